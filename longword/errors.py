@@ -1,0 +1,27 @@
+"""Errors that users can act on. A message is one line: the cause, then the remedy."""
+
+
+class LongwordError(Exception):
+    """Base of every expected failure. `exit_code` follows BLAST+."""
+
+    exit_code = 1
+
+
+class OptionError(LongwordError):
+    """An impossible option or combination of options."""
+
+
+class InputError(LongwordError):
+    """A missing or malformed input file other than the database."""
+
+
+class DatabaseError(LongwordError):
+    """A missing, damaged or unsuitable database."""
+
+    exit_code = 2
+
+
+class OutputError(LongwordError):
+    """The output cannot be written."""
+
+    exit_code = 6

@@ -1,0 +1,1 @@
+"""Measuring sensitivity and tuning thresholds."""

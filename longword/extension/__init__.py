@@ -1,0 +1,1 @@
+"""Growing seeds into alignments. Sees only encoded letters and a score matrix."""

@@ -1,0 +1,1 @@
+"""Score matrices, compressed alphabets and statistics."""

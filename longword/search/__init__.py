@@ -1,0 +1,1 @@
+"""The search pipeline: batching, stages in algorithm order, and ranking."""

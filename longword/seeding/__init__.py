@@ -1,0 +1,1 @@
+"""Finding seeds: pairs of query and subject positions whose words are alike."""

@@ -1,0 +1,46 @@
+"""Many sequences in one array, as kernels read them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.sequences.alphabet import PADDING, SENTINEL, Letters
+
+
+class Record(NamedTuple):
+    """One sequence. `title` is the whole title line, without `>`."""
+
+    title: str
+    letters: Letters
+
+    @property
+    def id(self) -> str:
+        return (self.title.split(None, 1) or [""])[0]
+
+
+class Packed(NamedTuple):
+    """Sequence i is `letters[starts[i] : starts[i + 1] - 1]`; a SENTINEL follows each, and PADDING more lie at both ends."""
+
+    letters: Letters
+    starts: NDArray[np.int64]
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        return np.diff(self.starts) - 1
+
+    def sequence(self, number: int) -> Letters:
+        return self.letters[self.starts[number] : self.starts[number + 1] - 1]
+
+
+def pack(sequences: Sequence[Letters]) -> Packed:
+    starts = np.cumsum([PADDING, *(len(sequence) + 1 for sequence in sequences)], dtype=np.int64)
+    letters = np.full(starts[-1] + PADDING, SENTINEL, np.uint8)
+    for start, sequence in zip(starts.tolist(), sequences, strict=False):
+        letters[start : start + len(sequence)] = sequence
+    return Packed(letters, starts)

@@ -1,0 +1,1 @@
+"""Vector types for kernels; the only package that knows an instruction set."""

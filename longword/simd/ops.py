@@ -1,0 +1,249 @@
+"""Vector operations that LLVM lowers well on every instruction set. They can be called only inside kernels.
+
+Vectors take `+ - * / & |` and `> >= ==` lane by lane; a scalar on the right is spread over the lanes.
+A vector may be wider than a register. Indices count elements of a contiguous array, whatever its shape.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from longword.simd.types import I8, I32, I64, Vector, address, broadcast, call, lane_count, read, shuffle, write  # isort: skip
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, type_callable
+
+Emitter = Callable[[Any, Any, Any, Any], Any]
+
+
+def operation(define: Callable[..., tuple[Any, Emitter]]) -> Callable[..., Any]:
+    """`define` takes numba types, and returns a signature and the function that emits its LLVM code."""
+    return intrinsic(prefer_literal=True)(define)
+
+
+def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    (vector, other), (left, right) = signature.args, arguments
+    if not isinstance(other, Vector):
+        right = broadcast(builder, context.cast(builder, right, other, vector.scalar), vector.lanes)
+    return left, right
+
+
+def _define_operator(symbols: list[Any], for_integers: str, for_floats: str = "", compares: str = "") -> None:
+    def typer(context: Any) -> Callable[[Any, Any], Any]:
+        def result(left: Any, right: Any) -> Any:
+            if isinstance(left, Vector) and (right == left or isinstance(right, types.Number)):
+                return Vector(types.boolean, left.lanes) if compares else left
+            return None
+
+        return result
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        instruction = getattr(builder, for_floats if signature.args[0].is_float else for_integers)
+        operands = _operands(context, builder, signature, arguments)
+        return instruction(compares, *operands) if compares else instruction(*operands)
+
+    for symbol in symbols:
+        type_callable(symbol)(typer)
+        lower_builtin(symbol, Vector, Vector)(emit)
+        lower_builtin(symbol, Vector, types.Number)(emit)
+
+
+_define_operator([operator.add, operator.iadd], "add", "fadd")
+_define_operator([operator.sub, operator.isub], "sub", "fsub")
+_define_operator([operator.mul, operator.imul], "mul", "fmul")
+_define_operator([operator.truediv], "sdiv", "fdiv")
+_define_operator([operator.and_, operator.iand], "and_")
+_define_operator([operator.or_, operator.ior], "or_")
+_define_operator([operator.gt], "icmp_signed", "fcmp_ordered", ">")
+_define_operator([operator.ge], "icmp_signed", "fcmp_ordered", ">=")
+_define_operator([operator.eq], "icmp_signed", "fcmp_ordered", "==")
+
+
+def _lanewise(for_integers: str, for_floats: str = "") -> Callable[..., Any]:
+    def define(typing: Any, left: Any, right: Any) -> tuple[Any, Emitter]:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            name = f"llvm.{for_floats if left.is_float else for_integers}.{left.suffix}"
+            return call(builder, name, left.llvm, *_operands(context, builder, signature, arguments))
+
+        return left(left, right), emit
+
+    return operation(define)
+
+
+add_saturating, subtract_saturating = _lanewise("sadd.sat"), _lanewise("ssub.sat")
+maximum, minimum = _lanewise("smax", "maxnum"), _lanewise("smin", "minnum")
+
+
+@operation
+def splat(typing: Any, value: Any, lanes: Any) -> tuple[Any, Emitter]:
+    """`value` in every lane: of its own type if `lanes` is a count, and of that vector's type if it is a vector."""
+    vector = lanes if isinstance(lanes, Vector) else Vector(types.unliteral(value), lane_count(lanes))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return broadcast(builder, context.cast(builder, arguments[0], value, vector.scalar), vector.lanes)
+
+    return vector(value, lanes), emit
+
+
+@operation
+def lane_numbers(typing: Any, like: Any) -> tuple[Any, Emitter]:
+    """0, 1, 2, ... in a vector of the same type."""
+    return like(like), lambda *_: ir.Constant(like.llvm, list(range(like.lanes)))
+
+
+@operation
+def load(typing: Any, array: Any, index: Any, lanes: Any) -> tuple[Any, Emitter]:
+    vector = Vector(array.dtype, lane_count(lanes))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return read(builder, address(context, builder, array, arguments[0], arguments[1], vector.lanes), vector.llvm)
+
+    return vector(array, types.intp, lanes), emit
+
+
+@operation
+def store(typing: Any, array: Any, index: Any, vector: Any) -> tuple[Any, Emitter]:
+    if vector != Vector(array.dtype, vector.lanes):
+        raise TypeError(f"cannot store {vector} in {array}")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        write(builder, address(context, builder, array, arguments[0], arguments[1], vector.lanes), arguments[2])
+
+    return types.void(array, types.intp, vector), emit
+
+
+@operation
+def get(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
+    """One element, without numba's test for a negative index. Integers come back as int64."""
+    result = types.int64 if isinstance(array.dtype, types.Integer) and array.dtype != types.uint64 else array.dtype
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = builder.load(address(context, builder, array, arguments[0], arguments[1], 1))
+        return context.cast(builder, value, array.dtype, result)
+
+    return result(array, types.intp), emit
+
+
+@operation
+def put(typing: Any, array: Any, index: Any, value: Any) -> tuple[Any, Emitter]:
+    """Set one element, without numba's test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = address(context, builder, array, arguments[0], arguments[1], 1)
+        builder.store(context.cast(builder, arguments[2], value, array.dtype), pointer)
+
+    return types.void(array, types.intp, value), emit
+
+
+@operation
+def prefetch(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
+    """Start to bring an element into the cache. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = builder.bitcast(address(context, builder, array, *arguments), I8.as_pointer())
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
+
+    return types.void(array, types.intp), emit
+
+
+@operation
+def convert(typing: Any, vector: Any, scalar: Any) -> tuple[Any, Emitter]:
+    """Each lane as another type, such as `np.int16`. Floats are cut towards zero."""
+    result = Vector(scalar.scalar if isinstance(scalar, Vector) else scalar.instance_type, vector.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wider = result.scalar.bitwidth > vector.scalar.bitwidth
+        instruction = {
+            (False, False): builder.sext if wider else builder.trunc,
+            (False, True): builder.sitofp,
+            (True, False): builder.fptosi,
+            (True, True): builder.fpext if wider else builder.fptrunc,
+        }[vector.is_float, result.is_float]
+        return instruction(arguments[0], result.llvm)
+
+    return result(vector, scalar), emit
+
+
+@operation
+def select(typing: Any, mask: Any, if_set: Any, if_clear: Any) -> tuple[Any, Emitter]:
+    return if_set(mask, if_set, if_clear), lambda _, builder, __, arguments: builder.select(*arguments)
+
+
+@operation
+def bits(typing: Any, mask: Any) -> tuple[Any, Emitter]:
+    """A mask as an int64, lane 0 in the lowest bit."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(mask.lanes)), I64)
+
+    return types.int64(mask), emit
+
+
+@operation
+def shift_in(typing: Any, earlier: Any, vector: Any, count: Any) -> tuple[Any, Emitter]:
+    """`vector` moved up by `count` lanes, with the last lanes of `earlier` in front."""
+    first = vector.lanes - lane_count(count)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return shuffle(builder, arguments[0], arguments[1], range(first, first + vector.lanes))
+
+    return vector(vector, vector, count), emit
+
+
+@operation
+def spread_last(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """The last lane in every lane."""
+    order = [vector.lanes - 1] * vector.lanes
+    return vector(vector), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[0], order)
+
+
+@operation
+def running_maximum(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """Each lane becomes the largest of itself and the lanes below it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, step = arguments[0], 1
+        while step < vector.lanes:
+            # The upper half of each run takes the last lane of the lower half: shuffles stay within 16 bytes for longest.
+            order = [lane // step * step - 1 if lane & step else lane for lane in range(vector.lanes)]
+            value = call(builder, f"llvm.smax.{vector.suffix}", vector.llvm, value, shuffle(builder, value, value, order))
+            step *= 2
+        return value
+
+    return vector(vector), emit
+
+
+@operation
+def largest(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """The largest integer lane, as an int64."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sext(call(builder, f"llvm.vector.reduce.smax.{vector.suffix}", vector.llvm.element, *arguments), I64)
+
+    return types.int64(vector), emit
+
+
+@operation
+def total(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """The sum of a power of two of lanes, added in an order that is the same on every CPU."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, add = arguments[0], builder.fadd if vector.is_float else builder.add
+        while (half := value.type.count // 2) > 0:
+            value = add(shuffle(builder, value, value, range(half)), shuffle(builder, value, value, range(half, 2 * half)))
+        return builder.extract_element(value, I32(0))
+
+    return vector.scalar(vector), emit
+
+
+def _bit_count(name: str, *flags: Any) -> Callable[..., Any]:
+    def define(typing: Any, word: Any) -> tuple[Any, Emitter]:
+        return types.int64(types.int64), lambda _, builder, __, arguments: call(builder, name, I64, *arguments, *flags)
+
+    return operation(define)
+
+
+count_ones = _bit_count("llvm.ctpop.i64")
+trailing_zeros = _bit_count("llvm.cttz.i64", ir.IntType(1)(0))
+leading_zeros = _bit_count("llvm.ctlz.i64", ir.IntType(1)(0))
