@@ -1,0 +1,47 @@
+"""A block's positions sorted by the compressed word that starts there."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.sequences.alphabet import Letters
+
+STORED_WORD_SIZE = 6
+_FEWEST_STORED_LETTERS = 20_000_000  # below this the table of words would take a database past 8 bytes a residue
+
+
+class WordOrder(NamedTuple):
+    """Word w starts at `positions[word_starts[w] : word_starts[w + 1]]`, in ascending order.
+
+    A word is its groups read as a number, first letter most significant.
+    """
+
+    word_starts: NDArray[np.uint32]
+    positions: NDArray[np.uint32]
+
+
+def worth_storing(letter_count: int) -> bool:
+    return letter_count >= _FEWEST_STORED_LETTERS
+
+
+def sort_by_word(letters: Letters, word_size: int) -> WordOrder:
+    """Two counting sorts, by the first letters and then by the rest, so that each stays in the cache."""
+    from longword.database import word_sort
+    from longword.scoring.compressed import word_alphabet
+
+    alphabet = word_alphabet(word_size)
+    shape = word_sort.word_shape(alphabet, word_size)
+    letters = letters.view()
+    letters.flags.writeable = False
+    prefix_starts = np.zeros(shape.prefixes + 1, np.int64)
+    word_sort.count_prefixes(letters, shape, prefix_starts[1:])
+    largest = prefix_starts.max()
+    np.cumsum(prefix_starts, out=prefix_starts)
+    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), np.empty(prefix_starts[-1], np.uint32))
+    suffixes = np.empty(prefix_starts[-1], np.uint16)
+    word_sort.spread_by_prefix(letters, shape, prefix_starts.copy(), order.positions, suffixes)
+    word_sort.sort_by_suffix(shape, prefix_starts, suffixes, np.empty(largest, np.uint32), order)
+    for array in order:
+        array.flags.writeable = False
+    return order

@@ -1,0 +1,179 @@
+"""What the user asks of a search, and the same with the task's defaults filled in and checked."""
+
+import logging
+import math
+import os
+from dataclasses import dataclass
+from typing import TypeVar
+
+from longword.errors import OptionError
+from longword.presets import PRESETS, THRESHOLDS, Preset
+
+log = logging.getLogger("longword")
+Value = TypeVar("Value")
+
+TASKS = tuple(PRESETS)
+SEEDERS = ("auto", "scan", "join")
+WORD_SIZES = range(2, 8)
+LONG_WORD = 5  # from this size on, words are over a compressed alphabet and one hit is enough
+LARGEST_XDROP = 100.0  # bits; scaled scores must stay within 16-bit lanes
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """Each field is a flag of `longword blastp`. None stands for the task's default."""
+
+    task: str = "blastp"
+    evalue: float | None = None
+    max_target_seqs: int = 500
+    max_hsps: int | None = None  # for each subject
+    word_size: int | None = None
+    threshold: float | None = None
+    window_size: int | None = None  # of the two-hit rule; 0 is one hit
+    matrix: str | None = None
+    gapopen: int | None = None
+    gapextend: int | None = None
+    comp_based_stats: int | None = None
+    fitted_stats: bool | None = None  # E-values fitted to each query's chance scores; the flag takes yes or no
+    seg: tuple[int, float, float] | None = None  # window, low and high cutoff; None leaves queries unmasked
+    dbsize: int | None = None
+    xdrop_ungap: float | None = None  # the three X-drops are in bits
+    xdrop_gap: float | None = None
+    xdrop_gap_final: float | None = None
+    seeder: str = "auto"  # changes only the time
+    num_threads: int | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """SearchOptions with every default filled in."""
+
+    task: str
+    preset: Preset
+    evalue: float
+    max_target_seqs: int
+    max_hsps: int | None
+    word_size: int
+    threshold: float
+    window_size: int
+    matrix: str
+    gapopen: int
+    gapextend: int
+    comp_based_stats: int
+    fitted_stats: bool
+    seg: tuple[int, float, float] | None
+    dbsize: int | None
+    xdrop_ungap: float
+    xdrop_gap: float
+    xdrop_gap_final: float
+    seeder: str
+    num_threads: int
+
+
+def resolve(options: SearchOptions) -> Settings:
+    from longword.scoring.matrices import load_matrix
+
+    _check_ranges(options)
+    preset = PRESETS[options.task]
+    if preset.exhaustive:
+        _refuse_seeding_flags(options)
+    matrix = load_matrix(_given(options.matrix, preset.matrix))
+    gap_costs = (
+        _given(options.gapopen, matrix.default_gap_costs[0]),
+        _given(options.gapextend, matrix.default_gap_costs[1]),
+    )
+    if gap_costs not in matrix.gap_costs:
+        known = ", ".join(f"{gap_open}/{gap_extend}" for gap_open, gap_extend in matrix.gap_costs)
+        raise OptionError(
+            f"{matrix.name} has no statistics for -gapopen {gap_costs[0]} -gapextend {gap_costs[1]}; use one of {known}"
+        )
+    word_size = _word_size(options, preset, matrix.name)
+    shift = preset.threshold_shift * math.log(2) / matrix.ungapped_lambda
+    xdrop_gap = _given(options.xdrop_gap, 15.0)
+    return Settings(
+        task=options.task,
+        preset=preset,
+        evalue=_given(options.evalue, preset.evalue),
+        max_target_seqs=options.max_target_seqs,
+        max_hsps=options.max_hsps,
+        word_size=word_size,
+        threshold=_given(options.threshold, round(THRESHOLDS[matrix.name][word_size] + shift, 1)),
+        window_size=_given(options.window_size, preset.window_size if word_size < LONG_WORD else 0),
+        matrix=matrix.name,
+        gapopen=gap_costs[0],
+        gapextend=gap_costs[1],
+        comp_based_stats=_given(options.comp_based_stats, preset.comp_based_stats),
+        fitted_stats=_given(options.fitted_stats, preset.fitted_stats),
+        seg=options.seg,
+        dbsize=options.dbsize or None,  # BLAST+ reads 0 as the real size
+        xdrop_ungap=_given(options.xdrop_ungap, 7.0),
+        xdrop_gap=xdrop_gap,
+        xdrop_gap_final=_given(options.xdrop_gap_final, max(25.0, xdrop_gap)),
+        seeder=options.seeder,
+        num_threads=_given(options.num_threads, _usable_cores()),
+    )
+
+
+def lowest_threshold(word_size: int, matrix_name: str) -> float:
+    """Below this, long words have so many neighbours that a search would be slower than the exhaustive task."""
+    return round(0.75 * THRESHOLDS[matrix_name.upper()][word_size], 1) if word_size >= LONG_WORD else 1.0
+
+
+def _given(value: Value | None, default: Value) -> Value:
+    return default if value is None else value
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _word_size(options: SearchOptions, preset: Preset, matrix_name: str) -> int:
+    word_size = _given(options.word_size, preset.word_size)
+    lowest = lowest_threshold(word_size, matrix_name)
+    if options.threshold is None or options.threshold >= lowest:
+        return word_size
+    if options.word_size is None and word_size >= LONG_WORD and options.threshold >= lowest_threshold(3, matrix_name):
+        log.warning(
+            "-threshold %g is meant for short words, so this search uses words of 3; drop the flag for a faster one",
+            options.threshold,
+        )
+        return 3
+    remedy = "drop -threshold, or use -word_size 3" if word_size >= LONG_WORD else "raise it, or drop the flag"
+    raise OptionError(
+        f"-threshold {options.threshold:g} is far too low for words of {word_size} with {matrix_name} "
+        f"(the lowest is {lowest:g}); {remedy}"
+    )
+
+
+def _refuse_seeding_flags(options: SearchOptions) -> None:
+    defaults = SearchOptions()
+    for name in ("word_size", "threshold", "window_size", "xdrop_ungap", "xdrop_gap", "seeder"):
+        if getattr(options, name) != getattr(defaults, name):
+            raise OptionError(f"-task {options.task} uses no seeds, so -{name} has no meaning; drop the flag")
+
+
+def _check_ranges(options: SearchOptions) -> None:
+    for name, choices in (("task", TASKS), ("seeder", SEEDERS), ("word_size", WORD_SIZES), ("comp_based_stats", range(4))):
+        if getattr(options, name) not in (None, *choices):
+            raise OptionError(f"-{name} {getattr(options, name)} is unknown; use one of {', '.join(map(str, choices))}")
+    ranges = {
+        "evalue": (5e-324, 1e300),
+        "max_target_seqs": (1, 2**62),
+        "max_hsps": (1, 2**31 - 1),
+        "threshold": (0, 1000),
+        "window_size": (0, 1000),
+        "dbsize": (0, 2**62),
+        "xdrop_ungap": (1, LARGEST_XDROP),
+        "xdrop_gap": (1, LARGEST_XDROP),
+        "xdrop_gap_final": (1, LARGEST_XDROP),
+        "num_threads": (1, 4096),
+    }
+    for name, (lowest, highest) in ranges.items():
+        value = getattr(options, name)
+        if value is not None and not lowest <= value <= highest:
+            wanted = "above 0" if name == "evalue" else f"from {lowest:g} to {highest:g}"
+            raise OptionError(f"-{name} {value} is out of range; use a number {wanted}")
+    if options.seg is not None:
+        window, low, high = options.seg
+        if not (1 <= window <= 100 and 0 <= low <= high < math.inf):
+            raise OptionError('-seg needs a window of 1 to 100 and 0 <= low <= high; use for example -seg "12 2.2 2.5"')

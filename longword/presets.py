@@ -1,0 +1,41 @@
+"""The tasks, as data. Nothing here depends on the size of the database."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Preset:
+    word_size: int = 6
+    matrix: str = "BLOSUM62"
+    evalue: float = 10.0
+    comp_based_stats: int = 2
+    fitted_stats: bool = False
+    exhaustive: bool = False
+    window_size: int = 40  # of the two-hit rule, which only words of 2 to 4 use by default
+    threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
+    filter_columns: int = 48  # residues around a seed that the vector filter scores
+    filter_bits: float = 21.0  # what the best segment among them must reach
+    trigger_bits: float = 22.0  # what an ungapped extension must reach
+    growth_bits: float = 25.0  # what a banded alignment must reach to grow beyond its band
+
+
+_DEFAULT = Preset()
+PRESETS = {
+    "blastp": _DEFAULT,
+    "blastp-fast": replace(_DEFAULT, threshold_shift=1.0),
+    "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.5, fitted_stats=True),
+    "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
+    "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0, window_size=15),
+}
+
+# Default threshold by matrix and word size.
+THRESHOLDS = {
+    "BLOSUM45": {2: 14, 3: 14, 4: 16, 5: 22.0, 6: 24.0, 7: 25.0},
+    "BLOSUM50": {2: 11, 3: 14, 4: 16, 5: 24.0, 6: 26.0, 7: 27.0},
+    "BLOSUM62": {2: 8, 3: 11, 4: 13, 5: 17.8, 6: 18.8, 7: 20.0},
+    "BLOSUM80": {2: 12, 3: 12, 4: 14, 5: 18.0, 6: 19.0, 7: 20.0},
+    "BLOSUM90": {2: 11, 3: 12, 4: 14, 5: 18.0, 6: 19.0, 7: 20.0},
+    "PAM30": {2: 16, 3: 16, 4: 16, 5: 18.0, 6: 19.0, 7: 20.0},
+    "PAM70": {2: 14, 3: 14, 4: 14, 5: 18.0, 6: 19.0, 7: 20.0},
+    "PAM250": {2: 11, 3: 13, 4: 15, 5: 22.0, 6: 24.0, 7: 25.0},
+}
