@@ -1,0 +1,55 @@
+"""The alphabets that words are spelled in, and the scores of letters against their groups.
+
+Shiryev, Papadopoulos, Schaffer and Agarwala (2007), Bioinformatics 23:2949.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.errors import OptionError
+from longword.scoring.matrices import BACKGROUND, Matrix
+from longword.sequences.alphabet import CODES, LETTERS, STANDARD
+
+NO_GROUP = 255
+WORD_SCALE = 100  # units of a word's score in one raw unit
+
+_TWENTY = "A R N DB C Q EZ G H I LJ K M F P S T W Y V"
+_FIFTEEN = "ST IJV LM KR EQZ A G BD P N F Y H C W"
+_TEN = "IJLMV AST BDENZ KQR G FY P H C W"
+_GROUPS = {2: _TWENTY, 3: _TWENTY, 4: _TWENTY, 5: _FIFTEEN, 6: _FIFTEEN, 7: _TEN}
+
+
+class WordAlphabet(NamedTuple):
+    """`group_of` [CODES] gives each letter's group, below `size`, or NO_GROUP."""
+
+    size: int
+    group_of: NDArray[np.uint8]
+
+
+@functools.cache
+def word_alphabet(word_size: int) -> WordAlphabet:
+    if word_size not in _GROUPS:
+        raise OptionError(f"word size {word_size} is impossible; choose one from {min(_GROUPS)} to {max(_GROUPS)}")
+    groups = _GROUPS[word_size].split()
+    group_of = np.full(CODES, NO_GROUP, np.uint8)
+    for number, group in enumerate(groups):
+        group_of[[LETTERS.index(letter) for letter in group]] = number
+    return WordAlphabet(len(groups), group_of)
+
+
+def group_scores(matrix: Matrix, word_size: int) -> NDArray[np.int32]:
+    """[CODES, groups]: each query letter against each group, times WORD_SCALE; 0 for a letter in no group."""
+    size, group_of = word_alphabet(word_size)
+    grouped = group_of != NO_GROUP
+    scores = np.zeros((CODES, size), np.int32)
+    if size == STANDARD:
+        scores[grouped] = WORD_SCALE * matrix.scores[grouped, :STANDARD].astype(np.int32)
+        return scores
+    # The paper's formula 3: frequency ratios, weighted by each letter's probability within its group.
+    weights = BACKGROUND[:, None] * (group_of[:STANDARD, None] == np.arange(size))
+    ratios = matrix.frequency_ratios[grouped, :STANDARD] @ (weights / weights.sum(axis=0))
+    scores[grouped] = np.rint(WORD_SCALE / matrix.ungapped_lambda * np.log(ratios))
+    return scores

@@ -1,0 +1,161 @@
+"""E-values and bit scores of local alignments."""
+
+import bisect
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.errors import OptionError
+from longword.jit import inline, inner
+from longword.scoring.matrices import BACKGROUND, Matrix
+from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
+
+# Where BLAST+ cuts off the series for K. The third digit of K depends on it.
+_SMALLEST_TERM, _MOST_TERMS = 1e-4, 100
+
+
+class Statistics(NamedTuple):
+    """The distribution of chance scores under one matrix and one gap cost.
+
+    An alignment of score y covers a length of mean `a y + b` and variance `alpha y + beta` in each sequence, and
+    the two lengths have covariance `sigma y + tau`.
+    """
+
+    lambda_: float
+    k: float
+    h: float
+    a: float
+    alpha: float
+    sigma: float
+    b: float
+    beta: float
+    tau: float
+    length_alpha: float  # this and the next serve only `effective_search_space`
+    length_beta: float
+
+
+class UngappedParameters(NamedTuple):
+    lambda_: float
+    k: float
+    h: float
+    a: float
+    alpha: float
+
+
+def gapped_statistics(matrix: Matrix, gap_open: int, gap_extend: int) -> Statistics:
+    gapped, ungapped = matrix.gapped.get((gap_open, gap_extend)), matrix.ungapped
+    if gapped is None:
+        choices = ", ".join(f"{opening}/{extension}" for opening, extension in matrix.gap_costs)
+        raise OptionError(
+            f"{matrix.name} has no statistics for gap costs {gap_open}/{gap_extend}; "
+            f"choose -gapopen/-gapextend from {choices}"
+        )
+    # The intercepts follow from the slopes with and without gaps: Park et al. (2012), BMC Research Notes 5:286.
+    two_gaps = 2.0 * (gap_open + gap_extend)
+    return Statistics(
+        **gapped._asdict(),
+        b=two_gaps * (ungapped.a - gapped.a),
+        beta=two_gaps * (ungapped.alpha - gapped.alpha),
+        tau=two_gaps * (ungapped.alpha - gapped.sigma),
+    )
+
+
+@inline
+def _room(mean: float, deviation: float) -> tuple[float, float]:
+    """For a normal variable, the chance that it is positive and the mean of its positive part."""
+    z = mean / deviation
+    chance = 0.5 * math.erfc(-z / math.sqrt(2.0))
+    return chance, mean * chance + deviation * math.exp(-0.5 * z * z) / math.sqrt(2.0 * math.pi)
+
+
+@inner
+def evalue(statistics: Statistics, score: float, query_length: int, subject_length: int, database_length: int) -> float:
+    """The E-value of a score in raw units, with the finite-size correction of Park et al. (2012).
+
+    It is computed for the pair, then scaled from the subject's length to the database's. Python can call it too.
+    """
+    lambda_ = statistics.lambda_
+    covered = statistics.a * score + statistics.b
+    deviation = math.sqrt(max(2.0 * statistics.alpha / lambda_, statistics.alpha * score + statistics.beta))
+    covariance = max(2.0 * statistics.sigma / lambda_, statistics.sigma * score + statistics.tau)
+    fits_query, query_room = _room(query_length - covered, deviation)
+    fits_subject, subject_room = _room(subject_length - covered, deviation)
+    area = query_room * subject_room + covariance * fits_query * fits_subject
+    return area * statistics.k * math.exp(-lambda_ * score) * (database_length / subject_length)
+
+
+@inner
+def bit_score(statistics: Statistics, score: float) -> float:
+    return (statistics.lambda_ * score - math.log(statistics.k)) / math.log(2.0)
+
+
+def effective_search_space(
+    statistics: Statistics, query_length: int, database_length: int, database_sequences: int
+) -> int:
+    """The search space less the expected length of a chance alignment. Reports print it; E-values do not use it.
+
+    Altschul, Bundschuh, Olsen and Hwa (2001), Nucleic Acids Research 29:351.
+    """
+    query_length, database_length, database_sequences = int(query_length), int(database_length), int(database_sequences)
+
+    def space(length: int) -> int:
+        return (query_length - length) * max(database_length - length * database_sequences, 1)
+
+    def too_long(length: int) -> bool:
+        if statistics.k * space(length) <= max(query_length, database_length):
+            return True
+        score = math.log(statistics.k * space(length)) / statistics.lambda_
+        return length > statistics.length_alpha * score + statistics.length_beta
+
+    return space(max(bisect.bisect_left(range(query_length), True, key=too_long) - 1, 0))
+
+
+def ungapped_parameters(matrix: Matrix, query_letters: Letters) -> UngappedParameters | None:
+    """Parameters for this query's composition against the background, or None if it has no statistics.
+
+    Karlin and Altschul (1990), PNAS 87:2264.
+    """
+    counts = np.bincount(query_letters, minlength=CODES)[: len(LETTERS)]
+    counts[[UNKNOWN, LETTERS.index("O")]] = 0
+    present = counts.nonzero()[0]
+    if not len(present):
+        return None
+    pair_scores = matrix.scores[present, :STANDARD].astype(np.intp).ravel()
+    lowest = int(pair_scores.min())
+    chances = np.bincount(pair_scores - lowest, np.outer(counts[present] / counts.sum(), BACKGROUND).ravel())
+    scores = np.arange(lowest, lowest + len(chances), dtype=np.float64)
+    if scores[-1] <= 0 or chances @ scores >= 0:
+        return None
+    lambda_ = _solve_lambda(scores, chances)
+    h = lambda_ * float((chances * scores) @ np.exp(lambda_ * scores))
+    k = math.exp(-2 * _ladder_series(lowest, chances, lambda_)) * lambda_ / (h * -math.expm1(-lambda_))
+    return UngappedParameters(lambda_, k, h, matrix.ungapped.a, matrix.ungapped.alpha)
+
+
+def _solve_lambda(scores: NDArray[np.float64], chances: NDArray[np.float64]) -> float:
+    """The positive root of ln E[exp(lambda S)], which is convex: Newton's method descends to it from above."""
+    lambda_, step = -math.log(chances[-1]) / float(scores[-1]), 1.0
+    while step > 1e-7:
+        terms = chances * np.exp(lambda_ * scores)
+        moment = float(terms.sum())
+        step = math.log(moment) * moment / float(terms @ scores)
+        lambda_ -= step
+    return lambda_
+
+
+def _ladder_series(lowest: int, chances: NDArray[np.float64], lambda_: float) -> float:
+    """The sum over n of E[min(1, exp(lambda S_n))] / n, where S_n is the sum of n scores."""
+    zero = -lowest * _MOST_TERMS
+    weights = np.ones((len(chances) - 1) * _MOST_TERMS + 1)
+    weights[:zero] = np.exp(lambda_ * np.arange(-zero, 0))
+    series, sum_chances, reversed_chances = 0.0, np.ones(1), chances[::-1].copy()
+    for count in range(1, _MOST_TERMS + 1):
+        sum_chances = np.correlate(sum_chances, reversed_chances, "full")
+        first = zero + lowest * count
+        term = float(sum_chances @ weights[first : first + len(sum_chances)]) / count
+        series += term
+        if term <= _SMALLEST_TERM:
+            break
+    return series

@@ -1,0 +1,95 @@
+"""Writes the JSON files beside this script from the shared libraries of Debian's ncbi-blast+ package.
+
+Usage: python matrices/extract.py [LIBRARY_FOLDER]
+"""
+
+import ctypes
+import json
+import sys
+from collections.abc import Iterator
+from ctypes import POINTER, byref, c_char_p, c_double, c_int, c_void_p
+from pathlib import Path
+from typing import Any
+
+NAMES = ("BLOSUM45", "BLOSUM50", "BLOSUM62", "BLOSUM80", "BLOSUM90", "PAM30", "PAM70", "PAM250")
+LETTERS = "ARNDCQEGHILKMFPSTWYVBJZX*UO"
+NCBI_CODES = ["-ABCDEFGHIKLMNPQRSTVWXYZU*OJ".index(letter) for letter in LETTERS]
+NO_GAPS = 32767  # the gap cost under which BLAST+ files ungapped statistics
+PROTEIN = 11  # BLAST+'s number for its protein alphabet
+COLUMNS = ["open", "extend", "lambda", "k", "h", "length_alpha", "length_beta", "a", "alpha", "sigma"]
+
+
+class ScoreBlock(ctypes.Structure):
+    """The leading fields of BLAST+'s BlastScoreBlk, and room for the others."""
+
+    _fields_ = (
+        ("alphabet", ctypes.c_int64),
+        ("name", c_char_p),
+        ("comments", c_void_p),
+        ("matrix", POINTER(POINTER(POINTER(c_int)))),
+        ("unused", c_void_p * 14),
+        ("ideal", POINTER(c_double)),
+    )
+
+
+def square(rows: Any) -> list[list[Any]]:
+    return [[rows[row][column] for column in NCBI_CODES] for row in NCBI_CODES]
+
+
+def statistics(blast: Any, name: bytes, gap_open: int, gap_extend: int) -> list[float] | None:
+    karlin, gumbel = (c_double * 8)(), (c_double * 16)()
+    if blast.Blast_KarlinBlkGappedLoadFromTables(karlin, gap_open, gap_extend, name) & 0xFFFF:
+        return None
+    blast.Blast_GumbelBlkLoadFromTables(gumbel, gap_open, gap_extend, name)
+    alpha, beta = c_double(), c_double()
+    blast.BLAST_GetAlphaBeta(name, byref(alpha), byref(beta), gap_open != NO_GAPS, gap_open, gap_extend, karlin)
+    return [gap_open, gap_extend, karlin[0], karlin[1], karlin[3], alpha.value, beta.value, *gumbel[3:6]]
+
+
+def extract(blast: Any, composition: Any, name: bytes) -> dict[str, Any]:
+    blast.BlastScoreBlkNew.restype = POINTER(ScoreBlock)
+    block = blast.BlastScoreBlkNew(PROTEIN, 1)
+    block.contents.name = name
+    blast.Blast_ScoreBlkMatrixFill(block, None)
+    blast.Blast_ScoreBlkKbpIdealCalc(block)
+    blast._PSIMatrixFrequencyRatiosNew.restype = POINTER(POINTER(POINTER(c_double)))
+    joint = [(c_double * 20)() for _ in range(20)]
+    pointers = (c_void_p * 20)(*map(ctypes.addressof, joint))
+    row_sums, column_sums = (c_double * 20)(), (c_double * 20)()
+    composition.Blast_GetJointProbsForMatrix(pointers, row_sums, column_sums, name)
+    composition.Blast_GetMatrixBackgroundFreq.restype = POINTER(c_double)
+    gap_open, gap_extend = c_int(), c_int()
+    blast.BLAST_GetProteinGapExistenceExtendParams(name, byref(gap_open), byref(gap_extend))
+    gapped = [statistics(blast, name, opening, extension) for extension in (3, 2, 1) for opening in range(40)]
+    return {
+        "letters": LETTERS,
+        "default_gap_costs": [gap_open.value, gap_extend.value],
+        "ideal_lambda": block.contents.ideal[0],
+        "columns": COLUMNS,
+        "ungapped": statistics(blast, name, NO_GAPS, NO_GAPS),
+        "gapped": [row for row in gapped if row],
+        "scores": square(block.contents.matrix[0]),
+        "frequency_ratios": square(blast._PSIMatrixFrequencyRatiosNew(name)[0]),
+        "background": composition.Blast_GetMatrixBackgroundFreq(name)[:20],
+        "joint_probabilities": [list(row) for row in joint],
+    }
+
+
+def fields(tables: dict[str, Any]) -> Iterator[str]:
+    """JSON with one row of a table on each line."""
+    for key, value in tables.items():
+        if isinstance(value, list) and isinstance(value[0], list):
+            yield f'"{key}": [\n' + ",\n".join(f"  {json.dumps(row)}" for row in value) + "\n]"
+        else:
+            yield f'"{key}": {json.dumps(value)}'
+
+
+def main(folder: str = "/usr/lib/ncbi-blast+") -> None:
+    blast, composition = (ctypes.CDLL(f"{folder}/lib{name}.so") for name in ("blast", "composition_adjustment"))
+    for name in NAMES:
+        text = ",\n".join(fields(extract(blast, composition, name.encode())))
+        Path(__file__).with_name(f"{name}.json").write_text(f"{{\n{text}\n}}\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
