@@ -1,0 +1,123 @@
+"""The bytes of a `.lwdb` file, as docs/database-format.md describes them."""
+
+import struct
+from typing import NamedTuple
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+from longword.database.word_order import STORED_WORD_SIZE
+from longword.errors import DatabaseError
+
+SUFFIX = ".lwdb"
+MAGIC = b"\x89LWDB\r\n\x1a"
+VERSION = 1
+PROTEIN = 1
+
+BLOCK_SIZE = 1 << 28
+LARGEST_BLOCK = 1 << 30
+LONGEST_SEQUENCE = 1_000_000_000
+
+HEADER = struct.Struct("<8sII")  # magic, version, molecule
+COUNTS = struct.Struct("<QQQQ")  # directory offset, blocks, sections, file length
+SEAL = struct.Struct("<Q8s")  # checksum of the header, directory and counts; magic
+
+BLOCK = np.dtype([("size", "<i8"), ("residues", "<i8"), ("longest", "<i8"), ("sections", "<i8")])
+SECTION = np.dtype(
+    [("name", "S24"), ("type", "S4"), ("flags", "<u4"), ("offset", "<i8"), ("length", "<i8"), ("checksum", "<u8")]
+)
+REQUIRED = 1  # a section flag: a reader that does not know the section must refuse the file
+ALIGNMENT = 64
+
+WORD_STARTS = f"word{STORED_WORD_SIZE}_starts"
+WORD_POSITIONS = f"word{STORED_WORD_SIZE}_positions"
+REQUIRED_TYPES = {
+    "letters": "|u1",
+    "starts": "<i8",
+    "low_complexity": "|u1",
+    "ids": "|u1",
+    "id_starts": "<i8",
+    "titles": "|u1",
+    "title_starts": "<i8",
+}
+TYPES = {**REQUIRED_TYPES, WORD_STARTS: "<u4", WORD_POSITIONS: "<u4"}
+
+
+class Directory(NamedTuple):
+    """Each block's sections follow those of the block before."""
+
+    blocks: NDArray[np.void]
+    sections: NDArray[np.void]
+    title: str
+
+
+def checksum(data: bytes | memoryview) -> int:
+    return xxhash.xxh3_64_intdigest(data)
+
+
+def header() -> bytes:
+    return HEADER.pack(MAGIC, VERSION, PROTEIN)
+
+
+def ending(directory: Directory, offset: int) -> bytes:
+    """The rest of a file that is `offset` bytes long so far. It comes last so that a writer never seeks."""
+    tables = directory.blocks.tobytes() + directory.sections.tobytes() + directory.title.encode(errors="replace")
+    length = offset + len(tables) + COUNTS.size + SEAL.size
+    sealed = tables + COUNTS.pack(offset, len(directory.blocks), len(directory.sections), length)
+    return sealed + SEAL.pack(checksum(header() + sealed), MAGIC)
+
+
+def damaged(name: str, cause: str) -> DatabaseError:
+    return DatabaseError(f"the database {name} is damaged ({cause}); copy it again or rebuild it with longword makedb")
+
+
+def _too_new(name: str, cause: str) -> DatabaseError:
+    return DatabaseError(f"the database {name} {cause}; upgrade Longword or rebuild it with longword makedb")
+
+
+def read_directory(data: NDArray[np.uint8], name: str) -> Directory:
+    """The directory of the file `data`, with every section known to lie inside the file."""
+    start = data[: HEADER.size].tobytes()
+    if not MAGIC.startswith(start[: len(MAGIC)]):
+        raise DatabaseError(f"{name} is not a Longword database; build one with longword makedb")
+    _, version, molecule = HEADER.unpack(start) if len(start) == HEADER.size else (MAGIC, VERSION, PROTEIN)
+    if version > VERSION:
+        raise _too_new(name, f"has format {version}, newer than this Longword's format {VERSION}")
+    counts_offset = len(data) - COUNTS.size - SEAL.size
+    if counts_offset < HEADER.size or data[-len(MAGIC) :].tobytes() != MAGIC:
+        raise damaged(name, "it is truncated")
+
+    offset, block_count, section_count, length = COUNTS.unpack_from(data.data, counts_offset)
+    expected, _ = SEAL.unpack_from(data.data, len(data) - SEAL.size)
+    sections_offset = offset + block_count * BLOCK.itemsize
+    title_offset = sections_offset + section_count * SECTION.itemsize
+    if length != len(data):
+        raise damaged(name, f"it has {len(data)} bytes instead of {length}")
+    digest = xxhash.xxh3_64(start)
+    digest.update(data[min(offset, length) : -SEAL.size].data)
+    if title_offset > counts_offset or digest.intdigest() != expected:
+        raise damaged(name, "its directory fails its checksum")
+    if molecule != PROTEIN:
+        raise DatabaseError(f"the database {name} does not hold proteins; give a protein database")
+
+    directory = Directory(
+        data[offset:sections_offset].view(BLOCK),
+        data[sections_offset:title_offset].view(SECTION),
+        data[title_offset:counts_offset].tobytes().decode(errors="replace"),
+    )
+    _check_tables(directory, offset, name)
+    return directory
+
+
+def _check_tables(directory: Directory, sections_end: int, name: str) -> None:
+    blocks, sections = directory.blocks, directory.sections
+    offsets, lengths = sections["offset"], sections["length"]
+    inside = (offsets >= HEADER.size) & (lengths >= 0) & (lengths <= sections_end - offsets)
+    if not inside.all() or (offsets % ALIGNMENT).any():
+        raise damaged(name, "a section is out of place")
+    if (blocks.view("<i8") < 0).any() or blocks["sections"].sum() != len(sections):
+        raise damaged(name, "its table of blocks is inconsistent")
+    for section in set(sections["name"][sections["flags"] & REQUIRED != 0].tolist()):
+        if (needed := section.decode(errors="replace")) not in TYPES:
+            raise _too_new(name, f"needs a section, {needed!r}, that this Longword does not know")

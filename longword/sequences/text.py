@@ -1,0 +1,140 @@
+"""The text of a file or pipe, whatever its compression, encoding and line ends."""
+
+import codecs
+import contextlib
+import io
+import itertools
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any, BinaryIO
+
+from longword.errors import LongwordError
+
+CHUNK_BYTES = 1 << 18
+_HEAD_BYTES = 512  # enough to recognise a file
+
+# Signature: (name, xopen's name). A parallel zstd stream starts with a skippable frame.
+_COMPRESSIONS = {
+    rb"\x1f\x8b": ("gzip", "gz"),
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": ("bzip2", "bz2"),
+    rb"\xfd7zXZ\x00": ("xz", "xz"),
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": ("zstd", "zst"),
+}
+_NOT_TEXT = {
+    rb"PK\x03\x04": "a zip archive or an Office document; unpack it, or save the sequences as plain text",
+    rb"\xd0\xcf\x11\xe0|\{\\rtf|%PDF": "a word-processor or PDF document; save the sequences as plain text",
+    rb"(?s:.{257})ustar[ \x00]*\x00": "a tar archive; unpack it and give the FASTA file inside",
+    rb"\x89LWDB": "a Longword database; give it to -db by its file name, and give FASTA here",
+    # A title or a comment may hold control characters; nothing else does.
+    rb"(?!\s*[>;])[^>]*[\x00-\x08\x0e-\x1f]": "a binary file; give sequences as FASTA text",
+}
+
+
+def display_name(path: str) -> str:
+    return "standard input" if path == "-" else path
+
+
+def read_text(path: str, error: type[LongwordError]) -> Iterator[bytes]:
+    """Runs of whole lines, each line ending in LF. UTF-16 becomes UTF-8; other encodings are left as they are."""
+    name = display_name(path)
+    try:
+        with _open(path) as file:
+            head = file.read(_HEAD_BYTES)
+            head, chunks = _peek(_decompress(head, file, name, error))
+            if encoding := _wide_encoding(head):
+                head, chunks = _peek(text.encode() for text in codecs.iterdecode(chunks, encoding))
+            for signature, description in _NOT_TEXT.items():
+                if re.match(signature, head.removeprefix(codecs.BOM_UTF8)):
+                    raise error(f"{name} is {description}")
+            for lines in _whole_lines(_line_feeds(chunks)):
+                # Files joined with `cat` carry their byte-order marks along.
+                yield lines if lines.isascii() else lines.replace(codecs.BOM_UTF8, b"")
+    except UnicodeError as failure:
+        raise error(f"{name} is damaged UTF-16 or UTF-32 text; save it again as UTF-8") from failure
+    except OSError as failure:
+        remedy = "give a FASTA file" if isinstance(failure, IsADirectoryError) else "check the path and its permissions"
+        raise error(f"cannot read {name}: {failure.strerror or failure}; {remedy}") from failure
+
+
+def _open(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
+    if path != "-":
+        return open(path, "rb")
+    if sys.stdin is None:
+        raise OSError("it is closed")
+    return contextlib.nullcontext(sys.stdin.buffer)
+
+
+def _chunks(file: BinaryIO) -> Iterator[bytes]:
+    while chunk := file.read(CHUNK_BYTES):
+        yield chunk
+
+
+def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    first = next(chunks, b"")
+    return first[:_HEAD_BYTES], itertools.chain([first], chunks)
+
+
+class _Rewound(io.RawIOBase):
+    """A file with its first bytes put back, since a pipe cannot seek."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def _decompress(head: bytes, rest: BinaryIO, name: str, error: type[LongwordError]) -> Iterator[bytes]:
+    found = next((names for signature, names in _COMPRESSIONS.items() if re.match(signature, head)), None)
+    if found is None:
+        yield head
+        if len(head) == _HEAD_BYTES:  # else it has ended, and a terminal would wait for a second end
+            yield from _chunks(rest)
+        return
+
+    from xopen import xopen
+
+    compression, format_name = found
+    try:
+        with xopen(io.BufferedReader(_Rewound(head, rest)), "rb", threads=0, format=format_name) as file:
+            yield from _chunks(file)
+    except ImportError as failure:
+        raise error(f"{name} needs a {compression} module that is not installed; decompress it first") from failure
+    except Exception as failure:  # each library has exceptions of its own
+        cause = "truncated" if isinstance(failure, EOFError) else "damaged"
+        raise error(f"{name} is a {cause} {compression} file; download or compress it again") from failure
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return {b">\0": "utf-16-le", b"\0>": "utf-16-be"}.get(head[:2])
+
+
+def _line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    after_return = False
+    for chunk in chunks:
+        rest = chunk.removeprefix(b"\n") if after_return else chunk
+        after_return = chunk.endswith(b"\r")
+        yield rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in rest else rest
+
+
+def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    unfinished: list[bytes] = []
+    for chunk in chunks:
+        end = chunk.rfind(b"\n") + 1
+        if end:
+            lines = b"".join([*unfinished, chunk[:end]])
+            unfinished.clear()
+            yield lines
+        unfinished.append(chunk[end:])
+    if any(unfinished):
+        yield b"".join([*unfinished, b"\n"])
