@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from longword.errors import OptionError
 from longword.options import SEEDERS, TASKS, SearchOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -25,7 +26,8 @@ class Spelling(click.ParamType):
         try:
             return self._parse(value)
         except (KeyError, ValueError):
-            raise click.UsageError(f"{param.opts[0] if param else ''} cannot be {value!r}; use {self._wanted}") from None
+            flag = param.opts[0] if param else self.name
+            raise OptionError(f"{flag} cannot be {value!r}; use {self._wanted}") from None
 
 
 def _parse_seg(text: str) -> tuple[int, float, float] | None:

@@ -1,0 +1,6 @@
+"""`python -m longword`."""
+
+from longword.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Checks a command line before click parses it.
+
+click would read an unknown `-html` as the short options -h -t -m -l, and would keep the last of a repeated flag.
+"""
+
+from collections.abc import Collection, Sequence
+
+import click
+
+from longword.errors import OptionError
+
+# BLAST+'s flags that Longword does not honour: they are not typos, so no similar flag is suggested.
+_BLAST_FLAGS = """
+    -best_hit_overhang -best_hit_score_edge -blastdb_version -culling_limit -db_hard_mask -db_soft_mask -entrez_query
+    -export_search_strategy -gi_mask -gi_mask_name -gilist -hash_index -html -import_search_strategy -input_type
+    -ipglist -lcase_masking -line_length -logfile -mask_data -mask_desc -mask_id -max_file_sz -mt_mode -negative_gilist
+    -negative_ipglist -negative_seqidlist -negative_taxidlist -negative_taxids -num_alignments -num_descriptions
+    -parse_deflines -parse_seqids -qcov_hsp_perc -query_loc -remote -searchsp -seqidlist -show_gis -soft_masking
+    -sorthits -sorthsps -subject_besthit -subject_loc -taxid -taxid_map -taxidlist -taxids -ungapped -use_sw_tback
+"""
+
+
+def check_flags(command: click.Command, context: click.Context, arguments: Sequence[str]) -> None:
+    parameters = command.get_params(context)
+    options = {
+        name: option
+        for option in parameters
+        if isinstance(option, click.Option)
+        for name in (*option.opts, *option.secondary_opts)
+    }
+    takes_operands = any(isinstance(parameter, click.Argument) for parameter in parameters)
+    see_help = f"see `{context.command_path} -help`"
+    seen, words = set(), iter(arguments)
+    for word in words:
+        if word == "--" and takes_operands:
+            return
+        if word == "-" or not word.startswith("-"):
+            if not takes_operands:
+                raise OptionError(f"{word!r} follows no flag; quote a value that has spaces, or {see_help}")
+            continue
+        name, has_value = word.partition("=")[0], "=" in word
+        option = options.get(name)
+        if option is None and name in _BLAST_FLAGS.split():
+            raise OptionError(f"BLAST+'s flag {name} is not supported yet; drop it, or {see_help}")
+        if option is None:
+            raise OptionError(f"there is no flag {name}; {suggestion(name, options) or see_help}")
+        if option.name in seen and not (option.multiple or option.count):
+            raise OptionError(f"{name} is given twice; give it once")
+        seen.add(option.name)
+        if not (option.is_flag or option.count or has_value):
+            for _ in range(option.nargs):
+                value = next(words, None)
+                if value is None or value in options:
+                    raise OptionError(f"{name} needs a value; {see_help}")
+
+
+def suggestion(word: str, known: Collection[str]) -> str | None:
+    import difflib
+
+    close = difflib.get_close_matches(word, known, 1, 0.7)
+    return f"did you mean {close[0]}?" if close else None

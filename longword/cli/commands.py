@@ -1,0 +1,61 @@
+"""Finds the command that a command line names, and runs it."""
+
+import importlib
+from collections.abc import Sequence
+
+import click
+
+from longword import __version__
+from longword.cli.arguments import check_flags, suggestion
+from longword.errors import OptionError
+
+# Each is a click command of that name in the module of that name, imported only when it is needed.
+COMMANDS = ("makedb", "blastp", "demo", "roc", "tune")
+HELP_FLAGS = ["-h", "-help", "--help"]
+VERSION_FLAGS = ["-version", "--version"]
+
+_with_version = click.version_option(__version__, *VERSION_FLAGS, message="longword %(version)s")
+
+
+def dispatch(arguments: Sequence[str]) -> None:
+    name, *rest = arguments or ["-help"]
+    if name in VERSION_FLAGS:
+        click.echo(f"longword {__version__}")
+    elif name in HELP_FLAGS:
+        click.echo(_overview())
+    elif name in COMMANDS:
+        _invoke(_load(name), rest)
+    else:
+        remedy = suggestion(name, COMMANDS) or f"begin with one of {', '.join(COMMANDS)}"
+        raise OptionError(f"there is no command {name!r}; {remedy}")
+
+
+def _load(name: str) -> click.Command:
+    command = getattr(importlib.import_module(f"longword.cli.{name}"), name)
+    return command if any(parameter.name == "version" for parameter in command.params) else _with_version(command)
+
+
+def _invoke(command: click.Command, arguments: list[str]) -> None:
+    path = f"longword {command.name}"
+    check_flags(command, click.Context(command, info_name=path, help_option_names=HELP_FLAGS), arguments)
+    try:
+        with command.make_context(path, arguments, help_option_names=HELP_FLAGS, max_content_width=120) as context:
+            command.invoke(context)
+    except click.exceptions.Exit as request:  # how click ends after -help and -version
+        if request.exit_code:
+            raise SystemExit(request.exit_code) from None
+    except click.ClickException as error:
+        raise OptionError(f"{error.format_message().rstrip('.')}; see `{path} -help`") from None
+
+
+def _overview() -> str:
+    commands = (f"  {name:8}{_load(name).get_short_help_str(100)}" for name in COMMANDS)
+    return "\n".join(
+        [
+            "Usage: longword COMMAND [FLAGS]\n",
+            "Protein sequence search with BLAST's hits and statistics.\n",
+            "Commands:",
+            *commands,
+            "\n`longword COMMAND -help` lists a command's flags; `longword -version` prints the version.",
+        ]
+    )

@@ -1,0 +1,91 @@
+"""The `longword` process: its start, its messages, its signals and its exit code."""
+
+import contextlib
+import gc
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from types import FrameType
+from typing import NoReturn
+
+from longword.errors import LongwordError, OutputError
+
+OUT_OF_MEMORY, UNKNOWN_FAILURE = 4, 255  # BLAST+'s codes
+CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
+
+log = logging.getLogger("longword")
+
+
+class _Stopped(BaseException):
+    """A signal, raised as an exception so that unfinished output is removed on the way out."""
+
+
+def main() -> NoReturn:
+    # OpenBLAS starts a thread for each core as NumPy loads, and Longword has no work for them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing numba makes many objects and no garbage.
+    gc.set_threshold(200_000)
+    received: list[int] = []
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        received.append(number)
+        raise _Stopped
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # as under nohup
+            signal.signal(getattr(signal, name), stop)
+    code = UNKNOWN_FAILURE
+    with contextlib.suppress(_Stopped):
+        code = run(sys.argv[1:])
+    if received:
+        # A shell loop stops only if its child dies of the signal.
+        signal.signal(received[0], signal.SIG_DFL)
+        signal.raise_signal(received[0])
+    # Everything is flushed and closed, and tearing down numba's objects would only take time.
+    os._exit(code)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line in this process, and return its exit code."""
+    from longword.cli.commands import dispatch
+
+    with _messages_on_standard_error():
+        try:
+            dispatch(arguments)
+            if sys.stdout is not None:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            return CLOSED_PIPE
+        except Exception as error:
+            if os.environ.get("LONGWORD_TRACEBACK"):
+                sys.excepthook(type(error), error, error.__traceback__)
+            message, code = _explain(error)
+            log.error("error: %s", " ".join(message.splitlines()))
+            return code
+    return 0
+
+
+def _explain(error: Exception) -> tuple[str, int]:
+    if isinstance(error, LongwordError):
+        return str(error), error.exit_code
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer threads, or split the input", OUT_OF_MEMORY
+    if isinstance(error, OSError):  # readers explain their own, so what is left is a write
+        return f"{error}; check the disk's free space and the output's permissions", OutputError.exit_code
+    cause = f"{type(error).__name__}: {str(error).partition(os.linesep)[0]}"
+    return f"unexpected {cause}; rerun with LONGWORD_TRACEBACK=1 and report this as a bug", UNKNOWN_FAILURE
+
+
+@contextlib.contextmanager
+def _messages_on_standard_error() -> Iterator[None]:
+    handler, level = logging.StreamHandler(sys.stderr), log.level
+    handler.setFormatter(logging.Formatter("longword: %(message)s"))
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -1,0 +1,100 @@
+import math
+
+import numpy as np
+import pytest
+
+from longword.database.reader import database_from_records
+from longword.errors import OptionError
+from longword.report.formats import COLUMNS, STANDARD_COLUMNS, parse_format
+from longword.report.numbers import format_bits, format_evalue
+from longword.report.table import rows
+from longword.results import HSP, Hits, QueryResult
+from longword.sequences.alphabet import encode
+from longword.sequences.packed import Record
+
+SUBJECT_TITLES = ["sp|P1|A one", "b", "é" * 200 + " long", "", "tab\tseparated"]
+DATABASE = database_from_records([Record(title, encode("MKV")) for title in SUBJECT_TITLES], "subjects")
+
+
+def plain_rows(result, columns):
+    text = ""
+    for hsp in (dict(zip(HSP.names, values, strict=True)) for values in result.hits.hsps.tolist()):
+        cells = {
+            **dict.fromkeys(("qseqid", "qaccver", "qacc"), result.query.id),
+            **dict.fromkeys(("sseqid", "saccver", "sacc"), DATABASE.record(hsp["subject"]).id),
+            "qlen": len(result.query.letters),
+            "slen": hsp["subject_length"],
+            "qstart": hsp["query_start"] + 1,
+            "qend": hsp["query_end"],
+            "sstart": hsp["subject_start"] + 1,
+            "send": hsp["subject_end"],
+            "evalue": format_evalue(hsp["evalue"], mantissa_decimals=2),
+            "bitscore": format_bits(hsp["bits"]),
+            "score": hsp["score"],
+            "length": hsp["length"],
+            "pident": f"{hsp['identities'] / hsp['length'] * 100:.3f}",
+            "nident": hsp["identities"],
+            "mismatch": hsp["length"] - hsp["identities"] - hsp["gaps"],
+            "positive": hsp["positives"],
+            "ppos": f"{hsp['positives'] / hsp['length'] * 100:.2f}",
+            "gapopen": hsp["gap_opens"],
+            "gaps": hsp["gaps"],
+        }
+        text += "\t".join(str(cells[column]) for column in columns) + "\n"
+    return text.encode()
+
+
+def random_result(random, size):
+    hsps = np.zeros(size, HSP)
+    for field in HSP.names:
+        hsps[field] = 2 ** random.uniform(0, 30.9, size)
+    hsps["subject"] = random.integers(len(SUBJECT_TITLES), size=size)
+    hsps["evalue"] = 10 ** np.where(
+        random.random(size) < 0.5, random.uniform(-200, 30, size), random.normal(0, 2, size)
+    )
+    hsps["bits"] = 10 ** random.uniform(-1, 6.5, size) - 1
+    hsps["length"] = random.choice([1, 64, 160, 320, 777, 1600, 8000, 35_000], size)  # several give exact halves
+    for field in ("identities", "positives"):
+        hsps[field] = random.integers(hsps["length"] + 1)
+    hsps["gaps"] = random.integers(hsps["length"] - hsps["identities"] + 1)
+    return QueryResult(Record("q|ü" * 40 + " title", encode("MKVL")), Hits(hsps, np.empty(0, np.int32)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_rows_equal_plain_python(seed):
+    random = np.random.default_rng(seed)
+    result = random_result(random, 500)
+    for columns in (list(COLUMNS), random.permutation(list(COLUMNS))[: 1 + seed].tolist()):
+        assert rows(result, columns, DATABASE) == plain_rows(result, columns)
+
+
+def test_values_next_to_a_rounding_boundary_equal_plain_python():
+    mantissas = ("1", "1.005", "1.0005", "1.0015", "1.125", "1.25", "1.5", "2.5", "9", "9.5", "9.95", "9.99", "9.995")
+    centres = [float(f"{mantissa}e{exponent}") for mantissa in (*mantissas, "9.9999") for exponent in range(-182, 16)]
+    values = [0.0, *(math.nextafter(centre, towards) for centre in centres for towards in (0, centre, math.inf))]
+    result = random_result(np.random.default_rng(0), len(values))
+    result.hits.hsps["evalue"] = result.hits.hsps["bits"] = values
+    columns = ["evalue", "bitscore"]
+    assert rows(result, columns, DATABASE).splitlines() == plain_rows(result, columns).splitlines()
+
+
+def test_no_hits_give_no_rows():
+    assert rows(random_result(np.random.default_rng(0), 0), STANDARD_COLUMNS, DATABASE) == b""
+
+
+def test_blast_number_formats():
+    evalues = [1e-181, 5.36e-180, 8.69e-4, 9.4e-4, 0.019, 0.0999, 0.44, 9.97, 516742.2]
+    expected = ["0.0", "5.36e-180", "8.69e-04", "0.001", "0.019", "0.100", "0.44", "10.0", "516742"]
+    assert [format_evalue(evalue, 2) for evalue in evalues] == expected
+    assert [format_bits(bits) for bits in (8.8, 99.8, 135.9, 134225.0)] == [" 8.8", "99.8", "135", "1.342e+05"]
+
+
+def test_std_expands_in_place_and_repeats_are_dropped():
+    assert parse_format(" 7  qlen std evalue slen") == (7, ("qlen", *STANDARD_COLUMNS, "slen"))
+    assert parse_format("6") == (6, STANDARD_COLUMNS)
+
+
+@pytest.mark.parametrize(("text", "named"), [("5", "'5'"), ("", "''"), ("6 staxid", "staxid"), ("0 evalue", "columns")])
+def test_other_formats_are_refused(text, named):
+    with pytest.raises(OptionError, match=named):
+        parse_format(text)
