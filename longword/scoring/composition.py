@@ -1,0 +1,220 @@
+"""Scores adjusted to the compositions of a query and a subject, as BLAST+'s -comp_based_stats 1, 2 and 3 give them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.jit import inline, inner
+from longword.results import MATRIX_ADJUSTED, RESCALED
+from longword.scoring.fitting import (
+    LANES,
+    RELATIVE_ENTROPY,
+    SCRATCH_SIZE,
+    SPARE_ROW,
+    Floats,
+    Lanes,
+    fit_target_frequencies,
+    lambda_ratio,
+)
+from longword.scoring.matrices import Matrix
+from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
+from longword.simd.floats import dot, log, nearest
+from longword.simd.ops import convert, get, lane_numbers, load, minimum, put, select, splat, store
+
+Counts = NDArray[np.int32]
+
+SCALE = 32  # units of an adjusted score in one raw unit
+ALWAYS_RESCALE, CONDITIONAL, ALWAYS_ADJUST = 1, 2, 3  # the modes
+NO_COMPOSITION = -1
+
+_PSEUDOCOUNTS = 20
+_HIGHEST_UNKNOWN_SCORE = -1.0  # in scaled units
+_C, _STOP, _U, _O = (LETTERS.index(letter) for letter in "C*UO")
+_AMBIGUITIES = tuple(tuple(LETTERS.index(letter) for letter in letters) for letters in ("BND", "JIL", "ZQE"))
+
+# The conditions of Altschul et al. (2005), FEBS Journal 272:5101.
+_LENGTH_RATIO, _DISTANCE, _COSINE = 3, 0.16, math.cos(math.radians(70))
+_SHORT, _TWO_LETTER_SHARE = 50, 0.4
+
+
+class AdjustmentTables(NamedTuple):
+    """What adjustment needs of one matrix. Threads share it.
+
+    log_ratios [CODES * CODES]: logarithms of the frequency ratios
+    scores [CODES * CODES]: the same as whole scores, scaled by SCALE
+    background [CODES]: the matrix's own composition
+    lambda_: of `scores`
+    first_power: the guess from which `fit_target_frequencies` starts
+    """
+
+    log_ratios: Floats
+    scores: Floats
+    background: Floats
+    lambda_: float
+    first_power: float
+
+
+def _aligned_zeros(size: int) -> Floats:
+    """Rows that start on cache lines load faster."""
+    padded = np.zeros(size + 16, np.float32)
+    return padded[-padded.ctypes.data % 64 // 4 :][:size]
+
+
+def adjustment_tables(matrix: Matrix) -> AdjustmentTables:
+    lambda_ = matrix.ideal_lambda / SCALE
+    logs = np.log(np.where(matrix.frequency_ratios > 0, matrix.frequency_ratios, 1))
+    log_ratios, scores, background = (_aligned_zeros(size) for size in (logs.size, logs.size, CODES))
+    log_ratios[:], scores[:], background[:STANDARD] = logs.ravel(), np.rint(logs / lambda_).ravel(), matrix.background
+    entropy = (matrix.joint_probabilities * logs[:STANDARD, :STANDARD]).sum()
+    # Rounded, so that the last bit of NumPy's logarithm, which depends on the CPU, changes nothing.
+    return AdjustmentTables(log_ratios, scores, background, lambda_, round(math.sqrt(RELATIVE_ENTROPY / entropy), 3))
+
+
+def adjustment_scratch() -> Floats:
+    """Working memory for one thread."""
+    return _aligned_zeros(SCRATCH_SIZE)
+
+
+@inner
+def count_letters(letters: Letters, start: int, length: int, counts: Counts) -> None:
+    """Overwrites `counts` [CODES] with the number of each letter in a stretch."""
+    store(counts, 0, splat(np.int32(0), CODES))
+    for position in range(start, start + length):
+        letter = get(letters, position)
+        put(counts, letter, get(counts, letter) + 1)
+
+
+@inner
+def adjust_scores(
+    tables: AdjustmentTables,
+    mode: int,
+    query_counts: Counts,
+    subject_counts: Counts,
+    scratch: Floats,
+    scores: NDArray[np.int16],
+) -> int:
+    """Fills `scores` [CODES * CODES; the row is the query's letter], scaled by SCALE, and returns the rule used.
+
+    Only the entries of real letters are written. If a sequence has no standard letter, none is, and the result is
+    NO_COMPOSITION.
+    """
+    query, query_size, query_length = _composition(query_counts)
+    subject, subject_size, subject_length = _composition(subject_counts)
+    if query_size == 0 or subject_size == 0:
+        return NO_COMPOSITION
+    background = load(tables.background, 0, LANES)
+
+    adjusts = mode != ALWAYS_RESCALE
+    if mode == CONDITIONAL and max(query_length, subject_length) > _LENGTH_RATIO * min(query_length, subject_length):
+        adjusts = (
+            not _biased_apart(query, subject, background)
+            or (query_length > _SHORT and _two_letters_dominate(query_counts, query_size))
+            or (subject_length > _SHORT and _two_letters_dominate(subject_counts, subject_size))
+        )
+
+    if adjusts:
+        rows = query + (background - query) * (_PSEUDOCOUNTS / (query_size + _PSEUDOCOUNTS))
+        columns = subject + (background - subject) * (_PSEUDOCOUNTS / (subject_size + _PSEUDOCOUNTS))
+        if fit_target_frequencies(tables.log_ratios, tables.first_power, rows, columns, scratch):
+            _add_ambiguous_letters(scratch, rows, columns)
+            for row in range(0, UNKNOWN * CODES, CODES):
+                store(scratch, row, log(load(scratch, row, LANES)) * (1 / tables.lambda_))
+            _write_scores(tables.scores, scratch, rows, columns, scores)
+            return MATRIX_ADJUSTED
+
+    factor = lambda_ratio(tables.scores, tables.lambda_, query, subject, scratch) / tables.lambda_
+    for row in range(0, UNKNOWN * CODES, CODES):
+        store(scratch, row, load(tables.log_ratios, row, LANES) * factor)
+    _write_scores(tables.scores, scratch, query, subject, scores)
+    return RESCALED
+
+
+@inline
+def _composition(counts: Counts) -> tuple[Lanes, int, int]:
+    """The frequencies of the standard letters (U counts as C), their number, and the number of all letters."""
+    size, length = get(counts, _U), 0
+    for letter in range(CODES):
+        size += get(counts, letter) if letter < STANDARD else 0
+        length += get(counts, letter)
+    tally = load(counts, 0, LANES)
+    letters = lane_numbers(tally)
+    tally = select(letters >= STANDARD, splat(0, tally), select(letters == _C, tally + get(counts, _U), tally))
+    return convert(tally, np.float32) / size, size, length
+
+
+@inline
+def _biased_apart(query: Lanes, subject: Lanes, background: Lanes) -> bool:
+    """Whether two compositions are far apart, and depart from the background in different directions."""
+    between = _squared_distance(query, subject)
+    if between <= _DISTANCE * _DISTANCE:
+        return False
+    to_query, to_subject = _squared_distance(query, background), _squared_distance(subject, background)
+    return to_query + to_subject - between < 2 * _COSINE * math.sqrt(to_query * to_subject)
+
+
+@inner
+def _squared_distance(first: Lanes, second: Lanes) -> float:
+    """The Jensen-Shannon divergence."""
+    log_mean = log((first + second) * 0.5)
+    return 0.5 * (dot(first, log(first) - log_mean) + dot(second, log(second) - log_mean))
+
+
+@inner
+def _two_letters_dominate(counts: Counts, size: int) -> bool:
+    most = second = 0
+    for letter in range(STANDARD):
+        count = get(counts, letter) + (get(counts, _U) if letter == _C else 0)
+        most, second = max(most, count), max(second, min(most, count))
+    return most / size + second / size > _TWO_LETTER_SHARE
+
+
+@inline
+def _add_ambiguous_letters(ratios: Floats, query: Lanes, subject: Lanes) -> None:
+    """The frequency ratio of B, J or Z is the mean of its two letters', weighted by their frequencies."""
+    store(ratios, SPARE_ROW, query)
+    for either, first, second in _AMBIGUITIES:
+        share = _share(ratios, first, second)
+        mean = load(ratios, first * CODES, LANES) * share + load(ratios, second * CODES, LANES) * (1 - share)
+        store(ratios, either * CODES, mean)
+    store(ratios, SPARE_ROW, subject)
+    for either, first, second in _AMBIGUITIES:
+        share = _share(ratios, first, second)
+        for row in range(0, UNKNOWN * CODES, CODES):
+            put(ratios, row + either, get(ratios, row + first) * share + get(ratios, row + second) * (1 - share))
+
+
+@inline
+def _share(scratch: Floats, first: int, second: int) -> float:
+    return get(scratch, SPARE_ROW + first) / (get(scratch, SPARE_ROW + first) + get(scratch, SPARE_ROW + second))
+
+
+@inner
+def _write_scores(standard: Floats, scratch: Floats, query: Lanes, subject: Lanes, scores: NDArray[np.int16]) -> None:
+    """Rounds the rows of `scratch` before X's into `scores`, and adds the remaining letters.
+
+    X scores the mean over the other sequence's letters, but never zero or more. U scores as C, O as X, and a stop
+    as in the `standard` table.
+    """
+    store(scratch, SPARE_ROW, query)
+    means = splat(0.0, query)
+    for letter in range(STANDARD):
+        means += load(scratch, letter * CODES, LANES) * get(scratch, SPARE_ROW + letter)
+    store(scratch, UNKNOWN * CODES, means)
+
+    in_unknown = lane_numbers(query) == UNKNOWN
+    for letter in range(len(LETTERS)):
+        row = letter * CODES
+        like = _C if letter == _U else UNKNOWN if letter == _O else letter
+        if letter == _STOP:
+            values = load(standard, row, LANES)
+        else:
+            values = load(scratch, like * CODES, LANES)
+            values = select(in_unknown, minimum(splat(dot(values, subject), values), _HIGHEST_UNKNOWN_SCORE), values)
+            if like == UNKNOWN:
+                values = minimum(values, _HIGHEST_UNKNOWN_SCORE)
+        store(scores, row, convert(convert(nearest(values), np.int32), np.int16))
+        put(scores, row + _STOP, get(standard, row + _STOP))
+        put(scores, row + _U, get(scores, row + _C))
+        put(scores, row + _O, get(scores, row + UNKNOWN))
