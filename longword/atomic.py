@@ -15,6 +15,7 @@ _REMEDIES = {
     errno.ENOENT: "create its folder or choose another path",
     errno.ENOSPC: "free some space or write to another disk",
     errno.EDQUOT: "free some space or write to another disk",
+    errno.EFBIG: "raise the limit on file sizes or write to another disk",
     errno.EISDIR: "give the name of a file",
 }
 
@@ -56,6 +57,8 @@ def _same_file(path: str | os.PathLike[str], other: str | os.PathLike[str] | int
 def _destination(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
     if name == "-":
         return _standard_output()
+    if not name:
+        raise OptionError("the output's name is empty; give a file name, or - for standard output")
     try:
         mode = os.lstat(name).st_mode
     except FileNotFoundError:
@@ -66,7 +69,7 @@ def _destination(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
         return _replacement(name, stat.S_IMODE(mode))
     if _same_file(name, _STDOUT):  # opening /dev/stdout again would empty a file that the shell appends to
         return open(_STDOUT, "wb", closefd=False)
-    return open(name, "wb")
+    return _linked_file(name) if os.path.isfile(name) else open(name, "wb")
 
 
 @contextlib.contextmanager
@@ -77,10 +80,23 @@ def _standard_output() -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
+def _linked_file(name: str) -> Iterator[BinaryIO]:
+    """Cut the old contents last, so that a failure before the first write loses nothing."""
+    with open(os.open(name, os.O_WRONLY), "wb") as file:
+        try:
+            yield file
+        except BaseException:
+            if file.tell():
+                file.truncate()
+            raise
+        file.truncate()
+
+
+@contextlib.contextmanager
 def _replacement(name: str, permissions: int | None) -> Iterator[BinaryIO]:
     folder, base = os.path.split(name)
-    # Only the start of the name is used, as the whole may already be as long as the file system allows.
-    temporary = os.path.join(folder, f".{base[:40]}.{os.urandom(6).hex()}.partial")
+    # Not hidden, as a kill leaves it behind. The whole name may already be as long as the file system allows.
+    temporary = os.path.join(folder, f"{base[:40]}.{os.urandom(6).hex()}.partial")
     try:
         with open(temporary, "xb") as file:
             if permissions is not None:

@@ -77,7 +77,10 @@ class Block:
         """Its values are unchecked until `verify_word_order`, so whoever reads them must clamp them."""
         if layout.WORD_STARTS not in self._sections:
             return None
-        return WordOrder(self._unchecked(layout.WORD_STARTS), self._unchecked(layout.WORD_POSITIONS))
+        order = WordOrder(self._unchecked(layout.WORD_STARTS), self._unchecked(layout.WORD_POSITIONS))
+        if len(order.word_starts) != layout.WORDS + 1:
+            raise self._damaged(layout.WORD_STARTS, "has the wrong length")
+        return order
 
     def verify_word_order(self) -> None:
         if self.word_order is not None:

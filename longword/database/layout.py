@@ -30,6 +30,7 @@ SECTION = np.dtype(
 REQUIRED = 1  # a section flag: a reader that does not know the section must refuse the file
 ALIGNMENT = 64
 
+WORDS = 15**STORED_WORD_SIZE
 WORD_STARTS = f"word{STORED_WORD_SIZE}_starts"
 WORD_POSITIONS = f"word{STORED_WORD_SIZE}_positions"
 REQUIRED_TYPES = {

@@ -84,14 +84,6 @@ def _alignment(name: str, length: int) -> int:
     return _PAGE if length >= _LARGE * _PAGE else layout.ALIGNMENT
 
 
-def _low_complexity(packed):
-    try:
-        from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits
-    except ImportError:
-        return np.zeros((len(packed.letters) + 7) // 8 + 8, np.uint8)
-    return low_complexity_bits(packed, SUBJECT_SEG)
-
-
 class _Writer:
     def __init__(self, file: IO[bytes], word_order: bool | None) -> None:
         self._file, self._word_order = file, word_order
@@ -100,11 +92,15 @@ class _Writer:
         self._offset = file.write(layout.header())
 
     def add_block(self, block: _GrowingBlock) -> None:
+        from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits  # late: it imports numba
+
         packed = block.finish_sequences()
+        if packed.letters.max() > SENTINEL:  # kernels index score matrices by letter, unchecked
+            raise InputError("a sequence holds a character that is not an amino acid; remove it")
         earlier_sections = len(self._sections)
         self._add_section("letters", packed.letters)
         self._add_section("starts", packed.starts)
-        self._add_section("low_complexity", _low_complexity(packed))
+        self._add_section("low_complexity", low_complexity_bits(packed, SUBJECT_SEG))
         for name, values in block.text_sections().items():
             self._add_section(name, values)
         if worth_storing(len(packed.letters)) if self._word_order is None else self._word_order:

@@ -16,7 +16,6 @@ from longword.sequences.text import display_name, read_text
 
 log = logging.getLogger("longword")
 
-BARE_TITLE = "Query_1"  # BLAST+'s name for a sequence without a title line
 JUDGED_LETTERS = 100_000
 _SURELY_DNA_LETTERS = 50
 _DNA_FRACTION = 0.9
@@ -38,7 +37,8 @@ def read_records(path: str | os.PathLike[str], *, error: type[LongwordError] = I
 def read_files(paths: Iterable[str | os.PathLike[str]], *, error: type[LongwordError] = InputError) -> Iterator[Record]:
     """The records of each file in turn; an id that two files share counts as a duplicate."""
     ids = _SeenIds()
-    for path in map(os.fspath, paths):
+    for source in paths:
+        path = os.fspath(source)
         name = display_name(path)
         records = _Parser(name, error, ids).parse(read_text(path, error))
         yield from _refusing_dna(records, name, error)
@@ -94,13 +94,12 @@ class _Parser:
         entries = _entries(self._from_first_content(runs))
         untitled = next(entries)
         if untitled:
-            yield self._record(BARE_TITLE, untitled[1:])
+            yield self._record("", untitled[1:])
         self._title_line += untitled.count(b"\n") + 1
         for entry in entries:
-            title, line_feed, body = entry.partition(b"\n")
+            title, _, body = entry.partition(b"\n")
             yield self._record(_decode_text(title).strip(), body)
-            # Most of the cost of counting lines is saved when a sequence is on one line.
-            self._title_line += 1 + len(line_feed) + (body.count(b"\n") if b"\n" in body else 0)
+            self._title_line += entry.count(b"\n") + 1
         if not self._number:
             log.warning("%s holds no sequences", self._name)
         if self._blank_records > _LISTED_BLANK_RECORDS:
@@ -121,7 +120,7 @@ class _Parser:
 
     def _record(self, title: str, body: bytes) -> Record:
         self._number += 1
-        self._title = title
+        self._title = title or f"Query_{self._number}"  # BLAST+'s name for a sequence without one
         codes = body.translate(ENCODING, _IGNORED)
         if INVALID in codes:
             codes = self._encode_untidy(body)
@@ -131,7 +130,7 @@ class _Parser:
                 log.warning(
                     "%s: the sequence %s, so it can have no hits", self._place(), "is all X" if codes else "is empty"
                 )
-        record = Record(title, np.frombuffer(codes, np.uint8))
+        record = Record(self._title, np.frombuffer(codes, np.uint8))
         if self._ids.is_first_duplicate(record.id):
             log.warning("%s: an earlier record has the same id; all records are kept", self._place())
         return record
@@ -154,10 +153,8 @@ class _Parser:
         return text.encode().translate(ENCODING, _IGNORED + b".-")
 
     def _place(self, lines_below_title: int = 0) -> str:
-        identifier = "".join(self._title.split()[:1])
-        shown = "".join(letter if letter.isprintable() else "?" for letter in identifier[:200])
-        record = f"record {self._number} ({shown})" if shown else f"record {self._number}"
-        return f"{self._name}, {record}, line {max(1, self._title_line + lines_below_title)}"
+        shown = "".join(letter if letter.isprintable() else "?" for letter in self._title.split()[0][:200])
+        return f"{self._name}, record {self._number} ({shown}), line {max(1, self._title_line + lines_below_title)}"
 
 
 def _refusing_dna(records: Iterator[Record], name: str, error: type[LongwordError]) -> Iterator[Record]:

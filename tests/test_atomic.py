@@ -1,0 +1,135 @@
+import os
+import stat
+import subprocess
+import sys
+
+import pytest
+
+from longword.atomic import open_output, refuse_overwriting
+from longword.errors import OptionError, OutputError
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    path = tmp_path / "hits é.tsv"
+    path.write_bytes(b"earlier output")
+    return path
+
+
+@pytest.fixture
+def link(earlier):
+    path = earlier.with_name("link")
+    path.symlink_to(earlier)
+    return path
+
+
+def write(path, data=b"new"):
+    with open_output(path) as file:
+        file.write(data)
+
+
+def test_a_file_changes_only_when_it_is_complete(earlier):
+    with open_output(earlier) as file:
+        file.write(b"new")
+        file.flush()
+        assert earlier.read_bytes() == b"earlier output"
+    assert earlier.read_bytes() == b"new"
+    assert list(earlier.parent.iterdir()) == [earlier]
+
+
+@pytest.mark.parametrize("failure", [ValueError, KeyboardInterrupt, BrokenPipeError])
+@pytest.mark.parametrize("name", ["hits é.tsv", "new.tsv"])
+def test_a_failure_passes_through_and_leaves_no_trace(earlier, failure, name):
+    with pytest.raises(failure), open_output(earlier.with_name(name)) as file:
+        file.write(b"half")
+        raise failure
+    assert earlier.read_bytes() == b"earlier output"
+    assert list(earlier.parent.iterdir()) == [earlier]
+
+
+def test_permissions_are_those_of_a_plain_create_or_of_the_file_replaced(earlier):
+    write(earlier.with_name("new"))
+    assert earlier.with_name("new").stat().st_mode == earlier.stat().st_mode
+    earlier.chmod(0o600)
+    write(earlier)
+    assert stat.S_IMODE(earlier.stat().st_mode) == 0o600
+
+
+def test_the_longest_file_name(tmp_path):
+    path = tmp_path / ("n" * 255)
+    write(path)
+    assert path.read_bytes() == b"new"
+
+
+@pytest.mark.parametrize("data", [b"", b"new"])
+def test_a_link_is_written_through(earlier, link, data):
+    write(link, data)
+    assert link.is_symlink()
+    assert earlier.read_bytes() == data
+
+
+@pytest.mark.parametrize(("written", "left"), [(b"", b"earlier output"), (b"half", b"half")])
+def test_a_failure_behind_a_link_never_mixes_old_and_new(earlier, link, written, left):
+    with pytest.raises(ValueError), open_output(link) as file:
+        file.write(written)
+        raise ValueError
+    assert earlier.read_bytes() == left
+
+
+def test_a_pipe_is_written_through(tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        write(pipe)
+        assert reader.read() == b"new"
+    assert pipe.is_fifo()
+
+
+def test_a_dash_is_standard_output_and_stays_open(capsysbinary):
+    write("-")
+    write("-")
+    assert capsysbinary.readouterr().out == b"newnew"
+
+
+def test_a_link_to_standard_output_keeps_what_the_shell_appends_to(earlier):
+    stdout = earlier.with_name("stdout")
+    stdout.symlink_to("/dev/stdout")
+    code = "import sys, longword.atomic as a\nwith a.open_output(sys.argv[1]) as file: file.write(b' and more')"
+    with earlier.open("ab") as log:
+        subprocess.run([sys.executable, "-c", code, stdout], stdout=log, check=True)
+    assert earlier.read_bytes() == b"earlier output and more"
+
+
+def test_a_write_that_the_system_cuts_short_keeps_the_earlier_output(earlier):
+    code = (
+        "import resource, sys, longword.atomic as a\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))\n"
+        "with a.open_output(sys.argv[1]) as file: file.write(bytes(100))"
+    )
+    run = subprocess.run([sys.executable, "-c", code, earlier], capture_output=True, text=True)
+    assert "OutputError: cannot write" in run.stderr
+    assert "another disk" in run.stderr
+    assert earlier.read_bytes() == b"earlier output"
+    assert list(earlier.parent.iterdir()) == [earlier]
+
+
+@pytest.mark.parametrize(("name", "remedy"), [("absent/out", "create its folder"), (".", "name of a file")])
+def test_an_impossible_path_gets_its_remedy(tmp_path, name, remedy):
+    with pytest.raises(OutputError, match=remedy):
+        write(tmp_path / name)
+
+
+def test_an_empty_name_is_refused_before_any_work():
+    with pytest.raises(OptionError, match="empty"), open_output(""):
+        pytest.fail("the output was opened")
+
+
+def test_only_an_input_under_any_name_is_protected(earlier, link):
+    hard_link, other = earlier.with_name("hard"), earlier.with_name("other")
+    hard_link.hardlink_to(earlier)
+    other.touch()
+    for harmless in ("-", other, earlier.with_name("absent"), os.devnull):
+        refuse_overwriting(harmless, [None, "-", earlier, os.devnull])
+    for alias in (earlier, link, hard_link):
+        with pytest.raises(OptionError, match="would overwrite the input"):
+            refuse_overwriting(alias, ["absent", earlier])
