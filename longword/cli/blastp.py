@@ -23,7 +23,7 @@ DEFAULT_ALIGNMENTS = 250  # subjects whose alignments BLAST+ shows in format 0 w
     "outfmt",
     default="0",
     metavar="FORMAT",
-    help='0 alignments (the default), 6 a table, 7 a table with comments. Choose columns as in "6 qseqid sseqid evalue".',
+    help='0 alignments (the default), 6 a table, 7 a table with comments. Columns follow, as in "6 std qlen".',
 )
 @search_flags
 @click.option("-verbose", "verbose", is_flag=True, help="Print each stage's survivors and seconds on standard error.")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from longword.report.alignment_text import alignment_lines, match_symbols
 from longword.report.context import PROGRAM, Context, to_bytes
 from longword.report.numbers import format_bits, format_evalue, whole_percent
-from longword.report.titles import shortened, wrap_query_title, wrap_subject_title
+from longword.report.titles import TITLE_WIDTH, shortened, wrap_subject_title, wrap_title
 from longword.results import MATRIX_ADJUSTED, RESCALED, UNADJUSTED, QueryResult
 from longword.scoring.matrices import load_matrix
 from longword.scoring.statistics import effective_search_space, gapped_statistics, ungapped_parameters
@@ -26,7 +26,6 @@ _METHODS = {
     RESCALED: ", Method: Composition-based stats.",
     MATRIX_ADJUSTED: ", Method: Compositional matrix adjust.",
 }
-_TITLE_WIDTH = 68
 
 
 def pairwise(results: Iterable[QueryResult], context: Context) -> Iterator[bytes]:
@@ -38,7 +37,7 @@ def pairwise(results: Iterable[QueryResult], context: Context) -> Iterator[bytes
 
 
 def _database_title(context: Context) -> str:
-    return f"{context.database_label}." if context.is_subject_file else context.database.title
+    return wrap_title(f"{context.database_label}." if context.is_subject_file else context.database.title)
 
 
 def _header(context: Context) -> str:
@@ -67,7 +66,7 @@ def _footer(context: Context) -> str:
 def _query_section(result: QueryResult, symbols: NDArray[np.uint8], context: Context) -> Iterator[str]:
     query, hsps = result.query, result.hits.hsps
     masked = _masked_positions(query.letters, context)
-    yield f"\n\nQuery= {wrap_query_title(query.title)}\n\nLength={len(query.letters)}\n"
+    yield f"\n\nQuery= {wrap_title(query.title)}\n\nLength={len(query.letters)}\n"
     if len(hsps):
         groups = np.split(hsps, np.flatnonzero(np.diff(hsps["subject"])) + 1)
         subjects = [context.database.record(int(group[0]["subject"])) for group in groups]
@@ -107,11 +106,11 @@ def _summary(subjects: Sequence[Record], groups: Sequence[NDArray[np.void]]) -> 
     bits = [format_bits(group[0]["bits"]) for group in groups]
     evalues = [format_evalue(group[0]["evalue"]) for group in groups]
     bits_width, evalue_width = max(map(len, ["(Bits)", *bits])), max(map(len, ["Value", *evalues]))
-    yield f"{'':{_TITLE_WIDTH}}  {'Score':{bits_width}}    E\n"
-    yield f"{'Sequences producing significant alignments:':{_TITLE_WIDTH}} {'(Bits)':{bits_width}}  Value\n\n"
+    yield f"{'':{TITLE_WIDTH}}  {'Score':{bits_width}}    E\n"
+    yield f"{'Sequences producing significant alignments:':{TITLE_WIDTH}} {'(Bits)':{bits_width}}  Value\n\n"
     for subject, its_bits, evalue in zip(subjects, bits, evalues, strict=True):
-        title = shortened(subject.title, _TITLE_WIDTH)
-        yield f"{title:{_TITLE_WIDTH}}  {its_bits:{bits_width}}  {evalue:{evalue_width}}\n"
+        title = shortened(subject.title)
+        yield f"{title:{TITLE_WIDTH}}  {its_bits:{bits_width}}  {evalue:{evalue_width}}\n"
     yield "\n\n"
 
 

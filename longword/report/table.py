@@ -74,7 +74,7 @@ def _write_rows(
     id_starts: NDArray[np.int64],
 ) -> int:
     """Fill `text`, and return the bytes used. Row i's subject is `subject_ids[id_starts[i] : id_starts[i + 1]]`."""
-    end = np.intp(0)  # a literal 0 would have `write_number` compiled twice
+    end = len(text[:0])  # a literal 0 would have `write_number` compiled twice
     for row in range(len(hsps)):
         hsp = hsps[row]
         counts = _counts(hsp, query_length)
@@ -102,4 +102,4 @@ def _write_rows(
             text[end] = _TAB
             end += 1
         text[end - 1] = _NEWLINE
-    return int(end)
+    return end

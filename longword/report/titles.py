@@ -3,19 +3,19 @@
 import re
 import textwrap
 
-QUERY_WIDTH = 68
+TITLE_WIDTH = 68
 SUBJECT_WIDTH = 60
-_QUERY_WRAPPER = textwrap.TextWrapper(QUERY_WIDTH, break_long_words=False, break_on_hyphens=False)
+_WRAPPER = textwrap.TextWrapper(TITLE_WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
-def shortened(title: str, width: int) -> str:
+def shortened(title: str) -> str:
     title = " ".join(title.split())
-    return title if len(title) <= width else f"{title[: width - 3]}..."
+    return title if len(title) <= TITLE_WIDTH else f"{title[: TITLE_WIDTH - 3]}..."
 
 
-def wrap_query_title(title: str) -> str:
+def wrap_title(title: str) -> str:
     """Unlike BLAST+, this never splits a word, so that parsers get a long id whole."""
-    return _QUERY_WRAPPER.fill(title)
+    return _WRAPPER.fill(title)
 
 
 def wrap_subject_title(title: str) -> str:

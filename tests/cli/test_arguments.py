@@ -1,0 +1,109 @@
+import dataclasses
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from longword import __version__
+from longword.cli.blastp import blastp
+from longword.cli.commands import COMMANDS
+from longword.cli.makedb import makedb
+from longword.cli.search_flags import search_options
+from longword.options import SearchOptions
+
+
+def options_from(line):
+    return search_options(blastp.make_context("blastp", shlex.split(line)).params)
+
+
+@pytest.mark.parametrize("flag", ["-h", "-help", "--help"])
+def test_help(longword, flag):
+    overview = longword(flag)
+    assert overview.code == 0
+    for command in COMMANDS:
+        assert command in overview.out
+        assert longword(command, flag).out.startswith(f"Usage: longword {command}")
+
+
+@pytest.mark.parametrize("line", ["-version", "--version", "blastp -version", "makedb --version"])
+def test_version(longword, line):
+    assert longword(*line.split()) == (0, f"longword {__version__}\n", "")
+
+
+def test_every_search_option_is_a_flag():
+    assert {field.name for field in dataclasses.fields(SearchOptions)} <= {option.name for option in blastp.params}
+    assert options_from("") == SearchOptions()
+
+
+def test_every_flag_is_documented():
+    reference = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
+    flags = {option.opts[0] for command in (blastp, makedb) for option in command.params} - {"-version"}
+    assert flags <= set(re.findall(r"`(-\w+)", reference))
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("-seg yes", {"seg": (12, 2.2, 2.5)}),
+        ("-seg no", {}),
+        ("-seg '10 1.8 2.1'", {"seg": (10, 1.8, 2.1)}),
+        ("-comp_based_stats F", {"comp_based_stats": 0}),
+        ("-comp_based_stats d", {"comp_based_stats": 2}),
+        ("-comp_based_stats T", {"comp_based_stats": 2}),
+        ("-comp_based_stats 3", {"comp_based_stats": 3}),
+        ("-fitted_stats no -window_size 0", {"fitted_stats": False, "window_size": 0}),
+        ("-evalue=1e-5 -threshold 18.8", {"evalue": 1e-5, "threshold": 18.8}),
+    ],
+)
+def test_spellings(line, expected):
+    assert options_from(line) == SearchOptions(**expected)
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [
+        ("blastq", "did you mean blastp"),
+        ("blastp", "-db NAME"),
+        ("blastp -db x -subject y", "only one"),
+        ("blastp -db -", "standard input"),
+        ("blastp -query /dev/stdin -subject -", "standard input"),
+        ("blastp -db x -html", "flag -html is not supported"),
+        ("blastp -db x -hello", "no flag -hello"),
+        ("blastp -db x -evalu 1", "did you mean -evalue"),
+        ("blastp -db x --evalue 1", "did you mean -evalue"),
+        ("blastp -db x -evalue", "-evalue needs a value"),
+        ("blastp -out -db x", "-out needs a value"),
+        ("blastp -db x -evalue 1 -evalue 2", "-evalue is given twice"),
+        ("blastp -db x -evalue small", "-evalue cannot be 'small'"),
+        ("blastp -db x -evalue -1", "out of range"),
+        ("blastp -db x -evalue nan", "out of range"),
+        ("blastp -db x -max_target_seqs 0", "out of range"),
+        ("blastp -db x -seg '12 2.2'", "-seg cannot be"),
+        ("blastp -db x -comp_based_stats 4", "-comp_based_stats cannot be"),
+        ("blastp -db x -matrix BLOSUM1", "BLOSUM62"),
+        ("blastp -db x -word_size 6 -threshold 11", "-word_size 3"),
+        ("blastp -db x -outfmt 6 qseqid", "quote"),
+        ("blastp -db x -outfmt 5", "not supported"),
+        ("blastp -db x -verbose=yes", "-verbose"),
+        ("makedb -in x -dbtype nucl", "not supported yet"),
+        ("makedb -in x -dbtype protein", "use prot"),
+        ("makedb -dbtype prot", "-out NAME"),
+    ],
+)
+def test_bad_usage_is_one_line(longword, line, named):
+    outcome = longword(*shlex.split(line))
+    assert (outcome.code, outcome.out, len(outcome.messages)) == (1, "", 1)
+    assert named in outcome.err
+
+
+@pytest.mark.skipif(not shutil.which("blastp"), reason="BLAST+ is not installed")
+@pytest.mark.parametrize(("program", "command"), [("blastp", blastp), ("makeblastdb", makedb)])
+def test_each_flag_of_blast_is_honoured_or_refused(longword, program, command):
+    theirs = re.findall(r"(?m)^ (-\w+)", subprocess.run([program, "-help"], capture_output=True, text=True).stdout)
+    others = set(theirs) - {option.opts[0] for option in command.params} - {"-h", "-help", "-version"}
+    assert others
+    for flag in others:
+        assert f"{flag} is not supported" in longword(command.name, flag).err

@@ -1,0 +1,55 @@
+"""What only a real process shows: imports, pipes and signals."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from longword.cli.demo import PROTEINS, QUERIES
+
+LONGWORD = [sys.executable, "-m", "longword"]
+SEARCH = [*LONGWORD, "blastp", "-db", str(PROTEINS), "-evalue", "1e-3"]
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["blastp", "-help"]])
+def test_help_imports_nothing_slow(arguments):
+    command = [sys.executable, "-X", "importtime", *LONGWORD[1:], *arguments]
+    finished = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split()[-1] for line in finished.stderr.splitlines()}
+    assert "Usage" in finished.stdout and "click" in imported
+    assert not imported & {"numpy", "numba", "matplotlib"}
+
+
+def test_queries_from_standard_input():
+    finished = subprocess.run([*SEARCH, "-outfmt", "6"], input=QUERIES.read_bytes(), capture_output=True, check=True)
+    assert len(finished.stdout.splitlines()) == 5
+
+
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    finished = subprocess.run([*SEARCH, "-query", QUERIES], stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert finished.returncode == 141
+    assert [line for line in finished.stderr.splitlines() if "compiling" not in line] == []
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_the_earlier_output_and_nothing_else(tmp_path, number):
+    output = tmp_path / "hits.tsv"
+    output.write_text("earlier results")
+    with subprocess.Popen(
+        [*SEARCH, "-out", output],
+        stdin=subprocess.PIPE,  # held open, so that the search waits for its queries
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # a background job inherits an ignored SIGINT
+    ) as process:
+        # More than a pipe holds: once it is written, the process is reading, and so has opened its output.
+        process.stdin.write(b"\n" * (1 << 20))
+        process.stdin.flush()
+        assert len(list(tmp_path.iterdir())) == 2
+        process.send_signal(number)
+        assert (process.communicate()[1], process.returncode) == (b"", -number)
+    assert (list(tmp_path.iterdir()), output.read_text()) == ([output], "earlier results")
