@@ -25,6 +25,8 @@ class _Stopped(BaseException):
 def main() -> NoReturn:
     # OpenBLAS starts a thread for each core as NumPy loads, and Longword has no work for them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Where SciPy is installed, numba spends 0.2 s importing it for linear algebra that no kernel uses.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     # Importing numba makes many objects and no garbage.
     gc.set_threshold(200_000)
     received: list[int] = []
