@@ -59,12 +59,13 @@ def evalue(matrix, gap_costs, score, query_length, subject_length, database_leng
 
 
 def length_adjustment(matrix, gap_costs, query_length, database_length, database_sequences):
+    """None if BLAST+ stops iterating before it finds the answer."""
     karlin, alpha, beta, length = karlin_block(matrix, *gap_costs), c_double(), c_double(), c_int()
     call("BLAST_GetAlphaBeta", None, matrix.encode(), byref(alpha), byref(beta), 1, *gap_costs, karlin)
     parameters = karlin[1], karlin[2], alpha.value / karlin[0], beta
     sizes = query_length, c_int64(database_length), database_sequences
-    call("BLAST_ComputeLengthAdjustment", c_int, *parameters, *sizes, byref(length))
-    return length.value
+    unsettled = call("BLAST_ComputeLengthAdjustment", c_int, *parameters, *sizes, byref(length))
+    return None if unsettled else length.value
 
 
 def seg(letters, window, low, high):

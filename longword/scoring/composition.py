@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from longword.jit import inline, inner
 from longword.results import MATRIX_ADJUSTED, RESCALED
 from longword.scoring.fitting import (
-    LANES,
     RELATIVE_ENTROPY,
     SCRATCH_SIZE,
     SPARE_ROW,
@@ -104,7 +103,7 @@ def adjust_scores(
     subject, subject_size, subject_length = _composition(subject_counts)
     if query_size == 0 or subject_size == 0:
         return NO_COMPOSITION
-    background = load(tables.background, 0, LANES)
+    background = load(tables.background, 0, CODES)
 
     adjusts = mode != ALWAYS_RESCALE
     if mode == CONDITIONAL and max(query_length, subject_length) > _LENGTH_RATIO * min(query_length, subject_length):
@@ -120,13 +119,13 @@ def adjust_scores(
         if fit_target_frequencies(tables.log_ratios, tables.first_power, rows, columns, scratch):
             _add_ambiguous_letters(scratch, rows, columns)
             for row in range(0, UNKNOWN * CODES, CODES):
-                store(scratch, row, log(load(scratch, row, LANES)) * (1 / tables.lambda_))
+                store(scratch, row, log(load(scratch, row, CODES)) * (1 / tables.lambda_))
             _write_scores(tables.scores, scratch, rows, columns, scores)
             return MATRIX_ADJUSTED
 
     factor = lambda_ratio(tables.scores, tables.lambda_, query, subject, scratch) / tables.lambda_
     for row in range(0, UNKNOWN * CODES, CODES):
-        store(scratch, row, load(tables.log_ratios, row, LANES) * factor)
+        store(scratch, row, load(tables.log_ratios, row, CODES) * factor)
     _write_scores(tables.scores, scratch, query, subject, scores)
     return RESCALED
 
@@ -138,7 +137,7 @@ def _composition(counts: Counts) -> tuple[Lanes, int, int]:
     for letter in range(CODES):
         size += get(counts, letter) if letter < STANDARD else 0
         length += get(counts, letter)
-    tally = load(counts, 0, LANES)
+    tally = load(counts, 0, CODES)
     letters = lane_numbers(tally)
     tally = select(letters >= STANDARD, splat(0, tally), select(letters == _C, tally + get(counts, _U), tally))
     return convert(tally, np.float32) / size, size, length
@@ -176,7 +175,7 @@ def _add_ambiguous_letters(ratios: Floats, query: Lanes, subject: Lanes) -> None
     store(ratios, SPARE_ROW, query)
     for either, first, second in _AMBIGUITIES:
         share = _share(ratios, first, second)
-        mean = load(ratios, first * CODES, LANES) * share + load(ratios, second * CODES, LANES) * (1 - share)
+        mean = load(ratios, first * CODES, CODES) * share + load(ratios, second * CODES, CODES) * (1 - share)
         store(ratios, either * CODES, mean)
     store(ratios, SPARE_ROW, subject)
     for either, first, second in _AMBIGUITIES:
@@ -200,21 +199,20 @@ def _write_scores(standard: Floats, scratch: Floats, query: Lanes, subject: Lane
     store(scratch, SPARE_ROW, query)
     means = splat(0.0, query)
     for letter in range(STANDARD):
-        means += load(scratch, letter * CODES, LANES) * get(scratch, SPARE_ROW + letter)
+        means += load(scratch, letter * CODES, CODES) * get(scratch, SPARE_ROW + letter)
     store(scratch, UNKNOWN * CODES, means)
 
-    in_unknown = lane_numbers(query) == UNKNOWN
+    columns = lane_numbers(query)
+    in_unknown, in_stop = (columns == UNKNOWN) | (columns == _O), columns == _STOP
     for letter in range(len(LETTERS)):
-        row = letter * CODES
         like = _C if letter == _U else UNKNOWN if letter == _O else letter
-        if letter == _STOP:
-            values = load(standard, row, LANES)
-        else:
-            values = load(scratch, like * CODES, LANES)
+        values = unadjusted = load(standard, letter * CODES, CODES)
+        if letter != _STOP:
+            values = load(scratch, like * CODES, CODES)
+            values = select(columns == _U, splat(get(scratch, like * CODES + _C), values), values)
             values = select(in_unknown, minimum(splat(dot(values, subject), values), _HIGHEST_UNKNOWN_SCORE), values)
             if like == UNKNOWN:
                 values = minimum(values, _HIGHEST_UNKNOWN_SCORE)
-        store(scores, row, convert(convert(nearest(values), np.int32), np.int16))
-        put(scores, row + _STOP, get(standard, row + _STOP))
-        put(scores, row + _U, get(scores, row + _C))
-        put(scores, row + _O, get(scores, row + UNKNOWN))
+            values = select(in_stop, unadjusted, values)
+        rounded = convert(convert(nearest(values), np.int32), np.int16)
+        store(scores, letter * CODES, select(columns >= len(LETTERS), load(scores, letter * CODES, CODES), rounded))

@@ -1,7 +1,7 @@
 """The two numerical problems of composition adjustment: new target frequencies, and a new lambda.
 
-A composition is a float32 vector with the 20 letter frequencies in its first lanes and zero in the others.
-A table is a flat float32 array with rows of CODES elements. The lane count is the same on every CPU, so results are too.
+Vectors have CODES float32 lanes on every CPU, so results are the same on all. A composition has the 20 letter
+frequencies in its first lanes and zero in the others. A table is a flat array of such vectors.
 """
 
 import math
@@ -16,14 +16,13 @@ from longword.simd.floats import dot, exp, log
 from longword.simd.ops import get, load, splat, store
 
 Floats = NDArray[np.float32]
-Lanes = Any  # a float32 vector of LANES lanes
+Lanes = Any  # a float32 vector of CODES lanes
 
-LANES = 24  # the standard letters, then B, J, Z and X
 RELATIVE_ENTROPY = 0.44  # nats; BLAST+ uses this figure, chosen for BLOSUM62, with every matrix
 LEAST_LAMBDA_RATIO = 0.5
 
-# Scratch is a table whose first LANES rows receive the result; one more row holds a vector to be read lane by lane.
-SPARE_ROW = LANES * CODES
+# Scratch is a table that receives the result, and one more row that holds a vector to be read lane by lane.
+SPARE_ROW = CODES * CODES
 SCRATCH_SIZE = SPARE_ROW + CODES
 
 _ENTROPY_TOLERANCE = 1e-5  # on the square root of the relative entropy
@@ -49,7 +48,7 @@ def fit_target_frequencies(log_ratios: Floats, power: float, query: Lanes, subje
     tolerance = 0.03
     for _ in range(_MOST_POWERS):
         for row in range(0, STANDARD * CODES, CODES):
-            store(scratch, row, exp(load(log_ratios, row, LANES) * power))
+            store(scratch, row, exp(load(log_ratios, row, CODES) * power))
 
         # The table is symmetric, so one product serves rows and columns.
         for _ in range(_MOST_SWEEPS):
@@ -64,8 +63,8 @@ def fit_target_frequencies(log_ratios: Floats, power: float, query: Lanes, subje
         store(scratch, SPARE_ROW, query * row_factors)
         weighted_logs = splat(0.0, query)
         for letter in range(STANDARD):
-            powers = load(scratch, letter * CODES, LANES)
-            weighted_logs += powers * load(log_ratios, letter * CODES, LANES) * get(scratch, SPARE_ROW + letter)
+            powers = load(scratch, letter * CODES, CODES)
+            weighted_logs += powers * load(log_ratios, letter * CODES, CODES) * get(scratch, SPARE_ROW + letter)
         entropy = dot(query, log(row_factors))
         entropy += dot(subject, log(column_factors) + weighted_logs * column_factors * power)
         error = math.sqrt(max(entropy, 0.0)) - goal
@@ -73,7 +72,7 @@ def fit_target_frequencies(log_ratios: Floats, power: float, query: Lanes, subje
         if abs(error) < _ENTROPY_TOLERANCE and tolerance <= _FINEST_BALANCE:
             store(scratch, SPARE_ROW, row_factors)
             for letter in range(STANDARD):
-                powers = load(scratch, letter * CODES, LANES)
+                powers = load(scratch, letter * CODES, CODES)
                 store(scratch, letter * CODES, powers * column_factors * get(scratch, SPARE_ROW + letter))
             return True
         if error < 0 and power >= _LARGEST_POWER:
@@ -100,8 +99,8 @@ def _mix_rows(scratch: Floats, weights: Lanes) -> Lanes:
     store(scratch, SPARE_ROW, weights)
     even = odd = splat(0.0, weights)
     for letter in range(0, STANDARD, 2):
-        even += load(scratch, letter * CODES, LANES) * get(scratch, SPARE_ROW + letter)
-        odd += load(scratch, (letter + 1) * CODES, LANES) * get(scratch, SPARE_ROW + letter + 1)
+        even += load(scratch, letter * CODES, CODES) * get(scratch, SPARE_ROW + letter)
+        odd += load(scratch, (letter + 1) * CODES, CODES) * get(scratch, SPARE_ROW + letter + 1)
     return even + odd
 
 
@@ -117,7 +116,7 @@ def lambda_ratio(scores: Floats, lambda_: float, query: Lanes, subject: Lanes, s
     while True:
         moments = slopes = splat(0.0, query)
         for letter in range(STANDARD):
-            row = load(scores, letter * CODES, LANES) * lambda_
+            row = load(scores, letter * CODES, CODES) * lambda_
             terms = exp(row * ratio) * get(scratch, SPARE_ROW + letter)
             moments += terms
             slopes += terms * row

@@ -104,7 +104,7 @@ def effective_search_space(
         return (query_length - length) * max(database_length - length * database_sequences, 1)
 
     def too_long(length: int) -> bool:
-        if statistics.k * space(length) <= max(query_length, database_length):
+        if statistics.k * space(length) < max(query_length, database_length):
             return True
         score = math.log(statistics.k * space(length)) / statistics.lambda_
         return length > statistics.length_alpha * score + statistics.length_beta
@@ -124,7 +124,8 @@ def ungapped_parameters(matrix: Matrix, query_letters: Letters) -> UngappedParam
         return None
     pair_scores = matrix.scores[present, :STANDARD].astype(np.intp).ravel()
     lowest = int(pair_scores.min())
-    chances = np.bincount(pair_scores - lowest, np.outer(counts[present] / counts.sum(), BACKGROUND).ravel())
+    pair_chances = np.outer(counts[present] / counts.sum(), BACKGROUND).ravel()
+    chances = np.bincount(pair_scores - lowest, pair_chances).astype(np.float64)
     scores = np.arange(lowest, lowest + len(chances), dtype=np.float64)
     if scores[-1] <= 0 or chances @ scores >= 0:
         return None

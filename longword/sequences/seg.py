@@ -34,8 +34,8 @@ _MOST_AMBIGUOUS = 2  # a window with more letters outside the standard twenty is
 _MOST_TRIMMED = 49  # letters, from both ends together
 _EXTENDS, _TRIGGERS = 1, 2  # grades of a window; 0 is neither
 _BIT = 1 << 32  # units of entropy in a bit
-_NAT = 10**6  # units of log probability: BLAST+ keeps six decimals, and that decides near ties
-_LOG_LETTER_CHOICES = math.log(STANDARD) * _NAT
+_NAT = 10**9  # units of log probability in a nat
+_LOG_LETTER_CHOICES = round(math.log(STANDARD) * _NAT)
 
 
 class _Windows(NamedTuple):
@@ -80,7 +80,8 @@ def low_complexity_bits(packed: Packed, parameters: SegParameters) -> NDArray[np
 
 @functools.lru_cache(maxsize=4)
 def _log_factorials(size: int) -> NDArray[np.int64]:
-    return np.rint(np.cumsum(np.log(np.arange(size).clip(1))) * _NAT).astype(np.int64)
+    """To six decimals, as in BLAST+, where that rounding decides between parts of equal probability."""
+    return np.rint(np.cumsum(np.log(np.arange(size).clip(1))) * 10**6).astype(np.int64) * (_NAT // 10**6)
 
 
 def _windows(parameters: SegParameters) -> _Windows:
@@ -104,7 +105,7 @@ def _mask_sequences(
         origin, length = get(starts, number), get(starts, number + 1) - get(starts, number) - 1
         if length < windows.length or not _grade_windows(letters, origin, length, windows, tally.counts, grades):
             continue
-        resume = np.int64(0)
+        resume = 0
         while True:
             trigger, first, last = _next_stretch(grades, resume, length - windows.length)
             if trigger < 0:
@@ -186,7 +187,7 @@ def _trim(letters: Letters, start: int, end: int, tally: _Tally) -> tuple[int, i
             log_ways += _recount(tally, get(letters, reached), 1)
             reached += 1
             length = reached - left
-            log_chance = log_ways + get(tally.log_factorials, length) - int(length * _LOG_LETTER_CHOICES)
+            log_chance = log_ways + get(tally.log_factorials, length) - length * _LOG_LETTER_CHOICES
             better = log_chance < least or (log_chance == least and length > best_end - best_start)
             if better and length >= shortest and get(tally.multiplicities, 0) < STANDARD:
                 best_start, best_end, least = left, reached, log_chance

@@ -1,6 +1,5 @@
 """Functions of float32 vectors, built from exactly rounded operations so that every CPU gives the same bits."""
 
-import functools
 import math
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from numba import types
 
 from longword.jit import inline
-from longword.simd.types import Vector, split
+from longword.simd.types import Vector
 
 _EXPONENT_UNIT = 1 << 23  # the lowest bit of a float32's exponent
 _BITS_OF_ONE = 127 * _EXPONENT_UNIT
@@ -26,20 +25,9 @@ def _reinterpret(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     return result(vector), lambda _, builder, __, arguments: builder.bitcast(arguments[0], result.llvm)
 
 
-@operation
-def _fold(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """The sum of the vector's runs of eight lanes."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return functools.reduce(builder.fadd, split(builder, arguments[0], 8))
-
-    return Vector(vector.scalar, 8)(vector), emit
-
-
 @inline
 def dot(left: Any, right: Any) -> Any:
-    """The inner product of vectors with a multiple of eight lanes."""
-    return total(_fold(left * right))
+    return total(left * right)
 
 
 @inline
