@@ -1,0 +1,89 @@
+"""Times Longword beside its peers and scores their agreement: python -m eval.compare --help"""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from eval import markdown, options
+from eval.bench import Bench
+from eval.checks import CHECKS, run_check
+from eval.inputs import Inputs
+from eval.results import Results
+from eval.tools import PEERS, Longword, Tool
+from eval.workloads import WORKLOADS
+from longword.errors import OptionError
+from longword.evaluation.flags import refuse_given
+from longword.options import TASKS
+
+
+@click.command(context_settings=options.SETTINGS)
+@click.argument("workloads", nargs=-1, type=click.Choice(list(WORKLOADS)))
+@options.names_option("-peers", PEERS, "blastp")
+@options.names_option("-tasks", TASKS, "blastp")
+@options.names_option("-variants", ("plain", "two-threads", "avx2"), "plain")
+@click.option("-flags", default="", help='More flags for Longword, as one string: "-word_size 7".')
+@options.names_option("-checks", CHECKS, "none")
+@click.option("-astral", type=options.FILE, help="The ASTRAL FASTA file, for scop.")
+@options.sample_option
+@options.reference_option
+@options.results_option
+@options.folder_option
+def compare(
+    workloads: tuple[str, ...],
+    peers: list[str],
+    tasks: list[str],
+    variants: list[str],
+    flags: str,
+    checks: list[str],
+    astral: Path | None,
+    sample: int,
+    reference: Path | None,
+    results: Path,
+    folder: Path,
+) -> None:
+    """Run each peer, and each variant of each Longword task, on each workload. Print the figures as Markdown.
+
+    With no workload, only the checks run, and every figure in the results file is printed.
+    """
+    tools: list[Tool] = [tool for name, tool in PEERS.items() if name in peers]  # blastp first: it is the reference
+    tools += [_longword(task, variant, flags) for task in tasks for variant in variants]
+    bench = Bench(Inputs(folder, astral), Results(results), reference)
+    _refuse_idle_flags(workloads, tools, flags, astral, sample, reference)
+    # Find what is missing before the first long search.
+    for tool in tools if workloads else []:
+        tool.version()
+    for name in workloads:
+        bench.inputs.path(WORKLOADS[name].database)
+
+    measured = {(name, tool.name): bench.measure(tool, WORKLOADS[name], sample) for name in workloads for tool in tools}
+    for check in checks:
+        bench.results.record("checks", check, "longword", run_check(check, bench, measured))
+    click.echo(markdown.report(bench.results.read(), workloads or WORKLOADS))
+
+
+def _longword(task: str, variant: str, flags: str) -> Longword:
+    try:
+        words = shlex.split(flags)
+    except ValueError:
+        raise OptionError(f"-flags {flags} has an unclosed quotation; close it") from None
+    return Longword([*words, *(["-num_threads", "2"] if variant == "two-threads" else [])], task, variant == "avx2")
+
+
+def _refuse_idle_flags(
+    workloads: tuple[str, ...], tools: list[Tool], flags: str, astral: Path | None, sample: int, reference: Path | None
+) -> None:
+    if not workloads:
+        refuse_given(("peers", "tasks", "variants", "flags"), "needs a workload", "name one")
+    if flags and not any(isinstance(tool, Longword) for tool in tools):
+        raise OptionError("-flags is for Longword, which does not run; name a task, or drop the flag")
+    if astral and "scop" not in workloads:
+        raise OptionError("-astral is only for scop; add that workload, or drop the flag")
+    if sample > 1 and not (any(tool.linear for tool in tools) and set(workloads) - {"one"}):
+        raise OptionError("-sample is only for blastp and ssearch, on workloads other than one; drop the flag")
+    if reference and not reference.is_dir() and len(workloads) != 1:
+        raise OptionError("a -reference file is the table of one workload; name one, or give a folder of tables")
+
+
+if __name__ == "__main__":
+    options.run_command(compare)

@@ -1,0 +1,128 @@
+"""Redraws Figure 1 of Shiryev et al. (2007): python -m eval.figure --help"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+from matplotlib.figure import Figure
+
+from eval import markdown, options
+from eval.bench import Bench
+from eval.inputs import Inputs
+from eval.labels import label
+from eval.results import ROOT, Figures, Results
+from eval.tools import PEERS, Blastp, Longword, Tool
+from eval.workloads import WORKLOADS
+from longword.errors import OptionError
+from longword.evaluation import plots
+from longword.evaluation.flags import PICTURE
+from longword.evaluation.journal import Point
+from longword.options import TASKS
+
+
+class Position(NamedTuple):
+    seconds: float
+    roc: float
+    seeds: int | None
+
+
+def thresholds_option(word_size: int, default: str) -> Callable[[Any], Any]:
+    description = f"Thresholds for words of {word_size}; or none."
+    thresholds = options.ListOf(click.FLOAT)
+    return click.option(f"-word{word_size}", type=thresholds, default=default, show_default=True, help=description)
+
+
+@click.command(context_settings=options.SETTINGS)
+@click.argument("astral", type=options.FILE)
+@thresholds_option(3, "11,12,13")
+@thresholds_option(6, "17.8,18.8,19.8,21,22")
+@thresholds_option(7, "19.5,20.5,21.5,23")
+@options.names_option("-peers", PEERS, "blastp,diamond-very-sensitive,diamond-ultra-sensitive,mmseqs")
+@options.names_option("-tasks", TASKS, ",".join(t for t in ("blastp-fast", "blastp", "blastp-sensitive") if t in TASKS))
+@click.option("-again", is_flag=True, help="Measure even what the results file has.")
+@click.option("-out", type=PICTURE, help="PNG or SVG.  [default: docs/figures/time-vs-roc.png]")
+@options.sample_option
+@options.reference_option
+@options.results_option
+@options.folder_option
+def figure(
+    astral: Path,
+    word3: list[float],
+    word6: list[float],
+    word7: list[float],
+    peers: list[str],
+    tasks: list[str],
+    again: bool,
+    out: Path | None,
+    sample: int,
+    reference: Path | None,
+    results: Path,
+    folder: Path,
+) -> None:
+    """Plot ROC10000 on ASTRAL against search time on Swiss-Prot (the mid workload), and print the points."""
+    if reference and not reference.is_dir():
+        raise OptionError("this command runs two workloads; give -reference a folder with mid.tsv and scop.tsv")
+    if sample > 1 and not any(PEERS[name].linear for name in peers):
+        raise OptionError("-sample is only for blastp and ssearch; drop the flag")
+    bench = Bench(Inputs(folder, astral), Results(results), reference)
+    tools: list[Tool] = [*(tool for name, tool in PEERS.items() if name in peers), *(Longword(task=t) for t in tasks)]
+    series = {size: {t: word_search(size, t) for t in ts} for size, ts in ((3, word3), (6, word6), (7, word7)) if ts}
+    everything = [*tools, *(tool for searches in series.values() for tool in searches.values())]
+    if not everything:
+        raise OptionError("there is nothing to draw; name a threshold, a peer or a task")
+    positions = {tool.name: locate(bench, tool, sample, again) for tool in everything}
+
+    curves = {
+        size: [Point(threshold, *positions[tool.name][:2]) for threshold, tool in searches.items()]
+        for size, searches in series.items()
+    }
+    if out is None:
+        out = ROOT / "docs/figures/time-vs-roc.png"
+        out.parent.mkdir(parents=True, exist_ok=True)
+    plots.save(draw(curves, {tool.name: positions[tool.name] for tool in tools}), out)
+    rows = [
+        [name, markdown.number(seconds), f"{roc:.5f}", "" if seeds is None else f"{seeds:,}"]
+        for name, (seconds, roc, seeds) in positions.items()
+    ]
+    click.echo(markdown.table(["search", "CPU s on mid", "ROC10000", "seeds on mid"], rows))
+
+
+def word_search(word_size: int, threshold: float) -> Longword:
+    two_hits = ["-window_size", "40"] if word_size == 3 else []
+    return Longword(["-word_size", str(word_size), "-threshold", f"{threshold:g}", *two_hits])
+
+
+def locate(bench: Bench, tool: Tool, sample: int, again: bool) -> Position:
+    def known(workload: str) -> Figures:
+        return {} if again else bench.results.searches(workload).get(tool.name, {})
+
+    scop = known("scop")
+    if scop.get("astral") != bench.inputs.astral_digest or "roc10000" not in scop["scores"]:
+        # ROC needs every query, unless a finished table supplies it.
+        has_table = isinstance(tool, Blastp) and bench.given_reference(WORKLOADS["scop"])
+        scop = bench.measure(tool, WORKLOADS["scop"], sample if has_table else 1)
+    mid = known("mid") or bench.measure(tool, WORKLOADS["mid"], sample)
+    return Position(mid["cpu_seconds"], scop["scores"]["roc10000"], mid.get("stages", {}).get("seeds", {}).get("count"))
+
+
+def draw(curves: dict[int, list[Point]], tools: dict[str, Position]) -> Figure:
+    picture, (axes,) = plots.new_figure(10, 5.6)
+    axes.margins(0.08)
+    for word_size, points in curves.items():
+        # Words of 3 have only whole thresholds, so nothing lies between their points.
+        kind, linestyle = (", two hits", "none") if word_size == 3 else ("", "-")
+        plots.draw_thresholds(axes, points, f"Longword, words of {word_size}{kind}", linestyle, above=word_size == 6)
+    for (name, position), marker in zip(tools.items(), "sv^DPX*hp<>", strict=False):
+        colour = "0.3" if name in PEERS else "tab:red"
+        axes.plot(*position[:2], marker, color=colour, markersize=9, fillstyle="none", mew=1.5, label=label(name))
+    if "blastp" in tools:
+        axes.axhline(tools["blastp"].roc, color="0.6", linestyle=":", zorder=1)
+    plots.use_log_seconds(axes, "CPU seconds for 200 E. coli proteins against Swiss-Prot (numbers are thresholds)")
+    axes.set_ylabel("ROC10000 on ASTRAL")
+    picture.legend(loc="outside right center", frameon=False)
+    return picture
+
+
+if __name__ == "__main__":
+    options.run_command(figure)

@@ -1,0 +1,28 @@
+"""What is searched against what. Everything else is at BLAST+'s defaults."""
+
+from typing import NamedTuple
+
+
+class Workload(NamedTuple):
+    name: str
+    queries: str  # names of `Inputs`
+    database: str
+    evalue: float = 10
+    max_target_seqs: int = 500
+    process_each: bool = False  # every query is searched by a process of its own
+
+
+WORKLOADS = {
+    workload.name: workload
+    for workload in (
+        Workload("bulk", "uniprot500", "swissprot", 1e-3),
+        Workload("mid", "ecoli200", "swissprot", 1e-5, 25),
+        Workload("proteome", "ecoli", "swissprot", 1e-5, 25),
+        Workload("one", "ecoli10", "swissprot", process_each=True),
+        Workload("scop", "astral-queries", "astral"),
+        Workload("decoy", "uniprot500", "decoy", 1),
+        Workload("quick", "uniprot500", "uniprot20k", 1e-3),
+        Workload("proteome-tenth", "ecoli-tenth", "swissprot", 1e-5, 25),
+        Workload("mid-tenth", "ecoli200", "swissprot-tenth", 1e-5, 25),
+    )
+}

@@ -1,0 +1,101 @@
+"""`longword roc`."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from longword.cli.search_flags import search_flags, search_options
+from longword.evaluation.defaults import UNITS, Resampling
+from longword.evaluation.flags import PICTURE, OutputFile, folds_flag, n_flag, refuse_given
+from longword.options import resolve
+
+_USUAL = Resampling()
+
+
+@click.command(short_help="Measure sensitivity (ROC) and false positives on ASTRAL.")
+@click.argument("astral_file", metavar="ASTRAL")
+@click.argument("tables", nargs=-1, metavar="[TABLE]...")
+@click.option("-search", is_flag=True, help="Run a search as well as scoring the tables.")
+@n_flag
+@folds_flag
+@click.option("-resample", type=click.Choice(UNITS), default=_USUAL.unit, help=f"Default: {_USUAL.unit}.")
+@click.option(
+    "-replicates",
+    type=click.IntRange(10, 10**6),
+    default=_USUAL.replicates,
+    metavar="N",
+    help=f"Of the bootstrap. Default: {_USUAL.replicates}.",
+)
+@click.option("-seed", type=click.IntRange(0), default=_USUAL.seed, metavar="N", help="Of the bootstrap. Default: 0.")
+@click.option("-decoys", is_flag=True, help="Also count the search's hits to reversed sequences.")
+@click.option("-decoy_source", metavar="FILE", help="The proteins to reverse. Default: ASTRAL.")
+@click.option("-decoy_queries", metavar="FILE", help="The queries of the decoy search. Default: ASTRAL's.")
+@click.option(
+    "-json", "json_file", type=OutputFile(), help="Write the figures as JSON; - prints it in place of the table."
+)
+@click.option("-plot", type=PICTURE, help="Draw the curves, as PNG or SVG.")
+@search_flags
+def roc(
+    astral_file: str,
+    tables: tuple[str, ...],
+    search: bool,
+    n: int,
+    folds: str,
+    resample: str,
+    replicates: int,
+    seed: int,
+    decoys: bool,
+    decoy_source: str | None,
+    decoy_queries: str | None,
+    json_file: Path | None,
+    plot: Path | None,
+    **flags: Any,
+) -> None:
+    """Score searches of an ASTRAL FASTA file against itself by their SCOP superfamilies.
+
+    Each TABLE is a search in 12 columns, from any tool; later ones are tested against the first. With no TABLE,
+    Longword runs the search.
+    """
+    search = search or not tables
+    if not search:
+        refuse_given(["decoys", *flags], "is for Longword's own search, not for tables", "add -search")
+    if not decoys:
+        refuse_given(["decoy_source", "decoy_queries"], "is for the decoy search", "add -decoys")
+    settings = resolve(search_options(flags)) if search else None
+
+    from longword.atomic import open_output, refuse_overwriting
+    from longword.evaluation.astral import read_astral, read_proteins
+    from longword.evaluation.roc import Ranking
+    from longword.evaluation.summary import as_text, summarise
+    from longword.evaluation.tables import read_evalues
+
+    for output in filter(None, (json_file, plot)):
+        refuse_overwriting(output, [astral_file, *tables, decoy_source, decoy_queries])
+    astral = read_astral(astral_file, folds)
+    rankings = [Ranking(astral, read_evalues(table), table) for table in tables]
+    decoy_summary = {}
+    if settings:
+        from longword.evaluation.decoys import DECOY_CUTOFFS, count_pairs, reverse
+        from longword.evaluation.searches import among_records, search_evalues
+
+        if decoys:
+            queries = read_proteins(decoy_queries) if decoy_queries else astral.queries
+            subjects = list(reverse(read_proteins(decoy_source) if decoy_source else astral.records))
+            found = search_evalues(among_records(queries, subjects), replace(settings, evalue=max(DECOY_CUTOFFS)))
+            decoy_summary["decoys"] = {"queries": len(queries), "subjects": len(subjects), "pairs": count_pairs(found)}
+        evalues = search_evalues(among_records(astral.queries, astral.records), settings)
+        rankings.append(Ranking(astral, evalues, "longword"))
+
+    summary = summarise(rankings, n, Resampling(resample, replicates, seed)) | decoy_summary
+    if json_file != Path("-"):
+        click.echo(as_text(summary))
+    if json_file:
+        with open_output(json_file) as file:
+            file.write(json.dumps(summary, indent=1).encode() + b"\n")
+    if plot:
+        from longword.evaluation import plots
+
+        plots.save(plots.roc_curves(rankings, n), plot)

@@ -1,0 +1,121 @@
+"""`longword tune`."""
+
+import logging
+import math
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from longword.cli.search_flags import search_flags, search_options
+from longword.errors import OptionError
+from longword.evaluation.flags import PICTURE, OutputFile, folds_flag, n_flag, refuse_given
+from longword.options import resolve
+
+log = logging.getLogger("longword")
+
+DEFAULT_STATE = "longword-tune.json"
+
+
+@click.command(short_help="Find the threshold for a wanted sensitivity or search time.")
+@click.argument("astral_file", metavar="[ASTRAL]", required=False)
+@click.option("-target_roc", type=float, metavar="ROC", help="Find the highest threshold that reaches this ROC.")
+@click.option("-baseline", metavar="TABLE", help="Find the highest threshold that reaches the ROC of this table.")
+@click.option("-budget", type=float, metavar="SECONDS", help="Find the lowest threshold that is this fast.")
+@click.option("-query", metavar="FILE", help="Your queries. With -db, times are those of your own search.")
+@click.option("-db", metavar="NAME", help="Your database, or a FASTA file.")
+@n_flag
+@folds_flag
+@click.option(
+    "-state", type=OutputFile(), default=DEFAULT_STATE, help=f"Keeps finished points. Default: {DEFAULT_STATE}."
+)
+@click.option("-plot", type=PICTURE, help="Draw time against ROC, as PNG or SVG.")
+@search_flags
+def tune(
+    astral_file: str | None,
+    target_roc: float | None,
+    baseline: str | None,
+    budget: float | None,
+    query: str | None,
+    db: str | None,
+    n: int,
+    folds: str,
+    state: Path,
+    plot: Path | None,
+    **flags: Any,
+) -> None:
+    """Find the threshold for a word size and matrix, and print the flags to use.
+
+    Give one goal: -target_roc or -baseline, with an ASTRAL FASTA file; or -budget, with -query and -db. The first
+    threshold tried is -threshold.
+    """
+    _check_goal(astral_file, target_roc, baseline, budget, query, db)
+    if state == Path("-") or (state.exists() and not state.is_file()):
+        raise OptionError(f"-state {state} cannot be read back; name a regular file")
+    options = search_options(flags)
+    if resolve(options).preset.exhaustive:
+        raise OptionError(f"-task {options.task} uses no seeds, so it has no threshold to tune; choose another task")
+
+    from longword.atomic import refuse_overwriting
+    from longword.database.reader import open_database
+    from longword.evaluation.astral import read_astral, read_proteins
+    from longword.evaluation.roc import DECIMALS, Ranking
+    from longword.evaluation.searches import Workload
+    from longword.evaluation.tables import read_evalues
+    from longword.evaluation.tuning import Tuner
+
+    if plot:
+        refuse_overwriting(plot, [astral_file, baseline, query, db, state])
+    astral = None if astral_file is None else read_astral(astral_file, folds)
+    if astral and baseline is not None:
+        target_roc = round(Ranking(astral, read_evalues(baseline), baseline).roc(n).value, DECIMALS)
+        if not target_roc:
+            raise OptionError(f"{baseline} has a ROC of 0; give a table of the ASTRAL file searched against itself")
+        log.info("the target is ROC%d %.5f, from %s", astral.scaled(n), target_roc, baseline)
+    own = None if query is None or db is None else Workload(read_proteins(query), open_database(db))
+    tuner = Tuner(options, astral, own, n, state)
+    chosen = tuner.lowest_within(budget) if budget else tuner.highest_reaching(target_roc or 0)
+
+    if plot and astral:
+        from longword.evaluation import plots
+
+        label = f"words of {tuner.settings.word_size}, {tuner.settings.matrix}"
+        plots.save(plots.time_against_roc(tuner.points, label, astral.scaled(n), target_roc, budget), plot)
+    if chosen is None and budget:
+        fastest = tuner.describe(min(tuner.points, key=lambda point: point.seconds))
+        raise OptionError(f"no threshold is within {budget:g} s; the fastest was {fastest}; allow more time or threads")
+    if chosen is None:
+        best = tuner.describe(max(tuner.points, key=lambda point: (point.roc, point.threshold)))
+        raise OptionError(
+            f"no threshold reaches a ROC of {target_roc:g}; the best was {best}; "
+            "lower the target, or try -task blastp-sensitive"
+        )
+    log.info("chose %s; the flags to use are", tuner.describe(chosen))
+    click.echo(_spelled(flags | {"word_size": tuner.settings.word_size, "threshold": chosen.threshold}))
+
+
+def _check_goal(
+    astral: str | None, roc: float | None, baseline: str | None, budget: float | None, query: str | None, db: str | None
+) -> None:
+    if [roc, baseline, budget].count(None) != 2:
+        raise OptionError("tuning needs exactly one goal; give -target_roc, -baseline or -budget")
+    if roc is not None and not 0 < roc <= 1:
+        raise OptionError(f"-target_roc {roc:g} is out of range; use a number above 0 and at most 1, such as 0.09")
+    if budget is not None and not 0 < budget < math.inf:
+        raise OptionError(f"-budget {budget:g} is out of range; use a number of seconds above 0")
+    if (query is None) != (db is None) or (budget and query is None):
+        raise OptionError("timing your own search needs its queries and its database; give both -query and -db")
+    if astral is None:
+        refuse_given(["target_roc", "baseline", "n", "folds", "plot"], "needs an ASTRAL FASTA file", "name one")
+
+
+def _spelled(flags: Mapping[str, Any]) -> str:
+    def spell(value: Any) -> str:
+        if isinstance(value, tuple):
+            return " ".join(map(spell, value))
+        return ("yes" if value else "no") if isinstance(value, bool) else str(value).removesuffix(".0")
+
+    given = sorted((name, value) for name, value in flags.items() if value is not None)
+    return shlex.join(word for name, value in given for word in (f"-{name}", spell(value)))

@@ -1,0 +1,13 @@
+"""Choices that the command line shows, kept apart from NumPy so that help is quick."""
+
+from typing import NamedTuple
+
+DEFAULT_N = 10_000
+FOLDS = ("all", "train", "test")
+UNITS = ("superfamilies", "queries")
+
+
+class Resampling(NamedTuple):
+    unit: str = UNITS[0]
+    replicates: int = 1000
+    seed: int = 0

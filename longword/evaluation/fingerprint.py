@@ -1,0 +1,23 @@
+"""Short digests of inputs, to tell whether a stored measurement still applies."""
+
+from collections.abc import Iterable
+
+import xxhash
+
+from longword.database.reader import Database
+from longword.sequences.packed import Record
+
+
+def fingerprint(records: Iterable[Record]) -> str:
+    digest = xxhash.xxh3_64()
+    for record in records:
+        digest.update(f">{record.title}\n".encode() + record.letters.tobytes())
+    return digest.hexdigest()
+
+
+def database_fingerprint(database: Database) -> str:
+    digest = xxhash.xxh3_64()
+    for block in database.blocks:
+        digest.update(block.sequences.letters.data)
+        block.release()
+    return digest.hexdigest()

@@ -1,0 +1,54 @@
+"""Flags, and checks of them, that the evaluation commands share."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from longword.errors import OptionError, OutputError
+from longword.evaluation.defaults import DEFAULT_N, FOLDS
+
+
+class OutputFile(click.ParamType):
+    """Checked at once, since it is written only after a long search."""
+
+    name = "file"
+
+    def __init__(self, *suffixes: str) -> None:
+        self._suffixes = suffixes
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        path = Path(value)
+        if self._suffixes and path.suffix.lower() not in self._suffixes:
+            raise OptionError(f"the format of {path} is unknown; end its name with {' or '.join(self._suffixes)}")
+        if value != "-" and (path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK)):
+            raise OutputError(f"cannot write {path}; name a file in a folder that exists and that you can write to")
+        return path
+
+
+PICTURE = OutputFile(".png", ".svg")
+
+n_flag = click.option(
+    "-n",
+    "n",
+    type=click.IntRange(1, 10**12),
+    default=DEFAULT_N,
+    metavar="N",
+    help=f"The n of ROCn. Default: {DEFAULT_N}.",
+)
+folds_flag = click.option(
+    "-folds",
+    type=click.Choice(FOLDS),
+    default=FOLDS[0],
+    help="Take queries from all SCOP folds, or from one fixed half.",
+)
+
+
+def refuse_given(names: Iterable[str], cause: str, remedy: str) -> None:
+    """Refuses any of these flags that is on the command line, where it would have no effect."""
+    context = click.get_current_context()
+    for name in names:
+        if context.get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE:
+            raise OptionError(f"-{name} {cause}; {remedy}, or drop the flag")

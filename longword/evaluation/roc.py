@@ -1,0 +1,74 @@
+"""ROCn (Gribskov and Robinson 1996) over the pooled pairs of all queries, as in Shiryev et al. (2007), section 2.5."""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.errors import InputError
+from longword.evaluation.astral import Astral
+from longword.evaluation.defaults import DEFAULT_N
+from longword.evaluation.tables import PairEvalues
+
+log = logging.getLogger("longword")
+Floats = NDArray[np.float64]
+
+DECIMALS = 5  # of a reported ROC
+
+
+class Roc(NamedTuple):
+    value: float
+    true: float  # found before the nth false positive; fractional when that one is in a tie
+    false: float  # below n when the pairs ran out
+
+
+class Ranking:
+    """Pairs other than self-hits, grouped into ties of equal E-value, best first."""
+
+    def __init__(self, astral: Astral, evalues: PairEvalues, name: str = "the search") -> None:
+        self.astral, self.name = astral, name
+        try:
+            numbers = [(astral.numbers[query], astral.numbers[subject]) for query, subject in evalues]
+        except KeyError as unknown:
+            raise InputError(
+                f"{name} names {unknown.args[0]}, which is not in {astral.name}; give the FASTA file that was searched"
+            ) from None
+        queries, subjects = np.array(numbers, np.int64).reshape(-1, 2).T
+        kept = (queries != subjects) & astral.chosen[queries]
+        self._queries = queries[kept]
+        self.evalues, ties = np.unique(np.fromiter(evalues.values(), np.float64)[kept], return_inverse=True)
+        self._cells = 2 * ties + (astral.superfamily[queries] != astral.superfamily[subjects])[kept]
+        if lone := np.unique(self._queries[astral.true_pairs[self._queries] == 0]).size:
+            log.warning(
+                "%s has %d queries that are alone in their superfamily; their false positives count, "
+                "so compare it only with tables of the same queries",
+                name,
+                lone,
+            )
+
+    def counts(self, weights: Floats | None = None) -> tuple[Floats, Floats]:
+        """True and false pairs in each tie. `weights` says how many times each domain counts as a query."""
+        pair_weights = None if weights is None else weights[self._queries]
+        cells = np.bincount(self._cells, pair_weights, 2 * self.evalues.size).astype(np.float64)
+        return cells[0::2], cells[1::2]
+
+    def roc(self, n: int = DEFAULT_N, weights: Floats | None = None) -> Roc:
+        """`n` is for all queries, and is scaled to the chosen folds."""
+        true_pairs = self.astral.true_pairs if weights is None else self.astral.true_pairs * weights
+        return roc_of_ties(*self.counts(weights), self.astral.scaled(n), float(true_pairs.sum()))
+
+    def errors_per_query(self, evalue: float) -> float:
+        return float(self.counts()[1][self.evalues <= evalue].sum()) / self.astral.query_numbers.size
+
+
+def roc_of_ties(true: Floats, false: Floats, n: int, true_pairs: float) -> Roc:
+    """The mean share of true pairs above each of the first n false ones, averaged over the orders of each tie."""
+    false_before = np.cumsum(false) - false
+    reached = np.searchsorted(false_before, n)
+    true, false = true[:reached], false[:reached]
+    taken = np.minimum(false, n - false_before[:reached])
+    gained = true * np.divide(taken, false, out=np.ones_like(taken), where=false > 0)
+    found, errors = float(gained.sum()), float(taken.sum())
+    area = float((taken * (np.cumsum(gained) - gained / 2)).sum()) + (n - errors) * found
+    return Roc(area / (n * true_pairs), found, errors)

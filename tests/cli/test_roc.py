@@ -1,0 +1,74 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from longword.cli.main import run
+from tests.evaluation.samples import independent_score, needs_shared, table_text, write_families
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_families("astral.fa")
+    Path("a.tsv").write_text(table_text({("d0m0", "d0m1"): 1e-9, ("d0m0", "d1m0"): 0.5, ("d0m1", "d0m0"): 2}))
+    Path("b.tsv").write_text(table_text({("d0m0", "d0m1"): 1e-9}))
+    Path("foreign.tsv").write_text(table_text({("d0m0", "P12345"): 1e-9}))
+
+
+def summary_of(capsys, arguments):
+    assert run(["roc", "astral.fa", *arguments.split(), "-replicates", "20", "-json", "-"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(("plot", "signature"), [("roc.png", b"\x89PNG"), ("roc.svg", b"<?xml")])
+def test_tables_as_text_json_and_plot(capsys, plot, signature):
+    assert run(["roc", "astral.fa", "a.tsv", "b.tsv", "-n", "2", "-json", "roc.json", "-plot", plot]) == 0
+    summary = json.loads(Path("roc.json").read_text())
+    assert [result["roc"] for result in summary["results"]] == [round(3 / 480, 5), round(2 / 480, 5)]
+    assert summary["comparisons"][0]["difference"] == round(-1 / 480, 5)
+    assert all(map(capsys.readouterr().out.count, ["ROC2", "0.00625", "against a.tsv"]))
+    assert Path(plot).read_bytes().startswith(signature)
+
+
+def test_a_search_scores_as_its_table_does(capsys):
+    assert run(["blastp", "-query", "astral.fa", "-db", "astral.fa", "-outfmt", "6", "-out", "own.tsv"]) == 0
+    from_table, from_search = summary_of(capsys, "own.tsv -search -n 5")["results"]
+    assert from_table | {"name": "longword"} == from_search
+    assert 0.2 < from_search["roc"] < 1
+
+
+@needs_shared
+def test_equals_the_independent_scorer(capsys):
+    ours = summary_of(capsys, "a.tsv")["results"][0]
+    assert ours["roc"] == independent_score("roc", "astral.fa", "a.tsv")["roc10000"]
+
+
+def test_decoys_are_the_source_reversed(capsys):
+    residues = Path("astral.fa").read_text().splitlines()[1]
+    Path("source.fa").write_text(f">forward\n{residues}\n")
+    Path("queries.fa").write_text(f">backward\n{residues[::-1]}\n")
+    decoys = summary_of(capsys, "-decoys -decoy_source source.fa -decoy_queries queries.fa")["decoys"]
+    assert decoys == {"queries": 1, "subjects": 1, "pairs": {"0.001": 1, "0.01": 1, "1": 1}}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("astral.fa a.tsv -threshold 20", "add -search"),
+        ("astral.fa a.tsv -decoys", "add -search"),
+        ("astral.fa -decoy_source astral.fa", "add -decoys"),
+        ("astral.fa a.tsv -plot roc.gif", ".png or .svg"),
+        ("astral.fa a.tsv -json nowhere/roc.json", "cannot write"),
+        ("astral.fa a.tsv -json a.tsv", "overwrite"),
+        ("astral.fa a.tsv -n 0", "-n"),
+        ("astral.fa missing.tsv", "missing.tsv"),
+        ("astral.fa astral.fa", "12-column"),
+        ("astral.fa foreign.tsv", "P12345"),
+        ("missing.fa a.tsv", "missing.fa"),
+    ],
+)
+def test_mistakes_get_one_line(capsys, arguments, message):
+    assert run(["roc", *arguments.split()]) in (1, 6)
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line

@@ -1,0 +1,103 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from longword.cli.main import run
+from tests.evaluation.samples import table_text, write_families
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_families("astral.fa")
+
+
+class ModelSearch:
+    """Finds 10 of the 240 true pairs for each unit below threshold 30, and takes 1.7 times longer a unit."""
+
+    PAIRS = tuple((f"d{f}m{a}", f"d{f}m{b}") for f in range(12) for a in range(5) for b in range(5) if a != b)
+
+    def __init__(self):
+        self.thresholds, self.interrupt_after = [], None
+
+    def __call__(self, workload, settings):
+        if len(self.thresholds) == self.interrupt_after:
+            raise KeyboardInterrupt
+        self.thresholds.append(settings.threshold)
+        found = self.PAIRS[: max(0, round(10 * (30 - settings.threshold)))]
+        return dict.fromkeys(found, 1e-9), 100 * 1.7 ** (20 - settings.threshold)
+
+
+@pytest.fixture
+def model(monkeypatch):
+    search = ModelSearch()
+    monkeypatch.setattr("longword.evaluation.searches.timed_search", search)
+    return search
+
+
+def tune(capsys, arguments, code=0):
+    assert run(["tune", *arguments.split()]) == code
+    return capsys.readouterr()
+
+
+def test_target_prints_every_flag_to_use(capsys, model):
+    printed = tune(capsys, "astral.fa -target_roc 0.4 -seg yes -fitted_stats no -word_size 7 -plot tune.svg")
+    assert printed.out == "-fitted_stats no -seg '12 2.2 2.5' -threshold 20.4 -word_size 7\n"
+    assert "words of 7" in Path("tune.svg").read_text()
+
+
+def test_baseline(capsys, model):
+    Path("baseline.tsv").write_text(table_text(dict.fromkeys(model.PAIRS[:123], 1e-9)))
+    assert tune(capsys, "astral.fa -baseline baseline.tsv").out == "-threshold 17.7 -word_size 6\n"
+
+
+def test_budget(capsys, model):
+    assert tune(capsys, "-budget 171 -query astral.fa -db astral.fa").out == "-threshold 19 -word_size 6\n"
+
+
+def test_unreachable_goals_give_the_best_value(capsys, model):
+    printed = tune(capsys, "astral.fa -target_roc 0.99", code=1)
+    assert f"the best was threshold {min(model.thresholds):g}: ROC10000 0." in printed.err and not printed.out
+    printed = tune(capsys, "-budget 1e-9 -query astral.fa -db astral.fa", code=1)
+    assert f"the fastest was threshold {max(model.thresholds):g}" in printed.err and not printed.out
+
+
+def test_resumes_only_with_the_same_inputs_and_options(capsys, model):
+    model.interrupt_after = 2
+    with pytest.raises(KeyboardInterrupt):
+        run(["tune", "astral.fa", "-target_roc", "0.4"])
+    model.interrupt_after = None
+    assert tune(capsys, "astral.fa -target_roc 0.4").err.count("from an earlier run") == 2
+    assert len(set(model.thresholds)) == len(model.thresholds)
+    other_options = tune(capsys, "astral.fa -target_roc 0.4 -comp_based_stats 0").err
+    write_families("astral.fa", families=13)
+    other_input = tune(capsys, "astral.fa -target_roc 0.4").err
+    assert all("not used" in err and "earlier run" not in err for err in (other_options, other_input))
+
+
+def test_the_printed_flags_reach_the_target_in_a_real_search(capsys):
+    def roc_of(*flags):
+        assert run(["roc", "astral.fa", "-replicates", "10", "-json", "-", *flags]) == 0
+        return json.loads(capsys.readouterr().out)["results"][0]["roc"]
+
+    target = roc_of("-threshold", "22")
+    flags = tune(capsys, f"astral.fa -target_roc {target}").out.split()
+    assert roc_of(*flags) >= target > roc_of("-threshold", f"{float(flags[1]) + 0.1:.1f}")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("astral.fa", "exactly one goal"),
+        ("astral.fa -target_roc 0.1 -budget 5", "exactly one goal"),
+        ("astral.fa -target_roc nan", "out of range"),
+        ("-target_roc 0.1", "needs an ASTRAL"),
+        ("astral.fa -budget 5", "-query and -db"),
+        ("-budget 5 -query astral.fa -db astral.fa -plot tune.png", "needs an ASTRAL"),
+        ("astral.fa -target_roc 0.1 -task blastp-exhaustive", "no threshold to tune"),
+        ("astral.fa -target_roc 0.1 -state astral.fa", "not a state file"),
+    ],
+)
+def test_mistakes_get_one_line(capsys, arguments, message):
+    assert message in tune(capsys, arguments, code=1).err.splitlines()[-1]

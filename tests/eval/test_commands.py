@@ -1,0 +1,95 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from eval.chart import chart
+from eval.compare import compare
+from eval.figure import figure, word_search
+from eval.inputs import Inputs
+from eval.results import Results
+from longword.errors import InputError, LongwordError
+from tests.evaluation.samples import write_families
+
+needs_blast = pytest.mark.skipif(not shutil.which("blastp"), reason="needs BLAST+")
+PLACES = " -folder inputs -results results.json"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("inputs").mkdir()
+    for name in ("astral", "inputs/uniprot500", "inputs/uniprot20k"):
+        write_families(f"{name}.fa", families=4)
+
+
+def invoke(command, arguments):
+    command.main(arguments.split(), standalone_mode=False)
+
+
+def made_up(seconds, **scores):
+    return {"cpu_seconds": seconds, "wall_seconds": seconds, "peak_mb": 1, "scores": scores}
+
+
+@needs_blast
+def test_runs_merge_and_a_sampled_reference_scores_its_own_queries(capsys, tmp_path):
+    invoke(compare, "quick -tasks none -sample 4" + PLACES)
+    invoke(compare, "quick -peers none" + PLACES)
+    text = Path("results.json").read_text()
+    searches = json.loads(text)["searches"]["quick"]
+    assert searches["blastp"]["sample"] == 4 and "sample" not in searches["longword"]
+    assert searches["longword"]["scores"]["queries"] == 5
+    assert searches["longword"]["scores"]["recall@1e-10"] == 1
+    assert searches["longword"]["stages"]["seeds"]["count"] > 0
+    assert "one query in 4" in capsys.readouterr().out
+    assert str(tmp_path) not in text
+
+
+@needs_blast
+def test_scop_and_decoy_have_their_own_scores():
+    invoke(compare, "scop decoy -tasks none -astral astral.fa" + PLACES)
+    results = Results(Path("results.json"))
+    assert 0.2 < results.searches("scop")["blastp"]["scores"]["roc10000"] < 1
+    assert results.searches("decoy")["blastp"]["scores"]["decoys@0.001"] == 0
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "scop",
+        "quick -astral astral.fa",
+        "quick -peers none -sample 10",
+        "quick -tasks none -flags -seg",
+        "quick decoy -reference astral.fa",
+        "-peers blastp",
+    ],
+)
+def test_flags_that_cannot_be_honoured_are_refused_before_any_search(arguments):
+    with pytest.raises(LongwordError):
+        invoke(compare, arguments + PLACES)
+    assert not Path("results.json").exists()
+
+
+def test_times_from_two_cpus_are_not_mixed():
+    Path("results.json").write_text(json.dumps(Results(Path("results.json")).read() | {"machine": {"cpu": "Z80"}}))
+    with pytest.raises(InputError, match="another CPU"):
+        invoke(compare, "quick" + PLACES)
+
+
+def test_the_figure_reuses_measurements(capsys):
+    results, digest = Results(Path("results.json")), Inputs(Path("inputs"), Path("astral.fa")).astral_digest
+    for name in ("blastp", word_search(6, 18.8).name):
+        results.record("searches", "scop", name, made_up(1, roc10000=0.125) | {"astral": digest})
+        results.record("searches", "mid", name, made_up(7) | {"stages": {"seeds": {"count": 1234}}})
+    invoke(figure, "astral.fa -word3 none -word6 18.8 -word7 none -tasks none -peers blastp -out figure.svg" + PLACES)
+    assert "| longword -word_size 6 -threshold 18.8 | 7 | 0.12500 | 1,234 |" in capsys.readouterr().out
+    assert "words of 6" in Path("figure.svg").read_text()
+
+
+def test_the_chart_shows_time_and_recall():
+    with pytest.raises(InputError, match="no figures"):
+        invoke(chart, "-results results.json -out chart.svg")
+    Results(Path("results.json")).record("searches", "mid", "longword", made_up(12.5, **{"recall@1e-05": 0.987}))
+    invoke(chart, "-results results.json -out chart.svg")
+    assert "12.5 s  (98.7%)" in Path("chart.svg").read_text()

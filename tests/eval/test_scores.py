@@ -1,0 +1,37 @@
+import gzip
+import random
+
+from eval.agreement import agreement, with_accessions
+from longword.evaluation.tables import Row, read_rows
+from tests.evaluation.samples import SHARED, independent_score, needs_shared
+
+
+def row(query, subject, evalue=1e-20, bits=100.0):
+    return Row((query, subject), evalue, bits, ("1", "9", "1", "9"))
+
+
+def test_recall_leaves_out_full_lists():
+    reference = [row("full", "a"), row("full", "b"), row("p", "a"), row("q", "a", 1e-7)]
+    scores = agreement(reference, [row("p", "a", 3e-20, 101.9)], max_target_seqs=2)
+    assert (scores["recall_all"], scores["recall@1e-05"], scores["recall@1e-10"]) == (0.25, 0.5, 1)
+    assert (scores["bits_within_2%"], scores["evalue_within_2x"], scores["same_hsps"]) == (1, 0, 0.25)
+
+
+def test_a_share_of_nothing_is_absent():
+    assert agreement([], [], 500)["recall_all"] is None
+
+
+def test_accessions():
+    assert with_accessions([row("tr|Q1|NAME", "P2")]) == [row("Q1", "P2")]
+
+
+@needs_shared
+def test_equals_the_independent_scorer(tmp_path):
+    reference, rng = SHARED / "data/reference/mid.tsv.gz", random.Random(0)
+    with gzip.open(reference, "rt") as lines, open(tmp_path / "noisy.tsv", "w") as noisy:
+        for fields in map(str.split, lines):
+            for column in rng.sample([6, 10, 11], rng.randrange(3)):
+                fields[column] = str(float(fields[column]) * rng.choice([0.99, 0.3]))
+            noisy.write(("\t".join(fields) + "\n") * rng.choice([0, 1, 1, 1, 2]))
+    ours = agreement(list(read_rows(reference)), list(read_rows(tmp_path / "noisy.tsv")), 25)
+    assert ours == independent_score("agree", reference, tmp_path / "noisy.tsv", 25)
