@@ -23,6 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger("longword")
 _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_NO_KERNEL_READS = {"cli", "evaluation", "options.py", "presets.py"}
 _PACKAGE = Path(__file__).parent
 
 
@@ -30,7 +31,7 @@ def _fingerprint() -> str:
     """numba notices a change only in a kernel's own file, so the cache is keyed on every source file."""
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for source in sorted(_PACKAGE.rglob("*.py")):
-        if source.parent.name not in ("cli", "evaluation"):
+        if not _NO_KERNEL_READS & {source.parent.name, source.name}:
             digest.update(source.read_bytes())
     return f"{target.PATH}-{digest.hexdigest()[:16]}"
 
@@ -63,7 +64,11 @@ def cache_folder() -> Path | None:
 
 @functools.cache
 def _announce_compilation() -> None:
-    kept = f"they are kept in {cache_folder()}" if cache_folder() else "set LONGWORD_CACHE to a writable folder to keep them"
+    kept = (
+        f"they are kept in {cache_folder()}"
+        if cache_folder()
+        else "set LONGWORD_CACHE to a writable folder to keep them"
+    )
     log.warning("compiling kernels for this CPU, which takes under a minute; %s", kept)
 
 

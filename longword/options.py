@@ -153,7 +153,12 @@ def _refuse_seeding_flags(options: SearchOptions) -> None:
 
 
 def _check_ranges(options: SearchOptions) -> None:
-    for name, choices in (("task", TASKS), ("seeder", SEEDERS), ("word_size", WORD_SIZES), ("comp_based_stats", range(4))):
+    for name, choices in (
+        ("task", TASKS),
+        ("seeder", SEEDERS),
+        ("word_size", WORD_SIZES),
+        ("comp_based_stats", range(4)),
+    ):
         if getattr(options, name) not in (None, *choices):
             raise OptionError(f"-{name} {getattr(options, name)} is unknown; use one of {', '.join(map(str, choices))}")
     ranges = {

@@ -16,7 +16,9 @@ class Preset:
     filter_columns: int = 48  # residues around a seed that the vector filter scores
     filter_bits: float = 21.0  # what the best segment among them must reach
     trigger_bits: float = 22.0  # what an ungapped extension must reach
-    growth_bits: float = 25.0  # what a banded alignment must reach to grow beyond its band
+    band_rows: int = 48  # on each side of a segment's middle
+    band_half_width: int = 16  # diagonals on each side of the segment's
+    growth_bits: float = 21.0  # what a banded alignment must reach to grow beyond its band
 
 
 _DEFAULT = Preset()

@@ -103,6 +103,26 @@ def load(typing: Any, array: Any, index: Any, lanes: Any) -> tuple[Any, Emitter]
 
 
 @operation
+def load_first(typing: Any, array: Any, index: Any, count: Any, lanes: Any) -> tuple[Any, Emitter]:
+    """Like `load`, but reads only `count` elements, at most all lanes; the other lanes are zero."""
+    vector = Vector(array.dtype, lane_count(lanes))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        numbers = ir.Constant(ir.VectorType(I32, vector.lanes), list(range(vector.lanes)))
+        mask = builder.icmp_signed("<", numbers, broadcast(builder, builder.trunc(arguments[2], I32), vector.lanes))
+        pointer = address(context, builder, array, arguments[0], arguments[1], 1)
+        name = f"llvm.masked.load.{vector.suffix}.p0"
+        return call(builder, name, vector.llvm, pointer, I32(1), mask, ir.Constant(vector.llvm, None))
+
+    return vector(array, types.intp, types.intp, lanes), emit
+
+
+@operation
+def lanes_of(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    return types.int64(vector), lambda *_: I64(vector.lanes)
+
+
+@operation
 def store(typing: Any, array: Any, index: Any, vector: Any) -> tuple[Any, Emitter]:
     if vector != Vector(array.dtype, vector.lanes):
         raise TypeError(f"cannot store {vector} in {array}")
@@ -207,7 +227,9 @@ def running_maximum(typing: Any, vector: Any) -> tuple[Any, Emitter]:
         while step < vector.lanes:
             # The upper half of each run takes the last lane of the lower half: shuffles stay within 16 bytes for longest.
             order = [lane // step * step - 1 if lane & step else lane for lane in range(vector.lanes)]
-            value = call(builder, f"llvm.smax.{vector.suffix}", vector.llvm, value, shuffle(builder, value, value, order))
+            value = call(
+                builder, f"llvm.smax.{vector.suffix}", vector.llvm, value, shuffle(builder, value, value, order)
+            )
             step *= 2
         return value
 
@@ -219,7 +241,9 @@ def largest(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     """The largest integer lane, as an int64."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.sext(call(builder, f"llvm.vector.reduce.smax.{vector.suffix}", vector.llvm.element, *arguments), I64)
+        return builder.sext(
+            call(builder, f"llvm.vector.reduce.smax.{vector.suffix}", vector.llvm.element, *arguments), I64
+        )
 
     return types.int64(vector), emit
 
@@ -231,7 +255,9 @@ def total(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value, add = arguments[0], builder.fadd if vector.is_float else builder.add
         while (half := value.type.count // 2) > 0:
-            value = add(shuffle(builder, value, value, range(half)), shuffle(builder, value, value, range(half, 2 * half)))
+            value = add(
+                shuffle(builder, value, value, range(half)), shuffle(builder, value, value, range(half, 2 * half))
+            )
         return builder.extract_element(value, I32(0))
 
     return vector.scalar(vector), emit

@@ -1,0 +1,187 @@
+"""Gapped X-drop extension from an anchor (Zhang et al. 1998), a row at a time in int16 lanes.
+
+A cell lives while it is within the X-drop of the best score in earlier rows. Each row is stored relative to a
+recent best, so scores of any size fit, and every row is kept, so a traceback needs no second pass.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.buffers import aligned
+from longword.jit import inline, inner
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
+from longword.simd.ops import (
+    add_saturating,
+    bits,
+    get,
+    lane_numbers,
+    largest,
+    leading_zeros,
+    load,
+    maximum,
+    put,
+    running_maximum,
+    select,
+    shift_in,
+    splat,
+    spread_last,
+    store,
+    subtract_saturating,
+    trailing_zeros,
+)
+from longword.simd.shuffles import lookup, reverse
+from longword.simd.target import WIDTH
+
+LANES = WIDTH // 2
+DEAD = -32768
+LARGEST_XDROP = 24000
+MARGIN = 32  # sentinels before and after a loaded subject
+NO_ROOM = -1
+
+
+class GappedRule(NamedTuple):
+    """All on one scale. A gap of n letters costs `gap_open + n * gap_extend`."""
+
+    scores: NDArray[np.int16]  # [CODES * CODES], rows by query letter
+    gap_open: int
+    gap_extend: int
+    xdrop: int
+
+
+class Trellis(NamedTuple):
+    """One thread's working memory. Cell (i, j) has used i query letters and j subject letters."""
+
+    forward: Letters  # the subject, after MARGIN sentinels
+    backward: Letters  # the same, reversed
+    cells: NDArray[np.int16]
+    rows: NDArray[np.int64]  # [rows, 4]: index of column 0 in `cells`; stored columns, from and to; score of a zero
+    vertical: NDArray[np.int16]  # by column: the best score of the next row that ends in a vertical gap
+    runs: NDArray[np.int32]  # the edit script of the last traceback
+
+
+def new_trellis(longest_query: int, longest_subject: int, cells: int) -> Trellis:
+    columns = longest_subject + 3 * MARGIN
+    return Trellis(
+        np.full(columns, SENTINEL, np.uint8),
+        np.full(columns, SENTINEL, np.uint8),
+        aligned(cells + 2 * columns, np.int16),
+        np.empty((longest_query + 1, 4), np.int64),
+        aligned(columns, np.int16),
+        np.empty(longest_query + longest_subject + 2, np.int32),
+    )
+
+
+@inner
+def load_subject(trellis: Trellis, letters: Letters, start: int, length: int) -> None:
+    for done in range(0, length, MARGIN):
+        store(trellis.forward, MARGIN + done, load(letters, start + done, MARGIN))
+        store(trellis.backward, MARGIN + done, reverse(load(letters, start + length - done - MARGIN, MARGIN)))
+    store(trellis.forward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
+    store(trellis.backward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
+
+
+@inline
+def replace_subject_letter(trellis: Trellis, length: int, offset: int, letter: int) -> None:
+    put(trellis.forward, MARGIN + offset, letter)
+    put(trellis.backward, MARGIN + length - 1 - offset, letter)
+
+
+class Ray(NamedTuple):
+    """One direction from an anchor. Row i meets `queries[query_origin + step * i]`, column j `subject[subject_origin + j]`."""
+
+    query_origin: int
+    step: int
+    subject: Letters
+    subject_origin: int
+    columns: int
+
+
+@inline
+def ray_from(trellis: Trellis, anchor: tuple[int, int], subject_length: int, step: int) -> Ray:
+    """`anchor` is a position in the packed queries and an offset in the loaded subject; both lie to its right."""
+    if step > 0:
+        return Ray(anchor[0] - 1, step, trellis.forward, MARGIN + anchor[1] - 1, subject_length - anchor[1])
+    return Ray(anchor[0], step, trellis.backward, MARGIN + subject_length - anchor[1] - 1, anchor[1])
+
+
+@inline
+def _note_row(trellis: Trellis, row: int, origin: int, columns: tuple[int, int], base: int) -> None:
+    put(trellis.rows, 4 * row, origin)
+    put(trellis.rows, 4 * row + 1, columns[0])
+    put(trellis.rows, 4 * row + 2, columns[1])
+    put(trellis.rows, 4 * row + 3, base)
+
+
+@inner
+def extend(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis) -> tuple[int, int, int]:
+    """The best score and the first cell that has it, as (score, row, column); NO_ROOM if the trellis is too small."""
+    cells, verticals = trellis.cells, trellis.vertical
+    dead = splat(np.int16(DEAD), LANES)
+    ramp = lane_numbers(dead) * rule.gap_extend
+    opened_ramp, opening, extension = (
+        ramp + rule.gap_open,
+        splat(rule.gap_open + rule.gap_extend, dead),
+        splat(rule.gap_extend, dead),
+    )
+
+    first, last = 0, min(ray.columns, max(0, (rule.xdrop - rule.gap_open) // rule.gap_extend))  # live columns
+    origin, end = 0, (last + LANES) & -LANES
+    for column in range(0, end, LANES):
+        cell = subtract_saturating(splat(-column * rule.gap_extend, dead), opened_ramp)
+        cell = select(cell >= -rule.xdrop, cell, dead)
+        cell = select(lane_numbers(dead) == -min(column, 1), splat(0, dead), cell)
+        store(cells, column, cell)
+        store(verticals, column, subtract_saturating(cell, opening))
+    _note_row(trellis, 0, origin, (0, end), 0)
+
+    row = best = best_row = base = next_base = 0
+    while True:
+        row += 1
+        letter = get(queries, ray.query_origin + ray.step * row)
+        if letter == SENTINEL:
+            break
+        if origin + end + ray.columns + 2 * LANES > len(cells):
+            return NO_ROOM, 0, 0
+        # The base lags a row behind the best, so that a row can start before the maximum of the last is known.
+        rebase, base, next_base = splat(next_base - base, dead), next_base, best
+        floor, scores = splat(best - base - rule.xdrop, dead), load(rule.scores, letter * CODES, CODES)
+        above_origin, above_end, start, needed = origin, end, first & -LANES, min(last + 1, ray.columns)
+        origin, end = origin + end - start, start
+        first = last = -1
+        before = horizontal = row_best = dead
+        while True:
+            above = vertical = dead
+            if end < above_end:
+                above = subtract_saturating(load(cells, above_origin + end, LANES), rebase)
+                vertical = subtract_saturating(load(verticals, end, LANES), rebase)
+            score = lookup(scores, load(ray.subject, ray.subject_origin + end, LANES))
+            cell = maximum(add_saturating(shift_in(before, above, 1), score), vertical)
+            row_best = maximum(row_best, cell)
+            # A horizontal gap is a running maximum once the cost of each column is added back.
+            gap = subtract_saturating(running_maximum(add_saturating(cell, ramp)), opened_ramp)
+            gap = maximum(gap, subtract_saturating(horizontal, ramp))
+            cell = maximum(cell, gap)
+            alive = cell >= floor
+            cell = select(alive, cell, dead)
+            store(cells, origin + end, cell)
+            store(verticals, end, maximum(subtract_saturating(vertical, extension), subtract_saturating(cell, opening)))
+            before, horizontal, living = above, subtract_saturating(spread_last(gap), extension), bits(alive)
+            first = end + trailing_zeros(living) if first < 0 and living != 0 else first
+            last = end + 63 - leading_zeros(living) if living != 0 else last
+            end += LANES
+            if end > needed and (last < end - 1 or end > ray.columns):
+                break
+        if first < 0 or first > ray.columns:
+            break
+        _note_row(trellis, row, origin, (start, end), base)
+        score_in_row = base + largest(row_best)
+        best_row = row if score_in_row > best else best_row
+        best = max(best, score_in_row)
+
+    column = get(trellis.rows, 4 * best_row + 1)
+    origin, wanted = get(trellis.rows, 4 * best_row), best - get(trellis.rows, 4 * best_row + 3)
+    while get(cells, origin + column) != wanted:
+        column += 1
+    return best, best_row, column

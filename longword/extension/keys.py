@@ -1,0 +1,40 @@
+"""A seed as one integer, so that sorting brings together each query, each of its diagonals, and their seeds in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.jit import inline
+from longword.sequences.packed import Packed
+
+QUERY_AND_OFFSET_BITS = 32  # a batch must keep within this; diagonals take the other 31
+
+
+class KeyLayout(NamedTuple):
+    """key = query << query_shift | diagonal << diagonal_shift | offset in the query,
+    where diagonal = subject position - offset + 2**diagonal_shift.
+    """
+
+    diagonal_shift: int
+    query_shift: int
+    query_parts: NDArray[np.int64]  # [query letters]: the key of a seed at this query position and subject position 0
+
+
+def key_layout(queries: Packed, subject_letters: int) -> KeyLayout:
+    diagonal_shift = int(queries.lengths.max()).bit_length()
+    query_shift = diagonal_shift + (subject_letters + (1 << diagonal_shift)).bit_length()
+    query = np.repeat(np.arange(queries.size), queries.lengths + 1)
+    offset = np.arange(queries.starts[0], queries.starts[-1]) - queries.starts[query]
+    parts = np.zeros(len(queries.letters), np.int64)
+    diagonal = (1 << diagonal_shift) - offset
+    parts[queries.starts[0] : queries.starts[-1]] = (query << query_shift) + (diagonal << diagonal_shift) + offset
+    return KeyLayout(diagonal_shift, query_shift, parts)
+
+
+@inline
+def unpack_key(layout: KeyLayout, key: int) -> tuple[int, int, int]:
+    """The query, the offset in it, and the subject position."""
+    offset = key & ((1 << layout.diagonal_shift) - 1)
+    diagonal = (key & ((1 << layout.query_shift) - 1)) >> layout.diagonal_shift
+    return key >> layout.query_shift, offset, diagonal + offset - (1 << layout.diagonal_shift)

@@ -1,0 +1,122 @@
+"""Whole alignments: extend both ways from an anchor, and read the path back from the stored scores."""
+
+from typing import NamedTuple
+
+from longword.extension.gapped import DEAD, NO_ROOM, GappedRule, Ray, Trellis, extend, ray_from
+from longword.jit import inline, inner
+from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.sequences.alphabet import CODES, Letters
+from longword.simd.ops import get, put
+
+_UNREACHED = -(1 << 40)
+
+
+class Alignment(NamedTuple):
+    """Query positions are in the packed letters, subject offsets in the loaded subject; ends are exclusive."""
+
+    score: int  # NO_ROOM if the trellis was too small
+    query_start: int
+    query_end: int
+    subject_start: int
+    subject_end: int
+    first_run: int  # with a traceback, the edit script is `trellis.runs[first_run:last_run]`
+    last_run: int
+
+
+@inline
+def _cell(trellis: Trellis, row: int, column: int) -> int:
+    if not get(trellis.rows, 4 * row + 1) <= column < get(trellis.rows, 4 * row + 2):
+        return _UNREACHED
+    stored = get(trellis.cells, get(trellis.rows, 4 * row) + column)
+    return _UNREACHED if stored == DEAD else stored + get(trellis.rows, 4 * row + 3)
+
+
+@inline
+def _longest_gap(rule: GappedRule, trellis: Trellis, cell: tuple[int, int], score: int, vertical: int) -> int:
+    """The longest gap that explains `score` in `cell`, or 0."""
+    longest = 0
+    for length in range(1, (cell[0] if vertical else cell[1]) + 1):
+        opened_from = _cell(trellis, cell[0] - vertical * length, cell[1] - (1 - vertical) * length)
+        if opened_from == _UNREACHED:
+            break
+        if opened_from - rule.gap_open - length * rule.gap_extend == score:
+            longest = length
+    return longest
+
+
+@inline
+def _trace(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis, end: tuple[int, int, int], runs: int) -> int:
+    """Append the runs from `end`, a (score, row, column), back to the anchor. Ties go as in BLAST: to a match,
+    then to a gap in the subject, and to the longest gap.
+    """
+    score, row, column = end
+    while row > 0 or column > 0:
+        matches = 0
+        while row > 0 and column > 0:
+            letters = get(queries, ray.query_origin + ray.step * row), get(ray.subject, ray.subject_origin + column)
+            earlier = score - get(rule.scores, letters[0] * CODES + letters[1])
+            if _cell(trellis, row - 1, column - 1) != earlier:
+                break
+            score, row, column, matches = earlier, row - 1, column - 1, matches + 1
+        if matches:
+            put(trellis.runs, runs, matches << 2 | MATCH)
+            runs += 1
+        for vertical in range(1, -1, -1):
+            length = _longest_gap(rule, trellis, (row, column), score, vertical)
+            if length:
+                put(trellis.runs, runs, length << 2 | (SUBJECT_GAP if vertical else QUERY_GAP))
+                runs += 1
+                row, column = row - vertical * length, column - (1 - vertical) * length
+                score += rule.gap_open + length * rule.gap_extend
+                break
+    return runs
+
+
+@inner
+def align(
+    rule: GappedRule, queries: Letters, anchor: tuple[int, int], subject_length: int, trellis: Trellis, traceback: bool
+) -> Alignment:
+    """The X-drop alignment through `anchor`, a query position and an offset in the loaded subject."""
+    score = first_run = last_run = 0
+    query_start, subject_start = query_end, subject_end = anchor
+    runs = trellis.runs
+    for step in range(-1, 2, 2):
+        ray = ray_from(trellis, anchor, subject_length, step)
+        end = extend(rule, queries, ray, trellis)
+        if end[0] == NO_ROOM:
+            return Alignment(NO_ROOM, 0, 0, 0, 0, 0, 0)
+        score += end[0]
+        if step < 0:
+            query_start, subject_start = query_start - end[1], subject_start - end[2]
+        else:
+            query_end, subject_end = query_end + end[1], subject_end + end[2]
+        if traceback:
+            first_run, last_run = last_run, _trace(rule, queries, ray, trellis, end, last_run)
+    if last_run == 0:
+        return Alignment(score, query_start, query_end, subject_start, subject_end, 0, 0)
+
+    # The rightward runs were found last to first. The two runs that meet at the anchor may be one.
+    middle = first_run
+    for done in range((last_run - middle) // 2):
+        left, right = get(runs, middle + done), get(runs, last_run - 1 - done)
+        put(runs, middle + done, right)
+        put(runs, last_run - 1 - done, left)
+    if 0 < middle < last_run and get(runs, middle - 1) & 3 == get(runs, middle) & 3:
+        score += 0 if get(runs, middle) & 3 == MATCH else rule.gap_open
+        put(runs, middle - 1, get(runs, middle - 1) + (get(runs, middle) & ~3))
+        last_run -= 1
+        for index in range(middle, last_run):
+            put(runs, index, get(runs, index + 1))
+    # If one side is empty the other may start with a gap, which a local alignment does not.
+    first_run = 0
+    while get(runs, first_run) & 3 != MATCH:
+        run = get(runs, first_run)
+        score, first_run = score + rule.gap_open + (run >> 2) * rule.gap_extend, first_run + 1
+        query_start += run >> 2 if run & 3 == SUBJECT_GAP else 0
+        subject_start += run >> 2 if run & 3 == QUERY_GAP else 0
+    while get(runs, last_run - 1) & 3 != MATCH:
+        run = get(runs, last_run - 1)
+        score, last_run = score + rule.gap_open + (run >> 2) * rule.gap_extend, last_run - 1
+        query_end -= run >> 2 if run & 3 == SUBJECT_GAP else 0
+        subject_end -= run >> 2 if run & 3 == QUERY_GAP else 0
+    return Alignment(score, query_start, query_end, subject_start, subject_end, first_run, last_run)

@@ -1,0 +1,172 @@
+"""Seeding for few queries, as in Shiryev et al. (2007): scan the subjects past a presence bit array."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.buffers import frozen
+from longword.jit import inline, kernel
+from longword.scoring.compressed import NO_GROUP
+from longword.seeding.neighbours import Roots, WordRule, table_slices
+from longword.seeding.seeds import SeedBlocks, SeedingJob
+from longword.sequences.alphabet import CODES, PADDING, Letters
+from longword.simd.ops import convert, count_ones, get, load, put, select, splat, store
+from longword.simd.shuffles import lookup
+
+_TABLE_ENTRIES = 1 << 23  # a larger table is built and scanned in parts
+_STRETCH = 1 << 12  # subject positions whose words are looked up together
+_SEEDS = 1 << 16  # seeds gathered before they are grouped by query position
+_LANES = 16
+
+
+class LookupTable(NamedTuple):
+    """The k-th word that is present has the query positions `positions[starts[k] : starts[k + 1]]`."""
+
+    presence: NDArray[np.int64]  # a bit for each word, and a last, clear one for "no word"
+    ranks: NDArray[np.uint32]  # set bits before each element of `presence`
+    starts: NDArray[np.int64]
+    positions: NDArray[np.uint32]
+
+
+def lookup_tables(rule: WordRule, queries: Letters, walks: list[Roots]) -> Iterator[LookupTable]:
+    every_word = range(rule.groups**rule.size)
+    entries: list[NDArray[np.int64]] = []
+    for roots in walks:
+        for table in table_slices(rule, queries, roots, every_word):
+            entries.append(np.repeat(table.words << 32, np.diff(table.starts)) | table.positions[: table.starts[-1]])
+            if sum(map(len, entries)) >= _TABLE_ENTRIES:
+                yield _build_table(np.concatenate(entries), len(every_word))
+                entries = []
+    if entries:
+        yield _build_table(np.concatenate(entries), len(every_word))
+
+
+def _build_table(entries: NDArray[np.int64], word_count: int) -> LookupTable:
+    """`entries` are `word << 32 | query position`."""
+    entries.sort()
+    words = entries >> 32
+    starts = np.flatnonzero(np.diff(words, prepend=-1, append=word_count))
+    present = np.zeros((word_count // 64 + 1) * 64, np.bool_)
+    present[words] = True
+    presence = np.packbits(present, bitorder="little").view(np.uint64)
+    counts = np.bitwise_count(presence)
+    ranks = (np.cumsum(counts) - counts).astype(np.uint32)
+    return LookupTable(presence.view(np.int64), ranks, starts, entries.astype(np.uint32))
+
+
+class _Buffers(NamedTuple):
+    words: NDArray[np.int32]  # [_STRETCH + _LANES]
+    present: NDArray[np.int64]  # [_STRETCH]: offsets in the stretch whose words are in the table
+    seed_queries: NDArray[np.uint32]
+    seed_subjects: NDArray[np.uint32]
+    cursors: NDArray[np.int64]  # [query letters]
+    grouped: SeedBlocks
+
+
+def scan_jobs(
+    rule: WordRule, table: LookupTable, query_letters: int, subjects: Letters, parts: int
+) -> list[SeedingJob]:
+    group_of = np.where(rule.group_of == NO_GROUP, -1, rule.group_of.astype(np.int16)).astype(np.int8)
+
+    def scan(position: int, end: int, _: int) -> Iterator[SeedBlocks]:
+        room = _SEEDS + query_letters  # one subject word can meet every query position
+        seeds = np.empty((4, room), np.uint32)
+        grouped = SeedBlocks(seeds[2], seeds[3], np.empty((query_letters, 4), np.int64))
+        buffers = _Buffers(
+            np.empty(_STRETCH + _LANES, np.int32),
+            np.empty(_STRETCH, np.int64),
+            seeds[0],
+            seeds[1],
+            np.empty(query_letters, np.int64),
+            grouped,
+        )
+        while position < end:
+            position, blocks = _scan((rule.size, rule.groups), group_of, table, subjects, (position, end), buffers)
+            yield SeedBlocks(grouped.query_positions, frozen(grouped.subject_positions), grouped.bounds[:blocks])
+
+    edges = np.linspace(PADDING, len(subjects) - PADDING, parts + 1).astype(int).tolist()
+    return [partial(scan, edges[part], edges[part + 1]) for part in range(parts)]
+
+
+@inline
+def _fill_words(
+    shape: tuple[int, int],
+    group_of: NDArray[np.int8],
+    letters: Letters,
+    first: int,
+    count: int,
+    words: NDArray[np.int32],
+) -> None:
+    size, groups = shape
+    row, zero = load(group_of, 0, CODES), splat(np.int32(0), _LANES)
+    no_word = splat(groups**size, zero)
+    for done in range(0, count, _LANES):
+        word = signs = zero
+        for place in range(size):
+            group = convert(lookup(row, load(letters, first + done + place, _LANES)), np.int32)
+            word = word * groups + group
+            signs |= group
+        store(words, done, select(signs >= 0, word, no_word))
+
+
+@inline
+def _group_by_query(buffers: _Buffers, seeds: int) -> int:
+    """A counting sort, so that the seeds of a query position fill the filter's lanes."""
+    cursors, grouped = buffers.cursors, buffers.grouped
+    for position in range(len(cursors)):
+        put(cursors, position, 0)
+    for seed in range(seeds):
+        position = get(buffers.seed_queries, seed)
+        put(cursors, position, get(cursors, position) + 1)
+    blocks = start = 0
+    for position in range(len(cursors)):
+        count = get(cursors, position)
+        if count:
+            put(grouped.query_positions, blocks, position)
+            for column, bound in enumerate((blocks, blocks + 1, start, start + count)):
+                put(grouped.bounds, 4 * blocks + column, bound)
+            put(cursors, position, start)
+            blocks, start = blocks + 1, start + count
+    for seed in range(seeds):
+        position = get(buffers.seed_queries, seed)
+        put(grouped.subject_positions, get(cursors, position), get(buffers.seed_subjects, seed))
+        put(cursors, position, get(cursors, position) + 1)
+    return blocks
+
+
+@kernel
+def _scan(
+    shape: tuple[int, int],
+    group_of: NDArray[np.int8],
+    table: LookupTable,
+    subjects: Letters,
+    span: tuple[int, int],
+    buffers: _Buffers,
+) -> tuple[int, int]:
+    """Scan `span` until the buffers are full. Returns the position at which to go on, and the number of blocks."""
+    position, end = span
+    seeds = 0
+    while position < end and seeds < _SEEDS:
+        stretch = min(_STRETCH, end - position)
+        _fill_words(shape, group_of, subjects, position, stretch, buffers.words)
+        present = 0
+        for offset in range(stretch):
+            word = get(buffers.words, offset)
+            put(buffers.present, present, offset)
+            present += get(table.presence, word >> 6) >> (word & 63) & 1
+        for hit in range(present):
+            offset = get(buffers.present, hit)
+            if seeds >= _SEEDS:
+                stretch = offset
+                break
+            word = get(buffers.words, offset)
+            rank = get(table.ranks, word >> 6) + count_ones(get(table.presence, word >> 6) & ~(-1 << (word & 63)))
+            for entry in range(get(table.starts, rank), get(table.starts, rank + 1)):
+                put(buffers.seed_queries, seeds, get(table.positions, entry))
+                put(buffers.seed_subjects, seeds, position + offset)
+                seeds += 1
+        position += stretch
+    return position, _group_by_query(buffers, seeds)

@@ -1,0 +1,170 @@
+"""Vector operations that need other instructions on each instruction set: table look-up, transposition, packing."""
+
+from typing import Any
+
+from longword.simd import target  # isort: skip
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from longword.simd.ops import Emitter, operation
+from longword.simd.types import (
+    I8,
+    I16,
+    I32,
+    I64,
+    Vector,
+    address,
+    call,
+    concatenate,
+    read,
+    shuffle,
+    split,
+    write,
+)
+
+_BYTES16 = ir.VectorType(I8, 16)
+PACK_LANES = 16 if target.PATH == "avx512" else 8  # int32 lanes that `store_selected` takes
+
+
+def _resize(builder: Any, vector: Any, lanes: int) -> Any:
+    """Cut `vector` short, or pad it with zeros."""
+    return shuffle(builder, vector, ir.Constant(vector.type, None), (min(i, vector.type.count) for i in range(lanes)))
+
+
+def _filled(like: Any, value: int) -> Any:
+    return ir.Constant(like.type, [value] * like.type.count)
+
+
+def _lookup_register(builder: Any, row: Any, letters: Any) -> Any:
+    lanes = letters.type.count
+    if target.PATH == "avx512":
+        wide = max(lanes, 32)
+        row, letters = _resize(builder, row, wide), _resize(builder, letters, wide)
+        return _resize(builder, call(builder, f"llvm.x86.avx512.permvar.qi.{8 * wide}", row.type, row, letters), lanes)
+    if target.PATH == "avx2":
+        # The shuffle reads 16 entries and gives zero for a negative index, so each half of the row answers its own.
+        name = "llvm.x86.avx2.pshuf.b" if lanes == 32 else "llvm.x86.ssse3.pshuf.b.128"
+        low, high = (
+            call(builder, name, letters.type, shuffle(builder, row, row, (half + i % 16 for i in range(lanes))), index)
+            for half, index in (
+                (0, builder.add(letters, _filled(letters, 0x70))),
+                (16, builder.sub(letters, _filled(letters, 16))),
+            )
+        )
+        return builder.or_(low, high)
+    if target.NEON:
+        return call(builder, "llvm.aarch64.neon.tbl2.v16i8", _BYTES16, *split(builder, row, 16), letters)
+    entries = cgutils.alloca_once(builder, I8, size=32)
+    write(builder, entries, row)
+    result = ir.Constant(letters.type, None)
+    for lane in map(I32, range(lanes)):
+        index = builder.zext(builder.and_(builder.extract_element(letters, lane), I8(31)), I64)
+        result = builder.insert_element(result, builder.load(builder.gep(entries, [index])), lane)
+    return result
+
+
+def _lookup_bytes(builder: Any, row: Any, letters: Any) -> Any:
+    lanes = letters.type.count
+    padded = _resize(builder, letters, max(lanes, 16))
+    parts = split(builder, padded, min(padded.type.count, target.WIDTH))
+    return _resize(builder, concatenate(builder, [_lookup_register(builder, row, part) for part in parts]), lanes)
+
+
+@operation
+def lookup(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
+    """Each lane becomes `row[letter]`: `row` is 32 lanes of int8 or int16, and `letters` are bytes below 32."""
+    result = Vector(row.scalar, letters.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        entries, indices = arguments
+        if row.scalar.bitwidth == 8:
+            return _lookup_bytes(builder, entries, indices)
+        if target.PATH == "avx512" and letters.lanes <= 32:
+            wide = _resize(builder, builder.zext(indices, ir.VectorType(I16, letters.lanes)), 32)
+            return _resize(
+                builder, call(builder, "llvm.x86.avx512.permvar.hi.512", row.llvm, entries, wide), letters.lanes
+            )
+        both = builder.bitcast(entries, ir.VectorType(I8, 64))
+        low, high = (
+            _lookup_bytes(builder, shuffle(builder, both, both, range(half, 64, 2)), indices) for half in (0, 1)
+        )
+        order = (i // 2 + i % 2 * letters.lanes for i in range(2 * letters.lanes))
+        return builder.bitcast(shuffle(builder, low, high, order), result.llvm)
+
+    return result(row, letters), emit
+
+
+@operation
+def reverse(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    order = range(vector.lanes)[::-1]
+    return vector(vector), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[0], order)
+
+
+@operation
+def gather_columns(typing: Any, letters: Any, positions: Any, shift: Any, columns: Any, first: Any, like: Any) -> Any:
+    """`columns[first + c * lanes + lane] = letters[positions[lane] + shift + c]` for 16 columns c and `like`'s lanes."""
+    lanes = like.lanes
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        offsets = address(context, builder, positions, arguments[1], I64(0), lanes)
+        out = address(context, builder, columns, arguments[3], arguments[4], 16 * lanes)
+
+        def window(lane: int) -> Any:
+            position = context.cast(
+                builder, builder.load(builder.gep(offsets, [I32(lane)])), positions.dtype, types.int64
+            )
+            start = builder.add(position, arguments[2])
+            return read(builder, address(context, builder, letters, arguments[0], start, 16), _BYTES16)
+
+        rows = [concatenate(builder, [window(lane) for lane in range(row, lanes, 16)]) for row in range(16)]
+        # Four rounds of interleaving transpose every 16 x 16 block.
+        interleave = [
+            [block + half + i // 2 + i % 2 * lanes for block in range(0, lanes, 16) for i in range(16)]
+            for half in (0, 8)
+        ]
+        for _ in range(4):
+            rows = [shuffle(builder, rows[i // 2], rows[i // 2 + 8], interleave[i % 2]) for i in range(16)]
+        for column, value in enumerate(rows):
+            write(builder, builder.gep(out, [I32(column * lanes)]), value)
+
+    return types.void(letters, positions, types.intp, columns, types.intp, like), emit
+
+
+def _packing_orders(builder: Any) -> Any:
+    """For each mask of 8 lanes, the numbers of its set lanes."""
+    name = "longword.packing_orders"
+    if name not in builder.module.globals:
+        orders = b"".join(bytes(i for i in range(8) if mask >> i & 1).ljust(8, b"\0") for mask in range(256))
+        cgutils.global_constant(builder.module, name, cgutils.make_bytearray(orders))
+    return builder.module.globals[name]
+
+
+@operation
+def store_selected(typing: Any, array: Any, index: Any, vector: Any, mask: Any) -> tuple[Any, Emitter]:
+    """Store the PACK_LANES 32-bit lanes that `mask` selects side by side. The rest of that span is overwritten too."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, (values, selected) = address(context, builder, array, *arguments[:2], PACK_LANES), arguments[2:]
+        if target.PATH == "avx512":
+            # Packing into a register and storing it is many times faster on AMD than the packing store.
+            write(
+                builder,
+                pointer,
+                call(builder, "llvm.x86.avx512.mask.compress.v16i32", vector.llvm, values, values, selected),
+            )
+        elif target.PATH == "avx2":
+            row = builder.shl(builder.zext(builder.bitcast(selected, I8), I64), I64(3))
+            order = read(builder, builder.gep(_packing_orders(builder), [I64(0), row]), ir.VectorType(I8, 8))
+            write(
+                builder,
+                pointer,
+                call(builder, "llvm.x86.avx2.permd", vector.llvm, values, builder.zext(order, vector.llvm)),
+            )
+        else:
+            for lane in map(I32, range(PACK_LANES)):
+                builder.store(builder.extract_element(values, lane), pointer)
+                pointer = builder.gep(pointer, [builder.zext(builder.extract_element(selected, lane), I64)])
+
+    return types.void(array, types.intp, vector, mask), emit
