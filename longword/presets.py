@@ -1,6 +1,13 @@
 """The tasks, as data. Nothing here depends on the size of the database."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+
+class Band(NamedTuple):
+    rows: int  # on each side of a segment's middle
+    half_width: int  # diagonals on each side of the segment's; with `rows`, a multiple of 8 and at most 256
+    growth_bits: float  # what a path must score at the band's edge to be followed beyond it
 
 
 @dataclass(frozen=True)
@@ -14,11 +21,9 @@ class Preset:
     window_size: int = 40  # of the two-hit rule, which only words of 2 to 4 use by default
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
     filter_columns: int = 48  # residues around a seed that the vector filter scores
-    filter_bits: float = 21.0  # what the best segment among them must reach
-    trigger_bits: float = 22.0  # what an ungapped extension must reach
-    band_rows: int = 48  # on each side of a segment's middle
-    band_half_width: int = 16  # diagonals on each side of the segment's
-    growth_bits: float = 21.0  # what a banded alignment must reach to grow beyond its band
+    filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
+    trigger_bits: tuple[float, float, float] = (18.5, 21.0, 22.0)  # an ungapped segment's: least, at 256 letters, most
+    bands: tuple[Band, ...] = (Band(48, 16, 21.0), Band(128, 32, 21.0))
 
 
 _DEFAULT = Preset()

@@ -4,12 +4,14 @@ Segments whose anchors share a query position share their rows, and so a row of 
 the lanes together. The band's shape does not depend on the number of lanes.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import aligned
+from longword.extension.scoring import Scoring
 from longword.jit import inline, inner, kernel
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.sequences.packed import Packed
@@ -33,9 +35,7 @@ _DEAD, _FULL = -128, 127
 
 
 class BandRule(NamedTuple):
-    scores: NDArray[np.int8]  # [CODES * CODES]
-    gap_open: int
-    gap_extend: int
+    scoring: Scoring
     rows: int  # on each side of the anchor
     half_width: int  # diagonals on each side of the segment's; with `rows`, a multiple of 16
     growth: int  # a path that reaches the band's edge with this score may go on outside it
@@ -50,21 +50,30 @@ class _Buffers(NamedTuple):
     results: NDArray[np.int8]  # [4 * WIDTH]: best and edge score leftwards, then rightwards
 
 
-def worth_extending(
-    rule: BandRule, queries: Packed, subjects: Letters, segments: NDArray[np.void], cutoffs: NDArray[np.int64]
-) -> NDArray[np.bool_]:
-    """Which segments score their query's cutoff inside the band, or may grow beyond it. They come sorted by query."""
-    buffers = _Buffers(
-        np.empty(len(segments), np.int32),
-        np.empty(len(segments) + WIDTH, np.int32),
-        np.empty(queries.lengths.max() + 3, np.int64),
-        aligned(2 * (rule.rows + rule.half_width) * WIDTH, np.uint8),
-        aligned(2 * (2 * rule.half_width + 2) * WIDTH, np.int8),
-        aligned(4 * WIDTH, np.int8),
-    )
-    verdicts = np.ones(len(segments), np.bool_)
-    _judge_all(rule, queries, subjects, segments, cutoffs, buffers, verdicts)
-    return verdicts
+def extend_in_bands(
+    rules: Sequence[BandRule],
+    queries: Packed,
+    subjects: Letters,
+    segments: NDArray[np.void],
+    cutoffs: NDArray[np.int64],
+) -> NDArray[np.void]:
+    """The segments, sorted by query, that reach their query's cutoff in a band or outgrow the last one.
+
+    A segment goes on to the next, larger band only if its path may leave this one. Updates `gapped_score`.
+    """
+    for rule in rules:
+        buffers = _Buffers(
+            np.empty(len(segments), np.int32),
+            np.empty(len(segments) + WIDTH, np.int32),
+            np.empty(queries.lengths.max() + 3, np.int64),
+            aligned(2 * (rule.rows + rule.half_width) * WIDTH, np.uint8),
+            aligned(2 * (2 * rule.half_width + 2) * WIDTH, np.int8),
+            aligned(4 * WIDTH, np.int8),
+        )
+        verdicts = np.ones(len(segments), np.bool_)
+        _judge_all(rule, queries, subjects, segments, cutoffs, buffers, verdicts)
+        segments = segments.take(np.flatnonzero(verdicts))
+    return segments
 
 
 @inline
@@ -91,9 +100,16 @@ def _extend_lanes(rule: BandRule, queries: Letters, start: int, step: int, buffe
         store(columns, (first_column + step * column) * WIDTH, select(past_end, sentinels, letters))
 
     dead = splat(np.int8(_DEAD), WIDTH)
-    opening, extension = splat(rule.gap_open + rule.gap_extend, dead), splat(rule.gap_extend, dead)
+    opening, extension = (
+        splat(rule.scoring.gap_open + rule.scoring.gap_extend, dead),
+        splat(rule.scoring.gap_extend, dead),
+    )
     for diagonal in range(diagonals + 1):
-        score = 0 if diagonal == middle else max(_DEAD, -rule.gap_open - (diagonal - middle) * rule.gap_extend)
+        score = (
+            0
+            if diagonal == middle
+            else max(_DEAD, -rule.scoring.gap_open - (diagonal - middle) * rule.scoring.gap_extend)
+        )
         cell = splat(score if middle <= diagonal < diagonals else _DEAD, dead)
         store(cells, 2 * diagonal * WIDTH, cell)
         store(cells, (2 * diagonal + 1) * WIDTH, subtract_saturating(cell, opening))
@@ -103,7 +119,7 @@ def _extend_lanes(rule: BandRule, queries: Letters, start: int, step: int, buffe
         row_best = horizontal = cell = dead
         if letter == SENTINEL:
             break
-        scores = load(rule.scores, letter * CODES, CODES)
+        scores = load(rule.scoring.scores, letter * CODES, CODES)
         first = max(0, middle - row)
         if first > 0:  # the cell that has used no subject letter
             cell = load(cells, (2 * first + 1) * WIDTH, WIDTH)
@@ -143,12 +159,12 @@ def _sort_by_anchor(
         put(starts, anchor, 0)
     for index in range(span[0], span[1]):
         slot = _anchor(segments[index], query_start) + 2
-        put(starts, slot, get(starts, slot) + (segments[index]["score"] < cutoff))
+        put(starts, slot, get(starts, slot) + (segments[index]["gapped_score"] < cutoff))
     for anchor in range(query_length + 2):
         put(starts, anchor + 1, get(starts, anchor + 1) + get(starts, anchor))
     for index in range(span[0], span[1]):
         segment = segments[index]
-        if segment["score"] < cutoff:
+        if segment["gapped_score"] < cutoff:
             anchor = _anchor(segment, query_start)
             slot = get(starts, anchor + 1)
             put(starts, anchor + 1, slot + 1)
@@ -195,4 +211,6 @@ def _judge_all(
                     left, left_edge = get(results, lane), get(results, WIDTH + lane)
                     right, right_edge = get(results, 2 * WIDTH + lane), get(results, 3 * WIDTH + lane)
                     grows = (max(left_edge + right, left + right_edge) >= rule.growth) | (max(left, right) == _FULL)
-                    verdicts[get(buffers.order, slot + lane)] = grows | (left + right >= cutoff)
+                    index = get(buffers.order, slot + lane)
+                    segments[index]["gapped_score"] = max(segments[index]["gapped_score"], left + right)
+                    verdicts[index] = grows | (left + right >= cutoff)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from longword.extension.gapped import DEAD, NO_ROOM, GappedRule, Ray, Trellis, extend, ray_from
+from longword.extension.gapped import DEAD, LARGEST_XDROP, NO_ROOM, GappedRule, Ray, Trellis, extend, ray_from
 from longword.jit import inline, inner
 from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.sequences.alphabet import CODES, Letters
@@ -21,6 +21,7 @@ class Alignment(NamedTuple):
     subject_end: int
     first_run: int  # with a traceback, the edit script is `trellis.runs[first_run:last_run]`
     last_run: int
+    xdrop: int  # the one that found it
 
 
 @inline
@@ -84,7 +85,7 @@ def align(
         ray = ray_from(trellis, anchor, subject_length, step)
         end = extend(rule, queries, ray, trellis)
         if end[0] == NO_ROOM:
-            return Alignment(NO_ROOM, 0, 0, 0, 0, 0, 0)
+            return Alignment(NO_ROOM, 0, 0, 0, 0, 0, 0, 0)
         score += end[0]
         if step < 0:
             query_start, subject_start = query_start - end[1], subject_start - end[2]
@@ -93,7 +94,7 @@ def align(
         if traceback:
             first_run, last_run = last_run, _trace(rule, queries, ray, trellis, end, last_run)
     if last_run == 0:
-        return Alignment(score, query_start, query_end, subject_start, subject_end, 0, 0)
+        return Alignment(score, query_start, query_end, subject_start, subject_end, 0, 0, rule.xdrop)
 
     # The rightward runs were found last to first. The two runs that meet at the anchor may be one.
     middle = first_run
@@ -119,4 +120,22 @@ def align(
         score, last_run = score + rule.gap_open + (run >> 2) * rule.gap_extend, last_run - 1
         query_end -= run >> 2 if run & 3 == SUBJECT_GAP else 0
         subject_end -= run >> 2 if run & 3 == QUERY_GAP else 0
-    return Alignment(score, query_start, query_end, subject_start, subject_end, first_run, last_run)
+    return Alignment(score, query_start, query_end, subject_start, subject_end, first_run, last_run, rule.xdrop)
+
+
+@inline
+def align_reaching(
+    rule: GappedRule,
+    queries: Letters,
+    anchor: tuple[int, int],
+    subject_length: int,
+    trellis: Trellis,
+    target: int,
+    traceback: bool,
+) -> Alignment:
+    """`align`, with the X-drop doubled until the score is `target`, which an alignment through `anchor` must have."""
+    while True:
+        alignment = align(rule, queries, anchor, subject_length, trellis, traceback)
+        if alignment.score >= target or alignment.score == NO_ROOM or rule.xdrop >= LARGEST_XDROP:
+            return alignment
+        rule = GappedRule(rule.scores, rule.gap_open, rule.gap_extend, min(2 * rule.xdrop, LARGEST_XDROP))

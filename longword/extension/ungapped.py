@@ -8,53 +8,71 @@ from numpy.typing import NDArray
 from longword.extension.filter import WindowFilter, passes_within_sequences
 from longword.extension.keys import KeyLayout, unpack_key
 from longword.jit import inline, kernel
-from longword.sequences.alphabet import CODES, SENTINEL, Letters
+from longword.sequences.alphabet import SENTINEL, Letters
 from longword.sequences.packed import Packed
-from longword.simd.ops import get, prefetch
-
-# Starts are positions in the packed letters.
-SEGMENT = np.dtype(
-    [
-        ("query", np.int32),
-        ("query_start", np.int32),
-        ("subject_start", np.int32),
-        ("length", np.int32),
-        ("score", np.int32),
-    ]
+from longword.simd.ops import (
+    bits,
+    convert,
+    get,
+    lane_numbers,
+    largest,
+    last_lane,
+    load,
+    maximum,
+    prefetch,
+    running_maximum,
+    running_sum,
+    select,
+    splat,
+    trailing_zeros,
 )
-_PREFETCH_AHEAD = 16  # seeds
+from longword.simd.shuffles import lookup_pairs, reverse
+
+# Starts are positions in the packed letters. `gapped_score` is the best known of any alignment through the segment.
+SEGMENT = np.dtype(
+    [(name, np.int32) for name in ("query", "query_start", "subject_start", "length", "score", "gapped_score")]
+)
+_LANES = 32
+_PREFETCH_AHEAD = 24  # seeds
 
 
 class UngappedRule(NamedTuple):
     window: WindowFilter
     pivot: int  # letters of the seed that belong to the leftward extension
-    xdrop: int
-    trigger: int  # the lowest score kept
+    xdrop: int  # an extension stops when it falls this far below its best
+    triggers: NDArray[np.int64]  # by query: the lowest score kept
 
 
 def extend_ungapped(
     rule: UngappedRule, queries: Packed, subjects: Letters, layout: KeyLayout, keys: NDArray[np.int64]
 ) -> NDArray[np.void]:
-    """The segments that reach the trigger, in the order of the sorted `keys`. A seed inside one is not extended."""
+    """The segments that reach the trigger, in the order of the sorted `keys`. A seed that starts inside an earlier
+    extension is not extended.
+    """
     segments = np.empty(len(keys), SEGMENT)
     return segments[: _extend_all(rule, queries, subjects, layout, keys, segments)]
 
 
 @inline
 def _extend(
-    rule: UngappedRule, queries: Letters, subjects: Letters, start: tuple[int, int], step: int
+    rule: UngappedRule, queries: Letters, subjects: Letters, pivot: tuple[int, int], leftwards: bool
 ) -> tuple[int, int]:
-    """The best score from `start` in the direction `step`, and its length."""
-    score = best = length = best_length = 0
-    while best - score < rule.xdrop:
-        query_letter, subject_letter = get(queries, start[0] + step * length), get(subjects, start[1] + step * length)
-        if max(query_letter, subject_letter) == SENTINEL:
-            break
-        score += get(rule.window.scores, query_letter * CODES + subject_letter)
-        length += 1
-        best_length = length if score > best else best_length
-        best = max(best, score)
-    return best, best_length
+    """The best score on one side of `pivot`, and the shortest length that has it."""
+    best = best_length = length = below_best = 0
+    while True:
+        shift = -length - _LANES if leftwards else length
+        first, second = load(queries, pivot[0] + shift, _LANES), load(subjects, pivot[1] + shift, _LANES)
+        if leftwards:
+            first, second = reverse(first), reverse(second)
+        sums = running_sum(convert(lookup_pairs(rule.window.scores, first, second), np.int16)) + below_best
+        stops = bits(maximum(running_maximum(sums), 0) - sums >= rule.xdrop) | bits(maximum(first, second) == SENTINEL)
+        zero = splat(0, sums)
+        gain = largest(select(splat(trailing_zeros(stops), sums) > lane_numbers(sums), maximum(sums, zero), zero))
+        best_length = length + 1 + trailing_zeros(bits(sums == gain)) if gain > 0 else best_length
+        best += gain
+        if stops:
+            return best, best_length
+        length, below_best = length + _LANES, last_lane(sums) - gain
 
 
 @kernel
@@ -69,22 +87,23 @@ def _extend_all(
     count = covered = 0
     for index in range(len(keys)):
         _, _, coming = unpack_key(layout, get(keys, min(index + _PREFETCH_AHEAD, len(keys) - 1)))
-        prefetch(subjects, coming - 28)
-        prefetch(subjects, coming + 35)
+        prefetch(subjects, coming + rule.pivot - _LANES)
+        prefetch(subjects, coming + rule.pivot + _LANES - 1)
         key = get(keys, index)
         if key < covered:
             continue
         query, offset, subject_position = unpack_key(layout, key)
-        query_position = get(queries.starts, query) + offset
-        pivot = query_position + rule.pivot, subject_position + rule.pivot
-        left_score, left = _extend(rule, queries.letters, subjects, (pivot[0] - 1, pivot[1] - 1), -1)
-        right_score, right = _extend(rule, queries.letters, subjects, pivot, 1)
-        if left_score + right_score >= rule.trigger and passes_within_sequences(
-            rule.window, queries.letters, subjects, (query_position, subject_position)
-        ):
+        seed = get(queries.starts, query) + offset, subject_position
+        pivot = seed[0] + rule.pivot, seed[1] + rule.pivot
+        left_score, left = _extend(rule, queries.letters, subjects, pivot, True)
+        right_score, right = _extend(rule, queries.letters, subjects, pivot, False)
+        score, end = left_score + right_score, key + rule.pivot + right
+        triggers = score >= get(rule.triggers, query)
+        matters = triggers | (get(keys, min(index + 1, len(keys) - 1)) < end)
+        if matters and passes_within_sequences(rule.window, queries.letters, subjects, seed):
             segment = segments[count]
-            segment["query"], segment["query_start"], segment["subject_start"] = query, pivot[0] - left, pivot[1] - left
-            segment["length"], segment["score"] = left + right, left_score + right_score
-            count += 1
-            covered = key + max(right, 0) + 1
+            segment["query"], segment["length"] = query, left + right
+            segment["query_start"], segment["subject_start"] = pivot[0] - left, pivot[1] - left
+            segment["score"] = segment["gapped_score"] = score
+            count, covered = count + triggers, end
     return count

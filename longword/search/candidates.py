@@ -1,35 +1,37 @@
 """From a batch of queries and a block of subjects to the segments that are worth a gapped extension."""
 
+import math
 import threading
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.block import Block
 from longword.database.word_order import STORED_WORD_SIZE, WordOrder, sort_by_word
-from longword.extension.banded import worth_extending
-from longword.extension.filter import SeedFilter
+from longword.extension.banded import extend_in_bands
+from longword.extension.filter import SeedFilter, window_filter
 from longword.extension.keys import key_layout
-from longword.extension.ungapped import SEGMENT, extend_ungapped
-from longword.search.cutoffs import fill_cutoffs
+from longword.extension.ungapped import SEGMENT, UngappedRule, extend_ungapped
+from longword.search.cutoffs import lowest_scores, trigger_scores
 from longword.search.parameters import Parameters
+from longword.search.radix import sort_keys
 from longword.search.runner import Runner
 from longword.search.survivors import Keys, Survivors
 from longword.search.tally import Tally
 from longword.seeding.neighbours import find_roots
-from longword.seeding.seeds import SeedingJob
+from longword.seeding.seeds import SeedBlocks, SeedingJob
 from longword.sequences.packed import Packed
 
 Segments = NDArray[np.void]
 
-PASS_CELLS = 6e13  # query letters x subject letters in one pass, so that the survivors usually fit
+PASS_LETTERS = 330_000  # of queries: their windows stay in the cache, and their survivors usually fit in memory
 _SCAN_LETTERS = 3_000  # up to this many query letters, a scan is cheaper than sorting the block
 _VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
 _JOB_LETTERS = 1_000
-_RUN_KEYS = 1 << 17  # survivors are sorted in runs that fit the cache
-_TYPICAL_SHORT_SUBJECT = 50
+_RUN_KEYS = 1 << 16  # survivors are stored in runs that fit the cache
+_SHORT_SUBJECT = 50  # the subject's length is not known yet, and a short one needs the lowest score
 
 
 class CandidateFinder:
@@ -38,22 +40,26 @@ class CandidateFinder:
         self._runner, self._tally = runner, tally
         self._subjects = block.sequences.letters
         self._layout = key_layout(queries, len(self._subjects))
-        self._cutoffs = np.empty(queries.size, np.int64)
-        lengths = _TYPICAL_SHORT_SUBJECT, parameters.database_length
-        fill_cutoffs(parameters.statistics, parameters.draft_evalue, queries.lengths, lengths, self._cutoffs)
+        preset, word_size, lengths = parameters.settings.preset, parameters.words.size, queries.lengths
+        cutoffs = trigger_scores(parameters, lengths, preset.filter_slack_bits)
+        window = window_filter(parameters.matrix.scores, word_size, preset.filter_columns, queries, cutoffs)
+        self._ungapped = UngappedRule(
+            window, word_size // 2, parameters.ungapped_xdrop, trigger_scores(parameters, lengths)
+        )
+        self._reportable = lowest_scores(parameters, lengths, np.full_like(lengths, _SHORT_SUBJECT))
         self._local = threading.local()
 
     def passes(self) -> Iterator[Segments]:
         """The candidates, sorted by query. All of a query's come together."""
         shift, starts = self._layout.query_shift, self._queries.starts
-        passes = np.ceil((starts[-1] - starts[0]) * len(self._subjects) / PASS_CELLS)
-        pass_letters = np.ceil((starts[-1] - starts[0]) / passes)
+        letters = int(starts[-1] - starts[0])
+        pass_letters = math.ceil(letters / math.ceil(letters / PASS_LETTERS))
         first_key, unfinished = 0, np.empty(0, SEGMENT)
         while (first := first_key >> shift) < self._queries.size:
             last = min(int(starts.searchsorted(starts[first] + pass_letters)), self._queries.size)
             survivors = Survivors(self._layout, range(first_key, last << shift))
             for jobs in self._seeding_jobs(int(starts[first]), int(starts[last])):
-                self._runner.map(lambda job, into=survivors: self._filter(job, into), jobs)  # type: ignore[misc]
+                self._runner.map(partial(self._filter, survivors), jobs)
             first_key = survivors.wanted.stop
             segments = np.concatenate([unfinished, *self._runner.map(self._extend, survivors.groups())])
             del survivors
@@ -68,7 +74,7 @@ class CandidateFinder:
         if self._joins:
             from longword.seeding.join import join_jobs
 
-            yield join_jobs(rule, letters, walks, self._word_order, parts)
+            yield join_jobs(rule, letters, walks, self._word_order, len(self._subjects), parts)
         else:
             from longword.seeding.scan import lookup_tables, scan_jobs
 
@@ -98,54 +104,53 @@ class CandidateFinder:
         self._tally.add("sorted positions", len(order.positions))
         return order
 
-    def _filter(self, job: SeedingJob, survivors: Survivors) -> None:
-        tally, shift = self._tally, self._layout.query_shift
-        if not hasattr(self._local, "filter"):
-            self._local.filter = SeedFilter(
-                self._parameters.ungapped.window, self._queries.letters, self._subjects, self._layout
-            )
-        seed_blocks = job(int(self._queries.starts[-(-survivors.wanted.stop >> shift)]))
+    def _filter(self, survivors: Survivors, job: SeedingJob) -> None:
         waiting: list[Keys] = []
-        while not self._runner.stopping.is_set():
-            with tally.timing("seeds"):
-                seeds = next(seed_blocks, None)
-            if seeds is None:
-                break
-            for keys, seed_count in timed(tally, self._local.filter.survivors(seeds, survivors.wanted)):
-                tally.add("seeds", seed_count)
-                tally.add("filtered seeds", len(keys))
-                waiting.append(keys)
-                if sum(map(len, waiting)) >= _RUN_KEYS:
-                    self._store(waiting, survivors)
+        count = 0
+        unwanted_query = -(-survivors.wanted.stop >> self._layout.query_shift)
+        for seeds in self._tally.timed("seeds", job(int(self._queries.starts[unwanted_query]))):
+            query_counts, subject_counts = np.diff(seeds.queries.starts), np.diff(seeds.subjects.starts)
+            self._tally.add("seeds", query_counts @ subject_counts)
             if self._joins:
-                tally.add("table entries", seeds.bounds[-1, 1])
-        self._store(waiting, survivors)
+                self._tally.add("table entries", seeds.queries.starts[-1])
+            for keys in self._tally.timed("filtered seeds", self._passing(seeds, survivors)):
+                if self._runner.stopping.is_set():
+                    return
+                waiting.append(keys)
+                count += len(keys)
+                if count >= _RUN_KEYS:
+                    self._store(waiting, survivors)
+                    waiting, count = [], 0
+        if waiting:
+            self._store(waiting, survivors)
+
+    def _passing(self, seeds: SeedBlocks, survivors: Survivors) -> Iterator[Keys]:
+        if not hasattr(self._local, "filter"):
+            self._local.filter = SeedFilter(self._ungapped.window, self._queries.letters, self._subjects, self._layout)
+        place = (0, 0)
+        while place[0] < len(seeds.queries.starts) - 1:
+            keys, place = self._local.filter.step(seeds, place, survivors.wanted)
+            yield keys
 
     def _store(self, waiting: list[Keys], survivors: Survivors) -> None:
-        if waiting:
-            with self._tally.timing("sorted seeds"):
-                survivors.add(np.concatenate(waiting))
-            waiting.clear()
+        with self._tally.timing("sorted seeds"):
+            keys = np.concatenate(waiting)
+            self._tally.add("filtered seeds", len(keys))
+            survivors.add(keys)
 
     def _extend(self, runs: list[Keys]) -> Segments:
         parameters, queries, tally = self._parameters, self._queries, self._tally
         with tally.timing("sorted seeds"):
-            keys = np.concatenate(runs)
-            keys.sort()
+            keys = sort_keys(np.concatenate(runs))
+            if parameters.settings.window_size:
+                from longword.search.second_hits import second_hits
+
+                keys = second_hits(parameters, queries, self._subjects, self._layout, keys)
         tally.add("sorted seeds", len(keys))
         with tally.timing("ungapped segments"):
-            segments = extend_ungapped(parameters.ungapped, queries, self._subjects, self._layout, keys)
+            segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)
         tally.add("ungapped segments", len(segments))
         with tally.timing("banded segments"):
-            segments = segments[worth_extending(parameters.band, queries, self._subjects, segments, self._cutoffs)]
+            segments = extend_in_bands(parameters.bands, queries, self._subjects, segments, self._reportable)
         tally.add("banded segments", len(segments))
         return segments
-
-
-def timed(tally, items):
-    while True:
-        with tally.timing("filtered seeds"):
-            item = next(items, None)
-        if item is None:
-            return
-        yield item

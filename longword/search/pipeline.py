@@ -1,28 +1,26 @@
 """A protein search, in algorithm order."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from longword.database.block import Block
 from longword.database.reader import Database
-from longword.extension.gapped import Trellis, new_trellis
 from longword.options import Settings
 from longword.results import QueryResult
 from longword.search.batches import Batch, batches
-from longword.search.candidates import CandidateFinder
-from longword.search.drafts import DraftRule, draft_alignments
-from longword.search.finals import FinalRule, Sequences, final_alignments
+from longword.search.candidates import CandidateFinder, Segments
+from longword.search.finals import Sequences
+from longword.search.pairs import align_pairs
 from longword.search.parameters import Parameters, derive
 from longword.search.ranking import NOTHING, Found, combine, rank
 from longword.search.runner import Runner
 from longword.search.tally import Tally
-from longword.sequences.packed import Record
+from longword.sequences.packed import Packed, Record
 
-_JOB_SEGMENTS = 10_000
+JOB_SEGMENTS = 8_000
 
 
 def search(
@@ -35,8 +33,8 @@ def search(
         best = NOTHING
         for block in database.blocks:
             parts = [best]
-            for segments in CandidateFinder(parameters, batch.queries, block, runner, tally).passes():
-                parts += runner.map(partial(_align, parameters, batch, block, tally), _jobs(segments))
+            for segments in _candidates(parameters, batch.queries, block, runner, tally):
+                parts += runner.map(partial(_align, parameters, batch, block, tally), _whole_queries(segments))
             block.release()
             with tally.timing("reported alignments"):
                 best = rank(combine(parts), settings)
@@ -46,41 +44,28 @@ def search(
             yield QueryResult(record, hits[number])
 
 
-def _jobs(segments: NDArray[np.void]) -> list[NDArray[np.void]]:
-    """Runs of whole queries."""
+def _candidates(
+    parameters: Parameters, queries: Packed, block: Block, runner: Runner, tally: Tally
+) -> Iterator[Segments]:
+    if parameters.settings.preset.exhaustive:
+        from longword.search.exhaustive import exhaustive_candidates
+
+        return exhaustive_candidates(parameters, queries, block, runner, tally)
+    return CandidateFinder(parameters, queries, block, runner, tally).passes()
+
+
+def _whole_queries(segments: Segments) -> list[Segments]:
+    """Jobs, largest first so that threads finish together."""
     queries = np.ascontiguousarray(segments["query"])
-    cuts = np.unique(queries.searchsorted(queries[::_JOB_SEGMENTS])).tolist()
-    return [segments[first:last] for first, last in pairwise([*cuts, len(segments)])]
+    cuts = np.unique(queries.searchsorted(queries[::JOB_SEGMENTS])).tolist()
+    return sorted((segments[first:last] for first, last in pairwise([*cuts, len(segments)])), key=len, reverse=True)
 
 
-def _align(parameters: Parameters, batch: Batch, block: Block, tally: Tally, segments: NDArray[np.void]) -> Found:
-    settings = parameters.settings
-
-    def with_room(stage):
-        longest_query = int(batch.queries.lengths.max())
-        cells = 256 * longest_query
-        while (result := stage(new_trellis(longest_query, block.longest, cells))) is None:
-            cells = 4 * cells + 1024
-        return result
-
+def _align(parameters: Parameters, batch: Batch, block: Block, tally: Tally, segments: Segments) -> Found:
+    sequences = Sequences(batch.queries, batch.unmasked, block.sequences, block.low_complexity)
     with tally.timing("gapped alignments"):
-        rule = DraftRule(parameters.draft, parameters.statistics, parameters.database_length, parameters.draft_evalue)
-        drafts = with_room(partial(draft_alignments, rule, batch.queries, block.sequences, segments))
-    tally.add("gapped alignments", len(drafts))
-    with tally.timing("final alignments"):
-        final_rule = FinalRule(
-            parameters.draft,
-            parameters.final,
-            parameters.final_scale,
-            settings.comp_based_stats,
-            parameters.adjustment,
-            parameters.statistics,
-            parameters.database_length,
-            float(settings.evalue),
-        )
-        sequences = Sequences(batch.queries, batch.unmasked, block.sequences, block.low_complexity)
-        found = with_room(partial(final_alignments, final_rule, sequences, drafts))
+        found, plain_scores = align_pairs(parameters.pairs, sequences, segments)
         found.hsps["subject"] += block.first
-    tally.add("final alignments", len(found.hsps))
+    tally.add("gapped alignments", len(found.hsps))
     with tally.timing("reported alignments"):
-        return rank(found, settings)
+        return rank(found, parameters.settings)

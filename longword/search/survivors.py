@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.keys import KeyLayout
+from longword.search.radix import sort_keys
 
 Keys = NDArray[np.int64]
 
@@ -21,19 +22,19 @@ class Survivors:
     def __init__(self, layout: KeyLayout, wanted: range) -> None:
         self.wanted = wanted
         self._layout = layout
-        self._runs: list[Keys] = []
+        self._runs: list[Keys] = []  # each sorted by query
         self._count = 0
         self._lock = threading.Lock()
 
     def add(self, keys: Keys) -> None:
-        keys.sort()
+        keys = sort_keys(keys, self._layout.query_shift)
         with self._lock:
             self._keep(keys)
             if self._count > MOST_KEYS:
                 self._shrink()
 
     def groups(self) -> list[list[Keys]]:
-        """All keys, as groups of whole queries in order; each group is a list of sorted runs."""
+        """All keys, as groups of whole queries in order; each group is a list of pieces, in no order."""
         if not self._runs:
             return []
         sample, step = self._sample()
@@ -45,10 +46,11 @@ class Survivors:
         return [list(group) for group in zip(*pieces, strict=True)]
 
     def _keep(self, run: Keys) -> None:
-        count = run.searchsorted(self.wanted.stop)
-        if count:
-            self._runs.append(run if count == len(run) else run[:count].copy())
-            self._count += int(count)
+        if run.max(initial=0) >= self.wanted.stop:
+            run = run[run < self.wanted.stop]
+        if len(run):
+            self._runs.append(run)
+            self._count += len(run)
 
     def _sample(self) -> tuple[Keys, int]:
         step = self._count // _SAMPLES + 1

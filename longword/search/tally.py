@@ -5,6 +5,9 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 # In algorithm order; each is named for what it leaves.
 STAGES = (
@@ -19,7 +22,6 @@ STAGES = (
     "banded segments",
     "exhaustive pairs",
     "gapped alignments",
-    "final alignments",
     "reported alignments",
 )
 
@@ -42,6 +44,15 @@ class Tally:
         yield
         with self._lock:
             self.seconds[stage] += time.thread_time() - start
+
+    def timed(self, stage: str, items: Iterator[Item]) -> Iterator[Item]:
+        """`items`, with the time that it takes to make them."""
+        while True:
+            with self.timing(stage):
+                item = next(items, None)
+            if item is None:
+                return
+            yield item
 
     def lines(self) -> list[str]:
         return [

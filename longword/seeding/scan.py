@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.jit import inline, kernel
 from longword.scoring.compressed import NO_GROUP
 from longword.seeding.neighbours import Roots, WordRule, table_slices
-from longword.seeding.seeds import SeedBlocks, SeedingJob
+from longword.seeding.seeds import Runs, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import CODES, PADDING, Letters
 from longword.simd.ops import convert, count_ones, get, load, put, select, splat, store
 from longword.simd.shuffles import lookup
@@ -74,7 +73,9 @@ def scan_jobs(
     def scan(position: int, end: int, _: int) -> Iterator[SeedBlocks]:
         room = _SEEDS + query_letters  # one subject word can meet every query position
         seeds = np.empty((4, room), np.uint32)
-        grouped = SeedBlocks(seeds[2], seeds[3], np.empty((query_letters, 4), np.int64))
+        grouped = SeedBlocks(
+            Runs(seeds[2], np.arange(query_letters)), Runs(seeds[3], np.zeros(query_letters, np.int64))
+        )
         buffers = _Buffers(
             np.empty(_STRETCH + _LANES, np.int32),
             np.empty(_STRETCH, np.int64),
@@ -85,7 +86,7 @@ def scan_jobs(
         )
         while position < end:
             position, blocks = _scan((rule.size, rule.groups), group_of, table, subjects, (position, end), buffers)
-            yield SeedBlocks(grouped.query_positions, frozen(grouped.subject_positions), grouped.bounds[:blocks])
+            yield SeedBlocks(*(Runs(side.positions, side.starts[: blocks + 1]) for side in grouped))
 
     edges = np.linspace(PADDING, len(subjects) - PADDING, parts + 1).astype(int).tolist()
     return [partial(scan, edges[part], edges[part + 1]) for part in range(parts)]
@@ -125,14 +126,13 @@ def _group_by_query(buffers: _Buffers, seeds: int) -> int:
     for position in range(len(cursors)):
         count = get(cursors, position)
         if count:
-            put(grouped.query_positions, blocks, position)
-            for column, bound in enumerate((blocks, blocks + 1, start, start + count)):
-                put(grouped.bounds, 4 * blocks + column, bound)
+            put(grouped.queries.positions, blocks, position)
+            put(grouped.subjects.starts, blocks + 1, start + count)
             put(cursors, position, start)
             blocks, start = blocks + 1, start + count
     for seed in range(seeds):
         position = get(buffers.seed_queries, seed)
-        put(grouped.subject_positions, get(cursors, position), get(buffers.seed_subjects, seed))
+        put(grouped.subjects.positions, get(cursors, position), get(buffers.seed_subjects, seed))
         put(cursors, position, get(cursors, position) + 1)
     return blocks
 

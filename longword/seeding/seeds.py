@@ -7,16 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+class Runs(NamedTuple):
+    """Run r is `positions[starts[r] : starts[r + 1]]`. A position is the first letter of a word in packed letters."""
+
+    positions: NDArray[np.uint32]
+    starts: NDArray[np.int64]
+
+
 class SeedBlocks(NamedTuple):
-    """Dense blocks of seeds. Block b pairs every one of `query_positions[bounds[b, 0] : bounds[b, 1]]`
-    with every one of `subject_positions[bounds[b, 2] : bounds[b, 3]]`. A position is the first letter of a word.
+    """Dense blocks of seeds: block b pairs every position in the queries' run b with every one in the subjects'.
 
     The arrays are the seeder's own buffers, valid until it is asked for more.
     """
 
-    query_positions: NDArray[np.uint32]
-    subject_positions: NDArray[np.uint32]
-    bounds: NDArray[np.int64]
+    queries: Runs
+    subjects: Runs
 
 
 # A share of the seeding that one thread can do alone. It is told the query position from which seeds are no longer

@@ -218,22 +218,40 @@ def spread_last(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     return vector(vector), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[0], order)
 
 
+def _running(combine: Callable[[Any, Any, Any, Any], Any], idempotent: bool) -> Callable[..., Any]:
+    def define(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            value, step = arguments[0], 1
+            while step < vector.lanes:
+                # The upper half of each run takes the last lane of the lower half, so most shuffles stay in 16 bytes.
+                order = [
+                    lane // step * step - 1 if lane & step else lane if idempotent else vector.lanes
+                    for lane in range(vector.lanes)
+                ]
+                value = combine(builder, vector, value, shuffle(builder, value, ir.Constant(vector.llvm, None), order))
+                step *= 2
+            return value
+
+        return vector(vector), emit
+
+    return operation(define)
+
+
+# Each lane becomes the sum, or the largest, of itself and the lanes below it.
+running_sum = _running(lambda builder, _, *pair: builder.add(*pair), idempotent=False)
+running_maximum = _running(
+    lambda builder, vector, *pair: call(builder, f"llvm.smax.{vector.suffix}", vector.llvm, *pair), idempotent=True
+)
+
+
 @operation
-def running_maximum(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """Each lane becomes the largest of itself and the lanes below it."""
+def last_lane(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """The last integer lane, as an int64."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, step = arguments[0], 1
-        while step < vector.lanes:
-            # The upper half of each run takes the last lane of the lower half: shuffles stay within 16 bytes for longest.
-            order = [lane // step * step - 1 if lane & step else lane for lane in range(vector.lanes)]
-            value = call(
-                builder, f"llvm.smax.{vector.suffix}", vector.llvm, value, shuffle(builder, value, value, order)
-            )
-            step *= 2
-        return value
+        return builder.sext(builder.extract_element(arguments[0], I32(vector.lanes - 1)), I64)
 
-    return vector(vector), emit
+    return types.int64(vector), emit
 
 
 @operation

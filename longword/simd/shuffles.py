@@ -168,3 +168,36 @@ def store_selected(typing: Any, array: Any, index: Any, vector: Any, mask: Any) 
                 pointer = builder.gep(pointer, [builder.zext(builder.extract_element(selected, lane), I64)])
 
     return types.void(array, types.intp, vector, mask), emit
+
+
+@operation
+def lookup_pairs(typing: Any, table: Any, first: Any, second: Any) -> tuple[Any, Emitter]:
+    """Each lane becomes `table[32 * first + second]`, for an int8 table and bytes below 32."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        entries, (rows, columns) = address(context, builder, table, arguments[0], I64(0), 1024), arguments[1:]
+        if target.PATH != "avx512":
+            wide = ir.VectorType(I16, first.lanes)
+            places = builder.or_(
+                builder.shl(builder.zext(rows, wide), ir.Constant(wide, [5] * first.lanes)), builder.zext(columns, wide)
+            )
+            spilled, found = cgutils.alloca_once(builder, I16, size=first.lanes), ir.Constant(first.llvm, None)
+            write(builder, spilled, places)
+            for lane in map(I32, range(first.lanes)):
+                place = builder.zext(builder.load(builder.gep(spilled, [lane])), I64)
+                found = builder.insert_element(found, builder.load(builder.gep(entries, [place])), lane)
+            return found
+        # One shuffle reads four rows; the upper bits of the row choose among the eight answers.
+        rows, columns, register = _resize(builder, rows, 64), _resize(builder, columns, 64), ir.VectorType(I8, 64)
+        places = builder.or_(builder.shl(rows, _filled(rows, 5)), columns)
+        halves = [read(builder, builder.gep(entries, [I32(start)]), register) for start in range(0, 1024, 64)]
+        answers = [
+            call(builder, "llvm.x86.avx512.vpermi2var.qi.512", register, low, places, high)
+            for low, high in zip(halves[::2], halves[1::2], strict=True)
+        ]
+        for bit in (4, 8, 16):
+            is_set = builder.icmp_signed("!=", builder.and_(rows, _filled(rows, bit)), _filled(rows, 0))
+            answers = [builder.select(is_set, high, low) for low, high in zip(answers[::2], answers[1::2], strict=True)]
+        return _resize(builder, answers[0], first.lanes)
+
+    return first(table, first, second), emit

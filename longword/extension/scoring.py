@@ -1,0 +1,14 @@
+"""All that the int8 kernels know of a scoring system."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Scoring(NamedTuple):
+    """A gap of n letters costs `gap_open + n * gap_extend`."""
+
+    scores: NDArray[np.int8]  # [CODES * CODES], rows by query letter; -128 for a sentinel
+    gap_open: int
+    gap_extend: int

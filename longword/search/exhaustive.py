@@ -1,0 +1,54 @@
+"""Candidates without seeds: the end of each pair's optimal local alignment, where its score may be reported."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from longword.database.block import Block
+from longword.extension.exhaustive import SATURATED, into_lanes, local_ends, local_scores
+from longword.extension.ungapped import SEGMENT
+from longword.search.cutoffs import lowest_scores
+from longword.search.parameters import Parameters
+from longword.search.runner import Runner
+from longword.search.tally import Tally
+from longword.sequences.packed import Packed
+from longword.search.candidates import Segments
+
+_PASS_QUERIES = 256
+_JOB_CELLS = 1 << 32  # a job ends within a second, so that Ctrl-C does
+
+
+def exhaustive_candidates(
+    parameters: Parameters, queries: Packed, block: Block, runner: Runner, tally: Tally
+) -> Iterator[Segments]:
+    subjects, rule = block.sequences, parameters.scoring
+    order = np.argsort(subjects.lengths, kind="stable")
+    lengths = subjects.lengths[order]
+    letters_before = np.cumsum(lengths) - lengths
+
+    def jobs_of(query: int) -> Iterator[tuple[int, int, int]]:
+        step = _JOB_CELLS // max(len(queries.sequence(query)), 1) + 1
+        edges = np.unique([*letters_before.searchsorted(np.arange(0, block.residues, step)), len(order)]).tolist()
+        return ((query, first, last) for first, last in zip(edges, edges[1:], strict=False))
+
+    def search(job: tuple[int, int, int]) -> Segments:
+        query, first, last = job
+        letters = queries.sequence(query)
+        with tally.timing("exhaustive pairs"):
+            scores = local_scores(rule, letters, into_lanes(subjects, order[first:last]))
+            distinct, places = np.unique(lengths[first:last], return_inverse=True)
+            cutoffs = lowest_scores(parameters, np.full_like(distinct, len(letters)), distinct)[places]
+            chosen = order[first:last][scores >= np.minimum(cutoffs, SATURATED)]
+            best, rows, columns = local_ends(rule, letters, into_lanes(subjects, chosen))
+        tally.add("exhaustive pairs", len(chosen))
+        segments = np.empty(len(chosen), SEGMENT)
+        segments["query"], segments["length"], segments["score"], segments["gapped_score"] = query, 1, best, best
+        segments["query_start"], segments["subject_start"] = (
+            queries.starts[query] + rows,
+            subjects.starts[chosen] + columns,
+        )
+        return segments
+
+    for first in range(0, queries.size, _PASS_QUERIES):
+        jobs = (job for query in range(first, min(first + _PASS_QUERIES, queries.size)) for job in jobs_of(query))
+        yield np.concatenate([np.empty(0, SEGMENT), *runner.map(search, jobs)])

@@ -1,0 +1,73 @@
+"""Turns alignments into HSP records, and weeds out the redundant ones of a pair."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.jit import inline, inner
+from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.sequences.alphabet import CODES, Letters
+from longword.simd.ops import get
+
+Box = tuple[int, int, int, int]  # query start and end, subject start and end
+
+
+@inline
+def box_of(record: Any) -> Box:
+    return (
+        np.int64(record["query_start"]),
+        np.int64(record["query_end"]),
+        np.int64(record["subject_start"]),
+        np.int64(record["subject_end"]),
+    )
+
+
+@inline
+def set_box(record: Any, box: Box) -> None:
+    record["query_start"], record["query_end"], record["subject_start"], record["subject_end"] = box
+
+
+@inline
+def contains(outer: Box, other: Box) -> bool:
+    return (outer[0] <= other[0]) & (other[1] <= outer[1]) & (outer[2] <= other[2]) & (other[3] <= outer[3])
+
+
+@inner
+def count_columns(
+    scores: NDArray[np.int16],
+    queries: Letters,
+    subjects: Letters,
+    start: tuple[int, int],
+    runs: NDArray[np.int32],
+    hsp: Any,
+) -> None:
+    """Fill in the HSP's length and its columns of each kind. `start` is a position in each of the letters."""
+    query, subject = start
+    length = identities = positives = gaps = gap_opens = 0
+    for index in range(len(runs)):
+        operation, run = get(runs, index) & 3, get(runs, index) >> 2
+        length += run
+        if operation == MATCH:
+            for step in range(run):
+                query_letter, subject_letter = get(queries, query + step), get(subjects, subject + step)
+                identities += query_letter == subject_letter
+                positives += (query_letter == subject_letter) | (get(scores, query_letter * CODES + subject_letter) > 0)
+        else:
+            gaps, gap_opens = gaps + run, gap_opens + 1
+        query += 0 if operation == QUERY_GAP else run
+        subject += 0 if operation == SUBJECT_GAP else run
+    hsp["length"], hsp["identities"], hsp["positives"] = length, identities, positives
+    hsp["gaps"], hsp["gap_opens"] = gaps, gap_opens
+
+
+@inner
+def reject_redundant(hsps: NDArray[np.void], scores: NDArray[np.int64], first: int, last: int) -> None:
+    """Of one pair's HSPs, give an infinite E-value to those that share an end with a better one or lie inside it."""
+    for index in range(first, last):
+        box = box_of(hsps[index])
+        for other in range(first, last):
+            better = box_of(hsps[other])
+            same_end = (better[0] == box[0] and better[2] == box[2]) or (better[1] == box[1] and better[3] == box[3])
+            if (same_end or contains(better, box)) and (get(scores, other), index) > (get(scores, index), other):
+                hsps[index]["evalue"] = np.inf
