@@ -23,7 +23,7 @@ class Preset:
     filter_columns: int = 48  # residues around a seed that the vector filter scores
     filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
     trigger_bits: tuple[float, float, float] = (18.5, 21.0, 22.0)  # an ungapped segment's: least, at 256 letters, most
-    bands: tuple[Band, ...] = (Band(48, 16, 21.0), Band(128, 32, 21.0))
+    bands: tuple[Band, ...] = (Band(48, 16, 21.7), Band(128, 32, 27.0))
 
 
 _DEFAULT = Preset()

@@ -105,6 +105,12 @@ def _prefetch_window(window: WindowFilter, subjects: _Side, index: int) -> None:
 
 
 @inline
+def _add_column(scores: NDArray[np.int8], letter: int, column: Any, score: Any, best: Any) -> tuple[Any, Any]:
+    score = add_saturating(score, lookup(load(scores, CODES * letter, CODES), column))
+    return score, maximum(best, score)
+
+
+@inline
 def _filter_lanes(
     window: WindowFilter, sides: tuple[_Side, _Side, _Side], flipped: int, buffers: _Buffers, records: int, like: Any
 ) -> tuple[int, int]:
@@ -124,24 +130,36 @@ def _filter_lanes(
             put(buffers.lane_cutoffs, lane, get(window.cutoffs, get(buffers.lane_positions, lane)))
     used, origin = -1 if count == 64 else ~(-1 << count), 2 * lanes.first + flipped
     scores = window.scores[(1 - flipped) * CODES * CODES :]
-    for index in range(rows.first, rows.end):
-        position = get(rows.positions, index)
-        score = best = splat(_ZERO, like)
+    index = rows.first
+    while index < rows.end:
+        # Two rows at a time share the loads of the columns, and hide the latency of each other's additions.
+        both = np.int64(index + 1 < rows.end)
+        positions = get(rows.positions, index), get(rows.positions, index + both)
+        windows = rows.letters[positions[0] - window.lead :], rows.letters[positions[1] - window.lead :]
+        first = first_best = second = second_best = splat(_ZERO, like)
         for sixteen in range(0, window.columns, 16):
             # Spread over the arithmetic, the waits for memory cost nothing; in a burst they stall it.
-            _prefetch_window(window, coming, ahead)
-            ahead += ahead < coming.end
-            for step in range(16):
-                row = load(scores, CODES * get(rows.letters, position - window.lead + sixteen + step), CODES)
-                score = add_saturating(score, lookup(row, load(buffers.columns, (sixteen + step) * width, like)))
-                best = maximum(best, score)
-        cutoffs = splat(get(window.cutoffs, position), like) if flipped else load(buffers.lane_cutoffs, 0, like)
-        # Written always and kept only if a lane passed: a branch here would be mispredicted.
-        passed = bits(best >= cutoffs) & used
-        put(buffers.records, 3 * records, passed)
-        put(buffers.records, 3 * records + 1, origin)
-        put(buffers.records, 3 * records + 2, position)
-        records += passed != 0
+            for _ in range(2):
+                _prefetch_window(window, coming, ahead)
+                ahead += ahead < coming.end
+            if both:
+                for step in range(16):
+                    column = load(buffers.columns, (sixteen + step) * width, like)
+                    first, first_best = _add_column(scores, get(windows[0], sixteen + step), column, first, first_best)
+                    second, second_best = _add_column(scores, get(windows[1], sixteen + step), column, second, second_best)
+            else:
+                for step in range(16):
+                    column = load(buffers.columns, (sixteen + step) * width, like)
+                    first, first_best = _add_column(scores, get(windows[0], sixteen + step), column, first, first_best)
+        for position, best in ((positions[0], first_best), (positions[1], second_best)):
+            cutoffs = splat(get(window.cutoffs, position), like) if flipped else load(buffers.lane_cutoffs, 0, like)
+            # Written always and kept only if a lane passed: a branch here would be mispredicted.
+            passed = bits(best >= cutoffs) & used
+            put(buffers.records, 3 * records, passed)
+            put(buffers.records, 3 * records + 1, origin)
+            put(buffers.records, 3 * records + 2, position)
+            records += passed != 0
+        index += 2
     return records, ahead
 
 
@@ -191,19 +209,17 @@ def _filter(
 def _list_keys(
     records: NDArray[np.int64], seeds: SeedBlocks, layout: KeyLayout, wanted: tuple[int, int], keys: NDArray[np.int64]
 ) -> int:
-    count = record = 0
-    while record < len(records):
+    count = 0
+    for record in range(len(records)):
         passed, origin, row = get(records, 3 * record), get(records, 3 * record + 1), get(records, 3 * record + 2)
-        lane = get(
-            seeds.subjects.positions if origin & 1 else seeds.queries.positions, (origin >> 1) + trailing_zeros(passed)
-        )
-        query, subject = (row, lane) if origin & 1 else (lane, row)
-        key = get(layout.query_parts, query) + (subject << layout.diagonal_shift)
-        put(keys, count, key)
-        count += (wanted[0] <= key) & (key < wanted[1])
-        passed &= passed - 1
-        put(records, 3 * record, passed)
-        record += passed == 0
+        lanes = seeds.subjects.positions if origin & 1 else seeds.queries.positions
+        while passed:
+            lane = get(lanes, (origin >> 1) + trailing_zeros(passed))
+            query, subject = (row, lane) if origin & 1 else (lane, row)
+            key = get(layout.query_parts, query) + (subject << layout.diagonal_shift)
+            put(keys, count, key)
+            count += (wanted[0] <= key) & (key < wanted[1])
+            passed &= passed - 1
     return count
 
 

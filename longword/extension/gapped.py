@@ -13,7 +13,6 @@ from longword.buffers import aligned
 from longword.jit import inline, inner
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.simd.ops import (
-    add_saturating,
     bits,
     get,
     lane_numbers,
@@ -28,17 +27,17 @@ from longword.simd.ops import (
     splat,
     spread_last,
     store,
-    subtract_saturating,
     trailing_zeros,
 )
 from longword.simd.shuffles import lookup, reverse
 from longword.simd.target import WIDTH
 
 LANES = WIDTH // 2
-DEAD = -32768
-LARGEST_XDROP = 24000
+DEAD = -24000  # leaves room below for a sentinel's score and gap costs, so no operation needs to saturate
+LARGEST_XDROP = 20000
 MARGIN = 32  # sentinels before and after a loaded subject
 NO_ROOM = -1
+_NO_COLUMN = 1 << 40
 
 
 class GappedRule(NamedTuple):
@@ -120,23 +119,19 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis) -> tu
     cells, verticals = trellis.cells, trellis.vertical
     dead = splat(np.int16(DEAD), LANES)
     ramp = lane_numbers(dead) * rule.gap_extend
-    opened_ramp, opening, extension = (
-        ramp + rule.gap_open,
-        splat(rule.gap_open + rule.gap_extend, dead),
-        splat(rule.gap_extend, dead),
-    )
+    opened_ramp, opening = ramp + rule.gap_open, rule.gap_open + rule.gap_extend
 
-    first, last = 0, min(ray.columns, max(0, (rule.xdrop - rule.gap_open) // rule.gap_extend))  # live columns
+    first, last = 0, min(ray.columns, max(0, (rule.xdrop - rule.gap_open) // rule.gap_extend))  # the live columns
     origin, end = 0, (last + LANES) & -LANES
     for column in range(0, end, LANES):
-        cell = subtract_saturating(splat(-column * rule.gap_extend, dead), opened_ramp)
+        cell = splat(-column * rule.gap_extend, dead) - opened_ramp
         cell = select(cell >= -rule.xdrop, cell, dead)
         cell = select(lane_numbers(dead) == -min(column, 1), splat(0, dead), cell)
         store(cells, column, cell)
-        store(verticals, column, subtract_saturating(cell, opening))
+        store(verticals, column, cell - opening)
     _note_row(trellis, 0, origin, (0, end), 0)
 
-    row = best = best_row = base = next_base = 0
+    row = best = best_row = base = next_base = next_start = 0
     while True:
         row += 1
         letter = get(queries, ray.query_origin + ray.step * row)
@@ -144,36 +139,38 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis) -> tu
             break
         if origin + end + ray.columns + 2 * LANES > len(cells):
             return NO_ROOM, 0, 0
-        # The base lags a row behind the best, so that a row can start before the maximum of the last is known.
-        rebase, base, next_base = splat(next_base - base, dead), next_base, best
-        floor, scores = splat(best - base - rule.xdrop, dead), load(rule.scores, letter * CODES, CODES)
-        above_origin, above_end, start, needed = origin, end, first & -LANES, min(last + 1, ray.columns)
+        # The base lags a row behind the best. Each move of it is then known early, and joins the scores and gap costs.
+        scores = load(rule.scores, letter * CODES, CODES) - (next_base - base)
+        base, next_base = next_base, best
+        floor = splat(best - base - rule.xdrop, dead)
+        next_opening, next_extension = splat(opening + best - base, dead), splat(rule.gap_extend + best - base, dead)
+        above_origin, above_end, start, needed = origin, end, next_start, min(last + 1, ray.columns)
         origin, end = origin + end - start, start
-        first = last = -1
+        # The first live column only moves right. Using that of two rows ago lets this row's loads start early.
+        next_start, first, last = first & -LANES, _NO_COLUMN, -1
         before = horizontal = row_best = dead
         while True:
             above = vertical = dead
             if end < above_end:
-                above = subtract_saturating(load(cells, above_origin + end, LANES), rebase)
-                vertical = subtract_saturating(load(verticals, end, LANES), rebase)
+                above, vertical = load(cells, above_origin + end, LANES), load(verticals, end, LANES)
             score = lookup(scores, load(ray.subject, ray.subject_origin + end, LANES))
-            cell = maximum(add_saturating(shift_in(before, above, 1), score), vertical)
+            cell = maximum(shift_in(before, above, 1) + score, vertical)
             row_best = maximum(row_best, cell)
             # A horizontal gap is a running maximum once the cost of each column is added back.
-            gap = subtract_saturating(running_maximum(add_saturating(cell, ramp)), opened_ramp)
-            gap = maximum(gap, subtract_saturating(horizontal, ramp))
-            cell = maximum(cell, gap)
+            gap = maximum(running_maximum(cell + ramp), horizontal)
+            cell = maximum(cell, gap - opened_ramp)
             alive = cell >= floor
             cell = select(alive, cell, dead)
             store(cells, origin + end, cell)
-            store(verticals, end, maximum(subtract_saturating(vertical, extension), subtract_saturating(cell, opening)))
-            before, horizontal, living = above, subtract_saturating(spread_last(gap), extension), bits(alive)
-            first = end + trailing_zeros(living) if first < 0 and living != 0 else first
-            last = end + 63 - leading_zeros(living) if living != 0 else last
+            store(verticals, end, maximum(vertical - next_extension, cell - next_opening))
+            before, horizontal, living = above, spread_last(gap) - LANES * rule.gap_extend, bits(alive)
+            none = -np.int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
+            first = min(first, end + trailing_zeros(living) | none & _NO_COLUMN)
+            last = max(last, end + 63 - leading_zeros(living) | none)
             end += LANES
-            if end > needed and (last < end - 1 or end > ray.columns):
+            if (end > needed) & ((last < end - 1) | (end > ray.columns)):
                 break
-        if first < 0 or first > ray.columns:
+        if first > ray.columns:
             break
         _note_row(trellis, row, origin, (start, end), base)
         score_in_row = base + largest(row_best)

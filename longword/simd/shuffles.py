@@ -81,11 +81,10 @@ def lookup(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
         entries, indices = arguments
         if row.scalar.bitwidth == 8:
             return _lookup_bytes(builder, entries, indices)
-        if target.PATH == "avx512" and letters.lanes <= 32:
-            wide = _resize(builder, builder.zext(indices, ir.VectorType(I16, letters.lanes)), 32)
-            return _resize(
-                builder, call(builder, "llvm.x86.avx512.permvar.hi.512", row.llvm, entries, wide), letters.lanes
-            )
+        if target.PATH == "avx512":
+            wide = builder.zext(_resize(builder, indices, max(letters.lanes, 32)), ir.VectorType(I16, max(letters.lanes, 32)))
+            parts = [call(builder, "llvm.x86.avx512.permvar.hi.512", row.llvm, entries, part) for part in split(builder, wide, 32)]
+            return _resize(builder, concatenate(builder, parts), letters.lanes)
         both = builder.bitcast(entries, ir.VectorType(I8, 64))
         low, high = (
             _lookup_bytes(builder, shuffle(builder, both, both, range(half, 64, 2)), indices) for half in (0, 1)
