@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from longword.errors import OptionError
-from longword.presets import PRESETS, THRESHOLDS, Preset
+from longword.presets import PRESETS, THRESHOLDS, TWO_HIT_WINDOWS, Preset
 
 log = logging.getLogger("longword")
 Value = TypeVar("Value")
@@ -98,7 +98,7 @@ def resolve(options: SearchOptions) -> Settings:
         max_hsps=options.max_hsps,
         word_size=word_size,
         threshold=_given(options.threshold, round(THRESHOLDS[matrix.name][word_size] + shift, 1)),
-        window_size=_given(options.window_size, preset.window_size if word_size < LONG_WORD else 0),
+        window_size=_given(options.window_size, TWO_HIT_WINDOWS[matrix.name] if word_size < LONG_WORD else 0),
         matrix=matrix.name,
         gapopen=gap_costs[0],
         gapextend=gap_costs[1],

@@ -18,7 +18,6 @@ class Preset:
     comp_based_stats: int = 2
     fitted_stats: bool = False
     exhaustive: bool = False
-    window_size: int = 40  # of the two-hit rule, which only words of 2 to 4 use by default
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
     filter_columns: int = 48  # residues around a seed that the vector filter scores
     filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
@@ -29,10 +28,24 @@ class Preset:
 _DEFAULT = Preset()
 PRESETS = {
     "blastp": _DEFAULT,
-    "blastp-fast": replace(_DEFAULT, threshold_shift=1.0),
-    "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.5, fitted_stats=True),
+    "blastp-fast": replace(
+        _DEFAULT, threshold_shift=1.9, trigger_bits=(22.0, 24.0, 25.0), bands=(Band(48, 16, 25.0), Band(128, 32, 31.0))
+    ),
+    "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.8, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
-    "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0, window_size=15),
+    "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
+}
+
+# The window of the two-hit rule, which words of 2 to 4 use. These are BLAST+'s.
+TWO_HIT_WINDOWS = {
+    "BLOSUM45": 60,
+    "BLOSUM50": 40,
+    "BLOSUM62": 40,
+    "BLOSUM80": 25,
+    "BLOSUM90": 40,
+    "PAM30": 15,
+    "PAM70": 20,
+    "PAM250": 40,
 }
 
 # Default threshold by matrix and word size.

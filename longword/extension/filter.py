@@ -146,7 +146,9 @@ def _filter_lanes(
                 for step in range(16):
                     column = load(buffers.columns, (sixteen + step) * width, like)
                     first, first_best = _add_column(scores, get(windows[0], sixteen + step), column, first, first_best)
-                    second, second_best = _add_column(scores, get(windows[1], sixteen + step), column, second, second_best)
+                    second, second_best = _add_column(
+                        scores, get(windows[1], sixteen + step), column, second, second_best
+                    )
             else:
                 for step in range(16):
                     column = load(buffers.columns, (sixteen + step) * width, like)

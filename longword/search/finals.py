@@ -1,5 +1,6 @@
 """One pair's final alignments: under scores adjusted to its composition, with a traceback and an E-value."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ from longword.sequences.packed import Packed
 from longword.simd.ops import get, put
 
 
+FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than that of the final alignment
+
+
 class PairRule(NamedTuple):
     draft: GappedRule
     final: GappedRule  # its scores are overwritten for each pair, unless `mode` is 0
@@ -27,8 +31,8 @@ class PairRule(NamedTuple):
     statistics: Statistics
     database_length: int
     draft_evalue: float
-    final_evalue: float
-    needs_drafts: bool  # every final alignment must know its score under the plain matrix
+    evalue: float
+    fitted: bool
     exact: bool  # a segment is the last cell of an optimal alignment, whose score must be reached
 
 
@@ -37,6 +41,7 @@ class Sequences(NamedTuple):
     unmasked_queries: Letters
     subjects: Packed
     low_complexity: NDArray[np.uint8]  # a bit for each subject letter
+    chance: NDArray[np.float64]  # [queries, 3]: from `ChanceFitter.fit`, or NaN
 
 
 class Pair(NamedTuple):
@@ -46,6 +51,15 @@ class Pair(NamedTuple):
     subject: int
     subject_origin: int
     subject_length: int
+
+
+class Start(NamedTuple):
+    """Of a final alignment."""
+
+    anchor: tuple[int, int]  # a position in the packed queries, and an offset in the subject
+    xdrop: int
+    plain_score: int  # the draft's, or a lower bound
+    masked: int  # 1 if the subject's low-complexity letters count as X
 
 
 # The indices of `Workspace.state`.
@@ -60,13 +74,19 @@ class Workspace(NamedTuple):
     subject_counts: NDArray[np.int32]
     state: NDArray[np.int64]
     scores: NDArray[np.int64]  # of the HSPs in `found`, on the final scale
-    plain_scores: NDArray[np.int64]  # of their drafts
     found: Found
 
 
 @inline
 def pair_evalue(rule: PairRule, pair: Pair, score: float) -> float:
     return evalue(rule.statistics, float(score), pair.query_length, pair.subject_length, rule.database_length)
+
+
+@inline
+def fitted_evalue(sequences: Sequences, pair: Pair, plain_score: int) -> float:
+    """NaN if the query has no fit."""
+    fit = sequences.chance[pair.query]
+    return math.exp(-fit[2] * (plain_score - fit[0] - fit[1] * math.log(pair.subject_length)))
 
 
 @inline
@@ -92,11 +112,9 @@ def show_subject(sequences: Sequences, pair: Pair, masked: int, space: Workspace
 
 
 @inner
-def finish(
-    rule: PairRule, sequences: Sequences, pair: Pair, start: tuple[int, int, int, int], masked: int, space: Workspace
-) -> Alignment:
-    """Align from `start` (the anchor, the X-drop and the draft's score), and keep the HSP if its E-value is good."""
-    state, trellis, found = space.state, space.trellis, space.found
+def finish(rule: PairRule, sequences: Sequences, pair: Pair, start: Start, space: Workspace) -> Alignment:
+    """Align, and keep the HSP if its E-value is good."""
+    state, trellis, found, masked = space.state, space.trellis, space.found, start.masked
     show_subject(sequences, pair, masked, space)
     if state[ADJUSTED_FOR] != masked:
         state[ADJUSTED_FOR], state[ADJUSTMENT] = masked, UNADJUSTED
@@ -107,15 +125,19 @@ def finish(
             )
     if state[ADJUSTMENT] == NO_COMPOSITION:
         return Alignment(0, 0, 0, 0, 0, 0, 0, 0)
-    gapped = GappedRule(rule.final.scores, rule.final.gap_open, rule.final.gap_extend, start[2])
-    target = start[3] if rule.exact and rule.mode == 0 else 0
+    gapped = GappedRule(rule.final.scores, rule.final.gap_open, rule.final.gap_extend, start.xdrop)
+    target = start.plain_score if rule.exact and rule.mode == 0 else 0
     alignment = align_reaching(
-        gapped, sequences.queries.letters, (start[0], start[1]), pair.subject_length, trellis, target, True
+        gapped, sequences.queries.letters, start.anchor, pair.subject_length, trellis, target, True
     )
     if alignment.score in (NO_ROOM, 0):
         return alignment
     expected = pair_evalue(rule, pair, alignment.score / rule.scale)
-    if expected > rule.final_evalue:
+    fitted = fitted_evalue(sequences, pair, start.plain_score) if rule.fitted else math.nan
+    if not math.isnan(fitted):
+        # The fit knows the query's composition and not the subject's; the adjusted score guards against that.
+        expected = max(fitted, expected / FITTED_ALLOWANCE)
+    if expected > rule.evalue:
         return alignment
 
     count, script_start = state[COUNT], state[SCRIPT_LENGTH]
@@ -124,7 +146,7 @@ def finish(
     count_columns(rule.draft.scores, sequences.unmasked_queries, sequences.subjects.letters, first_cell, runs, hsp)
     query_start, query_end = alignment.query_start - pair.query_origin, alignment.query_end - pair.query_origin
     set_box(hsp, (query_start, query_end, alignment.subject_start, alignment.subject_end))
-    found.queries[count], space.scores[count], space.plain_scores[count] = pair.query, alignment.score, start[3]
+    found.queries[count], space.scores[count] = pair.query, alignment.score
     hsp["subject"], hsp["subject_length"], hsp["adjustment"] = pair.subject, pair.subject_length, state[ADJUSTMENT]
     hsp["score"], hsp["evalue"] = (alignment.score + rule.scale // 2) // rule.scale, expected
     hsp["bits"] = bit_score(rule.statistics, float(hsp["score"]))

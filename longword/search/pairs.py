@@ -21,8 +21,10 @@ from longword.search.finals import (
     Pair,
     PairRule,
     Sequences,
+    Start,
     Workspace,
     finish,
+    fitted_evalue,
     has_mask,
     pair_evalue,
     show_subject,
@@ -45,11 +47,8 @@ _NEAR_IDENTICAL_LENGTH, _NEAR_IDENTICAL_BITS, _NEAR_IDENTICAL_SHARE = 50, 1.74, 
 _CONTAINED_BITS = 2  # a draft inside a final alignment that is better by this much is not aligned again
 
 
-def align_pairs(rule: PairRule, sequences: Sequences, segments: NDArray[np.void]) -> tuple[Found, NDArray[np.int64]]:
-    """The HSPs, with subjects numbered within the block, and the scores of their drafts.
-
-    Redundant HSPs have an infinite E-value.
-    """
+def align_pairs(rule: PairRule, sequences: Sequences, segments: NDArray[np.void]) -> Found:
+    """The HSPs, with subjects numbered within the block. Redundant ones have an infinite E-value."""
     starts = sequences.subjects.starts
     owners = starts.searchsorted(segments["subject_start"], "right") - 1
     order = np.lexsort((-segments["score"], owners + (segments["query"].astype(np.int64) << 32)))
@@ -70,16 +69,13 @@ def align_pairs(rule: PairRule, sequences: Sequences, segments: NDArray[np.void]
             subject_counts=np.empty(CODES, np.int32),
             state=np.zeros(5, np.int64),
             scores=np.empty(size, np.int64),
-            plain_scores=np.empty(size, np.int64),
             found=found,
         )
-        fitted = _align_all(rule, sequences, segments, owners, np.empty(size, _DRAFT), space)
+        had_room = _align_all(rule, sequences, segments, owners, np.empty(size, _DRAFT), space)
         count, script_length = space.state[COUNT], space.state[SCRIPT_LENGTH]
-        if fitted and script_length <= script_room:
-            return Found(found.queries[:count], found.hsps[:count], found.scripts[:script_length]), space.plain_scores[
-                :count
-            ]
-        cell_room, script_room = cell_room if fitted else 4 * cell_room, max(script_room, script_length)
+        if had_room and script_length <= script_room:
+            return Found(found.queries[:count], found.hsps[:count], found.scripts[:script_length])
+        cell_room, script_room = cell_room if had_room else 4 * cell_room, max(script_room, script_length)
 
 
 @inline
@@ -177,6 +173,8 @@ def _draft(
             return NO_ROOM
         if pair_evalue(rule, pair, alignment.score) > rule.draft_evalue:
             continue
+        if rule.fitted and fitted_evalue(sequences, pair, alignment.score) > rule.evalue:
+            continue
         slot, count = count, count + 1
         while slot > 0 and drafts[slot - 1]["score"] < alignment.score:
             drafts[slot] = drafts[slot - 1]
@@ -208,9 +206,11 @@ def _align_pair(
     # Most pairs have one alignment, which is known to be good enough. It needs no draft.
     lead, box, done = segments[0], _segment_box(segments[0], pair), (0, 0, 0, 0)
     is_sure = pair_evalue(rule, pair, lead["gapped_score"]) <= rule.draft_evalue
-    if is_sure and not rule.needs_drafts and not (biased and _is_dense(rule, lead["score"], box)):
+    if is_sure and not (rule.fitted or rule.exact) and not (biased and _is_dense(rule, lead["score"], box)):
         anchor = _segment_anchor(rule, sequences, pair, box)
-        alignment = finish(rule, sequences, pair, (anchor[0], anchor[1], rule.final.xdrop, 0), biased, space)
+        alignment = finish(
+            rule, sequences, pair, Start(anchor, rule.final.xdrop, np.int64(lead["gapped_score"]), biased), space
+        )
         if alignment.score == NO_ROOM:
             return False
         segments, done = segments[1:], _box(alignment)
@@ -227,8 +227,9 @@ def _align_pair(
                 and space.scores[earlier] >= (draft["score"] + margin) * rule.scale
             )
         xdrop = min(max(rule.final.xdrop, draft["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
-        start = np.int64(draft["query_anchor"]), np.int64(draft["subject_anchor"]), xdrop, np.int64(draft["score"])
-        if not covered and finish(rule, sequences, pair, start, np.int64(draft["masked"]), space).score == NO_ROOM:
+        anchor = np.int64(draft["query_anchor"]), np.int64(draft["subject_anchor"])
+        start = Start(anchor, xdrop, np.int64(draft["score"]), np.int64(draft["masked"]))
+        if not covered and finish(rule, sequences, pair, start, space).score == NO_ROOM:
             return False
     reject_redundant(space.found.hsps, space.scores, first, state[COUNT])
     return count != NO_ROOM

@@ -13,11 +13,10 @@ from longword.options import Settings
 from longword.scoring.composition import SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
-from longword.search.finals import PairRule
+from longword.search.finals import FITTED_ALLOWANCE, PairRule
 from longword.seeding.neighbours import WordRule, word_rule
 
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ keeps drafts with worse ones
-FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than the adjusted one
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,9 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
     scoring = Scoring(aligned(matrix.scores.size, np.int8), settings.gapopen, settings.gapextend)
     scoring.scores[:] = matrix.scores.ravel()
     scale = SCALE if settings.comp_based_stats else 1
-    final_evalue = float(settings.evalue) * (FITTED_ALLOWANCE if settings.fitted_stats else 1)
+    allowance = (
+        FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
+    )
     return Parameters(
         settings=settings,
         matrix=matrix,
@@ -67,10 +68,9 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
             adjustment=adjustment_tables(matrix),
             statistics=statistics,
             database_length=settings.dbsize or database_residues,
-            draft_evalue=final_evalue
-            * (_ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 and not settings.fitted_stats else 1),
-            final_evalue=final_evalue,
-            needs_drafts=settings.fitted_stats or preset.exhaustive,
+            draft_evalue=float(settings.evalue) * allowance,
+            evalue=float(settings.evalue),
+            fitted=settings.fitted_stats,
             exact=preset.exhaustive,
         ),
     )

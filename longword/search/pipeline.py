@@ -10,7 +10,7 @@ from longword.database.block import Block
 from longword.database.reader import Database
 from longword.options import Settings
 from longword.results import QueryResult
-from longword.search.batches import Batch, batches
+from longword.search.batches import batches
 from longword.search.candidates import CandidateFinder, Segments
 from longword.search.finals import Sequences
 from longword.search.pairs import align_pairs
@@ -28,13 +28,26 @@ def search(
 ) -> Iterator[QueryResult]:
     """One result for each query, in input order."""
     parameters, runner, tally = derive(settings, database.residues), Runner(settings.num_threads), tally or Tally()
+    fitter = None
+    if settings.fitted_stats:
+        from longword.search.chance import ChanceFitter
+
+        fitter = ChanceFitter(parameters, database)
     for batch in batches(queries, settings.seg):
         tally.add("distinct queries", batch.queries.size)
+        chance = np.full((batch.queries.size, 3), np.nan)
+        if fitter is not None:
+            chance[:] = runner.map(
+                partial(fitter.fit, tally=tally), map(batch.queries.sequence, range(batch.queries.size))
+            )
         best = NOTHING
         for block in database.blocks:
             parts = [best]
+            sequences = Sequences(batch.queries, batch.unmasked, block.sequences, block.low_complexity, chance)
             for segments in _candidates(parameters, batch.queries, block, runner, tally):
-                parts += runner.map(partial(_align, parameters, batch, block, tally), _whole_queries(segments))
+                parts += runner.map(
+                    partial(_align, parameters, sequences, block.first, tally), _whole_queries(segments)
+                )
             block.release()
             with tally.timing("reported alignments"):
                 best = rank(combine(parts), settings)
@@ -61,11 +74,10 @@ def _whole_queries(segments: Segments) -> list[Segments]:
     return sorted((segments[first:last] for first, last in pairwise([*cuts, len(segments)])), key=len, reverse=True)
 
 
-def _align(parameters: Parameters, batch: Batch, block: Block, tally: Tally, segments: Segments) -> Found:
-    sequences = Sequences(batch.queries, batch.unmasked, block.sequences, block.low_complexity)
+def _align(parameters: Parameters, sequences: Sequences, first_subject: int, tally: Tally, segments: Segments) -> Found:
     with tally.timing("gapped alignments"):
-        found, plain_scores = align_pairs(parameters.pairs, sequences, segments)
-        found.hsps["subject"] += block.first
+        found = align_pairs(parameters.pairs, sequences, segments)
+        found.hsps["subject"] += first_subject
     tally.add("gapped alignments", len(found.hsps))
     with tally.timing("reported alignments"):
         return rank(found, parameters.settings)

@@ -82,8 +82,13 @@ def lookup(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
         if row.scalar.bitwidth == 8:
             return _lookup_bytes(builder, entries, indices)
         if target.PATH == "avx512":
-            wide = builder.zext(_resize(builder, indices, max(letters.lanes, 32)), ir.VectorType(I16, max(letters.lanes, 32)))
-            parts = [call(builder, "llvm.x86.avx512.permvar.hi.512", row.llvm, entries, part) for part in split(builder, wide, 32)]
+            wide = builder.zext(
+                _resize(builder, indices, max(letters.lanes, 32)), ir.VectorType(I16, max(letters.lanes, 32))
+            )
+            parts = [
+                call(builder, "llvm.x86.avx512.permvar.hi.512", row.llvm, entries, part)
+                for part in split(builder, wide, 32)
+            ]
             return _resize(builder, concatenate(builder, parts), letters.lanes)
         both = builder.bitcast(entries, ir.VectorType(I8, 64))
         low, high = (
