@@ -17,12 +17,14 @@ from typing import Any, TypeVar, cast
 from longword.simd import target  # isort: skip  (it may narrow numba's CPU, so it comes first)
 
 import numba
+import numpy
 import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger("longword")
-_SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+int64 = cast(Callable[[Any], int], numpy.int64)  # in a kernel, `int` would leave a narrower integer as it is
+_SETTINGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _NO_KERNEL_READS = {"cli", "evaluation", "options.py", "presets.py"}
 _PACKAGE = Path(__file__).parent
 
@@ -83,7 +85,8 @@ class _SharedCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            compiled = self._cache.load_overload(signature, context)
+            # The public method first loads all of numba's compiler, which takes 0.2 s and which we do not need.
+            compiled = getattr(self._cache, "_load_overload", self._cache.load_overload)(signature, context)
         except Exception:  # a damaged entry can fail in any way; compile it again
             compiled = None
             with contextlib.suppress(OSError):

@@ -88,6 +88,11 @@ def resolve(options: SearchOptions) -> Settings:
             f"{matrix.name} has no statistics for -gapopen {gap_costs[0]} -gapextend {gap_costs[1]}; use one of {known}"
         )
     word_size = _word_size(options, preset, matrix.name)
+    if 0 < (options.window_size or 0) <= word_size:
+        raise OptionError(
+            f"two words of {word_size} do not fit -window_size {options.window_size}; "
+            "raise it, or use -window_size 0 for one hit"
+        )
     shift = preset.threshold_shift * math.log(2) / matrix.ungapped_lambda
     xdrop_gap = _given(options.xdrop_gap, 15.0)
     return Settings(

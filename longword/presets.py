@@ -29,7 +29,7 @@ _DEFAULT = Preset()
 PRESETS = {
     "blastp": _DEFAULT,
     "blastp-fast": replace(
-        _DEFAULT, threshold_shift=1.9, trigger_bits=(22.0, 24.0, 25.0), bands=(Band(48, 16, 25.0), Band(128, 32, 31.0))
+        _DEFAULT, threshold_shift=1.55, trigger_bits=(21.5, 23.5, 24.5), bands=(Band(48, 16, 25.0), Band(128, 32, 31.0))
     ),
     "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.8, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),

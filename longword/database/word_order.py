@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.buffers import frozen
 from longword.sequences.alphabet import Letters
 
 STORED_WORD_SIZE = 6
@@ -32,8 +33,7 @@ def sort_by_word(letters: Letters, word_size: int) -> WordOrder:
 
     alphabet = word_alphabet(word_size)
     shape = word_sort.word_shape(alphabet, word_size)
-    letters = letters.view()
-    letters.flags.writeable = False
+    letters = frozen(letters)
     prefix_starts = np.zeros(shape.prefixes + 1, np.int64)
     word_sort.count_prefixes(letters, shape, prefix_starts[1:])
     largest = prefix_starts.max()
@@ -42,6 +42,4 @@ def sort_by_word(letters: Letters, word_size: int) -> WordOrder:
     suffixes = np.empty(prefix_starts[-1], np.uint16)
     word_sort.spread_by_prefix(letters, shape, prefix_starts.copy(), order.positions, suffixes)
     word_sort.sort_by_suffix(shape, prefix_starts, suffixes, np.empty(largest, np.uint32), order)
-    for array in order:
-        array.flags.writeable = False
-    return order
+    return WordOrder(frozen(order.word_starts), frozen(order.positions))

@@ -39,7 +39,7 @@ class Lanes(NamedTuple):
     letters: Letters
     starts: NDArray[np.int32]
     ends: NDArray[np.int32]
-    count: int
+    size: int
 
 
 def into_lanes(subjects: Packed, chosen: NDArray[np.intp]) -> Lanes:
@@ -70,14 +70,14 @@ def _buffers(cells: int, dtype: type) -> _Buffers:
 def local_scores(rule: Scoring, query: Letters, subjects: Lanes) -> NDArray[np.uint8]:
     scores = np.empty(len(subjects.starts), np.int8)
     _score_all(rule, query, subjects, _buffers(2 * len(query) * WIDTH, np.int8), scores)
-    return scores[: subjects.count].view(np.uint8) ^ np.uint8(128)
+    return scores[: subjects.size].view(np.uint8) ^ np.uint8(128)
 
 
 def local_ends(rule: Scoring, query: Letters, subjects: Lanes) -> NDArray[np.int32]:
-    """[3, subjects]: the best score, and the query and subject offset of the first cell that has it, by subject offset."""
+    """[3, subjects]: the best score, and its query and subject offset. Ties go to the earliest subject offset."""
     ends = np.empty((3, len(subjects.starts)), np.int32)
     _locate_all(rule, query, subjects, _buffers(2 * len(query) * _WIDE_LANES, np.int32), ends)
-    return ends[:, : subjects.count]
+    return ends[:, : subjects.size]
 
 
 @inline
@@ -104,7 +104,7 @@ def _fetch_columns(subjects: Lanes, first: int, column: int, buffers: _Buffers, 
 
 @inline
 def _next_cell(matched: Any, gaps: tuple[Any, Any], costs: tuple[Any, Any]) -> tuple[Any, Any, Any]:
-    """A cell's score, and the horizontal and vertical gaps that leave it. `costs` are a gap's first and later letters'."""
+    """A cell's score, and the horizontal and vertical gaps that leave it. `costs` are to open and to extend."""
     cell = maximum(maximum(matched, gaps[0]), gaps[1])
     opened = subtract_saturating(cell, costs[0])
     return (
@@ -118,7 +118,7 @@ def _next_cell(matched: Any, gaps: tuple[Any, Any], costs: tuple[Any, Any]) -> t
 def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers, scores: NDArray[np.int8]) -> None:
     zero, cells, profile = splat(np.int8(_ZERO), WIDTH), buffers.cells, buffers.profile
     costs = splat(rule.gap_open + rule.gap_extend, zero), splat(rule.gap_extend, zero)
-    for first in range(0, subjects.count, WIDTH):
+    for first in range(0, subjects.size, WIDTH):
         for index in range(0, len(cells), WIDTH):
             store(cells, index, zero)
         best = zero
@@ -149,7 +149,7 @@ def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers
 def _locate_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers, ends: NDArray[np.int32]) -> None:
     zero, cells = splat(np.int32(0), _WIDE_LANES), buffers.cells
     opening = rule.gap_open + rule.gap_extend
-    for first in range(0, subjects.count, _WIDE_LANES):
+    for first in range(0, subjects.size, _WIDE_LANES):
         for index in range(len(cells)):
             put(cells, index, 0)
         best = best_row = best_column = zero

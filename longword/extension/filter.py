@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned
 from longword.extension.keys import KeyLayout
-from longword.jit import inline, kernel
+from longword.jit import inline, int64, kernel
 from longword.seeding.seeds import SeedBlocks
-from longword.sequences.alphabet import CODES, PADDING, SENTINEL, Letters
+from longword.sequences.alphabet import CODES, PADDING, SENTINEL, STANDARD, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import (
     add_saturating,
@@ -36,6 +36,7 @@ from longword.simd.target import WIDTH
 
 _HALF_WIDTH = max(WIDTH // 2, 16)
 _ZERO = -128  # stands for a score of zero, so that saturation is the floor of a local alignment
+_DENSE = 8  # lanes of a row that pass
 _RECORDS = 1 << 14
 _LEAST_AHEAD, _MOST_AHEAD = 16, 256  # subject windows asked for before they are needed
 
@@ -111,6 +112,24 @@ def _add_column(scores: NDArray[np.int8], letter: int, column: Any, score: Any, 
 
 
 @inline
+def _inside_identity(window: WindowFilter, letters: Letters, position: int, buffers: _Buffers, cutoffs: Any) -> int:
+    """The lanes whose seed can be dropped without changing any result, which bounds the cost of exact repeats.
+
+    If the 16 letters around a seed are identical and reach the cutoff, the seed before it passes too. No extension
+    ends among positive scores, so whichever covers that seed covers this one.
+    """
+    if window.lead <= 8:
+        return 0
+    same, score = -1, _ZERO
+    for step in range(-8, 8):
+        letter = get(letters, position + step)
+        own = get(window.scores, letter * (CODES + 1))
+        same &= bits(load(buffers.columns, (window.lead + step) * lanes_of(cutoffs), cutoffs) == letter)
+        same, score = same if letter < STANDARD and own > 0 else 0, score + own
+    return same & bits(splat(max(_ZERO, min(score, 127)), cutoffs) >= cutoffs)
+
+
+@inline
 def _filter_lanes(
     window: WindowFilter, sides: tuple[_Side, _Side, _Side], flipped: int, buffers: _Buffers, records: int, like: Any
 ) -> tuple[int, int]:
@@ -133,7 +152,7 @@ def _filter_lanes(
     index = rows.first
     while index < rows.end:
         # Two rows at a time share the loads of the columns, and hide the latency of each other's additions.
-        both = np.int64(index + 1 < rows.end)
+        both = int64(index + 1 < rows.end)
         positions = get(rows.positions, index), get(rows.positions, index + both)
         windows = rows.letters[positions[0] - window.lead :], rows.letters[positions[1] - window.lead :]
         first = first_best = second = second_best = splat(_ZERO, like)
@@ -157,6 +176,8 @@ def _filter_lanes(
             cutoffs = splat(get(window.cutoffs, position), like) if flipped else load(buffers.lane_cutoffs, 0, like)
             # Written always and kept only if a lane passed: a branch here would be mispredicted.
             passed = bits(best >= cutoffs) & used
+            if count_ones(passed) >= _DENSE:
+                passed &= ~_inside_identity(window, rows.letters, position, buffers, cutoffs)
             put(buffers.records, 3 * records, passed)
             put(buffers.records, 3 * records + 1, origin)
             put(buffers.records, 3 * records + 2, position)
@@ -183,7 +204,7 @@ def _filter(
             get(seeds.subjects.starts, block),
             get(seeds.subjects.starts, block + 1),
         )
-        flipped = np.int64(subjects.end - subjects.first > queries.end - queries.first)
+        flipped = int64(subjects.end - subjects.first > queries.end - queries.first)
         longer, rows = (subjects, queries) if flipped else (queries, subjects)
         lanes = _Side(
             longer.letters, longer.positions, longer.first + done, min(longer.first + done + WIDTH, longer.end)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import aligned
-from longword.jit import inline, inner
+from longword.jit import inline, inner, int64
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.simd.ops import (
     bits,
@@ -88,7 +88,10 @@ def replace_subject_letter(trellis: Trellis, length: int, offset: int, letter: i
 
 
 class Ray(NamedTuple):
-    """One direction from an anchor. Row i meets `queries[query_origin + step * i]`, column j `subject[subject_origin + j]`."""
+    """One direction from an anchor.
+
+    Row i meets `queries[query_origin + step * i]`, and column j meets `subject[subject_origin + j]`.
+    """
 
     query_origin: int
     step: int
@@ -164,7 +167,7 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis) -> tu
             store(cells, origin + end, cell)
             store(verticals, end, maximum(vertical - next_extension, cell - next_opening))
             before, horizontal, living = above, spread_last(gap) - LANES * rule.gap_extend, bits(alive)
-            none = -np.int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
+            none = -int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
             first = min(first, end + trailing_zeros(living) | none & _NO_COLUMN)
             last = max(last, end + 63 - leading_zeros(living) | none)
             end += LANES

@@ -1,4 +1,4 @@
-"""A seed as one integer, so that sorting brings together each query, each of its diagonals, and their seeds in order."""
+"""A seed as one integer, so that sorting orders seeds by query, then diagonal, then place on the diagonal."""
 
 from typing import NamedTuple
 
@@ -30,6 +30,18 @@ def key_layout(queries: Packed, subject_letters: int) -> KeyLayout:
     diagonal = (1 << diagonal_shift) - offset
     parts[queries.starts[0] : queries.starts[-1]] = (query << query_shift) + (diagonal << diagonal_shift) + offset
     return KeyLayout(diagonal_shift, query_shift, parts)
+
+
+def spans_of(layout: KeyLayout, queries: Packed, keys: range) -> tuple[range, range]:
+    """Query and subject positions, which hold every seed in `keys`."""
+    first, last = keys.start >> layout.query_shift, keys[-1] >> layout.query_shift
+    query_span = range(queries.starts[first], queries.starts[last + 1])
+    if first < last:
+        return query_span, range(1 << 31)
+    lowest, highest = (
+        unpack_key(layout, key >> layout.diagonal_shift << layout.diagonal_shift)[2] for key in (keys.start, keys[-1])
+    )
+    return query_span, range(lowest, highest + len(query_span))
 
 
 @inline

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.buffers import aligned
 from longword.jit import inline, inner
 from longword.results import MATRIX_ADJUSTED, RESCALED
 from longword.scoring.fitting import (
@@ -56,9 +57,9 @@ class AdjustmentTables(NamedTuple):
 
 
 def _aligned_zeros(size: int) -> Floats:
-    """Rows that start on cache lines load faster."""
-    padded = np.zeros(size + 16, np.float32)
-    return padded[-padded.ctypes.data % 64 // 4 :][:size]
+    zeros = aligned(size, np.float32)
+    zeros[:] = 0
+    return zeros
 
 
 def adjustment_tables(matrix: Matrix) -> AdjustmentTables:

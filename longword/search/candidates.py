@@ -3,40 +3,37 @@
 import math
 import threading
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.block import Block
-from longword.database.word_order import STORED_WORD_SIZE, WordOrder, sort_by_word
 from longword.extension.banded import extend_in_bands
 from longword.extension.filter import SeedFilter, window_filter
-from longword.extension.keys import key_layout
+from longword.extension.keys import key_layout, spans_of
 from longword.extension.ungapped import SEGMENT, UngappedRule, extend_ungapped
 from longword.search.cutoffs import lowest_scores, trigger_scores
 from longword.search.parameters import Parameters
 from longword.search.radix import sort_keys
 from longword.search.runner import Runner
+from longword.search.seeders import Seeder
 from longword.search.survivors import Keys, Survivors
 from longword.search.tally import Tally
-from longword.seeding.neighbours import find_roots
 from longword.seeding.seeds import SeedBlocks, SeedingJob
 from longword.sequences.packed import Packed
 
 Segments = NDArray[np.void]
 
 PASS_LETTERS = 330_000  # of queries: their windows stay in the cache, and their survivors usually fit in memory
-_SCAN_LETTERS = 3_000  # up to this many query letters, a scan is cheaper than sorting the block
-_VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
-_JOB_LETTERS = 1_000
 _RUN_KEYS = 1 << 16  # survivors are stored in runs that fit the cache
 _SHORT_SUBJECT = 50  # the subject's length is not known yet, and a short one needs the lowest score
 
 
 class CandidateFinder:
     def __init__(self, parameters: Parameters, queries: Packed, block: Block, runner: Runner, tally: Tally) -> None:
-        self._parameters, self._queries, self._block = parameters, queries, block
+        self._parameters, self._queries = parameters, queries
+        self._seeder = Seeder(parameters, queries.letters, block, tally)
         self._runner, self._tally = runner, tally
         self._subjects = block.sequences.letters
         self._layout = key_layout(queries, len(self._subjects))
@@ -54,65 +51,33 @@ class CandidateFinder:
         shift, starts = self._layout.query_shift, self._queries.starts
         letters = int(starts[-1] - starts[0])
         pass_letters = math.ceil(letters / math.ceil(letters / PASS_LETTERS))
-        first_key, unfinished = 0, np.empty(0, SEGMENT)
+        first_key, width, unfinished = 0, 1 << 63, np.empty(0, SEGMENT)
         while (first := first_key >> shift) < self._queries.size:
             last = min(int(starts.searchsorted(starts[first] + pass_letters)), self._queries.size)
-            survivors = Survivors(self._layout, range(first_key, last << shift))
-            for jobs in self._seeding_jobs(int(starts[first]), int(starts[last])):
-                self._runner.map(partial(self._filter, survivors), jobs)
+            survivors = Survivors(self._layout, range(first_key, min(last << shift, first_key + width)))
+            span, _ = spans_of(self._layout, self._queries, survivors.wanted)
+            whole = range(first << shift, (survivors.wanted[-1] >> shift) + 1 << shift)
+            for jobs in self._seeder.rounds(span):
+                self._runner.map(partial(self._filter, survivors, whole), jobs)
             first_key = survivors.wanted.stop
+            width = survivors.advisable_width() if first_key < last << shift else 1 << 63
             segments = np.concatenate([unfinished, *self._runner.map(self._extend, survivors.groups())])
             del survivors
             finished = segments["query"].searchsorted(first_key >> shift)
             unfinished = segments[finished:]
             yield segments[:finished]
 
-    def _seeding_jobs(self, first: int, last: int) -> Iterator[list[SeedingJob]]:
-        rule, letters = self._parameters.words, self._queries.letters
-        walks = find_roots(rule, letters, first, last)
-        parts = min(256, max(self._runner.threads, (last - first) // _JOB_LETTERS))
-        if self._joins:
-            from longword.seeding.join import join_jobs
-
-            yield join_jobs(rule, letters, walks, self._word_order, len(self._subjects), parts)
-        else:
-            from longword.seeding.scan import lookup_tables, scan_jobs
-
-            for table in lookup_tables(rule, letters, walks):
-                self._tally.add("table entries", len(table.positions))
-                yield scan_jobs(rule, table, len(letters), self._subjects, max(parts, len(self._subjects) >> 24))
-
-    @cached_property
-    def _stored_order(self) -> WordOrder | None:
-        return self._block.word_order if self._parameters.words.size == STORED_WORD_SIZE else None
-
-    @cached_property
-    def _joins(self) -> bool:
-        seeder = self._parameters.settings.seeder
-        if seeder != "auto":
-            return seeder == "join"
-        return self._stored_order is not None or len(self._queries.letters) > _SCAN_LETTERS
-
-    @cached_property
-    def _word_order(self) -> WordOrder:
-        if self._stored_order is not None:
-            if len(self._queries.letters) >= _VERIFIED_LETTERS:
-                self._block.verify_word_order()
-            return self._stored_order
-        with self._tally.timing("sorted positions"):
-            order = sort_by_word(self._subjects, self._parameters.words.size)
-        self._tally.add("sorted positions", len(order.positions))
-        return order
-
-    def _filter(self, survivors: Survivors, job: SeedingJob) -> None:
+    def _filter(self, survivors: Survivors, seeded: range, job: SeedingJob) -> None:
+        """`job` makes the seeds of all the keys in `seeded`."""
         waiting: list[Keys] = []
         count = 0
-        unwanted_query = -(-survivors.wanted.stop >> self._layout.query_shift)
-        for seeds in self._tally.timed("seeds", job(int(self._queries.starts[unwanted_query]))):
+        for seeds in self._tally.timed("seeds", job):
+            if survivors.wanted != seeded:
+                # Or each of the passes that a dense block takes would filter all of it.
+                spans = spans_of(self._layout, self._queries, survivors.wanted)
+                seeds = SeedBlocks(seeds.queries.within(spans[0]), seeds.subjects.within(spans[1]))
             query_counts, subject_counts = np.diff(seeds.queries.starts), np.diff(seeds.subjects.starts)
-            self._tally.add("seeds", query_counts @ subject_counts)
-            if self._joins:
-                self._tally.add("table entries", seeds.queries.starts[-1])
+            self._tally.add("seeds", int(query_counts @ subject_counts))
             for keys in self._tally.timed("filtered seeds", self._passing(seeds, survivors)):
                 if self._runner.stopping.is_set():
                     return

@@ -52,7 +52,7 @@ def _sample(database: Database) -> list[Letters]:
     sample = []
     for previous, ordinal in zip([-1, *ordinals], ordinals, strict=False):
         letters = database.record(ordinal).letters[:_LONGEST_SAMPLE]
-        sample.append(shuffler.permutation(letters) if ordinal == previous else letters[::-1])
+        sample.append(letters[shuffler.permutation(len(letters))] if ordinal == previous else letters[::-1])
     return sample
 
 

@@ -1,18 +1,19 @@
 """Candidates without seeds: the end of each pair's optimal local alignment, where its score may be reported."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from longword.database.block import Block
 from longword.extension.exhaustive import SATURATED, into_lanes, local_ends, local_scores
 from longword.extension.ungapped import SEGMENT
+from longword.search.candidates import Segments
 from longword.search.cutoffs import lowest_scores
 from longword.search.parameters import Parameters
 from longword.search.runner import Runner
 from longword.search.tally import Tally
 from longword.sequences.packed import Packed
-from longword.search.candidates import Segments
 
 _PASS_QUERIES = 256
 _JOB_CELLS = 1 << 32  # a job ends within a second, so that Ctrl-C does
@@ -29,7 +30,7 @@ def exhaustive_candidates(
     def jobs_of(query: int) -> Iterator[tuple[int, int, int]]:
         step = _JOB_CELLS // max(len(queries.sequence(query)), 1) + 1
         edges = np.unique([*letters_before.searchsorted(np.arange(0, block.residues, step)), len(order)]).tolist()
-        return ((query, first, last) for first, last in zip(edges, edges[1:], strict=False))
+        return ((query, first, last) for first, last in pairwise(edges))
 
     def search(job: tuple[int, int, int]) -> Segments:
         query, first, last = job

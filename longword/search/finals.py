@@ -18,7 +18,6 @@ from longword.sequences.alphabet import UNKNOWN, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import get, put
 
-
 FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than that of the final alignment
 
 

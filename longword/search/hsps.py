@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner
+from longword.jit import inline, inner, int64
 from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import get
@@ -16,10 +16,10 @@ Box = tuple[int, int, int, int]  # query start and end, subject start and end
 @inline
 def box_of(record: Any) -> Box:
     return (
-        np.int64(record["query_start"]),
-        np.int64(record["query_end"]),
-        np.int64(record["subject_start"]),
-        np.int64(record["subject_end"]),
+        int64(record["query_start"]),
+        int64(record["query_end"]),
+        int64(record["subject_start"]),
+        int64(record["subject_end"]),
     )
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.extension.gapped import LARGEST_XDROP, NO_ROOM, new_trellis
 from longword.extension.traceback import Alignment, align_reaching
-from longword.jit import inline, kernel
+from longword.jit import inline, int64, kernel
 from longword.results import HSP, MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.scoring.composition import adjustment_scratch, count_letters
 from longword.search.finals import (
@@ -35,11 +35,9 @@ from longword.sequences.alphabet import CODES
 from longword.simd.ops import get
 
 # Query coordinates are positions in the packed batch, subject coordinates offsets in the subject.
+_BOX_FIELDS = ("query_start", "query_end", "subject_start", "subject_end")
 _DRAFT = np.dtype(
-    [
-        (name, np.int32)
-        for name in "score query_start query_end subject_start subject_end query_anchor subject_anchor xdrop masked".split()
-    ]
+    [(name, np.int32) for name in (*_BOX_FIELDS, "query_anchor", "subject_anchor", "score", "xdrop", "masked")]
 )
 _ANCHOR_WINDOW = 11
 # BLAST+ leaves a subject unmasked when a draft is this long, this dense in bits a column, and this identical.
@@ -85,7 +83,7 @@ def _box(alignment: Alignment) -> Box:
 
 @inline
 def _segment_box(segment: Any, pair: Pair) -> Box:
-    query, subject = np.int64(segment["query_start"]), segment["subject_start"] - pair.subject_origin
+    query, subject = int64(segment["query_start"]), segment["subject_start"] - pair.subject_origin
     return query, query + segment["length"], subject, subject + segment["length"]
 
 
@@ -157,7 +155,7 @@ def _draft(
             covered |= contains(box_of(drafts[earlier]), box)
         if covered:
             continue
-        show_subject(sequences, pair, np.int64(0), space)
+        show_subject(sequences, pair, int64(0), space)
         anchor, target = _segment_anchor(rule, sequences, pair, box), segments[index]["gapped_score"] * rule.exact
         may_be_identical = known[1] != 0 and _is_dense(rule, segments[index]["score"], box)
         alignment = align_reaching(
@@ -201,7 +199,7 @@ def _align_pair(
     """`segments` are the pair's, best first. Returns whether the trellis was large enough."""
     state, first = space.state, space.state[COUNT]
     state[LOADED] = state[ADJUSTED_FOR] = NEITHER
-    biased = np.int64(rule.mode > 0 and has_mask(sequences, pair))
+    biased = int64(rule.mode > 0 and has_mask(sequences, pair))
 
     # Most pairs have one alignment, which is known to be good enough. It needs no draft.
     lead, box, done = segments[0], _segment_box(segments[0], pair), (0, 0, 0, 0)
@@ -209,7 +207,7 @@ def _align_pair(
     if is_sure and not (rule.fitted or rule.exact) and not (biased and _is_dense(rule, lead["score"], box)):
         anchor = _segment_anchor(rule, sequences, pair, box)
         alignment = finish(
-            rule, sequences, pair, Start(anchor, rule.final.xdrop, np.int64(lead["gapped_score"]), biased), space
+            rule, sequences, pair, Start(anchor, rule.final.xdrop, int64(lead["gapped_score"]), biased), space
         )
         if alignment.score == NO_ROOM:
             return False
@@ -227,8 +225,8 @@ def _align_pair(
                 and space.scores[earlier] >= (draft["score"] + margin) * rule.scale
             )
         xdrop = min(max(rule.final.xdrop, draft["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
-        anchor = np.int64(draft["query_anchor"]), np.int64(draft["subject_anchor"])
-        start = Start(anchor, xdrop, np.int64(draft["score"]), np.int64(draft["masked"]))
+        anchor = int64(draft["query_anchor"]), int64(draft["subject_anchor"])
+        start = Start(anchor, xdrop, int64(draft["score"]), int64(draft["masked"]))
         if not covered and finish(rule, sequences, pair, start, space).score == NO_ROOM:
             return False
     reject_redundant(space.found.hsps, space.scores, first, state[COUNT])
@@ -247,7 +245,7 @@ def _align_all(
     queries, subjects = sequences.queries.starts, sequences.subjects.starts
     last = 0
     while last < len(segments):
-        first, query, subject = last, np.int64(segments[last]["query"]), owners[last]
+        first, query, subject = last, int64(segments[last]["query"]), owners[last]
         while last < len(segments) and owners[last] == subject and segments[last]["query"] == query:
             last += 1
         query_length, subject_length = (

@@ -1,5 +1,6 @@
 """A protein search, in algorithm order."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -20,7 +21,10 @@ from longword.search.runner import Runner
 from longword.search.tally import Tally
 from longword.sequences.packed import Packed, Record
 
+log = logging.getLogger("longword")
+
 JOB_SEGMENTS = 8_000
+_PEPTIDE = 15
 
 
 def search(
@@ -28,13 +32,16 @@ def search(
 ) -> Iterator[QueryResult]:
     """One result for each query, in input order."""
     parameters, runner, tally = derive(settings, database.residues), Runner(settings.num_threads), tally or Tally()
-    fitter = None
+    suggests_short_task, fitter = settings.task != "blastp-short" and not settings.preset.exhaustive, None
     if settings.fitted_stats:
         from longword.search.chance import ChanceFitter
 
         fitter = ChanceFitter(parameters, database)
     for batch in batches(queries, settings.seg):
         tally.add("distinct queries", batch.queries.size)
+        if suggests_short_task and any(0 < length < _PEPTIDE for length in batch.queries.lengths):
+            log.warning("queries of under %d letters are easily missed; search those with -task blastp-short", _PEPTIDE)
+            suggests_short_task = False
         chance = np.full((batch.queries.size, 3), np.nan)
         if fitter is not None:
             chance[:] = runner.map(

@@ -20,8 +20,8 @@ class Survivors:
     """The keys in `wanted`. When they are too many, `wanted` shrinks, and a later pass must find the rest."""
 
     def __init__(self, layout: KeyLayout, wanted: range) -> None:
-        self.wanted = wanted
         self._layout = layout
+        self.wanted = self._aligned(wanted.start, wanted.stop)
         self._runs: list[Keys] = []  # each sorted by query
         self._count = 0
         self._lock = threading.Lock()
@@ -32,6 +32,10 @@ class Survivors:
             self._keep(keys)
             if self._count > MOST_KEYS:
                 self._shrink()
+
+    def advisable_width(self) -> int:
+        """Of the next pass's range of keys, if they are as dense as these."""
+        return len(self.wanted) * min(MOST_KEYS * 3 // 4, 8 * self._count + 8) // (self._count + 1)
 
     def groups(self) -> list[list[Keys]]:
         """All keys, as groups of whole queries in order; each group is a list of pieces, in no order."""
@@ -57,12 +61,14 @@ class Survivors:
         return np.sort(np.concatenate([run[min(step, len(run)) // 2 :: step] for run in self._runs])), step
 
     def _shrink(self) -> None:
-        """Keep about half: whole queries if possible, and always whole diagonals."""
+        """Keep about half."""
         sample, _ = self._sample()
-        middle, start = int(sample[len(sample) // 2]), self.wanted.start
-        query, diagonal = 1 << self._layout.query_shift, 1 << self._layout.diagonal_shift
-        stop = middle & -query if middle & -query > start else max(middle & -diagonal, start + diagonal)
-        self.wanted = range(start, stop)
+        self.wanted = self._aligned(self.wanted.start, int(sample[len(sample) // 2]))
         runs, self._runs, self._count = self._runs, [], 0
         while runs:
             self._keep(runs.pop())
+
+    def _aligned(self, start: int, stop: int) -> range:
+        """Ends with a whole query if possible, and always with a whole diagonal."""
+        query, diagonal = 1 << self._layout.query_shift, 1 << self._layout.diagonal_shift
+        return range(start, stop & -query if stop & -query > start else max(stop & -diagonal, start + diagonal))

@@ -1,7 +1,6 @@
 """Seeding for many queries: join each slice of the lookup table with the database's word order."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -21,9 +20,9 @@ _PREFETCH_AHEAD = 16  # words
 def join_jobs(
     rule: WordRule, queries: Letters, walks: list[Roots], order: WordOrder, subject_letters: int, parts: int
 ) -> list[SeedingJob]:
-    def join(words: range, query_end: int) -> Iterator[SeedBlocks]:
+    def join(words: range) -> Iterator[SeedBlocks]:
         for roots in walks:
-            for table in table_slices(rule, queries, roots.before(query_end), words, order.word_starts):
+            for table in table_slices(rule, queries, roots, words, order.word_starts):
                 starts = np.zeros(len(table.words) + 1, np.int64)
                 _count_positions(table.words, order, starts)
                 subjects = Runs(np.empty(starts[-1] + _LANES, np.uint32), starts)
@@ -31,7 +30,7 @@ def join_jobs(
                 yield SeedBlocks(Runs(table.positions, table.starts), subjects)
 
     edges = np.linspace(0, rule.groups**rule.size, parts + 1).astype(int).tolist()
-    return [partial(join, range(first, last)) for first, last in pairwise(edges)]
+    return [join(range(first, last)) for first, last in pairwise(edges)]
 
 
 # A stored order is not checksummed for small searches, so both kernels clamp what they read from it.

@@ -47,10 +47,6 @@ class Roots(NamedTuple):
     slacks: NDArray[np.int32]
     losses: NDArray[np.int16]  # [groups * CODES]: the slack that a query letter loses against a group
 
-    def before(self, position: int) -> "Roots":
-        count = np.searchsorted(self.positions, position)
-        return Roots(self.positions[:count], self.slacks[:count], self.losses)
-
 
 def find_roots(rule: WordRule, letters: Letters, first: int, last: int) -> list[Roots]:
     """Walks that together enter each word in `letters[first:last]` under its neighbours and itself, once each."""
@@ -105,12 +101,13 @@ def table_slices(
     if count == 0:
         return
     stride = count + PACK_LANES
-    levels = np.zeros((3, rule.size), np.int64)
     walk = _Walk(
         np.empty(stride * rule.size, np.uint32),
         np.empty(stride * rule.size, np.int32),
         np.zeros(stride * rule.size, np.uint8),
-        *levels,  # type: ignore[call-arg]
+        counts=np.zeros(rule.size, np.int64),
+        next_words=np.zeros(rule.size, np.int64),
+        end_words=np.zeros(rule.size, np.int64),
         spans=rule.groups ** np.arange(rule.size - 1, -1, -1),
         stride=stride,
         groups=rule.groups,

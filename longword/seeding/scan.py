@@ -1,7 +1,6 @@
 """Seeding for few queries, as in Shiryev et al. (2007): scan the subjects past a presence bit array."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +34,8 @@ def lookup_tables(rule: WordRule, queries: Letters, walks: list[Roots]) -> Itera
     entries: list[NDArray[np.int64]] = []
     for roots in walks:
         for table in table_slices(rule, queries, roots, every_word):
-            entries.append(np.repeat(table.words << 32, np.diff(table.starts)) | table.positions[: table.starts[-1]])
+            entries.append(np.repeat(table.words << 32, np.diff(table.starts)))
+            entries[-1] += table.positions[: table.starts[-1]]
             if sum(map(len, entries)) >= _TABLE_ENTRIES:
                 yield _build_table(np.concatenate(entries), len(every_word))
                 entries = []
@@ -70,7 +70,7 @@ def scan_jobs(
 ) -> list[SeedingJob]:
     group_of = np.where(rule.group_of == NO_GROUP, -1, rule.group_of.astype(np.int16)).astype(np.int8)
 
-    def scan(position: int, end: int, _: int) -> Iterator[SeedBlocks]:
+    def scan(position: int, end: int) -> Iterator[SeedBlocks]:
         room = _SEEDS + query_letters  # one subject word can meet every query position
         seeds = np.empty((4, room), np.uint32)
         grouped = SeedBlocks(
@@ -89,7 +89,7 @@ def scan_jobs(
             yield SeedBlocks(*(Runs(side.positions, side.starts[: blocks + 1]) for side in grouped))
 
     edges = np.linspace(PADDING, len(subjects) - PADDING, parts + 1).astype(int).tolist()
-    return [partial(scan, edges[part], edges[part + 1]) for part in range(parts)]
+    return [scan(edges[part], edges[part + 1]) for part in range(parts)]
 
 
 @inline

@@ -1,6 +1,6 @@
 """The form in which every seeder hands over its seeds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,11 @@ class Runs(NamedTuple):
     positions: NDArray[np.uint32]
     starts: NDArray[np.int64]
 
+    def within(self, span: range) -> "Runs":
+        positions = self.positions[: self.starts[-1]]
+        kept = np.flatnonzero((positions >= span.start) & (positions < span.stop))
+        return Runs(positions[kept], kept.searchsorted(self.starts))
+
 
 class SeedBlocks(NamedTuple):
     """Dense blocks of seeds: block b pairs every position in the queries' run b with every one in the subjects'.
@@ -24,6 +29,5 @@ class SeedBlocks(NamedTuple):
     subjects: Runs
 
 
-# A share of the seeding that one thread can do alone. It is told the query position from which seeds are no longer
-# wanted, and may leave those out.
-SeedingJob = Callable[[int], Iterator[SeedBlocks]]
+# A share of the seeding that one thread can do alone.
+SeedingJob = Iterator[SeedBlocks]

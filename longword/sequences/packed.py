@@ -21,7 +21,10 @@ class Record(NamedTuple):
 
 
 class Packed(NamedTuple):
-    """Sequence i is `letters[starts[i] : starts[i + 1] - 1]`; a SENTINEL follows each, and PADDING more lie at both ends."""
+    """Sequence i is `letters[starts[i] : starts[i + 1] - 1]`.
+
+    A SENTINEL follows each, and PADDING more lie at both ends.
+    """
 
     letters: Letters
     starts: NDArray[np.int64]

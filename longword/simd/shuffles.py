@@ -108,7 +108,7 @@ def reverse(typing: Any, vector: Any) -> tuple[Any, Emitter]:
 
 @operation
 def gather_columns(typing: Any, letters: Any, positions: Any, shift: Any, columns: Any, first: Any, like: Any) -> Any:
-    """`columns[first + c * lanes + lane] = letters[positions[lane] + shift + c]` for 16 columns c and `like`'s lanes."""
+    """`columns[first + c * lanes + lane] = letters[positions[lane] + shift + c]` for c < 16 and `like`'s lanes."""
     lanes = like.lanes
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -150,7 +150,10 @@ def store_selected(typing: Any, array: Any, index: Any, vector: Any, mask: Any) 
     """Store the PACK_LANES 32-bit lanes that `mask` selects side by side. The rest of that span is overwritten too."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, (values, selected) = address(context, builder, array, *arguments[:2], PACK_LANES), arguments[2:]
+        pointer, (values, selected) = (
+            address(context, builder, array, arguments[0], arguments[1], PACK_LANES),
+            arguments[2:],
+        )
         if target.PATH == "avx512":
             # Packing into a register and storing it is many times faster on AMD than the packing store.
             write(

@@ -1,0 +1,71 @@
+"""Seeded random proteins, and searches of them."""
+
+import numpy as np
+
+from longword.buffers import frozen
+from longword.database.reader import database_from_records
+from longword.options import SearchOptions, resolve
+from longword.scoring.matrices import BACKGROUND
+from longword.search.pipeline import search
+from longword.sequences.alphabet import LETTERS, STANDARD
+from longword.sequences.packed import Packed, Record, pack
+
+
+def random_protein(rng, length, odd_letters=0.02):
+    letters = rng.choice(STANDARD, length, p=np.array(BACKGROUND) / np.sum(BACKGROUND))
+    return np.where(rng.random(length) < odd_letters, rng.integers(STANDARD, len(LETTERS), length), letters).astype(
+        np.uint8
+    )
+
+
+def mutated(rng, letters, substitutions=0.3, indels=0.03):
+    pieces = [np.empty(0, np.uint8)]
+    changed = np.where(rng.random(len(letters)) < substitutions, random_protein(rng, len(letters)), letters)
+    position = 0
+    while position < len(letters):
+        run = rng.geometric(indels) if indels else len(letters)
+        pieces.append(changed[position : position + run])
+        position += run
+        if position < len(letters):
+            gap = rng.geometric(0.25)
+            if rng.random() < 0.5:
+                pieces.append(random_protein(rng, gap))
+            else:
+                position += gap
+    return np.concatenate(pieces)
+
+
+def family(rng, queries, relatives, strangers, lengths=(20, 200)):
+    """Queries, and a shuffled mix of their relatives and of unrelated subjects."""
+    originals = [random_protein(rng, rng.integers(*lengths)) for _ in range(queries)]
+    subjects = [random_protein(rng, rng.integers(0, lengths[1])) for _ in range(strangers)]
+    for number in range(relatives):
+        flanks = [random_protein(rng, rng.choice([0, 0, 3, 40])) for _ in range(2)]
+        subjects.append(
+            np.concatenate([flanks[0], mutated(rng, originals[number % queries], rng.uniform(0, 0.7)), flanks[1]])
+        )
+    return originals, [subjects[index] for index in rng.permutation(len(subjects))]
+
+
+def packed(sequences):
+    return Packed(*map(frozen, pack(sequences)))
+
+
+def records(sequences, prefix="s"):
+    return [Record(f"{prefix}{number}", letters) for number, letters in enumerate(sequences)]
+
+
+def rows(result):
+    """Everything that a report can print of a query's hits."""
+    hsps, scripts = result.hits
+    return [
+        {name: hsp[name].item() for name in hsps.dtype.names if not name.startswith("script")}
+        | {"script": scripts[hsp["script_start"] :][: hsp["script_length"]].tolist()}
+        for hsp in hsps
+    ]
+
+
+def run(queries, subjects, database=None, tally=None, **options):
+    """For each query, its rows. `database` holds arguments for building it."""
+    built = database_from_records(records(subjects), "test", **database or {})
+    return [rows(result) for result in search(records(queries, "q"), built, resolve(SearchOptions(**options)), tally)]

@@ -1,0 +1,135 @@
+"""Plain versions of the fast kernels: slow, and as close to the definitions as they can be."""
+
+import numpy as np
+
+from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.scoring.compressed import NO_GROUP
+
+NOTHING = -(10**9)
+
+
+def seeds(rule, queries, subjects):
+    """Every (query position, subject position) that makes a seed, by trying all."""
+    query_words, subject_words = (np.lib.stride_tricks.sliding_window_view(x, rule.size) for x in (queries, subjects))
+    query_groups, subject_groups = rule.group_of[query_words], rule.group_of[subject_words]
+    found = set()
+    valid = np.flatnonzero((subject_groups != NO_GROUP).all(axis=1))
+    for position in np.flatnonzero((query_groups != NO_GROUP).all(axis=1)):
+        scores = rule.scores[query_words[position], subject_groups[valid]].sum(axis=1)
+        same = (subject_groups[valid] == query_groups[position]).all(axis=1)
+        found |= {(int(position), int(subject)) for subject in valid[same | (scores >= rule.threshold)]}
+    return found
+
+
+def best_segment(scores):
+    best = running = 0
+    for score in scores:
+        running = max(0, running + int(score))
+        best = max(best, running)
+    return best
+
+
+def window_score(matrix, query, subject, seed, lead, columns):
+    """The best segment in the window around `seed`, a pair of offsets, within the two sequences."""
+    steps = range(max(-lead, -seed[0], -seed[1]), min(columns - lead, len(query) - seed[0], len(subject) - seed[1]))
+    return best_segment(matrix[query[seed[0] + step], subject[seed[1] + step]] for step in steps)
+
+
+def ungapped(matrix, query, subject, xdrop):
+    """The best score of a prefix, and its length."""
+    best = best_length = score = 0
+    for length, pair in enumerate(zip(query, subject, strict=False), 1):
+        score += int(matrix[pair])
+        if best - score >= xdrop:
+            break
+        if score > best:
+            best, best_length = score, length
+    return best, best_length
+
+
+def banded(matrix, query, subject, gap_open, gap_extend, rows, half_width):
+    """The best score from the origin, and the best on the band's edge, in saturating int8 arithmetic.
+
+    Gaps open only after a match. Past the subject's end every letter scores -128.
+    """
+
+    def clip(score):
+        return max(-128, min(127, score))
+
+    opening = gap_open + gap_extend
+    cells = {0: 0} | {column: clip(-gap_open - column * gap_extend) for column in range(1, half_width + 1)}
+    verticals = {column: clip(cell - opening) for column, cell in cells.items()}
+    best, edge, row_best = 0, -128, -128
+    for row in range(1, rows + 1):
+        row_best = horizontal = -128
+        if row > len(query):
+            break
+        new_cells, new_verticals = {}, {}
+        if row <= half_width:
+            new_cells[0], new_verticals[0] = verticals[0], clip(verticals[0] - gap_extend)
+        for column in range(max(1, row - half_width), row + half_width + 1):
+            score = int(matrix[query[row - 1], subject[column - 1]]) if column <= len(subject) else -128
+            matched, vertical = clip(cells[column - 1] + score), verticals.get(column, -128)
+            new_cells[column] = max(matched, vertical, horizontal)
+            horizontal = clip(max(horizontal - gap_extend, matched - opening))
+            new_verticals[column] = clip(max(vertical - gap_extend, matched - opening))
+            row_best = max(row_best, matched)
+        cells, verticals = new_cells, new_verticals
+        best = max(best, row_best)
+        edge = max(edge, cells[row + half_width], cells.get(row - half_width, -128))
+    return best, max(edge, row_best)
+
+
+def xdrop_extension(matrix, query, subject, gap_open, gap_extend, xdrop):
+    """(score, query letters, subject letters) of the first best cell. A cell more than `xdrop` below the best of
+    earlier rows is dead.
+    """
+    opening = gap_open + gap_extend
+    cells = [0] + [-gap_open - column * gap_extend for column in range(1, len(subject) + 1)]
+    cells = [cell if cell >= -xdrop else NOTHING for cell in cells]
+    verticals = [NOTHING] * len(cells)
+    best = (0, 0, 0)
+    for row, letter in enumerate(query, 1):
+        floor, above, cells, horizontal = best[0] - xdrop, cells, [], NOTHING
+        for column in range(len(subject) + 1):
+            verticals[column] = max(verticals[column] - gap_extend, above[column] - opening)
+            matched = above[column - 1] + int(matrix[letter, subject[column - 1]]) if column else NOTHING
+            cell = max(matched, verticals[column], horizontal)
+            cells.append(cell if cell >= floor else NOTHING)
+            horizontal = max(horizontal - gap_extend, cells[-1] - opening)
+            if cell > best[0]:
+                best = (cell, row, column)
+        if max(cells) == NOTHING:
+            break
+    return best
+
+
+def smith_waterman(matrix, query, subject, gap_open, gap_extend):
+    """(score, query offset, subject offset) of the best cell that comes first by subject offset."""
+    cells, horizontals, best = [0] * (len(query) + 1), [NOTHING] * (len(query) + 1), (0, 0, 0)
+    for column, letter in enumerate(subject):
+        before, cells, vertical = cells, [0], NOTHING
+        for row in range(1, len(query) + 1):
+            horizontals[row] = max(horizontals[row], before[row] - gap_open) - gap_extend
+            vertical = max(vertical, cells[-1] - gap_open) - gap_extend
+            cells.append(max(0, before[row - 1] + int(matrix[query[row - 1], letter]), horizontals[row], vertical))
+            if cells[-1] > best[0]:
+                best = (cells[-1], row - 1, column)
+    return best
+
+
+def rescore(matrix, query, subject, script, gap_open, gap_extend):
+    """The score of an edit script that must use up both sequences."""
+    score = 0
+    for run in script:
+        length, operation = run >> 2, run & 3
+        if operation == MATCH:
+            score += int(matrix[query[:length], subject[:length]].sum(dtype=np.int64))
+        else:
+            score -= gap_open + length * gap_extend
+        assert length > 0
+        assert operation == QUERY_GAP or length <= len(query)
+        assert operation == SUBJECT_GAP or length <= len(subject)
+        query, subject = query[length * (operation != QUERY_GAP) :], subject[length * (operation != SUBJECT_GAP) :]
+    assert len(query) == len(subject) == 0
+    return score

@@ -1,0 +1,63 @@
+"""Repeats the kernels' tests on the instruction sets that this process does not use, and with bounds checks."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from llvmlite import binding, ir
+
+import longword.demo
+from longword.simd import shuffles, target
+
+ROOT = Path(__file__).parents[1]
+DEMO = Path(next(iter(longword.demo.__path__)))
+OTHER_PATHS = [path for path in target.supported() if path != target.PATH]
+
+
+def python(*arguments, **variables):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_CPU")}
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], env=environment | variables, cwd=ROOT, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [*({"LONGWORD_SIMD": path} for path in OTHER_PATHS), {"NUMBA_BOUNDSCHECK": "1"}],
+    ids=[*OTHER_PATHS, "bounds"],
+)
+def test_kernels_equal_their_references(variables):
+    outcome = python("-m", "pytest", "-q", "-x", "-m", "vector", "-p", "no:cacheprovider", **variables)
+    assert outcome.returncode == 0, outcome.stdout[-3000:]
+
+
+@pytest.mark.parametrize("task", ["blastp", "blastp-exhaustive", "blastp-short"])
+def test_reports_are_the_same_bytes(task):
+    command = ["-m", "longword", "blastp", "-task", task, "-query", DEMO / "queries.fa", "-db", DEMO / "proteins.fa"]
+    reports = [python(*command, LONGWORD_SIMD=path) for path in target.supported()]
+    assert [report.returncode for report in reports] == [0] * len(reports)
+    assert "Identities" in reports[0].stdout
+    assert {report.stdout for report in reports} == {reports[0].stdout}
+
+
+def test_an_impossible_instruction_set_is_refused():
+    outcome = python("-m", "longword", "demo", LONGWORD_SIMD="mmx")
+    assert outcome.returncode == 1
+    assert "LONGWORD_SIMD=mmx" in outcome.stderr
+    assert "Traceback" not in outcome.stderr
+
+
+def test_the_neon_lookup_compiles_to_one_instruction(monkeypatch):
+    """Cross-compiled, so that any machine checks it."""
+    monkeypatch.setattr(target, "PATH", "portable")
+    monkeypatch.setattr(target, "NEON", True)
+    row, letters = (ir.VectorType(ir.IntType(8), lanes) for lanes in (32, 16))
+    function = ir.Function(ir.Module(), ir.FunctionType(letters, [row, letters]), "look_up")
+    builder = ir.IRBuilder(function.append_basic_block())
+    builder.ret(shuffles._lookup_register(builder, *function.args))
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    machine = binding.Target.from_triple("aarch64-linux-gnu").create_target_machine()
+    assert machine.emit_assembly(binding.parse_assembly(str(function.module))).count("\ttbl") == 1

@@ -1,0 +1,61 @@
+import math
+
+import pytest
+
+from longword.errors import OptionError
+from longword.options import TASKS, WORD_SIZES, SearchOptions, lowest_threshold, resolve
+from longword.scoring.matrices import MATRIX_NAMES
+
+
+def settings(**options):
+    return resolve(SearchOptions(**options))
+
+
+def test_the_defaults_are_the_papers_and_blasts():
+    default = settings()
+    assert (default.word_size, default.threshold, default.window_size) == (6, 18.8, 0)
+    assert (default.matrix, default.gapopen, default.gapextend, default.comp_based_stats) == ("BLOSUM62", 11, 1, 2)
+    assert (default.xdrop_ungap, default.xdrop_gap, default.xdrop_gap_final) == (7, 15, 25)
+    assert (default.evalue, default.max_target_seqs, default.fitted_stats) == (10, 500, False)
+
+
+def test_the_short_task_is_blasts_without_adjustment():
+    short = settings(task="blastp-short")
+    assert (short.matrix, short.gapopen, short.gapextend, short.comp_based_stats) == ("PAM30", 9, 1, 0)
+    assert (short.word_size, short.threshold, short.window_size) == (2, 16, 15)
+
+
+def test_a_scripts_low_threshold_gets_words_of_3_and_a_notice(caplog):
+    chosen = settings(threshold=11)
+    assert (chosen.word_size, chosen.threshold, chosen.window_size) == (3, 11, 40)
+    assert "words of 3" in caplog.text
+
+
+@pytest.mark.parametrize("matrix", MATRIX_NAMES)
+@pytest.mark.parametrize("task", TASKS)
+def test_no_default_threshold_would_be_refused(task, matrix):
+    for word_size in [None] if task == "blastp-exhaustive" else WORD_SIZES:
+        chosen = settings(task=task, matrix=matrix, word_size=word_size)
+        assert chosen.threshold >= lowest_threshold(chosen.word_size, matrix)
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        ({"threshold": 11, "word_size": 6}, "-word_size 3"),
+        ({"threshold": 0}, "drop -threshold"),
+        ({"gapopen": 3}, "11/1"),
+        ({"matrix": "BLOSUM63"}, "BLOSUM62"),
+        ({"word_size": 8}, "7"),
+        ({"evalue": 0}, "above 0"),
+        ({"evalue": math.nan}, "above 0"),
+        ({"max_target_seqs": 0}, "from 1"),
+        ({"xdrop_gap_final": 1000}, "to 100"),
+        ({"seg": (12, 2.5, 2.2)}, "12 2.2 2.5"),
+        ({"word_size": 3, "window_size": 3}, "-window_size 0"),
+        ({"task": "blastp-exhaustive", "threshold": 20}, "drop the flag"),
+    ],
+)
+def test_impossible_options_are_refused_with_a_remedy(options, remedy):
+    with pytest.raises(OptionError, match=remedy):
+        settings(**options)
