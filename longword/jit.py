@@ -8,6 +8,7 @@ import functools
 import hashlib
 import logging
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -25,17 +26,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("longword")
 int64 = cast(Callable[[Any], int], numpy.int64)  # in a kernel, `int` would leave a narrower integer as it is
 _SETTINGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_NO_KERNEL_READS = {"cli", "evaluation", "options.py", "presets.py"}
-_PACKAGE = Path(__file__).parent
+_ROOT = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from (longword[\w.]*) import ([a-z_, ]*[a-z_])?", re.MULTILINE)
 
 
-def _fingerprint() -> str:
-    """numba notices a change only in a kernel's own file, so the cache is keyed on every source file."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for source in sorted(_PACKAGE.rglob("*.py")):
-        if not _NO_KERNEL_READS & {source.parent.name, source.name}:
-            digest.update(source.read_bytes())
-    return f"{target.PATH}-{digest.hexdigest()[:16]}"
+@functools.cache
+def _read_module(name: str) -> tuple[bytes, list[str]]:
+    """A module's source and the names that it imports from this package; nothing if `name` is not a module."""
+    try:
+        source = _ROOT.joinpath(*name.split(".")).with_suffix(".py").read_bytes()
+    except OSError:
+        return b"", []
+    imports = _IMPORT.findall(source.decode())
+    return source, [
+        found for module, names in imports for found in (module, *(f"{module}.{n}" for n in names.split(", ")))
+    ]
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """numba notices a change only in a kernel's own file, so the cache is keyed on all that the file imports too."""
+    modules, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()) not in modules:
+            modules.add(name)
+            waiting += _read_module(name)[1]
+    return hashlib.sha256(b"".join(_read_module(name)[0] for name in sorted(modules))).hexdigest()[:16]
 
 
 def _cache_homes() -> Iterator[Path]:
@@ -55,7 +71,9 @@ def _cache_homes() -> Iterator[Path]:
 @functools.cache
 def cache_folder() -> Path | None:
     """The first place that can be written, or None."""
-    name = _fingerprint()
+    name = f"{target.PATH}-{sys.implementation.cache_tag}-numba-{numba.__version__}" + "-checked" * bool(
+        numba.config.BOUNDSCHECK
+    )
     for home in _cache_homes():
         with contextlib.suppress(OSError):
             (home / name).mkdir(parents=True, exist_ok=True)
@@ -109,7 +127,7 @@ def kernel(function: Function) -> Function:
     if folder is None:
         _announce_compilation()
     elif function.__module__.startswith("longword."):
-        others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _fingerprint(function.__module__))
         try:
             dispatcher.enable_caching()
         finally:

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+from longword import jit
+
 SORT = "import numpy; from longword.search.radix import sort_keys; print(sort_keys(numpy.array([3, 1, 2])).tolist())"
 
 
@@ -40,3 +42,16 @@ def test_an_unwritable_home_falls_back_to_a_private_temporary_folder(tmp_path):
     assert not compiles(start(**variables))
     (folder,) = tmp_path.glob("longword-*")
     assert folder.stat().st_mode & 0o777 == 0o700
+
+
+def test_the_cache_key_follows_imported_kernels_and_constants(monkeypatch):
+    read = jit._read_module
+
+    def key_after_editing(edited):
+        monkeypatch.setattr(jit, "_read_module", lambda name: (read(name)[0] + b"#" * (name == edited), read(name)[1]))
+        return jit._fingerprint.__wrapped__("longword.extension.traceback")
+
+    unchanged = key_after_editing("longword.report.table")
+    assert unchanged == key_after_editing(None)
+    for module in ("extension.gapped", "simd.types", "simd.target", "sequences.alphabet", "jit"):
+        assert key_after_editing(f"longword.{module}") != unchanged
