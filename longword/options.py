@@ -4,7 +4,7 @@ import logging
 import math
 import os
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from longword.errors import OptionError
 from longword.presets import PRESETS, THRESHOLDS, TWO_HIT_WINDOWS, Preset
@@ -12,7 +12,11 @@ from longword.presets import PRESETS, THRESHOLDS, TWO_HIT_WINDOWS, Preset
 log = logging.getLogger("longword")
 Value = TypeVar("Value")
 
+PROGRAMS = ("blastp", "tblastn", "blastx")  # each is also the name of its default task
 TASKS = tuple(PRESETS)
+STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
+QUERY_SEG = (12, 2.2, 2.5)
+DEFAULT_INTRON = 122  # bases
 SEEDERS = ("auto", "scan", "join")
 WORD_SIZES = range(2, 8)
 LONG_WORD = 5  # from this size on, words are over a compressed alphabet and one hit is enough
@@ -21,7 +25,7 @@ LARGEST_XDROP = 100.0  # bits; scaled scores must stay within 16-bit lanes
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """Each field is a flag of `longword blastp`. None stands for the task's default."""
+    """Each field is a flag of a search command. None stands for the task's default."""
 
     task: str = "blastp"
     evalue: float | None = None
@@ -35,13 +39,18 @@ class SearchOptions:
     gapextend: int | None = None
     comp_based_stats: int | None = None
     fitted_stats: bool | None = None  # E-values fitted to each query's chance scores; the flag takes yes or no
-    seg: tuple[int, float, float] | None = None  # window, low and high cutoff; None leaves queries unmasked
+    seg: tuple[int, float, float] | Literal[False] | None = None  # window, low and high cutoff; False is no masking
     dbsize: int | None = None
     xdrop_ungap: float | None = None  # the three X-drops are in bits
     xdrop_gap: float | None = None
     xdrop_gap_final: float | None = None
     seeder: str = "auto"  # changes only the time
     num_threads: int | None = None
+    db_gencode: int | None = None  # tblastn
+    query_gencode: int | None = None  # blastx
+    strand: str | None = None  # blastx
+    sum_stats: bool | None = None  # both
+    max_intron_length: int | None = None  # both; 0 is the default, as in BLAST+
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,14 @@ class Settings:
     xdrop_gap_final: float
     seeder: str
     num_threads: int
+    genetic_code: int  # of whichever side is DNA
+    strands: tuple[int, ...]
+    sum_stats: bool
+    max_intron_length: int
+
+    @property
+    def program(self) -> str:
+        return self.preset.program
 
 
 def resolve(options: SearchOptions) -> Settings:
@@ -75,6 +92,7 @@ def resolve(options: SearchOptions) -> Settings:
 
     _check_ranges(options)
     preset = PRESETS[options.task]
+    _check_translation(options, preset.program)
     if preset.exhaustive:
         _refuse_seeding_flags(options)
     matrix = load_matrix(_given(options.matrix, preset.matrix))
@@ -109,13 +127,17 @@ def resolve(options: SearchOptions) -> Settings:
         gapextend=gap_costs[1],
         comp_based_stats=_given(options.comp_based_stats, preset.comp_based_stats),
         fitted_stats=_given(options.fitted_stats, preset.fitted_stats),
-        seg=options.seg,
+        seg=_given(options.seg, QUERY_SEG if preset.seg else False) or None,
         dbsize=options.dbsize or None,  # BLAST+ reads 0 as the real size
         xdrop_ungap=_given(options.xdrop_ungap, 7.0),
         xdrop_gap=xdrop_gap,
         xdrop_gap_final=_given(options.xdrop_gap_final, max(25.0, xdrop_gap)),
         seeder=options.seeder,
         num_threads=_given(options.num_threads, _usable_cores()),
+        genetic_code=options.db_gencode or options.query_gencode or 1,
+        strands=STRANDS[options.strand or "both"],
+        sum_stats=_given(options.sum_stats, preset.program != "blastp"),
+        max_intron_length=options.max_intron_length or DEFAULT_INTRON,
     )
 
 
@@ -157,10 +179,33 @@ def _refuse_seeding_flags(options: SearchOptions) -> None:
             raise OptionError(f"-task {options.task} uses no seeds, so -{name} has no meaning; drop the flag")
 
 
+def _check_translation(options: SearchOptions, program: str) -> None:
+    owners = {
+        "db_gencode": ["tblastn"],
+        "query_gencode": ["blastx"],
+        "strand": ["blastx"],
+        "sum_stats": ["tblastn", "blastx"],
+        "max_intron_length": ["tblastn", "blastx"],
+    }
+    for name, programs in owners.items():
+        if getattr(options, name) is not None and program not in programs:
+            raise OptionError(f"-{name} belongs to {' and '.join(programs)}, not {program}; drop the flag")
+    if options.fitted_stats and program != "blastp":
+        raise OptionError(f"E-values can be fitted only to protein pairs, not in {program}; drop -fitted_stats")
+    if options.sum_stats is False and options.max_intron_length:
+        raise OptionError("-max_intron_length is for linking HSPs, which -sum_stats turns off; drop one of them")
+    for code in (options.db_gencode, options.query_gencode):
+        if code is not None:
+            from longword.sequences.genetic_codes import check_genetic_code
+
+            check_genetic_code(code)
+
+
 def _check_ranges(options: SearchOptions) -> None:
     for name, choices in (
         ("task", TASKS),
         ("seeder", SEEDERS),
+        ("strand", STRANDS),
         ("word_size", WORD_SIZES),
         ("comp_based_stats", range(4)),
     ):
@@ -176,6 +221,7 @@ def _check_ranges(options: SearchOptions) -> None:
         "xdrop_ungap": (1, LARGEST_XDROP),
         "xdrop_gap": (1, LARGEST_XDROP),
         "xdrop_gap_final": (1, LARGEST_XDROP),
+        "max_intron_length": (0, 10**8),
         "num_threads": (1, 4096),
     }
     for name, (lowest, highest) in ranges.items():
@@ -183,7 +229,7 @@ def _check_ranges(options: SearchOptions) -> None:
         if value is not None and not lowest <= value <= highest:
             wanted = "above 0" if name == "evalue" else f"from {lowest:g} to {highest:g}"
             raise OptionError(f"-{name} {value} is out of range; use a number {wanted}")
-    if options.seg is not None:
+    if options.seg:
         window, low, high = options.seg
         if not (1 <= window <= 100 and 0 <= low <= high < math.inf):
             raise OptionError('-seg needs a window of 1 to 100 and 0 <= low <= high; use for example -seg "12 2.2 2.5"')

@@ -12,11 +12,13 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Preset:
+    program: str = "blastp"
     word_size: int = 6
     matrix: str = "BLOSUM62"
     evalue: float = 10.0
     comp_based_stats: int = 2
     fitted_stats: bool = False
+    seg: bool = False  # whether queries are masked
     exhaustive: bool = False
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
     filter_columns: int = 48  # residues around a seed that the vector filter scores
@@ -26,14 +28,17 @@ class Preset:
 
 
 _DEFAULT = Preset()
+_FAST = Preset(threshold_shift=1.55, trigger_bits=(21.5, 23.5, 24.5), bands=(Band(48, 16, 25.0), Band(128, 32, 31.0)))
 PRESETS = {
     "blastp": _DEFAULT,
-    "blastp-fast": replace(
-        _DEFAULT, threshold_shift=1.55, trigger_bits=(21.5, 23.5, 24.5), bands=(Band(48, 16, 25.0), Band(128, 32, 31.0))
-    ),
+    "blastp-fast": _FAST,
     "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.8, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
+    "tblastn": replace(_DEFAULT, program="tblastn", seg=True, threshold_shift=0.92),
+    "tblastn-fast": replace(_FAST, program="tblastn", seg=True, threshold_shift=2.0),
+    "blastx": replace(_DEFAULT, program="blastx", seg=True, threshold_shift=0.46),
+    "blastx-fast": replace(_FAST, program="blastx", seg=True, threshold_shift=2.0),
 }
 
 # The window of the two-hit rule, which words of 2 to 4 use. These are BLAST+'s.

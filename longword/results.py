@@ -14,7 +14,7 @@ MATCH, QUERY_GAP, SUBJECT_GAP = range(3)  # QUERY_GAP puts dashes in the query, 
 # How the scores of a pair were adjusted for composition.
 UNADJUSTED, RESCALED, MATRIX_ADJUSTED = range(3)
 
-# Coordinates are zero-based and half-open, within the sequence.
+# Coordinates are zero-based and half-open, within the sequence or, for DNA, within the translation of its frame.
 HSP = np.dtype(
     [
         ("subject", np.int64),  # ordinal in the whole database
@@ -22,7 +22,7 @@ HSP = np.dtype(
         ("bits", np.float64),
         ("script_start", np.int64),
         ("script_length", np.int32),
-        ("subject_length", np.int32),
+        ("subject_length", np.int32),  # in bases, for DNA
         ("score", np.int32),
         ("query_start", np.int32),
         ("query_end", np.int32),
@@ -34,6 +34,9 @@ HSP = np.dtype(
         ("gap_opens", np.int32),
         ("gaps", np.int32),
         ("adjustment", np.int32),
+        ("query_frame", np.int8),  # 1 to 3 or -1 to -3; 0 for a protein
+        ("subject_frame", np.int8),
+        ("linked", np.int16),  # how many HSPs share its E-value by sum statistics; 0 if it stands alone
     ],
     align=True,
 )
