@@ -37,7 +37,7 @@ _USUAL = Resampling()
     "-json", "json_file", type=OutputFile(), help="Write the figures as JSON; - prints it in place of the table."
 )
 @click.option("-plot", type=PICTURE, help="Draw the curves, as PNG or SVG.")
-@search_flags
+@search_flags("blastp")
 def roc(
     astral_file: str,
     tables: tuple[str, ...],

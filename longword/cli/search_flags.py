@@ -2,18 +2,27 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import click
 
 from longword.errors import OptionError
-from longword.options import SEEDERS, TASKS, SearchOptions
+from longword.options import DEFAULT_INTRON, PROGRAMS, QUERY_SEG, SEEDERS, STRANDS, SearchOptions
+from longword.presets import PRESETS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-STANDARD_SEG = (12, 2.2, 2.5)
+# The flags that only some programs have.
+OWNERS = {
+    "db_gencode": ("tblastn",),
+    "query_gencode": ("blastx",),
+    "strand": ("blastx",),
+    "sum_stats": ("tblastn", "blastx"),
+    "max_intron_length": ("tblastn", "blastx"),
+}
 _COMPOSITION_MODES = {"0": 0, "F": 0, "1": 1, "2": 2, "D": 2, "T": 2, "3": 3}
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
+_BOOLEANS = _ANSWERS | dict.fromkeys("ty1", True) | dict.fromkeys("fn0", False)  # BLAST+'s spellings
 
 
 class Spelling(click.ParamType):
@@ -30,9 +39,9 @@ class Spelling(click.ParamType):
             raise OptionError(f"{flag} cannot be {value!r}; use {self._wanted}") from None
 
 
-def _parse_seg(text: str) -> tuple[int, float, float] | None:
+def _parse_seg(text: str) -> tuple[int, float, float] | Literal[False]:
     if text.lower() in _ANSWERS:
-        return STANDARD_SEG if _ANSWERS[text.lower()] else None
+        return QUERY_SEG if _ANSWERS[text.lower()] else False
     window, low, high = text.split()
     return int(window), float(low), float(high)
 
@@ -40,12 +49,12 @@ def _parse_seg(text: str) -> tuple[int, float, float] | None:
 _INTEGER = Spelling("integer", int, "a whole number")
 _NUMBER = Spelling("number", float, "a number such as 12, 0.5 or 1e-5")
 _YES_OR_NO = Spelling("yes|no", lambda text: _ANSWERS[text.lower()], "yes or no")
+_BOOLEAN = Spelling("true|false", lambda text: _BOOLEANS[text.lower()], "true or false")
 _COMPOSITION = Spelling("mode", lambda text: _COMPOSITION_MODES[text.upper()], "0 (or F), 1, 2 (or D, or T) or 3")
 _SEG = Spelling("setting", _parse_seg, 'yes, no, or a window and two cutoffs such as "12 2.2 2.5"')
 _NAME = Spelling("name", str, "a name")
 
 _FLAGS = {
-    "task": (_NAME, f"Preset for the flags below: {', '.join(TASKS)}. Default: {SearchOptions.task}."),
     "evalue": (_NUMBER, "Largest E-value to report."),
     "max_target_seqs": (_INTEGER, f"Best subjects to report for a query. Default: {SearchOptions.max_target_seqs}."),
     "max_hsps": (_INTEGER, "Best alignments to report for a subject. Default: all."),
@@ -60,24 +69,45 @@ _FLAGS = {
         "Composition adjustment: 0 none, 1 rescale, 2 adjust the matrix where suitable, 3 always adjust it.",
     ),
     "fitted_stats": (_YES_OR_NO, "Fit E-values to each query's chance scores."),
-    "seg": (_SEG, 'Mask low complexity in queries: yes, no or "WINDOW LOW HIGH". Default: no.'),
+    "seg": (_SEG, 'Mask low complexity in queries: yes, no or "WINDOW LOW HIGH". Default: no in blastp, else yes.'),
     "dbsize": (_INTEGER, "Compute E-values as if the database had this many letters."),
     "xdrop_ungap": (_NUMBER, "X-drop of ungapped extension, in bits."),
     "xdrop_gap": (_NUMBER, "X-drop of the first gapped extension, in bits."),
     "xdrop_gap_final": (_NUMBER, "X-drop of the reported alignment, in bits."),
+    "db_gencode": (_INTEGER, "NCBI's number for the genetic code of the database. Default: 1."),
+    "query_gencode": (_INTEGER, "NCBI's number for the genetic code of the queries. Default: 1."),
+    "strand": (_NAME, f"Strands of the queries to translate: {', '.join(STRANDS)}. Default: both."),
+    "sum_stats": (_BOOLEAN, "Link a gene's alignments under one E-value. Default: true."),
+    "max_intron_length": (_INTEGER, f"Most bases between linked alignments. Default (or 0): {DEFAULT_INTRON}."),
     "seeder": (_NAME, f"How to find seeds: {', '.join(SEEDERS)}. It changes only the time."),
     "num_threads": (_INTEGER, "Default: every core that the process may use."),
 }
 
 
-def search_flags(command: Command) -> Command:
-    """Add the flags to a click command, which receives each as a keyword argument, None when absent."""
-    for name, (spelling, description) in reversed(_FLAGS.items()):
-        command = click.option(f"-{name}", name, type=spelling, help=description)(command)
-    return command
+def search_flags(*programs: str) -> Callable[[Command], Command]:
+    """Adds these programs' flags to a click command, which receives each as a keyword argument, None when absent."""
+    tasks = ", ".join(task for program in programs for task in _tasks(program))
+    default = programs[0] if len(programs) == 1 else "the program's name"
+    flags = {"task": (_NAME, f"Preset for the flags below: {tasks}. Default: {default}."), **_FLAGS}
+
+    def add(command: Command) -> Command:
+        for name, (spelling, description) in reversed(flags.items()):
+            if any(program in OWNERS.get(name, PROGRAMS) for program in programs):
+                command = click.option(f"-{name}", name, type=spelling, help=description)(command)
+        return command
+
+    return add
 
 
-def search_options(values: Mapping[str, Any]) -> SearchOptions:
+def search_options(values: Mapping[str, Any], program: str = "blastp") -> SearchOptions:
     """The options that the flags' values stand for. Other keys in `values` are left to the caller."""
-    given = {field.name: values.get(field.name) for field in fields(SearchOptions)}
-    return SearchOptions(**{name: value for name, value in given.items() if value is not None})
+    given = {field.name: values[field.name] for field in fields(SearchOptions) if values.get(field.name) is not None}
+    task = given.setdefault("task", program)
+    if task not in _tasks(program):
+        cause = f"belongs to {PRESETS[task].program}, not {program}" if task in PRESETS else "is unknown"
+        raise OptionError(f"-task {task} {cause}; use one of {', '.join(_tasks(program))}")
+    return SearchOptions(**given)
+
+
+def _tasks(program: str) -> list[str]:
+    return [task for task, preset in PRESETS.items() if preset.program == program]

@@ -32,7 +32,7 @@ DEFAULT_STATE = "longword-tune.json"
     "-state", type=OutputFile(), default=DEFAULT_STATE, help=f"Keeps finished points. Default: {DEFAULT_STATE}."
 )
 @click.option("-plot", type=PICTURE, help="Draw time against ROC, as PNG or SVG.")
-@search_flags
+@search_flags("blastp")
 def tune(
     astral_file: str | None,
     target_roc: float | None,

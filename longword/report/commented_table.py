@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from longword.report.context import PROGRAM, Context, to_bytes
+from longword.report.context import Context, to_bytes
 from longword.report.formats import COLUMNS
 from longword.report.table import rows
 from longword.results import QueryResult
@@ -15,7 +15,7 @@ def commented_table(results: Iterable[QueryResult], columns: Sequence[str], cont
         queries += 1
         found = len(result.hits.hsps)
         comments = (
-            f"# {PROGRAM}\n# Query: {result.query.title}\n# Database: {context.database_label}\n"
+            f"# {context.program_label}\n# Query: {result.query.title}\n# Database: {context.database_label}\n"
             f"{fields if found else ''}# {found} hits found\n"
         )
         yield to_bytes(comments) + rows(result, columns, context.database)

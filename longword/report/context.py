@@ -6,9 +6,6 @@ from longword import __version__
 from longword.database.reader import Database
 from longword.options import Settings
 
-# Parsers want the program and then a version of one word.
-PROGRAM = f"BLASTP Longword-{__version__}"
-
 
 @dataclass(frozen=True)
 class Context:
@@ -17,6 +14,11 @@ class Context:
     database_name: str  # as the user gave it
     is_subject_file: bool = False  # given with -subject, which BLAST+ words differently
     most_alignments: int | None = None  # subjects whose alignments format 0 shows; None is all
+
+    @property
+    def program_label(self) -> str:
+        """Parsers want the program and then a version of one word."""
+        return f"{self.settings.program.upper()} Longword-{__version__}"
 
     @property
     def database_label(self) -> str:

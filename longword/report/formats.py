@@ -31,6 +31,9 @@ COLUMNS = {
     "ppos": "% positives",
     "gapopen": "gap opens",
     "gaps": "gaps",
+    "qframe": "query frame",
+    "sframe": "sbjct frame",
+    "frames": "query/sbjct frames",
 }
 STANDARD_COLUMNS = (
     *("qaccver", "saccver", "pident", "length", "mismatch", "gapopen"),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.report.alignment_text import alignment_lines, match_symbols
-from longword.report.context import PROGRAM, Context, to_bytes
+from longword.report.context import Context, to_bytes
 from longword.report.numbers import format_bits, format_evalue, whole_percent
 from longword.report.titles import TITLE_WIDTH, shortened, wrap_subject_title, wrap_title
 from longword.results import MATRIX_ADJUSTED, RESCALED, UNADJUSTED, QueryResult
@@ -42,7 +42,7 @@ def _database_title(context: Context) -> str:
 
 def _header(context: Context) -> str:
     return (
-        f"{PROGRAM}\n\n\n{_REFERENCE}\n\n\n"
+        f"{context.program_label}\n\n\n{_REFERENCE}\n\n\n"
         f"Database: {_database_title(context)}\n"
         f"           {context.database.size:,} sequences; {context.database.residues:,} total letters\n\n"
     )

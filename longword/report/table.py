@@ -10,20 +10,22 @@ from longword.jit import inner, kernel
 from longword.report.context import Context, to_bytes
 from longword.report.number_kernels import LONGEST_NUMBER, bits_style, evalue_style, write_number
 from longword.results import QueryResult
+from longword.sequences.translation import base_span
 
 # The first codes are positions in the tuple of `_counts`.
 _COUNTS = (
     *("qlen", "slen", "qstart", "qend", "sstart", "send", "score"),
-    *("length", "nident", "mismatch", "positive", "gapopen", "gaps"),
+    *("length", "nident", "mismatch", "positive", "gapopen", "gaps", "qframe", "sframe"),
 )
-_EVALUE, _BITS, _IDENTITY, _SIMILARITY, _QUERY_ID, _SUBJECT_ID = range(len(_COUNTS), len(_COUNTS) + 6)
+_EVALUE, _BITS, _IDENTITY, _SIMILARITY, _QUERY_ID, _SUBJECT_ID, _FRAMES = range(len(_COUNTS), len(_COUNTS) + 7)
+_QUERY_FRAME, _SUBJECT_FRAME = _COUNTS.index("qframe"), _COUNTS.index("sframe")
 _CODES = {
     **{keyword: code for code, keyword in enumerate(_COUNTS)},
-    **{"evalue": _EVALUE, "bitscore": _BITS, "pident": _IDENTITY, "ppos": _SIMILARITY},
+    **{"evalue": _EVALUE, "bitscore": _BITS, "pident": _IDENTITY, "ppos": _SIMILARITY, "frames": _FRAMES},
     **dict.fromkeys(("qseqid", "qaccver", "qacc"), _QUERY_ID),
     **dict.fromkeys(("sseqid", "saccver", "sacc"), _SUBJECT_ID),
 }
-_TAB, _NEWLINE = b"\t\n"
+_TAB, _NEWLINE, _SLASH, _MINUS, _ZERO = b"\t\n/-0"
 
 
 def table(results: Iterable[QueryResult], columns: Sequence[str], context: Context) -> Iterator[bytes]:
@@ -35,6 +37,7 @@ def rows(result: QueryResult, columns: Sequence[str], database: Database) -> byt
     hsps = result.hits.hsps
     if not len(hsps):
         return b""
+    hsps = _in_bases(hsps, len(result.query.letters))
     codes = [_CODES[keyword] for keyword in columns]
     query_id = np.frombuffer(bytearray(to_bytes(result.query.id)), np.uint8)
     subject_ids, id_starts = database.ids(hsps["subject"])
@@ -44,8 +47,19 @@ def rows(result: QueryResult, columns: Sequence[str], database: Database) -> byt
     return text[:end].tobytes()
 
 
+def _in_bases(hsps: NDArray[np.void], query_length: int) -> NDArray[np.void]:
+    """With the translated side, if there is one, changed so that `start + 1` and `end` are the bases to print."""
+    for side, length in (("query", query_length), ("subject", hsps["subject_length"])):
+        if hsps[f"{side}_frame"][0]:
+            first, last = base_span(hsps[f"{side}_frame"], hsps[f"{side}_start"], hsps[f"{side}_end"], length)
+            hsps = hsps.copy()
+            hsps[f"{side}_start"], hsps[f"{side}_end"] = first - 1, last
+    return hsps
+
+
 @inner
 def _counts(hsp: np.void, query_length: int) -> tuple[int, ...]:
+    both_protein = int(hsp["query_frame"] == 0 and hsp["subject_frame"] == 0)  # blastp prints its frames as 1
     return (
         query_length,
         hsp["subject_length"] + 0,  # the sums widen to 64 bits: only a tuple of one type can be indexed
@@ -60,6 +74,8 @@ def _counts(hsp: np.void, query_length: int) -> tuple[int, ...]:
         hsp["positives"] + 0,
         hsp["gap_opens"] + 0,
         hsp["gaps"] + 0,
+        hsp["query_frame"] + both_protein,
+        hsp["subject_frame"] + both_protein,
     )
 
 
@@ -96,6 +112,13 @@ def _write_rows(
                     value, style = hsp["identities"] / hsp["length"] * 100, (3, 0, False)
                 elif code == _SIMILARITY:
                     value, style = hsp["positives"] / hsp["length"] * 100, (2, 0, False)
+                elif code == _FRAMES:
+                    if counts[_QUERY_FRAME] < 0:
+                        text[end] = _MINUS
+                        end += 1
+                    text[end], text[end + 1] = _ZERO + abs(counts[_QUERY_FRAME]), _SLASH
+                    end += 2
+                    value, style = float(counts[_SUBJECT_FRAME]), (0, 0, False)
                 else:
                     value, style = float(counts[code]), (0, 0, False)
                 end = write_number(text, end, value, style)

@@ -39,6 +39,7 @@ def plain_rows(result, columns):
             "ppos": f"{hsp['positives'] / hsp['length'] * 100:.2f}",
             "gapopen": hsp["gap_opens"],
             "gaps": hsp["gaps"],
+            **{"qframe": 1, "sframe": 1, "frames": "1/1"},
         }
         text += "\t".join(str(cells[column]) for column in columns) + "\n"
     return text.encode()
@@ -46,7 +47,7 @@ def plain_rows(result, columns):
 
 def random_result(random, size):
     hsps = np.zeros(size, HSP)
-    for field in HSP.names:
+    for field in HSP.names[: HSP.names.index("query_frame")]:
         hsps[field] = 2 ** random.uniform(0, 30.9, size)
     hsps["subject"] = random.integers(len(SUBJECT_TITLES), size=size)
     hsps["evalue"] = 10 ** np.where(
