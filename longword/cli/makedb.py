@@ -6,9 +6,10 @@ import re
 import click
 
 from longword.errors import OptionError
+from longword.sequences.programs import DNA, PROTEIN
 
 
-@click.command(short_help="Build a database from protein FASTA.")
+@click.command(short_help="Build a database from protein or DNA FASTA.")
 @click.option(
     "-in",
     "sources",
@@ -16,15 +17,15 @@ from longword.errors import OptionError
     metavar="FILES",
     help='A FASTA file, or several as in "a.fa b.fa.gz". Default: standard input.',
 )
-@click.option("-dbtype", "dbtype", default="prot", metavar="prot", help="The kind of sequence. Default: prot.")
+@click.option(
+    "-dbtype", "dbtype", default=PROTEIN, metavar="prot|nucl", help="Proteins, or DNA for tblastn. Default: prot."
+)
 @click.option("-out", "out", metavar="NAME", help="Writes NAME.lwdb. Default: the name of the input file.")
 @click.option("-title", "title", help="The database's name in reports. Default: the names of the input files.")
 def makedb(sources: str, dbtype: str, out: str | None, title: str | None) -> None:
-    """Build a database from protein FASTA, plain or compressed."""
-    if dbtype == "nucl":
-        raise OptionError("-dbtype nucl is not supported yet; only protein databases can be built, with -dbtype prot")
-    if dbtype != "prot":
-        raise OptionError(f"-dbtype cannot be {dbtype!r}; use prot")
+    """Build a database from protein or DNA FASTA, plain or compressed."""
+    if dbtype not in (PROTEIN, DNA):
+        raise OptionError(f"-dbtype cannot be {dbtype!r}; use prot or nucl")
     paths = _split_paths(sources)
     if out is None and (len(paths) > 1 or paths == ["-"] or paths[0].startswith("/dev/")):
         raise OptionError("the database needs a name when the input is not a single file; give -out NAME")
@@ -32,9 +33,10 @@ def makedb(sources: str, dbtype: str, out: str | None, title: str | None) -> Non
     from longword.database.build import make_database
     from longword.database.reader import open_database
 
-    path = make_database(paths, paths[0] if out is None else out, title=title)
-    database = open_database(path)
-    click.echo(f"Wrote {click.format_filename(path)}: {database.size:,} sequences, {database.residues:,} residues")
+    path = make_database(paths, paths[0] if out is None else out, title=title, molecule=dbtype)
+    program, unit = ("tblastn", "bases") if dbtype == DNA else ("blastp", "residues")
+    database = open_database(path, program)
+    click.echo(f"Wrote {click.format_filename(path)}: {database.size:,} sequences, {database.residues:,} {unit}")
 
 
 def _split_paths(text: str) -> list[str]:

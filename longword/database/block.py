@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database import layout
+from longword.database.two_bit import TwoBit, is_consistent, unpack_bases
 from longword.database.word_order import WordOrder
 from longword.errors import DatabaseError
 from longword.sequences.alphabet import PADDING
+from longword.sequences.bases import DNA, Bases
 from longword.sequences.packed import Packed
 
 
@@ -34,10 +36,15 @@ class Strings(NamedTuple):
 
 
 class Block:
-    """Sequences `first` to `first + size - 1`. Every array is C-contiguous, aligned and read-only."""
+    """Sequences `first` to `first + size - 1`. Every array is C-contiguous, aligned and read-only.
 
-    def __init__(self, storage: Storage, first: int, summary: tuple[int, int, int], sections: NDArray[np.void]) -> None:
-        self.first = first
+    Proteins have `sequences`, `low_complexity` and perhaps `word_order`; DNA has `bases` and `base_starts`.
+    """
+
+    def __init__(
+        self, storage: Storage, molecule: str, first: int, summary: tuple[int, int, int], sections: NDArray[np.void]
+    ) -> None:
+        self.molecule, self.first = molecule, first
         self.size, self.residues, self.longest = summary
         self._storage, self._table = storage, sections
         self._verified: set[bytes] = set()
@@ -45,17 +52,42 @@ class Block:
     @cached_property
     def sequences(self) -> Packed:
         packed = Packed(self._checked("letters"), self._checked("starts"))
-        starts, lengths = packed.starts, packed.lengths
-        if not (
-            packed.size == self.size > 0
-            and starts[0] == PADDING
-            and starts[-1] == len(packed.letters) - PADDING
+        starts = packed.starts
+        if not (self._fits_summary(packed.lengths) and starts[0] == PADDING == len(packed.letters) - starts[-1]):
+            raise self._damaged("starts", "is inconsistent")
+        return packed
+
+    def bases(self) -> tuple[Bases, NDArray[np.int64]]:
+        """The whole block, unpacked anew, as `codes` and `starts`: sequence i is `codes[starts[i] : starts[i + 1]]`."""
+        return unpack_bases(self._two_bit, 0, self.residues), self.base_starts
+
+    def bases_of(self, number: int, start: int = 0, end: int | None = None) -> Bases:
+        """Unpack only the slice `start:end` of one sequence."""
+        origin, limit = self.base_starts[number : number + 2].tolist()
+        span = range(origin, limit)[start:end]
+        return unpack_bases(self._two_bit, span.start, span.start + len(span))
+
+    @cached_property
+    def base_starts(self) -> NDArray[np.int64]:
+        starts = self._checked("base_starts")
+        if not (self._fits_summary(np.diff(starts)) and starts[0] == 0):
+            raise self._damaged("base_starts", "is inconsistent")
+        return starts
+
+    @cached_property
+    def _two_bit(self) -> TwoBit:
+        packed = TwoBit(*map(self._checked, layout.TWO_BIT_TYPES))
+        if not is_consistent(packed, self.residues):
+            raise self._damaged("bases", "is inconsistent")
+        return packed
+
+    def _fits_summary(self, lengths: NDArray[np.int64]) -> bool:
+        return bool(
+            len(lengths) == self.size > 0
             and lengths.min() >= 0
             and lengths.max() == self.longest
             and lengths.sum() == self.residues
-        ):
-            raise self._damaged("starts", "is inconsistent")
-        return packed
+        )
 
     @cached_property
     def low_complexity(self) -> NDArray[np.uint8]:
@@ -91,7 +123,10 @@ class Block:
         """Check every section, known or not."""
         for section in self._table:
             self._verify(section)
-        _ = self.sequences, self.low_complexity, self.ids, self.titles, self.word_order
+        if self.molecule == DNA:
+            _ = self.base_starts, self._two_bit, self.ids, self.titles
+        else:
+            _ = self.sequences, self.low_complexity, self.ids, self.titles, self.word_order
 
     def release(self) -> None:
         """Give the block's pages back. Its arrays stay valid: the pages return when they are read."""

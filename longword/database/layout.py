@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from longword.database.word_order import STORED_WORD_SIZE
 from longword.errors import DatabaseError
+from longword.sequences.programs import DNA, PROTEIN
 
 SUFFIX = ".lwdb"
 MAGIC = b"\x89LWDB\r\n\x1a"
 VERSION = 1
-PROTEIN = 1
+MOLECULE_NUMBERS = {PROTEIN: 1, DNA: 2}
 
 BLOCK_SIZE = 1 << 28
+DNA_BLOCK_SIZE = 1 << 26  # its six frames have twice as many letters
 LARGEST_BLOCK = 1 << 30
 LONGEST_SEQUENCE = 1_000_000_000
 
@@ -33,7 +35,10 @@ ALIGNMENT = 64
 WORDS = 15**STORED_WORD_SIZE
 WORD_STARTS = f"word{STORED_WORD_SIZE}_starts"
 WORD_POSITIONS = f"word{STORED_WORD_SIZE}_positions"
+TWO_BIT_TYPES = {"bases": "|u1", "ambiguity_starts": "<i4", "ambiguity_ends": "<i4", "ambiguity_codes": "|u1"}
 REQUIRED_TYPES = {
+    **TWO_BIT_TYPES,
+    "base_starts": "<i8",
     "letters": "|u1",
     "starts": "<i8",
     "low_complexity": "|u1",
@@ -51,14 +56,22 @@ class Directory(NamedTuple):
     blocks: NDArray[np.void]
     sections: NDArray[np.void]
     title: str
+    molecule: str
 
 
 def checksum(data: bytes | memoryview) -> int:
     return xxhash.xxh3_64_intdigest(data)
 
 
-def header() -> bytes:
-    return HEADER.pack(MAGIC, VERSION, PROTEIN)
+def header(molecule: str) -> bytes:
+    return HEADER.pack(MAGIC, VERSION, MOLECULE_NUMBERS[molecule])
+
+
+def molecule_of(start: bytes) -> str | None:
+    """What the file that starts so holds; None if it is no database or its molecule is unknown."""
+    if len(start) < HEADER.size or not start.startswith(MAGIC):
+        return None
+    return {number: molecule for molecule, number in MOLECULE_NUMBERS.items()}.get(HEADER.unpack_from(start)[2])
 
 
 def ending(directory: Directory, offset: int) -> bytes:
@@ -66,7 +79,7 @@ def ending(directory: Directory, offset: int) -> bytes:
     tables = directory.blocks.tobytes() + directory.sections.tobytes() + directory.title.encode(errors="replace")
     length = offset + len(tables) + COUNTS.size + SEAL.size
     sealed = tables + COUNTS.pack(offset, len(directory.blocks), len(directory.sections), length)
-    return sealed + SEAL.pack(checksum(header() + sealed), MAGIC)
+    return sealed + SEAL.pack(checksum(header(directory.molecule) + sealed), MAGIC)
 
 
 def damaged(name: str, cause: str) -> DatabaseError:
@@ -82,7 +95,7 @@ def read_directory(data: NDArray[np.uint8], name: str) -> Directory:
     start = data[: HEADER.size].tobytes()
     if not MAGIC.startswith(start[: len(MAGIC)]):
         raise DatabaseError(f"{name} is not a Longword database; build one with longword makedb")
-    _, version, molecule = HEADER.unpack(start) if len(start) == HEADER.size else (MAGIC, VERSION, PROTEIN)
+    version = HEADER.unpack(start)[1] if len(start) == HEADER.size else VERSION
     if version > VERSION:
         raise _too_new(name, f"has format {version}, newer than this Longword's format {VERSION}")
     counts_offset = len(data) - COUNTS.size - SEAL.size
@@ -99,13 +112,14 @@ def read_directory(data: NDArray[np.uint8], name: str) -> Directory:
     digest.update(data[min(offset, length) : -SEAL.size].data)
     if title_offset > counts_offset or digest.intdigest() != expected:
         raise damaged(name, "its directory fails its checksum")
-    if molecule != PROTEIN:
-        raise DatabaseError(f"the database {name} does not hold proteins; give a protein database")
+    if (molecule := molecule_of(start)) is None:
+        raise _too_new(name, "holds a kind of sequence that this Longword does not know")
 
     directory = Directory(
         data[offset:sections_offset].view(BLOCK),
         data[sections_offset:title_offset].view(SECTION),
         data[title_offset:counts_offset].tobytes().decode(errors="replace"),
+        molecule,
     )
     _check_tables(directory, offset, name)
     return directory

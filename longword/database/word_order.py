@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
-from longword.sequences.alphabet import Letters
+from longword.sequences.alphabet import PADDING, Letters
 
 STORED_WORD_SIZE = 6
 _FEWEST_STORED_LETTERS = 20_000_000  # below this the table of words would take a database past 8 bytes a residue
@@ -26,20 +26,21 @@ def worth_storing(letter_count: int) -> bool:
     return letter_count >= _FEWEST_STORED_LETTERS
 
 
-def sort_by_word(letters: Letters, word_size: int) -> WordOrder:
-    """Two counting sorts, by the first letters and then by the rest, so that each stays in the cache."""
+def sort_by_word(letters: Letters, word_size: int, span: range | None = None) -> WordOrder:
+    """Of the positions in `span`, or of all. Two counting sorts, by the first letters and then by the rest, so that
+    each stays in the cache.
+    """
     from longword.database import word_sort
     from longword.scoring.compressed import word_alphabet
 
-    alphabet = word_alphabet(word_size)
-    shape = word_sort.word_shape(alphabet, word_size)
-    letters = frozen(letters)
-    prefix_starts = np.zeros(shape.prefixes + 1, np.int64)
-    word_sort.count_prefixes(letters, shape, prefix_starts[1:])
-    largest = prefix_starts.max()
-    np.cumsum(prefix_starts, out=prefix_starts)
-    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), np.empty(prefix_starts[-1], np.uint32))
-    suffixes = np.empty(prefix_starts[-1], np.uint16)
-    word_sort.spread_by_prefix(letters, shape, prefix_starts.copy(), order.positions, suffixes)
-    word_sort.sort_by_suffix(shape, prefix_starts, suffixes, np.empty(largest, np.uint32), order)
+    shape = word_sort.word_shape(word_alphabet(word_size), word_size)
+    letters, ends = frozen(letters), (PADDING, len(letters) - PADDING) if span is None else (span.start, span.stop)
+    counts = np.zeros(shape.prefixes + 1, np.int64)
+    word_sort.count_prefixes(letters, ends, shape, counts)
+    prefix_starts = counts.cumsum() - counts
+    total = prefix_starts[-1]
+    positions, suffixes = np.empty(total + 1, np.uint32), np.empty(total + 1, np.uint16)
+    word_sort.spread_by_prefix(letters, ends, shape, prefix_starts.copy(), (positions, suffixes))
+    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), positions[:total])
+    word_sort.sort_by_suffix(shape, prefix_starts, suffixes, np.empty(counts[:-1].max(), np.uint32), order)
     return WordOrder(frozen(order.word_starts), frozen(order.positions))

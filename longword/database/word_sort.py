@@ -6,62 +6,62 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.word_order import WordOrder
-from longword.jit import inline, kernel
-from longword.scoring.compressed import NO_GROUP, WordAlphabet
-from longword.sequences.alphabet import CODES, Letters
+from longword.database.words import WordCode, fill_words, word_code
+from longword.jit import kernel
+from longword.scoring.compressed import WordAlphabet
+from longword.sequences.alphabet import Letters
 from longword.simd.ops import get, prefetch, put
 
-_OUTSIDE = -(1 << 40)  # added for a letter in no group; the word's number stays negative whatever the others are
+STRETCH = 1 << 11  # positions whose words are found together
 
 
 class WordShape(NamedTuple):
     """A word is split into a prefix and a suffix of up to four letters."""
 
-    weights: NDArray[np.int64]  # [word size * CODES]: what a letter adds to (prefix << 16 | suffix) at each place
-    word_size: int
+    code: WordCode  # gives prefix << 16 | suffix; where there is no word, the prefix is `prefixes`
     prefixes: int
     suffixes: int
+    words: NDArray[np.int32]  # [STRETCH]: working memory
 
 
 def word_shape(alphabet: WordAlphabet, word_size: int) -> WordShape:
     prefix_size = word_size // 2 if word_size > 4 else 2
-    suffix_size = word_size - prefix_size
-    places = [alphabet.size**power << 16 for power in reversed(range(prefix_size))]
-    places += [alphabet.size**power for power in reversed(range(suffix_size))]
-    weights = np.where(alphabet.group_of == NO_GROUP, _OUTSIDE, np.outer(places, alphabet.group_of))
-    return WordShape(weights.ravel(), word_size, alphabet.size**prefix_size, alphabet.size**suffix_size)
-
-
-@inline
-def _split_word(letters: Letters, position: int, shape: WordShape) -> int:
-    word = 0
-    for place in range(shape.word_size):
-        word += get(shape.weights, place * CODES + get(letters, position + place))
-    return word
+    suffix_size, prefixes = word_size - prefix_size, alphabet.size**prefix_size
+    weights = [alphabet.size**power << 16 for power in reversed(range(prefix_size))]
+    weights += [alphabet.size**power for power in reversed(range(suffix_size))]
+    code = word_code(alphabet.group_of, weights, prefixes << 16)
+    return WordShape(code, prefixes, alphabet.size**suffix_size, np.empty(STRETCH, np.int32))
 
 
 @kernel
-def count_prefixes(letters: Letters, shape: WordShape, counts: NDArray[np.int64]) -> None:
-    for position in range(len(letters) - shape.word_size):
-        word = _split_word(letters, position, shape)
-        if word >= 0:
-            put(counts, word >> 16, get(counts, word >> 16) + 1)
+def count_prefixes(letters: Letters, span: tuple[int, int], shape: WordShape, counts: NDArray[np.int64]) -> None:
+    """`counts` is [prefixes + 1]."""
+    for first in range(span[0], span[1], STRETCH):
+        count = min(STRETCH, span[1] - first)
+        fill_words(shape.code, letters, first, count, shape.words)
+        for offset in range(count):
+            prefix = get(shape.words, offset) >> 16
+            put(counts, prefix, get(counts, prefix) + 1)
 
 
 @kernel
 def spread_by_prefix(
     letters: Letters,
+    span: tuple[int, int],
     shape: WordShape,
     cursors: NDArray[np.int64],
-    positions: NDArray[np.uint32],
-    suffixes: NDArray[np.uint16],
+    out: tuple[NDArray[np.uint32], NDArray[np.uint16]],
 ) -> None:
-    for position in range(len(letters) - shape.word_size):
-        word = _split_word(letters, position, shape)
-        if word >= 0:
+    """`out` is positions and their suffixes, with a last, spare element for all that start no word."""
+    positions, suffixes = out
+    for first in range(span[0], span[1], STRETCH):
+        count = min(STRETCH, span[1] - first)
+        fill_words(shape.code, letters, first, count, shape.words)
+        for offset in range(count):
+            word = get(shape.words, offset)
             slot = get(cursors, word >> 16)
-            put(cursors, word >> 16, slot + 1)
-            put(positions, slot, position)
+            put(cursors, word >> 16, slot + (word != shape.code.no_word))
+            put(positions, slot, first + offset)
             put(suffixes, slot, word & 0xFFFF)
             prefetch(positions, slot + 16)
             prefetch(suffixes, slot + 32)

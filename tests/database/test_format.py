@@ -35,7 +35,7 @@ class Editor:
 
     def __init__(self):
         data = np.fromfile(VERSION_1, np.uint8)
-        self.blocks, self.sections, self.title = layout.read_directory(data, "db")
+        self.blocks, self.sections, self.title, self.molecule = layout.read_directory(data, "db")
         self.body = data[: layout.COUNTS.unpack_from(data, len(data) - layout.COUNTS.size - layout.SEAL.size)[0]]
 
     def section(self, name):
@@ -51,7 +51,7 @@ class Editor:
     def bytes(self):
         for section in self.sections:
             section["checksum"] = layout.checksum(self.values(section).data)
-        directory = layout.Directory(self.blocks, self.sections, self.title)
+        directory = layout.Directory(self.blocks, self.sections, self.title, self.molecule)
         return self.body.tobytes() + layout.ending(directory, len(self.body))
 
 
@@ -107,13 +107,13 @@ def test_a_damaged_title_does_not_stop_a_search_that_needs_only_ids():
 
 def test_a_newer_format_asks_for_an_upgrade():
     with pytest.raises(DatabaseError, match=r"format 200, newer .* upgrade Longword"):
-        load(layout.HEADER.pack(layout.MAGIC, 200, layout.PROTEIN) + b"anything at all")
+        load(layout.HEADER.pack(layout.MAGIC, 200, 1) + b"anything at all")
 
 
-def test_another_molecule_is_refused(monkeypatch):
-    editor, header = Editor(), layout.HEADER.pack(layout.MAGIC, 1, 2)
-    monkeypatch.setattr(layout, "header", lambda: header)
-    with pytest.raises(DatabaseError, match="does not hold proteins"):
+def test_an_unknown_molecule_is_refused(monkeypatch):
+    editor, header = Editor(), layout.HEADER.pack(layout.MAGIC, 1, 3)
+    monkeypatch.setattr(layout, "header", lambda _: header)
+    with pytest.raises(DatabaseError, match="kind of sequence .* upgrade Longword"):
         load(header + editor.bytes()[len(header) :])
 
 

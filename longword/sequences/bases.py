@@ -1,0 +1,40 @@
+"""Codes of bases. Each is the set of bases that an IUPAC letter allows: 1 for A, 2 for C, 4 for G and 8 for T.
+
+Databases store these codes, so they never change.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.sequences.alphabet import INVALID
+from longword.sequences.programs import DNA as DNA
+from longword.sequences.programs import PROTEIN as PROTEIN
+
+BASE_LETTERS = "-ACMGRSVTWYHKDBN"  # no base has the code 0
+BASE_CODES = len(BASE_LETTERS)
+ANY_BASE = BASE_LETTERS.index("N")
+
+Bases = NDArray[np.uint8]
+
+_CODES = {letter: code for code, letter in enumerate(BASE_LETTERS) if code}
+_CODES |= {"U": _CODES["T"], "X": ANY_BASE}  # repeat maskers write X
+BASE_ENCODING = bytes(_CODES.get(chr(byte).upper(), INVALID) if byte < 128 else INVALID for byte in range(256))
+_DECODING = BASE_LETTERS.encode().ljust(256, b"-")
+COMPLEMENTS = np.array([int(f"{code:04b}"[::-1], 2) for code in range(BASE_CODES)], np.uint8)
+
+
+def encode_bases(text: str) -> Bases:
+    """Codes of `text`, in either case; INVALID for anything else."""
+    return np.frombuffer(text.encode().translate(BASE_ENCODING), np.uint8).copy()
+
+
+def decode_bases(codes: Bases) -> str:
+    return codes.tobytes().translate(_DECODING).decode()
+
+
+def reverse_complement(codes: Bases) -> Bases:
+    return COMPLEMENTS[codes[::-1]]
+
+
+def are_base_codes(codes: Bases) -> bool:
+    return bool(codes.min(initial=ANY_BASE) > 0 and codes.max(initial=0) <= ANY_BASE)
