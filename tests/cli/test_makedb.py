@@ -31,3 +31,12 @@ def test_a_missing_file_leaves_nothing(longword):
     outcome = longword("makedb", "-in", "no such.fa", "-out", "small")
     assert (outcome.code, len(outcome.messages), os.listdir()) == (1, 1, [])
     assert "no such.fa" in outcome.err
+
+
+def test_dna(longword):
+    Path("genome.fa").write_text(">a\n" + "ACGTN" * 300 + "\n")
+    assert "give -dbtype nucl" in longword("makedb", "-in", "genome.fa").err
+    outcome = longword("makedb", "-in", "genome.fa", "-dbtype", "nucl")
+    assert (outcome.code, outcome.messages) == (0, [])
+    assert "1,500 bases" in outcome.out
+    assert open_database("genome.fa", "tblastn").path == Path("genome.fa.lwdb")

@@ -33,8 +33,8 @@ def as_a_search_sees_it(database):
 class Editor:
     """Changes the stored file and repairs its checksums, as another writer of the format would."""
 
-    def __init__(self):
-        data = np.fromfile(VERSION_1, np.uint8)
+    def __init__(self, path=VERSION_1):
+        data = np.fromfile(path, np.uint8)
         self.blocks, self.sections, self.title, self.molecule = layout.read_directory(data, "db")
         self.body = data[: layout.COUNTS.unpack_from(data, len(data) - layout.COUNTS.size - layout.SEAL.size)[0]]
 
