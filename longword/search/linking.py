@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, kernel
+from longword.jit import inline, inner, int64, kernel
 from longword.options import Settings
-from longword.scoring.statistics import Statistics
+from longword.scoring.statistics import Statistics, evalue
 from longword.scoring.sums import GAP_DECAY, length_adjustments, sum_evalue
 from longword.search.ranking import Found
 
@@ -36,11 +36,14 @@ class _Groups(NamedTuple):
 
 
 def statistical_lengths(
-    program: str, frame_letters: Lengths, bases: Lengths, database_residues: int
+    program: str, frame_letters: Lengths, bases: Lengths, database_residues: int, adjusted: bool = True
 ) -> tuple[Lengths, int]:
-    """The lengths of the translated side and of the database that give an unlinked HSP the E-value of BLAST+."""
+    """The lengths of the translated side and of the database that give the E-values of BLAST+ without linking.
+
+    BLAST+ counts a DNA subject in bases where scores are `adjusted` for composition, and otherwise in letters.
+    """
     if program == "tblastn":
-        return bases, max(database_residues // 3, 1)
+        return bases if adjusted else frame_letters, max(database_residues // 3, 1)
     return frame_letters, database_residues
 
 
@@ -66,6 +69,9 @@ def link(
     exons["start"], exons["end"] = hsps[f"{protein}_start"], hsps[f"{protein}_end"]
     exons["dna_start"], exons["dna_end"] = hsps[f"{dna}_start"], hsps[f"{dna}_end"]
     exons["nats"] = statistics.lambda_ * hsps["score"] - math.log(statistics.k)
+    if settings.program == "tblastn":
+        letters = max(database_residues // 3, 1)
+        _shorten_subjects(hsps, query_lengths[found.queries], statistics, letters, settings.comp_based_stats > 0)
     exons["evalue"] = hsps["evalue"] / (1.0 - GAP_DECAY)
     exons["pair_space"], exons["search_space"] = _spaces(
         found, query_lengths, settings.program, statistics, database_residues, database_sequences
@@ -81,6 +87,20 @@ def link(
     counts = exons["count"][exons["first"]]
     hsps["evalue"][order] = exons["evalue"][exons["first"]]
     hsps["linked"][order] = np.where(counts > 1, counts, 0)
+
+
+@kernel
+def _shorten_subjects(
+    hsps: NDArray[np.void], query_lengths: NDArray[np.int64], statistics: Statistics, letters: int, adjusted: bool
+) -> None:
+    """When it links, BLAST+ takes a DNA subject for a third of the length that `statistical_lengths` gives."""
+    for row in range(len(hsps)):
+        hsp, query_length = hsps[row], query_lengths[row]
+        score, bases = float(hsp["score"]), int64(hsp["subject_length"])
+        shortened = evalue(statistics, score, query_length, max(bases // (3 if adjusted else 9), 1), letters)
+        before = evalue(statistics, score, query_length, bases, letters) if adjusted else 0.0
+        # Scaling keeps the fraction of an adjusted score, which `score` has lost.
+        hsp["evalue"] = shortened * (hsp["evalue"] / before) if before > 0.0 else shortened
 
 
 def _spaces(
@@ -174,10 +194,12 @@ def _best_partner(
             exons, first, exon["first"], intron, False
         ):
             other = exons[exon["first"]]
+            if best != _END and other["count"] == exons[best]["count"] and other["nats"] <= exons[best]["nats"]:
+                continue  # it cannot win, and its E-value is the costly part
             count, nats = head["count"] + other["count"], head["nats"] + other["nats"]
-            evalue = sum_evalue(count, nats, placements, head["pair_space"], head["search_space"])
-            if evalue < least and evalue < other["evalue"]:
-                best, least = exon["first"], evalue
+            joint = sum_evalue(count, nats, placements, head["pair_space"], head["search_space"])
+            if joint < least and joint < other["evalue"]:
+                best, least = exon["first"], joint
     return best, least
 
 
@@ -190,11 +212,11 @@ def _link_exons(exons: NDArray[np.void], groups: _Groups, best_first: NDArray[np
         group, first = groups.numbers[seed], seed
         low, high = groups.bounds[group], groups.bounds[group + 1]
         while True:
-            other, evalue = _best_partner(exons, first, low, high, groups.longest[group], intron)
+            other, joint = _best_partner(exons, first, low, high, groups.longest[group], intron)
             if other == _END:
                 break
             _interleave(exons, first, other, intron, True)
             first, other = min(first, other), max(first, other)
             exons[first]["count"] += exons[other]["count"]
             exons[first]["nats"] += exons[other]["nats"]
-            exons[first]["evalue"] = evalue
+            exons[first]["evalue"] = joint
