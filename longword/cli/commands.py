@@ -10,7 +10,7 @@ from longword.cli.arguments import check_flags, suggestion
 from longword.errors import OptionError
 
 # Each is a click command of that name in the module of that name, imported only when it is needed.
-COMMANDS = ("makedb", "blastp", "tblastn", "blastx", "demo", "roc", "tune")
+COMMANDS = ("makedb", "blastp", "tblastn", "blastx", "demo", "roc", "tune", "backtranslate")
 HELP_FLAGS = ["-h", "-help", "--help"]
 VERSION_FLAGS = ["-version", "--version"]
 
@@ -49,7 +49,7 @@ def _invoke(command: click.Command, arguments: list[str]) -> None:
 
 
 def _overview() -> str:
-    commands = (f"  {name:9}{_load(name).get_short_help_str(100)}" for name in COMMANDS)
+    commands = (f"  {name:15}{_load(name).get_short_help_str(100)}" for name in COMMANDS)
     return "\n".join(
         [
             "Usage: longword COMMAND [FLAGS]\n",

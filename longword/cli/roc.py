@@ -9,8 +9,17 @@ import click
 
 from longword.cli.search_flags import search_flags, search_options
 from longword.evaluation.defaults import UNITS, Resampling
-from longword.evaluation.flags import PICTURE, OutputFile, folds_flag, n_flag, refuse_given
-from longword.options import resolve
+from longword.evaluation.flags import (
+    PICTURE,
+    OutputFile,
+    chosen_program,
+    codon_seed_flag,
+    folds_flag,
+    n_flag,
+    program_flag,
+    refuse_given,
+)
+from longword.options import PROGRAMS, resolve
 
 _USUAL = Resampling()
 
@@ -37,7 +46,9 @@ _USUAL = Resampling()
     "-json", "json_file", type=OutputFile(), help="Write the figures as JSON; - prints it in place of the table."
 )
 @click.option("-plot", type=PICTURE, help="Draw the curves, as PNG or SVG.")
-@search_flags("blastp")
+@program_flag
+@codon_seed_flag
+@search_flags(*PROGRAMS)
 def roc(
     astral_file: str,
     tables: tuple[str, ...],
@@ -52,6 +63,8 @@ def roc(
     decoy_queries: str | None,
     json_file: Path | None,
     plot: Path | None,
+    program: str | None,
+    codon_seed: int,
     **flags: Any,
 ) -> None:
     """Score searches of an ASTRAL FASTA file against itself by their SCOP superfamilies.
@@ -61,10 +74,12 @@ def roc(
     """
     search = search or not tables
     if not search:
-        refuse_given(["decoys", *flags], "is for Longword's own search, not for tables", "add -search")
+        refuse_given(
+            ["decoys", "program", "codon_seed", *flags], "is for Longword's own search, not for tables", "add -search"
+        )
     if not decoys:
         refuse_given(["decoy_source", "decoy_queries"], "is for the decoy search", "add -decoys")
-    settings = resolve(search_options(flags)) if search else None
+    settings = resolve(search_options(flags, chosen_program(program, flags["task"]))) if search else None
 
     from longword.atomic import open_output, refuse_overwriting
     from longword.evaluation.astral import read_astral, read_proteins
@@ -79,14 +94,15 @@ def roc(
     decoy_summary = {}
     if settings:
         from longword.evaluation.decoys import DECOY_CUTOFFS, count_pairs, reverse
-        from longword.evaluation.searches import among_records, search_evalues
+        from longword.evaluation.searches import among_proteins, search_evalues
 
         if decoys:
             queries = read_proteins(decoy_queries) if decoy_queries else astral.queries
             subjects = list(reverse(read_proteins(decoy_source) if decoy_source else astral.records))
-            found = search_evalues(among_records(queries, subjects), replace(settings, evalue=max(DECOY_CUTOFFS)))
+            workload = among_proteins(queries, subjects, settings, codon_seed)
+            found = search_evalues(workload, replace(settings, evalue=max(DECOY_CUTOFFS)))
             decoy_summary["decoys"] = {"queries": len(queries), "subjects": len(subjects), "pairs": count_pairs(found)}
-        evalues = search_evalues(among_records(astral.queries, astral.records), settings)
+        evalues = search_evalues(among_proteins(astral.queries, astral.records, settings, codon_seed), settings)
         rankings.append(Ranking(astral, evalues, "longword"))
 
     summary = summarise(rankings, n, Resampling(resample, replicates, seed)) | decoy_summary

@@ -11,8 +11,17 @@ import click
 
 from longword.cli.search_flags import search_flags, search_options
 from longword.errors import OptionError
-from longword.evaluation.flags import PICTURE, OutputFile, folds_flag, n_flag, refuse_given
-from longword.options import resolve
+from longword.evaluation.flags import (
+    PICTURE,
+    OutputFile,
+    chosen_program,
+    codon_seed_flag,
+    folds_flag,
+    n_flag,
+    program_flag,
+    refuse_given,
+)
+from longword.options import PROGRAMS, resolve
 
 log = logging.getLogger("longword")
 
@@ -32,7 +41,9 @@ DEFAULT_STATE = "longword-tune.json"
     "-state", type=OutputFile(), default=DEFAULT_STATE, help=f"Keeps finished points. Default: {DEFAULT_STATE}."
 )
 @click.option("-plot", type=PICTURE, help="Draw time against ROC, as PNG or SVG.")
-@search_flags("blastp")
+@program_flag
+@codon_seed_flag
+@search_flags(*PROGRAMS)
 def tune(
     astral_file: str | None,
     target_roc: float | None,
@@ -44,6 +55,8 @@ def tune(
     folds: str,
     state: Path,
     plot: Path | None,
+    program: str | None,
+    codon_seed: int,
     **flags: Any,
 ) -> None:
     """Find the threshold for a word size and matrix, and print the flags to use.
@@ -54,15 +67,15 @@ def tune(
     _check_goal(astral_file, target_roc, baseline, budget, query, db)
     if state == Path("-") or (state.exists() and not state.is_file()):
         raise OptionError(f"-state {state} cannot be read back; name a regular file")
-    options = search_options(flags)
-    if resolve(options).preset.exhaustive:
+    options = search_options(flags, chosen_program(program, flags["task"]))
+    settings = resolve(options)
+    if settings.preset.exhaustive:
         raise OptionError(f"-task {options.task} uses no seeds, so it has no threshold to tune; choose another task")
 
     from longword.atomic import refuse_overwriting
-    from longword.database.reader import open_database
-    from longword.evaluation.astral import read_astral, read_proteins
+    from longword.evaluation.astral import read_astral
     from longword.evaluation.roc import DECIMALS, Ranking
-    from longword.evaluation.searches import Workload
+    from longword.evaluation.searches import read_workload
     from longword.evaluation.tables import read_evalues
     from longword.evaluation.tuning import Tuner
 
@@ -74,8 +87,8 @@ def tune(
         if not target_roc:
             raise OptionError(f"{baseline} has a ROC of 0; give a table of the ASTRAL file searched against itself")
         log.info("the target is ROC%d %.5f, from %s", astral.scaled(n), target_roc, baseline)
-    own = None if query is None or db is None else Workload(read_proteins(query), open_database(db))
-    tuner = Tuner(options, astral, own, n, state)
+    own = None if query is None or db is None else read_workload(query, db, settings.program)
+    tuner = Tuner(options, astral, own, n, state, codon_seed)
     chosen = tuner.lowest_within(budget) if budget else tuner.highest_reaching(target_roc or 0)
 
     if plot and astral:
@@ -88,9 +101,9 @@ def tune(
         raise OptionError(f"no threshold is within {budget:g} s; the fastest was {fastest}; allow more time or threads")
     if chosen is None:
         best = tuner.describe(max(tuner.points, key=lambda point: (point.roc, point.threshold)))
+        other = "-task blastp-sensitive" if settings.program == "blastp" else "another -word_size"
         raise OptionError(
-            f"no threshold reaches a ROC of {target_roc:g}; the best was {best}; "
-            "lower the target, or try -task blastp-sensitive"
+            f"no threshold reaches a ROC of {target_roc:g}; the best was {best}; lower the target, or try {other}"
         )
     log.info("chose %s; the flags to use are", tuner.describe(chosen))
     click.echo(_spelled(flags | {"word_size": tuner.settings.word_size, "threshold": chosen.threshold}))
@@ -108,7 +121,9 @@ def _check_goal(
     if (query is None) != (db is None) or (budget and query is None):
         raise OptionError("timing your own search needs its queries and its database; give both -query and -db")
     if astral is None:
-        refuse_given(["target_roc", "baseline", "n", "folds", "plot"], "needs an ASTRAL FASTA file", "name one")
+        refuse_given(
+            ["target_roc", "baseline", "n", "folds", "plot", "codon_seed"], "needs an ASTRAL FASTA file", "name one"
+        )
 
 
 def _spelled(flags: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ import xxhash
 
 from longword.database.reader import Database
 from longword.sequences.packed import Record
+from longword.sequences.programs import DNA
 
 
 def fingerprint(records: Iterable[Record]) -> str:
@@ -18,6 +19,7 @@ def fingerprint(records: Iterable[Record]) -> str:
 def database_fingerprint(database: Database) -> str:
     digest = xxhash.xxh3_64()
     for block in database.blocks:
-        digest.update(block.sequences.letters.data)
+        for array in block.bases() if database.molecule == DNA else [block.sequences.letters]:
+            digest.update(array.data)
         block.release()
     return digest.hexdigest()

@@ -9,6 +9,8 @@ import click
 
 from longword.errors import OptionError, OutputError
 from longword.evaluation.defaults import DEFAULT_N, FOLDS
+from longword.options import PROGRAMS
+from longword.presets import PRESETS
 
 
 class OutputFile(click.ParamType):
@@ -44,6 +46,21 @@ folds_flag = click.option(
     default=FOLDS[0],
     help="Take queries from all SCOP folds, or from one fixed half.",
 )
+program_flag = click.option(
+    "-program",
+    type=click.Choice(PROGRAMS),
+    help="tblastn and blastx search back-translated proteins. Default: that of -task, or blastp.",
+)
+codon_seed_flag = click.option(
+    "-codon_seed", type=click.IntRange(0), default=0, metavar="N", help="Of the choice of codons. Default: 0."
+)
+
+
+def chosen_program(program: str | None, task: str | None) -> str:
+    program = program or PRESETS.get(task or "", PRESETS["blastp"]).program
+    if program == "blastp":
+        refuse_given(["codon_seed"], "is for translated searches", "add -program tblastn or blastx")
+    return program
 
 
 def refuse_given(names: Iterable[str], cause: str, remedy: str) -> None:

@@ -26,11 +26,17 @@ class Tuner:
     """Reads ROC from `astral`, and time from `own` or, without it, from the ASTRAL search."""
 
     def __init__(
-        self, options: SearchOptions, astral: Astral | None, own: searches.Workload | None, n: int, state: Path
+        self,
+        options: SearchOptions,
+        astral: Astral | None,
+        own: searches.Workload | None,
+        n: int,
+        state: Path,
+        codon_seed: int,
     ) -> None:
         self.settings = resolve(options)
-        self._astral, self._own, self._n = astral, own, n
-        self._domains = astral and searches.among_records(astral.queries, astral.records)
+        self._astral, self._own, self._n, self._codon_seed = astral, own, n, codon_seed
+        self._domains = astral and searches.among_proteins(astral.queries, astral.records, self.settings, codon_seed)
         # Limits meant for the user's own database would cut the ROC curve short.
         unlimited = replace(options, evalue=None, max_target_seqs=SearchOptions.max_target_seqs, dbsize=None)
         self._roc_settings = resolve(replace(unlimited, word_size=self.settings.word_size)) if own else self.settings
@@ -71,7 +77,7 @@ class Tuner:
         return Point(threshold, round(seconds, 4), roc)
 
     def _study(self) -> str:
-        astral = self._astral and (fingerprint(self._astral.records), self._astral.folds, self._n)
+        astral = self._astral and (fingerprint(self._astral.records), self._astral.folds, self._n, self._codon_seed)
         own = self._own and (fingerprint(self._own.queries), database_fingerprint(self._own.database))
         everything = [__version__, asdict(replace(self.settings, threshold=0)), astral, own]
         return xxhash.xxh3_64_hexdigest(json.dumps(everything).encode())

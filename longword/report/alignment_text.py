@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.report.sides import Side
 from longword.results import QUERY_GAP, SUBJECT_GAP
-from longword.sequences.alphabet import DECODING, LETTERS, SENTINEL, Letters, decode
+from longword.sequences.alphabet import DECODING, LETTERS, SENTINEL
 
 LINE_LENGTH = 60
-_GAP = SENTINEL  # `decode` prints it as a dash
+_GAP = SENTINEL
+_UPPER, _LOWER = (np.frombuffer(table, np.uint8) for table in (DECODING, DECODING.lower()))
 
 
 def match_symbols(scores: NDArray[np.int8]) -> NDArray[np.uint8]:
@@ -21,29 +23,21 @@ def match_symbols(scores: NDArray[np.int8]) -> NDArray[np.uint8]:
 
 
 def alignment_lines(
-    hsp: np.void,
-    scripts: NDArray[np.int32],
-    query: Letters,
-    query_text: NDArray[np.uint8],
-    subject: Letters,
-    symbols: NDArray[np.uint8],
+    hsp: np.void, scripts: NDArray[np.int32], query: Side, subject: Side, symbols: NDArray[np.uint8]
 ) -> Iterator[str]:
-    """Blocks of three lines and an empty one. `query_text` is the query as it prints, masked letters in lower case."""
+    """Blocks of three lines and an empty one."""
     script = scripts[hsp["script_start"] : hsp["script_start"] + hsp["script_length"]]
     operations = np.repeat(script & 3, script >> 2)
-    query_span, subject_span = (
-        slice(int(hsp[f"{side}_start"]), int(hsp[f"{side}_end"])) for side in ("query", "subject")
-    )
-    in_query = operations != QUERY_GAP
-    subject_codes = _with_gaps(subject[subject_span], operations != SUBJECT_GAP, _GAP)
-    query_row = _with_gaps(query_text[query_span], in_query, ord("-")).tobytes().decode()
-    match_row = symbols[_with_gaps(query[query_span], in_query, _GAP), subject_codes].tobytes().decode()
+    in_query, in_subject = operations != QUERY_GAP, operations != SUBJECT_GAP
+    matches = symbols[_with_gaps(query.letters, in_query, _GAP), _with_gaps(subject.letters, in_subject, _GAP)]
+    match_row = matches.tobytes().decode()
 
-    margin = len(str(max(query_span.stop, subject_span.stop) - 1)) + 2  # BLAST+ measures zero-based positions
+    highest = max(max(side.positions(0, len(side.letters))) for side in (query, subject))
+    margin = len(str(highest - 1)) + 2  # BLAST+ measures zero-based positions
     for start, query_line, subject_line in zip(
         range(0, len(operations), LINE_LENGTH),
-        _numbered_lines(query_row, query_span.start, margin),
-        _numbered_lines(decode(subject_codes), subject_span.start, margin),
+        _numbered_lines(query, in_query, margin),
+        _numbered_lines(subject, in_subject, margin),
         strict=True,
     ):
         match_line = " " * margin + match_row[start : start + LINE_LENGTH]
@@ -56,10 +50,14 @@ def _with_gaps(letters: NDArray[np.uint8], has_letter: NDArray[np.bool_], gap: i
     return row
 
 
-def _numbered_lines(row: str, letters_before: int, margin: int) -> Iterator[str]:
+def _numbered_lines(side: Side, has_letter: NDArray[np.bool_], margin: int) -> Iterator[str]:
+    text = _UPPER[side.letters]
+    if side.lower_case is not None:
+        text = np.where(side.lower_case, _LOWER[side.letters], text)
+    row, letters_before = _with_gaps(text, has_letter, ord("-")).tobytes().decode(), 0
     for start in range(0, len(row), LINE_LENGTH):
         piece = row[start : start + LINE_LENGTH]
         letters = len(piece) - piece.count("-")
-        first, last = (letters_before + 1, letters_before + letters) if letters else ("", "")
+        first, last = side.positions(letters_before, letters_before + letters) if letters else ("", "")
         yield f"{first:<{margin}}{piece}  {last}"
         letters_before += letters

@@ -9,9 +9,11 @@ import pytest
 
 from longword import __version__
 from longword.cli.blastp import blastp
+from longword.cli.blastx import blastx
 from longword.cli.commands import COMMANDS
 from longword.cli.makedb import makedb
 from longword.cli.search_flags import search_options
+from longword.cli.tblastn import tblastn
 from longword.options import SearchOptions
 
 
@@ -34,13 +36,17 @@ def test_version(longword, line):
 
 
 def test_every_search_option_is_a_flag():
-    assert {field.name for field in dataclasses.fields(SearchOptions)} <= {option.name for option in blastp.params}
+    protein, subject, query = ({option.name for option in command.params} for command in (blastp, tblastn, blastx))
+    assert protein < subject & query
+    assert {field.name for field in dataclasses.fields(SearchOptions)} <= subject | query
     assert options_from("") == SearchOptions()
 
 
 def test_every_flag_is_documented():
     reference = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
-    flags = {option.opts[0] for command in (blastp, makedb) for option in command.params} - {"-version"}
+    flags = {option.opts[0] for command in (blastp, tblastn, blastx, makedb) for option in command.params} - {
+        "-version"
+    }
     assert flags <= set(re.findall(r"`(-\w+)", reference))
 
 
@@ -48,7 +54,7 @@ def test_every_flag_is_documented():
     ("line", "expected"),
     [
         ("-seg yes", {"seg": (12, 2.2, 2.5)}),
-        ("-seg no", {}),
+        ("-seg no", {"seg": False}),
         ("-seg '10 1.8 2.1'", {"seg": (10, 1.8, 2.1)}),
         ("-comp_based_stats F", {"comp_based_stats": 0}),
         ("-comp_based_stats d", {"comp_based_stats": 2}),
@@ -62,10 +68,17 @@ def test_spellings(line, expected):
     assert options_from(line) == SearchOptions(**expected)
 
 
+@pytest.mark.parametrize(("words", "meaning"), [("true T yes y 1", True), ("False f NO n 0", False)])
+def test_boolean_spellings(words, meaning):
+    for word in words.split():
+        values = tblastn.make_context("tblastn", ["-sum_stats", word]).params
+        assert search_options(values, "tblastn") == SearchOptions(task="tblastn", sum_stats=meaning)
+
+
 @pytest.mark.parametrize(
     ("line", "named"),
     [
-        ("blastq", "did you mean blastp"),
+        ("blstp", "did you mean blastp"),
         ("blastp", "-db NAME"),
         ("blastp -db x -subject y", "only one"),
         ("blastp -db -", "standard input"),
@@ -88,7 +101,16 @@ def test_spellings(line, expected):
         ("blastp -db x -outfmt 6 qseqid", "quote"),
         ("blastp -db x -outfmt 5", "not supported"),
         ("blastp -db x -verbose=yes", "-verbose"),
-        ("makedb -in x -dbtype nucl", "not supported yet"),
+        ("blastp -db x -strand plus", "-strand belongs to blastx, not blastp"),
+        ("tblastn -db x -query_gencode 4", "-query_gencode belongs to blastx"),
+        ("blastx -db x -db_gencode 4", "-db_gencode belongs to tblastn"),
+        ("blastx -db x -task blastp-fast", "use one of blastx, blastx-fast"),
+        ("blastp -db x -task tblastn", "belongs to tblastn"),
+        ("tblastn -db x -task quick", "use one of tblastn, tblastn-fast"),
+        ("tblastn -db x -sum_stats maybe", "true or false"),
+        ("tblastn -db x -db_gencode 0", "genetic code"),
+        ("blastx -db x -strand up", "plus"),
+        ("backtranslate -gencode 7", "genetic code"),
         ("makedb -in x -dbtype protein", "use prot"),
         ("makedb -dbtype prot", "-out NAME"),
     ],
@@ -100,7 +122,9 @@ def test_bad_usage_is_one_line(longword, line, named):
 
 
 @pytest.mark.skipif(not shutil.which("blastp"), reason="BLAST+ is not installed")
-@pytest.mark.parametrize(("program", "command"), [("blastp", blastp), ("makeblastdb", makedb)])
+@pytest.mark.parametrize(
+    ("program", "command"), [("blastp", blastp), ("tblastn", tblastn), ("blastx", blastx), ("makeblastdb", makedb)]
+)
 def test_each_flag_of_blast_is_honoured_or_refused(longword, program, command):
     theirs = re.findall(r"(?m)^ (-\w+)", subprocess.run([program, "-help"], capture_output=True, text=True).stdout)
     others = set(theirs) - {option.opts[0] for option in command.params} - {"-h", "-help", "-version"}

@@ -9,10 +9,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from longword import __version__
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
-from longword.report.context import PROGRAM, Context
+from longword.report.context import Context
 from longword.report.formats import COLUMNS, parse_format
 from longword.report.render import render
 from longword.results import (
@@ -54,15 +55,25 @@ def edit_script(query_row, subject_row):
     return [len(list(run)) << 2 | operation for operation, run in itertools.groupby(operations)]
 
 
+def in_letters(frame, lowest, highest, length):
+    """XML's positions, which rise on either strand, as a span of the frame's letters."""
+    if not frame:
+        return lowest - 1, highest
+    start, end = (lowest - 1, highest) if frame > 0 else (length - highest, length - lowest + 1)
+    return start // 3, end // 3
+
+
 def results_of(archive, queries, subjects):
     ordinals = {subject.id: ordinal for ordinal, subject in enumerate(subjects)}
     methods = iter(
-        re.findall(r"Expect = [^,\n]+(?:, Method: (.*))?", output_of("blast_formatter", "-archive", archive))
+        re.findall(
+            r"Expect(?:\((\d+)\))? = [^,\n]+(?:, Method: (.*))?", output_of("blast_formatter", "-archive", archive)
+        )
     )
     # XML rounds to six digits, which would sometimes be rounded again the wrong way; the archive does not.
     exact = {
         name: iter(re.findall(rf'"{label}",\s+value real {{ (-?\d+), 10, (-?\d+) }}', archive.read_text()))
-        for name, label in (("evalue", "e_value"), ("bits", "bit_score"))
+        for name, label in (("evalue", "(?:e_value|sum_e)"), ("bits", "bit_score"))
     }
     xml = ElementTree.fromstring(output_of("blast_formatter", "-archive", archive, "-outfmt", 5))
     for query, iteration in zip(queries, xml.iter("Iteration"), strict=True):
@@ -72,16 +83,24 @@ def results_of(archive, queries, subjects):
                 hsp = {field: int(found.findtext(f"Hsp_{tag}")) for field, tag in XML_FIELDS.items()}
                 hsp |= {field: float("e".join(next(values))) for field, values in exact.items()}
                 script = edit_script(found.findtext("Hsp_qseq"), found.findtext("Hsp_hseq"))
+                linked, method = next(methods)
                 hsp |= {
                     "subject": ordinals[hit.findtext("Hit_def").split()[0]],
                     "subject_length": int(hit.findtext("Hit_len")),
-                    "query_start": hsp["query_start"] - 1,
-                    "subject_start": hsp["subject_start"] - 1,
                     "script_start": len(scripts),
                     "script_length": len(script),
                     "gap_opens": sum(run & 3 != MATCH for run in script),
-                    "adjustment": ADJUSTMENTS[next(methods)],
+                    "adjustment": ADJUSTMENTS[method],
+                    "linked": int(linked or 0),
                 }
+                for side, tag, length in (
+                    ("query", "query", len(query.letters)),
+                    ("subject", "hit", hsp["subject_length"]),
+                ):
+                    hsp[f"{side}_frame"] = frame = int(found.findtext(f"Hsp_{tag}-frame"))
+                    hsp[f"{side}_start"], hsp[f"{side}_end"] = in_letters(
+                        frame, hsp[f"{side}_start"], hsp[f"{side}_end"], length
+                    )
                 hsps.append(tuple(hsp[field] for field in HSP.names))
                 scripts += script
         yield QueryResult(query, Hits(np.array(hsps, HSP), np.array(scripts, np.int32)))
@@ -89,7 +108,7 @@ def results_of(archive, queries, subjects):
 
 def comparable(text):
     """Without what differs on purpose: the program's name, the references and the date."""
-    text = re.sub(r"BLASTP \d\S+", PROGRAM, text)
+    text = re.sub(r"(BLAST[PNX]) \d\S+", rf"\1 Longword-{__version__}", text)
     text = re.sub(r"(?s)Reference.*?\n\n\n\n(?=Database)", "", text)
     return re.sub(r"Posted date: .*", "", text).splitlines()
 
