@@ -56,10 +56,12 @@ def extend_in_bands(
     subjects: Letters,
     segments: NDArray[np.void],
     cutoffs: NDArray[np.int64],
+    linkable: int,
 ) -> NDArray[np.void]:
     """The segments, sorted by query, that reach their query's cutoff in a band or outgrow the last one.
 
     A segment goes on to the next, larger band only if its path may leave this one. Updates `gapped_score`.
+    One that fails, but scores `linkable`, is kept and marked as weak.
     """
     for rule in rules:
         buffers = _Buffers(
@@ -72,8 +74,15 @@ def extend_in_bands(
         )
         verdicts = np.ones(len(segments), np.bool_)
         _judge_all(rule, queries, subjects, segments, cutoffs, buffers, verdicts)
+        weak = np.flatnonzero(~verdicts & (segments["gapped_score"] >= linkable))
+        segments["is_weak"][weak] = verdicts[weak] = True
         segments = segments.take(np.flatnonzero(verdicts))
     return segments
+
+
+@inline
+def _is_open(segment: Any, cutoff: int) -> bool:
+    return (segment["gapped_score"] < cutoff) & (segment["is_weak"] == 0)
 
 
 @inline
@@ -159,12 +168,12 @@ def _sort_by_anchor(
         put(starts, anchor, 0)
     for index in range(span[0], span[1]):
         slot = _anchor(segments[index], query_start) + 2
-        put(starts, slot, get(starts, slot) + (segments[index]["gapped_score"] < cutoff))
+        put(starts, slot, get(starts, slot) + _is_open(segments[index], cutoff))
     for anchor in range(query_length + 2):
         put(starts, anchor + 1, get(starts, anchor + 1) + get(starts, anchor))
     for index in range(span[0], span[1]):
         segment = segments[index]
-        if segment["gapped_score"] < cutoff:
+        if _is_open(segment, cutoff):
             anchor = _anchor(segment, query_start)
             slot = get(starts, anchor + 1)
             put(starts, anchor + 1, slot + 1)

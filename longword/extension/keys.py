@@ -24,11 +24,12 @@ class KeyLayout(NamedTuple):
 def key_layout(queries: Packed, subject_letters: int) -> KeyLayout:
     diagonal_shift = int(queries.lengths.max()).bit_length()
     query_shift = diagonal_shift + (subject_letters + (1 << diagonal_shift)).bit_length()
-    query = np.repeat(np.arange(queries.size), queries.lengths + 1)
-    offset = np.arange(queries.starts[0], queries.starts[-1]) - queries.starts[query]
-    parts = np.zeros(len(queries.letters), np.int64)
-    diagonal = (1 << diagonal_shift) - offset
-    parts[queries.starts[0] : queries.starts[-1]] = (query << query_shift) + (diagonal << diagonal_shift) + offset
+    # A step along the query adds one to the offset and takes one from the diagonal.
+    step, firsts = 1 - (1 << diagonal_shift), (np.arange(queries.size) << query_shift) + (1 << 2 * diagonal_shift)
+    parts = np.full(len(queries.letters), step, np.int64)
+    parts[: queries.starts[0]] = 0
+    parts[queries.starts[:-1]] = firsts - np.append(0, (firsts + step * queries.lengths)[:-1])
+    np.cumsum(parts, out=parts)
     return KeyLayout(diagonal_shift, query_shift, parts)
 
 

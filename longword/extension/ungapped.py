@@ -28,9 +28,16 @@ from longword.simd.ops import (
 )
 from longword.simd.shuffles import lookup_pairs, reverse
 
-# Starts are positions in the packed letters. `gapped_score` is the best known of any alignment through the segment.
 SEGMENT = np.dtype(
-    [(name, np.int32) for name in ("query", "query_start", "subject_start", "length", "score", "gapped_score")]
+    [
+        ("query", np.int32),
+        ("query_start", np.int32),  # both starts are positions in the packed letters
+        ("subject_start", np.int32),
+        ("length", np.int32),
+        ("score", np.int32),
+        ("gapped_score", np.int32),  # the best known of any alignment through the segment
+        ("is_weak", np.int32),  # it could be reported only in a linked set
+    ]
 )
 _LANES = 32
 _PREFETCH_AHEAD = 24  # seeds
@@ -104,6 +111,6 @@ def _extend_all(
             segment = segments[count]
             segment["query"], segment["length"] = query, left + right
             segment["query_start"], segment["subject_start"] = pivot[0] - left, pivot[1] - left
-            segment["score"] = segment["gapped_score"] = score
+            segment["score"], segment["gapped_score"], segment["is_weak"] = score, score, 0
             count, covered = count + triggers, end
     return count

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.block import Block
 from longword.extension.banded import extend_in_bands
 from longword.extension.filter import SeedFilter, window_filter
 from longword.extension.keys import key_layout, spans_of
@@ -20,6 +19,7 @@ from longword.search.runner import Runner
 from longword.search.seeders import Seeder
 from longword.search.survivors import Keys, Survivors
 from longword.search.tally import Tally
+from longword.search.views import View
 from longword.seeding.seeds import SeedBlocks, SeedingJob
 from longword.sequences.packed import Packed
 
@@ -31,11 +31,11 @@ _SHORT_SUBJECT = 50  # the subject's length is not known yet, and a short one ne
 
 
 class CandidateFinder:
-    def __init__(self, parameters: Parameters, queries: Packed, block: Block, runner: Runner, tally: Tally) -> None:
+    def __init__(self, parameters: Parameters, queries: Packed, subjects: View, runner: Runner, tally: Tally) -> None:
         self._parameters, self._queries = parameters, queries
-        self._seeder = Seeder(parameters, queries.letters, block, tally)
+        self._seeder = Seeder(parameters, queries.letters, subjects, tally)
         self._runner, self._tally = runner, tally
-        self._subjects = block.sequences.letters
+        self._subjects = subjects.sequences.letters
         self._layout = key_layout(queries, len(self._subjects))
         preset, word_size, lengths = parameters.settings.preset, parameters.words.size, queries.lengths
         cutoffs = trigger_scores(parameters, lengths, preset.filter_slack_bits)
@@ -116,6 +116,8 @@ class CandidateFinder:
             segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)
         tally.add("ungapped segments", len(segments))
         with tally.timing("banded segments"):
-            segments = extend_in_bands(parameters.bands, queries, self._subjects, segments, self._reportable)
+            segments = extend_in_bands(
+                parameters.bands, queries, self._subjects, segments, self._reportable, parameters.pairs.linkable
+            )
         tally.add("banded segments", len(segments))
         return segments

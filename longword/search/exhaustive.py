@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from longword.database.block import Block
 from longword.extension.exhaustive import SATURATED, into_lanes, local_ends, local_scores
 from longword.extension.ungapped import SEGMENT
 from longword.search.candidates import Segments
@@ -20,16 +19,16 @@ _JOB_CELLS = 1 << 32  # a job ends within a second, so that Ctrl-C does
 
 
 def exhaustive_candidates(
-    parameters: Parameters, queries: Packed, block: Block, runner: Runner, tally: Tally
+    parameters: Parameters, queries: Packed, subjects: Packed, runner: Runner, tally: Tally
 ) -> Iterator[Segments]:
-    subjects, rule = block.sequences, parameters.scoring
+    rule = parameters.scoring
     order = np.argsort(subjects.lengths, kind="stable")
     lengths = subjects.lengths[order]
     letters_before = np.cumsum(lengths) - lengths
 
     def jobs_of(query: int) -> Iterator[tuple[int, int, int]]:
         step = _JOB_CELLS // max(len(queries.sequence(query)), 1) + 1
-        edges = np.unique([*letters_before.searchsorted(np.arange(0, block.residues, step)), len(order)]).tolist()
+        edges = np.unique([*letters_before.searchsorted(np.arange(0, lengths.sum(), step)), len(order)]).tolist()
         return ((query, first, last) for first, last in pairwise(edges))
 
     def search(job: tuple[int, int, int]) -> Segments:
@@ -42,7 +41,7 @@ def exhaustive_candidates(
             chosen = order[first:last][scores >= np.minimum(cutoffs, SATURATED)]
             best, rows, columns = local_ends(rule, letters, into_lanes(subjects, chosen))
         tally.add("exhaustive pairs", len(chosen))
-        segments = np.empty(len(chosen), SEGMENT)
+        segments = np.zeros(len(chosen), SEGMENT)
         segments["query"], segments["length"], segments["score"], segments["gapped_score"] = query, 1, best, best
         segments["query_start"], segments["subject_start"] = (
             queries.starts[query] + rows,

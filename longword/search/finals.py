@@ -11,14 +11,17 @@ from longword.extension.traceback import Alignment, align_reaching
 from longword.jit import inline, inner
 from longword.results import UNADJUSTED
 from longword.scoring.composition import NO_COMPOSITION, AdjustmentTables, adjust_scores, count_letters
+from longword.scoring.local_composition import count_around
 from longword.scoring.statistics import Statistics, bit_score, evalue
-from longword.search.hsps import count_columns, set_box
+from longword.search.hsps import Box, count_columns, set_box
 from longword.search.ranking import Found
 from longword.sequences.alphabet import UNKNOWN, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import get, put
 
 FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than that of the final alignment
+NO_FITS = np.empty((0, 3))
+NO_SIDE, QUERY_SIDE, SUBJECT_SIDE = range(3)
 
 
 class PairRule(NamedTuple):
@@ -31,6 +34,8 @@ class PairRule(NamedTuple):
     database_length: int
     draft_evalue: float
     evalue: float
+    linkable: int  # from this raw score on, an HSP is kept whatever its E-value, for sum statistics
+    translated: int  # which side, if any, is stretches of DNA
     fitted: bool
     exact: bool  # a segment is the last cell of an optimal alignment, whose score must be reached
 
@@ -40,7 +45,9 @@ class Sequences(NamedTuple):
     unmasked_queries: Letters
     subjects: Packed
     low_complexity: NDArray[np.uint8]  # a bit for each subject letter
-    chance: NDArray[np.float64]  # [queries, 3]: from `ChanceFitter.fit`, or NaN
+    query_sizes: NDArray[np.int64]  # the lengths that count for E-values
+    subject_sizes: NDArray[np.int64]
+    chance: NDArray[np.float64] = NO_FITS  # [queries, 3]: from `ChanceFitter.fit`
 
 
 class Pair(NamedTuple):
@@ -50,12 +57,14 @@ class Pair(NamedTuple):
     subject: int
     subject_origin: int
     subject_length: int
+    sizes: tuple[int, int]
 
 
 class Start(NamedTuple):
     """Of a final alignment."""
 
     anchor: tuple[int, int]  # a position in the packed queries, and an offset in the subject
+    draft: Box  # within the two sequences; needed only if one is translated
     xdrop: int
     plain_score: int  # the draft's, or a lower bound
     masked: int  # 1 if the subject's low-complexity letters count as X
@@ -78,7 +87,7 @@ class Workspace(NamedTuple):
 
 @inline
 def pair_evalue(rule: PairRule, pair: Pair, score: float) -> float:
-    return evalue(rule.statistics, float(score), pair.query_length, pair.subject_length, rule.database_length)
+    return evalue(rule.statistics, float(score), pair.sizes[0], pair.sizes[1], rule.database_length)
 
 
 @inline
@@ -115,10 +124,20 @@ def finish(rule: PairRule, sequences: Sequences, pair: Pair, start: Start, space
     """Align, and keep the HSP if its E-value is good."""
     state, trellis, found, masked = space.state, space.trellis, space.found, start.masked
     show_subject(sequences, pair, masked, space)
-    if state[ADJUSTED_FOR] != masked:
+    if state[ADJUSTED_FOR] != masked or rule.translated != NO_SIDE:
         state[ADJUSTED_FOR], state[ADJUSTMENT] = masked, UNADJUSTED
         if rule.mode > 0:
-            count_letters(trellis.forward, MARGIN, pair.subject_length, space.subject_counts)
+            if rule.translated == QUERY_SIDE:
+                count_around(
+                    sequences.queries.letters,
+                    (pair.query_origin, pair.query_length),
+                    start.draft[:2],
+                    space.query_counts,
+                )
+            if rule.translated == SUBJECT_SIDE:
+                count_around(trellis.forward, (MARGIN, pair.subject_length), start.draft[2:], space.subject_counts)
+            else:
+                count_letters(trellis.forward, MARGIN, pair.subject_length, space.subject_counts)
             state[ADJUSTMENT] = adjust_scores(
                 rule.adjustment, rule.mode, space.query_counts, space.subject_counts, space.scratch, rule.final.scores
             )
@@ -136,7 +155,7 @@ def finish(rule: PairRule, sequences: Sequences, pair: Pair, start: Start, space
     if not math.isnan(fitted):
         # The fit knows the query's composition and not the subject's; the adjusted score guards against that.
         expected = max(fitted, expected / FITTED_ALLOWANCE)
-    if expected > rule.evalue:
+    if expected > rule.evalue and alignment.score < rule.linkable * rule.scale:
         return alignment
 
     count, script_start = state[COUNT], state[SCRIPT_LENGTH]
@@ -146,7 +165,7 @@ def finish(rule: PairRule, sequences: Sequences, pair: Pair, start: Start, space
     query_start, query_end = alignment.query_start - pair.query_origin, alignment.query_end - pair.query_origin
     set_box(hsp, (query_start, query_end, alignment.subject_start, alignment.subject_end))
     found.queries[count], space.scores[count] = pair.query, alignment.score
-    hsp["subject"], hsp["subject_length"], hsp["adjustment"] = pair.subject, pair.subject_length, state[ADJUSTMENT]
+    hsp["subject"], hsp["adjustment"] = pair.subject, state[ADJUSTMENT]
     hsp["score"], hsp["evalue"] = (alignment.score + rule.scale // 2) // rule.scale, expected
     hsp["bits"] = bit_score(rule.statistics, float(hsp["score"]))
     hsp["script_start"], hsp["script_length"] = script_start, len(runs)

@@ -17,6 +17,7 @@ from longword.search.finals import (
     COUNT,
     LOADED,
     NEITHER,
+    NO_SIDE,
     SCRIPT_LENGTH,
     Pair,
     PairRule,
@@ -169,7 +170,7 @@ def _draft(
         )
         if alignment.score == NO_ROOM:
             return NO_ROOM
-        if pair_evalue(rule, pair, alignment.score) > rule.draft_evalue:
+        if pair_evalue(rule, pair, alignment.score) > rule.draft_evalue and alignment.score < rule.linkable:
             continue
         if rule.fitted and fitted_evalue(sequences, pair, alignment.score) > rule.evalue:
             continue
@@ -204,10 +205,11 @@ def _align_pair(
     # Most pairs have one alignment, which is known to be good enough. It needs no draft.
     lead, box, done = segments[0], _segment_box(segments[0], pair), (0, 0, 0, 0)
     is_sure = pair_evalue(rule, pair, lead["gapped_score"]) <= rule.draft_evalue
-    if is_sure and not (rule.fitted or rule.exact) and not (biased and _is_dense(rule, lead["score"], box)):
+    needs_draft = rule.fitted or rule.exact or rule.translated != NO_SIDE
+    if is_sure and not needs_draft and not (biased and _is_dense(rule, lead["score"], box)):
         anchor = _segment_anchor(rule, sequences, pair, box)
         alignment = finish(
-            rule, sequences, pair, Start(anchor, rule.final.xdrop, int64(lead["gapped_score"]), biased), space
+            rule, sequences, pair, Start(anchor, box, rule.final.xdrop, int64(lead["gapped_score"]), biased), space
         )
         if alignment.score == NO_ROOM:
             return False
@@ -226,7 +228,7 @@ def _align_pair(
             )
         xdrop = min(max(rule.final.xdrop, draft["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
         anchor = int64(draft["query_anchor"]), int64(draft["subject_anchor"])
-        start = Start(anchor, xdrop, int64(draft["score"]), int64(draft["masked"]))
+        start = Start(anchor, box, xdrop, int64(draft["score"]), int64(draft["masked"]))
         if not covered and finish(rule, sequences, pair, start, space).score == NO_ROOM:
             return False
     reject_redundant(space.found.hsps, space.scores, first, state[COUNT])
@@ -252,7 +254,8 @@ def _align_all(
             queries[query + 1] - queries[query] - 1,
             subjects[subject + 1] - subjects[subject] - 1,
         )
-        pair = Pair(query, queries[query], query_length, subject, subjects[subject], subject_length)
+        sizes = sequences.query_sizes[query], sequences.subject_sizes[subject]
+        pair = Pair(query, queries[query], query_length, subject, subjects[subject], subject_length, sizes)
         if first == 0 or segments[first - 1]["query"] != query:
             count_letters(sequences.queries.letters, pair.query_origin, query_length, space.query_counts)
         if not _align_pair(rule, sequences, pair, segments[first:last], drafts, space):

@@ -13,10 +13,12 @@ from longword.options import Settings
 from longword.scoring.composition import SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
-from longword.search.finals import FITTED_ALLOWANCE, PairRule
+from longword.search.finals import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
 from longword.seeding.neighbours import WordRule, word_rule
 
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ keeps drafts with worse ones
+_LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
+_NEVER = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
     allowance = (
         FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
     )
+    database_length = settings.dbsize or database_residues
+    if settings.program == "tblastn":
+        database_length = max(database_length // 3, 1)
     return Parameters(
         settings=settings,
         matrix=matrix,
@@ -67,9 +72,11 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
             mode=settings.comp_based_stats,
             adjustment=adjustment_tables(matrix),
             statistics=statistics,
-            database_length=settings.dbsize or database_residues,
+            database_length=database_length,
             draft_evalue=float(settings.evalue) * allowance,
             evalue=float(settings.evalue),
+            linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,
+            translated={"blastp": NO_SIDE, "blastx": QUERY_SIDE, "tblastn": SUBJECT_SIDE}[settings.program],
             fitted=settings.fitted_stats,
             exact=preset.exhaustive,
         ),

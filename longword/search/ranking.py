@@ -51,7 +51,9 @@ def rank(found: Found, settings: Settings) -> Found:
     hsps, queries = found.hsps.take(kept), found.queries[kept]
     evalues = np.where(hsps["evalue"] < _NEGLIGIBLE, 0.0, hsps["evalue"])
     place = (hsps["subject_start"].astype(np.int64) << 32) + hsps["query_start"]
-    order = np.lexsort((place, -hsps["score"], evalues, hsps["subject"], queries))
+    order = np.lexsort(
+        (hsps["query_frame"] + hsps["subject_frame"], place, -hsps["score"], evalues, hsps["subject"], queries)
+    )
     subjects, queries = hsps["subject"][order], queries[order]
 
     firsts = np.flatnonzero(np.diff(subjects, prepend=-1) | np.diff(queries, prepend=-1))

@@ -1,39 +1,50 @@
 """Chooses between the two seeding paths, which give the same seeds."""
 
+import math
 from collections.abc import Iterator
-from functools import cached_property
+from itertools import pairwise, starmap
 
-from longword.database.block import Block
+import numpy as np
+
 from longword.database.word_order import STORED_WORD_SIZE, WordOrder, sort_by_word
 from longword.search.parameters import Parameters
 from longword.search.tally import Tally
+from longword.search.views import View
 from longword.seeding.neighbours import find_roots
 from longword.seeding.seeds import SeedingJob
-from longword.sequences.alphabet import Letters
+from longword.sequences.alphabet import PADDING, Letters
 
+SORTED_LETTERS = 80_000_000  # of translated frames at once, which bounds the memory for a chromosome
 _SCAN_LETTERS = 3_000  # up to this many query letters, a scan is cheaper than sorting the block
 _VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
 _JOB_LETTERS, _MOST_JOBS = 1_000, 256
 
 
 class Seeder:
-    def __init__(self, parameters: Parameters, queries: Letters, block: Block, tally: Tally) -> None:
+    def __init__(self, parameters: Parameters, queries: Letters, subjects: View, tally: Tally) -> None:
         self._rule, self._threads = parameters.words, parameters.settings.num_threads
-        self._queries, self._block, self._tally = queries, block, tally
-        self._stored = block.word_order if self._rule.size == STORED_WORD_SIZE else None
+        self._queries, self._subjects, self._block, self._tally = (
+            queries,
+            subjects.sequences.letters,
+            subjects.block,
+            tally,
+        )
+        self._stored = self._block.word_order if self._block and self._rule.size == STORED_WORD_SIZE else None
+        self._latest: dict[range, WordOrder] = {}
         choice = parameters.settings.seeder
         cheaper = "join" if self._stored is not None or len(queries) > _SCAN_LETTERS else "scan"
         self._joins = (cheaper if choice == "auto" else choice) == "join"
 
     def rounds(self, span: range) -> Iterator[list[SeedingJob]]:
         """The jobs that seed the query positions in `span`. One round must end before the next is asked for."""
-        rule, queries, subjects = self._rule, self._queries, self._block.sequences.letters
+        rule, queries, subjects = self._rule, self._queries, self._subjects
         walks = find_roots(rule, queries, span.start, span.stop)
         parts = max(self._threads, min(len(span) // _JOB_LETTERS, _MOST_JOBS))
         if self._joins:
             from longword.seeding.join import join_jobs
 
-            yield [self._counted(job) for job in join_jobs(rule, queries, walks, self._order, len(subjects), parts)]
+            for order in self._orders():
+                yield [self._counted(job) for job in join_jobs(rule, queries, walks, order, len(subjects), parts)]
         else:
             from longword.seeding.scan import lookup_tables, scan_jobs
 
@@ -46,13 +57,19 @@ class Seeder:
             self._tally.add("table entries", seeds.queries.starts[-1])
             yield seeds
 
-    @cached_property
-    def _order(self) -> WordOrder:
-        if self._stored is not None:
+    def _orders(self) -> Iterator[WordOrder]:
+        if self._block is not None and self._stored is not None:
             if len(self._queries) >= _VERIFIED_LETTERS:
                 self._block.verify_word_order()
-            return self._stored
-        with self._tally.timing("sorted positions"):
-            order = sort_by_word(self._block.sequences.letters, self._rule.size)
-        self._tally.add("sorted positions", len(order.positions))
-        return order
+            yield self._stored
+            return
+        # Only seeding is split, so extensions cross the borders and never know of them.
+        end = len(self._subjects) - PADDING
+        parts = 1 if self._block is not None else math.ceil(end / SORTED_LETTERS)
+        for span in starmap(range, pairwise(np.linspace(PADDING, end, parts + 1).astype(int).tolist())):
+            if span not in self._latest:
+                self._latest.clear()
+                with self._tally.timing("sorted positions"):
+                    self._latest[span] = sort_by_word(self._subjects, self._rule.size, span)
+                self._tally.add("sorted positions", len(self._latest[span].positions))
+            yield self._latest[span]

@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 STAGES = (
     "distinct queries",
     "sampled scores",
+    "translated letters",
     "sorted positions",
     "table entries",
     "seeds",

@@ -4,6 +4,7 @@ The table is never held whole. A depth-first walk fixes the word one group at a 
 that can still reach the threshold. Each carries its slack: how far its best completion lies above the threshold.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -53,7 +54,7 @@ def find_roots(rule: WordRule, letters: Letters, first: int, last: int) -> list[
 
     def word_sums(by_letter: NDArray[np.generic]) -> NDArray[np.int32]:
         values = by_letter.astype(np.int32)[letters[first : last + rule.size - 1]]
-        return np.sum([values[place : place + last - first] for place in range(rule.size)], axis=0, dtype=np.int32)
+        return functools.reduce(np.add, (values[place : place + last - first] for place in range(rule.size)))
 
     def roots(chosen: NDArray[np.bool_], slacks: NDArray[np.int32], losses: NDArray[np.generic]) -> Roots:
         return Roots(

@@ -6,18 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.database.words import WordCode, fill_words, word_code
 from longword.jit import inline, kernel
-from longword.scoring.compressed import NO_GROUP
 from longword.seeding.neighbours import Roots, WordRule, table_slices
 from longword.seeding.seeds import Runs, SeedBlocks, SeedingJob
-from longword.sequences.alphabet import CODES, PADDING, Letters
-from longword.simd.ops import convert, count_ones, get, load, put, select, splat, store
-from longword.simd.shuffles import lookup
+from longword.sequences.alphabet import PADDING, Letters
+from longword.simd.ops import count_ones, get, put
 
 _TABLE_ENTRIES = 1 << 23  # a larger table is built and scanned in parts
 _STRETCH = 1 << 12  # subject positions whose words are looked up together
 _SEEDS = 1 << 16  # seeds gathered before they are grouped by query position
-_LANES = 16
 
 
 class LookupTable(NamedTuple):
@@ -57,7 +55,7 @@ def _build_table(entries: NDArray[np.int64], word_count: int) -> LookupTable:
 
 
 class _Buffers(NamedTuple):
-    words: NDArray[np.int32]  # [_STRETCH + _LANES]
+    words: NDArray[np.int32]  # [_STRETCH]
     present: NDArray[np.int64]  # [_STRETCH]: offsets in the stretch whose words are in the table
     seed_queries: NDArray[np.uint32]
     seed_subjects: NDArray[np.uint32]
@@ -68,7 +66,9 @@ class _Buffers(NamedTuple):
 def scan_jobs(
     rule: WordRule, table: LookupTable, query_letters: int, subjects: Letters, parts: int
 ) -> list[SeedingJob]:
-    group_of = np.where(rule.group_of == NO_GROUP, -1, rule.group_of.astype(np.int16)).astype(np.int8)
+    code = word_code(
+        rule.group_of, [rule.groups**power for power in reversed(range(rule.size))], rule.groups**rule.size
+    )
 
     def scan(position: int, end: int) -> Iterator[SeedBlocks]:
         room = _SEEDS + query_letters  # one subject word can meet every query position
@@ -77,7 +77,7 @@ def scan_jobs(
             Runs(seeds[2], np.arange(query_letters)), Runs(seeds[3], np.zeros(query_letters, np.int64))
         )
         buffers = _Buffers(
-            np.empty(_STRETCH + _LANES, np.int32),
+            np.empty(_STRETCH, np.int32),
             np.empty(_STRETCH, np.int64),
             seeds[0],
             seeds[1],
@@ -85,32 +85,11 @@ def scan_jobs(
             grouped,
         )
         while position < end:
-            position, blocks = _scan((rule.size, rule.groups), group_of, table, subjects, (position, end), buffers)
+            position, blocks = _scan(code, table, subjects, (position, end), buffers)
             yield SeedBlocks(*(Runs(side.positions, side.starts[: blocks + 1]) for side in grouped))
 
     edges = np.linspace(PADDING, len(subjects) - PADDING, parts + 1).astype(int).tolist()
     return [scan(edges[part], edges[part + 1]) for part in range(parts)]
-
-
-@inline
-def _fill_words(
-    shape: tuple[int, int],
-    group_of: NDArray[np.int8],
-    letters: Letters,
-    first: int,
-    count: int,
-    words: NDArray[np.int32],
-) -> None:
-    size, groups = shape
-    row, zero = load(group_of, 0, CODES), splat(np.int32(0), _LANES)
-    no_word = splat(groups**size, zero)
-    for done in range(0, count, _LANES):
-        word = signs = zero
-        for place in range(size):
-            group = convert(lookup(row, load(letters, first + done + place, _LANES)), np.int32)
-            word = word * groups + group
-            signs |= group
-        store(words, done, select(signs >= 0, word, no_word))
 
 
 @inline
@@ -139,8 +118,7 @@ def _group_by_query(buffers: _Buffers, seeds: int) -> int:
 
 @kernel
 def _scan(
-    shape: tuple[int, int],
-    group_of: NDArray[np.int8],
+    code: WordCode,
     table: LookupTable,
     subjects: Letters,
     span: tuple[int, int],
@@ -151,7 +129,7 @@ def _scan(
     seeds = 0
     while position < end and seeds < _SEEDS:
         stretch = min(_STRETCH, end - position)
-        _fill_words(shape, group_of, subjects, position, stretch, buffers.words)
+        fill_words(code, subjects, position, stretch, buffers.words)
         present = 0
         for offset in range(stretch):
             word = get(buffers.words, offset)

@@ -27,7 +27,7 @@ def test_bands_equal_the_plain_one(rows, half_width, gap_open, gap_extend):
     matrix, originals = lopsided_matrix(rng), [random_protein(rng, length) for length in (120, 9, 70)]
     subjects = packed([mutated(rng, originals[number % 3], rng.uniform(0, 0.9), 0.04) for number in range(330)])
     queries, cutoffs, growth = packed(originals), np.array([70, 20, 50]), 25
-    segments, expected = [], []
+    segments, expected, linkable = [], [], 50
     for number, query in enumerate(originals):
         for owner in range(number, subjects.size, 3):
             subject = subjects.sequence(owner)
@@ -37,7 +37,7 @@ def test_bands_equal_the_plain_one(rows, half_width, gap_open, gap_extend):
             )  # 20 overfills the lanes
             length, score = min(10 if start == 20 else rng.integers(1, 12), shared - start), rng.integers(1, 55)
             segments.append(
-                (number, queries.starts[number] + start, subjects.starts[owner] + start, length, score, score)
+                (number, queries.starts[number] + start, subjects.starts[owner] + start, length, score, score, 0)
             )
             if score >= cutoffs[number]:
                 expected.append(segments[-1])
@@ -54,11 +54,16 @@ def test_bands_equal_the_plain_one(rows, half_width, gap_open, gap_extend):
                 or max(left_edge + right, left + right_edge) >= growth
                 or 127 in (left, right)
             ):
-                expected.append((*segments[-1][:5], max(score, left + right)))
+                expected.append((*segments[-1][:5], max(score, left + right), 0))
+            elif max(score, left + right) >= linkable:
+                expected.append((*segments[-1][:5], max(score, left + right), 1))
     assert 50 < len(expected) < len(segments) - 10
 
     rule = BandRule(Scoring(matrix.ravel(), gap_open, gap_extend), rows, half_width, growth)
-    assert extend_in_bands([rule], queries, subjects.letters, np.array(segments, SEGMENT), cutoffs).tolist() == expected
+    assert (
+        extend_in_bands([rule], queries, subjects.letters, np.array(segments, SEGMENT), cutoffs, linkable).tolist()
+        == expected
+    )
 
 
 def aligned_pair(rule, query, subject, anchor, traceback, cells=1 << 22):

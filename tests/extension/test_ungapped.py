@@ -114,7 +114,7 @@ def test_extension_equals_the_plain_one(xdrop):
             covered[diagonal], score = offset + right, left_score + right_score
             if score >= triggers[number]:
                 start = query_position + pivot - left, subject_position + pivot - left
-                expected.append((number, *start, left + right, score, score))
+                expected.append((number, *start, left + right, score, score, 0))
     assert len(expected) > 50
     assert by_neighbours > 0
 

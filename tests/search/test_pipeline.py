@@ -21,7 +21,7 @@ def proteins():
     return [*queries, *odd, queries[3]], [*subjects, *odd, *subjects[:40], mutated(rng, repeat, 0.1)]
 
 
-@pytest.mark.parametrize("task", TASKS)
+@pytest.mark.parametrize("task", [task for task in TASKS if task.startswith("blastp")])
 def test_results_do_not_depend_on_how_the_work_is_cut(proteins, task, monkeypatch):
     queries, subjects = proteins
     options = {"task": task, "max_target_seqs": 8}

@@ -1,0 +1,68 @@
+"""The gapped stage where one side is DNA: the protein stage, run on stretches of its frames, then sum statistics."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from longword.database.reader import Database
+from longword.search.candidates import Segments
+from longword.search.finals import Sequences
+from longword.search.linking import link, statistical_lengths
+from longword.search.pairs import align_pairs
+from longword.search.parameters import Parameters
+from longword.search.ranking import Found, combine
+from longword.search.stretches import Sides, find_stretches, without_lone_weak
+from longword.search.views import View
+from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits
+
+
+class TranslatedAligner:
+    def __init__(self, parameters: Parameters, queries: View, subjects: View, database: Database) -> None:
+        self._parameters, self._queries, self._subjects, self._database = parameters, queries, subjects, database
+        self._side = "query" if queries.frames is not None else "subject"
+        self._dna, proteins = (queries, subjects) if self._side == "query" else (subjects, queries)
+        self._sides = Sides(self._dna.sequences, proteins.sequences, f"{self._side}_start")
+        settings, lengths = parameters.settings, (self._dna.sequences.lengths, self._dna.owner_lengths)
+        self._frame_sizes, _ = statistical_lengths(
+            settings.program, *lengths, database.residues, settings.comp_based_stats > 0
+        )
+
+    def gather(self, passes: Iterable[Segments]) -> Segments:
+        """All candidates together, because a weak one is judged by those in the strand's other frames."""
+        return without_lone_weak(self._sides, np.concatenate(list(passes)), self._parameters.settings.max_intron_length)
+
+    def align(self, segments: Segments) -> Found:
+        """Queries and subjects are numbered as in the views."""
+        queries, subjects, side = self._queries, self._subjects, self._side
+        stretches, owners, offsets = find_stretches(self._sides, segments)
+        cut, sizes = stretches.cut(*self._dna.sequences), self._frame_sizes[stretches.frames]
+        segments = segments.copy()
+        segments[f"{side}_start"] = cut.starts[owners] + offsets
+        unmasked = queries.sequences.letters if queries.unmasked is None else queries.unmasked
+        if side == "query":
+            assert subjects.block is not None
+            segments["query"], unmasked = owners, stretches.cut(unmasked, queries.sequences.starts).letters
+            sequences = Sequences(
+                cut, unmasked, subjects.sequences, subjects.block.low_complexity, sizes, subjects.owner_lengths
+            )
+        else:
+            masks = low_complexity_bits(cut, SUBJECT_SEG)
+            masks.flags.writeable = False
+            sequences = Sequences(queries.sequences, unmasked, cut, masks, queries.owner_lengths, sizes)
+
+        found = align_pairs(self._parameters.pairs, sequences, segments)
+        numbers = found.queries if side == "query" else found.hsps["subject"]
+        for end in ("start", "end"):
+            found.hsps[f"{side}_{end}"] += stretches.offsets[numbers]
+        numbers[:] = stretches.frames[numbers]
+        assert self._dna.frames is not None
+        found.hsps[f"{side}_frame"] = self._dna.frames[numbers]
+        return found.take(np.flatnonzero(np.isfinite(found.hsps["evalue"])))
+
+    def link(self, parts: list[Found], query_lengths: list[int]) -> Found:
+        """`parts` are numbered by their owners."""
+        found, settings = combine(parts), self._parameters.settings
+        if settings.sum_stats:
+            residues, statistics = settings.dbsize or self._database.residues, self._parameters.pairs.statistics
+            link(found, np.array(query_lengths, np.int64), settings, statistics, residues, self._database.size)
+        return found
