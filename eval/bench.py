@@ -8,12 +8,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from eval.databases import prepare_database
-from eval.inputs import Inputs, write_fasta
+from eval.inputs import Inputs, molecule_of
 from eval.process import Cost, ToolError, measure, total
 from eval.results import Figures, Results
 from eval.scores import NEED_ALL_QUERIES, agreement_scores, own_scores
-from eval.tools import Blastp, Longword, Tool
+from eval.tools import Blast, Longword, Tool
 from eval.workloads import Workload
+from longword.evaluation.back_translation import back_translate
+from longword.evaluation.fasta_output import write_fasta
+from longword.sequences.bases import DNA
 
 log = logging.getLogger("longword")
 
@@ -32,7 +35,8 @@ class Bench:
         """A linear tool searches only every `sample`th query, and its times are scaled by residues."""
         sample = sample if tool.linear and not workload.process_each else 1
         figures: Figures = {"version": tool.version(), "queries": len(self.inputs.records(workload.queries))}
-        database, build_figures = prepare_database(tool, self.inputs.path(workload.database))
+        dbtype = molecule_of(workload.database)
+        database, build_figures = prepare_database(tool, self.inputs.path(workload.database), dbtype)
         self.results.record("databases", workload.database, tool.family, build_figures)
         log.info("%s: %s%s", workload.name, tool.name, f", one query in {sample}" if sample > 1 else "")
         cost, printed = self._search(tool, workload, database, sample)
@@ -67,11 +71,10 @@ class Bench:
         with tempfile.TemporaryDirectory(dir=self.inputs.folder) as scratch:
             table = Path(scratch, "table.tsv")
             if isinstance(tool, Longword):
-                few = write_fasta(Path(scratch, "few.fa"), chosen[:20])
-                run_search(tool, workload, few, few, Path(scratch, "warm-up.tsv"))
+                self._warm_up(tool, workload, Path(scratch))
             runs = []
             for batch in batches:
-                batch_file = write_fasta(Path(scratch, "queries.fa"), batch)
+                batch_file = write_fasta(Path(scratch, "queries.fa"), batch, molecule_of(workload.queries))
                 runs.append(run_warm_search(tool, workload, batch_file, database, Path(scratch, "part.tsv")))
                 with table.open("ab") as whole, Path(scratch, "part.tsv").open("rb") as part:
                     shutil.copyfileobj(part, whole)
@@ -79,22 +82,35 @@ class Bench:
         scale = sum(query.letters.size for query in queries) / sum(query.letters.size for query in chosen)
         return total([cost for cost, _ in runs], scale), [printed for _, printed in runs]
 
+    def _warm_up(self, tool: Tool, workload: Workload, scratch: Path) -> None:
+        """A few proteins against themselves, or against their genes."""
+        few = self.inputs.records(workload.database if workload.program == "blastx" else workload.queries)[:20]
+        proteins = write_fasta(scratch / "few.fa", few)
+        genes = write_fasta(scratch / "few.fna", (back_translate(protein, 1, 0) for protein in few), DNA)
+        queries, subjects = (
+            genes if molecule_of(name) == DNA else proteins for name in (workload.queries, workload.database)
+        )
+        run_search(tool, workload, queries, subjects, scratch / "warm-up.tsv")
+
     def _score(self, tool: Tool, workload: Workload, sample: int) -> Figures:
         table, reference = self._table(tool, workload, sample), self._best_reference(workload)
         if workload.name in NEED_ALL_QUERIES:
-            if isinstance(tool, Blastp) and sample > 1 and reference is not None:
+            if isinstance(tool, Blast) and sample > 1 and reference is not None:
                 table, sample = reference
             return own_scores(workload, table, self.inputs) if sample == 1 else {}
         if reference is None:
-            log.warning("%s has no table of blastp to score against; add -peers blastp or -reference", workload.name)
+            if workload.has_peers:
+                log.warning(
+                    "%s has no table to score against; add -peers %s or -reference", workload.name, workload.program
+                )
             return {}
         return agreement_scores(tool, workload, (reference[0], table), (reference[1], sample), self.inputs)
 
     def _best_reference(self, workload: Workload) -> tuple[Path, int] | None:
-        """A table of blastp and its sampling step: the user's, or else the fullest that any run has left."""
+        """A table of BLAST+ and its sampling step: the user's, or else the fullest that any run has left."""
         if given := self.given_reference(workload):
             return given, 1
-        whole = self._table(Blastp(), workload, 1)
+        whole = self._table(Blast(workload.program), workload, 1)
         if whole.exists():
             return whole, 1
         sampled = ((path, int(path.stem.partition("@")[2])) for path in whole.parent.glob(f"{whole.stem}@*.tsv"))
@@ -123,7 +139,7 @@ def run_warm_search(tool: Tool, workload: Workload, queries: Path, database: Pat
 
 
 def parse_stages(printed: Iterable[str]) -> dict[str, Figures]:
-    """The stage lines of `longword blastp -verbose`, summed over processes."""
+    """The stage lines of Longword's -verbose, summed over processes."""
     stages: dict[str, Figures] = {}
     for line in "\n".join(printed).splitlines():
         if found := _STAGE_LINE.fullmatch(line):

@@ -9,11 +9,10 @@ from matplotlib.figure import Figure
 from eval import markdown, options
 from eval.labels import label
 from eval.results import ROOT, Figures, Results
-from eval.tools import PEERS, Longword
+from eval.tools import PEERS, PROTEIN_PEERS, PROTEIN_TASKS, Longword
 from longword.errors import InputError
 from longword.evaluation import plots
 from longword.evaluation.flags import PICTURE
-from longword.options import TASKS
 
 TITLES = {"bulk": "500 UniProt proteins", "mid": "200 E. coli proteins", "proteome": "4,209 E. coli proteins"}
 RECALL = "recall@1e-05"
@@ -33,7 +32,7 @@ def chart(out: Path | None, results: Path) -> None:
 
 def draw(content: Figures) -> Figure:
     panels = {name: content["searches"][name] for name in TITLES if name in content["searches"]}
-    candidates = [*(Longword(task=task).name for task in TASKS), *list(PEERS)[1:], "blastp"]
+    candidates = [*(Longword(task=task).name for task in PROTEIN_TASKS), *PROTEIN_PEERS[1:], "blastp"]
     tools = [name for name in candidates if any(name in searches for searches in panels.values())]
     if not tools:
         raise InputError("the results file has no figures for bulk, mid or proteome; run python -m eval.compare first")

@@ -11,16 +11,17 @@ from eval.checks import CHECKS, run_check
 from eval.inputs import Inputs
 from eval.results import Results
 from eval.tools import PEERS, Longword, Tool
-from eval.workloads import WORKLOADS
+from eval.workloads import WORKLOADS, Workload
 from longword.errors import OptionError
 from longword.evaluation.flags import refuse_given
-from longword.options import TASKS
+from longword.options import PROGRAMS, TASKS
+from longword.presets import PRESETS
 
 
 @click.command(context_settings=options.SETTINGS)
 @click.argument("workloads", nargs=-1, type=click.Choice(list(WORKLOADS)))
-@options.names_option("-peers", PEERS, "blastp")
-@options.names_option("-tasks", TASKS, "blastp")
+@options.names_option("-peers", PEERS, ",".join(PROGRAMS))
+@options.names_option("-tasks", TASKS, ",".join(PROGRAMS))
 @options.names_option("-variants", ("plain", "two-threads", "avx2"), "plain")
 @click.option("-flags", default="", help='More flags for Longword, as one string: "-word_size 7".')
 @options.names_option("-checks", CHECKS, "none")
@@ -42,13 +43,17 @@ def compare(
     results: Path,
     folder: Path,
 ) -> None:
-    """Run each peer, and each variant of each Longword task, on each workload. Print the figures as Markdown.
+    """Run each peer, and each variant of each Longword task, on each workload that it suits.
 
-    With no workload, only the checks run, and every figure in the results file is printed.
+    The figures print as Markdown. With no workload, only the checks run, and the whole results file is printed.
     """
-    tools: list[Tool] = [tool for name, tool in PEERS.items() if name in peers]  # blastp first: it is the reference
+    tools: list[Tool] = [tool for name, tool in PEERS.items() if name in peers]  # BLAST+ first: it is the reference
     tools += [_longword(task, variant, flags) for task in tasks for variant in variants]
     bench = Bench(Inputs(folder, astral), Results(results), reference)
+    runs = [(WORKLOADS[name], tool) for name in workloads for tool in tools if tool.suits(WORKLOADS[name])]
+    if workloads:
+        _refuse_unmatched(workloads, peers, tasks, runs)
+        tools = [tool for _, tool in runs]
     _refuse_idle_flags(workloads, tools, flags, astral, sample, reference)
     # Find what is missing before the first long search.
     for tool in tools if workloads else []:
@@ -56,7 +61,7 @@ def compare(
     for name in workloads:
         bench.inputs.path(WORKLOADS[name].database)
 
-    measured = {(name, tool.name): bench.measure(tool, WORKLOADS[name], sample) for name in workloads for tool in tools}
+    measured = {(workload.name, tool.name): bench.measure(tool, workload, sample) for workload, tool in runs}
     for check in checks:
         bench.results.record("checks", check, "longword", run_check(check, bench, measured))
     click.echo(markdown.report(bench.results.read(), workloads or WORKLOADS))
@@ -70,6 +75,20 @@ def _longword(task: str, variant: str, flags: str) -> Longword:
     return Longword([*words, *(["-num_threads", "2"] if variant == "two-threads" else [])], task, variant == "avx2")
 
 
+def _refuse_unmatched(
+    workloads: tuple[str, ...], peers: list[str], tasks: list[str], runs: list[tuple[Workload, Tool]]
+) -> None:
+    for peer in peers:
+        if not any(tool is PEERS[peer] for _, tool in runs):
+            refuse_given(["peers"], f"names {peer}, which suits none of these workloads", "remove it")
+    for task in tasks:
+        if not any(WORKLOADS[name].program == PRESETS[task].program for name in workloads):
+            refuse_given(["tasks"], f"names {task}, which suits none of these workloads", "remove it")
+    for name in workloads:
+        if not any(workload.name == name for workload, _ in runs):
+            raise OptionError(f"no tool would run on {name}; add {WORKLOADS[name].program} to -tasks")
+
+
 def _refuse_idle_flags(
     workloads: tuple[str, ...], tools: list[Tool], flags: str, astral: Path | None, sample: int, reference: Path | None
 ) -> None:
@@ -80,7 +99,7 @@ def _refuse_idle_flags(
     if astral and "scop" not in workloads:
         raise OptionError("-astral is only for scop; add that workload, or drop the flag")
     if sample > 1 and not (any(tool.linear for tool in tools) and set(workloads) - {"one"}):
-        raise OptionError("-sample is only for blastp and ssearch, on workloads other than one; drop the flag")
+        raise OptionError("-sample is only for BLAST+ and ssearch, on workloads other than one; drop the flag")
     if reference and not reference.is_dir() and len(workloads) != 1:
         raise OptionError("a -reference file is the table of one workload; name one, or give a folder of tables")
 

@@ -12,7 +12,7 @@ from eval.tools import Tool
 log = logging.getLogger("longword")
 
 
-def prepare_database(tool: Tool, fasta: Path) -> tuple[Path, Figures]:
+def prepare_database(tool: Tool, fasta: Path, dbtype: str = "prot") -> tuple[Path, Figures]:
     folder = fasta.parent / "databases" / tool.family / fasta.stem
     stamp = folder.with_name(f"{fasta.stem}.json")
     key = [tool.database_key(), fasta.stat().st_size, fasta.stat().st_mtime_ns]
@@ -21,7 +21,7 @@ def prepare_database(tool: Tool, fasta: Path) -> tuple[Path, Figures]:
         stamp.unlink(missing_ok=True)
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
-        cost = total([measure(command)[0] for command in tool.build(fasta, folder / "db")])
+        cost = total([measure(command)[0] for command in tool.build(fasta, folder / "db", dbtype)])
         size = sum(file.stat().st_size for file in _files(folder))
         stamp.write_text(json.dumps({"key": key, "figures": {**cost.figures(), "size_mb": round(size / 1e6, 1)}}))
     _fill_page_cache(folder)

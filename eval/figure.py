@@ -12,13 +12,12 @@ from eval.bench import Bench
 from eval.inputs import Inputs
 from eval.labels import label
 from eval.results import ROOT, Figures, Results
-from eval.tools import PEERS, Blastp, Longword, Tool
+from eval.tools import PEERS, PROTEIN_PEERS, PROTEIN_TASKS, Blast, Longword, Tool
 from eval.workloads import WORKLOADS
 from longword.errors import OptionError
 from longword.evaluation import plots
 from longword.evaluation.flags import PICTURE
 from longword.evaluation.journal import Point
-from longword.options import TASKS
 
 
 class Position(NamedTuple):
@@ -38,8 +37,8 @@ def thresholds_option(word_size: int, default: str) -> Callable[[Any], Any]:
 @thresholds_option(3, "11,12,13")
 @thresholds_option(6, "17.8,18.8,19.8,21,22")
 @thresholds_option(7, "19.5,20.5,21.5,23")
-@options.names_option("-peers", PEERS, "blastp,diamond-very-sensitive,diamond-ultra-sensitive,mmseqs")
-@options.names_option("-tasks", TASKS, ",".join(t for t in ("blastp-fast", "blastp", "blastp-sensitive") if t in TASKS))
+@options.names_option("-peers", PROTEIN_PEERS, "blastp,diamond-very-sensitive,diamond-ultra-sensitive,mmseqs")
+@options.names_option("-tasks", PROTEIN_TASKS, "blastp-fast,blastp,blastp-sensitive")
 @click.option("-again", is_flag=True, help="Measure even what the results file has.")
 @click.option("-out", type=PICTURE, help="PNG or SVG.  [default: docs/figures/time-vs-roc.png]")
 @options.sample_option
@@ -100,7 +99,7 @@ def locate(bench: Bench, tool: Tool, sample: int, again: bool) -> Position:
     scop = known("scop")
     if scop.get("astral") != bench.inputs.astral_digest or "roc10000" not in scop["scores"]:
         # ROC needs every query, unless a finished table supplies it.
-        has_table = isinstance(tool, Blastp) and bench.given_reference(WORKLOADS["scop"])
+        has_table = isinstance(tool, Blast) and bench.given_reference(WORKLOADS["scop"])
         scop = bench.measure(tool, WORKLOADS["scop"], sample if has_table else 1)
     mid = known("mid") or bench.measure(tool, WORKLOADS["mid"], sample)
     return Position(mid["cpu_seconds"], scop["scores"]["roc10000"], mid.get("stages", {}).get("seeds", {}).get("count"))

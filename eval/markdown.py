@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from eval.results import Figures
 from eval.workloads import WORKLOADS
 
-_BASELINES = ("blastp", "diamond-very-sensitive")
+_BASELINES = ("blastp", "tblastn", "blastx", "diamond-very-sensitive")
 _SCORES = ("recall@", "bits_", "evalue_", "same_hsps", "roc", "errors_per_query@1", "decoys@")
 
 
@@ -75,6 +75,6 @@ def _notes(searches: dict[str, Figures]) -> Iterator[str]:
         if "sample" in figures:
             yield f"\\* {name} is timed on one query in {figures['sample']}, and scaled by residues."
         elif figures["scores"].get("queries", most_queries) < most_queries:
-            yield f"{name} is scored on the {figures['scores']['queries']} queries that blastp searched."
+            yield f"{name} is scored on the {figures['scores']['queries']} queries that BLAST+ searched."
         if one_thread := name.endswith(" -num_threads 2") and searches.get(name.removesuffix(" -num_threads 2")):
             yield f"{name} is {one_thread['wall_seconds'] / figures['wall_seconds']:.2f}x one thread by the wall clock."

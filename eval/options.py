@@ -49,12 +49,12 @@ sample_option = click.option(
     type=click.IntRange(1),
     default=1,
     metavar="N",
-    help="Time blastp and ssearch on every Nth query, and scale.",
+    help="Time BLAST+ and ssearch on every Nth query, and scale.",
 )
 reference_option = click.option(
     "-reference",
     type=click.Path(exists=True, path_type=Path, resolve_path=True),
-    help="blastp's table of the workload, or a folder of tables named WORKLOAD.tsv[.gz].",
+    help="BLAST+'s table of the workload, or a folder of tables named WORKLOAD.tsv[.gz].",
 )
 
 

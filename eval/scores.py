@@ -1,4 +1,4 @@
-"""The quality of a finished search: ROC on `scop`, false hits on `decoy`, and elsewhere agreement with blastp."""
+"""The quality of a finished search: ROC on `scop`, false hits on `decoy`, and elsewhere agreement with BLAST+."""
 
 from pathlib import Path
 

@@ -12,6 +12,8 @@ from pathlib import Path
 import longword
 from eval.process import Command, require, run
 from eval.workloads import Workload
+from longword.options import PROGRAMS
+from longword.presets import PRESETS
 
 # NumPy picks its own instructions at run time. These are its AVX-512 names, from before and after version 2.4.
 _NUMPY_AVX512 = "X86_V4 AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL AVX512_SPR"
@@ -25,11 +27,15 @@ class Tool(ABC):
     environment: Mapping[str, str] = {}
     linear = False  # time is proportional to query residues, so a sample of the queries predicts it
     rewrites_ids = False
+    searches: tuple[str, ...] = ("blastp",)  # the BLAST+ programs whose work it can do
 
     @property
     def family(self) -> str:
         """Tools of one family share their databases."""
         return Path(self.program).name
+
+    def suits(self, workload: Workload) -> bool:
+        return workload.program in self.searches and (workload.has_peers or isinstance(self, Longword))
 
     def version(self) -> str:
         require(self.program, self.package)
@@ -41,19 +47,22 @@ class Tool(ABC):
         return self.version()
 
     @abstractmethod
-    def build(self, fasta: Path, database: Path) -> list[Command]: ...
+    def build(self, fasta: Path, database: Path, dbtype: str) -> list[Command]: ...
 
     @abstractmethod
     def search(self, workload: Workload, queries: Path, database: Path, table: Path) -> Command:
         """The folder of `table` is empty, and free for scratch files."""
 
 
-class Blastp(Tool):
-    name, program, package, version_flag = "blastp", "blastp", "ncbi-blast+", "-version"
+class Blast(Tool):
+    package, version_flag = "ncbi-blast+", "-version"
     linear = True
 
-    def build(self, fasta: Path, database: Path) -> list[Command]:
-        return [["makeblastdb", "-in", fasta, "-dbtype", "prot", "-out", database]]
+    def __init__(self, program: str) -> None:
+        self.name, self.program, self.searches = program, program, (program,)
+
+    def build(self, fasta: Path, database: Path, dbtype: str) -> list[Command]:
+        return [["makeblastdb", "-in", fasta, "-dbtype", dbtype, "-out", database]]
 
     def search(self, workload: Workload, queries: Path, database: Path, table: Path) -> Command:
         return [self.program, *_blast_flags(workload, queries, database, table), "-num_threads", "1"]
@@ -61,17 +70,18 @@ class Blastp(Tool):
 
 class Diamond(Tool):
     program, package, version_flag = "diamond", "diamond-aligner", "version"
+    searches = ("blastp", "blastx")
 
     def __init__(self, mode: str) -> None:
         self.name, self._mode = f"diamond-{mode}", mode
 
-    def build(self, fasta: Path, database: Path) -> list[Command]:
+    def build(self, fasta: Path, database: Path, dbtype: str) -> list[Command]:
         return [[self.program, "makedb", "--in", fasta, "-d", database, "-p", "1"]]
 
     def search(self, workload: Workload, queries: Path, database: Path, table: Path) -> Command:
         files: Command = ["-q", queries, "-d", f"{database}.dmnd", "-o", table]
         limits = ["-e", f"{workload.evalue:g}", "-k", str(workload.max_target_seqs)]
-        return [self.program, "blastp", f"--{self._mode}", *files, *limits, "-p", "1"]
+        return [self.program, workload.program, f"--{self._mode}", *files, *limits, "-p", "1"]
 
 
 class Mmseqs(Tool):
@@ -79,7 +89,7 @@ class Mmseqs(Tool):
     rewrites_ids = True
     _COMMON = ("-s", "7.5", "--threads", "1", "--remove-tmp-files", "1", "-v", "1")
 
-    def build(self, fasta: Path, database: Path) -> list[Command]:
+    def build(self, fasta: Path, database: Path, dbtype: str) -> list[Command]:
         return [
             [self.program, "createdb", fasta, database, "-v", "1"],
             [self.program, "createindex", database, database.with_name("scratch"), *self._COMMON],
@@ -94,7 +104,7 @@ class Ssearch(Tool):
     name, program, package, version_flag = "ssearch", "ssearch36", "fasta3", "-help"
     linear = True
 
-    def build(self, fasta: Path, database: Path) -> list[Command]:
+    def build(self, fasta: Path, database: Path, dbtype: str) -> list[Command]:
         return [["cp", fasta, database]]
 
     def search(self, workload: Workload, queries: Path, database: Path, table: Path) -> Command:
@@ -108,7 +118,8 @@ class Longword(Tool):
     package, version_flag = "Longword in this environment with `pip install -e .`", "--version"
 
     def __init__(self, flags: Sequence[str] = (), task: str = "blastp", avx2: bool = False) -> None:
-        self.flags = [*([] if task == "blastp" else ["-task", task]), *flags]
+        self.flags = [*([] if task in PROGRAMS else ["-task", task]), *flags]
+        self.searches = (PRESETS[task].program,)
         self.name = shlex.join(["longword", *self.flags]) + (" (AVX2)" if avx2 else "")
         self.environment = {"LONGWORD_SIMD": "avx2", "NPY_DISABLE_CPU_FEATURES": _NUMPY_AVX512} if avx2 else {}
 
@@ -120,13 +131,13 @@ class Longword(Tool):
         sources = sorted(Path(longword.__file__).with_name("database").glob("*.py"))
         return self.version() + hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
-    def build(self, fasta: Path, database: Path) -> list[Command]:
-        return [[self.program, "makedb", "-in", fasta, "-dbtype", "prot", "-out", database]]
+    def build(self, fasta: Path, database: Path, dbtype: str) -> list[Command]:
+        return [[self.program, "makedb", "-in", fasta, "-dbtype", dbtype, "-out", database]]
 
     def search(self, workload: Workload, queries: Path, database: Path, table: Path) -> Command:
         common = _blast_flags(workload, queries, database, table)
         threads = [] if "-num_threads" in self.flags else ["-num_threads", "1"]
-        return [self.program, "blastp", *common, *threads, "-verbose", *self.flags]
+        return [self.program, workload.program, *common, *threads, "-verbose", *self.flags]
 
 
 def _blast_flags(workload: Workload, queries: Path, database: Path, table: Path) -> Command:
@@ -134,6 +145,7 @@ def _blast_flags(workload: Workload, queries: Path, database: Path, table: Path)
     return ["-query", queries, "-db", database, "-out", table, "-outfmt", "6", *limits]
 
 
-PEERS = {
-    tool.name: tool for tool in (Blastp(), Diamond("very-sensitive"), Diamond("ultra-sensitive"), Mmseqs(), Ssearch())
-}
+_OTHERS = (Diamond("very-sensitive"), Diamond("ultra-sensitive"), Mmseqs(), Ssearch())
+PEERS = {tool.name: tool for tool in (*map(Blast, PROGRAMS), *_OTHERS)}  # BLAST+ first: it is the reference
+PROTEIN_PEERS = [name for name, tool in PEERS.items() if "blastp" in tool.searches]
+PROTEIN_TASKS = [task for task, preset in PRESETS.items() if preset.program == "blastp"]

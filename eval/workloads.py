@@ -10,6 +10,8 @@ class Workload(NamedTuple):
     evalue: float = 10
     max_target_seqs: int = 500
     process_each: bool = False  # every query is searched by a process of its own
+    program: str = "blastp"
+    has_peers: bool = True  # the others measure only Longword's memory
 
 
 WORKLOADS = {
@@ -24,5 +26,9 @@ WORKLOADS = {
         Workload("quick", "uniprot500", "uniprot20k", 1e-3),
         Workload("proteome-tenth", "ecoli-tenth", "swissprot", 1e-5, 25),
         Workload("mid-tenth", "ecoli200", "swissprot-tenth", 1e-5, 25),
+        Workload("tblastn", "ecoli200", "bacteria", 1e-3, program="tblastn"),
+        Workload("blastx", "contigs", "uniprot20k", 1e-3, program="blastx"),
+        Workload("chromosome-subject", "uniprot500", "chrx", 1e-3, program="tblastn", has_peers=False),
+        Workload("chromosome-query", "bacteria-first", "uniprot20k", 1e-3, program="blastx", has_peers=False),
     )
 }

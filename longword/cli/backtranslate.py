@@ -26,4 +26,5 @@ def backtranslate(source: str, out: Path, gencode: int, codon_seed: int) -> None
 
     check_genetic_code(gencode)
     refuse_overwriting(out, [source])
-    write_fasta(out, (back_translate(protein, gencode, codon_seed) for protein in read_records(source)), DNA)
+    proteins = read_records(source, remedy="give the proteins to back-translate")
+    write_fasta(out, (back_translate(protein, gencode, codon_seed) for protein in proteins), DNA)

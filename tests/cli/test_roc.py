@@ -38,6 +38,27 @@ def test_a_search_scores_as_its_table_does(capsys):
     assert 0.2 < from_search["roc"] < 1
 
 
+@pytest.mark.parametrize(
+    ("program", "inputs", "code"),
+    [
+        ("tblastn", "-query astral.fa -db dna.fa", "-db_gencode 2"),
+        ("blastx", "-query dna.fa -db astral.fa", "-query_gencode 2"),
+    ],
+)
+def test_a_translated_search_scores_as_a_table_of_the_written_dna_does(capsys, program, inputs, code):
+    assert run(["backtranslate", "-in", "astral.fa", "-out", "dna.fa", "-gencode", "2", "-codon_seed", "3"]) == 0
+    assert run(f"{program} {inputs} {code} -outfmt 6 -out own.tsv".split()) == 0
+    summary = summary_of(capsys, f"own.tsv -search -n 5 -program {program} {code} -codon_seed 3 -decoys")
+    from_table, from_search = summary["results"]
+    assert from_table | {"name": "longword"} == from_search
+    assert 0.2 < from_search["roc"] < 1
+    assert summary["decoys"]["pairs"]["0.001"] <= 1
+
+
+def test_the_domains_lie_on_a_strand_that_is_searched(capsys):
+    assert summary_of(capsys, "-task blastx -strand minus -n 5")["results"][0]["roc"] > 0.2
+
+
 @needs_shared
 def test_equals_the_independent_scorer(capsys):
     ours = summary_of(capsys, "a.tsv")["results"][0]
@@ -57,6 +78,10 @@ def test_decoys_are_the_source_reversed(capsys):
     [
         ("astral.fa a.tsv -threshold 20", "add -search"),
         ("astral.fa a.tsv -decoys", "add -search"),
+        ("astral.fa a.tsv -program blastx", "add -search"),
+        ("astral.fa -codon_seed 1", "add -program"),
+        ("astral.fa -db_gencode 4", "belongs to tblastn"),
+        ("astral.fa -program blastx -task tblastn", "belongs to tblastn"),
         ("astral.fa -decoy_source astral.fa", "add -decoys"),
         ("astral.fa a.tsv -plot roc.gif", ".png or .svg"),
         ("astral.fa a.tsv -json nowhere/roc.json", "cannot write"),

@@ -47,6 +47,19 @@ def test_target_prints_every_flag_to_use(capsys, model):
     assert "words of 7" in Path("tune.svg").read_text()
 
 
+def test_points_of_another_program_or_codon_seed_are_not_reused(capsys, model):
+    for flags in ("-program tblastn", "-program blastx", "-program blastx -codon_seed 1"):
+        printed = tune(capsys, f"astral.fa -target_roc 0.4 -seg no {flags}")
+        assert printed.out == "-seg no -threshold 20.4 -word_size 6\n"
+        assert "earlier run" not in printed.err
+
+
+@pytest.mark.parametrize("search", ["tblastn -query astral.fa -db dna.fa", "blastx -query dna.fa -db astral.fa"])
+def test_a_translated_search_is_timed(capsys, search):
+    assert run(["backtranslate", "-in", "astral.fa", "-out", "dna.fa"]) == 0
+    assert "-word_size 3" in tune(capsys, f"-budget 1e6 -word_size 3 -threshold 9 -program {search}").out
+
+
 def test_baseline(capsys, model):
     Path("baseline.tsv").write_text(table_text(dict.fromkeys(model.PAIRS[:123], 1e-9)))
     assert tune(capsys, "astral.fa -baseline baseline.tsv").out == "-threshold 17.7 -word_size 6\n"

@@ -9,6 +9,7 @@ from eval.compare import compare
 from eval.figure import figure, word_search
 from eval.inputs import Inputs
 from eval.results import Results
+from longword.cli.main import run
 from longword.errors import InputError, LongwordError
 from tests.evaluation.samples import write_families
 
@@ -47,6 +48,19 @@ def test_runs_merge_and_a_sampled_reference_scores_its_own_queries(capsys, tmp_p
 
 
 @needs_blast
+def test_each_translated_workload_gets_its_own_program():
+    for name in ("bacteria", "contigs"):
+        assert run(["backtranslate", "-in", "astral.fa", "-out", f"inputs/{name}.fa"]) == 0
+    write_families("inputs/ecoli200.fa", families=4)
+    invoke(compare, "tblastn blastx chromosome-query" + PLACES)
+    results = Results(Path("results.json"))
+    for program in ("tblastn", "blastx"):
+        assert list(results.searches(program)) == [program, "longword"]
+        assert results.searches(program)["longword"]["scores"]["recall@1e-10"] == 1
+    assert list(results.searches("chromosome-query")) == ["longword"]
+
+
+@needs_blast
 def test_scop_and_decoy_have_their_own_scores():
     invoke(compare, "scop decoy -tasks none -astral astral.fa" + PLACES)
     results = Results(Path("results.json"))
@@ -63,6 +77,9 @@ def test_scop_and_decoy_have_their_own_scores():
         "quick -tasks none -flags -seg",
         "quick decoy -reference astral.fa",
         "-peers blastp",
+        "tblastn -peers diamond-very-sensitive",
+        "quick -tasks blastx-fast",
+        "chromosome-query -tasks none",
     ],
 )
 def test_flags_that_cannot_be_honoured_are_refused_before_any_search(arguments):

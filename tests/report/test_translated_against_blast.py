@@ -71,7 +71,7 @@ def folder(tmp_path_factory):
             "-query_gencode 2 -strand minus -dbsize 1000000",
             {"query_gencode": 2, "strand": "minus", "dbsize": 1_000_000},
         ),
-        ("blastx", "-subject", "-seg no -matrix PAM70", {"seg": False, "matrix": "PAM70"}),
+        ("blastx", "-subject", "-seg no -matrix BLOSUM45", {"seg": False, "matrix": "BLOSUM45"}),
     ],
 )
 def test_reports_equal_blast(folder, monkeypatch, program, target, flags, options):
