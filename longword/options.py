@@ -127,7 +127,7 @@ def resolve(options: SearchOptions) -> Settings:
         gapextend=gap_costs[1],
         comp_based_stats=_given(options.comp_based_stats, preset.comp_based_stats),
         fitted_stats=_given(options.fitted_stats, preset.fitted_stats),
-        seg=_given(options.seg, QUERY_SEG if preset.seg else False) or None,
+        seg=QUERY_SEG if options.seg is None and preset.seg else options.seg or None,
         dbsize=options.dbsize or None,  # BLAST+ reads 0 as the real size
         xdrop_ungap=_given(options.xdrop_ungap, 7.0),
         xdrop_gap=xdrop_gap,

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from longword.buffers import frozen
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
 from longword.scoring.matrices import BACKGROUND
 from longword.search.pipeline import search
 from longword.sequences.alphabet import LETTERS, STANDARD
-from longword.sequences.packed import Packed, Record, pack
+from longword.sequences.packed import Record
 
 
 def random_protein(rng, length, odd_letters=0.02):
@@ -45,10 +44,6 @@ def family(rng, queries, relatives, strangers, lengths=(20, 200)):
             np.concatenate([flanks[0], mutated(rng, originals[number % queries], rng.uniform(0, 0.7)), flanks[1]])
         )
     return originals, [subjects[index] for index in rng.permutation(len(subjects))]
-
-
-def packed(sequences):
-    return Packed(*map(frozen, pack(sequences)))
 
 
 def records(sequences, prefix="s"):

@@ -9,7 +9,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.reader import Database
 from longword.extension.exhaustive import into_lanes, local_scores
 from longword.jit import kernel
@@ -31,7 +30,7 @@ class ChanceFitter:
         sample = pack(sorted(_sample(database), key=len))
         for block in database.blocks:
             block.release()
-        self._lanes = into_lanes(sample._replace(letters=frozen(sample.letters)), np.arange(sample.size))
+        self._lanes = into_lanes(sample, np.arange(sample.size))
         self._lengths = np.maximum(sample.lengths, 1)
         self._log_subjects = math.log(database.size * parameters.pairs.database_length / max(database.residues, 1))
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.search.candidates import Segments
 from longword.search.views import FRAMES
 from longword.sequences.alphabet import Letters
@@ -69,7 +68,7 @@ class Stretches(NamedTuple):
     def cut(self, letters: Letters, starts: Numbers) -> Packed:
         firsts = starts[self.frames] + self.offsets
         spans = zip(firsts.tolist(), (firsts + self.lengths).tolist(), strict=True)
-        return Packed(*map(frozen, pack([letters[first:last] for first, last in spans])))
+        return pack([letters[first:last] for first, last in spans])
 
 
 def find_stretches(sides: Sides, segments: Segments) -> tuple[Stretches, Numbers, Numbers]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from longword.buffers import frozen
 from longword.database.reader import Database
 from longword.search.candidates import Segments
 from longword.search.finals import Sequences
@@ -46,8 +47,7 @@ class TranslatedAligner:
                 cut, unmasked, subjects.sequences, subjects.block.low_complexity, sizes, subjects.owner_lengths
             )
         else:
-            masks = low_complexity_bits(cut, SUBJECT_SEG)
-            masks.flags.writeable = False
+            masks = frozen(low_complexity_bits(cut, SUBJECT_SEG))
             sequences = Sequences(queries.sequences, unmasked, cut, masks, queries.owner_lengths, sizes)
 
         found = align_pairs(self._parameters.pairs, sequences, segments)

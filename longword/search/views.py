@@ -35,7 +35,7 @@ def query_views(queries: Sequence[Letters], settings: Settings) -> list[View]:
     else:
         lengths = np.array([len(query) for query in queries], np.int64)
         views = [
-            View(Packed(*map(frozen, pack(queries[first:last]))), np.arange(first, last), lengths[first:last])
+            View(pack(queries[first:last]), np.arange(first, last), lengths[first:last])
             for first, last in _spans(lengths.tolist(), 1, QUERY_LETTERS, QUERY_AND_OFFSET_BITS)
         ]
     return views if settings.seg is None else [_masked(view, settings.seg) for view in views]

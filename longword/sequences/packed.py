@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.buffers import frozen
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
 
 
@@ -46,4 +47,4 @@ def pack(sequences: Sequence[Letters]) -> Packed:
     letters = np.full(starts[-1] + PADDING, SENTINEL, np.uint8)
     for start, sequence in zip(starts.tolist(), sequences, strict=False):
         letters[start : start + len(sequence)] = sequence
-    return Packed(letters, starts)
+    return Packed(frozen(letters), frozen(starts))

@@ -3,13 +3,14 @@ import pytest
 
 from longword.database.word_order import sort_by_word
 from longword.scoring.compressed import NO_GROUP, word_alphabet
-from tests.proteins import packed, random_protein
+from longword.sequences.packed import pack
+from tests.proteins import random_protein
 
 
 @pytest.mark.parametrize("word_size", range(2, 8))
 def test_equals_a_stable_sort(word_size):
     rng = np.random.default_rng(word_size)
-    letters = packed([random_protein(rng, rng.integers(0, 80)) for _ in range(300)] + [np.zeros(500, np.uint8)]).letters
+    letters = pack([random_protein(rng, rng.integers(0, 80)) for _ in range(300)] + [np.zeros(500, np.uint8)]).letters
     alphabet = word_alphabet(word_size)
     groups = alphabet.group_of[np.lib.stride_tricks.sliding_window_view(letters, word_size)]
     positions = np.flatnonzero((groups != NO_GROUP).all(axis=1))

@@ -11,9 +11,10 @@ from longword.extension.traceback import align
 from longword.extension.ungapped import SEGMENT
 from longword.jit import kernel
 from longword.results import MATCH
+from longword.sequences.packed import pack
 from tests import reference
 from tests.extension.test_ungapped import lopsided_matrix
-from tests.proteins import family, mutated, packed, random_protein
+from tests.proteins import family, mutated, random_protein
 
 pytestmark = pytest.mark.vector
 compiled_load, compiled_align = kernel(load_subject), kernel(align)
@@ -25,8 +26,8 @@ compiled_load, compiled_align = kernel(load_subject), kernel(align)
 def test_bands_equal_the_plain_one(rows, half_width, gap_open, gap_extend):
     rng = np.random.default_rng(rows)
     matrix, originals = lopsided_matrix(rng), [random_protein(rng, length) for length in (120, 9, 70)]
-    subjects = packed([mutated(rng, originals[number % 3], rng.uniform(0, 0.9), 0.04) for number in range(330)])
-    queries, cutoffs, growth = packed(originals), np.array([70, 20, 50]), 25
+    subjects = pack([mutated(rng, originals[number % 3], rng.uniform(0, 0.9), 0.04) for number in range(330)])
+    queries, cutoffs, growth = pack(originals), np.array([70, 20, 50]), 25
     segments, expected, linkable = [], [], 50
     for number, query in enumerate(originals):
         for owner in range(number, subjects.size, 3):
@@ -67,7 +68,7 @@ def test_bands_equal_the_plain_one(rows, half_width, gap_open, gap_extend):
 
 
 def aligned_pair(rule, query, subject, anchor, traceback, cells=1 << 22):
-    queries, subjects = packed([query, query]), packed([subject, subject])  # neighbours that would align
+    queries, subjects = pack([query, query]), pack([subject, subject])  # neighbours that would align
     trellis = new_trellis(len(query), len(subject), cells)
     compiled_load(trellis, subjects.letters, subjects.starts[0], len(subject))
     origin = queries.starts[0]
@@ -125,8 +126,8 @@ def test_smith_waterman_equals_the_plain_one(gap_open, gap_extend):
     assert expected[:, 0].max() > SATURATED
     scoring, lanes = (
         Scoring(matrix.ravel(), gap_open, gap_extend),
-        into_lanes(packed(subjects), np.arange(len(subjects))),
+        into_lanes(pack(subjects), np.arange(len(subjects))),
     )
-    query = packed([query]).sequence(0)
+    query = pack([query]).sequence(0)
     assert np.array_equal(local_scores(scoring, query, lanes), np.minimum(expected[:, 0], SATURATED))
     assert np.array_equal(local_ends(scoring, query, lanes).T, expected)

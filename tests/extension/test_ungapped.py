@@ -12,8 +12,9 @@ from longword.scoring.matrices import load_matrix
 from longword.seeding.neighbours import word_rule
 from longword.seeding.seeds import Runs, SeedBlocks
 from longword.sequences.alphabet import SENTINEL, encode
+from longword.sequences.packed import pack
 from tests import reference
-from tests.proteins import family, mutated, packed
+from tests.proteins import family, mutated
 
 pytestmark = pytest.mark.vector
 
@@ -45,7 +46,7 @@ def place_of(sequences, position):
 @pytest.mark.parametrize("columns", [16, 32, 48, 64])
 def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
     rng = np.random.default_rng(columns)
-    matrix, (queries, subjects) = lopsided_matrix(rng), map(packed, family(rng, 6, 10, 10))
+    matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 6, 10, 10))
     cutoffs = rng.integers(10, 25, queries.size)
     window, layout = window_filter(matrix, 6, columns, queries, cutoffs), key_layout(queries, len(subjects.letters))
     shapes = [(1, 1), (0, 3), (3, 0), (15, 17), (17, 15), (33, 2), (2, 33), (64, 64), (130, 3), (3, 130), (300, 290)]
@@ -80,7 +81,7 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
 @pytest.mark.parametrize("xdrop", [3, 16, 200])
 def test_extension_equals_the_plain_one(xdrop):
     rng = np.random.default_rng(xdrop)
-    matrix, (queries, subjects) = lopsided_matrix(rng), map(packed, family(rng, 8, 40, 8, lengths=(20, 120)))
+    matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 8, 40, 8, lengths=(20, 120)))
     cutoffs, triggers, pivot = rng.integers(18, 24, queries.size), rng.integers(20, 30, queries.size), 3
     window, layout = window_filter(matrix, 6, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
     words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (queries, subjects)]
@@ -128,7 +129,7 @@ def test_extension_equals_the_plain_one(xdrop):
 def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
     rng = np.random.default_rng(0)
     units = [encode(unit) for unit in ("Q", "PPG", "AS", "QQQQX")]
-    queries, subjects = (packed([mutated(rng, np.resize(unit, 150), 0.02, 0.01) for unit in units]) for _ in range(2))
+    queries, subjects = (pack([mutated(rng, np.resize(unit, 150), 0.02, 0.01) for unit in units]) for _ in range(2))
     matrix, cutoffs = load_matrix("BLOSUM62"), np.full(4, 40)
     window, layout = window_filter(matrix.scores, 6, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
     seeds = sorted(reference.seeds(word_rule(matrix, 6, 18.8), queries.letters, subjects.letters))

@@ -15,9 +15,10 @@ from longword.search.parameters import derive
 from longword.search.radix import sort_keys
 from longword.search.second_hits import second_hits
 from longword.sequences.alphabet import SENTINEL
+from longword.sequences.packed import pack
 from tests import reference
 from tests.extension.test_ungapped import key_of
-from tests.proteins import family, packed
+from tests.proteins import family
 
 
 def parameters(residues=10**6, **options):
@@ -34,7 +35,7 @@ def test_radix_sort_equals_a_stable_sort(size, bits, lowest_bit):
 
 @pytest.mark.parametrize(("word_size", "window"), [(3, 40), (2, 15), (6, 20)])
 def test_second_hits_have_a_first_in_the_same_sequences(word_size, window):
-    queries, subjects = map(packed, family(np.random.default_rng(window), 4, 12, 12))
+    queries, subjects = map(pack, family(np.random.default_rng(window), 4, 12, 12))
     derived, layout = parameters(word_size=word_size, window_size=window), key_layout(queries, len(subjects.letters))
     seeds = reference.seeds(derived.words, queries.letters, subjects.letters)
     expected = sorted(

@@ -126,7 +126,7 @@ def test_sum_statistics_link_exons_that_are_too_weak_alone(program):
     dna = ["TAA" * 300 + gene(rng, protein[100:115]) + "TAA" * 100 + "T" + gene(rng, protein[115:130]) + "TAA" * 300]
 
     def exons(**options):
-        found = run(program, [protein], dna, evalue=1e-3, dbsize=10**9, comp_based_stats=0, seg=False, **options)
+        found = run(program, [protein], dna, evalue=1e-3, dbsize=10**8, comp_based_stats=0, seg=False, **options)
         return sorted((row["bases"], row["linked"]) for row in found)
 
     assert exons(max_intron_length=400) == [((901, 945), 2), ((1247, 1291), 2)]

@@ -9,8 +9,9 @@ from longword.seeding import scan
 from longword.seeding.join import join_jobs
 from longword.seeding.neighbours import find_roots, word_rule
 from longword.sequences.alphabet import encode
+from longword.sequences.packed import pack
 from tests import reference
-from tests.proteins import family, packed
+from tests.proteins import family
 
 pytestmark = pytest.mark.vector
 
@@ -54,7 +55,7 @@ def both_paths(rule, queries, subjects, parts=3):
     ],
 )
 def test_both_paths_equal_brute_force(matrix, word_size, threshold):
-    queries, subjects = map(packed, family(np.random.default_rng(word_size), 5, 20, 30))
+    queries, subjects = map(pack, family(np.random.default_rng(word_size), 5, 20, 30))
     rule = word_rule(load_matrix(matrix), word_size, threshold)
     expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
     assert len(expected) > 150
@@ -63,7 +64,7 @@ def test_both_paths_equal_brute_force(matrix, word_size, threshold):
 
 def test_dense_repeats_outgrow_every_buffer(monkeypatch):
     monkeypatch.setattr(scan, "_TABLE_ENTRIES", 100_000)
-    queries, subjects = packed([encode("W" * 30), encode("Q" * 300)]), packed([encode("Q" * 400), encode("WCWWAWWW")])
+    queries, subjects = pack([encode("W" * 30), encode("Q" * 300)]), pack([encode("Q" * 400), encode("WCWWAWWW")])
     rule = word_rule(load_matrix("BLOSUM62"), 6, 22)
     expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
     assert len(expected) > 100_000
@@ -73,4 +74,4 @@ def test_dense_repeats_outgrow_every_buffer(monkeypatch):
 @pytest.mark.parametrize(("threshold", "count"), [(19.10, 1), (19.11, 0)])
 def test_the_papers_example_seed_scores_19_10(threshold, count):
     rule = word_rule(load_matrix("BLOSUM62"), 6, threshold)
-    assert list(map(len, both_paths(rule, packed([encode("HRHMTE")]), packed([encode("TRHLNE")])))) == [count, count]
+    assert list(map(len, both_paths(rule, pack([encode("HRHMTE")]), pack([encode("TRHLNE")])))) == [count, count]
