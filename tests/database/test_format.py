@@ -113,7 +113,7 @@ def test_a_newer_format_asks_for_an_upgrade():
 def test_an_unknown_molecule_is_refused(monkeypatch):
     editor, header = Editor(), layout.HEADER.pack(layout.MAGIC, 1, 3)
     monkeypatch.setattr(layout, "header", lambda _: header)
-    with pytest.raises(DatabaseError, match="kind of sequence .* upgrade Longword"):
+    with pytest.raises(DatabaseError, match=r"kind of sequence .* upgrade Longword"):
         load(header + editor.bytes()[len(header) :])
 
 
