@@ -1,6 +1,7 @@
 """From a pair's segments to its HSPs, in BLAST's order: drafts under the plain matrix, then the final alignments."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ from longword.search.ranking import Found
 from longword.sequences.alphabet import CODES
 from longword.simd.ops import get
 
+JOB_SEGMENTS = 8_000
 # Query coordinates are positions in the packed batch, subject coordinates offsets in the subject.
 _BOX_FIELDS = ("query_start", "query_end", "subject_start", "subject_end")
 _DRAFT = np.dtype(
@@ -44,6 +46,13 @@ _ANCHOR_WINDOW = 11
 # BLAST+ leaves a subject unmasked when a draft is this long, this dense in bits a column, and this identical.
 _NEAR_IDENTICAL_LENGTH, _NEAR_IDENTICAL_BITS, _NEAR_IDENTICAL_SHARE = 50, 1.74, 0.95
 _CONTAINED_BITS = 2  # a draft inside a final alignment that is better by this much is not aligned again
+
+
+def pair_jobs(segments: NDArray[np.void], sequences: NDArray[np.integer]) -> list[NDArray[np.void]]:
+    """Splits segments between their `sequences`, which ascend. The largest job is first, so threads finish together."""
+    sequences = np.ascontiguousarray(sequences)
+    cuts = np.unique(sequences.searchsorted(sequences[::JOB_SEGMENTS])).tolist()
+    return sorted((segments[first:last] for first, last in pairwise([*cuts, len(segments)])), key=len, reverse=True)
 
 
 def align_pairs(rule: PairRule, sequences: Sequences, segments: NDArray[np.void]) -> Found:

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,7 @@ from longword.results import QueryResult
 from longword.search.batches import Batch, batches
 from longword.search.candidates import CandidateFinder, Segments
 from longword.search.finals import NO_FITS, Sequences
-from longword.search.pairs import align_pairs
+from longword.search.pairs import align_pairs, pair_jobs
 from longword.search.parameters import derive
 from longword.search.ranking import NOTHING, Found, combine, rank
 from longword.search.runner import Runner
@@ -24,7 +23,6 @@ from longword.sequences.packed import Record
 
 log = logging.getLogger("longword")
 
-JOB_SEGMENTS = 8_000
 _PEPTIDE = 15
 
 
@@ -102,14 +100,14 @@ class _Pipeline:
                 return rank(found, self._settings)
 
         for segments in self._candidates(queries, subjects):
-            yield from self._runner.map(align_and_cut, _whole_queries(segments))
+            yield from self._runner.map(align_and_cut, pair_jobs(segments, segments["query"]))
 
     def _search_frames(self, queries: View, subjects: View, batch: Batch) -> Found:
         """Nothing is cut here, because a subject's rank may come from its other strand."""
         from longword.search.translated import TranslatedAligner
 
         aligner = TranslatedAligner(self._parameters, queries, subjects, self._database)
-        jobs = _whole_queries(aligner.gather(self._candidates(queries, subjects)))
+        jobs = aligner.jobs(self._candidates(queries, subjects))
         parts = self._runner.map(partial(self._align, aligner.align, queries, subjects), jobs)
         with self._tally.timing("reported alignments"):
             found = aligner.link(parts, list(map(len, batch.distinct)))
@@ -124,10 +122,3 @@ class _Pipeline:
         found.hsps["subject"], found.hsps["subject_length"] = subjects.owners[numbers], subjects.owner_lengths[numbers]
         found.queries[:] = queries.owners[found.queries]
         return found
-
-
-def _whole_queries(segments: Segments) -> list[Segments]:
-    """Jobs, largest first so that threads finish together."""
-    queries = np.ascontiguousarray(segments["query"])
-    cuts = np.unique(queries.searchsorted(queries[::JOB_SEGMENTS])).tolist()
-    return sorted((segments[first:last] for first, last in pairwise([*cuts, len(segments)])), key=len, reverse=True)

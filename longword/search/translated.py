@@ -9,7 +9,7 @@ from longword.database.reader import Database
 from longword.search.candidates import Segments
 from longword.search.finals import Sequences
 from longword.search.linking import link, statistical_lengths
-from longword.search.pairs import align_pairs
+from longword.search.pairs import align_pairs, pair_jobs
 from longword.search.parameters import Parameters
 from longword.search.ranking import Found, combine
 from longword.search.stretches import Sides, find_stretches, without_lone_weak
@@ -28,9 +28,14 @@ class TranslatedAligner:
             settings.program, *lengths, database.residues, settings.comp_based_stats > 0
         )
 
-    def gather(self, passes: Iterable[Segments]) -> Segments:
-        """All candidates together, because a weak one is judged by those in the strand's other frames."""
-        return without_lone_weak(self._sides, np.concatenate(list(passes)), self._parameters.settings.max_intron_length)
+    def jobs(self, passes: Iterable[Segments]) -> list[Segments]:
+        """All candidates are needed first, because a weak one is judged by those in its strand's other frames."""
+        segments = without_lone_weak(
+            self._sides, np.concatenate(list(passes)), self._parameters.settings.max_intron_length
+        )
+        proteins = self._sides.places(segments)[1].sequences
+        order = np.argsort(proteins, kind="stable")
+        return pair_jobs(segments.take(order), proteins[order])
 
     def align(self, segments: Segments) -> Found:
         """Queries and subjects are numbered as in the views."""

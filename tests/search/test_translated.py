@@ -7,7 +7,7 @@ from longword.database.reader import database_from_records
 from longword.jit import kernel
 from longword.options import SearchOptions, resolve
 from longword.scoring.local_composition import STOP_MARGIN, WINDOW, count_around
-from longword.search import batches, candidates, pipeline, seeders, survivors, views
+from longword.search import batches, candidates, pairs, seeders, survivors, views
 from longword.search.pipeline import search
 from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
 from longword.sequences.bases import DNA, PROTEIN, encode_bases
@@ -55,7 +55,7 @@ def cut_small(monkeypatch):
     monkeypatch.setattr(views, "QUERY_LETTERS", 5000)
     monkeypatch.setattr(batches, "BATCH_LETTERS", 8000)
     monkeypatch.setattr(candidates, "PASS_LETTERS", 2000)
-    monkeypatch.setattr(pipeline, "JOB_SEGMENTS", 3)
+    monkeypatch.setattr(pairs, "JOB_SEGMENTS", 3)
     monkeypatch.setattr(survivors, "MOST_KEYS", 1500)
 
 
