@@ -111,7 +111,8 @@ def resolve(options: SearchOptions) -> Settings:
             f"two words of {word_size} do not fit -window_size {options.window_size}; "
             "raise it, or use -window_size 0 for one hit"
         )
-    shift = preset.threshold_shift * math.log(2) / matrix.ungapped_lambda
+    shift_bits = _given(preset.short_word_shift if word_size < LONG_WORD else None, preset.threshold_shift)
+    shift = shift_bits * math.log(2) / matrix.ungapped_lambda
     xdrop_gap = _given(options.xdrop_gap, 15.0)
     return Settings(
         task=options.task,

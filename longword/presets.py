@@ -21,6 +21,7 @@ class Preset:
     seg: bool = False  # whether queries are masked
     exhaustive: bool = False
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
+    short_word_shift: float | None = None  # the same for words of 2 to 4, if it differs
     filter_columns: int = 48  # residues around a seed that the vector filter scores
     filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
     trigger_bits: tuple[float, float, float] = (18.5, 21.0, 22.0)  # an ungapped segment's: least, at 256 letters, most
@@ -35,9 +36,9 @@ PRESETS = {
     "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.8, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
-    "tblastn": replace(_DEFAULT, program="tblastn", seg=True, threshold_shift=0.92),
-    "tblastn-fast": replace(_FAST, program="tblastn", seg=True, threshold_shift=2.0),
-    "blastx": replace(_DEFAULT, program="blastx", seg=True, threshold_shift=0.46),
+    "tblastn": replace(_DEFAULT, program="tblastn", seg=True, threshold_shift=1.38, short_word_shift=0.92),
+    "tblastn-fast": replace(_FAST, program="tblastn", seg=True, threshold_shift=2.4),
+    "blastx": replace(_DEFAULT, program="blastx", seg=True, threshold_shift=0.83, short_word_shift=0.46),
     "blastx-fast": replace(_FAST, program="blastx", seg=True, threshold_shift=2.0),
 }
 

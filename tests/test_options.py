@@ -59,3 +59,10 @@ def test_no_default_threshold_would_be_refused(task, matrix):
 def test_impossible_options_are_refused_with_a_remedy(options, remedy):
     with pytest.raises(OptionError, match=remedy):
         settings(**options)
+
+
+@pytest.mark.parametrize(("task", "threshold"), [("tblastn", 13), ("blastx", 12)])
+def test_translated_searches_have_blasts_defaults(task, threshold):
+    chosen = settings(task=task, word_size=3)
+    assert (chosen.threshold, chosen.seg, chosen.sum_stats, chosen.genetic_code) == (threshold, (12, 2.2, 2.5), True, 1)
+    assert settings(task=task, seg=False).seg is None
