@@ -14,10 +14,9 @@ from longword.extension.keys import key_layout, spans_of
 from longword.extension.ungapped import SEGMENT, UngappedRule, extend_ungapped
 from longword.search.cutoffs import lowest_scores, trigger_scores
 from longword.search.parameters import Parameters
-from longword.search.radix import sort_keys
 from longword.search.runner import Runner
 from longword.search.seeders import Seeder
-from longword.search.survivors import Keys, Survivors
+from longword.search.survivors import Group, Keys, Survivors
 from longword.search.tally import Tally
 from longword.search.views import View
 from longword.seeding.seeds import SeedBlocks, SeedingJob
@@ -61,7 +60,7 @@ class CandidateFinder:
                 self._runner.map(partial(self._filter, survivors, whole), jobs)
             first_key = survivors.wanted.stop
             width = survivors.advisable_width() if first_key < last << shift else 1 << 63
-            segments = np.concatenate([unfinished, *self._runner.map(self._extend, survivors.groups())])
+            segments = np.concatenate([unfinished, *self._runner.map(self._extend, survivors.groups(), Group.size)])
             del survivors
             finished = segments["query"].searchsorted(first_key >> shift)
             unfinished = segments[finished:]
@@ -103,10 +102,10 @@ class CandidateFinder:
             self._tally.add("filtered seeds", len(keys))
             survivors.add(keys)
 
-    def _extend(self, runs: list[Keys]) -> Segments:
+    def _extend(self, group: Group) -> Segments:
         parameters, queries, tally = self._parameters, self._queries, self._tally
         with tally.timing("sorted seeds"):
-            keys = sort_keys(np.concatenate(runs))
+            keys = group.sorted_keys()
             if parameters.settings.window_size:
                 from longword.search.second_hits import second_hits
 

@@ -49,10 +49,10 @@ _CONTAINED_BITS = 2  # a draft inside a final alignment that is better by this m
 
 
 def pair_jobs(segments: NDArray[np.void], sequences: NDArray[np.integer]) -> list[NDArray[np.void]]:
-    """Splits segments between their `sequences`, which ascend. The largest job is first, so threads finish together."""
+    """Splits segments between their `sequences`, which ascend."""
     sequences = np.ascontiguousarray(sequences)
     cuts = np.unique(sequences.searchsorted(sequences[::JOB_SEGMENTS])).tolist()
-    return sorted((segments[first:last] for first, last in pairwise([*cuts, len(segments)])), key=len, reverse=True)
+    return [segments[first:last] for first, last in pairwise([*cuts, len(segments)])]
 
 
 def align_pairs(rule: PairRule, sequences: Sequences, segments: NDArray[np.void]) -> Found:

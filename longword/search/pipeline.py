@@ -100,7 +100,7 @@ class _Pipeline:
                 return rank(found, self._settings)
 
         for segments in self._candidates(queries, subjects):
-            yield from self._runner.map(align_and_cut, pair_jobs(segments, segments["query"]))
+            yield from self._runner.map(align_and_cut, pair_jobs(segments, segments["query"]), len)
 
     def _search_frames(self, queries: View, subjects: View, batch: Batch) -> Found:
         """Nothing is cut here, because a subject's rank may come from its other strand."""
@@ -108,7 +108,7 @@ class _Pipeline:
 
         aligner = TranslatedAligner(self._parameters, queries, subjects, self._database)
         jobs = aligner.jobs(self._candidates(queries, subjects))
-        parts = self._runner.map(partial(self._align, aligner.align, queries, subjects), jobs)
+        parts = self._runner.map(partial(self._align, aligner.align, queries, subjects), jobs, len)
         with self._tally.timing("reported alignments"):
             found = aligner.link(parts, list(map(len, batch.distinct)))
             return found.take(np.flatnonzero(found.hsps["evalue"] <= self._settings.evalue))

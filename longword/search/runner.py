@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
 Job = TypeVar("Job")
@@ -14,14 +14,20 @@ class Runner:
         self.threads = threads
         self.stopping = threading.Event()  # long jobs watch it, so that Ctrl-C or an error ends them soon
 
-    def map(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
-        """The results, in the order of the jobs."""
+    def map(
+        self, work: Callable[[Job], Result], jobs: Iterable[Job], size: Callable[[Job], int] | None = None
+    ) -> list[Result]:
+        """The results, in the order of the jobs. With `size`, the largest start first, so threads finish together."""
         jobs = list(jobs)
         if self.threads == 1 or len(jobs) < 2:
             return [work(job) for job in jobs]
         pool = ThreadPoolExecutor(min(self.threads, len(jobs)))
         try:
-            return list(pool.map(work, jobs))
+            order = sorted(range(len(jobs)), key=lambda number: -size(jobs[number]) if size else 0)
+            futures = {number: pool.submit(work, jobs[number]) for number in order}
+            for future in as_completed(futures.values()):
+                future.result()  # so that the first failure stops the rest
+            return [futures[number].result() for number in range(len(jobs))]
         except BaseException:
             self.stopping.set()
             raise

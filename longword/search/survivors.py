@@ -2,6 +2,7 @@
 
 import threading
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,21 @@ Keys = NDArray[np.int64]
 MOST_KEYS = 80_000_000
 GROUP_KEYS = 1 << 18
 _SAMPLES = 1 << 14
+
+
+class Group(NamedTuple):
+    """A piece of each run."""
+
+    runs: list[Keys]
+    firsts: NDArray[np.int64]
+    lasts: NDArray[np.int64]
+
+    def size(self) -> int:
+        return int((self.lasts - self.firsts).sum())
+
+    def sorted_keys(self) -> Keys:
+        pieces = zip(self.runs, self.firsts.tolist(), self.lasts.tolist(), strict=True)
+        return sort_keys(np.concatenate([run[first:last] for run, first, last in pieces]))
 
 
 class Survivors:
@@ -37,17 +53,15 @@ class Survivors:
         """Of the next pass's range of keys, if they are as dense as these."""
         return len(self.wanted) * min(MOST_KEYS * 3 // 4, 8 * self._count + 8) // (self._count + 1)
 
-    def groups(self) -> list[list[Keys]]:
-        """All keys, as groups of whole queries in order; each group is a list of pieces, in no order."""
+    def groups(self) -> list[Group]:
+        """All keys, as groups of whole queries in order."""
         if not self._runs:
             return []
         sample, step = self._sample()
         shift = self._layout.query_shift
         cuts = np.unique(sample[:: max(1, GROUP_KEYS // step)] >> shift << shift)[1:]
-        pieces = [
-            [run[a:b] for a, b in pairwise([0, *run.searchsorted(cuts).tolist(), len(run)])] for run in self._runs
-        ]
-        return [list(group) for group in zip(*pieces, strict=True)]
+        bounds = np.array([np.concatenate([[0], run.searchsorted(cuts), [len(run)]]) for run in self._runs])
+        return [Group(self._runs, firsts, lasts) for firsts, lasts in pairwise(bounds.T)]
 
     def _keep(self, run: Keys) -> None:
         if run.max(initial=0) >= self.wanted.stop:
