@@ -16,7 +16,7 @@ from eval import options
 from eval.databases import prepare_database
 from eval.inputs import Inputs, write_fasta
 from eval.process import run
-from eval.tools import Blastp
+from eval.tools import Blast
 from eval.workloads import WORKLOADS
 from longword.errors import InputError
 from longword.evaluation.astral import Astral
@@ -24,7 +24,7 @@ from longword.evaluation.bootstrap import interval, resample_rocs
 from longword.evaluation.bracket import Dial, last_passing
 from longword.evaluation.defaults import DEFAULT_N, Resampling
 from longword.evaluation.roc import Floats, Ranking
-from longword.evaluation.searches import among_records, search_evalues
+from longword.evaluation.searches import among_proteins, search_evalues
 from longword.evaluation.tables import read_evalues
 from longword.options import LONG_WORD, WORD_SIZES, SearchOptions, resolve
 from longword.scoring.compressed import WORD_SCALE, group_scores, word_alphabet
@@ -111,7 +111,10 @@ class Trials:
     def __init__(self, inputs: Inputs, every: int) -> None:
         self.samples = {half: Sample(inputs.astral, half, every) for half in HALVES}
         self._inputs, self._every = inputs, every
-        self._workloads = {half: among_records(part.queries, part.records) for half, part in self.samples.items()}
+        self._workloads = {
+            half: among_proteins(part.queries, part.records, resolve(SearchOptions()))
+            for half, part in self.samples.items()
+        }
         self._rankings: dict[tuple[str, str, int, float], Ranking] = {}
 
     def longword(self, half: str, matrix: str, word_size: int, threshold: float) -> Ranking:
@@ -125,7 +128,7 @@ class Trials:
         return self._rankings[key]
 
     def blastp(self, half: str, matrix: str) -> Ranking:
-        inputs, tool = self._inputs, Blastp()
+        inputs, tool = self._inputs, Blast("blastp")
         folder = inputs.folder / "tables" / f"thresholds-{inputs.astral_digest}-{tool.version()}"
         table = folder / f"{matrix}@{self._every}.tsv"
         if not table.exists():
@@ -251,7 +254,7 @@ def report(table: dict[str, Row], word_trials: Trials, matrix_trials: Trials) ->
 def thresholds(astral: Path, sample: int, word_sample: int, folder: Path) -> None:
     """Choose each matrix's thresholds on the training folds, confirm them on the test folds, and print Markdown."""
     inputs = Inputs(folder, astral)
-    Blastp().version()  # fails now, not minutes later, if blastp is missing
+    Blast("blastp").version()  # fails now, not minutes later, if blastp is missing
     word_trials, matrix_trials = Trials(inputs, word_sample), Trials(inputs, sample)
     reference = FIXED | {size: matching_threshold(word_trials, size) for size in MATCHED_TO}
     table = {
