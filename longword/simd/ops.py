@@ -158,11 +158,11 @@ def put(typing: Any, array: Any, index: Any, value: Any) -> tuple[Any, Emitter]:
 
 @operation
 def prefetch(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
-    """Start to bring an element into the cache. Any index is safe."""
+    """Start to bring an element into the second-level cache, which can await more misses. Any index is safe."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = builder.bitcast(address(context, builder, array, *arguments), I8.as_pointer())
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(2), I32(1))
 
     return types.void(array, types.intp), emit
 
