@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from longword.database.word_order import sort_by_word
+from longword.buffers import frozen
+from longword.database.word_order import WordOrder, sort_by_word
 from longword.scoring.matrices import load_matrix
 from longword.seeding import scan
 from longword.seeding.join import join_jobs
@@ -75,3 +76,15 @@ def test_dense_repeats_outgrow_every_buffer(monkeypatch):
 def test_the_papers_example_seed_scores_19_10(threshold, count):
     rule = word_rule(load_matrix("BLOSUM62"), 6, threshold)
     assert list(map(len, both_paths(rule, pack([encode("HRHMTE")]), pack([encode("TRHLNE")])))) == [count, count]
+
+
+def test_a_damaged_word_order_gives_only_positions_inside_the_subjects():
+    rng = np.random.default_rng(0)
+    queries, subjects = map(pack, family(rng, 3, 6, 6))
+    rule, order = word_rule(load_matrix("BLOSUM62"), 6, 18.8), sort_by_word(subjects.letters, 6)
+    damaged = [array.copy() for array in order]
+    for array, count in zip(damaged, (100_000, 500), strict=True):
+        array[rng.integers(len(array), size=count)] = rng.integers(1 << 32, size=count) >> rng.integers(32, size=count)
+    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
+    seeds = listed(join_jobs(rule, queries.letters, walks, WordOrder(*map(frozen, damaged)), len(subjects.letters), 2))
+    assert {subjects.starts[0], subjects.starts[-1]} == {extreme(seed[1] for seed in seeds) for extreme in (min, max)}
