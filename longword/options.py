@@ -17,6 +17,14 @@ TASKS = tuple(PRESETS)
 STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 QUERY_SEG = (12, 2.2, 2.5)
 DEFAULT_INTRON = 122  # bases
+# The flags that only some programs have.
+OWNERS = {
+    "db_gencode": ("tblastn",),
+    "query_gencode": ("blastx",),
+    "strand": ("blastx",),
+    "sum_stats": ("tblastn", "blastx"),
+    "max_intron_length": ("tblastn", "blastx"),
+}
 SEEDERS = ("auto", "scan", "join")
 WORD_SIZES = range(2, 8)
 LONG_WORD = 5  # from this size on, words are over a compressed alphabet and one hit is enough
@@ -114,6 +122,10 @@ def resolve(options: SearchOptions) -> Settings:
     shift_bits = _given(preset.short_word_shift if word_size < LONG_WORD else None, preset.threshold_shift)
     shift = shift_bits * math.log(2) / matrix.ungapped_lambda
     xdrop_gap = _given(options.xdrop_gap, 15.0)
+    if _given(options.xdrop_gap_final, xdrop_gap) < xdrop_gap:
+        raise OptionError(
+            f"-xdrop_gap_final cannot be below -xdrop_gap, which is {xdrop_gap:g}; raise it, or lower both"
+        )
     return Settings(
         task=options.task,
         preset=preset,
@@ -158,14 +170,22 @@ def _usable_cores() -> int:
 def _word_size(options: SearchOptions, preset: Preset, matrix_name: str) -> int:
     word_size = _given(options.word_size, preset.word_size)
     lowest = lowest_threshold(word_size, matrix_name)
-    if options.threshold is None or options.threshold >= lowest:
+    if options.threshold is None:
         return word_size
-    if options.word_size is None and word_size >= LONG_WORD and options.threshold >= lowest_threshold(3, matrix_name):
+    suits_words_of_3 = options.threshold < lowest or options.threshold <= THRESHOLDS[matrix_name][3]
+    if (
+        options.word_size is None
+        and word_size >= LONG_WORD
+        and suits_words_of_3
+        and options.threshold >= lowest_threshold(3, matrix_name)
+    ):
         log.warning(
             "-threshold %g is meant for short words, so this search uses words of 3; drop the flag for a faster one",
             options.threshold,
         )
         return 3
+    if options.threshold >= lowest:
+        return word_size
     remedy = "drop -threshold, or use -word_size 3" if word_size >= LONG_WORD else "raise it, or drop the flag"
     raise OptionError(
         f"-threshold {options.threshold:g} is far too low for words of {word_size} with {matrix_name} "
@@ -181,14 +201,7 @@ def _refuse_seeding_flags(options: SearchOptions) -> None:
 
 
 def _check_translation(options: SearchOptions, program: str) -> None:
-    owners = {
-        "db_gencode": ["tblastn"],
-        "query_gencode": ["blastx"],
-        "strand": ["blastx"],
-        "sum_stats": ["tblastn", "blastx"],
-        "max_intron_length": ["tblastn", "blastx"],
-    }
-    for name, programs in owners.items():
+    for name, programs in OWNERS.items():
         if getattr(options, name) is not None and program not in programs:
             raise OptionError(f"-{name} belongs to {' and '.join(programs)}, not {program}; drop the flag")
     if options.fitted_stats and program != "blastp":
@@ -228,7 +241,7 @@ def _check_ranges(options: SearchOptions) -> None:
     for name, (lowest, highest) in ranges.items():
         value = getattr(options, name)
         if value is not None and not lowest <= value <= highest:
-            wanted = "above 0" if name == "evalue" else f"from {lowest:g} to {highest:g}"
+            wanted = f"above 0 and at most {highest:g}" if name == "evalue" else f"from {lowest:g} to {highest:g}"
             raise OptionError(f"-{name} {value} is out of range; use a number {wanted}")
     if options.seg:
         window, low, high = options.seg

@@ -29,6 +29,7 @@ def test_a_scripts_low_threshold_gets_words_of_3_and_a_notice(caplog):
     chosen = settings(threshold=11)
     assert (chosen.word_size, chosen.threshold, chosen.window_size) == (3, 11, 40)
     assert "words of 3" in caplog.text
+    assert [settings(matrix="PAM30", threshold=threshold).word_size for threshold in (16, 17)] == [3, 6]
 
 
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)
@@ -51,6 +52,7 @@ def test_no_default_threshold_would_be_refused(task, matrix):
         ({"evalue": math.nan}, "above 0"),
         ({"max_target_seqs": 0}, "from 1"),
         ({"xdrop_gap_final": 1000}, "to 100"),
+        ({"xdrop_gap_final": 10}, "lower both"),
         ({"seg": (12, 2.5, 2.2)}, "12 2.2 2.5"),
         ({"word_size": 3, "window_size": 3}, "-window_size 0"),
         ({"task": "blastp-exhaustive", "threshold": 20}, "drop the flag"),

@@ -7,19 +7,11 @@ from typing import Any, Literal, TypeVar
 import click
 
 from longword.errors import OptionError
-from longword.options import DEFAULT_INTRON, PROGRAMS, QUERY_SEG, SEEDERS, STRANDS, SearchOptions
+from longword.options import DEFAULT_INTRON, OWNERS, PROGRAMS, QUERY_SEG, SEEDERS, STRANDS, SearchOptions
 from longword.presets import PRESETS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-# The flags that only some programs have.
-OWNERS = {
-    "db_gencode": ("tblastn",),
-    "query_gencode": ("blastx",),
-    "strand": ("blastx",),
-    "sum_stats": ("tblastn", "blastx"),
-    "max_intron_length": ("tblastn", "blastx"),
-}
 _COMPOSITION_MODES = {"0": 0, "F": 0, "1": 1, "2": 2, "D": 2, "T": 2, "3": 3}
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _BOOLEANS = _ANSWERS | dict.fromkeys("ty1", True) | dict.fromkeys("fn0", False)  # BLAST+'s spellings

@@ -37,7 +37,7 @@ _DEAD, _FULL = -128, 127
 class BandRule(NamedTuple):
     scoring: Scoring
     rows: int  # on each side of the anchor
-    half_width: int  # diagonals on each side of the segment's; with `rows`, a multiple of 16
+    half_width: int  # diagonals on each side of the segment's; with `rows`, a multiple of 8
     growth: int  # a path that reaches the band's edge with this score may go on outside it
 
 

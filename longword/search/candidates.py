@@ -12,7 +12,7 @@ from longword.extension.banded import extend_in_bands
 from longword.extension.filter import SeedFilter, window_filter
 from longword.extension.keys import key_layout, spans_of
 from longword.extension.ungapped import SEGMENT, UngappedRule, extend_ungapped
-from longword.search.cutoffs import lowest_scores, trigger_scores
+from longword.search.cutoffs import reportable_scores, trigger_scores
 from longword.search.parameters import Parameters
 from longword.search.runner import Runner
 from longword.search.seeders import Seeder
@@ -26,7 +26,6 @@ Segments = NDArray[np.void]
 
 PASS_LETTERS = 330_000  # of queries: their windows stay in the cache, and their survivors usually fit in memory
 _RUN_KEYS = 1 << 16  # survivors are stored in runs that fit the cache
-_SHORT_SUBJECT = 50  # the subject's length is not known yet, and a short one needs the lowest score
 
 
 class CandidateFinder:
@@ -42,7 +41,7 @@ class CandidateFinder:
         self._ungapped = UngappedRule(
             window, word_size // 2, parameters.ungapped_xdrop, trigger_scores(parameters, lengths)
         )
-        self._reportable = lowest_scores(parameters, lengths, np.full_like(lengths, _SHORT_SUBJECT))
+        self._reportable = reportable_scores(parameters, lengths)
         self._local = threading.local()
 
     def passes(self) -> Iterator[Segments]:

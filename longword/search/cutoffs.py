@@ -11,6 +11,7 @@ from longword.search.parameters import Parameters
 
 _TYPICAL_QUERY = 256
 _BITS_A_DOUBLING = 1.5
+_SHORT_SUBJECTS = np.arange(1, 65)  # the finite-size correction favours one of these lengths most
 
 
 def trigger_scores(
@@ -38,6 +39,13 @@ def lowest_scores(
     rule, scores = parameters.pairs, np.empty(len(query_lengths), np.int64)
     _bisect(rule.statistics, (rule.draft_evalue, rule.database_length), query_lengths, subject_lengths, scores)
     return scores
+
+
+def reportable_scores(parameters: Parameters, query_lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each query, the lowest score that a subject of any length could be reported with."""
+    distinct, places = np.unique(query_lengths, return_inverse=True)
+    scores = lowest_scores(parameters, distinct.repeat(len(_SHORT_SUBJECTS)), np.tile(_SHORT_SUBJECTS, len(distinct)))
+    return scores.reshape(len(distinct), -1).min(axis=1)[places]
 
 
 @kernel

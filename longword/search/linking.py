@@ -11,6 +11,7 @@ from longword.options import Settings
 from longword.scoring.statistics import Statistics, evalue
 from longword.scoring.sums import GAP_DECAY, length_adjustments, sum_evalue
 from longword.search.ranking import Found
+from longword.sequences.programs import database_letters
 
 Lengths = TypeVar("Lengths", int, NDArray[np.int64])
 
@@ -35,16 +36,12 @@ class _Groups(NamedTuple):
     longest: NDArray[np.int32]  # exon, along the DNA
 
 
-def statistical_lengths(
-    program: str, frame_letters: Lengths, bases: Lengths, database_residues: int, adjusted: bool = True
-) -> tuple[Lengths, int]:
-    """The lengths of the translated side and of the database that give the E-values of BLAST+ without linking.
+def statistical_lengths(program: str, frame_letters: Lengths, bases: Lengths, adjusted: bool) -> Lengths:
+    """The lengths of the translated side that give the E-values of BLAST+ without linking.
 
     BLAST+ counts a DNA subject in bases where scores are `adjusted` for composition, and otherwise in letters.
     """
-    if program == "tblastn":
-        return bases if adjusted else frame_letters, max(database_residues // 3, 1)
-    return frame_letters, database_residues
+    return bases if program == "tblastn" and adjusted else frame_letters
 
 
 def longest_intron(settings: Settings) -> int:
@@ -70,7 +67,7 @@ def link(
     exons["dna_start"], exons["dna_end"] = hsps[f"{dna}_start"], hsps[f"{dna}_end"]
     exons["nats"] = statistics.lambda_ * hsps["score"] - math.log(statistics.k)
     if settings.program == "tblastn":
-        letters = max(database_residues // 3, 1)
+        letters = database_letters(settings.program, database_residues)
         _shorten_subjects(hsps, query_lengths[found.queries], statistics, letters, settings.comp_based_stats > 0)
     exons["evalue"] = hsps["evalue"] / (1.0 - GAP_DECAY)
     exons["pair_space"], exons["search_space"] = _spaces(
@@ -116,7 +113,7 @@ def _spaces(
     codon = 3 if program == "tblastn" else 1
     if program == "blastx":
         lengths = (lengths + 1 - np.abs(found.hsps["query_frame"])) // 3
-    letters = max(database_residues // codon, 1)
+    letters = database_letters(program, database_residues)
     distinct = np.unique(lengths)
     lost = length_adjustments(statistics, distinct, letters, database_sequences)[distinct.searchsorted(lengths)]
     query_room = np.maximum(lengths - lost, 1.0)

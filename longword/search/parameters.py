@@ -15,6 +15,7 @@ from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
 from longword.search.finals import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
 from longword.seeding.neighbours import WordRule, word_rule
+from longword.sequences.programs import database_letters
 
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ keeps drafts with worse ones
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
@@ -53,9 +54,6 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
     allowance = (
         FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
     )
-    database_length = settings.dbsize or database_residues
-    if settings.program == "tblastn":
-        database_length = max(database_length // 3, 1)
     return Parameters(
         settings=settings,
         matrix=matrix,
@@ -72,7 +70,7 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
             mode=settings.comp_based_stats,
             adjustment=adjustment_tables(matrix),
             statistics=statistics,
-            database_length=database_length,
+            database_length=database_letters(settings.program, settings.dbsize or database_residues),
             draft_evalue=float(settings.evalue) * allowance,
             evalue=float(settings.evalue),
             linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,

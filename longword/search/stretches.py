@@ -48,10 +48,10 @@ def _merge(keys: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numb
     return order, np.flatnonzero(starts[order] + shift > np.append(-1, reached[:-1]))
 
 
-def without_lone_weak(sides: Sides, segments: Segments, longest_intron: int) -> Segments:
+def without_lone_weak(sides: Sides, segments: Segments, intron_bases: int) -> Segments:
     """Drops the segments that could be reported only in a linked set, and have no other near them on their strand."""
     frame, protein = sides.places(segments)
-    reach = _MARGIN + longest_intron // 6
+    reach = _MARGIN + intron_bases // 6
     keys = frame.sequences // FRAMES << 32 | protein.sequences
     order, firsts = _merge(keys, frame.offsets - reach, frame.offsets + segments["length"] + reach)
     lone = order[firsts[np.diff(firsts, append=len(order)) == 1]]

@@ -24,9 +24,7 @@ class TranslatedAligner:
         self._dna, proteins = (queries, subjects) if self._side == "query" else (subjects, queries)
         self._sides = Sides(self._dna.sequences, proteins.sequences, f"{self._side}_start")
         settings, lengths = parameters.settings, (self._dna.sequences.lengths, self._dna.owner_lengths)
-        self._frame_sizes, _ = statistical_lengths(
-            settings.program, *lengths, database.residues, settings.comp_based_stats > 0
-        )
+        self._frame_sizes = statistical_lengths(settings.program, *lengths, settings.comp_based_stats > 0)
 
     def jobs(self, passes: Iterable[Segments]) -> list[Segments]:
         """All candidates are needed first, because a weak one is judged by those in its strand's other frames."""

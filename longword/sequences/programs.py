@@ -27,3 +27,8 @@ def wrong_database_remedy(program: str) -> str:
 
 def wrong_dbtype_remedy(molecule: str) -> str:
     return f"give -dbtype {DNA if molecule == PROTEIN else PROTEIN}"
+
+
+def database_letters(program: str, residues: int) -> int:
+    """A database's length for E-values: in codons, if it is DNA."""
+    return max(residues // (3 if MOLECULES[program][1] == DNA else 1), 1)

@@ -17,6 +17,7 @@ from longword.scoring.sums import length_adjustments, sum_evalue
 from longword.search import linking
 from longword.search.ranking import NOTHING, Found
 from longword.sequences.alphabet import LETTERS
+from longword.sequences.programs import database_letters
 
 STATISTICS = gapped_statistics(load_matrix("BLOSUM62"), 11, 1)
 FORMAT = "6 std score qframe sframe qlen slen"
@@ -29,8 +30,8 @@ def set_lone_evalues(found, query_lengths, program, residues, adjusted=True):
         lengths = [int(query_lengths[query]), int(hsp["subject_length"])]
         side = int(program == "tblastn")
         letters = (lengths[side] + 1 - abs(int(hsp["query_frame"] + hsp["subject_frame"]))) // 3
-        lengths[side], database = linking.statistical_lengths(program, letters, lengths[side], residues, adjusted)
-        hsp["evalue"] = evalue(STATISTICS, int(hsp["score"]), *lengths, database)
+        lengths[side] = linking.statistical_lengths(program, letters, lengths[side], adjusted)
+        hsp["evalue"] = evalue(STATISTICS, int(hsp["score"]), *lengths, database_letters(program, residues))
 
 
 def read_table(text, program, residues, adjusted=True):

@@ -8,9 +8,10 @@ from scipy import stats
 
 from longword.extension.keys import key_layout
 from longword.options import SearchOptions, resolve
+from longword.scoring.matrices import MATRIX_NAMES
 from longword.scoring.statistics import evalue
 from longword.search.chance import fit_gumbel
-from longword.search.cutoffs import lowest_scores, trigger_scores
+from longword.search.cutoffs import lowest_scores, reportable_scores, trigger_scores
 from longword.search.parameters import derive
 from longword.search.radix import sort_keys
 from longword.search.second_hits import second_hits
@@ -88,3 +89,11 @@ def test_the_fit_equals_scipys_and_ignores_outliers(seed):
 
 def test_constant_scores_have_no_fit():
     assert math.isnan(fit_gumbel(np.zeros(99, np.uint8), np.full(99, 50), 3.7, np.empty((2, 99)))[0])
+
+
+@pytest.mark.parametrize("matrix", MATRIX_NAMES)
+def test_no_subject_length_is_reportable_below_the_bands_cutoff(matrix):
+    derived, subjects = parameters(10**8, matrix=matrix, evalue=1e-3), np.arange(1, 600)
+    for query in (12, 300, 5000):
+        lowest = lowest_scores(derived, np.full_like(subjects, query), subjects).min()
+        assert reportable_scores(derived, np.array([query])).tolist() == [lowest]
