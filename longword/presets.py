@@ -24,7 +24,7 @@ class Preset:
     short_word_shift: float | None = None  # the same for words of 2 to 4, if it differs
     filter_columns: int = 48  # residues around a seed that the vector filter scores
     filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
-    trigger_bits: tuple[float, float, float] = (18.5, 21.0, 22.0)  # an ungapped segment's: least, at 256 letters, most
+    trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
     bands: tuple[Band, ...] = (Band(48, 16, 21.7), Band(128, 32, 27.0))
 
 

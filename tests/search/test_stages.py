@@ -72,7 +72,7 @@ def test_cutoffs_do_not_loosen_on_a_small_database(task):
 
 
 def test_a_long_query_has_blasts_trigger():
-    assert trigger_scores(parameters(), np.array([10, 256, 500, 30_000])).tolist() == [34, 39, 41, 41]
+    assert trigger_scores(parameters(), np.array([10, 256, 500, 30_000])).tolist() == [31, 39, 41, 41]
 
 
 @pytest.mark.parametrize("seed", range(3))
