@@ -1,7 +1,9 @@
 """The one definition of `longword blastp`, `tblastn` and `blastx`."""
 
 import itertools
-from typing import Any
+import logging
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,6 +12,12 @@ from longword.errors import OptionError
 from longword.options import resolve
 from longword.report.formats import parse_format
 
+if TYPE_CHECKING:
+    from longword.sequences.packed import Record
+
+log = logging.getLogger("longword")
+
+_PEPTIDE = 15
 DEFAULT_ALIGNMENTS = 250  # subjects whose alignments BLAST+ shows in format 0 when -max_target_seqs is absent
 
 
@@ -62,12 +70,23 @@ def _run(
         from longword.search.tally import Tally
 
         tally = Tally() if verbose else None
-        results = search(itertools.chain(first_query, queries), database, settings, tally)
+        results = search(
+            _noting_peptides(itertools.chain(first_query, queries), settings.task), database, settings, tally
+        )
         most_alignments = flags["max_target_seqs"] or DEFAULT_ALIGNMENTS
         context = Context(database, settings, database_name, subject is not None, most_alignments)
         output.writelines(render(report_format, results, context))
     if tally is not None:
         click.echo("\n".join(tally.lines()), err=True)
+
+
+def _noting_peptides(queries: Iterable["Record"], task: str) -> Iterator["Record"]:
+    warns = task in ("blastp", "blastp-fast", "blastp-sensitive")
+    for query in queries:
+        if warns and 0 < len(query.letters) < _PEPTIDE:
+            log.warning("queries of under %d letters are easily missed; search those with -task blastp-short", _PEPTIDE)
+            warns = False
+        yield query
 
 
 def _database_name(query: str, db: str | None, subject: str | None) -> str:

@@ -1,6 +1,5 @@
 """A search, in algorithm order."""
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
@@ -21,21 +20,13 @@ from longword.search.tally import Tally
 from longword.search.views import View, query_views, subject_views
 from longword.sequences.packed import Record
 
-log = logging.getLogger("longword")
-
-_PEPTIDE = 15
-
 
 def search(
     queries: Iterable[Record], database: Database, settings: Settings, tally: Tally | None = None
 ) -> Iterator[QueryResult]:
     """One result for each query, in input order."""
     pipeline = _Pipeline(database, settings, tally or Tally())
-    suggests_short_task = settings.task in ("blastp", "blastp-fast", "blastp-sensitive")
     for batch in batches(queries):
-        if suggests_short_task and any(0 < len(query) < _PEPTIDE for query in batch.distinct):
-            log.warning("queries of under %d letters are easily missed; search those with -task blastp-short", _PEPTIDE)
-            suggests_short_task = False
         hits = pipeline.search_batch(batch).by_query(len(batch.distinct))
         for record, number in zip(batch.records, batch.numbers, strict=True):
             yield QueryResult(record, hits[number])

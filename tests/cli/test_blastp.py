@@ -120,3 +120,10 @@ def test_unadjusted_search_prints_what_blastp_prints(longword, outfmt):
     arguments = [*map(str, SEARCH), "-subject", "proteins.fa", "-comp_based_stats", "0", "-outfmt", outfmt]
     theirs = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout
     assert body(longword(*arguments).out) == body(theirs) != ""
+
+
+@pytest.mark.parametrize(("task", "warnings"), [("blastp", 1), ("blastp-short", 0)])
+def test_peptides_get_one_warning_that_names_the_short_task(longword, tmp_path, task, warnings):
+    (tmp_path / "peptides.fa").write_text(">a\nWHKMFEPL\n>b\nLPEFMKHW\n")
+    outcome = longword("blastp", "-task", task, "-query", "peptides.fa", "-subject", "peptides.fa")
+    assert (outcome.code, outcome.err.count("-task blastp-short")) == (0, warnings)

@@ -160,15 +160,12 @@ def test_collagen_finds_itself():
     assert run([collagen], [collagen])[0][0]["identities"] == 30
 
 
-def test_the_short_task_finds_exact_peptides_and_the_default_names_it(caplog):
+def test_the_short_task_finds_exact_peptides():
     rng = np.random.default_rng(9)
     subjects = [random_protein(rng, 200, odd_letters=0) for _ in range(200)]
     peptides = [subject[50:58] for subject in subjects]
     found = run(peptides, subjects, task="blastp-short")
     assert [(rows[0]["subject"], rows[0]["identities"]) for rows in found] == [(number, 8) for number in range(200)]
-    assert "blastp-short" not in caplog.text
-    run(peptides, subjects)
-    assert caplog.text.count("-task blastp-short") == 1
 
 
 def test_seg_masks_the_query():
