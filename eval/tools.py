@@ -128,7 +128,7 @@ class Longword(Tool):
         return longword.__version__
 
     def database_key(self) -> str:
-        sources = sorted(Path(longword.__file__).with_name("database").glob("*.py"))
+        sources = sorted(Path(longword.__file__).with_name("database").rglob("*.py"))
         return self.version() + hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
     def build(self, fasta: Path, database: Path, dbtype: str) -> list[Command]:

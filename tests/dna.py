@@ -7,17 +7,17 @@ import numpy as np
 
 from longword.database.build import make_database
 from longword.database.reader import database_from_records, open_database
-from longword.indexes.build import VOLUME_BASES, build_index
 from longword.options import SearchOptions, resolve
 from longword.options.fields import INDEX_KINDS
+from longword.pipeline.driver import search_batches
 from longword.report.context import Context
 from longword.report.formats import parse_format
 from longword.report.render import render
 from longword.search.budget import plan
 from longword.search.dna.searcher import DnaSearcher
-from longword.search.pipeline import search_batches
 from longword.search.runner import Runner
-from longword.search.tally import Tally
+from longword.search.stage_counts import Tally
+from longword.seeding.dna.indexes.build import VOLUME_BASES, build_index
 from longword.sequences.bases import DNA, encode_bases
 from longword.sequences.packed import Record
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
-from longword.scoring.matrices import BACKGROUND
-from longword.search.pipeline import search
+from longword.pipeline.driver import search
+from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.sequences.alphabet import LETTERS, STANDARD
 from longword.sequences.packed import Record
 
@@ -64,3 +64,10 @@ def run(queries, subjects, database=None, tally=None, **options):
     """For each query, its rows. `database` holds arguments for building it."""
     built = database_from_records(records(subjects), "test", **database or {})
     return [rows(result) for result in search(records(queries, "q"), built, resolve(SearchOptions(**options)), tally)]
+
+
+def lopsided_matrix(rng):
+    """Not symmetric, so that mixing up the two sides shows."""
+    matrix = load_matrix("BLOSUM62").scores.copy()
+    matrix[:20, :20] += rng.integers(-1, 2, (20, 20), np.int8)
+    return matrix

@@ -56,7 +56,7 @@ def test_the_cache_key_follows_imported_kernels_and_constants(monkeypatch):
         monkeypatch.setattr(jit, "_read_module", lambda name: (read(name)[0] + b"#" * (name == edited), read(name)[1]))
         return jit._fingerprint.__wrapped__("longword.extension.traceback")
 
-    unchanged = key_after_editing("longword.report.table")
+    unchanged = key_after_editing("longword.report.writers.table")
     assert unchanged == key_after_editing(None)
     for module in ("extension.gapped", "simd.types", "simd.target", "sequences.alphabet", "jit"):
         assert key_after_editing(f"longword.{module}") != unchanged

@@ -24,3 +24,11 @@ def test_keys_are_sorted_stably_by_their_high_bits(bits, lowest_bit):
     for count in (0, 1, 2, 500):
         keys = rng.integers(0, 1 << bits, count) + rng.choice([0, 1 << 61])
         assert sort_keys(keys.copy(), lowest_bit).tolist() == sorted(keys.tolist(), key=lambda key: key >> lowest_bit)
+
+
+@pytest.mark.parametrize(
+    ("size", "bits", "lowest_bit"), [(0, 9, 0), (1, 9, 0), (999, 5, 0), (5000, 63, 0), (5000, 45, 38)]
+)
+def test_radix_sort_equals_a_stable_sort(size, bits, lowest_bit):
+    keys = np.random.default_rng(size).integers(0, (1 << bits) - 1, size) | 1 << 50
+    assert np.array_equal(sort_keys(keys.copy(), lowest_bit), keys[np.argsort(keys >> lowest_bit, kind="stable")])

@@ -20,10 +20,10 @@ from longword.annotation.spool import Spool
 from longword.annotation.subjects import Subjects
 from longword.database.database import Database
 from longword.options import Settings
+from longword.pipeline.driver import search_batches
+from longword.pipeline.execution import Execution
 from longword.results import QueryResult
-from longword.search.execution import Execution
-from longword.search.pipeline import search_batches
-from longword.search.tally import Tally
+from longword.search.stage_counts import Tally
 from longword.sequences.packed import Record
 from longword.sequences.sources import Progress
 

@@ -13,8 +13,8 @@ from longword.annotation.choice import Choice
 from longword.annotation.queries import Queries
 from longword.annotation.subjects import Subjects
 from longword.database.database import Database
+from longword.database.lwdb.writer import write_database
 from longword.database.reader import open_database
-from longword.database.writer import write_database
 from longword.options import SearchOptions, Settings, resolve
 from longword.results import QueryResult
 from longword.sequences.packed import Record

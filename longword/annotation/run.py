@@ -19,9 +19,9 @@ from longword.annotation.summary import Summary, record_bytes, run_record
 from longword.annotation.text_files import fasta, tsv
 from longword.atomic import open_output
 from longword.memory import resident_bytes
+from longword.pipeline.execution import Execution
 from longword.search.budget import plan
-from longword.search.execution import Execution
-from longword.search.tally import Tally
+from longword.search.stage_counts import Tally
 from longword.sequences.packed import Record
 from longword.sequences.programs import MOLECULES
 

@@ -11,16 +11,16 @@ from longword.database import reader
 from longword.errors import DatabaseError, OptionError
 from longword.memory import parse_size
 from longword.options import SearchOptions, Settings, resolve
+from longword.pipeline.execution import Execution
 from longword.report.context import Context
 from longword.report.layout import Layout
-from longword.search.execution import Execution
 from longword.sequences.programs import DNA, MOLECULE_NAMES, MOLECULES, PROTEIN, wrong_database_remedy
 from longword.sequences.sources import Progress, Source, display_name, is_file
 from longword.taxonomy import Taxonomy
 
 if TYPE_CHECKING:
     from longword.database.subjects import SubjectLimits
-    from longword.search.tally import Tally
+    from longword.search.stage_counts import Tally
 
 Path = str | os.PathLike[str]
 Program = Literal["blastp", "blastx", "tblastn", "blastn"]
@@ -114,7 +114,7 @@ class Database:
         tally: "Tally | None" = None,
     ) -> Results:
         """The command line enters here: it reads a query before it opens the database, which may be slow."""
-        from longword.search.pipeline import search_batches
+        from longword.pipeline.driver import search_batches
 
         layout = Layout(parse_deflines=parse_deflines)
         context = Context(self._contents, settings, self._name, self._is_subject_file, layout, self._taxonomy)

@@ -90,7 +90,7 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
     from longword.annotation.job import Job
     from longword.annotation.run import run
     from longword.annotation.screen import screen_settings
-    from longword.search.tally import Tally
+    from longword.search.stage_counts import Tally
 
     given_limits = {flag: value for flag, value in dataclasses.asdict(limits).items() if value is not None}
     screen = screen_settings(settings, flags)

@@ -12,7 +12,7 @@ def dbinfo(db: str, dbtype: str | None, no_verify: bool) -> None:
     """Describe a database, then verify its checksums or, as a BLAST database has none, its consistency."""
     from longword.database.describe import count_taxa, describe
     from longword.database.reader import open_by_dbtype
-    from longword.indexes.listing import describe_indexes
+    from longword.seeding.dna.indexes.listing import describe_indexes
     from longword.sequences.programs import DNA
 
     database = open_by_dbtype(db, dbtype)

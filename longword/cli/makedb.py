@@ -47,8 +47,7 @@ def makedb(
     if input_type not in (None, *_INPUT_TYPES):
         raise OptionError(f"-input_type cannot be {input_type!r}; use {' or '.join(_INPUT_TYPES)}")
 
-    from longword.database.build import make_database
-    from longword.database.conversion import open_for_conversion
+    from longword.database.build import make_database, open_for_conversion
     from longword.database.reader import open_database
 
     paths = _split_paths(text)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from longword.search.execution import Status
+    from longword.pipeline.execution import Status
 
 log = logging.getLogger("longword")
 

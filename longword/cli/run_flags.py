@@ -14,7 +14,7 @@ from longword.memory import parse_size
 from longword.work_folders import holds_batches, locked, telling_how_to_resume
 
 if TYPE_CHECKING:
-    from longword.search.execution import Execution
+    from longword.pipeline.execution import Execution
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -61,7 +61,7 @@ def running(flags: RunFlags, query: str, folder: Path | None, to_screen: bool = 
     Put the output in place inside the block. Give `Execution.reading` to the reader of `query`.
     """
     from longword.cli.progress import showing_progress
-    from longword.search.execution import Execution
+    from longword.pipeline.execution import Execution
 
     with contextlib.ExitStack() as stack:
         identity = {}
@@ -75,7 +75,7 @@ def running(flags: RunFlags, query: str, folder: Path | None, to_screen: bool = 
 
 @contextlib.contextmanager
 def _holding(folder: Path) -> Iterator[None]:
-    from longword.search.checkpoint import discard
+    from longword.pipeline.checkpoint import discard
 
     with contextlib.ExitStack() as stack:
         try:

@@ -54,7 +54,7 @@ def _run(program: "Program", query: str, db: str | None, subject: str | None, ou
     from longword import open_database, read_subjects, write_report
     from longword.api.queries import read_queries
     from longword.atomic import open_output, refuse_overwriting
-    from longword.database.layout import SUFFIX
+    from longword.database.lwdb.layout import SUFFIX
 
     refuse_overwriting(out, [query, database_name, database_name + SUFFIX, *limits.files])
     to_screen = out == "-" and sys.stdout is not None and sys.stdout.isatty()
@@ -66,7 +66,7 @@ def _run(program: "Program", query: str, db: str | None, subject: str | None, ou
         )
         refuse_overwriting(out, database._contents.files)
 
-        from longword.search.tally import Tally
+        from longword.search.stage_counts import Tally
 
         tally, layout = Tally() if run.verbose else None, report.layout
         write_report(

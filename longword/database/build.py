@@ -10,11 +10,12 @@ from typing import IO
 from longword.atomic import open_output, refuse_overwriting
 from longword.database.database import Database
 from longword.database.deflines import LARGEST_TAXID, Defline, parse_defline, plain_defline, uniprot_taxid
-from longword.database.layout import HEADER, SUFFIX, molecule_of
-from longword.database.maskers import maskers_for
-from longword.database.reader import database_from_records
-from longword.database.taxid_map import TaxidMap
-from longword.database.writer import LOWER_CASE, Labelling, copy_database, write_database
+from longword.database.id_lists import parse_taxid, read_lines
+from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
+from longword.database.lwdb.layout import HEADER, SUFFIX, molecule_of
+from longword.database.lwdb.writer import LOWER_CASE, Labelling, Masker, copy_database, write_database
+from longword.database.reader import database_from_records, open_by_dbtype
+from longword.database.selection import name_for, names_of
 from longword.errors import InputError, OptionError
 from longword.sequences.fasta import read_files
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN, wrong_dbtype_remedy
@@ -59,7 +60,7 @@ def make_database(
     # Writing through a link would change the file under searches that have it mapped.
     with open_output(os.path.realpath(path) if os.path.islink(path) else path) as file:
         if isinstance(sources, Database):
-            residues = copy_database(sources, file, title, word_order, maskers_for(masks, sources), labeller.relabel)
+            residues = copy_database(sources, file, title, word_order, _maskers_for(masks, sources), labeller.relabel)
         else:
             residues = _write_files(sources, file, title, molecule, masks, labeller, block_size, word_order)
         if not residues:
@@ -70,6 +71,41 @@ def make_database(
     return path
 
 
+def open_for_conversion(text: str, dbtype: str | None, *, is_promised: bool) -> Database | None:
+    """The database that `makedb -in text` names; None if it names sequence files.
+
+    Unless a database `is_promised`, a file wins over a database beside it.
+    """
+    if is_promised:
+        if not find_databases(text, dbtype, prefers_blast=True):
+            raise missing(text, is_member=True)
+    elif not (_is_database(text) or (not os.path.exists(text) and any(map(_is_database, split_names(text))))):
+        return None
+    return open_by_dbtype(text, dbtype, prefers_blast=True)
+
+
+def _is_database(name: str) -> bool:
+    return is_database_file(name) if os.path.exists(name) and not os.path.isdir(name) else names_database(name)
+
+
+class _TaxidMap:
+    """Lines of an id and its taxid."""
+
+    def __init__(self, path: str) -> None:
+        self._taxids: dict[str, int] = {}
+        self.is_used = False
+        for place, words in read_lines(path):
+            if len(words) != 2:
+                raise InputError(f"{place}: a line of -taxid_map has two words; give an id and then its taxid")
+            self._taxids[name_for(words[0])] = parse_taxid(words[1], place)
+
+    def taxid_of(self, defline: Defline) -> int:
+        """Its own, if it is not listed."""
+        name = next((name for name in names_of(defline) if name in self._taxids), None)
+        self.is_used |= name is not None
+        return defline.taxid if name is None else self._taxids[name]
+
+
 class _Labeller:
     def __init__(self, parse_seqids: bool, taxid: int | None, taxid_map: str | os.PathLike[str] | None) -> None:
         if taxid is not None and taxid_map is not None:
@@ -77,7 +113,7 @@ class _Labeller:
         if taxid is not None and not 0 <= taxid <= LARGEST_TAXID:
             raise OptionError(f"-taxid cannot be {taxid}; choose from 0 to {LARGEST_TAXID}")
         self._parses, self._taxid = parse_seqids, taxid
-        self.taxid_map = None if taxid_map is None else TaxidMap(os.fspath(taxid_map))
+        self.taxid_map = None if taxid_map is None else _TaxidMap(os.fspath(taxid_map))
 
     def read_title(self, title: str) -> Defline:
         return self.relabel(plain_defline(title))
@@ -107,8 +143,25 @@ def _write_files(
     if not set(masks) - {LOWER_CASE}:
         return write_database(records, file, title, block_size, word_order, molecule, labels)
     # The window masker must see everything before it masks anything, and a pipe can be read only once.
-    draft = database_from_records(records, title, block_size, molecule=molecule, labelling=labels)
-    return copy_database(draft, file, title, word_order, maskers_for(masks, draft))
+    unmasked = database_from_records(records, title, block_size, molecule=molecule, labelling=labels)
+    return copy_database(unmasked, file, title, word_order, _maskers_for(masks, unmasked))
+
+
+def _maskers_for(names: Collection[str], database: Database) -> dict[str, Masker]:
+    maskers: dict[str, Masker] = {}
+    if "dust" in names:
+        from longword.sequences.dust import DustParameters, dust_runs
+
+        maskers["dust"] = lambda codes, starts: dust_runs(codes, starts, DustParameters())
+    if "window" in names:
+        from longword.sequences.window_masker import WindowMasker
+
+        masker = WindowMasker(database.residues)
+        for block in database.blocks:
+            masker.count(*block.bases())
+            block.release()
+        maskers["window"] = masker.runs
+    return maskers
 
 
 def _check_masks(masks: Collection[str], molecule: str, sources: object) -> None:

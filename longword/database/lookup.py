@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from longword.database import layout
+from longword.database.lwdb import layout
 from longword.errors import DatabaseError
 from longword.sequences.programs import DNA, PROTEIN
 

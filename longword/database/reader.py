@@ -8,46 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from longword.database import layout
-from longword.database.database import Database as Database
-from longword.database.database import blocks_of, concatenate, fingerprint_of
+from longword.database.database import Database, concatenate
 from longword.database.lookup import Found, find_databases, reading, warn_if_stale
-from longword.database.sections import Sections
+from longword.database.lwdb.opening import read_database
 from longword.database.source import Storage, map_file
-from longword.database.stored import StoredBlock
 from longword.errors import DatabaseError, OptionError
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA, MOLECULE_NAMES, MOLECULES, PROTEIN, wrong_database_remedy
 
 if TYPE_CHECKING:
-    from longword.database.writer import Labelling
+    from longword.database.lwdb.writer import Labelling
 
 IN_MEMORY_BYTES = 1 << 26  # a larger database made from FASTA goes to a temporary file
 _BLOCK_LETTERS = 1 << 26  # of such a database: making one must fit in the least memory that a search accepts
-
-
-def read_database(storage: Storage, path: Path | None = None) -> Database:
-    """The database whose `.lwdb` bytes are `storage`."""
-    directory = layout.read_directory(storage.data, storage.name)
-    sources, first, section = [], 0, 0
-    for size, residues, longest, section_count in directory.blocks.tolist():
-        sections = Sections(storage, directory.sections[section : section + section_count], first)
-        sources.append(StoredBlock(sections, directory.molecule, (size, residues, longest)))
-        first, section = first + size, section + section_count
-    is_derived = np.isin(directory.sections["name"], [layout.WORD_STARTS.encode(), layout.WORD_POSITIONS.encode()])
-    contents = directory.sections[~is_derived]
-    return Database(
-        blocks_of((source, range(source.size), None) for source in sources),
-        directory.molecule,
-        directory.title,
-        residues=sum(source.residues for source in sources),
-        longest=max((source.longest for source in sources), default=0),
-        fingerprint=fingerprint_of([contents["name"].tobytes(), contents["checksum"].tobytes()]),
-        format=f"Longword {layout.VERSION}",
-        path=path,
-        stem=path and path.with_name(path.name.removesuffix(layout.SUFFIX) or path.name),
-        files=(path,) if path else (),
-    )
 
 
 def open_database(
@@ -103,7 +76,7 @@ def _open_found(found: list[Found], block_size: int | None = None) -> Database:
 
 def database_from_fasta(path: str | os.PathLike[str], program: str | None = "blastp") -> Database:
     """A FASTA file as a database, even if a database of that name exists: what `-subject` means."""
-    from longword.database.writer import Labelling
+    from longword.database.lwdb.writer import Labelling
     from longword.sequences.fasta import read_records
     from longword.sequences.text import display_name
 
@@ -133,7 +106,7 @@ def database_from_records(
     """A database that lives in memory or, if it is large, in a temporary file that has no name."""
     import tempfile
 
-    from longword.database.writer import write_database
+    from longword.database.lwdb.writer import write_database
 
     try:
         with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as file:

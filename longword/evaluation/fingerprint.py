@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import xxhash
 
-from longword.database.reader import Database
+from longword.database.database import Database
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
 

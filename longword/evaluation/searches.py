@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numba.core import event
 
-from longword.database.reader import Database, database_from_records, open_database
+from longword.database.database import Database
+from longword.database.reader import database_from_records, open_database
 from longword.errors import InputError
 from longword.evaluation.back_translation import back_translate
 from longword.evaluation.tables import PairEvalues
 from longword.options import Settings
+from longword.pipeline.driver import search
 from longword.report.numbers import format_evalue
-from longword.search.pipeline import search
 from longword.sequences.bases import DNA, reverse_complement
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record

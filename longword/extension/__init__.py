@@ -1,1 +1,1 @@
-"""Growing seeds into alignments. Sees only encoded letters and a score matrix."""
+"""Growing seeds into alignments. The top level is what both molecules use: the X-drop kernel and its traceback."""

@@ -1,1 +1,1 @@
-"""Output formats."""
+"""What reports say of queries, subjects and HSPs. `writers` lays it out."""

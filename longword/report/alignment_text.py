@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.report.aligned_sequences import QueryFrames, Side, subject_side
 from longword.report.context import Context
-from longword.report.sides import QueryFrames, Side, subject_side
 from longword.results import QUERY_GAP, SUBJECT_GAP
 from longword.scoring.matrices import load_matrix
 from longword.sequences.alphabet import LETTERS

@@ -6,10 +6,10 @@ from Bio.Seq import Seq, reverse_complement, reverse_complement_rna
 from Bio.SeqRecord import SeqRecord
 
 from longword.database.deflines import Defline
+from longword.report.aligned_sequences import QueryFrames, Side
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import Context
 from longword.report.names import query_name, subject_names
-from longword.report.sides import QueryFrames, Side
 from longword.results import QUERY_GAP, SUBJECT_GAP, QueryResult
 
 

@@ -72,8 +72,8 @@ class Rows:
 
     @cached_property
     def alignments(self) -> list["AlignmentText"]:
+        from longword.report.aligned_sequences import QueryFrames
         from longword.report.alignment_text import AlignmentText
-        from longword.report.sides import QueryFrames
 
         queries = [QueryFrames(query, self.context.settings) for query in self._queries]
         return [

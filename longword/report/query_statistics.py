@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from longword.options import Settings
+from longword.report.aligned_sequences import QueryFrames, searched_range
 from longword.report.context import Context
-from longword.report.sides import QueryFrames, searched_range
 from longword.scoring.matrices import BACKGROUND, Matrix, load_matrix
 from longword.scoring.statistics import (
     UngappedParameters,

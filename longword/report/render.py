@@ -8,7 +8,7 @@ from longword.report import formats
 from longword.report.context import Context
 from longword.results import BatchResult
 
-# Each of these modules has a function `write`, which takes (batches, report_format, context).
+# Each of these modules of `writers` has a function `write`, which takes (batches, report_format, context).
 _MODULES = {
     formats.PAIRWISE: "pairwise",
     formats.XML: "blast_xml",
@@ -27,5 +27,5 @@ def render(report_format: formats.Format, batches: Iterable[BatchResult], contex
     remaining = (batch for batch in batches if batch.queries)
     first = list(itertools.islice(remaining, 1))
     if first or report_format.kind not in _EMPTY_WITHOUT_QUERIES:
-        module = importlib.import_module(f"longword.report.{_MODULES[report_format.kind]}")
+        module = importlib.import_module(f"longword.report.writers.{_MODULES[report_format.kind]}")
         yield from module.write(itertools.chain(first, remaining), report_format, context)

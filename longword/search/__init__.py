@@ -1,1 +1,1 @@
-"""The search pipeline: batching, stages in algorithm order, and ranking."""
+"""One batch of queries against one block of subjects. The top level is what both molecules use."""

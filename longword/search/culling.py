@@ -24,7 +24,7 @@ def cull(found: Found, queries: Sequence[Record], settings: Settings) -> Found:
     """`found` is from the whole database, ranked under `before_culling`."""
     if not (settings.culling_limit or settings.best_hit):
         return found
-    from longword.search.rivals import BEST_HIT, CULLING, Contest, unbeaten
+    from longword.search.hsp_filters import BEST_HIT, CULLING, Contest, unbeaten
 
     contest = (
         Contest(BEST_HIT, 1, *settings.best_hit) if settings.best_hit else Contest(CULLING, settings.culling_limit)

@@ -96,7 +96,7 @@ def _passing(
     rows = rows[percent + 0.5 * (percent < 99) >= settings.qcov_hsp_perc]  # rounded as BLAST+ rounds qcovhsp
     if not settings.subject_besthit:
         return rows
-    from longword.search.rivals import SUBJECT_BEST_HIT, Contest, unbeaten
+    from longword.search.hsp_filters import SUBJECT_BEST_HIT, Contest, unbeaten
 
     hsps = found.hsps.take(rows)
     is_first = (np.diff(hsps["subject"], prepend=-1) | np.diff(found.queries[rows], prepend=-1)) != 0

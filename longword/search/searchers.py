@@ -8,7 +8,7 @@ from longword.options import Settings
 from longword.search.budget import Budget
 from longword.search.ranking import Found
 from longword.search.runner import Runner
-from longword.search.tally import Tally
+from longword.search.stage_counts import Tally
 from longword.sequences.packed import Record
 
 
@@ -27,6 +27,6 @@ def local_searcher(database: Database, settings: Settings, budget: Budget, runne
         from longword.search.dna.searcher import DnaSearcher
 
         return DnaSearcher(database, settings, budget, runner, tally)
-    from longword.search.proteins import ProteinSearcher
+    from longword.search.protein.searcher import ProteinSearcher
 
     return ProteinSearcher(database, settings, budget, runner, tally)

@@ -218,11 +218,11 @@ def test_the_bytes_do_not_depend_on_threads_batches_or_the_folder(run, monkeypat
 
 @pytest.mark.parametrize("searches", range(1, 6))
 def test_a_run_resumes_in_any_of_its_searches(run, monkeypatch, searches):
-    from longword.search.proteins import ProteinSearcher
+    from longword.search.protein.searcher import ProteinSearcher
 
     write_fasta("more.fa", {"x lyase": D})
     flags, search, calls = ["-db", "more.fa", "-reciprocal", "-resume"], ProteinSearcher.search, []
-    monkeypatch.setattr("longword.search.pacing.Pacer.batch_letters", lambda *_: 10_000)
+    monkeypatch.setattr("longword.pipeline.progress.Pacer.batch_letters", lambda *_: 10_000)
     run(*flags[:-1], out="unbroken")
 
     def until_the_disk_is_full(*arguments):

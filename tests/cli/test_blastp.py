@@ -104,7 +104,7 @@ def test_other_failures_have_no_traceback(longword, monkeypatch, error, code, na
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr("longword.search.pipeline.search_batches", fail)
+    monkeypatch.setattr("longword.pipeline.driver.search_batches", fail)
     outcome = longword(*SEARCH, "-db", PROTEINS)
     assert (outcome.code, len(outcome.messages)) == (code, 1)
     assert named in outcome.err

@@ -1,4 +1,4 @@
-"""The databases in blast/, which makeblastdb made."""
+"""The databases in blast/samples/, which makeblastdb made."""
 
 import shutil
 from pathlib import Path
@@ -9,7 +9,7 @@ import pytest
 from longword.database.reader import database_from_fasta, open_database
 from longword.sequences.programs import DNA, PROTEIN
 
-SAMPLES = Path(__file__).with_name("blast")
+SAMPLES = Path(__file__).parent / "blast/samples"
 FASTA = {PROTEIN: SAMPLES / "proteins.fa", DNA: SAMPLES / "dna.fa"}
 PROGRAMS = {PROTEIN: "blastp", DNA: "blastn"}
 needs_blast_programs = pytest.mark.skipif(not shutil.which("blastdbcmd"), reason="needs BLAST+")

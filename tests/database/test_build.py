@@ -3,8 +3,8 @@ import gzip
 import numpy as np
 import pytest
 
-from longword.database import layout, writer
 from longword.database.build import make_database
+from longword.database.lwdb import layout, writer
 from longword.database.reader import database_from_records, open_database
 from longword.database.word_order import STORED_WORD_SIZE, sort_by_word
 from longword.errors import DatabaseError, InputError, OptionError, OutputError

@@ -14,7 +14,7 @@ from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import are_base_codes
 from longword.sequences.programs import DNA, PROTEIN
 from tests.database.blast_samples import PROGRAMS, copy_samples, sample
-from tests.database.test_format import Editor, load
+from tests.database.lwdb.test_format import Editor, load
 
 pytestmark = pytest.mark.damage
 

@@ -15,8 +15,8 @@ from longword.sequences.packed import Record, pack
 from longword.sequences.programs import DNA, PROTEIN
 from longword.sequences.window_masker import WindowMasker
 from tests.database.blast_samples import flags_of, letters_by_block
+from tests.database.lwdb.test_dna import random_dna
 from tests.database.samples import random_records, split_ids
-from tests.database.test_dna import random_dna
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import pytest
 
 from eval.thresholds import MOST_SEEDS, ladder, seed_rate, threshold_for
 from longword.scoring.matrices import BACKGROUND, load_matrix
-from longword.seeding.neighbours import word_rule
+from longword.seeding.protein.neighbours import word_rule
 from longword.sequences.alphabet import STANDARD
 
 

@@ -1,70 +1,18 @@
-"""The bands, the X-drop alignment and Smith-Waterman."""
+"""The X-drop alignment and its traceback."""
 
 import numpy as np
 import pytest
 
-from longword.extension.banded import ANCHOR_SPACING, BandRule, extend_in_bands
-from longword.extension.exhaustive import SATURATED, into_lanes, local_ends, local_scores
 from longword.extension.gapped import NO_ROOM, GappedRule, load_subject, new_trellis
-from longword.extension.scoring import Scoring
 from longword.extension.traceback import align
-from longword.extension.ungapped import SEGMENT
 from longword.jit import kernel
 from longword.results import MATCH
 from longword.sequences.packed import pack
 from tests import reference
-from tests.extension.test_ungapped import lopsided_matrix
-from tests.proteins import family, mutated, random_protein
+from tests.proteins import lopsided_matrix, mutated, random_protein
 
 pytestmark = pytest.mark.vector
 compiled_load, compiled_align = kernel(load_subject), kernel(align)
-
-
-@pytest.mark.parametrize(
-    ("rows", "half_width", "gap_open", "gap_extend"), [(16, 8, 11, 1), (48, 16, 5, 2), (6, 10, 9, 1)]
-)
-def test_bands_equal_the_plain_one(rows, half_width, gap_open, gap_extend):
-    rng = np.random.default_rng(rows)
-    matrix, originals = lopsided_matrix(rng), [random_protein(rng, length) for length in (120, 9, 70)]
-    subjects = pack([mutated(rng, originals[number % 3], rng.uniform(0, 0.9), 0.04) for number in range(330)])
-    queries, cutoffs, growth = pack(originals), np.array([70, 20, 50]), 25
-    segments, expected, linkable = [], [], 50
-    for number, query in enumerate(originals):
-        for owner in range(number, subjects.size, 3):
-            subject = subjects.sequence(owner)
-            shared = min(len(query), len(subject))
-            start = (
-                20 if number == 0 and owner % 4 and shared > 30 else rng.integers(0, shared)
-            )  # 20 overfills the lanes
-            length, score = min(10 if start == 20 else rng.integers(1, 12), shared - start), rng.integers(1, 55)
-            segments.append(
-                (number, queries.starts[number] + start, subjects.starts[owner] + start, length, score, score, 0)
-            )
-            if score >= cutoffs[number]:
-                expected.append(segments[-1])
-                continue
-            middle = start + length // 2
-            rounded = (middle + ANCHOR_SPACING // 2) // ANCHOR_SPACING * ANCHOR_SPACING
-            anchor = rounded if start <= rounded <= start + length else middle
-            (left, left_edge), (right, right_edge) = (
-                reference.banded(matrix, *pair, gap_open, gap_extend, rows, half_width)
-                for pair in ((query[:anchor][::-1], subject[:anchor][::-1]), (query[anchor:], subject[anchor:]))
-            )
-            if (
-                left + right >= cutoffs[number]
-                or max(left_edge + right, left + right_edge) >= growth
-                or 127 in (left, right)
-            ):
-                expected.append((*segments[-1][:5], max(score, left + right), 0))
-            elif max(score, left + right) >= linkable:
-                expected.append((*segments[-1][:5], max(score, left + right), 1))
-    assert 50 < len(expected) < len(segments) - 10
-
-    rule = BandRule(Scoring(matrix.ravel(), gap_open, gap_extend), rows, half_width, growth)
-    assert (
-        extend_in_bands([rule], queries, subjects.letters, np.array(segments, SEGMENT), cutoffs, linkable).tolist()
-        == expected
-    )
 
 
 def aligned_pair(rule, query, subject, anchor, traceback, cells=1 << 22):
@@ -114,20 +62,3 @@ def test_scores_beyond_16_bits_and_a_trellis_that_is_too_small():
     whole = matrix[query, query].sum(dtype=np.int64), (0, 3000, 0, 3000), [3000 << 2 | MATCH]
     assert aligned_pair(rule, query, query, (1000, 1000), True) == whole
     assert aligned_pair(rule, query, query, (1000, 1000), True, cells=100)[0] == NO_ROOM
-
-
-@pytest.mark.parametrize(("gap_open", "gap_extend"), [(11, 1), (2, 2)])
-def test_smith_waterman_equals_the_plain_one(gap_open, gap_extend):
-    rng = np.random.default_rng(gap_open)
-    matrix, ((query,), subjects) = lopsided_matrix(rng), family(rng, 1, 30, 45, lengths=(80, 90))
-    expected = np.array(
-        [reference.smith_waterman(matrix, query, subject, gap_open, gap_extend) for subject in subjects]
-    )
-    assert expected[:, 0].max() > SATURATED
-    scoring, lanes = (
-        Scoring(matrix.ravel(), gap_open, gap_extend),
-        into_lanes(pack(subjects), np.arange(len(subjects))),
-    )
-    query = pack([query]).sequence(0)
-    assert np.array_equal(local_scores(scoring, query, lanes), np.minimum(expected[:, 0], SATURATED))
-    assert np.array_equal(local_ends(scoring, query, lanes).T, expected)

@@ -43,7 +43,7 @@ def test_parquet_has_the_values_of_the_table(program):
 
 def test_parquet_keeps_titles_and_does_not_depend_on_batches(monkeypatch):
     pytest.importorskip("pyarrow")
-    monkeypatch.setattr("longword.report.parquet.GROUP_ROWS", 3)
+    monkeypatch.setattr("longword.report.writers.parquet.GROUP_ROWS", 3)
     results, context = sample("blastn")
     hsps = [result.hits.hsps for result in results]
     queries, bounds = [result.query for result in results], np.cumsum([0, *map(len, hsps)])

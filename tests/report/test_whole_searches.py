@@ -10,7 +10,7 @@ from longword.options.fields import PROTEIN_PROGRAMS
 from longword.report.formats import COLUMNS
 from tests.cli.conftest import longword as longword
 from tests.report.blast_reports import needs_blast, output_of
-from tests.search.test_filters import write_files
+from tests.search.test_hsp_filters import write_files
 
 ALIGNMENT = ("qseqid", "sseqid", "qstart", "qend", "sstart", "send", "btop")
 

@@ -8,8 +8,9 @@ from longword import memory
 from longword.database.reader import database_from_records
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
-from longword.search import budget, pipeline
-from longword.search.execution import Execution
+from longword.pipeline import driver
+from longword.pipeline.execution import Execution
+from longword.search import budget
 from tests.proteins import family, records, rows
 
 GIGABYTE = 1 << 30
@@ -59,7 +60,7 @@ def small_process(monkeypatch):
 def test_an_impossible_limit_names_one_that_will_do(case):
     settings = resolve(SearchOptions(num_threads=64))
     with pytest.raises(OptionError, match="allow at least") as refusal:
-        pipeline.search_batches(iter(()), case[1], settings, execution=Execution(max_memory=100 << 20))
+        driver.search_batches(iter(()), case[1], settings, execution=Execution(max_memory=100 << 20))
     least = memory.parse_size(re.search(r"\d+M", str(refusal.value))[0])
     assert budget.plan(least, case[1], settings).threads == 1
     with pytest.raises(OptionError):
@@ -98,7 +99,7 @@ def test_the_parts_fit_the_limit(case, megabytes, word_size):
 )
 def test_a_small_budget_changes_nothing(case, changes, monkeypatch):
     settings = resolve(SearchOptions(max_target_seqs=9))
-    expected = list(map(rows, pipeline.search(*case, settings)))
+    expected = list(map(rows, driver.search(*case, settings)))
     assert sum(map(len, expected)) > 80
-    monkeypatch.setattr(pipeline, "plan", lambda *given: dataclasses.replace(budget.plan(*given), **changes))
-    assert list(map(rows, pipeline.search(*case, settings))) == expected
+    monkeypatch.setattr(driver, "plan", lambda *given: dataclasses.replace(budget.plan(*given), **changes))
+    assert list(map(rows, driver.search(*case, settings))) == expected

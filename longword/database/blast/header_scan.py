@@ -18,7 +18,7 @@ from longword.database.blast.headers import (
     TAXID,
     TITLE,
 )
-from longword.database.mentions import Wanted, extended, is_wanted, mentions, wanted
+from longword.database.id_search import Wanted, extended, is_wanted, mentions, wanted
 from longword.database.source import Storage
 from longword.jit import inline, inner, int64, kernel
 

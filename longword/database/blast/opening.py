@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from longword.database import layout
 from longword.database.blast.aliases import Resolver, Share, united
 from longword.database.database import Database, Part, blocks_of, fingerprint_of
 from longword.database.lookup import blast_file
+from longword.database.lwdb import layout
 from longword.errors import DatabaseError
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
-from longword.database import layout
 from longword.database.blast import headers
 from longword.database.blast.ambiguities import read_ambiguities
 from longword.database.blast.files import Cursor, damaged, mapped
@@ -15,6 +14,7 @@ from longword.database.blast.masks import MaskColumn, open_mask_column
 from longword.database.database import fingerprint_of
 from longword.database.deflines import Defline
 from longword.database.lookup import BLAST_PREFIXES
+from longword.database.lwdb import layout
 from longword.database.runs import Runs, runs_of, spans
 from longword.database.source import IdKind, Numbers, Source, Storage, as_array
 from longword.database.strings import Strings, strings_of

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.extension.dna.greedy import GreedyRule, Reach, extend_greedily, trace_greedily
 from longword.extension.dna.spans import BaseScoring, Cell, Subjects
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import NO_ROOM, GappedRule, Ray, Trellis, extend, new_trellis
-from longword.extension.greedy import GreedyRule, Reach, extend_greedily, trace_greedily
 from longword.extension.traceback import trace
 from longword.jit import inline, inner, int64
 from longword.seeding.dna.strands import Strands

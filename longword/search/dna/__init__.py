@@ -1,1 +1,1 @@
-"""The stages of blastn, in the pipeline."""
+"""blastn. `searcher.find_hsps` is the algorithm."""

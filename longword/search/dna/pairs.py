@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.boxes import box_of, set_box
-from longword.extension.dna.ceilings import GAPLESS, settle_short_rays
 from longword.extension.dna.gapped import Workspace, align_span, new_workspace, reverse_script
 from longword.extension.dna.rescoring import UNCOUNTED, rescore
+from longword.extension.dna.score_bounds import GAPLESS, settle_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, Spans, Subjects, last_part, pair_end
 from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.database import Database
+from longword.database.lwdb.writer import LOWER_CASE
 from longword.database.runs import spans, starts_of
-from longword.database.writer import LOWER_CASE
-from longword.extension.dna.sieve import Sieve, sieve_for, sift
+from longword.extension.dna.prefilter import Sieve, sieve_for, sift
 from longword.extension.dna.spans import Subjects
 from longword.extension.dna.ungapped import UngappedRule, by_strand, promising, segments_of
 from longword.options import Settings
@@ -23,7 +23,7 @@ from longword.search.dna.seeders import Seeders
 from longword.search.masks import masked_runs
 from longword.search.ranking import NOTHING, Found, combine, rank
 from longword.search.runner import Runner
-from longword.search.tally import Tally
+from longword.search.stage_counts import Tally
 from longword.seeding.dna.matches import Job, Seeder, Seeds, seeds_of
 from longword.seeding.dna.strands import Strands, strands_of
 from longword.seeding.dna.text import intervals, text_of

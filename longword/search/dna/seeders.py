@@ -5,11 +5,11 @@ import math
 
 from longword.database.database import Database
 from longword.errors import DatabaseError, OptionError
-from longword.indexes.files import Index, index_path, open_index
-from longword.indexes.kinds import KINDS
 from longword.options import Settings
 from longword.search.budget import Budget
-from longword.search.tally import Tally
+from longword.search.stage_counts import Tally
+from longword.seeding.dna.indexes.files import Index, index_path, open_index
+from longword.seeding.dna.indexes.kinds import KINDS
 from longword.seeding.dna.matches import Seeder
 from longword.seeding.dna.scan import Scan, cheapest_plan
 from longword.seeding.dna.strands import Strands

@@ -1,0 +1,1 @@
+"""Longword's database format, as docs/database-format.md describes it."""

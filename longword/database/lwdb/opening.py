@@ -1,0 +1,35 @@
+"""A `.lwdb` file as a `Database`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from longword.database.database import Database, blocks_of, fingerprint_of
+from longword.database.lwdb import layout
+from longword.database.lwdb.sections import Sections
+from longword.database.lwdb.stored import StoredBlock
+from longword.database.source import Storage
+
+
+def read_database(storage: Storage, path: Path | None = None) -> Database:
+    """The database whose `.lwdb` bytes are `storage`."""
+    directory = layout.read_directory(storage.data, storage.name)
+    sources, first, section = [], 0, 0
+    for size, residues, longest, section_count in directory.blocks.tolist():
+        sections = Sections(storage, directory.sections[section : section + section_count], first)
+        sources.append(StoredBlock(sections, directory.molecule, (size, residues, longest)))
+        first, section = first + size, section + section_count
+    is_derived = np.isin(directory.sections["name"], [layout.WORD_STARTS.encode(), layout.WORD_POSITIONS.encode()])
+    contents = directory.sections[~is_derived]
+    return Database(
+        blocks_of((source, range(source.size), None) for source in sources),
+        directory.molecule,
+        directory.title,
+        residues=sum(source.residues for source in sources),
+        longest=max((source.longest for source in sources), default=0),
+        fingerprint=fingerprint_of([contents["name"].tobytes(), contents["checksum"].tobytes()]),
+        format=f"Longword {layout.VERSION}",
+        path=path,
+        stem=path and path.with_name(path.name.removesuffix(layout.SUFFIX) or path.name),
+        files=(path,) if path else (),
+    )

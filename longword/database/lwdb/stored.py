@@ -1,0 +1,209 @@
+"""One block of a `.lwdb` file as a source. All of it is served in place; a part of it is copied."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.buffers import frozen
+from longword.database.deflines import Defline, decode_deflines, plain_defline
+from longword.database.lwdb import layout
+from longword.database.lwdb.sections import Sections
+from longword.database.runs import Runs, gather_runs
+from longword.database.source import IdKind, Numbers, Source, as_array
+from longword.database.strings import Strings
+from longword.database.two_bit import TwoBit, is_consistent, unpack_bases
+from longword.database.word_order import WordOrder
+from longword.sequences.alphabet import PADDING, SENTINEL
+from longword.sequences.packed import Packed
+from longword.sequences.programs import DNA
+
+
+class StoredBlock(Source):
+    def __init__(self, sections: Sections, molecule: str, summary: tuple[int, int, int]) -> None:
+        self.molecule, self._sections = molecule, sections
+        self.size, self.residues, self.longest = summary
+        self.may_merge = "deflines" in sections
+        self._sentinels = 0 if molecule == DNA else 1  # after each sequence
+        self._masks: dict[str, Runs] = {}
+
+    def lengths(self, numbers: Numbers) -> NDArray[np.int64]:
+        numbers = as_array(numbers)
+        return self._starts[numbers + 1] - self._starts[numbers] - self._sentinels
+
+    def length(self, number: int) -> int:
+        return int(self._starts[number + 1] - self._starts[number]) - self._sentinels
+
+    def letters(self, number: int, start: int, end: int) -> NDArray[np.uint8]:
+        origin = int(self._starts[number])
+        if self.molecule == DNA:
+            return unpack_bases(self._two_bit, origin + start, origin + end)
+        return self._letters[origin + start : origin + end]
+
+    def proteins(self, numbers: Numbers) -> Packed:
+        if len(numbers) == self.size:
+            self._sections.checked("letters", resident=True)
+            return Packed(self._letters, self._starts)
+        from longword.database.gather import gather_proteins
+
+        return gather_proteins(self._letters, *self._stretches(numbers))
+
+    def low_complexity(self, numbers: Numbers) -> NDArray[np.uint8]:
+        bits = self._sections.checked("low_complexity", resident=len(numbers) == self.size)
+        if len(bits) < (len(self._sections.unchecked("letters")) + 7) // 8 + 8:
+            raise self._sections.damaged("low_complexity", "is too short")
+        if len(numbers) == self.size:
+            return bits
+        from longword.database.gather import gather_low_complexity
+
+        return gather_low_complexity(bits, *self._stretches(numbers))
+
+    def word_order(self) -> WordOrder | None:
+        if layout.WORD_STARTS not in self._sections:
+            return None
+        order = WordOrder(*map(self._sections.unchecked, self._word_sections()))
+        if len(order.word_starts) != layout.WORDS + 1:
+            raise self._sections.damaged(layout.WORD_STARTS, "has the wrong length")
+        return order
+
+    def verify_word_order(self, resident: bool) -> None:
+        for name in self._word_sections():
+            self._sections.checked(name, resident=resident)
+
+    def release_word_order(self) -> None:
+        for name in self._word_sections():
+            self._sections.release(name)
+
+    def _word_sections(self) -> tuple[str, ...]:
+        return (layout.WORD_STARTS, layout.WORD_POSITIONS) if layout.WORD_STARTS in self._sections else ()
+
+    def two_bit(self, numbers: Numbers) -> TwoBit:
+        whole = self._two_bit
+        if len(numbers) == self.size:
+            return whole
+        from longword.database.gather import gather_bits
+
+        origins, lengths = self._stretches(numbers)
+        runs, chosen = gather_runs(Runs(whole.run_starts, whole.run_ends), origins, lengths)
+        return TwoBit(frozen(gather_bits(whole.bits, origins, lengths)), *runs, frozen(whole.run_codes[chosen]))
+
+    @cached_property
+    def masks(self) -> tuple[str, ...]:
+        return tuple(found[1] for name in self._sections.names() if (found := layout.MASK_STARTS.fullmatch(name)))
+
+    def mask(self, name: str, numbers: Numbers) -> Runs:
+        if name not in self._masks:
+            names = layout.mask_sections(name)
+            runs = Runs(*map(self._sections.checked, names))
+            if not runs.are_within(self.residues):
+                raise self._sections.damaged(names[0], "is inconsistent")
+            self._masks[name] = runs
+        whole = self._masks[name]
+        return whole if len(numbers) == self.size else gather_runs(whole, *self._stretches(numbers))[0]
+
+    def title(self, number: int) -> str:
+        return self._titles.string(number)
+
+    def deflines(self, number: int) -> tuple[Defline, ...]:
+        if self._deflines is not None and (text := self._deflines.string(number)):
+            try:
+                return decode_deflines(text)
+            except ValueError:
+                raise self._sections.damaged("deflines", "is malformed") from None
+        owners, taxids = self._taxids
+        place = int(owners.searchsorted(np.int32(number)))
+        has_taxid = place < len(owners) and owners[place] == number
+        return (plain_defline(self.title(number), int(taxids[place]) if has_taxid else 0),)
+
+    def ids(self, numbers: NDArray[np.int64], kind: IdKind) -> Strings:
+        if kind == "accession_version" or "deflines" not in self._sections:
+            return self._ids.select(numbers)
+        return super().ids(numbers, kind)
+
+    def is_rna(self, number: int) -> bool:
+        return self._rna is not None and bool(self._rna[number])
+
+    def taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        return self._taxids
+
+    def mentioning(self, words: Collection[str]) -> NDArray[np.int64]:
+        from longword.database.id_search import strings_mentioning
+
+        found = strings_mentioning(self._ids, words)
+        return found if self._deflines is None else np.union1d(found, strings_mentioning(self._deflines, words))
+
+    def verify(self) -> None:
+        self._sections.verify()
+        everything = range(self.size)
+        _ = self._starts, self._ids, self._titles, self._deflines, self._taxids, self._rna
+        if self.molecule == DNA:
+            _ = self._two_bit, [self.mask(name, everything) for name in self.masks]
+        else:
+            _ = self.low_complexity(everything), self.word_order()
+
+    def release(self) -> None:
+        self._sections.release()
+
+    def _stretches(self, numbers: Numbers) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        return self._starts[as_array(numbers)], self.lengths(numbers)
+
+    @cached_property
+    def _starts(self) -> NDArray[np.int64]:
+        name, origin = ("base_starts", 0) if self.molecule == DNA else ("starts", PADDING)
+        starts = self._sections.checked(name)
+        lengths = np.diff(starts) - self._sentinels
+        if not (
+            len(lengths) == self.size > 0
+            and lengths.min() >= 0
+            and lengths.max() == self.longest
+            and lengths.sum() == self.residues
+            and starts[0] == origin
+            and (self.molecule == DNA or len(self._sections.unchecked("letters")) == starts[-1] + PADDING)
+        ):
+            raise self._sections.damaged(name, "is inconsistent")
+        return starts
+
+    @cached_property
+    def _letters(self) -> NDArray[np.uint8]:
+        letters = self._sections.checked("letters")
+        if (letters[:PADDING] != SENTINEL).any() or (letters[-PADDING - 1 :] != SENTINEL).any():
+            raise self._sections.damaged("letters", "is inconsistent")
+        return letters
+
+    @cached_property
+    def _two_bit(self) -> TwoBit:
+        packed = TwoBit(*map(self._sections.checked, layout.TWO_BIT_TYPES))
+        if not is_consistent(packed, self.residues):
+            raise self._sections.damaged("bases", "is inconsistent")
+        return packed
+
+    @cached_property
+    def _ids(self) -> Strings:
+        return self._sections.strings("ids", "id_starts", self.size)
+
+    @cached_property
+    def _titles(self) -> Strings:
+        return self._sections.strings("titles", "title_starts", self.size)
+
+    @cached_property
+    def _deflines(self) -> Strings | None:
+        has_deflines = "deflines" in self._sections
+        return self._sections.strings("deflines", "defline_starts", self.size) if has_deflines else None
+
+    @cached_property
+    def _taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        if "taxids" not in self._sections:
+            return np.empty(0, np.int32), np.empty(0, np.int32)
+        owners, taxids = self._sections.checked("taxid_owners"), self._sections.checked("taxids")
+        if len(owners) != len(taxids) or (np.diff(owners, prepend=0, append=self.size - 1) < 0).any():
+            raise self._sections.damaged("taxid_owners", "is inconsistent")
+        return owners, taxids
+
+    @cached_property
+    def _rna(self) -> NDArray[np.uint8] | None:
+        if "rna" not in self._sections:
+            return None
+        if len(flags := self._sections.checked("rna")) != self.size:
+            raise self._sections.damaged("rna", "has the wrong length")
+        return flags

@@ -1,0 +1,233 @@
+"""Records, or another database, in; the bytes of a database out, one block at a time."""
+
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.block import Block
+from longword.database.database import Database
+from longword.database.deflines import Defline, plain_defline, uniprot_taxid
+from longword.database.lwdb import layout
+from longword.database.lwdb.labels import Labels, NamedArrays, read_only
+from longword.database.runs import Runs, runs_of
+from longword.database.two_bit import pack_bases
+from longword.database.word_order import STORED_WORD_SIZE, sort_by_word, worth_storing
+from longword.errors import InputError
+from longword.sequences.alphabet import PADDING, SENTINEL
+from longword.sequences.bases import DNA, PROTEIN, Bases, are_base_codes
+from longword.sequences.packed import Packed, Record
+
+_PAGE = 1 << 12
+_HUGE_PAGE = 1 << 21
+_LARGE = 16  # a section gets an alignment once it is this many times longer, which bounds the waste
+_TITLE_BYTES = 1 << 28  # ends a block early, so that short sequences with long titles do not exhaust memory
+_SEPARATOR = bytes([SENTINEL])
+
+LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
+Masker = Callable[[Bases, NDArray[np.int64]], NDArray[np.int64]]  # a block's codes and starts -> runs [runs, 2]
+
+
+def _read_plainly(title: str) -> Defline:
+    return plain_defline(title, uniprot_taxid(title))
+
+
+class Labelling(NamedTuple):
+    """What is stored of a record beside its letters."""
+
+    read_title: Callable[[str], Defline] = _read_plainly
+    masks_lower_case: bool = False
+
+
+def write_database(
+    records: Iterable[Record],
+    file: IO[bytes],
+    title: str,
+    block_size: int | None,
+    word_order: bool | None,
+    molecule: str = PROTEIN,
+    labelling: Labelling | None = None,
+) -> int:
+    """Write a whole database and return its count of residues. `word_order=None` stores one where it pays."""
+    block_size = layout.block_size_for(molecule, block_size)
+    read_title, masks_lower_case = labelling or Labelling()
+
+    def new_block() -> _GrowingBlock:
+        return _DnaBlock(masks_lower_case) if molecule == DNA else _ProteinBlock(word_order)
+
+    writer = _Writer(file, molecule)
+    block = new_block()
+    for record in records:
+        if len(record.letters) > layout.LONGEST_SEQUENCE:
+            raise InputError(f"the sequence {record.id} has over {layout.LONGEST_SEQUENCE:,} letters; split it")
+        if not block.has_room(len(record.letters), block_size):
+            writer.add_block(block, block.finish())
+            block = new_block()
+        block.add(record, read_title(record.title))
+    if block.size:
+        writer.add_block(block, block.finish())
+    return writer.finish(title)
+
+
+def copy_database(
+    database: Database,
+    file: IO[bytes],
+    title: str,
+    word_order: bool | None,
+    maskers: Mapping[str, Masker],
+    relabel: Callable[[Defline], Defline] | None = None,
+) -> int:
+    """Write `database` block for block, with the masks that it has and those of `maskers`."""
+    writer = _Writer(file, database.molecule)
+    for block in database.blocks:
+        labels = Labels()
+        for number in range(block.size):
+            deflines = block.deflines(number)
+            labels.add(tuple(map(relabel, deflines)) if relabel else deflines, database.is_rna(block.first + number))
+        if database.molecule == DNA:
+            sections = _copied_dna(block, labels, database.masks, maskers)
+        else:
+            sections = _protein_sections(block.sequences, block.low_complexity, labels, word_order)
+        writer.add_block(block, sections)
+        block.release()
+    return writer.finish(title)
+
+
+def _protein_sections(
+    packed: Packed, low_complexity: NDArray[np.uint8], labels: Labels, word_order: bool | None
+) -> NamedArrays:
+    yield "letters", packed.letters
+    yield "starts", packed.starts
+    yield "low_complexity", low_complexity
+    yield from labels.sections()
+    if worth_storing(len(packed.letters)) if word_order is None else word_order:
+        order = sort_by_word(packed.letters, STORED_WORD_SIZE)
+        yield layout.WORD_STARTS, order.word_starts
+        yield layout.WORD_POSITIONS, order.positions
+
+
+def _copied_dna(block: Block, labels: Labels, masks: Collection[str], maskers: Mapping[str, Masker]) -> NamedArrays:
+    yield from zip(layout.TWO_BIT_TYPES, block.two_bit, strict=True)
+    yield "base_starts", block.base_starts
+    yield from labels.sections()
+    for name in dict.fromkeys([*masks, *maskers]):
+        yield from _mask_sections(
+            name, runs_of(*maskers[name](*block.bases()).T) if name in maskers else block.mask(name)
+        )
+
+
+def _mask_sections(name: str, runs: Runs) -> NamedArrays:
+    return zip(layout.mask_sections(name), runs, strict=True)
+
+
+class _GrowingBlock(ABC):
+    def __init__(self) -> None:
+        self.size = self.residues = self.longest = 0
+        self._labels = Labels()
+
+    def has_room(self, length: int, block_size: int) -> bool:
+        fits = self.residues + length + self._sentinels(self.size + 1) <= block_size
+        return (fits and self._labels.text_bytes < _TITLE_BYTES) or not self.size
+
+    def add(self, record: Record, defline: Defline) -> None:
+        self.size += 1
+        self.residues += len(record.letters)
+        self.longest = max(self.longest, len(record.letters))
+        self._add_letters(record)
+        self._labels.add((defline,), record.is_rna)
+
+    @abstractmethod
+    def _sentinels(self, sequences: int) -> int: ...
+
+    @abstractmethod
+    def _add_letters(self, record: Record) -> None: ...
+
+    @abstractmethod
+    def finish(self) -> NamedArrays: ...
+
+
+class _ProteinBlock(_GrowingBlock):
+    def __init__(self, word_order: bool | None) -> None:
+        super().__init__()
+        self._word_order = word_order
+        self._letters, self._starts = bytearray(_SEPARATOR * PADDING), array("q", [PADDING])
+
+    def _sentinels(self, sequences: int) -> int:
+        return sequences + 2 * PADDING
+
+    def _add_letters(self, record: Record) -> None:
+        self._letters += record.letters.tobytes()
+        self._letters += _SEPARATOR
+        self._starts.append(len(self._letters))
+
+    def finish(self) -> NamedArrays:
+        from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits  # late: it imports numba
+
+        self._letters += _SEPARATOR * PADDING
+        packed = Packed(read_only(self._letters, np.uint8), read_only(self._starts, np.int64))
+        if packed.letters.max() > SENTINEL:  # kernels index score matrices by letter, unchecked
+            raise InputError("a sequence holds a character that is not an amino acid; remove it")
+        return _protein_sections(packed, low_complexity_bits(packed, SUBJECT_SEG), self._labels, self._word_order)
+
+
+class _DnaBlock(_GrowingBlock):
+    def __init__(self, masks_lower_case: bool) -> None:
+        super().__init__()
+        self._codes, self._starts = bytearray(), array("q", [0])
+        self._lower_case = bytearray() if masks_lower_case else None
+
+    def _sentinels(self, sequences: int) -> int:
+        return 0
+
+    def _add_letters(self, record: Record) -> None:
+        if self._lower_case is not None and record.lower_case is not None:
+            self._lower_case += (record.lower_case + len(self._codes)).astype(np.int32).tobytes()
+        self._codes += record.letters.tobytes()
+        self._starts.append(len(self._codes))
+
+    def finish(self) -> NamedArrays:
+        codes = read_only(self._codes, np.uint8)
+        if not are_base_codes(codes):
+            raise InputError("a sequence holds a character that is not a base; remove it")
+        yield from zip(layout.TWO_BIT_TYPES, pack_bases(codes), strict=True)
+        yield "base_starts", read_only(self._starts, np.int64)
+        yield from self._labels.sections()
+        if self._lower_case is not None:
+            yield from _mask_sections(LOWER_CASE, runs_of(*read_only(self._lower_case, np.int32).reshape(-1, 2).T))
+
+
+def _alignment(name: str, length: int) -> int:
+    if name == "letters" and length >= _LARGE * _HUGE_PAGE:  # searches read them at random
+        return _HUGE_PAGE
+    return _PAGE if length >= _LARGE * _PAGE else layout.ALIGNMENT
+
+
+class _Writer:
+    def __init__(self, file: IO[bytes], molecule: str) -> None:
+        self._file, self._molecule = file, molecule
+        self._blocks: list[tuple[int, int, int, int]] = []
+        self._sections: list[tuple[str, str, int, int, int, int]] = []
+        self._offset = file.write(layout.header(molecule))
+
+    def add_block(self, block: Block | _GrowingBlock, sections: NamedArrays) -> None:
+        earlier_sections = len(self._sections)
+        for name, values in sections:
+            self._add_section(name, values)
+        self._blocks.append((block.size, block.residues, block.longest, len(self._sections) - earlier_sections))
+
+    def _add_section(self, name: str, values: NDArray[Any]) -> None:
+        data = np.ascontiguousarray(values, layout.type_of(name)).view(np.uint8).data
+        self._offset += self._file.write(bytes(-self._offset % _alignment(name, len(data))))
+        flags = layout.REQUIRED if name in layout.REQUIRED_TYPES else 0
+        self._sections.append((name, layout.type_of(name), flags, self._offset, len(data), layout.checksum(data)))
+        self._offset += self._file.write(data)
+
+    def finish(self, title: str) -> int:
+        blocks = np.array(self._blocks, layout.BLOCK)
+        self._offset += self._file.write(bytes(-self._offset % layout.ALIGNMENT))
+        directory = layout.Directory(blocks, np.array(self._sections, layout.SECTION), title, self._molecule)
+        self._file.write(layout.ending(directory, self._offset))
+        return int(blocks["residues"].sum())

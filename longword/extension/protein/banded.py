@@ -1,0 +1,225 @@
+"""A cheap gapped extension of every segment, in a fixed band and in int8 lanes, to find the few worth a full one.
+
+Segments whose anchors share a query position share their rows, and so a row of the score matrix: they go into
+the lanes together. The band's shape does not depend on the number of lanes.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.buffers import aligned
+from longword.extension.protein.scoring import Scoring
+from longword.jit import inline, inner, kernel
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
+from longword.sequences.packed import Packed
+from longword.simd.ops import (
+    add_saturating,
+    get,
+    load,
+    maximum,
+    prefetch,
+    put,
+    select,
+    splat,
+    store,
+    subtract_saturating,
+)
+from longword.simd.shuffles import gather_columns, lookup
+from longword.simd.target import WIDTH
+
+ANCHOR_SPACING = 8  # anchors prefer multiples of this in the query, to fill the lanes
+_DEAD, _FULL = -128, 127
+
+
+class BandRule(NamedTuple):
+    scoring: Scoring
+    rows: int  # on each side of the anchor
+    half_width: int  # diagonals on each side of the segment's; with `rows`, a multiple of 8
+    growth: int  # a path that reaches the band's edge with this score may go on outside it
+
+
+class _Buffers(NamedTuple):
+    order: NDArray[np.int32]  # [segments]: one query's segments, by anchor
+    anchors: NDArray[np.int32]  # [segments]: subject positions, in the same order
+    starts: NDArray[np.int64]  # [longest query + 2]
+    columns: Letters  # [2 * (rows + half_width) * WIDTH]
+    cells: NDArray[np.int8]  # [2 * (2 * half_width + 2) * WIDTH]: by diagonal, best scores and vertical gaps
+    results: NDArray[np.int8]  # [4 * WIDTH]: best and edge score leftwards, then rightwards
+
+
+def extend_in_bands(
+    rules: Sequence[BandRule],
+    queries: Packed,
+    subjects: Letters,
+    segments: NDArray[np.void],
+    cutoffs: NDArray[np.int64],
+    linkable: int,
+) -> NDArray[np.void]:
+    """The segments, sorted by query, that reach their query's cutoff in a band or outgrow the last one.
+
+    A segment goes on to the next, larger band only if its path may leave this one. Updates `gapped_score`.
+    One that fails, but scores `linkable`, is kept and marked as weak.
+    """
+    for rule in rules:
+        buffers = _Buffers(
+            np.empty(len(segments), np.int32),
+            np.empty(len(segments) + WIDTH, np.int32),
+            np.empty(queries.lengths.max() + 3, np.int64),
+            aligned(2 * (rule.rows + rule.half_width) * WIDTH, np.uint8),
+            aligned(2 * (2 * rule.half_width + 2) * WIDTH, np.int8),
+            aligned(4 * WIDTH, np.int8),
+        )
+        verdicts = np.ones(len(segments), np.bool_)
+        _judge_all(rule, queries, subjects, segments, cutoffs, buffers, verdicts)
+        weak = np.flatnonzero(~verdicts & (segments["gapped_score"] >= linkable))
+        segments["is_weak"][weak] = verdicts[weak] = True
+        segments = segments.take(np.flatnonzero(verdicts))
+    return segments
+
+
+@inline
+def _is_open(segment: Any, cutoff: int) -> bool:
+    return (segment["gapped_score"] < cutoff) & (segment["is_weak"] == 0)
+
+
+@inline
+def _anchor(segment: Any, query_start: int) -> int:
+    """An offset in the query, near the segment's middle: rows before it extend leftwards."""
+    start = segment["query_start"] - query_start
+    middle = start + segment["length"] // 2
+    rounded = (middle + ANCHOR_SPACING // 2) & -ANCHOR_SPACING
+    return rounded if start <= rounded <= start + segment["length"] else middle
+
+
+@inner
+def _extend_lanes(rule: BandRule, queries: Letters, start: int, step: int, buffers: _Buffers) -> None:
+    """Extend all lanes from the query position `start` in the direction `step`."""
+    reach, middle, diagonals = rule.rows + rule.half_width, rule.half_width, 2 * rule.half_width + 1
+    columns, cells = buffers.columns, buffers.cells
+    first_column = reach if step > 0 else reach - 1
+    # What lies past the end of a subject must not count.
+    letters = sentinels = splat(np.int8(SENTINEL), WIDTH)
+    past_end = letters > sentinels
+    for column in range(reach):
+        letters = load(columns, (first_column + step * column) * WIDTH, WIDTH)
+        past_end |= letters == sentinels
+        store(columns, (first_column + step * column) * WIDTH, select(past_end, sentinels, letters))
+
+    dead = splat(np.int8(_DEAD), WIDTH)
+    opening, extension = (
+        splat(rule.scoring.gap_open + rule.scoring.gap_extend, dead),
+        splat(rule.scoring.gap_extend, dead),
+    )
+    for diagonal in range(diagonals + 1):
+        score = (
+            0
+            if diagonal == middle
+            else max(_DEAD, -rule.scoring.gap_open - (diagonal - middle) * rule.scoring.gap_extend)
+        )
+        cell = splat(score if middle <= diagonal < diagonals else _DEAD, dead)
+        store(cells, 2 * diagonal * WIDTH, cell)
+        store(cells, (2 * diagonal + 1) * WIDTH, subtract_saturating(cell, opening))
+    best, edge, row_best = splat(0, dead), dead, dead
+    for row in range(rule.rows):
+        letter = get(queries, start + step * row)
+        row_best = horizontal = cell = dead
+        if letter == SENTINEL:
+            break
+        scores = load(rule.scoring.scores, letter * CODES, CODES)
+        first = max(0, middle - row)
+        if first > 0:  # the cell that has used no subject letter
+            cell = load(cells, (2 * first + 1) * WIDTH, WIDTH)
+            store(cells, (2 * first - 2) * WIDTH, cell)
+            store(cells, (2 * first - 1) * WIDTH, subtract_saturating(cell, extension))
+        column = (first_column + step * (row + first - middle)) * WIDTH
+        for slot in range(2 * first * WIDTH, 2 * diagonals * WIDTH, 2 * WIDTH):
+            vertical = load(cells, slot + 3 * WIDTH, WIDTH)
+            matched = add_saturating(load(cells, slot, WIDTH), lookup(scores, load(columns, column, WIDTH)))
+            # Gaps open only after a match, which keeps the chain from cell to cell short.
+            opened = subtract_saturating(matched, opening)
+            cell = maximum(maximum(matched, vertical), horizontal)
+            horizontal = maximum(subtract_saturating(horizontal, extension), opened)
+            store(cells, slot, cell)
+            store(cells, slot + WIDTH, maximum(subtract_saturating(vertical, extension), opened))
+            row_best = maximum(row_best, matched)
+            column += step * WIDTH
+        best = maximum(best, row_best)
+        edge = maximum(maximum(edge, cell), load(cells, 0, WIDTH))
+    store(buffers.results, (step + 1) * WIDTH, best)
+    store(buffers.results, (step + 2) * WIDTH, maximum(edge, row_best))
+
+
+@inline
+def _sort_by_anchor(
+    rule: BandRule,
+    segments: NDArray[np.void],
+    span: tuple[int, int],
+    query: tuple[int, int],
+    cutoff: int,
+    buffers: _Buffers,
+) -> None:
+    """Afterwards anchor a has `buffers.order[starts[a] : starts[a + 1]]`. Segments at the cutoff need no band."""
+    query_start, query_length = query
+    starts = buffers.starts
+    for anchor in range(query_length + 3):
+        put(starts, anchor, 0)
+    for index in range(span[0], span[1]):
+        slot = _anchor(segments[index], query_start) + 2
+        put(starts, slot, get(starts, slot) + _is_open(segments[index], cutoff))
+    for anchor in range(query_length + 2):
+        put(starts, anchor + 1, get(starts, anchor + 1) + get(starts, anchor))
+    for index in range(span[0], span[1]):
+        segment = segments[index]
+        if _is_open(segment, cutoff):
+            anchor = _anchor(segment, query_start)
+            slot = get(starts, anchor + 1)
+            put(starts, anchor + 1, slot + 1)
+            put(buffers.order, slot, index)
+            put(buffers.anchors, slot, segment["subject_start"] + query_start + anchor - segment["query_start"])
+
+
+@kernel
+def _judge_all(
+    rule: BandRule,
+    queries: Packed,
+    subjects: Letters,
+    segments: NDArray[np.void],
+    cutoffs: NDArray[np.int64],
+    buffers: _Buffers,
+    verdicts: NDArray[np.bool_],
+) -> None:
+    reach, results, like = rule.rows + rule.half_width, buffers.results, splat(np.int8(0), WIDTH)
+    last = 0
+    while last < len(segments):
+        first, query = last, segments[last]["query"]
+        while last < len(segments) and segments[last]["query"] == query:
+            last += 1
+        query_start, cutoff = get(queries.starts, query), get(cutoffs, query)
+        query_length = get(queries.starts, query + 1) - query_start - 1
+        _sort_by_anchor(rule, segments, (first, last), (query_start, query_length), cutoff, buffers)
+        total = get(buffers.starts, query_length + 1)
+        for spare in range(total, total + WIDTH):
+            put(buffers.anchors, spare, reach)
+        for anchor in range(query_length + 1):
+            end = get(buffers.starts, anchor + 1)
+            for slot in range(get(buffers.starts, anchor), end, WIDTH):
+                for column in range(0, 2 * reach, 16):
+                    gather_columns(
+                        subjects, buffers.anchors[slot:], column - reach, buffers.columns, column * WIDTH, like
+                    )
+                for step in (-1, 1):
+                    coming = slot + WIDTH + (step + 1) * WIDTH // 4
+                    for lane in range(coming, min(coming + WIDTH // 2, total)):
+                        for shift in (-reach, 0, reach - 1):
+                            prefetch(subjects, get(buffers.anchors, lane) + shift)
+                    _extend_lanes(rule, queries.letters, query_start + anchor + min(step, 0), step, buffers)
+                for lane in range(min(WIDTH, end - slot)):
+                    left, left_edge = get(results, lane), get(results, WIDTH + lane)
+                    right, right_edge = get(results, 2 * WIDTH + lane), get(results, 3 * WIDTH + lane)
+                    grows = (max(left_edge + right, left + right_edge) >= rule.growth) | (max(left, right) == _FULL)
+                    index = get(buffers.order, slot + lane)
+                    segments[index]["gapped_score"] = max(segments[index]["gapped_score"], left + right)
+                    verdicts[index] = grows | (left + right >= cutoff)

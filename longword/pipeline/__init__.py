@@ -1,0 +1,1 @@
+"""Runs a search's batches, in order and resumably, here or on a cluster. It aligns nothing."""

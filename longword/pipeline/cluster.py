@@ -1,0 +1,170 @@
+"""Runs each batch against each block as a task on Dask's workers, which open the database themselves."""
+
+import asyncio
+import contextlib
+import dataclasses
+import logging
+import pickle
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, wait
+from typing import Any
+
+import numpy as np
+
+from longword import __version__
+from longword.database.database import Database
+from longword.errors import DatabaseError, LongwordError, OptionError
+from longword.options import Settings
+from longword.pipeline.execution import Execution
+from longword.search.batches import Crowded
+from longword.search.budget import plan
+from longword.search.ranking import NOTHING, Found, merge
+from longword.search.runner import Runner
+from longword.search.searchers import Searcher, local_searcher
+from longword.search.stage_counts import Tally
+from longword.sequences.packed import Record
+
+log = logging.getLogger("longword")
+
+_MOST_BATCHES = 512  # under way at once; each has a thread that waits for it
+_POLL_SECONDS = 0.5
+_on_worker = threading.local()
+
+_Outcome = tuple[Found, dict[str, int], dict[str, float]]  # with the tally's counts and seconds
+
+
+class ClusterSearcher:
+    def __init__(
+        self, database: Database, settings: Settings, execution: Execution, runner: Runner, tally: Tally
+    ) -> None:
+        if database.reopen is None:
+            raise DatabaseError("workers cannot see a database that is held in memory; store it with longword makedb")
+        self.database, self._client, self._runner, self._tally = database, execution.client, runner, tally
+        # Dask gives each of a worker's threads a task. As a task's result, the job is sent to each worker once.
+        job = database.reopen, database.fingerprint, dataclasses.replace(settings, num_threads=1), execution.max_memory
+        self._job = self._submit(bytes, pickle.dumps(job))
+        if not self._count_threads():
+            log.warning("the scheduler has no workers yet; waiting for them")
+
+    def threads(self) -> int:
+        return max(self._count_threads(), 1)
+
+    def overlap(self) -> int:
+        return min(-(-2 * self.threads() // len(self.database.blocks)) + 1, _MOST_BATCHES)
+
+    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[Found]:
+        letters = sum(len(query.letters) for query in queries)
+        sent = self._submit(bytes, pickle.dumps([query._replace(title="", quality=None) for query in queries]))
+        waiting, started = deque(self.database.blocks[blocks.start : blocks.stop]), deque[tuple[Any, float]]()
+        try:
+            while waiting or started:
+                while waiting and len(started) < 2 * self.threads():
+                    block = waiting.popleft()
+                    subjects = block.first, block.first + block.size
+                    task = self._submit(search_block, __version__, self._job, sent, subjects)
+                    started.append((task, letters * block.residues / self.database.residues))
+                if (result := self._result(started[0][0])) is None:
+                    yield NOTHING  # the caller sees the stop, and the task is cancelled with the rest
+                    return
+                found, counts, seconds = result
+                self._tally.include(counts, seconds)
+                self._tally.advance(started.popleft()[1])
+                yield found
+        finally:
+            if started:
+                with contextlib.suppress(LongwordError), self._asking():  # a lost scheduler has nothing to cancel
+                    self._client.cancel([task for task, _ in started])
+
+    @contextlib.contextmanager
+    def _asking(self) -> Iterator[None]:
+        """The scheduler can go at any moment, and Dask's error depends on which."""
+        if self._client.status != "running":
+            raise _lost()
+        try:
+            yield
+        except Exception as failure:
+            if isinstance(failure, OSError | CancelledError) or self._client.status != "running":
+                raise _lost() from None
+            raise
+
+    def _submit(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        with self._asking():
+            return self._client.submit(work, *arguments, pure=False)
+
+    def _count_threads(self) -> int:
+        with self._asking():
+            return sum(self._client.nthreads().values())
+
+    def _result(self, task: Any) -> _Outcome | None:
+        """None if the search is stopped first."""
+        from distributed import KilledWorker
+
+        async def fetch() -> _Outcome:
+            try:
+                return await task
+            except KilledWorker:
+                raise LongwordError(
+                    "several workers died on one batch; give them more memory, or set -max_memory below theirs"
+                ) from None
+            except (CancelledError, asyncio.CancelledError):
+                raise _lost() from None
+
+        # Not `task.result(timeout)`: that cancels a fetch under way, which Dask shares with our other threads.
+        with self._asking():
+            fetching = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        while not self._runner.stopping.is_set():
+            with self._asking():
+                if wait([fetching], _POLL_SECONDS).done:
+                    return fetching.result()
+        return None
+
+
+def _lost() -> LongwordError:
+    return LongwordError("the Dask scheduler is gone, or cancelled the search; start it again and repeat the command")
+
+
+def search_block(version: str, job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
+    """On a worker. Its own memory may cut the block further."""
+    if version != __version__:
+        raise OptionError(f"a worker has Longword {__version__}, not {version}; install one version everywhere")
+    try:
+        if getattr(_on_worker, "job", None) != job:
+            _on_worker.job = _on_worker.state = None  # the last search's memory goes first
+            _on_worker.state, _on_worker.job = _prepare(job), job
+        searcher, settings, tally = _on_worker.state
+        firsts = [block.first for block in searcher.database.blocks]
+        found = _search(searcher, settings, pickle.loads(batch), range(*np.searchsorted(firsts, subjects).tolist()))
+    except OSError as failure:  # the client would take it for a broken connection
+        raise LongwordError(f"on a worker, {failure}; check its disks and the shared storage") from None
+    counts, seconds = tally.drain()
+    return found, counts, seconds
+
+
+def _prepare(job: bytes) -> tuple[Searcher, Settings, Tally]:
+    from distributed import get_worker
+
+    reopen, fingerprint, settings, max_memory = pickle.loads(job)
+    try:
+        database = reopen()
+    except DatabaseError as failure:
+        raise DatabaseError(f"on a worker, {failure}. Workers must see the database under the same path") from None
+    if database.fingerprint != fingerprint:
+        raise DatabaseError("a worker sees another database under the same path; put it on shared storage")
+    worker, tally = get_worker(), Tally()
+    allowed = min(filter(None, [max_memory, worker.memory_manager.memory_limit]), default=None)
+    budget = plan(None, database, settings, machine=allowed, sharers=worker.state.nthreads)
+    return local_searcher(database, settings, budget, Runner(1), tally), settings, tally
+
+
+def _search(searcher: Searcher, settings: Settings, queries: list[Record], blocks: range) -> Found:
+    best = NOTHING
+    try:
+        for found in searcher.search(queries, blocks):
+            best = merge(best, found, settings)
+        return best
+    except Crowded:
+        best, middle = NOTHING, len(queries) // 2
+    first, second = (_search(searcher, settings, half, blocks) for half in (queries[:middle], queries[middle:]))
+    return merge(first, second._replace(queries=second.queries + np.int32(middle)), settings)

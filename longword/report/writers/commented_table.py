@@ -1,0 +1,36 @@
+"""Format 7: format 6, with comment lines before each query."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from longword.report.columns import pieces
+from longword.report.context import Context, to_bytes
+from longword.report.formats import COLUMNS, Format
+from longword.report.names import query_title
+from longword.report.titles import printable
+from longword.report.writers.table import lines_of
+from longword.results import BatchResult
+
+
+def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
+    program, database = context.program_label, printable(context.database_label)
+    fields = f"# Fields: {', '.join(COLUMNS[keyword] for keyword in report_format.columns)}\n"
+    queries = 0
+    for batch in batches:
+        queries += len(batch.queries)
+        lines = (lines_of(rows, report_format) for rows in pieces(batch, report_format.columns, context))
+        text, starts, row = b"", [0], 0
+        for query, found in zip(batch.queries, np.diff(batch.bounds).tolist(), strict=True):
+            yield to_bytes(
+                f"# {program}\n# Query: {printable(query_title(query, context))}\n# Database: {database}\n"
+                f"{fields if found else ''}# {found} hits found\n"
+            )
+            while found:
+                if row == len(starts) - 1:
+                    text, ends = next(lines)
+                    starts, row = [0, *ends.tolist()], 0
+                taken = min(found, len(starts) - 1 - row)
+                yield text[starts[row] : starts[row + taken]]
+                row, found = row + taken, found - taken
+    yield f"# BLAST processed {queries} queries\n".encode()

@@ -1,0 +1,127 @@
+"""Format 0: for each query, a list of subjects and then the alignments, in BLAST+'s layout."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.deflines import Defline
+from longword.report.aligned_sequences import QueryFrames
+from longword.report.alignment_text import AlignmentText
+from longword.report.context import Context, to_bytes
+from longword.report.formats import Format
+from longword.report.names import heading, query_title, subject_names
+from longword.report.numbers import format_bits, format_evalue, whole_percent
+from longword.report.query_statistics import QueryStatistics, query_statistics
+from longword.report.titles import TITLE_WIDTH, printable, shortened, wrap_subject_title, wrap_title
+from longword.results import MATRIX_ADJUSTED, RESCALED, UNADJUSTED, BatchResult, QueryResult
+
+_METHODS = {
+    UNADJUSTED: "",
+    RESCALED: ", Method: Composition-based stats.",
+    MATRIX_ADJUSTED: ", Method: Compositional matrix adjust.",
+}
+_PARAMETER_NAMES = ("Lambda", "      K", "        H", "        a", "         alpha", "    sigma")
+
+
+def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
+    yield to_bytes(_header(context))
+    for batch in batches:
+        for result in batch:
+            yield from map(to_bytes, _query_section(result, context))
+    yield to_bytes(_footer(context))
+
+
+def _database_title(context: Context) -> str:
+    return wrap_title(f"{context.database_label}." if context.is_subject_file else context.database.title)
+
+
+def _header(context: Context) -> str:
+    return (
+        f"{context.program_label}\n\n\nReference: {context.reference}\n\n\n\n"
+        f"Database: {_database_title(context)}\n"
+        f"           {context.database.size:,} sequences; {context.database.residues:,} total letters\n\n"
+    )
+
+
+def _footer(context: Context) -> str:
+    settings, database = context.settings, context.database
+    matrix = printable(settings.matrix) or f"blastn matrix {settings.reward} {settings.penalty}"
+    gap_extend: float = settings.gapextend
+    if context.is_blastn and not settings.gapopen and not gap_extend:
+        gap_extend = settings.reward / 2 - settings.penalty  # what megablast's linear costs come to
+    gap_costs = f"Gap Penalties: Existence: {settings.gapopen}, Extension: {gap_extend:g}\n"
+    seeded = not settings.preset.exhaustive
+    return (
+        f"\n\n  Database: {_database_title(context)}\n"
+        f"    Posted date:  {printable(database.date or 'Unknown')}\n"
+        f"  Number of letters in database: {database.residues:,}\n"
+        f"  Number of sequences in database:  {database.size:,}\n\n\n\n"
+        f"Matrix: {matrix}\n{'' if settings.ungapped else gap_costs}"
+        + (f"Neighboring words threshold: {settings.threshold:g}\n" if seeded and settings.threshold else "")
+        + (f"Window for multiple hits: {settings.window_size}\n" if seeded and settings.window_size else "")
+    )
+
+
+def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
+    query, groups, layout = result.query, result.hits.by_subject(), context.layout
+    frames = QueryFrames(query, context.settings)
+    yield f"\n\nQuery= {wrap_title(query_title(query, context))}\n\nLength={len(query.letters)}\n"
+    if not groups:
+        yield "\n\n***** No hits found *****\n\n\n"
+    else:
+        names = [subject_names(int(hsps[0]["subject"]), context) for hsps in groups]
+        if layout.most_descriptions != 0:
+            yield "".join(_summary([heading(name, context) for name, *_ in names], groups[: layout.most_descriptions]))
+        yield "\n\n"
+        for its_names, hsps in zip(names, groups[: layout.most_alignments], strict=False):
+            yield f"{_subject_heading(its_names, context)}\nLength={hsps[0]['subject_length']}\n\n"
+            for hsp in hsps:
+                yield _scores(hsp, context)
+                yield from AlignmentText(hsp, result.hits.scripts, frames, context).blocks(layout.line_length)
+                yield "\n"
+    yield _statistics(query_statistics(query, frames, context))
+
+
+def _summary(titles: Sequence[str], groups: Sequence[NDArray[np.void]]) -> Iterator[str]:
+    best = [group[group["bits"].argmax()] for group in groups]  # linked HSPs can rank above it
+    bits, evalues = [format_bits(hsp["bits"]) for hsp in best], [format_evalue(hsp["evalue"]) for hsp in best]
+    bits_width, evalue_width = max(map(len, ["(Bits)", *bits])), max(map(len, ["Value", *evalues]))
+    yield f"{'':{TITLE_WIDTH}}  {'Score':{bits_width}}    E\n"
+    yield f"{'Sequences producing significant alignments:':{TITLE_WIDTH}} {'(Bits)':{bits_width}}  Value\n\n"
+    for title, its_bits, evalue in zip(titles, bits, evalues, strict=False):
+        yield f"{shortened(title):{TITLE_WIDTH}}  {its_bits:{bits_width}}  {evalue:{evalue_width}}\n"
+
+
+def _subject_heading(names: Sequence[Defline], context: Context) -> str:
+    marker = "> " if context.is_subject_file and not context.parses_subjects else ">"
+    return marker + "\n ".join(wrap_subject_title(heading(name, context), name.is_parsed) for name in names)
+
+
+def _scores(hsp: np.void, context: Context) -> str:
+    length = int(hsp["length"])
+    counts = ", ".join(
+        f"{field.title()} = {hsp[field]}/{length} ({whole_percent(int(hsp[field]), length)}%)"
+        for field in (("identities", "gaps") if context.is_blastn else ("identities", "positives", "gaps"))
+    )
+    linked = f"({hsp['linked']})" if hsp["linked"] > 1 else ""
+    if context.is_blastn:
+        direction = f" Strand=Plus/{'Plus' if hsp['subject_frame'] > 0 else 'Minus'}\n"
+    else:
+        frame = hsp["query_frame"] or hsp["subject_frame"]
+        direction = f" Frame = {frame:+d}\n" if frame else ""
+    return (
+        f" Score = {format_bits(hsp['bits'])} bits ({hsp['score']}),  Expect{linked} = {format_evalue(hsp['evalue'])}"
+        f"{_METHODS[int(hsp['adjustment'])]}\n {counts}\n{direction}\n"
+    )
+
+
+def _statistics(found: QueryStatistics | None) -> str:
+    if found is None:
+        return "\n\n\nEffective search space used: 0\n"
+    gapped = f"Gapped\n{_parameters(found.gapped)}" if found.gapped else ""
+    return f"\n{_parameters(found.ungapped)}\n{gapped}\nEffective search space used: {found.search_space}\n"
+
+
+def _parameters(values: Sequence[float]) -> str:
+    return f"{''.join(_PARAMETER_NAMES[: len(values)])}\n{''.join(f'{value:#8.3g} ' for value in values)}\n"

@@ -1,0 +1,1 @@
+"""blastp, blastx and tblastn. `searcher.find_hsps` is the algorithm."""

@@ -1,0 +1,82 @@
+"""What the stages need, derived from the settings: cutoffs in raw scores, and tables in the kernels' own form."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from longword.buffers import aligned
+from longword.extension.gapped import GappedRule
+from longword.extension.protein.banded import BandRule
+from longword.extension.protein.scoring import Scoring
+from longword.options import Settings
+from longword.scoring.composition import SCALE, adjustment_tables
+from longword.scoring.matrices import Matrix, load_matrix
+from longword.scoring.statistics import gapped_statistics
+from longword.search.protein.final import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
+from longword.seeding.protein.neighbours import WordRule, word_rule
+from longword.sequences.programs import database_letters
+
+_ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ keeps drafts with worse ones
+_LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
+_NEVER = 1 << 30
+
+
+@dataclass(frozen=True)
+class Parameters:
+    settings: Settings
+    matrix: Matrix
+    scoring: Scoring
+    words: WordRule
+    ungapped_xdrop: int
+    bands: tuple[BandRule, ...]
+    pairs: PairRule
+
+
+def derive(settings: Settings, database_residues: int) -> Parameters:
+    preset, matrix = settings.preset, load_matrix(settings.matrix)
+    statistics = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
+    statistics = statistics._replace(search_space=float(settings.searchsp or 0))
+    gapped_bit = math.log(2) / statistics.lambda_
+
+    def gapped_rule(xdrop_bits: float, scale: int) -> GappedRule:
+        scores = aligned(matrix.scores.size, np.int16)
+        scores[:] = matrix.scores.ravel().astype(np.int16) * scale
+        return GappedRule(
+            scores, settings.gapopen * scale, settings.gapextend * scale, int(xdrop_bits * gapped_bit * scale)
+        )
+
+    def gapped_score(bits: float) -> int:
+        return int(bits * gapped_bit + math.log(statistics.k) / statistics.lambda_)
+
+    scoring = Scoring(aligned(matrix.scores.size, np.int8), settings.gapopen, settings.gapextend)
+    scoring.scores[:] = matrix.scores.ravel()
+    scale = SCALE if settings.comp_based_stats else 1
+    allowance = (
+        FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
+    )
+    return Parameters(
+        settings=settings,
+        matrix=matrix,
+        scoring=scoring,
+        words=word_rule(matrix, settings.word_size, settings.threshold),
+        ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
+        bands=tuple(
+            BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in preset.bands
+        ),
+        pairs=PairRule(
+            draft=gapped_rule(settings.xdrop_gap, 1),
+            final=gapped_rule(settings.xdrop_gap_final, scale),
+            scale=scale,
+            mode=settings.comp_based_stats,
+            adjustment=adjustment_tables(matrix),
+            statistics=statistics,
+            database_length=database_letters(settings.program, settings.dbsize or database_residues),
+            draft_evalue=float(settings.evalue) * allowance,
+            evalue=float(settings.evalue),
+            linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,
+            translated={"blastp": NO_SIDE, "blastx": QUERY_SIDE, "tblastn": SUBJECT_SIDE}[settings.program],
+            fitted=settings.fitted_stats,
+            exact=preset.exhaustive or settings.use_sw_tback,
+        ),
+    )

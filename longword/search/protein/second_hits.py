@@ -1,0 +1,56 @@
+"""The two-hit rule of Altschul et al. (1997): a seed counts if another lies shortly before it on its diagonal.
+
+It is applied to the filter's survivors, and looks for the first hit in the letters, so it keeps no state.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.extension.protein.keys import KeyLayout, unpack_key
+from longword.jit import inline, kernel
+from longword.scoring.compressed import NO_GROUP
+from longword.search.protein.parameters import Parameters
+from longword.seeding.protein.neighbours import WordRule
+from longword.sequences.alphabet import SENTINEL, Letters
+from longword.sequences.packed import Packed
+from longword.simd.ops import get, prefetch, put
+
+_PREFETCH_AHEAD = 16  # seeds
+
+
+def second_hits(
+    parameters: Parameters, queries: Packed, subjects: Letters, layout: KeyLayout, keys: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """The `keys` of seeds with another at least a word, and less than a window, before them. `keys` is overwritten."""
+    return keys[: _keep(parameters.words, parameters.settings.window_size, queries, subjects, layout, keys)]
+
+
+@inline
+def _is_seed(rule: WordRule, queries: Letters, subjects: Letters, start: tuple[int, int]) -> bool:
+    score, is_word, is_same = 0, True, True
+    for place in range(rule.size):
+        letter = get(queries, start[0] + place)
+        own, group = get(rule.group_of, letter), get(rule.group_of, get(subjects, start[1] + place))
+        is_word, is_same = is_word & (max(own, group) != NO_GROUP), is_same & (own == group)
+        score += get(rule.scores, letter * rule.groups + min(group, rule.groups - 1))
+    return is_word & (is_same | (score >= rule.threshold))
+
+
+@kernel
+def _keep(
+    rule: WordRule, window: int, queries: Packed, subjects: Letters, layout: KeyLayout, keys: NDArray[np.int64]
+) -> int:
+    count = 0
+    for index in range(len(keys)):
+        prefetch(subjects, unpack_key(layout, get(keys, min(index + _PREFETCH_AHEAD, len(keys) - 1)))[2] - 16)
+        key = get(keys, index)
+        query, offset, subject = unpack_key(layout, key)
+        for distance in range(1, min(window, offset + 1)):
+            start = get(queries.starts, query) + offset - distance, subject - distance
+            if get(subjects, start[1]) == SENTINEL:
+                break
+            if distance >= rule.size and _is_seed(rule, queries.letters, subjects, start):
+                put(keys, count, key)
+                count += 1
+                break
+    return count

@@ -1,0 +1,113 @@
+"""Queries and subjects as the stages see them: packed protein letters, which for DNA are its translated frames."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.buffers import frozen
+from longword.database.block import Block
+from longword.database.word_order import WordOrder
+from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
+from longword.options import Settings
+from longword.search.masks import lower_case_runs
+from longword.sequences.alphabet import SENTINEL, UNKNOWN, Letters
+from longword.sequences.packed import Packed, Record, pack
+
+QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
+SUBJECT_LETTERS = 1 << 26
+FRAMES = 3  # of a strand. They are neighbours in a view, because sum statistics link their HSPs.
+
+
+@dataclass(frozen=True)
+class View:
+    sequences: Packed
+    owners: NDArray[np.int64]  # for each sequence, the number of the query or the ordinal of the subject
+    owner_lengths: NDArray[np.int64]  # in the owner's own letters
+    frames: NDArray[np.int8] | None = None  # None for proteins
+    unmasked: Letters | None = None  # if `sequences` are masked
+    block: Block | None = None  # if `sequences` are a block's, with its masks and word order
+    word_orders: dict[range, WordOrder] = field(default_factory=dict)  # the latest that a seeder sorted, by its span
+    seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
+
+    @property
+    def seeded_letters(self) -> Letters:
+        return self.sequences.letters if self.seeded is None else self.seeded
+
+    @property
+    def unmasked_letters(self) -> Letters:
+        return self.sequences.letters if self.unmasked is None else self.unmasked
+
+
+def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
+    queries = [record.letters for record in records]
+    if settings.program == "blastx":
+        views = list(_translated(queries, 0, settings, QUERY_LETTERS, QUERY_AND_OFFSET_BITS))
+    else:
+        lengths = np.array([len(query) for query in queries], np.int64)
+        views = [
+            View(pack(queries[first:last]), np.arange(first, last), lengths[first:last])
+            for first, last in _spans(lengths.tolist(), 1, QUERY_LETTERS, QUERY_AND_OFFSET_BITS)
+        ]
+    return [_masked(view, records, settings) for view in views] if settings.seg or settings.lcase_masking else views
+
+
+def subject_views(block: Block, settings: Settings) -> Iterator[View]:
+    if settings.program == "tblastn":
+        bases, starts = block.bases()
+        subjects = [bases[start:end] for start, end in pairwise(starts.tolist())]
+        yield from _translated(subjects, block.first, settings, SUBJECT_LETTERS, 64)
+    else:
+        yield View(
+            block.sequences, np.arange(block.first, block.first + block.size), block.sequences.lengths, block=block
+        )
+
+
+def _spans(lengths: list[int], sequences_each: int, most_letters: int, most_bits: int) -> Iterator[tuple[int, int]]:
+    """Runs of items. The number of a run's sequences and the length of its longest must fit `most_bits` together."""
+    first = letters = longest = 0
+    for index, length in enumerate(lengths):
+        bits = ((index - first + 1) * sequences_each).bit_length() + max(longest, length).bit_length()
+        if index > first and (letters + length > most_letters or bits > most_bits):
+            yield first, index
+            first, letters, longest = index, 0, 0
+        letters, longest = letters + length + sequences_each, max(longest, length)
+    yield first, len(lengths)
+
+
+def _translated(
+    dna: Sequence[Letters], first_owner: int, settings: Settings, most_letters: int, most_bits: int
+) -> Iterator[View]:
+    from longword.sequences.translation import translate_strands
+
+    strands = [(bases, strand) for bases in dna for strand in settings.strands]
+    lengths = np.array([len(bases) for bases, _ in strands], np.int64)
+    owners = first_owner + np.arange(len(strands)) // len(settings.strands)
+    frames = np.outer(np.tile(settings.strands, len(dna)), np.arange(1, FRAMES + 1)).astype(np.int8)
+    for first, last in _spans(lengths.tolist(), FRAMES, most_letters, most_bits):
+        sequences = translate_strands(strands[first:last], settings.genetic_code)
+        yield View(
+            sequences, owners[first:last].repeat(FRAMES), lengths[first:last].repeat(FRAMES), frames[first:last].ravel()
+        )
+
+
+def _masked(view: View, queries: Sequence[Record], settings: Settings) -> View:
+    letters, starts = view.sequences
+    masked = np.zeros(len(letters), np.uint8)
+    if settings.seg is not None:
+        from longword.sequences.seg import SegParameters, low_complexity_bits
+
+        bits = low_complexity_bits(view.sequences, SegParameters(*settings.seg))
+        masked = np.unpackbits(bits, count=len(letters), bitorder="little")
+    if settings.lcase_masking:
+        for number, owner in enumerate(view.owners.tolist()):
+            sequence = masked[starts[number] : starts[number + 1] - 1]
+            for start, end in lower_case_runs(queries[owner], 0 if view.frames is None else int(view.frames[number])):
+                sequence[start:end] = 1
+    if settings.soft_masking:
+        return replace(view, seeded=frozen(np.where(masked, np.uint8(SENTINEL), letters)))
+    return replace(
+        view, sequences=Packed(frozen(np.where(masked, np.uint8(UNKNOWN), letters)), starts), unmasked=letters
+    )

@@ -1,0 +1,45 @@
+"""`longword index`: a volume at a time, so that memory does not grow with the database."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from longword.atomic import open_output
+from longword.database.database import Database
+from longword.errors import DatabaseError
+from longword.seeding.dna.indexes.files import Volume, index_path, write_index
+from longword.seeding.dna.indexes.kinds import KINDS
+from longword.seeding.dna.text import text_of
+
+VOLUME_BASES = 1 << 26
+
+
+def build_index(
+    database: Database,
+    kind: str,
+    mask: str | None = None,
+    progress: Callable[[int], None] | None = None,
+    volume_bases: int = VOLUME_BASES,
+) -> Path:
+    """Write the index beside the database, and return its path. `progress` is told the bases done so far."""
+    mask = mask and database.mask_named(mask)
+    if (path := index_path(database, kind, mask)) is None:
+        raise DatabaseError("only one whole, stored database can have an index; build it first with longword makedb")
+
+    def volumes() -> Iterator[Volume]:
+        done = 0
+        for number, block in enumerate(database.blocks):
+            masked = block.mask(mask) if mask else None
+            text = text_of(block.two_bit, block.base_starts, masked, KINDS[kind].shortest_word)
+            block.release()
+            for start in range(0, text.length, volume_bases):
+                span = range(start, min(start + volume_bases, text.length))
+                yield Volume(number, span, KINDS[kind].build(text, span))
+                done += len(span)
+                if progress:
+                    progress(done)
+
+    # Writing through a link would change the file under searches that have it mapped.
+    with open_output(os.path.realpath(path)) as file:
+        write_index(file, database, kind, mask, volumes())
+    return path

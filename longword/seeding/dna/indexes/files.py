@@ -1,0 +1,129 @@
+"""The file of an index, as docs/nucleotide.md describes it: arrays, then a directory in JSON."""
+
+import contextlib
+import json
+import mmap
+import shlex
+import struct
+import threading
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.database import Database
+from longword.database.lwdb.layout import checksum
+from longword.errors import DatabaseError
+
+SUFFIX = ".lwix"
+MAGIC = b"\x89LWIX\r\n\x1a"
+VERSION = 1
+_HEADER = struct.Struct("<8sI")  # magic, version
+_TRAILER = struct.Struct("<QQ8s")  # the directory's offset and checksum; magic
+_ALIGNMENT = 64
+
+
+class Volume(NamedTuple):
+    """The index of the words that start at positions `span` of one block."""
+
+    block: int
+    span: range
+    arrays: Mapping[str, NDArray[Any]]
+
+
+def index_path(database: Database, kind: str, mask: str | None) -> Path | None:
+    name = ".".join(filter(None, ["", mask, kind]))
+    return None if database.stem is None else Path(f"{database.stem}.{name}{SUFFIX}")
+
+
+def write_index(file: IO[bytes], database: Database, kind: str, mask: str | None, volumes: Iterable[Volume]) -> None:
+    offset, entries = file.write(_HEADER.pack(MAGIC, VERSION)), []
+    for volume in volumes:
+        sections = {}
+        for name, array in volume.arrays.items():
+            data = array.reshape(-1).view(np.uint8).data
+            offset += file.write(bytes(-offset % _ALIGNMENT))
+            sections[name] = [array.dtype.str, offset, len(data), checksum(data)]
+            offset += file.write(data)
+        entries.append({"block": volume.block, "start": volume.span.start, "end": volume.span.stop, "arrays": sections})
+        del volume, array, data  # before the next is built
+    directory = json.dumps({"kind": kind, "mask": mask, **_identity(database), "volumes": entries}).encode()
+    file.write(directory + _TRAILER.pack(offset, checksum(directory), MAGIC))
+
+
+def _identity(database: Database) -> dict[str, Any]:
+    return {"database": database.fingerprint, "blocks": [block.size for block in database.blocks]}
+
+
+class Index:
+    """Its arrays are mapped, and their values are unchecked until `verify`, so whoever reads them must clamp them."""
+
+    def __init__(self, mapping: mmap.mmap, path: Path, command: str) -> None:
+        self._mapping, self.path, self._command = mapping, path, command
+        self._lock, self._is_verified = threading.Lock(), False
+        self.size, self.stays_resident = len(mapping), False
+        data = np.frombuffer(mapping, np.uint8)
+        if len(data) < _HEADER.size + _TRAILER.size or not mapping[: len(MAGIC)] == mapping[-len(MAGIC) :] == MAGIC:
+            raise self.refusal("is truncated, or is no index")
+        if (version := _HEADER.unpack_from(mapping)[1]) != VERSION:
+            raise self.refusal(f"has format {version}, and this Longword reads format {VERSION}")
+        offset, expected, _ = _TRAILER.unpack_from(mapping, len(data) - _TRAILER.size)
+        text = data[min(offset, len(data)) : -_TRAILER.size].data
+        if checksum(text) != expected:
+            raise self.refusal("is damaged")
+        self.directory = json.loads(bytes(text))
+        self._checks: list[tuple[NDArray[np.uint8], int]] = []
+        self._volumes: dict[int, list[Volume]] = {}
+        for entry in self.directory["volumes"]:
+            arrays = {}
+            for name, (dtype, start, length, its_checksum) in entry["arrays"].items():
+                if start + length > offset:
+                    raise self.refusal("is damaged")
+                arrays[name] = data[start : start + length].view(dtype)
+                self._checks.append((data[start : start + length], its_checksum))
+            volume = Volume(entry["block"], range(entry["start"], entry["end"]), arrays)
+            self._volumes.setdefault(volume.block, []).append(volume)
+        self.volumes = len(self.directory["volumes"])
+
+    def volumes_of(self, block: int) -> list[Volume]:
+        return self._volumes.get(block, [])
+
+    def verify(self) -> None:
+        with self._lock:
+            for data, expected in [] if self._is_verified else self._checks:
+                if checksum(data.data) != expected:
+                    raise self.refusal("is damaged")
+                self.release()
+            self._is_verified = True
+
+    def release(self) -> None:
+        """Give its pages back, unless it `stays_resident`. They return when they are read."""
+        if not self.stays_resident and hasattr(mmap, "MADV_DONTNEED"):
+            with contextlib.suppress(OSError):
+                self._mapping.madvise(mmap.MADV_DONTNEED)
+
+    def refusal(self, fault: str) -> DatabaseError:
+        return DatabaseError(f"the index {self.path} {fault}; rebuild it: {self._command}")
+
+
+def open_index(database: Database, kind: str, mask: str | None) -> Index:
+    if (path := index_path(database, kind, mask)) is None:
+        raise DatabaseError(
+            f"-seeder {kind} needs one whole database from longword makedb or makeblastdb; give one, or drop -seeder"
+        )
+    command = shlex.join(
+        ["longword", "index", "-db", str(database.stem), "-kind", kind, *["-mask", mask or ""] * bool(mask)]
+    )
+    try:
+        with path.open("rb") as file:
+            index = Index(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), path, command)
+    except FileNotFoundError:
+        masked = f"the mask {mask}" if mask else "no mask"
+        raise DatabaseError(f"{database.stem} has no {kind} index for {masked}; build it: {command}") from None
+    except (OSError, ValueError) as failure:
+        raise DatabaseError(f"cannot read the index {path}: {failure}; check it, or rebuild it: {command}") from None
+    if any(index.directory[key] != value for key, value in {"kind": kind, "mask": mask, **_identity(database)}.items()):
+        raise index.refusal("does not match its database")
+    return index

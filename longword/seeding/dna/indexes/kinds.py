@@ -1,0 +1,72 @@
+"""The kinds of index, and what each is expected to cost. Their modules are imported only when they are used."""
+
+import importlib
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from longword.options import Settings
+from longword.seeding.dna.indexes.files import Index, Volume
+from longword.seeding.dna.matches import Job, Seeder
+from longword.seeding.dna.strands import Strands
+from longword.seeding.dna.text import Text
+
+Counter = Callable[[str, int], None]  # adds to a count of -verbose
+
+
+class Request(NamedTuple):
+    """What an index's `jobs(request, subjects, volume)` is to find."""
+
+    queries: Strands
+    strands: tuple[int, ...]
+    word_size: int
+    jobs: int
+    tally: Counter
+
+
+class Kind(NamedTuple):
+    name: str
+    shortest_word: int
+    # The time of a search, from the word size, the bases of all strands, those of the database, and its volumes.
+    nanoseconds: Callable[[int, int, int, int], float]
+
+    def build(self, text: Text, span: range) -> Mapping[str, NDArray[Any]]:
+        return self._module().build(text, span)
+
+    def seeder(self, index: Index, queries: Strands, settings: Settings, count: Counter) -> Seeder:
+        request = Request(queries, settings.strands, settings.word_size, settings.num_threads, count)
+        return _IndexSeeder(index, partial(self._module().jobs, request))
+
+    def _module(self) -> Any:
+        return importlib.import_module(f"longword.seeding.dna.indexes.{self.name}")
+
+
+class _IndexSeeder(NamedTuple):
+    source: Index
+    jobs: Callable[[Text, Volume], list[Job]]
+
+    def rounds(self, subjects: Text, block_number: int) -> Iterator[list[Job]]:
+        for volume in self.source.volumes_of(block_number):
+            yield self.jobs(subjects, volume)
+            self.source.release()
+
+
+def _kmer_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
+    stride = max((word_size - 11) // 5, 1)
+    return queries / stride * (18 * volumes + 15 * subjects * 0.25 ** min(word_size - 5 * stride + 1, 14))
+
+
+def _qgram_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
+    pieces = 1.5 * queries * subjects * 0.25**word_size + 3 * queries / max(word_size - 21, 1)
+    return queries / max(word_size - 21, 1) * 150 * volumes + 50 * pieces + 2500 * min(pieces, subjects / 1024)
+
+
+def _fmd_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
+    return queries * (25 * volumes + 200 * subjects * 0.25**word_size)
+
+
+KINDS = {
+    kind.name: kind for kind in (Kind("kmer", 16, _kmer_time), Kind("qgram", 4, _qgram_time), Kind("fmd", 4, _fmd_time))
+}

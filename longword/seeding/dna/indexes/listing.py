@@ -1,0 +1,25 @@
+"""What `dbinfo` says about a database's indexes."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from longword.database.build import MASKS
+from longword.database.database import Database
+from longword.errors import DatabaseError
+from longword.options.fields import INDEX_KINDS
+from longword.seeding.dna.indexes.files import index_path, open_index
+
+
+def describe_indexes(database: Database, verifies: bool) -> Iterator[str]:
+    """A line for each index beside the database, even one for a mask that it no longer has."""
+    for mask, kind in product(dict.fromkeys([None, *database.masks, *MASKS]), INDEX_KINDS):
+        if (path := index_path(database, kind, mask)) is None or not (path.exists() or path.is_symlink()):
+            continue
+        try:
+            index = open_index(database, kind, mask)
+            if verifies:
+                index.verify()
+            state = f"matches, {index.size:,} bytes"
+        except DatabaseError as refusal:
+            state = f"unusable: {refusal}"
+        yield f"{kind}, {f'mask {mask}' if mask else 'no mask'}: {state}"

@@ -1,0 +1,152 @@
+"""Seeding for few queries, as in Shiryev et al. (2007): scan the subjects past a presence bit array."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.words import WordCode, fill_words, word_code
+from longword.jit import inline, kernel
+from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
+from longword.seeding.protein.seeds import Runs, SeedBlocks, SeedingJob
+from longword.sequences.alphabet import PADDING, Letters
+from longword.simd.ops import count_ones, get, put
+
+_TABLE_ENTRIES = 1 << 23  # a larger table is built and scanned in parts
+_STRETCH = 1 << 12  # subject positions whose words are looked up together
+_SEEDS = 1 << 16  # seeds gathered before they are grouped by query position
+
+
+class LookupTable(NamedTuple):
+    """The k-th word that is present has the query positions `positions[starts[k] : starts[k + 1]]`."""
+
+    presence: NDArray[np.int64]  # a bit for each word, and a last, clear one for "no word"
+    ranks: NDArray[np.uint32]  # set bits before each element of `presence`
+    starts: NDArray[np.int64]
+    positions: NDArray[np.uint32]
+
+
+def lookup_tables(
+    rule: WordRule, queries: Letters, walks: list[Roots], most_entries: int = _TABLE_ENTRIES
+) -> Iterator[LookupTable]:
+    every_word = range(rule.groups**rule.size)
+    entries: list[NDArray[np.int64]] = []
+    for roots in walks:
+        for table in table_slices(rule, queries, roots, every_word):
+            entries.append(np.repeat(table.words << 32, np.diff(table.starts)))
+            entries[-1] += table.positions[: table.starts[-1]]
+            if sum(map(len, entries)) >= min(most_entries, _TABLE_ENTRIES):
+                yield _build_table(np.concatenate(entries), len(every_word))
+                entries = []
+    if entries:
+        yield _build_table(np.concatenate(entries), len(every_word))
+
+
+def _build_table(entries: NDArray[np.int64], word_count: int) -> LookupTable:
+    """`entries` are `word << 32 | query position`."""
+    entries.sort()
+    words = entries >> 32
+    starts = np.flatnonzero(np.diff(words, prepend=-1, append=word_count))
+    present = np.zeros((word_count // 64 + 1) * 64, np.bool_)
+    present[words] = True
+    presence = np.packbits(present, bitorder="little").view(np.uint64)
+    counts = np.bitwise_count(presence)
+    ranks = (np.cumsum(counts) - counts).astype(np.uint32)
+    return LookupTable(presence.view(np.int64), ranks, starts, entries.astype(np.uint32))
+
+
+class _Buffers(NamedTuple):
+    words: NDArray[np.int32]  # [_STRETCH]
+    present: NDArray[np.int64]  # [_STRETCH]: offsets in the stretch whose words are in the table
+    seed_queries: NDArray[np.uint32]
+    seed_subjects: NDArray[np.uint32]
+    cursors: NDArray[np.int64]  # [query letters]
+    grouped: SeedBlocks
+
+
+def scan_jobs(
+    rule: WordRule, table: LookupTable, query_letters: int, subjects: Letters, parts: int
+) -> list[SeedingJob]:
+    code = word_code(
+        rule.group_of, [rule.groups**power for power in reversed(range(rule.size))], rule.groups**rule.size
+    )
+
+    def scan(position: int, end: int) -> Iterator[SeedBlocks]:
+        room = _SEEDS + query_letters  # one subject word can meet every query position
+        seeds = np.empty((4, room), np.uint32)
+        grouped = SeedBlocks(
+            Runs(seeds[2], np.arange(query_letters)), Runs(seeds[3], np.zeros(query_letters, np.int64))
+        )
+        buffers = _Buffers(
+            np.empty(_STRETCH, np.int32),
+            np.empty(_STRETCH, np.int64),
+            seeds[0],
+            seeds[1],
+            np.empty(query_letters, np.int64),
+            grouped,
+        )
+        while position < end:
+            position, blocks = _scan(code, table, subjects, (position, end), buffers)
+            yield SeedBlocks(*(Runs(side.positions, side.starts[: blocks + 1]) for side in grouped))
+
+    edges = np.linspace(PADDING, len(subjects) - PADDING, parts + 1).astype(int).tolist()
+    return [scan(edges[part], edges[part + 1]) for part in range(parts)]
+
+
+@inline
+def _group_by_query(buffers: _Buffers, seeds: int) -> int:
+    """A counting sort, so that the seeds of a query position fill the filter's lanes."""
+    cursors, grouped = buffers.cursors, buffers.grouped
+    for position in range(len(cursors)):
+        put(cursors, position, 0)
+    for seed in range(seeds):
+        position = get(buffers.seed_queries, seed)
+        put(cursors, position, get(cursors, position) + 1)
+    blocks = start = 0
+    for position in range(len(cursors)):
+        count = get(cursors, position)
+        if count:
+            put(grouped.queries.positions, blocks, position)
+            put(grouped.subjects.starts, blocks + 1, start + count)
+            put(cursors, position, start)
+            blocks, start = blocks + 1, start + count
+    for seed in range(seeds):
+        position = get(buffers.seed_queries, seed)
+        put(grouped.subjects.positions, get(cursors, position), get(buffers.seed_subjects, seed))
+        put(cursors, position, get(cursors, position) + 1)
+    return blocks
+
+
+@kernel
+def _scan(
+    code: WordCode,
+    table: LookupTable,
+    subjects: Letters,
+    span: tuple[int, int],
+    buffers: _Buffers,
+) -> tuple[int, int]:
+    """Scan `span` until the buffers are full. Returns the position at which to go on, and the number of blocks."""
+    position, end = span
+    seeds = 0
+    while position < end and seeds < _SEEDS:
+        stretch = min(_STRETCH, end - position)
+        fill_words(code, subjects, position, stretch, buffers.words)
+        present = 0
+        for offset in range(stretch):
+            word = get(buffers.words, offset)
+            put(buffers.present, present, offset)
+            present += get(table.presence, word >> 6) >> (word & 63) & 1
+        for hit in range(present):
+            offset = get(buffers.present, hit)
+            if seeds >= _SEEDS:
+                stretch = offset
+                break
+            word = get(buffers.words, offset)
+            rank = get(table.ranks, word >> 6) + count_ones(get(table.presence, word >> 6) & ~(-1 << (word & 63)))
+            for entry in range(get(table.starts, rank), get(table.starts, rank + 1)):
+                put(buffers.seed_queries, seeds, get(table.positions, entry))
+                put(buffers.seed_subjects, seeds, position + offset)
+                seeds += 1
+        position += stretch
+    return position, _group_by_query(buffers, seeds)

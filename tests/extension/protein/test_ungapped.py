@@ -1,0 +1,149 @@
+"""The vector filter, and the ungapped extension behind it."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from longword.extension.protein.filter import SeedFilter, window_filter
+from longword.extension.protein.keys import key_layout
+from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
+from longword.scoring.matrices import load_matrix
+from longword.seeding.protein.neighbours import word_rule
+from longword.seeding.protein.seeds import Runs, SeedBlocks
+from longword.sequences.alphabet import SENTINEL, encode
+from longword.sequences.packed import pack
+from tests import reference
+from tests.proteins import family, lopsided_matrix, mutated
+
+pytestmark = pytest.mark.vector
+
+
+def key_of(layout, query, subject):
+    return int(layout.query_parts[query]) + (int(subject) << layout.diagonal_shift)
+
+
+def filtered(seed_filter, seeds, wanted):
+    place, found = (0, 0), []
+    while place[0] < len(seeds.queries.starts) - 1:
+        keys, place = seed_filter.step(seeds, place, wanted)
+        found += keys.tolist()
+    return found
+
+
+def place_of(sequences, position):
+    number = int(sequences.starts.searchsorted(position, "right")) - 1
+    return number, int(position - sequences.starts[number])
+
+
+@pytest.mark.parametrize("columns", [16, 32, 48, 64])
+def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
+    rng = np.random.default_rng(columns)
+    matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 6, 10, 10))
+    cutoffs = rng.integers(10, 25, queries.size)
+    window, layout = window_filter(matrix, 6, columns, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    shapes = [(1, 1), (0, 3), (3, 0), (15, 17), (17, 15), (33, 2), (2, 33), (64, 64), (130, 3), (3, 130), (300, 290)]
+    sides = [
+        Runs(
+            rng.choice(np.flatnonzero(sequences.letters != SENTINEL), sum(sizes)).astype(np.uint32),
+            np.cumsum([0, *sizes]),
+        )
+        for sequences, sizes in zip((queries, subjects), zip(*shapes, strict=True), strict=True)
+    ]
+    seeds = np.array(
+        [
+            seed
+            for block in range(len(shapes))
+            for seed in itertools.product(
+                *(side.positions[side.starts[block] : side.starts[block + 1]] for side in sides)
+            )
+        ]
+    )
+    steps = np.arange(columns) - window.lead
+    scores = matrix[queries.letters[seeds[:, :1] + steps], subjects.letters[seeds[:, 1:] + steps]]
+    sums = np.pad(scores.cumsum(axis=1), ((0, 0), (1, 0)))
+    best = (sums - np.minimum.accumulate(sums, axis=1)).max(axis=1)
+    passes = best >= cutoffs[queries.starts.searchsorted(seeds[:, 0], "right") - 1]
+    assert 0.005 < passes.mean() < 0.9
+
+    wanted = range(1 << layout.query_shift, 5 << layout.query_shift)
+    found = filtered(SeedFilter(window, queries.letters, subjects.letters, layout), SeedBlocks(*sides), wanted)
+    assert sorted(found) == sorted(key for seed in seeds[passes] if (key := key_of(layout, *seed)) in wanted)
+
+
+@pytest.mark.parametrize("xdrop", [3, 16, 200])
+def test_extension_equals_the_plain_one(xdrop):
+    rng = np.random.default_rng(xdrop)
+    matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 8, 40, 8, lengths=(20, 120)))
+    cutoffs, triggers, pivot = rng.integers(18, 24, queries.size), rng.integers(20, 30, queries.size), 3
+    window, layout = window_filter(matrix, 6, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (queries, subjects)]
+    seeds = np.argwhere(matrix[words[0][:, None], words[1][None]].sum(axis=2) >= 13).tolist()
+    steps = np.arange(48) - window.lead
+    seeds = [
+        (query, subject)
+        for query, subject in seeds
+        if reference.best_segment(matrix[queries.letters[query + steps], subjects.letters[subject + steps]])
+        >= cutoffs[place_of(queries, query)[0]]
+    ]
+    seeds.sort(key=lambda seed: key_of(layout, *seed))
+
+    expected, covered, by_neighbours = [], {}, 0
+    for query_position, subject_position in seeds:
+        (number, offset), (owner, subject_offset) = (
+            place_of(queries, query_position),
+            place_of(subjects, subject_position),
+        )
+        query, subject, diagonal = (
+            queries.sequence(number),
+            subjects.sequence(owner),
+            (number, owner, offset - subject_offset),
+        )
+        if reference.window_score(matrix, query, subject, (offset, subject_offset), window.lead, 48) < cutoffs[number]:
+            by_neighbours += 1
+        elif offset >= covered.get(diagonal, 0):
+            offset, subject_offset = offset + pivot, subject_offset + pivot
+            left_score, left = reference.ungapped(matrix, query[:offset][::-1], subject[:subject_offset][::-1], xdrop)
+            right_score, right = reference.ungapped(matrix, query[offset:], subject[subject_offset:], xdrop)
+            covered[diagonal], score = offset + right, left_score + right_score
+            if score >= triggers[number]:
+                start = query_position + pivot - left, subject_position + pivot - left
+                expected.append((number, *start, left + right, score, score, 0))
+    assert len(expected) > 50
+    assert by_neighbours > 0
+
+    keys = np.array([key_of(layout, *seed) for seed in seeds])
+    assert (
+        extend_ungapped(UngappedRule(window, pivot, xdrop, triggers), queries, subjects.letters, layout, keys).tolist()
+        == expected
+    )
+
+
+def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
+    rng = np.random.default_rng(0)
+    units = [encode(unit) for unit in ("Q", "PPG", "AS", "QQQQX")]
+    queries, subjects = (pack([mutated(rng, np.resize(unit, 150), 0.02, 0.01) for unit in units]) for _ in range(2))
+    matrix, cutoffs = load_matrix("BLOSUM62"), np.full(4, 40)
+    window, layout = window_filter(matrix.scores, 6, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    seeds = sorted(reference.seeds(word_rule(matrix, 6, 18.8), queries.letters, subjects.letters))
+    blocks = [
+        (query, [subject for _, subject in group]) for query, group in itertools.groupby(seeds, lambda seed: seed[0])
+    ]
+
+    def survivors(blocks):
+        seed_blocks = SeedBlocks(
+            Runs(np.array([query for query, _ in blocks], np.uint32), np.arange(len(blocks) + 1)),
+            Runs(
+                np.concatenate([run for _, run in blocks]).astype(np.uint32),
+                np.cumsum([0, *(len(run) for _, run in blocks)]),
+            ),
+        )
+        return np.sort(
+            filtered(SeedFilter(window, queries.letters, subjects.letters, layout), seed_blocks, range(1 << 62))
+        )
+
+    # Seeds that come one at a time are never dense, so none of those is dropped.
+    some, every = survivors(blocks), survivors([(query, [subject]) for query, subject in seeds])
+    assert len(some) < 0.7 * len(every)
+    rule = UngappedRule(window, 3, 16, cutoffs)
+    assert np.array_equal(*(extend_ungapped(rule, queries, subjects.letters, layout, keys) for keys in (some, every)))

@@ -1,0 +1,90 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from longword.buffers import frozen
+from longword.database.word_order import WordOrder, sort_by_word
+from longword.scoring.matrices import load_matrix
+from longword.seeding.protein import scan
+from longword.seeding.protein.join import join_jobs
+from longword.seeding.protein.neighbours import find_roots, word_rule
+from longword.sequences.alphabet import encode
+from longword.sequences.packed import pack
+from tests import reference
+from tests.proteins import family
+
+pytestmark = pytest.mark.vector
+
+
+def listed(jobs):
+    return [
+        seed
+        for job in jobs
+        for queries, subjects in job
+        for block in range(len(queries.starts) - 1)
+        for seed in itertools.product(
+            *(side.positions[side.starts[block] : side.starts[block + 1]].tolist() for side in (queries, subjects))
+        )
+    ]
+
+
+def both_paths(rule, queries, subjects, parts=3):
+    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
+    order = sort_by_word(subjects.letters, rule.size)
+    joined = listed(join_jobs(rule, queries.letters, walks, order, len(subjects.letters), parts))
+    scanned = [
+        seed
+        for table in scan.lookup_tables(rule, queries.letters, walks)
+        for seed in listed(scan.scan_jobs(rule, table, len(queries.letters), subjects.letters, parts))
+    ]
+    return sorted(joined), sorted(scanned)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "word_size", "threshold"),
+    [
+        ("BLOSUM62", 6, 18.8),
+        ("BLOSUM62", 6, 15.37),
+        ("BLOSUM62", 6, 27),  # most words enter only under themselves
+        ("BLOSUM62", 5, 16.5),
+        ("BLOSUM62", 7, 19.25),
+        ("BLOSUM62", 3, 11),
+        ("BLOSUM45", 4, 17),
+        ("PAM30", 2, 16),
+        ("PAM250", 6, 24),
+    ],
+)
+def test_both_paths_equal_brute_force(matrix, word_size, threshold):
+    queries, subjects = map(pack, family(np.random.default_rng(word_size), 5, 20, 30))
+    rule = word_rule(load_matrix(matrix), word_size, threshold)
+    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    assert len(expected) > 150
+    assert both_paths(rule, queries, subjects) == (expected, expected)
+
+
+def test_dense_repeats_outgrow_every_buffer(monkeypatch):
+    monkeypatch.setattr(scan, "_TABLE_ENTRIES", 100_000)
+    queries, subjects = pack([encode("W" * 30), encode("Q" * 300)]), pack([encode("Q" * 400), encode("WCWWAWWW")])
+    rule = word_rule(load_matrix("BLOSUM62"), 6, 22)
+    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    assert len(expected) > 100_000
+    assert both_paths(rule, queries, subjects, parts=1) == (expected, expected)
+
+
+@pytest.mark.parametrize(("threshold", "count"), [(19.10, 1), (19.11, 0)])
+def test_the_papers_example_seed_scores_19_10(threshold, count):
+    rule = word_rule(load_matrix("BLOSUM62"), 6, threshold)
+    assert list(map(len, both_paths(rule, pack([encode("HRHMTE")]), pack([encode("TRHLNE")])))) == [count, count]
+
+
+def test_a_damaged_word_order_gives_only_positions_inside_the_subjects():
+    rng = np.random.default_rng(0)
+    queries, subjects = map(pack, family(rng, 3, 6, 6))
+    rule, order = word_rule(load_matrix("BLOSUM62"), 6, 18.8), sort_by_word(subjects.letters, 6)
+    damaged = [array.copy() for array in order]
+    for array, count in zip(damaged, (100_000, 500), strict=True):
+        array[rng.integers(len(array), size=count)] = rng.integers(1 << 32, size=count) >> rng.integers(32, size=count)
+    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
+    seeds = listed(join_jobs(rule, queries.letters, walks, WordOrder(*map(frozen, damaged)), len(subjects.letters), 2))
+    assert {subjects.starts[0], subjects.starts[-1]} == {extreme(seed[1] for seed in seeds) for extreme in (min, max)}
