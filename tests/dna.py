@@ -16,7 +16,7 @@ from longword.report.render import render
 from longword.search.budget import plan
 from longword.search.dna.searcher import DnaSearcher
 from longword.search.runner import Runner
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.seeding.dna.indexes.build import VOLUME_BASES, build_index
 from longword.sequences.bases import DNA, encode_bases
 from longword.sequences.packed import Record
@@ -107,7 +107,7 @@ def settings_of(**options):
 
 def prepared(queries, database, settings, block=0):
     """What the searcher hands to its stages: the queries with their rules, and a block's subjects."""
-    searcher = DnaSearcher(database, settings, plan(None, database, settings), Runner(1), Tally())
+    searcher = DnaSearcher(database, settings, plan(None, database, settings), Runner(1), StageCounts())
     return searcher._prepare(records(queries)), searcher._subjects(block)
 
 

@@ -60,10 +60,10 @@ def rows(result):
     ]
 
 
-def run(queries, subjects, database=None, tally=None, **options):
+def run(queries, subjects, database=None, counts=None, **options):
     """For each query, its rows. `database` holds arguments for building it."""
     built = database_from_records(records(subjects), "test", **database or {})
-    return [rows(result) for result in search(records(queries, "q"), built, resolve(SearchOptions(**options)), tally)]
+    return [rows(result) for result in search(records(queries, "q"), built, resolve(SearchOptions(**options)), counts)]
 
 
 def lopsided_matrix(rng):

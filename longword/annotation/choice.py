@@ -11,7 +11,7 @@ from longword.results import QueryResult
 STATUSES = INFORMATIVE, UNINFORMATIVE, BELOW_CUTOFFS, NO_HIT = "informative", "uninformative", "below_cutoffs", "no_hit"
 
 
-class Hit(NamedTuple):
+class ChosenHit(NamedTuple):
     database: int  # its place in the order of trust
     ordinal: int
     name: Name
@@ -30,7 +30,7 @@ class Top(NamedTuple):
 class Choice(NamedTuple):
     """What the databases so far have given for a query. `top` need pass no cutoff but the E-value's."""
 
-    hit: Hit | None = None
+    hit: ChosenHit | None = None
     top: Top | None = None
     searched: int = 0  # databases
 
@@ -69,7 +69,7 @@ class Chooser(NamedTuple):
                 continue
             name, is_informative = self.name_of(ordinal)
             if is_informative or hit is None:
-                hit = Hit(self.database, ordinal, name, match, is_informative, bitscore >= first_bitscore)
+                hit = ChosenHit(self.database, ordinal, name, match, is_informative, bitscore >= first_bitscore)
             if is_informative:
                 break
         return Choice(hit, top, self.database + 1)

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from longword.annotation.rules import Rules
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.options import SearchOptions, Settings
 
 
 class Job(NamedTuple):
     query_name: str
-    databases: dict[str, Database]  # by the names that the user gave, in order of trust
+    databases: dict[str, SequenceDatabase]  # by the names that the user gave, in order of trust
     options: SearchOptions
     settings: Settings  # what `options` resolve to
     screen: Settings | None  # of a quick search that goes first

@@ -10,7 +10,7 @@ from longword.results import QueryResult
 Span = tuple[int, int]  # zero-based and half-open
 
 
-class Alignment(NamedTuple):
+class PrintedHsp(NamedTuple):
     """An HSP. `first` and `last` are its ends in the query, as reports print them."""
 
     subject: int
@@ -47,23 +47,23 @@ class Match(NamedTuple):
     query_end: int
 
 
-def by_subject(result: QueryResult, program: str) -> Iterator[list[Alignment]]:
+def by_subject(result: QueryResult, program: str) -> Iterator[list[PrintedHsp]]:
     """The best subject first, and its best HSP first."""
     hsps = result.hits.hsps
     if not len(hsps):
         return
-    columns = [hsps[name] for name in Alignment._fields[:-2]]
+    columns = [hsps[name] for name in PrintedHsp._fields[:-2]]
     columns += printed_span(hsps, "query", len(result.query.letters), program)
-    alignments = map(Alignment._make, zip(*(column.tolist() for column in columns), strict=True))
+    alignments = map(PrintedHsp._make, zip(*(column.tolist() for column in columns), strict=True))
     for _, group in itertools.groupby(alignments, key=lambda alignment: alignment.subject):
         yield list(group)
 
 
-def bitscore_of(alignments: Sequence[Alignment]) -> float:
+def bitscore_of(alignments: Sequence[PrintedHsp]) -> float:
     return max(alignment.bits for alignment in alignments)
 
 
-def match_of(alignments: Sequence[Alignment], query_length: int) -> Match:
+def match_of(alignments: Sequence[PrintedHsp], query_length: int) -> Match:
     best, *others = alignments
     counted = [best]
     query_spans, subject_spans = [best.query_span], [best.subject_span]

@@ -16,7 +16,7 @@ import xxhash
 from longword.annotation.choice import BELOW_CUTOFFS, INFORMATIVE, NO_HIT, STATUSES, UNINFORMATIVE
 from longword.annotation.folder import TABLE
 from longword.annotation.plots import histogram, share_bar
-from longword.annotation.rows import Row, rounded_percent
+from longword.annotation.rows import AnnotationRow, rounded_percent
 from longword.annotation.summary import MEASURES, Summary
 from longword.annotation.text_files import one_line
 
@@ -31,7 +31,7 @@ _STATUSES = {
 _PLOTS = ("Identity", "Query coverage", "Subject coverage")
 
 
-def page(rows: Iterable[Row], summary: Summary, record: dict[str, Any]) -> Iterator[bytes]:
+def page(rows: Iterable[AnnotationRow], summary: Summary, record: dict[str, Any]) -> Iterator[bytes]:
     template, style, script = (
         resources.files(__package__).joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
@@ -64,7 +64,7 @@ def page(rows: Iterable[Row], summary: Summary, record: dict[str, Any]) -> Itera
         yield text.encode(errors="replace")
 
 
-def _packed(rows: Iterable[Row], databases: list[str]) -> Iterator[str]:
+def _packed(rows: Iterable[AnnotationRow], databases: list[str]) -> Iterator[str]:
     """As page.js unpacks them. A subject is spelled out once, and is a number from then on."""
     subjects: dict[int, int] = {}
     for number, row in enumerate(rows):

@@ -13,17 +13,17 @@ from pathlib import Path
 
 from longword.annotation.choice import Choice, Chooser
 from longword.annotation.job import Job
-from longword.annotation.queries import Queries, Query
+from longword.annotation.queries import Query, SpooledQueries
 from longword.annotation.reciprocal import Reciprocity, query_database, reverse_settings
 from longword.annotation.screen import is_settled
 from longword.annotation.spool import Spool
-from longword.annotation.subjects import Subjects
-from longword.database.database import Database
+from longword.annotation.subjects import SubjectReader
+from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.pipeline.driver import search_batches
 from longword.pipeline.execution import Execution
 from longword.results import QueryResult
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 from longword.sequences.sources import Progress
 
@@ -31,8 +31,10 @@ log = logging.getLogger("longword")
 
 
 class Passes(contextlib.AbstractContextManager["Passes"]):
-    def __init__(self, job: Job, queries: Queries, folder: Path, execution: Execution, tally: Tally | None) -> None:
-        self._job, self._queries, self._folder, self._tally = job, queries, folder, tally
+    def __init__(
+        self, job: Job, queries: SpooledQueries, folder: Path, execution: Execution, counts: StageCounts | None
+    ) -> None:
+        self._job, self._queries, self._folder, self._counts = job, queries, folder, counts
         identity = {
             "the queries": queries.fingerprint,
             "-db": " ".join(database.fingerprint for database in job.databases.values()),
@@ -69,7 +71,7 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
     def _improved(self, number: int, settings: Settings) -> Iterator[Choice]:
         job, queries, is_screen = self._job, self._queries, settings is self._job.screen
         name, database = list(job.databases.items())[number]
-        chooser = Chooser(number, Subjects(database).name, job.rules, job.settings.program)
+        chooser = Chooser(number, SubjectReader(database).name, job.rules, job.settings.program)
 
         def pending() -> Iterator[Query]:
             pairs = zip(queries, self.choices(), strict=True)
@@ -77,7 +79,7 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
 
         earlier, letters = self.choices(), sum(len(query.sequence) for query in pending())
         records = map(queries.record, pending())
-        if self._tally is not None:  # -verbose
+        if self._counts is not None:  # -verbose
             log.info("%s %s with %s query letters", "screening" if is_screen else "searching", name, f"{letters:,}")
         for result in self._search(records, database, settings, letters):
             while not (choice := next(earlier)).awaits(number):
@@ -86,17 +88,17 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
             yield improved if not is_screen or is_settled(improved, len(result.query.letters), job.rules) else choice
         yield from earlier
 
-    def _mark_reciprocal(self, number: int, database: Database, queries: Database) -> None:
+    def _mark_reciprocal(self, number: int, database: SequenceDatabase, queries: SequenceDatabase) -> None:
         job, reciprocity = self._job, Reciprocity(number, self.choices())
         if len(reciprocity.ordinals):
             settings = reverse_settings(job.options, job.settings, database.residues)
             letters = sum(database.length_of(int(ordinal)) for ordinal in reciprocity.ordinals)
             search = partial(self._search, database=queries, settings=settings, letters=letters)
-            reciprocity.search_back(Subjects(database), Subjects(queries), search, job.settings.strands)
+            reciprocity.search_back(SubjectReader(database), SubjectReader(queries), search, job.settings.strands)
             self._keep(reciprocity.marked(self._queries, self.choices()))
 
     def _search(
-        self, records: Iterable[Record], database: Database, settings: Settings, letters: int
+        self, records: Iterable[Record], database: SequenceDatabase, settings: Settings, letters: int
     ) -> Iterator[QueryResult]:
         """`letters` are those of all the records."""
         reading = Progress(size=letters)
@@ -108,7 +110,7 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
 
         checkpoint = self._folder / f"search-{next(self._numbers)}" if self._job.resumes else None
         execution = dataclasses.replace(self._execution, checkpoint=checkpoint, reading=reading)
-        for batch in search_batches(counted(), database, settings, self._tally, execution):
+        for batch in search_batches(counted(), database, settings, self._counts, execution):
             yield from batch
         for one in (database, *self._job.databases.values()):  # leaves room for the next search
             for source in one.sources:

@@ -20,7 +20,7 @@ class Query(NamedTuple):
     sequence: bytes  # as it was written, in case too
 
 
-class Queries:
+class SpooledQueries:
     def __init__(self, records: Iterable[Record], molecule: str, folder: Path) -> None:
         self.molecule, self.letters, self._digest = molecule, 0, xxhash.xxh3_128()
         self._spool = Spool(map(self._admit, records), folder)

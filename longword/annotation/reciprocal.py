@@ -10,9 +10,9 @@ import numpy as np
 import xxhash
 
 from longword.annotation.choice import Choice
-from longword.annotation.queries import Queries
-from longword.annotation.subjects import Subjects
-from longword.database.database import Database
+from longword.annotation.queries import SpooledQueries
+from longword.annotation.subjects import SubjectReader
+from longword.database.database import SequenceDatabase
 from longword.database.lwdb.writer import write_database
 from longword.database.reader import open_database
 from longword.options import SearchOptions, Settings, resolve
@@ -30,7 +30,7 @@ _OF_THE_QUERIES = (
 )
 
 
-def query_database(queries: Queries, path: Path) -> Database:
+def query_database(queries: SpooledQueries, path: Path) -> SequenceDatabase:
     """It has a name, so that a cluster's workers can open it."""
     path.unlink(missing_ok=True)
     with path.open("xb") as file:
@@ -65,7 +65,9 @@ class Reciprocity:
         self.ordinals = ordinals[ordinals >= 0]
         self._winners = np.empty(0, np.uint64)
 
-    def search_back(self, subjects: Subjects, queries: Subjects, search: Search, strands: tuple[int, ...]) -> None:
+    def search_back(
+        self, subjects: SubjectReader, queries: SubjectReader, search: Search, strands: tuple[int, ...]
+    ) -> None:
         # Winners are known by their letters, because a query may have more copies than a search reports.
         winners = array("Q")
         results = search(subjects.record(int(ordinal)) for ordinal in self.ordinals)
@@ -79,7 +81,7 @@ class Reciprocity:
         self._winners = np.frombuffer(winners, np.uint64)
         self._winners.sort()
 
-    def marked(self, queries: Queries, choices: Iterable[Choice]) -> Iterator[Choice]:
+    def marked(self, queries: SpooledQueries, choices: Iterable[Choice]) -> Iterator[Choice]:
         for query, choice in zip(queries, choices, strict=True):
             if choice.hit is not None and self._top_subject(choice) >= 0 and self._has_won(queries.record(query)):
                 choice = choice._replace(hit=choice.hit._replace(is_reciprocal=True))

@@ -7,7 +7,7 @@ from longword.annotation.choice import Choice
 from longword.annotation.queries import Query
 
 
-class Row(NamedTuple):
+class AnnotationRow(NamedTuple):
     """Its fields are the columns. None is a missing value."""
 
     query: str
@@ -34,17 +34,19 @@ class Row(NamedTuple):
     query_description: str | None
 
 
-_HIT_COLUMNS = Row._fields.index("top_subject") - Row._fields.index("subject")
+_HIT_COLUMNS = AnnotationRow._fields.index("top_subject") - AnnotationRow._fields.index("subject")
 
 
-def row_of(query: Query, choice: Choice, databases: Sequence[str], reciprocal: bool) -> Row:
+def row_of(query: Query, choice: Choice, databases: Sequence[str], reciprocal: bool) -> AnnotationRow:
     hit, top = choice.hit, choice.top
     chosen: Sequence[object] = [None] * _HIT_COLUMNS
     if hit is not None:
         names = (field or None for field in hit.name)
         chosen = (*names, *hit.match, databases[hit.database], hit.is_reciprocal if reciprocal else None)
     best = (None, None, None) if top is None else (top.subject, top.bitscore, databases[top.database])
-    return Row._make((query.id, choice.status, *chosen, *best, len(query.sequence), query.description or None))
+    return AnnotationRow._make(
+        (query.id, choice.status, *chosen, *best, len(query.sequence), query.description or None)
+    )
 
 
 def rounded_percent(percent: float) -> float:

@@ -13,15 +13,15 @@ from longword.annotation.folder import FASTA, PAGE, PARQUET, RECORD, TABLE, work
 from longword.annotation.job import Job
 from longword.annotation.page import page
 from longword.annotation.passes import Passes
-from longword.annotation.queries import Queries
-from longword.annotation.rows import Row, row_of
+from longword.annotation.queries import SpooledQueries
+from longword.annotation.rows import AnnotationRow, row_of
 from longword.annotation.summary import Summary, record_bytes, run_record
 from longword.annotation.text_files import fasta, tsv
 from longword.atomic import open_output
 from longword.memory import resident_bytes
 from longword.pipeline.execution import Execution
 from longword.search.budget import plan
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 from longword.sequences.programs import MOLECULES
 
@@ -29,15 +29,20 @@ log = logging.getLogger("longword")
 
 
 def run(
-    job: Job, records: Iterable[Record], folder: Path, names: Sequence[str], execution: Execution, tally: Tally | None
+    job: Job,
+    records: Iterable[Record],
+    folder: Path,
+    names: Sequence[str],
+    execution: Execution,
+    counts: StageCounts | None,
 ) -> Summary:
     """Writes the files of these `names`."""
     execution = dataclasses.replace(execution, held_bytes=resident_bytes())
     for database in job.databases.values():  # refuses a limit that only a later search would find too low
         plan(execution.max_memory, database, job.settings, held=execution.held_bytes)
     with work_folder(folder, names, job.resumes) as work:
-        queries = Queries(records, MOLECULES[job.settings.program][0], work)
-        with contextlib.closing(queries), Passes(job, queries, work, execution, tally) as passes:
+        queries = SpooledQueries(records, MOLECULES[job.settings.program][0], work)
+        with contextlib.closing(queries), Passes(job, queries, work, execution, counts) as passes:
             passes.run()
             summary = _write(job, queries, passes.choices, folder, names)
     if any(summary.hits.values()) and not summary.described:
@@ -48,12 +53,12 @@ def run(
 
 
 def _write(
-    job: Job, queries: Queries, choices: Callable[[], Iterator[Choice]], folder: Path, names: Sequence[str]
+    job: Job, queries: SpooledQueries, choices: Callable[[], Iterator[Choice]], folder: Path, names: Sequence[str]
 ) -> Summary:
     """No file takes its name until all are written. They do so in reverse order, the record last."""
     databases = list(job.databases)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[AnnotationRow]:
         return (row_of(*pair, databases, job.reciprocal) for pair in zip(queries, choices(), strict=True))
 
     summary = Summary(rows(), databases)

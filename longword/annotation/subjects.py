@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from longword.annotation.informative import is_informative
 from longword.annotation.titles import Name, names_of
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.source import Source
 from longword.sequences.packed import Record
 
@@ -13,8 +13,8 @@ _READS_BETWEEN_RELEASES = 16  # one read can map megabytes
 _REMEMBERED_NAMES = 1 << 13
 
 
-class Subjects:
-    def __init__(self, database: Database) -> None:
+class SubjectReader:
+    def __init__(self, database: SequenceDatabase) -> None:
         self._database = database
         self._touched: list[Source] = []
         self.name = lru_cache(_REMEMBERED_NAMES)(self._name)

@@ -8,8 +8,8 @@ from typing import Any
 from longword import __version__
 from longword.annotation.choice import STATUSES
 from longword.annotation.job import Job
-from longword.annotation.queries import Queries
-from longword.annotation.rows import Row
+from longword.annotation.queries import SpooledQueries
+from longword.annotation.rows import AnnotationRow
 
 RECORD_FORMAT = 1
 BINS = 20
@@ -19,7 +19,7 @@ _OF_BLASTN = ("reward", "penalty", "base_scores", "ungapped", "perc_identity", "
 
 
 class Summary:
-    def __init__(self, rows: Iterable[Row], databases: Iterable[str]) -> None:
+    def __init__(self, rows: Iterable[AnnotationRow], databases: Iterable[str]) -> None:
         self.statuses = dict.fromkeys(STATUSES, 0)
         self.hits = dict.fromkeys(databases, 0)
         self.histograms = {measure: [0] * BINS for measure in MEASURES}
@@ -33,7 +33,7 @@ class Summary:
     def queries(self) -> int:
         return sum(self.statuses.values())
 
-    def _count_hit(self, row: Row, database: str) -> None:
+    def _count_hit(self, row: AnnotationRow, database: str) -> None:
         self.hits[database] += 1
         self.reciprocal += bool(row.reciprocal)
         self.described += bool(row.description)
@@ -41,7 +41,7 @@ class Summary:
             counts[min(int(getattr(row, measure) * BINS / 100), BINS - 1)] += 1
 
 
-def run_record(job: Job, queries: Queries, summary: Summary, files: Sequence[str]) -> dict[str, Any]:
+def run_record(job: Job, queries: SpooledQueries, summary: Summary, files: Sequence[str]) -> dict[str, Any]:
     """Nothing in it depends on when, where or with what resources the run was made."""
     search = {name: value for name, value in vars(job.settings).items() if name not in _WITHOUT_EFFECT + _OF_BLASTN}
     passes = {"reciprocal": job.reciprocal, "screened": job.screen is not None}

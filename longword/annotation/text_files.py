@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from longword.annotation.queries import Query
-from longword.annotation.rows import Row, rounded_percent
+from longword.annotation.rows import AnnotationRow, rounded_percent
 from longword.report.numbers import format_evalue
 
 FASTA_WIDTH = 80
@@ -27,7 +27,7 @@ def text_cell(text: str) -> str:
 
 
 _SPELLINGS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(Row._fields, text_cell),
+    **dict.fromkeys(AnnotationRow._fields, text_cell),
     **dict.fromkeys(("taxid", "query_start", "query_end", "query_length"), str),
     **dict.fromkeys(("identity", "query_cover", "subject_cover"), lambda percent: str(rounded_percent(percent))),
     **dict.fromkeys(("bitscore", "top_bitscore"), "{:.1f}".format),
@@ -36,14 +36,14 @@ _SPELLINGS: dict[str, Callable[[Any], str]] = {
 }
 
 
-def tsv(rows: Iterable[Row]) -> Iterator[bytes]:
-    yield _line("\t".join(Row._fields))
+def tsv(rows: Iterable[AnnotationRow]) -> Iterator[bytes]:
+    yield _line("\t".join(AnnotationRow._fields))
     for row in rows:
         cells = zip(_SPELLINGS.values(), row, strict=True)
         yield _line("\t".join(["" if value is None else spell(value) for spell, value in cells]))
 
 
-def fasta(queries: Iterable[Query], rows: Iterable[Row]) -> Iterator[bytes]:
+def fasta(queries: Iterable[Query], rows: Iterable[AnnotationRow]) -> Iterator[bytes]:
     step = FASTA_WIDTH * _LINES_AT_ONCE
     for (_, _, sequence), row in zip(queries, rows, strict=True):
         yield _line(f">{one_line(new_title(row))}")
@@ -52,7 +52,7 @@ def fasta(queries: Iterable[Query], rows: Iterable[Row]) -> Iterator[bytes]:
             yield b"\n".join([sequence[start : start + FASTA_WIDTH] for start in starts]) + b"\n"
 
 
-def new_title(row: Row) -> str:
+def new_title(row: AnnotationRow) -> str:
     """The organism is the subject's, so it stays out."""
     modifiers = (f"[{key}={value}]" for key, value in (("gene", row.gene), ("similar_to", row.subject)) if value)
     return " ".join(filter(None, (row.query, row.description or row.query_description, *modifiers)))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from longword.api.queries import Queries, as_source, noting_short_queries, path_of, read_queries, refuse_bare_letters
 from longword.api.results import Results
-from longword.database import database as stored
 from longword.database import reader
+from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError, OptionError
 from longword.memory import parse_size
 from longword.options import SearchOptions, Settings, resolve
@@ -20,7 +20,7 @@ from longword.taxonomy import Taxonomy
 
 if TYPE_CHECKING:
     from longword.database.subjects import SubjectLimits
-    from longword.search.stage_counts import Tally
+    from longword.search.stage_counts import StageCounts
 
 Path = str | os.PathLike[str]
 Program = Literal["blastp", "blastx", "tblastn", "blastn"]
@@ -30,7 +30,9 @@ Molecule = Literal["prot", "nucl"]
 class Database:
     """What `make_database`, `open_database` and `read_subjects` return. Threads may share one."""
 
-    def __init__(self, contents: stored.Database, name: str, taxonomy: Taxonomy, is_subject_file: bool = False) -> None:
+    def __init__(
+        self, contents: SequenceDatabase, name: str, taxonomy: Taxonomy, is_subject_file: bool = False
+    ) -> None:
         self._contents, self._name, self._taxonomy, self._is_subject_file = contents, name, taxonomy, is_subject_file
 
     @property
@@ -102,7 +104,7 @@ class Database:
 
         return self._holding(limit_subjects(self._contents, limits, self._taxonomy))
 
-    def _holding(self, contents: stored.Database) -> "Database":
+    def _holding(self, contents: SequenceDatabase) -> "Database":
         return Database(contents, self._name, self._taxonomy, self._is_subject_file)
 
     def _search(
@@ -111,14 +113,14 @@ class Database:
         settings: Settings,
         parse_deflines: bool,
         execution: Execution,
-        tally: "Tally | None" = None,
+        counts: "StageCounts | None" = None,
     ) -> Results:
         """The command line enters here: it reads a query before it opens the database, which may be slow."""
         from longword.pipeline.driver import search_batches
 
         layout = Layout(parse_deflines=parse_deflines)
         context = Context(self._contents, settings, self._name, self._is_subject_file, layout, self._taxonomy)
-        batches = search_batches(queries.records, self._contents, settings, tally, execution)
+        batches = search_batches(queries.records, self._contents, settings, counts, execution)
         return Results(noting_short_queries(batches, settings), context, queries.path)
 
 

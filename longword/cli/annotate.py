@@ -16,7 +16,7 @@ from longword.options import resolve
 from longword.sequences.programs import DNA
 
 if TYPE_CHECKING:
-    from longword.database.database import Database
+    from longword.database.database import SequenceDatabase
 
 log = logging.getLogger("longword")
 
@@ -90,18 +90,18 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
     from longword.annotation.job import Job
     from longword.annotation.run import run
     from longword.annotation.screen import screen_settings
-    from longword.search.stage_counts import Tally
+    from longword.search.stage_counts import StageCounts
 
     given_limits = {flag: value for flag, value in dataclasses.asdict(limits).items() if value is not None}
     screen = screen_settings(settings, flags)
     job = Job(display_name(query), databases, options, settings, screen, rules, reciprocal, given_limits, how.resume)
-    tally = Tally() if how.verbose else None
+    counts = StageCounts() if how.verbose else None
     with running(how, query, None) as execution:
-        summary = run(job, records, folder, files, execution, tally)
-    if tally is not None:
-        click.echo("\n".join(tally.lines()), err=True)
-    counts = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in summary.statuses.items())
-    log.info("wrote %s: %s", folder / TABLE, counts)
+        summary = run(job, records, folder, files, execution, counts)
+    if counts is not None:
+        click.echo("\n".join(counts.lines()), err=True)
+    statuses = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in summary.statuses.items())
+    log.info("wrote %s: %s", folder / TABLE, statuses)
 
 
 def _check_names(query: str, databases: tuple[str, ...], out: str) -> None:
@@ -115,7 +115,7 @@ def _check_names(query: str, databases: tuple[str, ...], out: str) -> None:
         raise OptionError("standard input can hold only one of the inputs; give -query FILE and -db NAME")
 
 
-def _open(name: str) -> "Database":
+def _open(name: str) -> "SequenceDatabase":
     from longword.database.reader import open_database
 
     return open_database(name, "blastp")

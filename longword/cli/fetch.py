@@ -38,7 +38,7 @@ def fetch(
         raise OptionError("fetch needs one list of ids; give either -entry IDS, -entry all or -entry_batch FILE")
 
     from longword.atomic import open_output, refuse_overwriting
-    from longword.database.entries import Cut, Request, fasta_of, locate, parse_cut, read_requests
+    from longword.database.entries import Cut, EntryRequest, fasta_of, locate, parse_cut, read_requests
     from longword.database.reader import open_by_dbtype
 
     cut = parse_cut(span, strand, "")
@@ -51,7 +51,7 @@ def fetch(
     elif entry == "all":
         entries = ((ordinal, cut) for ordinal in range(database.size))
     else:
-        entries, absent = locate(database, [Request(one, cut) for one in (entry or "").replace(",", " ").split()])
+        entries, absent = locate(database, [EntryRequest(one, cut) for one in (entry or "").replace(",", " ").split()])
     if entries or not absent:  # else an earlier output is kept
         with open_output(out) as output:
             for ordinal, part in entries:

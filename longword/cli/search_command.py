@@ -66,11 +66,11 @@ def _run(program: "Program", query: str, db: str | None, subject: str | None, ou
         )
         refuse_overwriting(out, database._contents.files)
 
-        from longword.search.stage_counts import Tally
+        from longword.search.stage_counts import StageCounts
 
-        tally, layout = Tally() if run.verbose else None, report.layout
+        counts, layout = StageCounts() if run.verbose else None, report.layout
         write_report(
-            database._limited(limits)._search(queries, settings, layout.parse_deflines, execution, tally),
+            database._limited(limits)._search(queries, settings, layout.parse_deflines, execution, counts),
             output,
             outfmt,
             header=report.format.header,
@@ -78,8 +78,8 @@ def _run(program: "Program", query: str, db: str | None, subject: str | None, ou
             num_alignments=layout.most_alignments,
             line_length=layout.line_length if report.format.kind == PAIRWISE else None,
         )
-    if tally is not None:
-        click.echo("\n".join(tally.lines()), err=True)
+    if counts is not None:
+        click.echo("\n".join(counts.lines()), err=True)
 
 
 def _database_name(query: str, db: str | None, subject: str | None) -> str:

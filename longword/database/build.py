@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from longword.atomic import open_output, refuse_overwriting
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID, Defline, parse_defline, plain_defline, uniprot_taxid
 from longword.database.id_lists import parse_taxid, read_lines
 from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
@@ -27,7 +27,7 @@ MASKS = ("dust", "window", LOWER_CASE)
 
 
 def make_database(
-    sources: Sequence[Source] | Database,
+    sources: Sequence[Source] | SequenceDatabase,
     name: str | os.PathLike[str],
     *,
     title: str | None = None,
@@ -41,14 +41,14 @@ def make_database(
 ) -> Path:
     """Write `name`.lwdb and return its path. By default a block gets a word order if it is large enough to gain.
 
-    A `Database` as the source keeps its molecule, blocks, deflines and masks.
+    A `SequenceDatabase` as the source keeps its molecule, blocks, deflines and masks.
     """
     if os.path.basename(name) in ("", "-", ".", ".."):
         raise OptionError(f"{os.fspath(name)!r} cannot name a database; give a file name, such as -out proteins")
     path = Path(os.fspath(name).removesuffix(SUFFIX) + SUFFIX)
-    inputs: Sequence[Source] = sources.files if isinstance(sources, Database) else sources
-    names = [sources.title] if isinstance(sources, Database) else [display_name(one) for one in sources]
-    if isinstance(sources, Database):
+    inputs: Sequence[Source] = sources.files if isinstance(sources, SequenceDatabase) else sources
+    names = [sources.title] if isinstance(sources, SequenceDatabase) else [display_name(one) for one in sources]
+    if isinstance(sources, SequenceDatabase):
         molecule, title = sources.molecule, sources.title if title is None else title
     elif title is None:
         title = " ".join(map(os.path.basename, names))
@@ -59,7 +59,7 @@ def make_database(
 
     # Writing through a link would change the file under searches that have it mapped.
     with open_output(os.path.realpath(path) if os.path.islink(path) else path) as file:
-        if isinstance(sources, Database):
+        if isinstance(sources, SequenceDatabase):
             residues = copy_database(sources, file, title, word_order, _maskers_for(masks, sources), labeller.relabel)
         else:
             residues = _write_files(sources, file, title, molecule, masks, labeller, block_size, word_order)
@@ -71,7 +71,7 @@ def make_database(
     return path
 
 
-def open_for_conversion(text: str, dbtype: str | None, *, is_promised: bool) -> Database | None:
+def open_for_conversion(text: str, dbtype: str | None, *, is_promised: bool) -> SequenceDatabase | None:
     """The database that `makedb -in text` names; None if it names sequence files.
 
     Unless a database `is_promised`, a file wins over a database beside it.
@@ -147,7 +147,7 @@ def _write_files(
     return copy_database(unmasked, file, title, word_order, _maskers_for(masks, unmasked))
 
 
-def _maskers_for(names: Collection[str], database: Database) -> dict[str, Masker]:
+def _maskers_for(names: Collection[str], database: SequenceDatabase) -> dict[str, Masker]:
     maskers: dict[str, Masker] = {}
     if "dust" in names:
         from longword.sequences.dust import DustParameters, dust_runs
@@ -170,7 +170,7 @@ def _check_masks(masks: Collection[str], molecule: str, sources: object) -> None
             raise OptionError(f"-mask cannot be {mask!r}; choose from {', '.join(MASKS)}")
         if molecule != DNA:
             raise OptionError("-mask is for DNA; drop it, or give -dbtype nucl")
-        if mask == LOWER_CASE and isinstance(sources, Database):
+        if mask == LOWER_CASE and isinstance(sources, SequenceDatabase):
             raise OptionError(
                 "-mask lowercase needs the letters' case, which a database lacks; give -in the FASTA file"
             )

@@ -28,7 +28,7 @@ MASK_NAMES = {"11": "dust", "30": "window", "windowmasker": "window", "40": "rep
 
 
 @dataclass(eq=False)
-class Database:
+class SequenceDatabase:
     """Sequences are numbered from 0 in input order. It is safe to share between threads.
 
     In a database of DNA, `residues` and `longest` count bases, and the letters of a record are codes of bases.
@@ -45,7 +45,9 @@ class Database:
     path: Path | None = None  # the file that was opened, if it is one database
     stem: Path | None = None  # the path without its suffix, beside which indexes lie
     files: tuple[Path, ...] = ()  # all that it was read from
-    reopen: Callable[[], "Database"] | None = field(default=None, repr=False)  # can be pickled, for another process
+    reopen: Callable[[], "SequenceDatabase"] | None = field(
+        default=None, repr=False
+    )  # can be pickled, for another process
 
     def __post_init__(self) -> None:
         self.size = sum(block.size for block in self.blocks)
@@ -107,7 +109,9 @@ class Database:
             ids = joined([block.ids(numbers, kind) for block, numbers in self._by_block(ascending)]).select(places)
         return ids.frozen()
 
-    def subset(self, keep: NDArray[np.bool_] | NDArray[np.int64], shown: DeflineTest | None = None) -> "Database":
+    def subset(
+        self, keep: NDArray[np.bool_] | NDArray[np.int64], shown: DeflineTest | None = None
+    ) -> "SequenceDatabase":
         """The sequences that `keep` flags or lists, in their present order, numbered anew and with their own totals.
 
         Of a sequence's several deflines, those that fail `shown` are left out.
@@ -129,7 +133,7 @@ class Database:
             reopen=self.reopen and partial(_reopen_subset, self.reopen, ordinals),
         )
 
-    def split(self, most_letters: int) -> "Database":
+    def split(self, most_letters: int) -> "SequenceDatabase":
         """The same database in blocks of at most `most_letters`, sentinels included, or of one sequence."""
         if most_letters < 1:
             raise OptionError(f"a block cannot hold {most_letters} letters; allow at least 1")
@@ -169,9 +173,9 @@ def blocks_of(parts: Iterable[Part], *, word_orders: bool = True) -> list[Block]
     return blocks
 
 
-def concatenate(databases: Sequence[Database]) -> Database:
+def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
     """Several databases of one molecule as one."""
-    return Database(
+    return SequenceDatabase(
         blocks_of((block.source, block.numbers, block.shown) for one in databases for block in one.blocks),
         databases[0].molecule,
         "; ".join(one.title for one in databases),
@@ -188,5 +192,5 @@ def fingerprint_of(pieces: Sequence[bytes | memoryview]) -> str:
     return xxhash.xxh3_128_hexdigest(b"".join(map(xxhash.xxh3_128_digest, pieces)))
 
 
-def _reopen_subset(reopen: Callable[[], Database], ordinals: NDArray[np.int64]) -> Database:
+def _reopen_subset(reopen: Callable[[], SequenceDatabase], ordinals: NDArray[np.int64]) -> SequenceDatabase:
     return reopen().subset(ordinals)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from longword.database.seq_ids import TEXT_KINDS, SeqId, best_id, parse_ids
 
-SEPARATORS = ' \t\n\v\f\r\0\1|.:,"\\'  # between the words of an id, as `mentions` sees them
+SEPARATORS = ' \t\n\v\f\r\0\1|.:,"\\'  # between the words of an id, as `id_search` sees them
 LARGEST_TAXID = 2**31 - 1
 _UNIPROT_TAXID = re.compile(r" OX=([0-9]{1,9})\b")
 _LONGEST_GI = 18  # digits

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.sequences.programs import DNA, MOLECULE_NAMES
 
 
-def describe(database: Database) -> Iterator[tuple[str, str]]:
+def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
     """Labels and their values."""
     unit = "bases" if database.molecule == DNA else "residues"
     yield "Title", " ".join(database.title.split())
@@ -30,7 +30,7 @@ def describe(database: Database) -> Iterator[tuple[str, str]]:
         yield "" if number else "Files", str(path)
 
 
-def count_taxa(database: Database) -> int:
+def count_taxa(database: SequenceDatabase) -> int:
     """Reads every header of a BLAST database."""
     taxa = np.empty(0, np.int64)
     for source in database.sources:

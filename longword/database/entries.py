@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.id_lists import read_lines
 from longword.database.selection import find
 from longword.errors import InputError, LongwordError, OptionError
@@ -25,7 +25,7 @@ class Cut(NamedTuple):
     is_minus: bool = False
 
 
-class Request(NamedTuple):
+class EntryRequest(NamedTuple):
     identifier: str
     cut: Cut
 
@@ -41,7 +41,7 @@ def parse_cut(span: str | None, strand: str | None, place: str, error: type[Long
     return Cut(int(found[1]), int(found[2]) if found[2] else None, strand == "minus")
 
 
-def read_requests(path: str, default: Cut) -> list[Request]:
+def read_requests(path: str, default: Cut) -> list[EntryRequest]:
     """A line has an id and perhaps a range and a strand, in either order."""
     requests = []
     for place, (identifier, *rest) in read_lines(path):
@@ -50,18 +50,20 @@ def read_requests(path: str, default: Cut) -> list[Request]:
             raise InputError(f"{place}: there are too many words; give an id and perhaps a range and a strand")
         cut = parse_cut(next(iter(spans), None), next(iter(strands), None), f"{place}: ", InputError)
         first, last, _ = cut if spans else default
-        requests.append(Request(identifier.removeprefix(">"), Cut(first, last, (cut if strands else default).is_minus)))
+        requests.append(
+            EntryRequest(identifier.removeprefix(">"), Cut(first, last, (cut if strands else default).is_minus))
+        )
     return requests
 
 
-def locate(database: Database, requests: Sequence[Request]) -> tuple[list[tuple[int, Cut]], list[str]]:
+def locate(database: SequenceDatabase, requests: Sequence[EntryRequest]) -> tuple[list[tuple[int, Cut]], list[str]]:
     """The ordinal and cut of each sequence that is asked for, and the ids that were not found."""
     ordinals = find(database, {request.identifier for request in requests})
     entries = [(ordinal, cut) for identifier, cut in requests for ordinal in ordinals[identifier]]
     return entries, list(dict.fromkeys(identifier for identifier, _ in requests if not ordinals[identifier]))
 
 
-def fasta_of(database: Database, ordinal: int, cut: Cut, line_length: int) -> Iterator[bytes]:
+def fasta_of(database: SequenceDatabase, ordinal: int, cut: Cut, line_length: int) -> Iterator[bytes]:
     if cut.is_minus and database.molecule != DNA:
         raise OptionError("proteins have no minus strand; drop the strand")
     length = database.length_of(ordinal)

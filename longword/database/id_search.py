@@ -34,7 +34,7 @@ def wanted(words: Collection[str]) -> Wanted:
     return Wanted(frozen(np.sort(hashes)), frozen(folded))
 
 
-def strings_mentioning(strings: Strings, words: Collection[str]) -> NDArray[np.int64]:
+def strings_with_words(strings: Strings, words: Collection[str]) -> NDArray[np.int64]:
     found = np.zeros(len(strings.starts) - 1, np.bool_)
     _flag_strings(strings.frozen(), wanted(words), found)
     return np.flatnonzero(found)
@@ -58,7 +58,7 @@ def is_wanted(hashed: int, words: Wanted) -> bool:
 
 
 @inner
-def mentions(text: Bytes, start: int, end: int, words: Wanted) -> bool:
+def has_wanted_word(text: Bytes, start: int, end: int, words: Wanted) -> bool:
     hashed = 0
     for position in range(start, end):
         byte = words.folded[text[position]]
@@ -83,4 +83,4 @@ def _hash_words(words: Strings, folded: Bytes, hashes: NDArray[np.int64]) -> Non
 @kernel
 def _flag_strings(strings: Strings, words: Wanted, found: NDArray[np.bool_]) -> None:
     for number in range(len(found)):
-        found[number] = mentions(strings.text, strings.starts[number], strings.starts[number + 1], words)
+        found[number] = has_wanted_word(strings.text, strings.starts[number], strings.starts[number + 1], words)

@@ -18,7 +18,7 @@ _SLACK = 2  # seconds; copying a folder can put its files out of order by so muc
 _BLAST_FILE = re.compile(r"(.+)\.([pn])(?:al|in|sq|hr|db)", re.DOTALL)
 
 
-class Found(NamedTuple):
+class DatabaseLocation(NamedTuple):
     """A `.lwdb` file, whose molecule is None if its header is damaged, or the stem of a BLAST database."""
 
     path: str
@@ -26,7 +26,7 @@ class Found(NamedTuple):
     is_blast: bool
 
 
-def find_databases(text: str, molecule: str | None, *, prefers_blast: bool = False) -> list[Found]:
+def find_databases(text: str, molecule: str | None, *, prefers_blast: bool = False) -> list[DatabaseLocation]:
     """The databases that `-db text` names; none if it is a file to be read as FASTA.
 
     One of the other molecule is returned only where there is none of `molecule`.
@@ -44,7 +44,7 @@ def find_databases(text: str, molecule: str | None, *, prefers_blast: bool = Fal
     return list({os.path.realpath(one.path): one for one in members.values() if one}.values())
 
 
-def _find(name: str, molecule: str | None, prefers_blast: bool) -> Found | None:
+def _find(name: str, molecule: str | None, prefers_blast: bool) -> DatabaseLocation | None:
     is_file = os.path.exists(name) and not os.path.isdir(name)  # then BLASTDB must not hide it
     other = None
     for stem in (os.path.join(folder, name) for folder in ([""] if is_file else search_path())):
@@ -82,22 +82,22 @@ def is_database_file(path: str) -> bool:
     return any((found.path == path) != found.is_blast for found in _candidates(path))
 
 
-def _candidates(stem: str) -> list[Found]:
+def _candidates(stem: str) -> list[DatabaseLocation]:
     found = []
     for path in filter(os.path.isfile, (stem + layout.SUFFIX, stem)):
         with reading(path), open(path, "rb") as file:
             start = file.read(layout.HEADER.size)
         if path.endswith(layout.SUFFIX) or start.startswith(layout.MAGIC):
-            found.append(Found(path, layout.molecule_of(start), False))
-    found += [Found(stem, molecule, True) for molecule in BLAST_PREFIXES if blast_file(stem, molecule)]
+            found.append(DatabaseLocation(path, layout.molecule_of(start), False))
+    found += [DatabaseLocation(stem, molecule, True) for molecule in BLAST_PREFIXES if blast_file(stem, molecule)]
     if not found and os.path.isfile(stem) and (part := _BLAST_FILE.fullmatch(stem)):
         molecule = PROTEIN if part[2] == "p" else DNA
         if blast_file(part[1], molecule):
-            found.append(Found(part[1], molecule, True))
+            found.append(DatabaseLocation(part[1], molecule, True))
     return found
 
 
-def warn_if_stale(found: Found) -> None:
+def warn_if_stale(found: DatabaseLocation) -> None:
     """If the FASTA file or BLAST database of its name, from which it was probably made, is newer."""
     stem = found.path.removesuffix(layout.SUFFIX)
     index = found.molecule and blast_file(stem, found.molecule)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from longword.database.database import Database, concatenate
-from longword.database.lookup import Found, find_databases, reading, warn_if_stale
+from longword.database.database import SequenceDatabase, concatenate
+from longword.database.lookup import DatabaseLocation, find_databases, reading, warn_if_stale
 from longword.database.lwdb.opening import read_database
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError, OptionError
@@ -25,7 +25,7 @@ _BLOCK_LETTERS = 1 << 26  # of such a database: making one must fit in the least
 
 def open_database(
     name_or_path: str | os.PathLike[str], program: str | None = "blastp", *, block_size: int | None = None
-) -> Database:
+) -> SequenceDatabase:
     """What `-db` names, as docs/databases.md sets out; without a `program`, of either molecule.
 
     `block_size` is for BLAST databases, whose blocks are made as they are read.
@@ -47,7 +47,7 @@ def open_database(
     return _open_found(found, block_size)
 
 
-def open_by_dbtype(name: str, dbtype: str | None, *, prefers_blast: bool = False) -> Database:
+def open_by_dbtype(name: str, dbtype: str | None, *, prefers_blast: bool = False) -> SequenceDatabase:
     """For the commands that take `-dbtype` where a search has its program."""
     if dbtype not in (None, "guess", PROTEIN, DNA):
         raise OptionError(f"-dbtype cannot be {dbtype!r}; use prot or nucl")
@@ -60,7 +60,7 @@ def open_by_dbtype(name: str, dbtype: str | None, *, prefers_blast: bool = False
     return _open_found(found)
 
 
-def _open_found(found: list[Found], block_size: int | None = None) -> Database:
+def _open_found(found: list[DatabaseLocation], block_size: int | None = None) -> SequenceDatabase:
     databases = [_open_file(one.path) for one in found if not one.is_blast]
     if len({one.molecule for one in found}) > 1:
         names = " and ".join(one.path for one in found)
@@ -74,7 +74,7 @@ def _open_found(found: list[Found], block_size: int | None = None) -> Database:
     return database
 
 
-def database_from_fasta(path: str | os.PathLike[str], program: str | None = "blastp") -> Database:
+def database_from_fasta(path: str | os.PathLike[str], program: str | None = "blastp") -> SequenceDatabase:
     """A FASTA file as a database, even if a database of that name exists: what `-subject` means."""
     from longword.database.lwdb.writer import Labelling
     from longword.sequences.fasta import read_records
@@ -102,7 +102,7 @@ def database_from_records(
     molecule: str = PROTEIN,
     word_order: bool | None = False,
     labelling: "Labelling | None" = None,
-) -> Database:
+) -> SequenceDatabase:
     """A database that lives in memory or, if it is large, in a temporary file that has no name."""
     import tempfile
 
@@ -136,6 +136,6 @@ def _program_for(path: str) -> str:
     return "blastn"
 
 
-def _open_file(path: str) -> Database:
+def _open_file(path: str) -> SequenceDatabase:
     with reading(path), open(path, "rb") as file:
         return read_database(map_file(file, path), Path(path))

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.deflines import SEPARATORS, Defline, parse_defline
 from longword.database.seq_ids import best_id, parse_ids
 from longword.database.source import Source
@@ -41,7 +41,7 @@ class IdFilter:
 
     def flags(self, source: Source) -> NDArray[np.bool_]:
         keep = np.full(source.size, self._negative)
-        for number in source.mentioning(self.words).tolist():
+        for number in source.search_ids(self.words).tolist():
             keep[number] = any(map(self.passes, source.deflines(number)))
         return keep
 
@@ -63,16 +63,16 @@ class TaxidFilter:
         return keep
 
 
-def filtered(database: Database, chosen: IdFilter | TaxidFilter) -> Database:
+def filtered(database: SequenceDatabase, chosen: IdFilter | TaxidFilter) -> SequenceDatabase:
     flags = {source: chosen.flags(source) for source in database.sources}
     keep = [flags[block.source][block.in_source(np.arange(block.size))] for block in database.blocks]
     return database.subset(np.concatenate([np.empty(0, bool), *keep]), chosen.passes)
 
 
-def find(database: Database, identifiers: Collection[str]) -> dict[str, list[int]]:
+def find(database: SequenceDatabase, identifiers: Collection[str]) -> dict[str, list[int]]:
     """For each id, the ordinals of the sequences that have it: none, one, or more if ids are repeated."""
     words = IdFilter(identifiers).words
-    candidates = {source: source.mentioning(words) for source in database.sources}
+    candidates = {source: source.search_ids(words) for source in database.sources}
     ordinals: dict[str, list[int]] = {name_for(identifier): [] for identifier in identifiers}
     for block in database.blocks:
         for number in np.flatnonzero(

@@ -87,7 +87,7 @@ class Source(ABC):
         """The number of a sequence and a taxid, or 0, for each defline; a sequence without any may be left out."""
 
     @abstractmethod
-    def mentioning(self, words: Collection[str]) -> NDArray[np.int64]:
+    def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:
         """The sequences that have one of these words in an id, and perhaps a few others."""
 
     @abstractmethod

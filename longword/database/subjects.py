@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass, fields
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.id_lists import parse_taxid, read_ids, read_taxids
 from longword.database.selection import IdFilter, TaxidFilter, filtered
 from longword.errors import DatabaseError, OptionError
@@ -28,7 +28,9 @@ class SubjectLimits:
         return [self.seqidlist, self.negative_seqidlist, self.taxidlist, self.negative_taxidlist]
 
 
-def limit_subjects(database: Database, limits: SubjectLimits, taxonomy: Taxonomy | None = None) -> Database:
+def limit_subjects(
+    database: SequenceDatabase, limits: SubjectLimits, taxonomy: Taxonomy | None = None
+) -> SequenceDatabase:
     """The subset that `limits` leave. A taxid stands for its descendants too, if `taxonomy` has a taxdump."""
     for flag in (field.name for field in fields(limits)):
         if (value := getattr(limits, flag)) is None:
@@ -55,7 +57,7 @@ def _taxids(flag: str, value: str) -> list[int]:
     return [parse_taxid(text.strip(), f"-{flag}", OptionError) for text in value.split(",")]
 
 
-def _taxid_remedy(database: Database) -> str:
+def _taxid_remedy(database: SequenceDatabase) -> str:
     if not any(source.taxids()[1].any() for source in database.sources):
         return "the database has no taxids, so build it with -taxid or -taxid_map"
     return "check the taxids, and give -taxdump if they are above the level of the database's"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import xxhash
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
 
@@ -16,7 +16,7 @@ def fingerprint(records: Iterable[Record]) -> str:
     return digest.hexdigest()
 
 
-def database_fingerprint(database: Database) -> str:
+def database_fingerprint(database: SequenceDatabase) -> str:
     digest = xxhash.xxh3_64()
     for block in database.blocks:
         for array in block.bases() if database.molecule == DNA else [block.sequences.letters]:

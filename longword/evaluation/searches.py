@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.core import event
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.reader import database_from_records, open_database
 from longword.errors import InputError
 from longword.evaluation.back_translation import back_translate
@@ -25,7 +25,7 @@ _WARM_UP_QUERIES = 20
 
 class Workload(NamedTuple):
     queries: Sequence[Record]
-    database: Database
+    database: SequenceDatabase
 
 
 def read_workload(query_path: str, database_name: str, program: str) -> Workload:

@@ -49,7 +49,7 @@ class GappedRule(NamedTuple):
     xdrop: int
 
 
-class Trellis(NamedTuple):
+class DpMatrix(NamedTuple):
     """One thread's working memory. Cell (i, j) has used i query letters and j subject letters."""
 
     forward: Letters  # the subject, after MARGIN sentinels
@@ -60,9 +60,9 @@ class Trellis(NamedTuple):
     runs: NDArray[np.int32]  # the edit script of the last traceback
 
 
-def new_trellis(longest_query: int, longest_subject: int, cells: int) -> Trellis:
+def new_dp_matrix(longest_query: int, longest_subject: int, cells: int) -> DpMatrix:
     columns = longest_subject + 3 * MARGIN
-    return Trellis(
+    return DpMatrix(
         np.full(columns, SENTINEL, np.uint8),
         np.full(columns, SENTINEL, np.uint8),
         aligned(cells + 2 * columns, np.int16),
@@ -73,18 +73,18 @@ def new_trellis(longest_query: int, longest_subject: int, cells: int) -> Trellis
 
 
 @inner
-def load_subject(trellis: Trellis, letters: Letters, start: int, length: int) -> None:
+def load_subject(dp: DpMatrix, letters: Letters, start: int, length: int) -> None:
     for done in range(0, length, MARGIN):
-        store(trellis.forward, MARGIN + done, load(letters, start + done, MARGIN))
-        store(trellis.backward, MARGIN + done, reverse(load(letters, start + length - done - MARGIN, MARGIN)))
-    store(trellis.forward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
-    store(trellis.backward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
+        store(dp.forward, MARGIN + done, load(letters, start + done, MARGIN))
+        store(dp.backward, MARGIN + done, reverse(load(letters, start + length - done - MARGIN, MARGIN)))
+    store(dp.forward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
+    store(dp.backward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
 
 
 @inline
-def replace_subject_letter(trellis: Trellis, length: int, offset: int, letter: int) -> None:
-    put(trellis.forward, MARGIN + offset, letter)
-    put(trellis.backward, MARGIN + length - 1 - offset, letter)
+def replace_subject_letter(dp: DpMatrix, length: int, offset: int, letter: int) -> None:
+    put(dp.forward, MARGIN + offset, letter)
+    put(dp.backward, MARGIN + length - 1 - offset, letter)
 
 
 class Ray(NamedTuple):
@@ -103,30 +103,28 @@ class Ray(NamedTuple):
 
 
 @inline
-def ray_from(trellis: Trellis, anchor: tuple[int, int], subject_length: int, step: int) -> Ray:
+def ray_from(dp: DpMatrix, anchor: tuple[int, int], subject_length: int, step: int) -> Ray:
     """`anchor` is a position in the packed queries and an offset in the loaded subject; both lie to its right."""
     if step > 0:
-        return Ray(
-            anchor[0] - 1, step, trellis.forward, MARGIN + anchor[1] - 1, subject_length - anchor[1], _NO_COLUMN, 0
-        )
-    return Ray(anchor[0], step, trellis.backward, MARGIN + subject_length - anchor[1] - 1, anchor[1], _NO_COLUMN, 0)
+        return Ray(anchor[0] - 1, step, dp.forward, MARGIN + anchor[1] - 1, subject_length - anchor[1], _NO_COLUMN, 0)
+    return Ray(anchor[0], step, dp.backward, MARGIN + subject_length - anchor[1] - 1, anchor[1], _NO_COLUMN, 0)
 
 
 @inline
-def _note_row(trellis: Trellis, row: int, origin: int, columns: tuple[int, int], base: int) -> None:
-    put(trellis.rows, 4 * row, origin)
-    put(trellis.rows, 4 * row + 1, columns[0])
-    put(trellis.rows, 4 * row + 2, columns[1])
-    put(trellis.rows, 4 * row + 3, base)
+def _note_row(dp: DpMatrix, row: int, origin: int, columns: tuple[int, int], base: int) -> None:
+    put(dp.rows, 4 * row, origin)
+    put(dp.rows, 4 * row + 1, columns[0])
+    put(dp.rows, 4 * row + 2, columns[1])
+    put(dp.rows, 4 * row + 3, base)
 
 
 @inner
-def extend(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis) -> tuple[int, int, int, int]:
+def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[int, int, int, int]:
     """The best score, the row and column of the first cell that has it, and the last column that lived.
 
-    The score is NO_ROOM if the trellis is too small.
+    The score is NO_ROOM if `dp` is too small.
     """
-    cells, verticals = trellis.cells, trellis.vertical
+    cells, verticals = dp.cells, dp.vertical
     dead = splat(np.int16(DEAD), LANES)
     ramp = lane_numbers(dead) * rule.gap_extend
     opened_ramp, opening = ramp + rule.gap_open, rule.gap_open + rule.gap_extend
@@ -139,7 +137,7 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis) -> tu
         cell = select(lane_numbers(dead) == -min(column, 1), splat(0, dead), cell)
         store(cells, column, cell)
         store(verticals, column, cell - opening)
-    _note_row(trellis, 0, origin, (0, end), 0)
+    _note_row(dp, 0, origin, (0, end), 0)
 
     row = best = best_row = base = next_base = next_start = 0
     farthest = last
@@ -184,13 +182,13 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis) -> tu
         farthest = max(farthest, last)
         if first > ray.columns:
             break
-        _note_row(trellis, row, origin, (start, end), base)
+        _note_row(dp, row, origin, (start, end), base)
         score_in_row = base + largest(row_best)
         best_row = row if score_in_row > best else best_row
         best = max(best, score_in_row)
 
-    column = get(trellis.rows, 4 * best_row + 1)
-    origin, wanted = get(trellis.rows, 4 * best_row), best - get(trellis.rows, 4 * best_row + 3)
+    column = get(dp.rows, 4 * best_row + 1)
+    origin, wanted = get(dp.rows, 4 * best_row), best - get(dp.rows, 4 * best_row + 3)
     while get(cells, origin + column) != wanted:
         column += 1
     return best, best_row, column, farthest

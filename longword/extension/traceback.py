@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from longword.extension.gapped import DEAD, LARGEST_XDROP, NO_ROOM, GappedRule, Ray, Trellis, extend, ray_from
+from longword.extension.gapped import DEAD, LARGEST_XDROP, NO_ROOM, DpMatrix, GappedRule, Ray, extend, ray_from
 from longword.jit import inline, inner
 from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.sequences.alphabet import CODES, Letters
@@ -14,30 +14,30 @@ _UNREACHED = -(1 << 40)
 class Alignment(NamedTuple):
     """Query positions are in the packed letters, subject offsets in the loaded subject; ends are exclusive."""
 
-    score: int  # NO_ROOM if the trellis was too small
+    score: int  # NO_ROOM if the DP matrix was too small
     query_start: int
     query_end: int
     subject_start: int
     subject_end: int
-    first_run: int  # with a traceback, the edit script is `trellis.runs[first_run:last_run]`
+    first_run: int  # with a traceback, the edit script is `dp.runs[first_run:last_run]`
     last_run: int
     xdrop: int  # the one that found it
 
 
 @inline
-def _cell(trellis: Trellis, row: int, column: int) -> int:
-    if not get(trellis.rows, 4 * row + 1) <= column < get(trellis.rows, 4 * row + 2):
+def _cell(dp: DpMatrix, row: int, column: int) -> int:
+    if not get(dp.rows, 4 * row + 1) <= column < get(dp.rows, 4 * row + 2):
         return _UNREACHED
-    stored = get(trellis.cells, get(trellis.rows, 4 * row) + column)
-    return _UNREACHED if stored == DEAD else stored + get(trellis.rows, 4 * row + 3)
+    stored = get(dp.cells, get(dp.rows, 4 * row) + column)
+    return _UNREACHED if stored == DEAD else stored + get(dp.rows, 4 * row + 3)
 
 
 @inline
-def _longest_gap(rule: GappedRule, trellis: Trellis, cell: tuple[int, int], score: int, vertical: int) -> int:
+def _longest_gap(rule: GappedRule, dp: DpMatrix, cell: tuple[int, int], score: int, vertical: int) -> int:
     """The longest gap that explains `score` in `cell`, or 0."""
     longest = 0
     for length in range(1, (cell[0] if vertical else cell[1]) + 1):
-        opened_from = _cell(trellis, cell[0] - vertical * length, cell[1] - (1 - vertical) * length)
+        opened_from = _cell(dp, cell[0] - vertical * length, cell[1] - (1 - vertical) * length)
         if opened_from == _UNREACHED:
             break
         if opened_from - rule.gap_open - length * rule.gap_extend == score:
@@ -46,7 +46,7 @@ def _longest_gap(rule: GappedRule, trellis: Trellis, cell: tuple[int, int], scor
 
 
 @inline
-def trace(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis, end: tuple[int, int, int], runs: int) -> int:
+def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple[int, int, int], runs: int) -> int:
     """Append the runs from `end`, a (score, row, column), back to the anchor. Ties go as in BLAST: to a match,
     then to a gap in the subject, and to the longest gap.
     """
@@ -56,16 +56,16 @@ def trace(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis, end: t
         while row > 0 and column > 0:
             letters = get(queries, ray.query_origin + ray.step * row), get(ray.subject, ray.subject_origin + column)
             earlier = score - get(rule.scores, letters[0] * CODES + letters[1])
-            if _cell(trellis, row - 1, column - 1) != earlier:
+            if _cell(dp, row - 1, column - 1) != earlier:
                 break
             score, row, column, matches = earlier, row - 1, column - 1, matches + 1
         if matches:
-            put(trellis.runs, runs, matches << 2 | MATCH)
+            put(dp.runs, runs, matches << 2 | MATCH)
             runs += 1
         for vertical in range(1, -1, -1):
-            length = _longest_gap(rule, trellis, (row, column), score, vertical)
+            length = _longest_gap(rule, dp, (row, column), score, vertical)
             if length:
-                put(trellis.runs, runs, length << 2 | (SUBJECT_GAP if vertical else QUERY_GAP))
+                put(dp.runs, runs, length << 2 | (SUBJECT_GAP if vertical else QUERY_GAP))
                 runs += 1
                 row, column = row - vertical * length, column - (1 - vertical) * length
                 score += rule.gap_open + length * rule.gap_extend
@@ -75,15 +75,15 @@ def trace(rule: GappedRule, queries: Letters, ray: Ray, trellis: Trellis, end: t
 
 @inner
 def align(
-    rule: GappedRule, queries: Letters, anchor: tuple[int, int], subject_length: int, trellis: Trellis, traceback: bool
+    rule: GappedRule, queries: Letters, anchor: tuple[int, int], subject_length: int, dp: DpMatrix, traceback: bool
 ) -> Alignment:
     """The X-drop alignment through `anchor`, a query position and an offset in the loaded subject."""
     score = first_run = last_run = 0
     query_start, subject_start = query_end, subject_end = anchor
-    runs = trellis.runs
+    runs = dp.runs
     for step in range(-1, 2, 2):
-        ray = ray_from(trellis, anchor, subject_length, step)
-        end = extend(rule, queries, ray, trellis)
+        ray = ray_from(dp, anchor, subject_length, step)
+        end = extend(rule, queries, ray, dp)
         if end[0] == NO_ROOM:
             return Alignment(NO_ROOM, 0, 0, 0, 0, 0, 0, 0)
         score += end[0]
@@ -92,7 +92,7 @@ def align(
         else:
             query_end, subject_end = query_end + end[1], subject_end + end[2]
         if traceback:
-            first_run, last_run = last_run, trace(rule, queries, ray, trellis, end[:3], last_run)
+            first_run, last_run = last_run, trace(rule, queries, ray, dp, end[:3], last_run)
     if last_run == 0:
         return Alignment(score, query_start, query_end, subject_start, subject_end, 0, 0, rule.xdrop)
 
@@ -129,13 +129,13 @@ def align_reaching(
     queries: Letters,
     anchor: tuple[int, int],
     subject_length: int,
-    trellis: Trellis,
+    dp: DpMatrix,
     target: int,
     traceback: bool,
 ) -> Alignment:
     """`align`, with the X-drop doubled until the score is `target`, which an alignment through `anchor` must have."""
     while True:
-        alignment = align(rule, queries, anchor, subject_length, trellis, traceback)
+        alignment = align(rule, queries, anchor, subject_length, dp, traceback)
         if alignment.score >= target or alignment.score == NO_ROOM or rule.xdrop >= LARGEST_XDROP:
             return alignment
         rule = GappedRule(rule.scores, rule.gap_open, rule.gap_extend, min(2 * rule.xdrop, LARGEST_XDROP))

@@ -15,12 +15,12 @@ import numpy as np
 import xxhash
 
 from longword.atomic import open_output
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.errors import InputError, OptionError, OutputError
 from longword.options import Settings
 from longword.results import HSP
 from longword.search.batches import Batch
-from longword.search.ranking import Found
+from longword.search.ranking import HspBatch
 from longword.work_folders import LOCK
 
 log = logging.getLogger("longword")
@@ -33,13 +33,15 @@ _ONLY_TIME = ("num_threads", "seeder")  # options that a resumed run may change
 
 class Saved(NamedTuple):
     subjects: int  # how many, from the first, the batch has been searched against
-    found: Found
+    found: HspBatch
 
 
 class Checkpoint:
     """One process uses a folder at a time. A batch's file is named for its first query and its number of queries."""
 
-    def __init__(self, folder: Path, database: Database, settings: Settings, identity: Mapping[str, Any]) -> None:
+    def __init__(
+        self, folder: Path, database: SequenceDatabase, settings: Settings, identity: Mapping[str, Any]
+    ) -> None:
         self._folder = folder
         options = {
             f"-{field.name}": value
@@ -66,7 +68,7 @@ class Checkpoint:
         try:
             with np.load(path) as arrays:
                 digest, subjects, stored = str(arrays["digest"]), int(arrays["subjects"]), arrays["hsps"]
-                found = Found(arrays["queries"], np.zeros(len(stored), HSP), arrays["scripts"])
+                found = HspBatch(arrays["queries"], np.zeros(len(stored), HSP), arrays["scripts"])
         except FileNotFoundError:
             return None
         except (OSError, ValueError, KeyError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile):
@@ -78,7 +80,7 @@ class Checkpoint:
             found.hsps[name] = stored[name]
         return Saved(subjects, found)
 
-    def save(self, batch: Batch, subjects: int, found: Found) -> None:
+    def save(self, batch: Batch, subjects: int, found: HspBatch) -> None:
         with open_output(self._path(batch)) as file:
             np.savez(file, digest=_digest(batch), subjects=subjects, **found._asdict())
 

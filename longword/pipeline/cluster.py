@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 
 from longword import __version__
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError, LongwordError, OptionError
 from longword.options import Settings
 from longword.pipeline.execution import Execution
-from longword.search.batches import Crowded
+from longword.search.batches import TooManyHsps
 from longword.search.budget import plan
-from longword.search.ranking import NOTHING, Found, merge
+from longword.search.ranking import NO_HSPS, HspBatch, merge
 from longword.search.runner import Runner
 from longword.search.searchers import Searcher, local_searcher
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 
 log = logging.getLogger("longword")
@@ -32,16 +32,16 @@ _MOST_BATCHES = 512  # under way at once; each has a thread that waits for it
 _POLL_SECONDS = 0.5
 _on_worker = threading.local()
 
-_Outcome = tuple[Found, dict[str, int], dict[str, float]]  # with the tally's counts and seconds
+_Outcome = tuple[HspBatch, dict[str, int], dict[str, float]]  # with each stage's count and seconds
 
 
 class ClusterSearcher:
     def __init__(
-        self, database: Database, settings: Settings, execution: Execution, runner: Runner, tally: Tally
+        self, database: SequenceDatabase, settings: Settings, execution: Execution, runner: Runner, counts: StageCounts
     ) -> None:
         if database.reopen is None:
             raise DatabaseError("workers cannot see a database that is held in memory; store it with longword makedb")
-        self.database, self._client, self._runner, self._tally = database, execution.client, runner, tally
+        self.database, self._client, self._runner, self._counts = database, execution.client, runner, counts
         # Dask gives each of a worker's threads a task. As a task's result, the job is sent to each worker once.
         job = database.reopen, database.fingerprint, dataclasses.replace(settings, num_threads=1), execution.max_memory
         self._job = self._submit(bytes, pickle.dumps(job))
@@ -54,7 +54,7 @@ class ClusterSearcher:
     def overlap(self) -> int:
         return min(-(-2 * self.threads() // len(self.database.blocks)) + 1, _MOST_BATCHES)
 
-    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[Found]:
+    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[HspBatch]:
         letters = sum(len(query.letters) for query in queries)
         sent = self._submit(bytes, pickle.dumps([query._replace(title="", quality=None) for query in queries]))
         waiting, started = deque(self.database.blocks[blocks.start : blocks.stop]), deque[tuple[Any, float]]()
@@ -66,11 +66,11 @@ class ClusterSearcher:
                     task = self._submit(search_block, __version__, self._job, sent, subjects)
                     started.append((task, letters * block.residues / self.database.residues))
                 if (result := self._result(started[0][0])) is None:
-                    yield NOTHING  # the caller sees the stop, and the task is cancelled with the rest
+                    yield NO_HSPS  # the caller sees the stop, and the task is cancelled with the rest
                     return
-                found, counts, seconds = result
-                self._tally.include(counts, seconds)
-                self._tally.advance(started.popleft()[1])
+                found, totals, seconds = result
+                self._counts.include(totals, seconds)
+                self._counts.advance(started.popleft()[1])
                 yield found
         finally:
             if started:
@@ -133,16 +133,16 @@ def search_block(version: str, job: bytes, batch: bytes, subjects: tuple[int, in
         if getattr(_on_worker, "job", None) != job:
             _on_worker.job = _on_worker.state = None  # the last search's memory goes first
             _on_worker.state, _on_worker.job = _prepare(job), job
-        searcher, settings, tally = _on_worker.state
+        searcher, settings, counts = _on_worker.state
         firsts = [block.first for block in searcher.database.blocks]
         found = _search(searcher, settings, pickle.loads(batch), range(*np.searchsorted(firsts, subjects).tolist()))
     except OSError as failure:  # the client would take it for a broken connection
         raise LongwordError(f"on a worker, {failure}; check its disks and the shared storage") from None
-    counts, seconds = tally.drain()
-    return found, counts, seconds
+    totals, seconds = counts.drain()
+    return found, totals, seconds
 
 
-def _prepare(job: bytes) -> tuple[Searcher, Settings, Tally]:
+def _prepare(job: bytes) -> tuple[Searcher, Settings, StageCounts]:
     from distributed import get_worker
 
     reopen, fingerprint, settings, max_memory = pickle.loads(job)
@@ -152,19 +152,19 @@ def _prepare(job: bytes) -> tuple[Searcher, Settings, Tally]:
         raise DatabaseError(f"on a worker, {failure}. Workers must see the database under the same path") from None
     if database.fingerprint != fingerprint:
         raise DatabaseError("a worker sees another database under the same path; put it on shared storage")
-    worker, tally = get_worker(), Tally()
+    worker, counts = get_worker(), StageCounts()
     allowed = min(filter(None, [max_memory, worker.memory_manager.memory_limit]), default=None)
     budget = plan(None, database, settings, machine=allowed, sharers=worker.state.nthreads)
-    return local_searcher(database, settings, budget, Runner(1), tally), settings, tally
+    return local_searcher(database, settings, budget, Runner(1), counts), settings, counts
 
 
-def _search(searcher: Searcher, settings: Settings, queries: list[Record], blocks: range) -> Found:
-    best = NOTHING
+def _search(searcher: Searcher, settings: Settings, queries: list[Record], blocks: range) -> HspBatch:
+    best = NO_HSPS
     try:
         for found in searcher.search(queries, blocks):
             best = merge(best, found, settings)
         return best
-    except Crowded:
-        best, middle = NOTHING, len(queries) // 2
+    except TooManyHsps:
+        best, middle = NO_HSPS, len(queries) // 2
     first, second = (_search(searcher, settings, half, blocks) for half in (queries[:middle], queries[middle:]))
     return merge(first, second._replace(queries=second.queries + np.int32(middle)), settings)

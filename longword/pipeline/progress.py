@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from longword.pipeline.execution import Execution
 from longword.search.batches import Batch
 from longword.search.budget import Budget
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 
 _PARTS = 16  # of a resumable run: a kill loses one, and estimates may be off by half
@@ -18,14 +18,14 @@ _FIRST_LETTERS = 1 << 15
 _UNKNOWN_FIRST_LETTERS = 1 << 12
 
 
-class Pacer:
+class SearchProgress:
     """A part is one batch against one block, since that is what a checkpoint keeps and what a worker takes."""
 
-    def __init__(self, execution: Execution, budget: Budget, tally: Tally, block_share: float) -> None:
+    def __init__(self, execution: Execution, budget: Budget, counts: StageCounts, block_share: float) -> None:
         """`block_share` is that of the database's largest block."""
-        self._execution, self._budget, self._tally, self._block_share = execution, budget, tally, block_share
+        self._execution, self._budget, self._counts, self._block_share = execution, budget, counts, block_share
         self._start = time.monotonic()
-        self._searched_before = tally.searched_letters  # by earlier searches that shared the tally
+        self._searched_before = counts.searched_letters  # by earlier searches that shared the counts
         self._read = self._finished = self._queries = 0  # letters, letters and queries
         self._seconds_a_letter = 0.0
         self._last_size = 0
@@ -59,7 +59,7 @@ class Pacer:
 
     def status(self) -> tuple[int, float | None]:
         total = self._total_letters()
-        done = min(max(self._tally.searched_letters - self._searched_before, self._finished), self._read)
+        done = min(max(self._counts.searched_letters - self._searched_before, self._finished), self._read)
         return self._queries, None if total is None else min(done / max(total, 1), 1.0)
 
     def batch_letters(self, workers: int) -> int:

@@ -5,26 +5,26 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from longword.search.batches import Batch, Crowded, quarters
-from longword.search.ranking import Found
+from longword.search.batches import Batch, TooManyHsps, quarters
+from longword.search.ranking import HspBatch
 from longword.search.runner import Runner
 
 _MOST_THREADS = 1024  # they start only as they are needed
 
-Results = Iterator[tuple[Batch, Found]]
+_Searched = Iterator[tuple[Batch, HspBatch]]
 
 
 def in_order(
-    search: Callable[[Batch], Found], batches: Iterable[Batch], runner: Runner, overlap: Callable[[], int]
-) -> Results:
-    """A crowded batch is searched in quarters."""
+    search: Callable[[Batch], HspBatch], batches: Iterable[Batch], runner: Runner, overlap: Callable[[], int]
+) -> _Searched:
+    """A batch with too many HSPs is searched in quarters."""
     if overlap() > 1:
         yield from _overlapped(search, iter(batches), runner, overlap)
         return
     for batch in batches:
         try:
             found = search(batch)
-        except Crowded:
+        except TooManyHsps:
             found = None  # the exception holds the batch's memory until this block ends
         if found is None:
             yield from in_order(search, quarters(batch), runner, overlap)
@@ -33,12 +33,12 @@ def in_order(
 
 
 def _overlapped(
-    search: Callable[[Batch], Found], batches: Iterator[Batch], runner: Runner, overlap: Callable[[], int]
-) -> Results:
+    search: Callable[[Batch], HspBatch], batches: Iterator[Batch], runner: Runner, overlap: Callable[[], int]
+) -> _Searched:
     """While some batches are searched, this thread reads the next and writes the last."""
     pool, lock, running = ThreadPoolExecutor(_MOST_THREADS), threading.Lock(), 0
     turns, width = threading.Semaphore(0), 0
-    started: deque[tuple[Batch, Future[Found | None] | None]] = deque()
+    started: deque[tuple[Batch, Future[HspBatch | None] | None]] = deque()
 
     def count(change: int) -> None:
         nonlocal running
@@ -46,11 +46,11 @@ def _overlapped(
             running += change
             runner.sharers = min(max(running, 1), width)
 
-    def attempt(batch: Batch) -> Found | None:
+    def attempt(batch: Batch) -> HspBatch | None:
         try:
             with turns:
                 return None if runner.stopping.is_set() else search(batch)
-        except Crowded:
+        except TooManyHsps:
             return None
         finally:
             count(-1)

@@ -1,4 +1,4 @@
-"""The letters of one side of an alignment, and how they are numbered, whether that side is protein or DNA."""
+"""The letters of the query or the subject in an alignment, and how they are numbered, for protein or DNA."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from longword.sequences.packed import Record, pack
 from longword.sequences.translation import base_span, translate
 
 
-class Side(NamedTuple):
+class AlignedSequence(NamedTuple):
     text: str  # the letters in the alignment, without gaps
     first: int  # the position printed for the first of them
     step: int  # positions a letter: 1 or -1, or 3 or -3 in a translation
@@ -32,13 +32,13 @@ class QueryFrames:
         self._letters: dict[int, Letters] = {}
         self._masks: dict[int, NDArray[np.bool_]] = {}
 
-    def side(self, hsp: np.void) -> Side:
+    def aligned(self, hsp: np.void) -> AlignedSequence:
         frame, start, end = int(hsp["query_frame"]), int(hsp["query_start"]), int(hsp["query_end"])
         letters = self.letters(frame)[start:end]
         if self._is_translated:
             first, _ = base_span(frame, start, end, len(self._query.letters))
-            return Side(decode(letters), int(first), 3 if frame > 0 else -3)
-        return Side(_bases_text(letters, self._query.is_rna) if frame else decode(letters), start + 1, 1)
+            return AlignedSequence(decode(letters), int(first), 3 if frame > 0 else -3)
+        return AlignedSequence(_bases_text(letters, self._query.is_rna) if frame else decode(letters), start + 1, 1)
 
     def shown_as_masked(self, hsp: np.void) -> NDArray[np.bool_]:
         """For each of the HSP's letters."""
@@ -110,21 +110,21 @@ def searched_length(query: Record, settings: Settings) -> int:
     return end - start
 
 
-def subject_side(hsp: np.void, context: Context) -> Side:
+def aligned_subject(hsp: np.void, context: Context) -> AlignedSequence:
     database = context.database
     ordinal, frame, length = int(hsp["subject"]), int(hsp["subject_frame"]), int(hsp["subject_length"])
     start, end = int(hsp["subject_start"]), int(hsp["subject_end"])
     if not frame:
-        return Side(decode(database.record(ordinal).letters[start:end]), start + 1, 1)
+        return AlignedSequence(decode(database.record(ordinal).letters[start:end]), start + 1, 1)
     if context.is_blastn and frame > 0:
-        return Side(_bases_text(database.bases(ordinal, start, end), database.is_rna(ordinal)), start + 1, 1)
+        return AlignedSequence(_bases_text(database.bases(ordinal, start, end), database.is_rna(ordinal)), start + 1, 1)
     if context.is_blastn:
         bases = reverse_complement(database.bases(ordinal, length - end, length - start))
-        return Side(_bases_text(bases, database.is_rna(ordinal)), length - start, -1)
+        return AlignedSequence(_bases_text(bases, database.is_rna(ordinal)), length - start, -1)
     first, last = map(int, base_span(frame, start, end, length))
     strand = 1 if frame > 0 else -1
     bases = database.bases(ordinal, min(first, last) - 1, max(first, last))
-    return Side(decode(translate(bases, strand, context.settings.genetic_code)), first, 3 * strand)
+    return AlignedSequence(decode(translate(bases, strand, context.settings.genetic_code)), first, 3 * strand)
 
 
 def _bases_text(bases: Bases, is_rna: bool) -> str:

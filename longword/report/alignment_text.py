@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.report.aligned_sequences import QueryFrames, Side, subject_side
+from longword.report.aligned_sequences import AlignedSequence, QueryFrames, aligned_subject
 from longword.report.context import Context
 from longword.results import QUERY_GAP, SUBJECT_GAP
 from longword.scoring.matrices import load_matrix
@@ -20,7 +20,7 @@ class AlignmentText:
     def __init__(self, hsp: np.void, scripts: NDArray[np.int32], query: QueryFrames, context: Context) -> None:
         self._hsp, self._frames, self._context = hsp, query, context
         self.script = script_of(hsp, scripts)
-        self.query, self.subject = query.side(hsp), subject_side(hsp, context)
+        self.query, self.subject = query.aligned(hsp), aligned_subject(hsp, context)
         self.query_row = _with_gaps(self.query.text, self.script, QUERY_GAP)
         self.subject_row = _with_gaps(self.subject.text, self.script, SUBJECT_GAP)
 
@@ -101,7 +101,7 @@ def _base_symbols() -> NDArray[np.uint8]:
     return symbols
 
 
-def _numbered_lines(side: Side, row: str, margin: int, line_length: int) -> Iterator[str]:
+def _numbered_lines(side: AlignedSequence, row: str, margin: int, line_length: int) -> Iterator[str]:
     letters_before = 0
     for start in range(0, len(row), line_length):
         piece = row[start : start + line_length]

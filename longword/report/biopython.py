@@ -6,7 +6,7 @@ from Bio.Seq import Seq, reverse_complement, reverse_complement_rna
 from Bio.SeqRecord import SeqRecord
 
 from longword.database.deflines import Defline
-from longword.report.aligned_sequences import QueryFrames, Side
+from longword.report.aligned_sequences import AlignedSequence, QueryFrames
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import Context
 from longword.report.names import query_name, subject_names
@@ -43,7 +43,7 @@ def to_alignment(result: QueryResult, number: int, context: Context) -> Alignmen
     return alignment
 
 
-def _record(side: Side, name: Defline, length: int, frame: int) -> tuple[SeqRecord, int]:
+def _record(side: AlignedSequence, name: Defline, length: int, frame: int) -> tuple[SeqRecord, int]:
     """The sequence, and the coordinate at which the alignment starts."""
     first, last = side.positions(0, len(side.text))
     record = SeqRecord(Seq(side.text), name.accession_version, name.accession_version, name.description)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from longword import __version__
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.report.layout import Layout
 
@@ -26,7 +26,7 @@ Zheng Zhang, Scott Schwartz, Lukas Wagner, and Webb Miller (2000),
 
 @dataclass(frozen=True)
 class Context:
-    database: Database
+    database: SequenceDatabase
     settings: Settings
     database_name: str  # as the user gave it
     is_subject_file: bool = False  # given with -subject, which BLAST+ words differently

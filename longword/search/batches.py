@@ -14,7 +14,7 @@ class Batch(NamedTuple):
     numbers: list[int]  # each record's place in `distinct`
 
 
-class Crowded(Exception):
+class TooManyHsps(Exception):
     """The queries have too many hits to be searched together."""
 
 

@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.word_order import STORED_WORD_SIZE
 from longword.errors import OptionError
 from longword.memory import machine_limit, resident_bytes
@@ -60,7 +60,7 @@ class Budget:
 
 def plan(
     limit: int | None,
-    database: Database,
+    database: SequenceDatabase,
     settings: Settings,
     held: int | None = None,
     machine: int | None = None,
@@ -110,7 +110,7 @@ def plan(
     )
 
 
-def _blocks(database: Database, settings: Settings, room: int) -> tuple[int | None, int]:
+def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[int | None, int]:
     """The letters to which blocks must be cut, if they must, and the memory that the largest then takes."""
     cost, needs = _BLOCK_LETTER[settings.program], [0.0]
     for block in database.blocks if cost else []:
@@ -123,7 +123,7 @@ def _blocks(database: Database, settings: Settings, room: int) -> tuple[int | No
     return int((room * 2 // 3 - _WORD_TABLE) / cost), room * 2 // 3
 
 
-def _may_use_index(database: Database, settings: Settings) -> bool:
+def _may_use_index(database: SequenceDatabase, settings: Settings) -> bool:
     if settings.program != "blastn" or settings.seeder != "auto":
         return settings.program == "blastn" and settings.seeder != "scan"
     return database.stem is not None and any(

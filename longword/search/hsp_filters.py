@@ -1,4 +1,4 @@
-"""Drops HSPs for better ones that cover the same part of the query."""
+"""-subject_besthit, -culling_limit and -best_hit_*: they drop HSPs for better ones that cover the same part of the query."""
 
 from typing import NamedTuple
 
@@ -11,28 +11,28 @@ SUBJECT_BEST_HIT, CULLING, BEST_HIT = range(3)
 _SLACK = 3  # letters by which -subject_besthit lets an HSP reach beyond a better one
 
 
-class Contest(NamedTuple):
+class HspFilter(NamedTuple):
     kind: int
     limit: int = 1  # an HSP goes when so many have beaten it
     overhang: float = 0.0  # these two are for BEST_HIT
     score_edge: float = 0.0
 
 
-def unbeaten(contest: Contest, hsps: NDArray[np.void], is_first: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """`hsps` are in report order, and `is_first` starts each group of rivals."""
+def kept_by(hsp_filter: HspFilter, hsps: NDArray[np.void], is_first: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """`hsps` are in report order, and `is_first` starts each group of those that are compared."""
     losses = np.zeros(len(hsps), np.int64)
-    _count_losses(contest, hsps, is_first, np.empty(len(hsps), np.int64), losses)
-    return losses < contest.limit
+    _count_losses(hsp_filter, hsps, is_first, np.empty(len(hsps), np.int64), losses)
+    return losses < hsp_filter.limit
 
 
 @inline
-def _beats(contest: Contest, one: np.void, other: np.void, is_earlier: bool) -> bool:
+def _beats(hsp_filter: HspFilter, one: np.void, other: np.void, is_earlier: bool) -> bool:
     if one["query_frame"] != other["query_frame"]:
         return False
     start, end, score = int64(one["query_start"]), int64(one["query_end"]), float(one["score"])
     other_start, other_end, other_score = int64(other["query_start"]), int64(other["query_end"]), float(other["score"])
     length, other_length = end - start, other_end - other_start
-    if contest.kind == CULLING:
+    if hsp_filter.kind == CULLING:
         if 2 * (min(end, other_end) - max(start, other_start)) < other_length:
             return False
         # Positive if thrice the relative lead in score and the relative lead in length add up to more than nothing.
@@ -42,19 +42,19 @@ def _beats(contest: Contest, one: np.void, other: np.void, is_earlier: bool) -> 
         if lead == 0:
             return bool(one["subject"] < other["subject"] if one["subject"] != other["subject"] else is_earlier)
         return bool(lead > 0)
-    reach = _SLACK if contest.kind == SUBJECT_BEST_HIT else int64(contest.overhang * length)
+    reach = _SLACK if hsp_filter.kind == SUBJECT_BEST_HIT else int64(hsp_filter.overhang * length)
     if other_start < start - reach or other_end > end + reach:
         return False
-    if contest.kind == SUBJECT_BEST_HIT:
+    if hsp_filter.kind == SUBJECT_BEST_HIT:
         return is_earlier
     return bool(
-        one["evalue"] <= other["evalue"] and other_score / other_length < (1 - contest.score_edge) * score / length
+        one["evalue"] <= other["evalue"] and other_score / other_length < (1 - hsp_filter.score_edge) * score / length
     )
 
 
 @kernel
 def _count_losses(
-    contest: Contest,
+    hsp_filter: HspFilter,
     hsps: NDArray[np.void],
     is_first: NDArray[np.bool_],
     standing: NDArray[np.int64],
@@ -65,15 +65,15 @@ def _count_losses(
     for row in range(len(hsps)):
         count = 0 if is_first[row] else count
         for place in range(count):
-            losses[row] += _beats(contest, hsps[standing[place]], hsps[row], True)
-            if losses[row] == contest.limit:
+            losses[row] += _beats(hsp_filter, hsps[standing[place]], hsps[row], True)
+            if losses[row] == hsp_filter.limit:
                 break
-        if losses[row] < contest.limit:
+        if losses[row] < hsp_filter.limit:
             before, count = count, 0
             for place in range(before):
-                rival = standing[place]
-                losses[rival] += _beats(contest, hsps[row], hsps[rival], False)
-                standing[count] = rival
-                count += losses[rival] < contest.limit
+                earlier = standing[place]
+                losses[earlier] += _beats(hsp_filter, hsps[row], hsps[earlier], False)
+                standing[count] = earlier
+                count += losses[earlier] < hsp_filter.limit
             standing[count] = row
             count += 1

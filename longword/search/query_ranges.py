@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from longword.options import Settings
-from longword.search.ranking import Found
+from longword.search.ranking import HspBatch
 from longword.sequences.packed import Record
 
 
@@ -24,7 +24,7 @@ def cut_to_range(queries: Sequence[Record], settings: Settings) -> Sequence[Reco
     return [cut(query) for query in queries]
 
 
-def move_into_whole(found: Found, queries: Sequence[Record], settings: Settings) -> Found:
+def move_into_whole(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspBatch:
     """`queries` are the uncut ones."""
     if settings.query_loc is None:
         return found

@@ -14,29 +14,29 @@ _NEGLIGIBLE = 1e-180  # smaller E-values print as 0.0, and BLAST+ ranks them by 
 _PLAIN_HSP = np.dtype((np.void, HSP.itemsize))
 
 
-class Found(NamedTuple):
+class HspBatch(NamedTuple):
     """The HSPs of several queries."""
 
     queries: NDArray[np.int32]
     hsps: NDArray[np.void]
     scripts: NDArray[np.int32]
 
-    def take(self, chosen: NDArray[np.intp]) -> "Found":
+    def take(self, chosen: NDArray[np.intp]) -> "HspBatch":
         hsps = self.hsps.take(chosen)
         lengths = hsps["script_length"].astype(np.int64)
         starts = lengths.cumsum() - lengths
         scripts = self.scripts[np.repeat(hsps["script_start"] - starts, lengths) + np.arange(lengths.sum())]
         hsps["script_start"] = starts
-        return Found(self.queries[chosen], hsps, scripts)
+        return HspBatch(self.queries[chosen], hsps, scripts)
 
 
-NOTHING = Found(np.empty(0, np.int32), np.empty(0, HSP), np.empty(0, np.int32))
+NO_HSPS = HspBatch(np.empty(0, np.int32), np.empty(0, HSP), np.empty(0, np.int32))
 
 
-def combine(parts: Sequence[Found]) -> Found:
-    queries, hsps, scripts = zip(NOTHING, *parts, strict=True)
+def combine(parts: Sequence[HspBatch]) -> HspBatch:
+    queries, hsps, scripts = zip(NO_HSPS, *parts, strict=True)
     rows = np.concatenate([part.view(_PLAIN_HSP) for part in hsps])  # NumPy would copy them field by field
-    whole = Found(np.concatenate(queries, dtype=np.int32), rows.view(HSP), np.concatenate(scripts, dtype=np.int32))
+    whole = HspBatch(np.concatenate(queries, dtype=np.int32), rows.view(HSP), np.concatenate(scripts, dtype=np.int32))
     script_lengths = np.array([len(part.scripts) for part in parts], np.int64)
     whole.hsps["script_start"] += np.repeat(
         script_lengths.cumsum() - script_lengths, [len(part.hsps) for part in parts]
@@ -44,14 +44,16 @@ def combine(parts: Sequence[Found]) -> Found:
     return whole
 
 
-def merge(best: Found, more: Found, settings: Settings) -> Found:
+def merge(best: HspBatch, more: HspBatch, settings: Settings) -> HspBatch:
     """Of two ranked lists."""
     if not len(best.hsps) or not len(more.hsps):
         return best if len(best.hsps) else more
     return rank(combine([best, more]), settings)
 
 
-def rank(found: Found, settings: Settings, query_lengths: Sequence[int] | NDArray[np.int64] | None = None) -> Found:
+def rank(
+    found: HspBatch, settings: Settings, query_lengths: Sequence[int] | NDArray[np.int64] | None = None
+) -> HspBatch:
     """Subjects by their best E-value, then score, then later in the database; a subject's HSPs by E-value and score.
 
     A subject's HSPs must all be here. `query_lengths` may be left out if they have all been ranked before.
@@ -86,7 +88,7 @@ def _rows_of(firsts: NDArray[np.intp], sizes: NDArray[np.intp]) -> NDArray[np.in
 
 
 def _passing(
-    found: Found, rows: NDArray[np.intp], settings: Settings, query_lengths: NDArray[np.int64]
+    found: HspBatch, rows: NDArray[np.intp], settings: Settings, query_lengths: NDArray[np.int64]
 ) -> NDArray[np.intp]:
     """Those that -qcov_hsp_perc and then -subject_besthit leave. Each subject's `rows` are together, best first."""
     hsps, lengths = found.hsps.take(rows), query_lengths[found.queries[rows]]
@@ -96,8 +98,8 @@ def _passing(
     rows = rows[percent + 0.5 * (percent < 99) >= settings.qcov_hsp_perc]  # rounded as BLAST+ rounds qcovhsp
     if not settings.subject_besthit:
         return rows
-    from longword.search.hsp_filters import SUBJECT_BEST_HIT, Contest, unbeaten
+    from longword.search.hsp_filters import SUBJECT_BEST_HIT, HspFilter, kept_by
 
     hsps = found.hsps.take(rows)
     is_first = (np.diff(hsps["subject"], prepend=-1) | np.diff(found.queries[rows], prepend=-1)) != 0
-    return rows[unbeaten(Contest(SUBJECT_BEST_HIT), hsps, is_first)]
+    return rows[kept_by(HspFilter(SUBJECT_BEST_HIT), hsps, is_first)]

@@ -31,11 +31,11 @@ STAGES = (
 )
 
 
-class Tally:
+class StageCounts:
     """Seconds are CPU time, summed over threads."""
 
     def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
+        self.totals: Counter[str] = Counter()
         self.seconds: defaultdict[str, float] = defaultdict(float)
         self.searched_letters = 0.0  # of queries, against the whole database; an estimate, for showing progress
         self.seeders: set[str] = set()
@@ -43,23 +43,23 @@ class Tally:
 
     def add(self, stage: str, count: int) -> None:
         with self._lock:
-            self.counts[stage] += int(count)
+            self.totals[stage] += int(count)
 
     def advance(self, letters: float) -> None:
         with self._lock:
             self.searched_letters += letters
 
     def drain(self) -> tuple[dict[str, int], dict[str, float]]:
-        """The counts and seconds since the last call, for another tally to `include`."""
+        """The counts and seconds since the last call, for another's `include`."""
         with self._lock:
-            drained = dict(self.counts), dict(self.seconds)
-            self.counts.clear()
+            drained = dict(self.totals), dict(self.seconds)
+            self.totals.clear()
             self.seconds.clear()
         return drained
 
-    def include(self, counts: dict[str, int], seconds: dict[str, float]) -> None:
+    def include(self, totals: dict[str, int], seconds: dict[str, float]) -> None:
         with self._lock:
-            self.counts.update(counts)
+            self.totals.update(totals)
             for stage, more in seconds.items():
                 self.seconds[stage] += more
 
@@ -81,11 +81,11 @@ class Tally:
 
     def lines(self) -> list[str]:
         lines = [
-            f"{stage:<20} {self.counts[stage]:>14}"
+            f"{stage:<20} {self.totals[stage]:>14}"
             + (f" {self.seconds[stage]:9.2f} s" if stage in self.seconds else "")
             for stage in STAGES
-            if stage in self.counts
+            if stage in self.totals
         ]
-        if pairs := self.counts.get("query-piece pairs"):
-            lines.append(f"{'filtration ratio':<20} {self.counts['passing pairs'] / pairs:>14.3g}")
+        if pairs := self.totals.get("query-piece pairs"):
+            lines.append(f"{'filtration ratio':<20} {self.totals['passing pairs'] / pairs:>14.3g}")
         return lines + [f"seeder: {name}" for name in sorted(self.seeders)]

@@ -14,7 +14,7 @@ from longword.sequences import limits
 from longword.sequences.alphabet import ENCODING, INVALID, UNKNOWN
 from longword.sequences.bases import ANY_BASE, BASE_ENCODING
 from longword.sequences.census import Census
-from longword.sequences.entries import Batch, Entries, Origin, Piece, decode_text
+from longword.sequences.entries import Entries, EntryBatch, Origin, Piece, decode_text
 from longword.sequences.molecules import count_letters, is_protein
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN
@@ -75,10 +75,10 @@ class Encoder:
     def encode(self, entries: Entries) -> Iterator[list[Record]]:
         growing = None
         for entry in entries:
-            if growing and (isinstance(entry, Batch) or entry.title is not None):
+            if growing and (isinstance(entry, EntryBatch) or entry.title is not None):
                 yield [self._finish(growing)]
                 growing = None
-            if isinstance(entry, Batch):
+            if isinstance(entry, EntryBatch):
                 yield self._encode_batch(entry)
                 continue
             if growing is None:
@@ -108,7 +108,7 @@ class Encoder:
             log.warning("%s: an earlier record has the same id; all records are kept", place)
         return titles
 
-    def _encode_batch(self, batch: Batch) -> list[Record]:
+    def _encode_batch(self, batch: EntryBatch) -> list[Record]:
         """Records of plain letters are views of one array. The others are then done again, one at a time."""
         first, titles = self._number + 1, self._admit(batch.titles, batch.lines)
         codes = np.frombuffer(batch.text.translate(self._plain, b"\n") + b"\0", np.uint8)

@@ -21,7 +21,7 @@ class Piece(NamedTuple):
     quality: bytes | None = None
 
 
-class Batch(NamedTuple):
+class EntryBatch(NamedTuple):
     """Whole records, to be encoded together. Body i is `text[spans[i, 0] : spans[i, 1]]`, and starts on `lines[i]`.
 
     `line_feeds` has the shape of `spans`, and counts those in the text before each position.
@@ -40,10 +40,10 @@ class Batch(NamedTuple):
         return Piece(self.titles[index], self.text[start:end], int(self.lines[index]), quality)
 
 
-Entries = Iterator[Piece | Batch]
+Entries = Iterator[Piece | EntryBatch]
 
 
-def pieces(entry: Piece | Batch) -> Iterable[Piece]:
+def pieces(entry: Piece | EntryBatch) -> Iterable[Piece]:
     return [entry] if isinstance(entry, Piece) else map(entry.piece, range(len(entry.titles)))
 
 

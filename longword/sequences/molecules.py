@@ -7,7 +7,7 @@ from collections import Counter, deque
 
 import numpy as np
 
-from longword.sequences.entries import Batch, Entries, Origin, Piece, pieces
+from longword.sequences.entries import Entries, EntryBatch, Origin, Piece, pieces
 from longword.sequences.programs import DNA, PROTEIN
 
 log = logging.getLogger("longword")
@@ -23,7 +23,7 @@ _NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 
 def sample(entries: Entries) -> tuple[Counter[str], Entries]:
     """The counts of the first JUDGED_LETTERS, and all the entries again."""
-    held: deque[Piece | Batch] = deque()
+    held: deque[Piece | EntryBatch] = deque()
     letters, size = bytearray(), 0
     for entry in entries:
         held.append(entry)

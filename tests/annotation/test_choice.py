@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from longword.annotation.choice import Choice, Chooser
-from longword.annotation.matches import Alignment, match_of
+from longword.annotation.matches import PrintedHsp, match_of
 from longword.annotation.rules import Rules
 from longword.annotation.spool import Spool
 from longword.annotation.titles import Name
@@ -12,7 +12,7 @@ from longword.sequences.packed import Record
 
 def alignment(first, last, subject_start, subject_end, identities=0, bits=50.0):
     length = subject_end - subject_start
-    return Alignment(0, 200, 1e-9, bits, identities, length, subject_start, subject_end, first, last)
+    return PrintedHsp(0, 200, 1e-9, bits, identities, length, subject_start, subject_end, first, last)
 
 
 def test_separate_hsps_add_up_and_an_overlap_counts_once():

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from longword.annotation import page as pages
-from longword.annotation.choice import Choice, Hit, Top
+from longword.annotation.choice import Choice, ChosenHit, Top
 from longword.annotation.matches import Match
 from longword.annotation.queries import Query
 from longword.annotation.rows import row_of
@@ -43,7 +43,7 @@ def synthetic_rows(count, text="kinase"):
     for number in range(count):
         name = Name(f"s{number % 5000}", f"{text} {number % 5000}", f"gen{number % 7}", "", "Escherichia coli")
         match = Match(30 + number % 70, 80.0, 90.0, 50.0 + number, 10.0 ** -(number % 200), 1, 80)
-        choice = Choice(Hit(0, 0, name, match, True, True, number == 1), Top(0, f"top {text}", 99.0))
+        choice = Choice(ChosenHit(0, 0, name, match, True, True, number == 1), Top(0, f"top {text}", 99.0))
         yield row_of(Query(f"q{number}", text, b"M" * 100), Choice() if number % 4 == 3 else choice, [text], True)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from longword.annotation.rows import Row
+from longword.annotation.rows import AnnotationRow
 from longword.cli.annotate import annotate
 from longword.cli.blastx import blastx
 from longword.database.reader import open_database
@@ -201,9 +201,9 @@ def test_titles_stay_text_in_a_spreadsheet_and_whole_in_parquet(run):
         ("'=q", "'-s", '\'=HYPERLINK("x")', "'@y", "'+z")
     )
     lines = contents()["annotations.tsv"].decode().splitlines()
-    assert [line.count("\t") for line in lines] == [len(Row._fields) - 1] * 9
+    assert [line.count("\t") for line in lines] == [len(AnnotationRow._fields) - 1] * 9
     typed = parquet.read_table("out/annotations.parquet").to_pydict()
-    assert (list(typed), typed["query_description"]) == (list(Row._fields), titles)
+    assert (list(typed), typed["query_description"]) == (list(AnnotationRow._fields), titles)
     assert (typed["identity"][0], typed["query_length"][0], typed["taxid"][0]) == (100.0, 200, None)
     assert "from an earlier run" in run().err
 
@@ -222,7 +222,7 @@ def test_a_run_resumes_in_any_of_its_searches(run, monkeypatch, searches):
 
     write_fasta("more.fa", {"x lyase": D})
     flags, search, calls = ["-db", "more.fa", "-reciprocal", "-resume"], ProteinSearcher.search, []
-    monkeypatch.setattr("longword.pipeline.progress.Pacer.batch_letters", lambda *_: 10_000)
+    monkeypatch.setattr("longword.pipeline.progress.SearchProgress.batch_letters", lambda *_: 10_000)
     run(*flags[:-1], out="unbroken")
 
     def until_the_disk_is_full(*arguments):
@@ -324,4 +324,4 @@ def test_refusals(run, flags, names, message):
 def test_the_docs_have_every_flag_and_column():
     page = (Path(__file__).parents[2] / "docs/annotate.md").read_text()
     own = {option.opts[0] for option in annotate.params} - {option.opts[0] for option in blastx.params} - {"-version"}
-    assert own | set(Row._fields) <= set(re.findall(r"`([-\w]+)", page))
+    assert own | set(AnnotationRow._fields) <= set(re.findall(r"`([-\w]+)", page))

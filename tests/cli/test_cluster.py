@@ -58,14 +58,18 @@ def test_nucleotides_through_the_api(client, tmp_path):
 
 def test_a_worker_killed_midway(longword, client, blocks, monkeypatch):
     command = ["blastp", "-query", PROTEINS, "-db", blocks, "-outfmt", "6"]
-    local, victims, finished = longword(*command), list(client.run(os.getpid).values())[:1], progress.Pacer.finished
+    local, victims, finished = (
+        longword(*command),
+        list(client.run(os.getpid).values())[:1],
+        progress.SearchProgress.finished,
+    )
 
     def kill_after_the_first_batch(self, batch):
         if victims:
             os.kill(victims.pop(), signal.SIGKILL)
         finished(self, batch)
 
-    monkeypatch.setattr(progress.Pacer, "finished", kill_after_the_first_batch)
+    monkeypatch.setattr(progress.SearchProgress, "finished", kill_after_the_first_batch)
     spread = longword(*command, "-scheduler", client.scheduler.address, "-resume", "-out", "hits")
     assert (spread.code, victims) == (0, [])
     assert open("hits").read() == local.out
@@ -124,8 +128,8 @@ def test_a_search_that_fails_leaves_no_task_behind(blocks, monkeypatch):
                 wait_until(tasks_exist=True)
                 raise api.InputError("a bad query")
 
-        monkeypatch.setattr(progress.Pacer, "batch_letters", lambda self, workers: 1)
-        monkeypatch.setattr(progress.Pacer, "started", fail_at_the_second_batch)
+        monkeypatch.setattr(progress.SearchProgress, "batch_letters", lambda self, workers: 1)
+        monkeypatch.setattr(progress.SearchProgress, "started", fail_at_the_second_batch)
         with pytest.raises(api.InputError, match="a bad query"):
             list(api.open_database(blocks).search(QUERIES, client=client))
         wait_until(tasks_exist=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from longword.extension.gapped import NO_ROOM, GappedRule, load_subject, new_trellis
+from longword.extension.gapped import NO_ROOM, GappedRule, load_subject, new_dp_matrix
 from longword.extension.traceback import align
 from longword.jit import kernel
 from longword.results import MATCH
@@ -17,12 +17,12 @@ compiled_load, compiled_align = kernel(load_subject), kernel(align)
 
 def aligned_pair(rule, query, subject, anchor, traceback, cells=1 << 22):
     queries, subjects = pack([query, query]), pack([subject, subject])  # neighbours that would align
-    trellis = new_trellis(len(query), len(subject), cells)
-    compiled_load(trellis, subjects.letters, subjects.starts[0], len(subject))
+    dp = new_dp_matrix(len(query), len(subject), cells)
+    compiled_load(dp, subjects.letters, subjects.starts[0], len(subject))
     origin = queries.starts[0]
-    found = compiled_align(rule, queries.letters, (origin + anchor[0], anchor[1]), len(subject), trellis, traceback)
+    found = compiled_align(rule, queries.letters, (origin + anchor[0], anchor[1]), len(subject), dp, traceback)
     box = found.query_start - origin, found.query_end - origin, found.subject_start, found.subject_end
-    return found.score, box, trellis.runs[found.first_run : found.last_run].tolist()
+    return found.score, box, dp.runs[found.first_run : found.last_run].tolist()
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_xdrop_alignments_equal_the_plain_ones_and_rescore(scale, gap_open, gap_
     assert gapped > 10 or xdrop < gap_open
 
 
-def test_scores_beyond_16_bits_and_a_trellis_that_is_too_small():
+def test_scores_beyond_16_bits_and_a_dp_matrix_that_is_too_small():
     rng = np.random.default_rng(0)
     matrix, query = lopsided_matrix(rng).astype(np.int16) * 32, random_protein(rng, 3000, odd_letters=0)
     rule = GappedRule(matrix.ravel(), 352, 32, 2000)

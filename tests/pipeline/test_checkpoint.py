@@ -13,7 +13,7 @@ from longword.pipeline.execution import Execution
 from longword.search import budget
 from longword.search.batches import batch_of
 from longword.search.protein.searcher import ProteinSearcher
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
 from tests.proteins import family, records, rows
@@ -46,7 +46,7 @@ def parts(monkeypatch):
 
     monkeypatch.setattr(ProteinSearcher, "search", counted)
     monkeypatch.setattr(driver, "_SAVE_SECONDS", -1)
-    monkeypatch.setattr(progress.Pacer, "batch_letters", lambda *_: budget.BATCH_LETTERS)
+    monkeypatch.setattr(progress.SearchProgress, "batch_letters", lambda *_: budget.BATCH_LETTERS)
     monkeypatch.setattr(budget, "BATCH_LETTERS", 500)
     return state
 
@@ -123,24 +123,28 @@ def test_a_kill_loses_a_tenth_and_ten_minutes_at_most(case, monkeypatch, is_tota
     now = [0.0]
     monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
     execution = Execution(checkpoint=Path("unused"))
-    pacer = progress.Pacer(execution, budget.plan(None, case[1], resolve(SearchOptions())), Tally(), 1.0)
-    monkeypatch.setattr(pacer, "_total_letters", lambda: letters if is_total_known else None)
+    search_progress = progress.SearchProgress(
+        execution, budget.plan(None, case[1], resolve(SearchOptions())), StageCounts(), 1.0
+    )
+    monkeypatch.setattr(search_progress, "_total_letters", lambda: letters if is_total_known else None)
     left, times = letters, []
     while left:
-        batch = batch_of(0, [Record("q", np.zeros(1, np.uint8))])._replace(letters=min(pacer.batch_letters(0), left))
+        batch = batch_of(0, [Record("q", np.zeros(1, np.uint8))])._replace(
+            letters=min(search_progress.batch_letters(0), left)
+        )
         times.append(0.5 + seconds * batch.letters / letters)
         now[0], left = now[0] + times[-1], left - batch.letters
-        pacer.searched(batch, times[-1])
+        search_progress.searched(batch, times[-1])
     assert max(times) <= min(now[0] / 10, 600)
     assert now[0] < 1.25 * seconds
 
 
-def test_progress_starts_anew_when_searches_share_a_tally(case):
-    tally, statuses, shares = Tally(), [], []
+def test_progress_starts_anew_when_searches_share_their_counts(case):
+    counts, statuses, shares = StageCounts(), [], []
     for _ in range(2):
         execution = Execution(watch=statuses.append)
-        batches = driver.search_batches(*case, resolve(SearchOptions(num_threads=1)), tally, execution)
-        tally.advance = lambda letters: (shares.append(statuses[-1]()[1]), Tally.advance(tally, letters))
+        batches = driver.search_batches(*case, resolve(SearchOptions(num_threads=1)), counts, execution)
+        counts.advance = lambda letters: (shares.append(statuses[-1]()[1]), StageCounts.advance(counts, letters))
         list(batches)
     assert shares[0] == 0 < shares[-1]
     assert shares[: len(shares) // 2] == pytest.approx(shares[len(shares) // 2 :])

@@ -4,19 +4,21 @@ import numpy as np
 import pytest
 
 from longword.pipeline.execution import Execution
-from longword.pipeline.progress import Pacer
+from longword.pipeline.progress import SearchProgress
 from longword.search.batches import batches
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 
 QUERIES = [Record("q", np.zeros(100, np.uint8))] * 10_000
 
 
 def batch_sizes(workers, block_share=1.0):
-    pacer = Pacer(Execution(), SimpleNamespace(batch_letters=1 << 21, batch_queries=1 << 14), Tally(), block_share)
+    search_progress = SearchProgress(
+        Execution(), SimpleNamespace(batch_letters=1 << 21, batch_queries=1 << 14), StageCounts(), block_share
+    )
     sizes = []
-    for batch in batches(pacer.reading(QUERIES), lambda _: (pacer.batch_letters(workers), 1 << 14)):
-        pacer.started(batch)
+    for batch in batches(search_progress.reading(QUERIES), lambda _: (search_progress.batch_letters(workers), 1 << 14)):
+        search_progress.started(batch)
         sizes.append(batch.letters)
     return sizes
 

@@ -9,7 +9,7 @@ import pytest
 from longword.cli.main import run as run_command
 from longword.evaluation.back_translation import back_translate
 from longword.results import HSP
-from longword.search.hsp_filters import BEST_HIT, CULLING, SUBJECT_BEST_HIT, Contest, unbeaten
+from longword.search.hsp_filters import BEST_HIT, CULLING, SUBJECT_BEST_HIT, HspFilter, kept_by
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases, reverse_complement
 from longword.sequences.packed import Record
@@ -36,45 +36,48 @@ def domains(seed):
     return queries, subjects
 
 
-def beats(contest, one, other):
+def beats(hsp_filter, one, other):
     """`one` and `other` are (place in the report, HSP)."""
     (place, one), (other_place, other) = one, other
     span, other_span = (range(hsp["query_start"], hsp["query_end"]) for hsp in (one, other))
     score, other_score = int(one["score"]), int(other["score"])
     if one["query_frame"] != other["query_frame"]:
         return False
-    if contest.kind == CULLING:
+    if hsp_filter.kind == CULLING:
         lead = (4 * score - 2 * other_score) * len(span) + (2 * score - 4 * other_score) * len(other_span)
         is_better = (lead, score, -one["subject"], -place) > (0, other_score, -other["subject"], -other_place)
         return is_better and len(set(span) & set(other_span)) >= len(other_span) / 2
-    reach = 3 if contest.kind == SUBJECT_BEST_HIT else int(contest.overhang * len(span))
+    reach = 3 if hsp_filter.kind == SUBJECT_BEST_HIT else int(hsp_filter.overhang * len(span))
     is_inside = set(other_span) <= set(range(span.start - reach, span.stop + reach))
-    if contest.kind == SUBJECT_BEST_HIT:
+    if hsp_filter.kind == SUBJECT_BEST_HIT:
         return is_inside and place < other_place
-    is_denser = other_score / len(other_span) < (1 - contest.score_edge) * score / len(span)
+    is_denser = other_score / len(other_span) < (1 - hsp_filter.score_edge) * score / len(span)
     return is_inside and is_denser and one["evalue"] <= other["evalue"]
 
 
-def survivors(contest, hsps):
+def survivors(hsp_filter, hsps):
     losses = {}
     for place, hsp in enumerate(hsps):
-        lost = sum(beats(contest, (rival, hsps[rival]), (place, hsp)) for rival in losses)
-        if lost < contest.limit:
-            losses = {rival: n + beats(contest, (place, hsp), (rival, hsps[rival])) for rival, n in losses.items()}
-            losses = {rival: n for rival, n in losses.items() if n < contest.limit} | {place: lost}
+        lost = sum(beats(hsp_filter, (earlier, hsps[earlier]), (place, hsp)) for earlier in losses)
+        if lost < hsp_filter.limit:
+            losses = {
+                earlier: n + beats(hsp_filter, (place, hsp), (earlier, hsps[earlier])) for earlier, n in losses.items()
+            }
+            losses = {earlier: n for earlier, n in losses.items() if n < hsp_filter.limit} | {place: lost}
     return [place in losses for place in range(len(hsps))]
 
 
 @pytest.mark.parametrize(
-    "contest", [Contest(SUBJECT_BEST_HIT), Contest(CULLING), Contest(CULLING, 3), Contest(BEST_HIT, 1, 0.2, 0.1)]
+    "hsp_filter",
+    [HspFilter(SUBJECT_BEST_HIT), HspFilter(CULLING), HspFilter(CULLING, 3), HspFilter(BEST_HIT, 1, 0.2, 0.1)],
 )
-def test_the_kernel_equals_the_reference(contest):
+def test_the_kernel_equals_the_reference(hsp_filter):
     rng, hsps = np.random.default_rng(1), np.zeros(600, HSP)
     for name, low, high in (("query_start", 0, 12), ("score", 5, 9), ("subject", 0, 3), ("query_frame", 1, 3)):
         hsps[name] = rng.integers(low, high, len(hsps))
     hsps["query_end"], hsps["evalue"] = hsps["query_start"] + rng.integers(4, 12, len(hsps)), rng.integers(0, 3, 600)
-    expected = [kept for group in np.split(hsps, 20) for kept in survivors(contest, group)]
-    assert unbeaten(contest, hsps, np.arange(len(hsps)) % 30 == 0).tolist() == expected
+    expected = [kept for group in np.split(hsps, 20) for kept in survivors(hsp_filter, group)]
+    assert kept_by(hsp_filter, hsps, np.arange(len(hsps)) % 30 == 0).tolist() == expected
     assert 0 < sum(expected) < len(hsps)
 
 

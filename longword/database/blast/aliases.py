@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.blast.files import Cursor, damaged, mapped
-from longword.database.blast.volume import Volume
+from longword.database.blast.volume import BlastVolume
 from longword.database.block import DeflineTest, both
 from longword.database.id_lists import read_gis, read_ids, read_taxids
 from longword.database.lookup import BLAST_PREFIXES, blast_file, search_path, split_names
@@ -23,7 +23,7 @@ _FILE_KEYS = ("OIDLIST", "GILIST", "SEQIDLIST", "TAXIDLIST")
 class Share(NamedTuple):
     """The sequences of a volume that a database has, or None for all, and which of their deflines."""
 
-    volume: Volume
+    volume: BlastVolume
     keep: NDArray[np.bool_] | None = None
     shown: DeflineTest | None = None
 
@@ -47,7 +47,7 @@ class Resolver:
         key = alias if is_alias else os.path.realpath(stem + BLAST_PREFIXES[self._molecule] + "in"), membership
         if key not in self._known:
             if not is_alias:
-                volume = Volume(stem, self._molecule, membership)
+                volume = BlastVolume(stem, self._molecule, membership)
                 self._known[key] = Resolved(volume.name, [Share(volume)])
             elif alias in above or len(above) == _DEEPEST:
                 raise DatabaseError(f"the alias file {alias} includes itself; correct its DBLIST")
@@ -88,7 +88,7 @@ class Resolver:
 
 def united(shares: list[Share]) -> list[Share]:
     """Each volume once, in BLAST+'s order, which is that of their names."""
-    by_volume: dict[Volume, Share] = {}
+    by_volume: dict[BlastVolume, Share] = {}
     for share in shares:
         other = by_volume.setdefault(share.volume, share)
         if other is not share:

@@ -18,7 +18,7 @@ from longword.database.blast.headers import (
     TAXID,
     TITLE,
 )
-from longword.database.id_search import Wanted, extended, is_wanted, mentions, wanted
+from longword.database.id_search import Wanted, extended, has_wanted_word, is_wanted, wanted
 from longword.database.source import Storage
 from longword.jit import inline, inner, int64, kernel
 
@@ -28,7 +28,7 @@ _SPACE, _ZERO = ord(" "), ord("0")
 
 
 class _Findings(NamedTuple):
-    """flags [headers]: which mention a wanted word. owners, taxids [room]: past `room` they are only counted."""
+    """flags [headers]: which have a wanted word. owners, taxids [room]: past `room` they are only counted."""
 
     flags: NDArray[np.bool_]
     owners: NDArray[np.int32]
@@ -93,7 +93,7 @@ def _walk(data: Bytes, offsets: NDArray[np.int64], words: Wanted, with_leaves: b
                     elif field == LEAF_TAXIDS and with_leaves:
                         count = _note(found, count, number, _integer(data, position, position + length))
                     elif len(words.hashes) and (field == TITLE or field == IDS):
-                        found.flags[number] |= _is_mention(data, position, position + length, tag, field, words)
+                        found.flags[number] |= _is_wanted_id(data, position, position + length, tag, field, words)
                 position += length
             else:
                 depth -= 1
@@ -120,7 +120,7 @@ def _integer(data: Bytes, start: int, end: int) -> int:
 
 
 @inner
-def _is_mention(data: Bytes, start: int, end: int, tag: int, field: int, words: Wanted) -> bool:
+def _is_wanted_id(data: Bytes, start: int, end: int, tag: int, field: int, words: Wanted) -> bool:
     if tag == INTEGER:  # hashed as its decimal digits
         value, power, hashed = _integer(data, start, end), 1, 0
         while power <= value // 10:
@@ -131,4 +131,4 @@ def _is_mention(data: Bytes, start: int, end: int, tag: int, field: int, words: 
     stop = start
     while stop < end and (field == IDS or data[stop] != _SPACE):
         stop += 1
-    return mentions(data, start, stop, words)
+    return has_wanted_word(data, start, stop, words)

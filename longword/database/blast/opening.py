@@ -1,4 +1,4 @@
-"""A BLAST database as a `Database`."""
+"""A BLAST database as a `SequenceDatabase`."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from longword.database.blast.aliases import Resolver, Share, united
-from longword.database.database import Database, Part, blocks_of, fingerprint_of
+from longword.database.database import Part, SequenceDatabase, blocks_of, fingerprint_of
 from longword.database.lookup import blast_file
 from longword.database.lwdb import layout
 from longword.errors import DatabaseError
 
 
-def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = None) -> Database:
+def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = None) -> SequenceDatabase:
     """One database, or the union of several."""
     resolver = Resolver(molecule)
     members = [resolver.resolve(stem) for stem in dict.fromkeys(stems)]
@@ -26,7 +26,7 @@ def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = Non
     if not any(residues for residues, _ in totals):
         raise DatabaseError(f"the BLAST database {' '.join(stems)} has no sequences; check its alias file and lists")
     is_one = len(members) == 1
-    return Database(
+    return SequenceDatabase(
         blocks_of(part for share in shares for part in _parts(share, layout.block_size_for(molecule, block_size))),
         molecule,
         "; ".join(member.title for member in members),

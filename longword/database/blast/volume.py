@@ -32,7 +32,7 @@ _SAMPLES, _SAMPLE_BYTES = 64, 1 << 14  # of each file, for the fingerprint
 _VERIFIED_AT_ONCE = 1 << 24
 
 
-class Volume(Source):
+class BlastVolume(Source):
     """With a `membership` bit, deflines that lack it are left out, as under an alias file's MEMB_BIT."""
 
     may_merge = True
@@ -174,7 +174,7 @@ class Volume(Source):
 
         return scan_taxids(self._headers, self._all_header_offsets(), with_leaves=self.version == 5)
 
-    def mentioning(self, words: Collection[str]) -> NDArray[np.int64]:
+    def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:
         from longword.database.blast.header_scan import scan_for_words
 
         return scan_for_words(self._headers, self._all_header_offsets(), words)

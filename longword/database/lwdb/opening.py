@@ -1,17 +1,17 @@
-"""A `.lwdb` file as a `Database`."""
+"""A `.lwdb` file as a `SequenceDatabase`."""
 
 from pathlib import Path
 
 import numpy as np
 
-from longword.database.database import Database, blocks_of, fingerprint_of
+from longword.database.database import SequenceDatabase, blocks_of, fingerprint_of
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
 from longword.database.lwdb.stored import StoredBlock
 from longword.database.source import Storage
 
 
-def read_database(storage: Storage, path: Path | None = None) -> Database:
+def read_database(storage: Storage, path: Path | None = None) -> SequenceDatabase:
     """The database whose `.lwdb` bytes are `storage`."""
     directory = layout.read_directory(storage.data, storage.name)
     sources, first, section = [], 0, 0
@@ -21,7 +21,7 @@ def read_database(storage: Storage, path: Path | None = None) -> Database:
         first, section = first + size, section + section_count
     is_derived = np.isin(directory.sections["name"], [layout.WORD_STARTS.encode(), layout.WORD_POSITIONS.encode()])
     contents = directory.sections[~is_derived]
-    return Database(
+    return SequenceDatabase(
         blocks_of((source, range(source.size), None) for source in sources),
         directory.molecule,
         directory.title,

@@ -127,11 +127,11 @@ class StoredBlock(Source):
     def taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         return self._taxids
 
-    def mentioning(self, words: Collection[str]) -> NDArray[np.int64]:
-        from longword.database.id_search import strings_mentioning
+    def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:
+        from longword.database.id_search import strings_with_words
 
-        found = strings_mentioning(self._ids, words)
-        return found if self._deflines is None else np.union1d(found, strings_mentioning(self._deflines, words))
+        found = strings_with_words(self._ids, words)
+        return found if self._deflines is None else np.union1d(found, strings_with_words(self._deflines, words))
 
     def verify(self) -> None:
         self._sections.verify()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.block import Block
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.deflines import Defline, plain_defline, uniprot_taxid
 from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
@@ -73,7 +73,7 @@ def write_database(
 
 
 def copy_database(
-    database: Database,
+    database: SequenceDatabase,
     file: IO[bytes],
     title: str,
     word_order: bool | None,

@@ -8,11 +8,11 @@ does: a sentinel, which reads as T, as does the base before it in the same four;
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.dna.spans import BaseScoring, Subjects
+from longword.extension.dna.spans import BaseScoring, DnaSubjects
 from longword.jit import inline, kernel
 from longword.seeding.dna.matches import Seeds
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import WORD_BASES, Text, bounds_of, interval_at, word_at
+from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
 from longword.simd.ops import count_ones, get, put
 
 Rule = tuple[BaseScoring, int, NDArray[np.int64]]  # with the X-drop, and the trigger of each strand
@@ -26,7 +26,7 @@ def _beyond(bases: int, step: int) -> int:
 
 
 @inline
-def _differences(texts: tuple[Text, Text], border: tuple[int, int], step: int, room: int) -> int:
+def _differences(texts: tuple[DnaText, DnaText], border: tuple[int, int], step: int, room: int) -> int:
     """Of the words after `border`, or before it. The query's strand has `room` bases that way."""
     queries, offset = texts[0], 0 if step > 0 else -WORD_BASES
     word, subject_word = word_at(queries.bits, border[0] + offset), word_at(texts[1].bits, border[1] + offset)
@@ -44,7 +44,7 @@ def _differences(texts: tuple[Text, Text], border: tuple[int, int], step: int, r
 
 @inline
 def _reach(
-    rule: Rule, texts: tuple[Text, Text], border: tuple[int, int], step: int, room: tuple[int, int], enough: int
+    rule: Rule, texts: tuple[DnaText, DnaText], border: tuple[int, int], step: int, room: tuple[int, int], enough: int
 ) -> int:
     """The best score of the fours after `border`, or before it."""
     scoring, xdrop, _ = rule
@@ -63,7 +63,7 @@ def _reach(
 
 
 @kernel
-def keep_coarsely(rule: Rule, queries: Strands, subjects: Subjects, seeds: Seeds) -> int:
+def keep_coarsely(rule: Rule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> int:
     """Move the seeds that score 0.8 of their trigger to the front, and count them."""
     count, texts = 0, (queries.text, subjects.text)
     for seed in range(len(seeds)):

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.dna.greedy import GreedyRule, Reach, extend_greedily, trace_greedily
-from longword.extension.dna.spans import BaseScoring, Cell, Subjects
+from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import SPARE, load_window
-from longword.extension.gapped import NO_ROOM, GappedRule, Ray, Trellis, extend, new_trellis
+from longword.extension.gapped import NO_ROOM, DpMatrix, GappedRule, Ray, extend, new_dp_matrix
 from longword.extension.traceback import trace
 from longword.jit import inline, inner, int64
 from longword.seeding.dna.strands import Strands
@@ -25,18 +25,18 @@ _LOOKAHEAD = 1024  # columns past a greedy extension's end
 _SLACK = 96  # columns beyond those that an extension is expected to use
 
 
-class Workspace(NamedTuple):
-    trellis: Trellis
+class DnaWorkspace(NamedTuple):
+    dp: DpMatrix
     fronts: NDArray[np.int32]
     levels: NDArray[np.int64]
     scripts: NDArray[np.int32]
 
 
-def new_workspace(longest_query: int, room: int, runs: int) -> Workspace:
+def new_workspace(longest_query: int, room: int, runs: int) -> DnaWorkspace:
     """`room` starts at 1, and grows after NO_ROOM."""
-    trellis = new_trellis(min(longest_query, 128 * LEG), LEG + SPARE, room << 20)
-    levels = np.empty((min(room << 14, len(trellis.runs) // 2 - 1), 2), np.int64)
-    return Workspace(trellis, np.empty(room << 19, np.int32), levels, np.empty(runs, np.int32))
+    dp = new_dp_matrix(min(longest_query, 128 * LEG), LEG + SPARE, room << 20)
+    levels = np.empty((min(room << 14, len(dp.runs) // 2 - 1), 2), np.int64)
+    return DnaWorkspace(dp, np.empty(room << 19, np.int32), levels, np.empty(runs, np.int32))
 
 
 @inline
@@ -61,7 +61,7 @@ def reverse_script(scripts: NDArray[np.int32], first: int, end: int) -> None:
 
 @inline
 def _ray(
-    scoring: BaseScoring, subjects: Subjects, start: Cell, side: int, sizes: Cell, window: Bases, is_greedy: bool
+    scoring: BaseScoring, subjects: DnaSubjects, start: Cell, side: int, sizes: Cell, window: Bases, is_greedy: bool
 ) -> Ray:
     """`sizes` are its rows and columns."""
     origin = load_window(subjects, start[1], 2 * side - 1, sizes[1], is_greedy, window)
@@ -70,7 +70,13 @@ def _ray(
 
 @inner
 def align_span(
-    scoring: BaseScoring, xdrops: Cell, queries: Strands, subjects: Subjects, span: Any, space: Workspace, script: int
+    scoring: BaseScoring,
+    xdrops: Cell,
+    queries: Strands,
+    subjects: DnaSubjects,
+    span: Any,
+    space: DnaWorkspace,
+    script: int,
 ) -> int:
     """Extend `span` from its anchor, with its present ends as a guess, and return its score or NO_ROOM.
 
@@ -80,19 +86,19 @@ def align_span(
     gapped = GappedRule(scoring.scores, scoring.gap_open, scoring.gap_extend, xdrops[1])
     query_bounds = bounds_of(queries.sequences, span["strand"])
     subject_bounds = bounds_of(subjects.sequences, span["subject"])
-    trellis, score, script_end = space.trellis, 0, script
+    dp, score, script_end = space.dp, 0, script
     for side in range(2):
         step, query, subject = 2 * side - 1, int64(span["query_anchor"]), int64(span["subject_anchor"])
         size, target = (span["subject_end"] - subject if side else subject - span["subject_start"]) + _SLACK, 0
         while True:
             rows, columns = step * (query_bounds[side] - query), step * (subject_bounds[side] - subject)
             size = min(size, columns, LEG)
-            ray = _ray(scoring, subjects, (query, subject), side, (rows, size), trellis.forward, scoring.is_linear)
+            ray = _ray(scoring, subjects, (query, subject), side, (rows, size), dp.forward, scoring.is_linear)
             if scoring.is_linear:
                 greedy = GreedyRule(scoring.match // 2, scoring.match - scoring.mismatch, xdrops, target)
                 reach = extend_greedily(greedy, queries.letters, ray, rows, space.fronts, space.levels)
             else:
-                end = extend(gapped, queries.letters, ray, trellis)
+                end = extend(gapped, queries.letters, ray, dp)
                 reach = Reach(end[0], end[1], end[2], end[3], 0, (0, 0, 0))
             if reach.score == NO_ROOM:
                 return NO_ROOM
@@ -110,10 +116,10 @@ def align_span(
                     (query + step * row, subject + step * column),
                     side,
                     sizes,
-                    trellis.backward,
+                    dp.backward,
                     False,
                 )
-                gain = extend(gapped, queries.letters, ahead, trellis)[0]
+                gain = extend(gapped, queries.letters, ahead, dp)[0]
                 if gain == NO_ROOM:
                     return NO_ROOM
                 if sure + gain > reach.score:
@@ -121,13 +127,13 @@ def align_span(
                     continue
             if script >= 0:
                 if scoring.is_linear:
-                    runs = trace_greedily(reach, space.fronts, space.levels, trellis)
+                    runs = trace_greedily(reach, space.fronts, space.levels, dp)
                 else:
-                    runs = trace(gapped, queries.letters, ray, trellis, (reach.score, reach.row, reach.column), 0)
+                    runs = trace(gapped, queries.letters, ray, dp, (reach.score, reach.row, reach.column), 0)
                 if script_end + runs > len(space.scripts):
                     return NO_ROOM
                 for run in range(runs - 1, -1, -1):
-                    script_end = append_run(space.scripts, script, script_end, get(trellis.runs, run))
+                    script_end = append_run(space.scripts, script, script_end, get(dp.runs, run))
             target = 0
             score, query, subject = score + reach.score, query + step * reach.row, subject + step * reach.column
             if not is_cut_short or reach.score == 0:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.gapped import NO_ROOM, Ray, Trellis
+from longword.extension.gapped import NO_ROOM, DpMatrix, Ray
 from longword.jit import inline, inner
 from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.sequences.alphabet import Letters
@@ -124,7 +124,7 @@ def extend_greedily(
 
 
 @inner
-def trace_greedily(reach: Reach, fronts: NDArray[np.int32], levels: NDArray[np.int64], trellis: Trellis) -> int:
+def trace_greedily(reach: Reach, fronts: NDArray[np.int32], levels: NDArray[np.int64], dp: DpMatrix) -> int:
     """Write the runs from the end back to the anchor. Ties go as in BLAST: to a mismatch, then a gap in the query."""
     diagonal, column, matches, runs = reach.row - reach.column, reach.column, 0, 0
     for level in range(reach.differences - 1, -1, -1):
@@ -137,8 +137,8 @@ def trace_greedily(reach: Reach, fronts: NDArray[np.int32], levels: NDArray[np.i
             matches, column, diagonal, operation = matches + column - below, below, diagonal - 1, SUBJECT_GAP
         else:
             matches, column, diagonal, operation = matches + column - above - 1, above, diagonal + 1, QUERY_GAP
-        put(trellis.runs, runs, matches << 2 | MATCH)
-        put(trellis.runs, runs + 1, 1 << 2 | operation)
+        put(dp.runs, runs, matches << 2 | MATCH)
+        put(dp.runs, runs + 1, 1 << 2 | operation)
         matches, runs = 0, runs + 2
-    put(trellis.runs, runs, matches + column << 2 | MATCH)
+    put(dp.runs, runs, matches + column << 2 | MATCH)
     return runs + 1

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.dna.ungapped import UngappedRule
+from longword.extension.dna.ungapped import DnaUngappedRule
 from longword.jit import inline, kernel
-from longword.seeding.dna.matches import Hits
+from longword.seeding.dna.matches import WordHits
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import WORD_BASES, Text, prefetch_base, word_at
+from longword.seeding.dna.text import WORD_BASES, DnaText, prefetch_base, word_at
 from longword.sequences.alphabet import SENTINEL
 from longword.simd.ops import (
     add_saturating,
@@ -33,7 +33,7 @@ _PAGE_BITS = 6
 _AHEAD = 16
 
 
-class Sieve(NamedTuple):
+class Prefilter(NamedTuple):
     """Its scores are whole ones, not halves."""
 
     sums: NDArray[np.int8]  # [2, 2, 32]: leftwards and rightwards; the best start, and the whole; by mismatches
@@ -44,7 +44,7 @@ class Sieve(NamedTuple):
     trigger: int  # the lowest of the batch
 
 
-def sieve_for(rule: UngappedRule, queries: Strands, word_size: int) -> Sieve | None:
+def prefilter_for(rule: DnaUngappedRule, queries: Strands, word_size: int) -> Prefilter | None:
     """None if the scores are not uniform or too large, or if every seed triggers."""
     match, mismatch, trigger = rule.scoring.match // 2, rule.scoring.mismatch // 2, int(rule.triggers.min()) // 2
     if not mismatch or 4 * match > _FULL or word_size * match >= trigger:
@@ -54,20 +54,20 @@ def sieve_for(rule: UngappedRule, queries: Strands, word_size: int) -> Sieve | N
     pages = ((letters & letters - 1 != 0) & (letters != SENTINEL)).reshape(-1, 1 << _PAGE_BITS).any(axis=1)
     ambiguous = np.convolve(pages, np.ones(3, np.bool_))[1:]  # a hit is judged on less than a page each way
     table = np.stack([sums.max(axis=2), sums[:, :, -1]], axis=1).clip(-_FULL).astype(np.int8)
-    return Sieve(table, ambiguous.view(np.uint8), min(rule.xdrop // 2, _FULL), match, word_size, trigger)
+    return Prefilter(table, ambiguous.view(np.uint8), min(rule.xdrop // 2, _FULL), match, word_size, trigger)
 
 
-def sift(sieve: Sieve, queries: Text, subjects: Text, hits: Hits) -> Hits:
+def prefilter_hits(prefilter: Prefilter, queries: DnaText, subjects: DnaText, hits: WordHits) -> WordHits:
     """`hits.pairs` is overwritten."""
-    length, flanks = min(sieve.word_size - hits.period + 1, WORD_BASES), np.zeros(2 * WIDTH, np.int64)
+    length, flanks = min(prefilter.word_size - hits.period + 1, WORD_BASES), np.zeros(2 * WIDTH, np.int64)
     scratch = flanks, flanks.view(np.int8), np.empty(16 * WIDTH, np.int8)
-    return Hits(hits.pairs[: _sift(sieve, (queries, subjects), length, hits.pairs, scratch)], hits.period)
+    return WordHits(hits.pairs[: _keep_hits(prefilter, (queries, subjects), length, hits.pairs, scratch)], hits.period)
 
 
 @inline
-def _most_gain(sieve: Sieve, columns: NDArray[np.int8], side: int) -> Any:
+def _most_gain(prefilter: Prefilter, columns: NDArray[np.int8], side: int) -> Any:
     """At least what each lane's extension gains on this side; _FULL if it may go on past these bases."""
-    starts, wholes = load(sieve.sums, 64 * side, 32), load(sieve.sums, 64 * side + 32, 32)
+    starts, wholes = load(prefilter.sums, 64 * side, 32), load(prefilter.sums, 64 * side + 32, 32)
     score = best = splat(np.int8(0), WIDTH)
     for part in range(WORD_BASES // 4):
         differences = load(columns, (8 + part if side else WORD_BASES // 4 - 1 - part) * WIDTH, WIDTH)
@@ -75,13 +75,13 @@ def _most_gain(sieve: Sieve, columns: NDArray[np.int8], side: int) -> Any:
         unequal = (unequal | unequal >> 3) & 15
         best = maximum(best, add_saturating(score, lookup(starts, unequal)))
         score = add_saturating(score, lookup(wholes, unequal))
-    return select(subtract_saturating(best, score) > sieve.xdrop, best, splat(_FULL, best))
+    return select(subtract_saturating(best, score) > prefilter.xdrop, best, splat(_FULL, best))
 
 
 @kernel
-def _sift(
-    sieve: Sieve,
-    texts: tuple[Text, Text],
+def _keep_hits(
+    prefilter: Prefilter,
+    texts: tuple[DnaText, DnaText],
     length: int,
     pairs: NDArray[np.int32],
     scratch: tuple[NDArray[np.int64], NDArray[np.int8], NDArray[np.int8]],
@@ -91,7 +91,7 @@ def _sift(
     scratch: the differences of each lane's two flanks; the same, as bytes; and those, transposed
     """
     (flanks, flank_bytes, columns), ours, theirs = scratch, texts[0].bits, texts[1].bits
-    count, lacking = 0, min(sieve.trigger - length * sieve.match, _FULL)
+    count, lacking = 0, min(prefilter.trigger - length * prefilter.match, _FULL)
     for first in range(0, len(pairs), WIDTH):
         lanes, kept = min(len(pairs) - first, WIDTH), 0
         for lane in range(lanes):
@@ -100,9 +100,9 @@ def _sift(
             subject = min(max(subject, 0), max(texts[1].length - length, 0))  # for a damaged index
             put(flanks, 2 * lane, word_at(ours, query - WORD_BASES) ^ word_at(theirs, subject - WORD_BASES))
             put(flanks, 2 * lane + 1, word_at(ours, query + length) ^ word_at(theirs, subject + length))
-            kept |= get(sieve.ambiguous, query >> _PAGE_BITS) << lane
+            kept |= get(prefilter.ambiguous, query >> _PAGE_BITS) << lane
         gather_columns(flank_bytes, _LANE_STARTS, 0, columns, 0, splat(np.int8(0), WIDTH))
-        kept |= bits(add_saturating(_most_gain(sieve, columns, 0), _most_gain(sieve, columns, 1)) >= lacking)
+        kept |= bits(add_saturating(_most_gain(prefilter, columns, 0), _most_gain(prefilter, columns, 1)) >= lacking)
         kept &= (2 << lanes - 1) - 1
         while kept:
             hit = first + trailing_zeros(kept)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from longword.extension.boxes import box_of, set_box
 from longword.extension.dna.gapped import append_run
-from longword.extension.dna.spans import BaseScoring, Cell, Subjects
+from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import MARGIN
 from longword.jit import inline, inner, int64
@@ -52,7 +52,7 @@ def cut_script(span: Any, scripts: NDArray[np.int32], start: Cell, end: Cell) ->
 def rescore(
     scoring: BaseScoring,
     queries: Strands,
-    subjects: Subjects,
+    subjects: DnaSubjects,
     span: Any,
     scripts: NDArray[np.int32],
     window: Bases,
@@ -103,7 +103,7 @@ def rescore(
 
 @inner
 def _regrow(
-    scoring: BaseScoring, queries: Strands, subjects: Subjects, span: Any, scripts: NDArray[np.int32], window: Bases
+    scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, scripts: NDArray[np.int32], window: Bases
 ) -> int:
     """Add the exact matches beyond each end, as BLAST does, and return their score. A cut in a repeat leaves some."""
     gain, bounds = 0, bounds_of(subjects.sequences, span["subject"])

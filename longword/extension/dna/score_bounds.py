@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import aligned
-from longword.extension.dna.spans import BaseScoring, Spans, Subjects
+from longword.extension.dna.spans import BaseScoring, DnaSubjects, Spans
 from longword.extension.gapped import DEAD, LANES
 from longword.jit import inline, kernel
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import WORD_BASES, Text, bounds_of, interval_at, word_at
+from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
 from longword.simd.ops import bits, get, largest, load, maximum, put, select, splat, store
 
 MOST_ROWS = 96  # the work grows with their square
@@ -39,7 +39,7 @@ class _Lanes(NamedTuple):
 
 
 def settle_short_rays(
-    scoring: BaseScoring, xdrop: int, cutoffs: NDArray[np.int64], queries: Strands, subjects: Subjects, spans: Spans
+    scoring: BaseScoring, xdrop: int, cutoffs: NDArray[np.int64], queries: Strands, subjects: DnaSubjects, spans: Spans
 ) -> Spans:
     """The segments that may reach their strand's cutoff. Those that an extension would only find again are GAPLESS."""
     if not scoring.mismatch or not 0 < scoring.gap_open <= _LARGEST_LOSS:
@@ -59,7 +59,7 @@ def settle_short_rays(
 @kernel
 def _list_rays(
     queries: Strands,
-    subjects: Subjects,
+    subjects: DnaSubjects,
     spans: Spans,
     most: tuple[int, int],
     rays: NDArray[np.int32],
@@ -94,7 +94,7 @@ def _list_rays(
 
 
 @inline
-def _unpack(text: Text, rays: NDArray[np.int32], field: int, step: int, count: int, out: NDArray[np.int16]) -> None:
+def _unpack(text: DnaText, rays: NDArray[np.int32], field: int, step: int, count: int, out: NDArray[np.int16]) -> None:
     """Rows 1 to `count` of `out` get the bases after, or before, `rays[lane, field]`.
 
     Past a subject's end they are arbitrary, which can only raise a bound.
@@ -111,7 +111,7 @@ def _unpack(text: Text, rays: NDArray[np.int32], field: int, step: int, count: i
 @kernel
 def _bound_rays(
     scoring: BaseScoring,
-    texts: tuple[Text, Text],
+    texts: tuple[DnaText, DnaText],
     step: int,
     rays: NDArray[np.int32],
     lanes: _Lanes,

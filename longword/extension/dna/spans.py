@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.jit import inline, inner, int64
-from longword.seeding.dna.text import Intervals, Text
+from longword.seeding.dna.text import DnaText, Intervals
 from longword.sequences.bases import Bases
 from longword.simd.ops import get, put
 
@@ -39,8 +39,8 @@ class BaseScoring(NamedTuple):
     is_linear: bool  # a gap's letter costs half a match more than a mismatch, so extension can be greedy
 
 
-class Subjects(NamedTuple):
-    text: Text
+class DnaSubjects(NamedTuple):
+    text: DnaText
     sequences: Intervals
     ambiguities: Intervals
     ambiguity_codes: Bases

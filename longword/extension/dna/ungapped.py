@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from longword.extension.boxes import set_box
 from longword.extension.dna.first_look import keep_coarsely
-from longword.extension.dna.spans import SPAN, BaseScoring, Spans, Subjects, last_part, set_key, sort_rows
+from longword.extension.dna.spans import SPAN, BaseScoring, DnaSubjects, Spans, last_part, set_key, sort_rows
 from longword.jit import inline, kernel
 from longword.seeding.dna.matches import Seeds
 from longword.seeding.dna.strands import Strands
@@ -20,14 +20,14 @@ _AHEAD = 8
 _ENDLESS = 1 << 62
 
 
-class UngappedRule(NamedTuple):
+class DnaUngappedRule(NamedTuple):
     scoring: BaseScoring
     xdrop: int
     triggers: NDArray[np.int64]  # by strand
     looks_coarsely: bool  # first, four bases at a time; it needs uniform scores
 
 
-def promising(rule: UngappedRule, queries: Strands, subjects: Subjects, seeds: Seeds) -> Seeds:
+def promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> Seeds:
     """The seeds that may reach their trigger. `seeds` is overwritten."""
     if rule.looks_coarsely:
         seeds = seeds[: keep_coarsely((rule.scoring, rule.xdrop, rule.triggers), queries, subjects, seeds)]
@@ -42,7 +42,12 @@ def by_strand(queries: Strands, seeds: Seeds) -> tuple[Seeds, NDArray[np.int64]]
 
 
 def segments_of(
-    rule: UngappedRule, queries: Strands, subjects: Subjects, seeds: Seeds, starts: NDArray[np.int64], strands: range
+    rule: DnaUngappedRule,
+    queries: Strands,
+    subjects: DnaSubjects,
+    seeds: Seeds,
+    starts: NDArray[np.int64],
+    strands: range,
 ) -> Spans:
     """`seeds` and `starts` are from `by_strand`."""
     starts = starts[strands.start : strands.stop + 1]
@@ -71,7 +76,7 @@ def _reach(
 
 
 @kernel
-def _keep_promising(rule: UngappedRule, queries: Strands, subjects: Subjects, seeds: Seeds) -> int:
+def _keep_promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> int:
     """Running on into the next subject can only raise a score, so that is left to the exact extension."""
     count, scores, sides = 0, rule.scoring.scores, (queries.letters, subjects.text.bits)
     for seed in range(len(seeds)):
@@ -106,9 +111,9 @@ def _spread(queries: Strands, seeds: Seeds, starts: NDArray[np.int64], out: Seed
 
 @kernel
 def _extend_seeds(
-    rule: UngappedRule,
+    rule: DnaUngappedRule,
     queries: Strands,
-    subjects: Subjects,
+    subjects: DnaSubjects,
     sorted_seeds: tuple[Seeds, NDArray[np.int64], int],
     keys: NDArray[np.int64],
     out: Spans,

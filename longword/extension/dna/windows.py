@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from longword.extension.dna.spans import Subjects
+from longword.extension.dna.spans import DnaSubjects
 from longword.extension.gapped import MARGIN
 from longword.jit import inline
 from longword.seeding.dna.text import PAD, bounds_of, interval_at
@@ -16,7 +16,7 @@ _FOUR_CODES = np.concatenate([_FORWARD, _FORWARD[:, ::-1]]).ravel()
 
 
 @inline
-def load_window(subjects: Subjects, border: int, step: int, size: int, is_greedy: bool, window: Bases) -> int:
+def load_window(subjects: DnaSubjects, border: int, step: int, size: int, is_greedy: bool, window: Bases) -> int:
     """The `size` letters after `border`, or those before it in reverse. Returns where the first is in `window`.
 
     Sentinels surround them. For a greedy extension those and ambiguous bases are 0.

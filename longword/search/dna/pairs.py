@@ -1,4 +1,4 @@
-"""From the segments of each strand and subject to its HSPs: drafts, final alignments, then weeding."""
+"""From the segments of each strand and subject to its HSPs: preliminary alignments, final ones, then a purge."""
 
 import math
 from typing import NamedTuple
@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.boxes import box_of, set_box
-from longword.extension.dna.gapped import Workspace, align_span, new_workspace, reverse_script
+from longword.extension.dna.gapped import DnaWorkspace, align_span, new_workspace, reverse_script
 from longword.extension.dna.rescoring import UNCOUNTED, rescore
 from longword.extension.dna.score_bounds import GAPLESS, settle_short_rays
-from longword.extension.dna.spans import DROPPED, BaseScoring, Spans, Subjects, last_part, pair_end
+from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
 from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM
 from longword.jit import int64, kernel
@@ -26,7 +26,7 @@ from longword.search.dna.redundancy import (
     order_by_score,
     settle_common_ends,
 )
-from longword.search.ranking import Found
+from longword.search.ranking import HspBatch
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import bounds_of, prefetch_base
 from longword.sequences.bases import Bases
@@ -36,11 +36,11 @@ _AHEAD = 4
 Scratch = tuple[NDArray[np.int64], Bands]
 
 
-class PairRule(NamedTuple):
+class DnaPairRule(NamedTuple):
     """Scores are in halves, as in BaseScoring."""
 
     scoring: BaseScoring
-    xdrops: tuple[int, int]  # of a draft and of a final alignment
+    xdrops: tuple[int, int]  # of a preliminary and of a final alignment
     is_gapped: bool
     separation: int
     least_identity: float  # in percent
@@ -49,7 +49,7 @@ class PairRule(NamedTuple):
     spaces: NDArray[np.float64]  # by strand: the effective search space
 
 
-def align_pairs(rule: PairRule, queries: Strands, subjects: Subjects, spans: Spans) -> Found:
+def align_pairs(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> HspBatch:
     """The HSPs, numbered by the batch's queries and the block's subjects."""
     scratch = np.empty((len(spans), 2), np.int64), new_bands(len(spans))
     if rule.is_gapped:
@@ -61,15 +61,15 @@ def align_pairs(rule: PairRule, queries: Strands, subjects: Subjects, spans: Spa
         scripts = (spans["query_end"] - spans["query_start"]) << 2 | MATCH
         spans["script_start"], spans["script_length"] = np.arange(len(spans)), 1
     window = np.empty((spans["subject_end"] - spans["subject_start"]).max(initial=0) + SPARE, np.uint8)
-    _weed(rule, queries, subjects, spans, scripts, scratch, window)
+    _purge(rule, queries, subjects, spans, scripts, scratch, window)
     count = np.count_nonzero(spans["score"])
-    found = Found(np.empty(count, np.int32), np.zeros(count, HSP), scripts)
+    found = HspBatch(np.empty(count, np.int32), np.zeros(count, HSP), scripts)
     _describe(rule, queries, subjects, spans, found)
     return found
 
 
 def _extended(
-    rule: PairRule, queries: Strands, subjects: Subjects, spans: Spans, scratch: Scratch, is_final: bool
+    rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, scratch: Scratch, is_final: bool
 ) -> tuple[Spans, NDArray[np.int32]]:
     longest, out, room = int(np.diff(queries.sequences.bounds).max()), np.empty_like(spans), 1
     while True:
@@ -82,13 +82,13 @@ def _extended(
 
 @kernel
 def _extend_pairs(
-    rule: PairRule,
+    rule: DnaPairRule,
     queries: Strands,
-    subjects: Subjects,
+    subjects: DnaSubjects,
     spans: Spans,
     is_final: bool,
     scratch: Scratch,
-    space: Workspace,
+    space: DnaWorkspace,
     out: Spans,
 ) -> tuple[int, int]:
     """Extend each pair's spans, best first, unless an earlier result hides them. Returns the spans and runs made."""
@@ -112,7 +112,7 @@ def _extend_pairs(
                 if runs == len(space.scripts):
                     return NO_ROOM, 0
                 span["script_start"], space.scripts[runs] = runs, span["query_end"] - span["query_start"] << 2 | MATCH
-            elif is_final or score < get(rule.cutoffs, span["strand"]):  # a draft only shows that it is worth more
+            elif is_final or score < get(rule.cutoffs, span["strand"]):  # a preliminary one need only reach this
                 score = align_span(rule.scoring, xdrops, queries, subjects, span, space, runs if is_final else -1)
             if score == NO_ROOM:
                 return NO_ROOM, 0
@@ -127,10 +127,10 @@ def _extend_pairs(
 
 
 @kernel
-def _weed(
-    rule: PairRule,
+def _purge(
+    rule: DnaPairRule,
     queries: Strands,
-    subjects: Subjects,
+    subjects: DnaSubjects,
     spans: Spans,
     scripts: NDArray[np.int32],
     scratch: Scratch,
@@ -164,7 +164,7 @@ def _weed(
 
 
 @kernel
-def _describe(rule: PairRule, queries: Strands, subjects: Subjects, spans: Spans, found: Found) -> None:
+def _describe(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, found: HspBatch) -> None:
     """A report puts the query's plus strand against either strand of the subject, so a minus hit is turned round."""
     count, strands, statistics = 0, len(queries.sequences.bounds) - 1, rule.statistics
     for span in spans:

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.dna.spans import BaseScoring
-from longword.extension.dna.ungapped import UngappedRule
+from longword.extension.dna.ungapped import DnaUngappedRule
 from longword.jit import kernel
 from longword.options import Settings
 from longword.scoring.base_matrix import PLAIN
 from longword.scoring.nucleotide import Karlin, nucleotide_scoring
 from longword.scoring.statistics import length_adjustment
-from longword.search.dna.pairs import PairRule
+from longword.search.dna.pairs import DnaPairRule
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import BASE_CODES
 
@@ -22,7 +22,9 @@ _LARGEST_XDROP = 4000
 _FORBIDDEN = -4100  # a sentinel's score: below any X-drop, and within what the 16-bit lanes leave for it
 
 
-def rules(settings: Settings, lengths: NDArray[np.int64], database: tuple[int, int]) -> tuple[UngappedRule, PairRule]:
+def rules(
+    settings: Settings, lengths: NDArray[np.int64], database: tuple[int, int]
+) -> tuple[DnaUngappedRule, DnaPairRule]:
     """For queries of these lengths against a database of so many bases and sequences."""
     system = nucleotide_scoring(settings)
     ungapped, gapped = system.ungapped, system.gapped
@@ -45,19 +47,19 @@ def rules(settings: Settings, lengths: NDArray[np.int64], database: tuple[int, i
     def halves(raw: float) -> int:
         return min(2 * int(raw), _LARGEST_XDROP)
 
-    draft, final = (
+    preliminary, final = (
         halves(bits * math.log(2) / gapped.lambda_) for bits in (settings.xdrop_gap, settings.xdrop_gap_final)
     )
     return (
-        UngappedRule(
+        DnaUngappedRule(
             scoring=scoring,
             xdrop=halves(math.ceil(settings.xdrop_ungap * math.log(2) / ungapped.lambda_)),
             triggers=2 * triggers,
             looks_coarsely=settings.word_size >= _COARSE_WORD and settings.penalty < 0,
         ),
-        PairRule(
+        DnaPairRule(
             scoring=scoring,
-            xdrops=(draft, final),
+            xdrops=(preliminary, final),
             is_gapped=not settings.ungapped,
             separation=settings.preset.diagonal_separation,
             least_identity=float(settings.perc_identity),

@@ -3,14 +3,14 @@
 import logging
 import math
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError, OptionError
 from longword.options import Settings
 from longword.search.budget import Budget
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.seeding.dna.indexes.files import Index, index_path, open_index
 from longword.seeding.dna.indexes.kinds import KINDS
-from longword.seeding.dna.matches import Seeder
+from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.scan import Scan, cheapest_plan
 from longword.seeding.dna.strands import Strands
 
@@ -20,9 +20,11 @@ _VERIFIED_BASES = 1 << 16  # a smaller batch would spend longer on an index's ch
 
 
 class Seeders:
-    def __init__(self, database: Database, settings: Settings, mask: str | None, budget: Budget, tally: Tally) -> None:
+    def __init__(
+        self, database: SequenceDatabase, settings: Settings, mask: str | None, budget: Budget, counts: StageCounts
+    ) -> None:
         self._threads = budget.threads
-        self._database, self._settings, self._tally = database, settings, tally
+        self._database, self._settings, self._counts = database, settings, counts
         self._indexes: dict[str, Index] = {}
         if settings.seeder == "auto":
             self._open_those_present(mask)
@@ -45,16 +47,16 @@ class Seeders:
                 except DatabaseError as refusal:
                     log.warning("not using an index: %s", refusal)
 
-    def choose(self, queries: Strands) -> Seeder:
+    def choose(self, queries: Strands) -> DnaSeeder:
         settings, span = self._settings, queries.span(self._settings.strands)
         plan = cheapest_plan(settings.word_size, len(span), self._database.residues)
         costs = {"scan": plan.nanoseconds if settings.seeder in ("auto", "scan") else math.inf}
         for name, index in self._indexes.items():
             costs[name] = KINDS[name].nanoseconds(settings.word_size, len(span), self._database.residues, index.volumes)
         name = min(costs, key=costs.__getitem__)
-        self._tally.seeders.add(name)
+        self._counts.seeders.add(name)
         if name == "scan":
             return Scan(queries.text, span, settings.word_size, plan, self._threads)
         if len(span) >= _VERIFIED_BASES:
             self._indexes[name].verify()
-        return KINDS[name].seeder(self._indexes[name], queries, settings, self._tally.add)
+        return KINDS[name].seeder(self._indexes[name], queries, settings, self._counts.add)

@@ -16,11 +16,11 @@ from longword.extension.protein.ungapped import SEGMENT, UngappedRule, extend_un
 from longword.search.budget import Budget
 from longword.search.protein.cutoffs import reportable_scores, trigger_scores
 from longword.search.protein.parameters import Parameters
-from longword.search.protein.seeders import Seeder
+from longword.search.protein.seeders import ProteinSeeder
 from longword.search.protein.survivors import Group, Keys, Survivors
 from longword.search.protein.views import View
 from longword.search.runner import Runner
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.seeding.protein.seeds import SeedBlocks, SeedingJob
 
 Segments = NDArray[np.void]
@@ -32,18 +32,18 @@ _SEEDING_SHARE = 0.6  # of the time
 _RUN_KEYS = 1 << 16  # survivors are stored in runs that fit the cache
 
 
-class Means(NamedTuple):
+class Resources(NamedTuple):
     budget: Budget
     runner: Runner
-    tally: Tally
+    counts: StageCounts
 
 
 class CandidateFinder:
-    def __init__(self, parameters: Parameters, view: View, subjects: View, means: Means) -> None:
+    def __init__(self, parameters: Parameters, view: View, subjects: View, means: Resources) -> None:
         queries = view.sequences
         self._parameters, self._queries = parameters, queries
-        self._budget, self._runner, self._tally = means
-        self._seeder = Seeder(parameters, view.seeded_letters, subjects, means.budget, means.tally)
+        self._budget, self._runner, self._counts = means
+        self._seeder = ProteinSeeder(parameters, view.seeded_letters, subjects, means.budget, means.counts)
         self._subjects = subjects.sequences.letters
         self._layout = key_layout(queries, len(self._subjects))
         preset, word_size, lengths = parameters.settings.preset, parameters.words.size, queries.lengths
@@ -89,14 +89,14 @@ class CandidateFinder:
         """`job` makes the seeds of all the keys in `seeded`."""
         waiting: list[Keys] = []
         count = 0
-        for seeds in self._tally.timed("seeds", job):
+        for seeds in self._counts.timed("seeds", job):
             if survivors.wanted != seeded:
                 # Or each of the passes that a dense block takes would filter all of it.
                 spans = spans_of(self._layout, self._queries, survivors.wanted)
                 seeds = SeedBlocks(seeds.queries.within(spans[0]), seeds.subjects.within(spans[1]))
             query_counts, subject_counts = np.diff(seeds.queries.starts), np.diff(seeds.subjects.starts)
-            self._tally.add("seeds", int(query_counts @ subject_counts))
-            for keys in self._tally.timed("filtered seeds", self._passing(seeds, survivors)):
+            self._counts.add("seeds", int(query_counts @ subject_counts))
+            for keys in self._counts.timed("filtered seeds", self._passing(seeds, survivors)):
                 if self._runner.stopping.is_set():
                     return
                 waiting.append(keys)
@@ -117,26 +117,26 @@ class CandidateFinder:
             yield keys
 
     def _store(self, waiting: list[Keys], survivors: Survivors) -> None:
-        with self._tally.timing("sorted seeds"):
+        with self._counts.timing("sorted seeds"):
             keys = np.concatenate(waiting)
-            self._tally.add("filtered seeds", len(keys))
+            self._counts.add("filtered seeds", len(keys))
             survivors.add(keys)
 
     def _extend(self, group: Group) -> Segments:
-        parameters, queries, tally = self._parameters, self._queries, self._tally
-        with tally.timing("sorted seeds"):
+        parameters, queries, counts = self._parameters, self._queries, self._counts
+        with counts.timing("sorted seeds"):
             keys = group.sorted_keys()
             if parameters.settings.window_size:
                 from longword.search.protein.second_hits import second_hits
 
                 keys = second_hits(parameters, queries, self._subjects, self._layout, keys)
-        tally.add("sorted seeds", len(keys))
-        with tally.timing("ungapped segments"):
+        counts.add("sorted seeds", len(keys))
+        with counts.timing("ungapped segments"):
             segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)
-        tally.add("ungapped segments", len(segments))
-        with tally.timing("banded segments"):
+        counts.add("ungapped segments", len(segments))
+        with counts.timing("banded segments"):
             segments = extend_in_bands(
                 parameters.bands, queries, self._subjects, segments, self._reportable, parameters.pairs.linkable
             )
-        tally.add("banded segments", len(segments))
+        counts.add("banded segments", len(segments))
         return segments

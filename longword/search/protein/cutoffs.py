@@ -35,9 +35,9 @@ def trigger_scores(
 def lowest_scores(
     parameters: Parameters, query_lengths: NDArray[np.int64], subject_lengths: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    """For each pair of lengths, the lowest score whose E-value a draft may have."""
+    """For each pair of lengths, the lowest score whose E-value a preliminary alignment may have."""
     rule, scores = parameters.pairs, np.empty(len(query_lengths), np.int64)
-    _bisect(rule.statistics, (rule.draft_evalue, rule.database_length), query_lengths, subject_lengths, scores)
+    _bisect(rule.statistics, (rule.preliminary_evalue, rule.database_length), query_lengths, subject_lengths, scores)
     return scores
 
 

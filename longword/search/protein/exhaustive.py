@@ -13,7 +13,7 @@ from longword.search.protein.candidates import Segments
 from longword.search.protein.cutoffs import lowest_scores
 from longword.search.protein.parameters import Parameters
 from longword.search.runner import Runner
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Packed
 
 _PASS_QUERIES = 256
@@ -21,7 +21,7 @@ _JOB_CELLS = 1 << 32  # a job ends within a second, so that Ctrl-C does
 
 
 def exhaustive_candidates(
-    parameters: Parameters, queries: Packed, subjects: Packed, runner: Runner, tally: Tally
+    parameters: Parameters, queries: Packed, subjects: Packed, runner: Runner, counts: StageCounts
 ) -> Iterator[Segments]:
     rule = parameters.scoring
     order = np.argsort(subjects.lengths, kind="stable")
@@ -36,13 +36,13 @@ def exhaustive_candidates(
     def search(job: tuple[int, int, int]) -> Segments:
         query, first, last = job
         letters = queries.sequence(query)
-        with tally.timing("exhaustive pairs"):
+        with counts.timing("exhaustive pairs"):
             scores = local_scores(rule, letters, into_lanes(subjects, order[first:last]))
             distinct, places = np.unique(lengths[first:last], return_inverse=True)
             cutoffs = lowest_scores(parameters, np.full_like(distinct, len(letters)), distinct)[places]
             chosen = order[first:last][scores >= np.minimum(cutoffs, SATURATED)]
             segments = _optimal_ends(rule, queries, query, subjects, chosen)
-        tally.add("exhaustive pairs", len(chosen))
+        counts.add("exhaustive pairs", len(chosen))
         return segments
 
     for first in range(0, queries.size, _PASS_QUERIES):

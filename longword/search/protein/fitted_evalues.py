@@ -9,11 +9,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.extension.protein.exhaustive import into_lanes, local_scores
 from longword.jit import kernel
 from longword.search.protein.parameters import Parameters
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import Letters
 from longword.sequences.packed import pack
 
@@ -24,8 +24,8 @@ _LEAST_DEVIATION = 0.5  # below this the scores say nothing, as for a query of X
 _SLOPE_WEIGHT = 5.0  # of the theoretical slope, which decides when the sample's lengths are all alike
 
 
-class ChanceFitter:
-    def __init__(self, parameters: Parameters, database: Database) -> None:
+class EvalueFitter:
+    def __init__(self, parameters: Parameters, database: SequenceDatabase) -> None:
         self._parameters = parameters
         sample = pack(sorted(_sample(database), key=len))
         for block in database.blocks:
@@ -34,17 +34,17 @@ class ChanceFitter:
         self._lengths = np.maximum(sample.lengths, 1)
         self._log_subjects = math.log(database.size * parameters.pairs.database_length / max(database.residues, 1))
 
-    def fit(self, query: Letters, tally: Tally) -> tuple[float, float, float]:
+    def fit(self, query: Letters, counts: StageCounts) -> tuple[float, float, float]:
         """(a, b, lambda) such that E = exp(-lambda * (score - a - b * ln length)); NaNs if there is no fit."""
-        with tally.timing("sampled scores"):
+        with counts.timing("sampled scores"):
             scores = local_scores(self._parameters.scoring, query, self._lanes)
             slope = 1 / self._parameters.pairs.statistics.lambda_
             location, slope, lambda_ = fit_gumbel(scores, self._lengths, slope, np.empty((2, len(scores))))
-        tally.add("sampled scores", len(scores))
+        counts.add("sampled scores", len(scores))
         return location + self._log_subjects / lambda_, slope, lambda_
 
 
-def _sample(database: Database) -> list[Letters]:
+def _sample(database: SequenceDatabase) -> list[Letters]:
     """Evenly spaced subjects. A small database is used many times over, shuffled."""
     shuffler = np.random.RandomState(0)  # unlike the newer generators, its stream is fixed for ever
     ordinals = (np.arange(SAMPLE_SIZE) * database.size // SAMPLE_SIZE).tolist()

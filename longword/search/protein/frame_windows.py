@@ -1,6 +1,6 @@
-"""The stretches of translated frames that an alignment can reach, cut out so that later stages never see a chromosome.
+"""The windows of translated frames that an alignment can reach, cut out so that later stages never see a chromosome.
 
-A stretch depends only on one pair's own segments, and so not on how the sequences were split for seeding.
+A window depends only on one pair's own segments, and so not on how the sequences were split for seeding.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ def _places(side: Packed, positions: NDArray[np.int32]) -> _Places:
     return _Places(numbers, positions - side.starts[numbers])
 
 
-class Sides(NamedTuple):
+class FramesAndProteins(NamedTuple):
     frames: Packed
     proteins: Packed
     frame_field: str  # of a segment: "query_start" or "subject_start"
@@ -48,7 +48,7 @@ def _merge(keys: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numb
     return order, np.flatnonzero(starts[order] + shift > np.append(-1, reached[:-1]))
 
 
-def without_lone_weak(sides: Sides, segments: Segments, intron_bases: int) -> Segments:
+def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases: int) -> Segments:
     """Drops the segments that could be reported only in a linked set, and have no other near them on their strand."""
     frame, protein = sides.places(segments)
     reach = _MARGIN + intron_bases // 6
@@ -58,8 +58,8 @@ def without_lone_weak(sides: Sides, segments: Segments, intron_bases: int) -> Se
     return np.delete(segments, lone[segments["is_weak"][lone] != 0])
 
 
-class Stretches(NamedTuple):
-    """Stretch i is `lengths[i]` letters of the sequence `frames[i]`, from `offsets[i]`."""
+class FrameWindows(NamedTuple):
+    """Window i is `lengths[i]` letters of the sequence `frames[i]`, from `offsets[i]`."""
 
     frames: Numbers
     offsets: Numbers
@@ -71,8 +71,8 @@ class Stretches(NamedTuple):
         return pack([letters[first:last] for first, last in spans])
 
 
-def find_stretches(sides: Sides, segments: Segments) -> tuple[Stretches, Numbers, Numbers]:
-    """The stretches, each segment's stretch, and its offset in that."""
+def find_windows(sides: FramesAndProteins, segments: Segments) -> tuple[FrameWindows, Numbers, Numbers]:
+    """The windows, each segment's window, and its offset in that."""
     frame, protein = sides.places(segments)
     protein_lengths = sides.proteins.starts[protein.sequences + 1] - sides.proteins.starts[protein.sequences]
     starts = np.maximum(frame.offsets - protein.offsets - _MARGIN, 0)
@@ -81,7 +81,7 @@ def find_stretches(sides: Sides, segments: Segments) -> tuple[Stretches, Numbers
     )
     order, firsts = _merge(frame.sequences << 32 | protein.sequences, starts, ends)
     offsets = starts[order[firsts]]
-    stretches = Stretches(frame.sequences[order[firsts]], offsets, np.maximum.reduceat(ends[order], firsts) - offsets)
+    windows = FrameWindows(frame.sequences[order[firsts]], offsets, np.maximum.reduceat(ends[order], firsts) - offsets)
     owners = np.empty(len(order), np.int64)
     owners[order] = np.arange(len(firsts)).repeat(np.diff(firsts, append=len(order)))
-    return stretches, owners, frame.offsets - offsets[owners]
+    return windows, owners, frame.offsets - offsets[owners]

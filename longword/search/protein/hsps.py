@@ -1,4 +1,4 @@
-"""Turns alignments into HSP records, and weeds out the redundant ones of a pair."""
+"""Turns alignments into HSP records, and purges the redundant ones of a pair."""
 
 from typing import Any
 
@@ -41,7 +41,7 @@ def count_columns(
 
 
 @inner
-def reject_redundant(hsps: NDArray[np.void], scores: NDArray[np.int64], first: int, last: int) -> None:
+def purge_redundant(hsps: NDArray[np.void], scores: NDArray[np.int64], first: int, last: int) -> None:
     """Of one pair's HSPs, give an infinite E-value to those that share an end with a better one or lie inside it."""
     for index in range(first, last):
         box = box_of(hsps[index])

@@ -10,7 +10,7 @@ from longword.jit import inline, inner, int64, kernel
 from longword.options import Settings
 from longword.scoring.statistics import Statistics, evalue
 from longword.scoring.sums import GAP_DECAY, length_adjustments, sum_evalue
-from longword.search.ranking import Found
+from longword.search.ranking import HspBatch
 from longword.sequences.programs import database_letters
 
 Lengths = TypeVar("Lengths", int, NDArray[np.int64])
@@ -50,7 +50,7 @@ def longest_intron(settings: Settings) -> int:
 
 
 def link(
-    found: Found,
+    found: HspBatch,
     query_lengths: NDArray[np.int64],
     settings: Settings,
     statistics: Statistics,
@@ -101,7 +101,7 @@ def _shorten_subjects(
 
 
 def _spaces(
-    found: Found,
+    found: HspBatch,
     query_lengths: NDArray[np.int64],
     program: str,
     statistics: Statistics,
@@ -124,7 +124,7 @@ def _spaces(
 
 
 def _arrange(
-    found: Found, exons: NDArray[np.void], frames: NDArray[np.int8]
+    found: HspBatch, exons: NDArray[np.void], frames: NDArray[np.int8]
 ) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
     """An order by group and then along the DNA that is the same for any input order, and the groups' numbers in it."""
     subjects = found.hsps["subject"]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned
 from longword.extension.boxes import Box, box_of, contains, set_box
-from longword.extension.gapped import LARGEST_XDROP, NO_ROOM, new_trellis
+from longword.extension.gapped import LARGEST_XDROP, NO_ROOM, new_dp_matrix
 from longword.extension.traceback import Alignment, align_reaching
 from longword.jit import inline, int64, kernel
 from longword.results import HSP, MATCH, QUERY_GAP, SUBJECT_GAP
@@ -32,9 +32,9 @@ from longword.search.protein.final import (
     pair_evalue,
     show_subject,
 )
-from longword.search.protein.hsps import count_columns, reject_redundant
+from longword.search.protein.hsps import count_columns, purge_redundant
 from longword.search.protein.parameters import Parameters
-from longword.search.ranking import Found
+from longword.search.ranking import HspBatch
 from longword.sequences.alphabet import CODES
 from longword.simd.ops import get
 
@@ -57,7 +57,7 @@ def pair_jobs(segments: NDArray[np.void], sequences: NDArray[np.integer]) -> lis
     return [segments[first:last] for first, last in pairwise([*cuts, len(segments)])]
 
 
-def align_pairs(parameters: Parameters, sequences: Sequences, segments: NDArray[np.void]) -> Found:
+def align_pairs(parameters: Parameters, sequences: Sequences, segments: NDArray[np.void]) -> HspBatch:
     """The HSPs, with subjects numbered within the block. Redundant ones have an infinite E-value."""
     if parameters.settings.use_sw_tback:
         from longword.search.protein.exhaustive import with_optimal_ends
@@ -75,9 +75,9 @@ def align_pairs(parameters: Parameters, sequences: Sequences, segments: NDArray[
 
     cell_room, script_room = 256 * longest_query, 32 * size + longest_query
     while True:
-        found = Found(np.empty(size, np.int32), np.zeros(size, HSP), np.empty(script_room, np.int32))
+        found = HspBatch(np.empty(size, np.int32), np.zeros(size, HSP), np.empty(script_room, np.int32))
         space = Workspace(
-            trellis=new_trellis(longest_query, longest_subject, cell_room),
+            dp=new_dp_matrix(longest_query, longest_subject, cell_room),
             scratch=adjustment_scratch(),
             query_counts=np.empty(CODES, np.int32),
             subject_counts=np.empty(CODES, np.int32),
@@ -88,7 +88,7 @@ def align_pairs(parameters: Parameters, sequences: Sequences, segments: NDArray[
         had_room = _align_all(rule, sequences, segments, owners, np.empty(size, _DRAFT), space)
         count, script_length = space.state[COUNT], space.state[SCRIPT_LENGTH]
         if had_room and script_length <= script_room:
-            return Found(found.queries[:count], found.hsps[:count], found.scripts[:script_length])
+            return HspBatch(found.queries[:count], found.hsps[:count], found.scripts[:script_length])
         cell_room, script_room = cell_room if had_room else 4 * cell_room, max(script_room, script_length)
 
 
@@ -109,12 +109,12 @@ def _segment_anchor(rule: PairRule, sequences: Sequences, pair: Pair, box: Box) 
     queries, subjects = sequences.queries.letters[box[0] :], sequences.subjects.letters[pair.subject_origin + box[2] :]
     score, best, offset = 0, -(1 << 30), (box[1] - box[0]) // 2 + 1
     for end in range(box[1] - box[0]):
-        score += get(rule.draft.scores, get(queries, end) * CODES + get(subjects, end))
+        score += get(rule.preliminary.scores, get(queries, end) * CODES + get(subjects, end))
         start = end + 1 - _ANCHOR_WINDOW
         if start >= 0:
             offset = start + _ANCHOR_WINDOW // 2 + 1 if score > best else offset
             best = max(best, score)
-            score -= get(rule.draft.scores, get(queries, start) * CODES + get(subjects, start))
+            score -= get(rule.preliminary.scores, get(queries, start) * CODES + get(subjects, start))
     return box[0] + offset, box[2] + offset
 
 
@@ -139,13 +139,19 @@ def _is_dense(rule: PairRule, score: int, box: Box) -> bool:
 
 
 @inline
-def _is_near_identical(rule: PairRule, sequences: Sequences, pair: Pair, draft: Alignment, space: Workspace) -> bool:
-    box = _box(draft)
-    if box[3] - box[2] + 1 < min(pair.query_length, _NEAR_IDENTICAL_LENGTH) or not _is_dense(rule, draft.score, box):
+def _is_near_identical(
+    rule: PairRule, sequences: Sequences, pair: Pair, preliminary: Alignment, space: Workspace
+) -> bool:
+    box = _box(preliminary)
+    if box[3] - box[2] + 1 < min(pair.query_length, _NEAR_IDENTICAL_LENGTH) or not _is_dense(
+        rule, preliminary.score, box
+    ):
         return False
-    spare, runs = space.found.hsps[space.state[COUNT]], space.trellis.runs[draft.first_run : draft.last_run]
+    spare, runs = space.found.hsps[space.state[COUNT]], space.dp.runs[preliminary.first_run : preliminary.last_run]
     first_cell = box[0], pair.subject_origin + box[2]
-    count_columns(rule.draft.scores, sequences.queries.letters, sequences.subjects.letters, first_cell, runs, spare)
+    count_columns(
+        rule.preliminary.scores, sequences.queries.letters, sequences.subjects.letters, first_cell, runs, spare
+    )
     return spare["identities"] > _NEAR_IDENTICAL_SHARE * min(box[1] - box[0], box[3] - box[2])
 
 
@@ -175,17 +181,17 @@ def _draft(
         anchor, target = _segment_anchor(rule, sequences, pair, box), segments[index]["gapped_score"] * rule.exact
         may_be_identical = known[1] != 0 and _is_dense(rule, segments[index]["score"], box)
         alignment = align_reaching(
-            rule.draft,
+            rule.preliminary,
             sequences.queries.letters,
             anchor,
             pair.subject_length,
-            space.trellis,
+            space.dp,
             target,
             rule.exact or may_be_identical,
         )
         if alignment.score == NO_ROOM:
             return NO_ROOM
-        if pair_evalue(rule, pair, alignment.score) > rule.draft_evalue and alignment.score < rule.linkable:
+        if pair_evalue(rule, pair, alignment.score) > rule.preliminary_evalue and alignment.score < rule.linkable:
             continue
         if rule.fitted and fitted_evalue(sequences, pair, alignment.score) > rule.evalue:
             continue
@@ -193,13 +199,13 @@ def _draft(
         while slot > 0 and drafts[slot - 1]["score"] < alignment.score:
             drafts[slot] = drafts[slot - 1]
             slot -= 1
-        draft = drafts[slot]
-        set_box(draft, _box(alignment))
-        draft["query_anchor"], draft["subject_anchor"] = (
-            _path_anchor(alignment, space.trellis.runs) if rule.exact else anchor
+        preliminary = drafts[slot]
+        set_box(preliminary, _box(alignment))
+        preliminary["query_anchor"], preliminary["subject_anchor"] = (
+            _path_anchor(alignment, space.dp.runs) if rule.exact else anchor
         )
-        draft["score"], draft["xdrop"] = alignment.score, alignment.xdrop
-        draft["masked"] = known[1] and not _is_near_identical(rule, sequences, pair, alignment, space)
+        preliminary["score"], preliminary["xdrop"] = alignment.score, alignment.xdrop
+        preliminary["masked"] = known[1] and not _is_near_identical(rule, sequences, pair, alignment, space)
     return count
 
 
@@ -219,7 +225,7 @@ def _align_pair(
 
     # Most pairs have one alignment, which is known to be good enough. It needs no draft.
     lead, box, done = segments[0], _segment_box(segments[0], pair), (0, 0, 0, 0)
-    is_sure = pair_evalue(rule, pair, lead["gapped_score"]) <= rule.draft_evalue
+    is_sure = pair_evalue(rule, pair, lead["gapped_score"]) <= rule.preliminary_evalue
     needs_draft = rule.fitted or rule.exact or rule.translated != NO_SIDE
     if is_sure and not needs_draft and not (biased and _is_dense(rule, lead["score"], box)):
         anchor = _segment_anchor(rule, sequences, pair, box)
@@ -233,20 +239,20 @@ def _align_pair(
     count = _draft(rule, sequences, pair, segments, (done, biased), drafts, space)
     margin = _CONTAINED_BITS * math.log(2) / rule.statistics.lambda_
     for index in range(count):
-        draft, covered = drafts[index], False
-        box = box_of(draft)
+        preliminary, covered = drafts[index], False
+        box = box_of(preliminary)
         box = box[0] - pair.query_origin, box[1] - pair.query_origin, box[2], box[3]
         for earlier in range(first, state[COUNT]):
             covered |= (
                 contains(box_of(space.found.hsps[earlier]), box)
-                and space.scores[earlier] >= (draft["score"] + margin) * rule.scale
+                and space.scores[earlier] >= (preliminary["score"] + margin) * rule.scale
             )
-        xdrop = min(max(rule.final.xdrop, draft["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
-        anchor = int64(draft["query_anchor"]), int64(draft["subject_anchor"])
-        start = Start(anchor, box, xdrop, int64(draft["score"]), int64(draft["masked"]))
+        xdrop = min(max(rule.final.xdrop, preliminary["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
+        anchor = int64(preliminary["query_anchor"]), int64(preliminary["subject_anchor"])
+        start = Start(anchor, box, xdrop, int64(preliminary["score"]), int64(preliminary["masked"]))
         if not covered and finish(rule, sequences, pair, start, space).score == NO_ROOM:
             return False
-    reject_redundant(space.found.hsps, space.scores, first, state[COUNT])
+    purge_redundant(space.found.hsps, space.scores, first, state[COUNT])
     return count != NO_ROOM
 
 

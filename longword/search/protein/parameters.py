@@ -17,7 +17,7 @@ from longword.search.protein.final import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE,
 from longword.seeding.protein.neighbours import WordRule, word_rule
 from longword.sequences.programs import database_letters
 
-_ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ keeps drafts with worse ones
+_ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
 _NEVER = 1 << 30
 
@@ -65,14 +65,14 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
             BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in preset.bands
         ),
         pairs=PairRule(
-            draft=gapped_rule(settings.xdrop_gap, 1),
+            preliminary=gapped_rule(settings.xdrop_gap, 1),
             final=gapped_rule(settings.xdrop_gap_final, scale),
             scale=scale,
             mode=settings.comp_based_stats,
             adjustment=adjustment_tables(matrix),
             statistics=statistics,
             database_length=database_letters(settings.program, settings.dbsize or database_residues),
-            draft_evalue=float(settings.evalue) * allowance,
+            preliminary_evalue=float(settings.evalue) * allowance,
             evalue=float(settings.evalue),
             linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,
             translated={"blastp": NO_SIDE, "blastx": QUERY_SIDE, "tblastn": SUBJECT_SIDE}[settings.program],

@@ -10,7 +10,7 @@ from longword.database.word_order import STORED_WORD_SIZE, WordOrder, sort_by_wo
 from longword.search.budget import Budget
 from longword.search.protein.parameters import Parameters
 from longword.search.protein.views import View
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.seeding.protein.neighbours import find_roots
 from longword.seeding.protein.seeds import SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
@@ -22,15 +22,17 @@ _RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common 
 _JOB_LETTERS, _MOST_JOBS = 1_000, 256
 
 
-class Seeder:
-    def __init__(self, parameters: Parameters, queries: Letters, subjects: View, budget: Budget, tally: Tally) -> None:
+class ProteinSeeder:
+    def __init__(
+        self, parameters: Parameters, queries: Letters, subjects: View, budget: Budget, counts: StageCounts
+    ) -> None:
         self._budget = budget
         self._rule, self._threads = parameters.words, budget.threads
-        self._queries, self._subjects, self._block, self._tally = (
+        self._queries, self._subjects, self._block, self._counts = (
             queries,
             subjects.sequences.letters,
             subjects.block,
-            tally,
+            counts,
         )
         self._stored = self._block.word_order if self._block and self._rule.size == STORED_WORD_SIZE else None
         self._latest = subjects.word_orders
@@ -54,13 +56,13 @@ class Seeder:
         else:
             from longword.seeding.protein.scan import lookup_tables, scan_jobs
 
-            for table in self._tally.timed("seeds", lookup_tables(rule, queries, walks, self._budget.keys // 6)):
-                self._tally.add("table entries", len(table.positions))
+            for table in self._counts.timed("seeds", lookup_tables(rule, queries, walks, self._budget.keys // 6)):
+                self._counts.add("table entries", len(table.positions))
                 yield scan_jobs(rule, table, len(queries), subjects, parts)
 
     def _counted(self, job: SeedingJob) -> SeedingJob:
         for seeds in job:
-            self._tally.add("table entries", seeds.queries.starts[-1])
+            self._counts.add("table entries", seeds.queries.starts[-1])
             yield seeds
         if self._block is not None and self._budget.is_tight:
             self._block.release_word_order()
@@ -77,7 +79,7 @@ class Seeder:
         for span in starmap(range, pairwise(np.linspace(PADDING, end, parts + 1).astype(int).tolist())):
             if span not in self._latest:
                 self._latest.clear()
-                with self._tally.timing("sorted positions"):
+                with self._counts.timing("sorted positions"):
                     self._latest[span] = sort_by_word(self._subjects, self._rule.size, span)
-                self._tally.add("sorted positions", len(self._latest[span].positions))
+                self._counts.add("sorted positions", len(self._latest[span].positions))
             yield self._latest[span]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.jit import inline, kernel
-from longword.seeding.dna.text import WORD_BASES, WORD_MASK, Text, bounds_of, interval_at, prefetch_base, word_at
+from longword.seeding.dna.text import WORD_BASES, WORD_MASK, DnaText, bounds_of, interval_at, prefetch_base, word_at
 from longword.simd.ops import get, leading_zeros, put, trailing_zeros
 
 HIT_ROOM = 1 << 17  # hits that a seeder hands over at a time
@@ -20,40 +20,40 @@ _AHEAD = 16
 Seeds = NDArray[np.int32]  # [seeds, 3]: position in the queries, position in the subjects, length
 
 
-class Hits(NamedTuple):
+class WordHits(NamedTuple):
     pairs: NDArray[np.int32]  # [hits, 2]: positions in the queries and in the subjects; valid until the next is made
     period: int
 
 
-Job = Iterator[Hits]
+Job = Iterator[WordHits]
 
 
-class Seeder(Protocol):
+class DnaSeeder(Protocol):
     """Made for one batch of queries."""
 
-    def rounds(self, subjects: Text, block_number: int) -> Iterator[list[Job]]:
+    def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:
         """The jobs of a round may run at the same time."""
 
 
-def seeds_of(hits: Hits, queries: Text, subjects: Text, word_size: int) -> Seeds:
+def seeds_of(hits: WordHits, queries: DnaText, subjects: DnaText, word_size: int) -> Seeds:
     seeds = np.empty((len(hits.pairs), 3), np.int32)
     return seeds[: _grow_hits(hits.pairs, hits.period, queries, subjects, word_size, seeds)]
 
 
 @inline
-def _equal_after(queries: Text, subjects: Text, query: int, subject: int) -> int:
+def _equal_after(queries: DnaText, subjects: DnaText, query: int, subject: int) -> int:
     """How many of the next WORD_BASES are the same, stretches aside."""
     return trailing_zeros(word_at(queries.bits, query) ^ word_at(subjects.bits, subject) | WORD_MASK + 1) >> 1
 
 
 @inline
-def _equal_before(queries: Text, subjects: Text, query: int, subject: int) -> int:
+def _equal_before(queries: DnaText, subjects: DnaText, query: int, subject: int) -> int:
     differences = word_at(queries.bits, query - WORD_BASES) ^ word_at(subjects.bits, subject - WORD_BASES)
     return (leading_zeros(differences) >> 1) - (32 - WORD_BASES)
 
 
 @inline
-def room_around(queries: Text, subjects: Text, query: int, subject: int) -> tuple[int, int]:
+def room_around(queries: DnaText, subjects: DnaText, query: int, subject: int) -> tuple[int, int]:
     """The bases before a pair of positions, and from it on, that lie in its stretches. Outside, the first is < 0."""
     query_start, query_end = bounds_of(queries.stretches, interval_at(queries.stretches, query))
     subject_start, subject_end = bounds_of(subjects.stretches, interval_at(subjects.stretches, subject))
@@ -61,7 +61,7 @@ def room_around(queries: Text, subjects: Text, query: int, subject: int) -> tupl
 
 
 @inline
-def matching_before(queries: Text, subjects: Text, query: int, subject: int, most: int) -> int:
+def matching_before(queries: DnaText, subjects: DnaText, query: int, subject: int, most: int) -> int:
     length = equal = _equal_before(queries, subjects, query, subject)
     while equal == WORD_BASES and length < most:
         equal = _equal_before(queries, subjects, query - length, subject - length)
@@ -70,7 +70,7 @@ def matching_before(queries: Text, subjects: Text, query: int, subject: int, mos
 
 
 @inline
-def matching_after(queries: Text, subjects: Text, query: int, subject: int, most: int) -> int:
+def matching_after(queries: DnaText, subjects: DnaText, query: int, subject: int, most: int) -> int:
     length = equal = _equal_after(queries, subjects, query, subject)
     while equal == WORD_BASES and length < most:
         equal = _equal_after(queries, subjects, query + length, subject + length)
@@ -79,7 +79,9 @@ def matching_after(queries: Text, subjects: Text, query: int, subject: int, most
 
 
 @kernel
-def _grow_hits(pairs: NDArray[np.int32], period: int, queries: Text, subjects: Text, word_size: int, out: Seeds) -> int:
+def _grow_hits(
+    pairs: NDArray[np.int32], period: int, queries: DnaText, subjects: DnaText, word_size: int, out: Seeds
+) -> int:
     count = 0
     for hit in range(len(pairs)):
         later = min(hit + _AHEAD, len(pairs) - 1)

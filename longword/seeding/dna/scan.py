@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from longword.seeding.dna.matches import Hits, Job
+from longword.seeding.dna.matches import Job, WordHits
 from longword.seeding.dna.table import CHECK_BITS, Words, WordTable, build_table, look_up, pieces
-from longword.seeding.dna.text import WORD_BASES, Text
+from longword.seeding.dna.text import WORD_BASES, DnaText
 
 TABLE_ENTRIES = 1 << 23  # a longer query takes several tables, one after another
 _LONGEST_STRIDE = 32
@@ -51,7 +51,7 @@ def cheapest_plan(word_size: int, query_bases: int, subject_bases: int) -> Plan:
 
 
 class Scan:
-    def __init__(self, queries: Text, span: range, word_size: int, plan: Plan, jobs: int) -> None:
+    def __init__(self, queries: DnaText, span: range, word_size: int, plan: Plan, jobs: int) -> None:
         """`span` is the positions of the strands to search."""
         self._queries, self._plan, self._jobs = queries, plan, jobs
         self._period = plan.query_stride * plan.subject_stride
@@ -65,7 +65,7 @@ class Scan:
         self._presence_bits = min(max(entry_bits + 4, 18), self._words.digest_bits)
         self._only_table = self._table(span) if len(self._spans) == 1 else None
 
-    def rounds(self, subjects: Text, block_number: int) -> Iterator[list[Job]]:
+    def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:
         for span in self._spans:
             table = self._only_table or self._table(span)
             yield [self._job(table, subjects, part) for part in pieces(range(subjects.length), self._jobs)]
@@ -73,6 +73,6 @@ class Scan:
     def _table(self, span: range) -> WordTable:
         return build_table(self._queries, span, self._words, self._bucket_bits, self._presence_bits)
 
-    def _job(self, table: WordTable, subjects: Text, span: range) -> Job:
+    def _job(self, table: WordTable, subjects: DnaText, span: range) -> Job:
         for pairs in look_up(table, subjects, span, self._words._replace(stride=self._plan.subject_stride), 0):
-            yield Hits(pairs, self._period)
+            yield WordHits(pairs, self._period)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.jit import kernel
-from longword.seeding.dna.text import PAD, Intervals, Text, intervals, padded_bits, stretches_between
+from longword.seeding.dna.text import PAD, DnaText, Intervals, intervals, padded_bits, stretches_between
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import ANY_BASE, Bases
 from longword.simd.ops import bits, get, load, put, store, trailing_zeros
@@ -22,7 +22,7 @@ _COMPLEMENTS = np.array([*(int(f"{code:04b}"[::-1], 2) for code in range(16)), *
 class Strands(NamedTuple):
     """Position p mirrors `text.length - 1 - p`, so of n queries, strand `2n - 1 - i` is the minus strand of query i."""
 
-    text: Text
+    text: DnaText
     letters: Bases  # by the same positions, with sentinels around each strand
     unmasked: Bases  # differs from `letters` only under hard masking
     sequences: Intervals
@@ -66,7 +66,7 @@ def strands_of(
         for start, end in zip(*(side.tolist() for side in masked), strict=True):
             letters[start:end] = ANY_BASE
     sequences = intervals(*both(starts[:-1] + separators, starts[1:] + separators), length)
-    return Strands(Text(frozen(packed), length, stretches), frozen(letters), frozen(unmasked), sequences)
+    return Strands(DnaText(frozen(packed), length, stretches), frozen(letters), frozen(unmasked), sequences)
 
 
 @kernel

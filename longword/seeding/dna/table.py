@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from longword.buffers import frozen
 from longword.jit import inline, kernel
 from longword.seeding.dna.matches import HIT_ROOM
-from longword.seeding.dna.text import WORD_BASES, Text, bounds_of, interval_at, word_at
+from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
 from longword.simd.ops import bits, get, load, prefetch, put, trailing_zeros
 
 MOST_ENTRIES = 1 << 24
@@ -47,7 +47,7 @@ class WordTable(NamedTuple):
     origin: int
 
 
-def build_table(text: Text, span: range, words: Words, bucket_bits: int, presence_bits: int = 0) -> WordTable:
+def build_table(text: DnaText, span: range, words: Words, bucket_bits: int, presence_bits: int = 0) -> WordTable:
     """Of the words that start in `span`, which has at most MOST_ENTRIES multiples of the stride."""
     origin = -(-span.start // words.stride)
     listed = np.empty((len(span) // words.stride + 2, 2), np.int32)
@@ -59,7 +59,7 @@ def build_table(text: Text, span: range, words: Words, bucket_bits: int, presenc
     return WordTable(frozen(starts), frozen(entries), presence, words.stride, origin)
 
 
-def look_up(table: WordTable, text: Text, span: range, words: Words, table_side: int) -> Iterator[NDArray[np.int32]]:
+def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_side: int) -> Iterator[NDArray[np.int32]]:
     """[hits, 2] for the words that start in `span`. The table's positions are in column `table_side`."""
     listed, pairs = np.empty((_CHUNK + 1, 2), np.int32), np.empty((HIT_ROOM + SPARE_ENTRIES, 2), np.int32)
     bucket_bits = (len(table.starts) - 1).bit_length() - 1
@@ -74,7 +74,7 @@ def look_up(table: WordTable, text: Text, span: range, words: Words, table_side:
 
 @kernel
 def list_words(
-    text: Text, first: int, last: int, words: Words, presence: NDArray[np.int64], out: NDArray[np.int32]
+    text: DnaText, first: int, last: int, words: Words, presence: NDArray[np.int64], out: NDArray[np.int32]
 ) -> int:
     """out [words + 1, 2]: the position and digest of each word that starts in `first:last` and may be present."""
     letters = words.letters

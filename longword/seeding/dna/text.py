@@ -27,7 +27,7 @@ class Intervals(NamedTuple):
     directory: NDArray[np.int32]  # for each page of positions, the first interval that ends after its start
 
 
-class Text(NamedTuple):
+class DnaText(NamedTuple):
     """Sequences end to end. Ambiguous bases have arbitrary bits."""
 
     bits: NDArray[np.uint8]
@@ -56,13 +56,13 @@ def padded_bits(length: int) -> NDArray[np.uint8]:
     return np.zeros((length + 3) // 4 + 2 * PAD, np.uint8)
 
 
-def text_of(bases: TwoBit, starts: Positions, mask: tuple[Positions, Positions] | None, shortest: int) -> Text:
+def text_of(bases: TwoBit, starts: Positions, mask: tuple[Positions, Positions] | None, shortest: int) -> DnaText:
     """`starts` are those of the sequences, and their end. Stretches under `shortest` are left out."""
     length = int(starts[-1])
     bits = padded_bits(length)
     bits[PAD:-PAD] = bases.bits
     barriers = [(starts, starts), (bases.run_starts, bases.run_ends), *([mask] if mask else [])]
-    return Text(frozen(bits), length, stretches_between(barriers, length, shortest))
+    return DnaText(frozen(bits), length, stretches_between(barriers, length, shortest))
 
 
 @inline

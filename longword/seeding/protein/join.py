@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.database.word_order import WordOrder
 from longword.jit import kernel
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
-from longword.seeding.protein.seeds import Runs, SeedBlocks, SeedingJob
+from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
 from longword.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
 
@@ -25,9 +25,9 @@ def join_jobs(
             for table in table_slices(rule, queries, roots, words, order.word_starts):
                 starts = np.zeros(len(table.words) + 1, np.int64)
                 _count_positions(table.words, order, starts)
-                subjects = Runs(np.empty(starts[-1] + _LANES, np.uint32), starts)
+                subjects = PositionRuns(np.empty(starts[-1] + _LANES, np.uint32), starts)
                 _copy_positions(table.words, order, subject_letters - PADDING, subjects)
-                yield SeedBlocks(Runs(table.positions, table.starts), subjects)
+                yield SeedBlocks(PositionRuns(table.positions, table.starts), subjects)
 
     edges = np.linspace(0, rule.groups**rule.size, parts + 1).astype(int).tolist()
     return [join(range(first, last)) for first, last in pairwise(edges)]
@@ -45,7 +45,7 @@ def _count_positions(words: NDArray[np.int64], order: WordOrder, starts: NDArray
 
 
 @kernel
-def _copy_positions(words: NDArray[np.int64], order: WordOrder, last_position: int, out: Runs) -> None:
+def _copy_positions(words: NDArray[np.int64], order: WordOrder, last_position: int, out: PositionRuns) -> None:
     for block in range(len(words)):
         prefetch(order.positions, get(order.word_starts, get(words, min(block + _PREFETCH_AHEAD, len(words) - 1))))
         source, start = get(order.word_starts, get(words, block)), get(out.starts, block)

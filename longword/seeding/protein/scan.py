@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.database.words import WordCode, fill_words, word_code
 from longword.jit import inline, kernel
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
-from longword.seeding.protein.seeds import Runs, SeedBlocks, SeedingJob
+from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
 from longword.simd.ops import count_ones, get, put
 
@@ -76,7 +76,7 @@ def scan_jobs(
         room = _SEEDS + query_letters  # one subject word can meet every query position
         seeds = np.empty((4, room), np.uint32)
         grouped = SeedBlocks(
-            Runs(seeds[2], np.arange(query_letters)), Runs(seeds[3], np.zeros(query_letters, np.int64))
+            PositionRuns(seeds[2], np.arange(query_letters)), PositionRuns(seeds[3], np.zeros(query_letters, np.int64))
         )
         buffers = _Buffers(
             np.empty(_STRETCH, np.int32),
@@ -88,7 +88,7 @@ def scan_jobs(
         )
         while position < end:
             position, blocks = _scan(code, table, subjects, (position, end), buffers)
-            yield SeedBlocks(*(Runs(side.positions, side.starts[: blocks + 1]) for side in grouped))
+            yield SeedBlocks(*(PositionRuns(side.positions, side.starts[: blocks + 1]) for side in grouped))
 
     edges = np.linspace(PADDING, len(subjects) - PADDING, parts + 1).astype(int).tolist()
     return [scan(edges[part], edges[part + 1]) for part in range(parts)]

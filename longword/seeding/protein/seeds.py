@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Runs(NamedTuple):
+class PositionRuns(NamedTuple):
     """Run r is `positions[starts[r] : starts[r + 1]]`. A position is the first letter of a word in packed letters."""
 
     positions: NDArray[np.uint32]
     starts: NDArray[np.int64]
 
-    def within(self, span: range) -> "Runs":
+    def within(self, span: range) -> "PositionRuns":
         positions = self.positions[: self.starts[-1]]
         kept = np.flatnonzero((positions >= span.start) & (positions < span.stop))
-        return Runs(positions[kept], kept.searchsorted(self.starts))
+        return PositionRuns(positions[kept], kept.searchsorted(self.starts))
 
 
 class SeedBlocks(NamedTuple):
@@ -25,8 +25,8 @@ class SeedBlocks(NamedTuple):
     The arrays are the seeder's own buffers, valid until it is asked for more.
     """
 
-    queries: Runs
-    subjects: Runs
+    queries: PositionRuns
+    subjects: PositionRuns
 
 
 # A share of the seeding that one thread can do alone.

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from longword.sequences.entries import Batch, Entries, Origin, Piece, decode_text
+from longword.sequences.entries import Entries, EntryBatch, Origin, Piece, decode_text
 from longword.sequences.text import TITLE_OR_COMMENT, line_too_long
 
 
@@ -30,7 +30,7 @@ def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
             last = titles.pop()  # the next run may continue it
             if titles:
                 spans, line_feeds = np.stack([ends[:-1], starts[1:]], 1), np.stack([titled[:-1], titled[1:]], 1)
-                yield Batch(titles, run, spans, line_feeds, line + titled[:-1])
+                yield EntryBatch(titles, run, spans, line_feeds, line + titled[:-1])
             yield Piece(last, run[ends[-1] :], line + int(titled[-1]))
         line += len(line_ends)
         inside_line = not run.endswith(b"\n")

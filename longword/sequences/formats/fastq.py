@@ -6,7 +6,7 @@ import numpy as np
 
 from longword.sequences import limits
 from longword.sequences.encoder import sequence_too_long
-from longword.sequences.entries import Batch, Entries, Origin, decode_text
+from longword.sequences.entries import Entries, EntryBatch, Origin, decode_text
 from longword.sequences.text import numbered_lines
 
 _BATCH_BYTES = 1 << 18
@@ -68,10 +68,10 @@ def _reads(lines: Iterator[tuple[int, bytes]], origin: Origin) -> Iterator[_Read
         yield title, bytes(body), first_line, bytes(quality)
 
 
-def _batch(reads: list[_Read]) -> Batch:
+def _batch(reads: list[_Read]) -> EntryBatch:
     titles, bodies, lines, qualities = zip(*reads, strict=True)
     text = b"".join(bodies).replace(b".", b"N")  # as older sequencers write an uncalled base
     bounds = np.cumsum([0, *map(len, bodies)])
     spans = np.stack([bounds[:-1], bounds[1:]], 1)
     line_feeds = np.searchsorted(np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")), spans)
-    return Batch(list(titles), text, spans, line_feeds, np.array(lines), list(qualities))
+    return EntryBatch(list(titles), text, spans, line_feeds, np.array(lines), list(qualities))

@@ -42,8 +42,8 @@ def greedily(rule, query, subject, step, space):
     origin, match = 63 if step > 0 else 64 + len(query), 2 * rule.half_match
     ray = Ray(origin, step, window, 63, len(subject), len(query) * match, match)
     reach = compiled_greedy(rule, queries, ray, len(query), space.fronts, space.levels)
-    runs = 0 if reach.score == NO_ROOM else compiled_trace(reach, space.fronts, space.levels, space.trellis)
-    return reach, [run for run in space.trellis.runs[:runs][::-1].tolist() if run >> 2]
+    runs = 0 if reach.score == NO_ROOM else compiled_trace(reach, space.fronts, space.levels, space.dp)
+    return reach, [run for run in space.dp.runs[:runs][::-1].tolist() if run >> 2]
 
 
 @pytest.mark.parametrize(("reward", "penalty"), [(1, -2), (2, -3), (1, -5), (4, -5)])

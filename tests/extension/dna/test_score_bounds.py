@@ -45,22 +45,22 @@ def test_verdicts_equal_plain_dynamic_programming(costs):
         )
     texts = [left + right for _, left, right in cases]
     queries, subjects = prepared(texts, in_memory([subject]), settings_of(**options_of(costs)))
-    scoring, spans, ceilings, falls = queries.pairs.scoring, np.zeros(len(cases), SPAN), [], []
+    scoring, spans, bounds, falls = queries.pairs.scoring, np.zeros(len(cases), SPAN), [], []
     for strand, (anchor, left, right) in enumerate(cases):
         before = plain_ray(scoring, left[::-1], subject[:anchor][::-1][:130])
         after = plain_ray(scoring, right, subject[anchor:][:130])
         place = queries.strands.sequences.bounds[strand, 0] + len(left)
         box = place - before[1], place + after[1], anchor - before[1], anchor + after[1]
         spans[strand] = strand, 0, *box, place, anchor, 0, 0, before[0] + after[0], 0
-        ceilings.append(before[2] + after[2])
+        bounds.append(before[2] + after[2])
         falls.append(max(before[3], after[3]))
-    ceilings, falls = np.array(ceilings), np.array(falls)
-    cutoffs, xdrop = ceilings + rng.integers(0, 2, len(cases)), -scoring.mismatch
+    bounds, falls = np.array(bounds), np.array(falls)
+    cutoffs, xdrop = bounds + rng.integers(0, 2, len(cases)), -scoring.mismatch
 
     kept = settle_short_rays(scoring, xdrop, cutoffs, queries.strands, subjects, spans.copy())
-    assert kept["strand"].tolist() == np.flatnonzero(cutoffs == ceilings).tolist()
+    assert kept["strand"].tolist() == np.flatnonzero(cutoffs == bounds).tolist()
     kept = settle_short_rays(scoring, xdrop, 0 * cutoffs, queries.strands, subjects, spans.copy())
-    is_gapless = (ceilings == spans["score"]) & (falls <= xdrop)
+    is_gapless = (bounds == spans["score"]) & (falls <= xdrop)
     assert (kept["script_length"] == GAPLESS).tolist() == is_gapless.tolist() and 5 < is_gapless.sum() < 65
 
 

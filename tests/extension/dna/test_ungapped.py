@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from longword.extension.dna.first_look import keep_coarsely
-from longword.extension.dna.prefilter import sift
+from longword.extension.dna.prefilter import prefilter_hits
 from longword.extension.dna.ungapped import by_strand, promising, segments_of
-from longword.seeding.dna.matches import Hits, seeds_of
+from longword.seeding.dna.matches import WordHits, seeds_of
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import encode_bases
 from tests import reference
@@ -68,13 +68,13 @@ def test_segments_equal_the_plain_ones(options):
 
 @pytest.mark.parametrize("options", SCORINGS)
 @pytest.mark.parametrize("period", [1, 4])
-def test_the_sieve_loses_nothing(options, period):
+def test_the_prefilter_loses_nothing(options, period):
     batch, block, _, seeds = case(period, **options)
     texts, offsets = (batch.strands.text, block.text), np.random.default_rng(0).integers(0, period, (len(seeds), 1))
-    hits = sift(batch.sieve, *texts, Hits((seeds[:, :2] + offsets).astype(np.int32), period))
-    sifted = seeds_of(hits, *texts, options["word_size"])
-    assert len(sifted) < len(seeds)
-    kept, expected = (promising(batch.ungapped, batch.strands, block, some) for some in (sifted, seeds))
+    hits = prefilter_hits(batch.prefilter, *texts, WordHits((seeds[:, :2] + offsets).astype(np.int32), period))
+    prefiltered = seeds_of(hits, *texts, options["word_size"])
+    assert len(prefiltered) < len(seeds)
+    kept, expected = (promising(batch.ungapped, batch.strands, block, some) for some in (prefiltered, seeds))
     assert len(expected) and np.array_equal(kept, expected)
 
 

@@ -10,7 +10,7 @@ from longword.extension.protein.keys import key_layout
 from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
 from longword.scoring.matrices import load_matrix
 from longword.seeding.protein.neighbours import word_rule
-from longword.seeding.protein.seeds import Runs, SeedBlocks
+from longword.seeding.protein.seeds import PositionRuns, SeedBlocks
 from longword.sequences.alphabet import SENTINEL, encode
 from longword.sequences.packed import pack
 from tests import reference
@@ -44,7 +44,7 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
     window, layout = window_filter(matrix, 6, columns, queries, cutoffs), key_layout(queries, len(subjects.letters))
     shapes = [(1, 1), (0, 3), (3, 0), (15, 17), (17, 15), (33, 2), (2, 33), (64, 64), (130, 3), (3, 130), (300, 290)]
     sides = [
-        Runs(
+        PositionRuns(
             rng.choice(np.flatnonzero(sequences.letters != SENTINEL), sum(sizes)).astype(np.uint32),
             np.cumsum([0, *sizes]),
         )
@@ -132,8 +132,8 @@ def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
 
     def survivors(blocks):
         seed_blocks = SeedBlocks(
-            Runs(np.array([query for query, _ in blocks], np.uint32), np.arange(len(blocks) + 1)),
-            Runs(
+            PositionRuns(np.array([query for query, _ in blocks], np.uint32), np.arange(len(blocks) + 1)),
+            PositionRuns(
                 np.concatenate([run for _, run in blocks]).astype(np.uint32),
                 np.cumsum([0, *(len(run) for _, run in blocks)]),
             ),

@@ -15,7 +15,7 @@ from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.scoring.statistics import evalue, gapped_statistics
 from longword.scoring.sums import length_adjustments, sum_evalue
 from longword.search.protein import linking
-from longword.search.ranking import NOTHING, Found
+from longword.search.ranking import NO_HSPS, HspBatch
 from longword.sequences.alphabet import LETTERS
 from longword.sequences.programs import database_letters
 
@@ -49,7 +49,7 @@ def read_table(text, program, residues, adjusted=True):
             start, end = (start - abs(frame)) // 3 + 1, (end + 1 - abs(frame)) // 3
             hsps[f"{name}_frame"] = frame
         hsps[f"{name}_start"], hsps[f"{name}_end"] = start - 1, end
-    found = Found(queries.astype(np.int32), hsps, NOTHING.scripts)
+    found = HspBatch(queries.astype(np.int32), hsps, NO_HSPS.scripts)
     set_lone_evalues(found, numbers[7][firsts], program, residues, adjusted)
     return found, numbers[7][firsts], np.array([float(row[10]) for row in rows])
 
@@ -116,7 +116,10 @@ def random_hsps(rng, program, count):
     hsps[f"{dna}_frame"] = rng.choice([-3, -2, -1, 1, 2, 3], count)
     hsps["subject"], hsps["subject_length"] = rng.integers(2, size=count), 1500
     hsps["score"] = rng.integers(25, 90, count)
-    found, lengths = Found(rng.integers(2, size=count).astype(np.int32), hsps, NOTHING.scripts), np.array([1300, 2000])
+    found, lengths = (
+        HspBatch(rng.integers(2, size=count).astype(np.int32), hsps, NO_HSPS.scripts),
+        np.array([1300, 2000]),
+    )
     set_lone_evalues(found, lengths, program, 10**6)
     return found, lengths
 
@@ -186,6 +189,6 @@ def test_input_order_does_not_matter(program):
     found, lengths = random_hsps(rng, program, 1000)
     order = rng.permutation(1000)
     shuffled = found.take(order)
-    for each in (found, shuffled, NOTHING):
+    for each in (found, shuffled, NO_HSPS):
         linking.link(each, lengths, resolve(SearchOptions(task=program)), STATISTICS, 10**6, 1000)
     assert np.array_equal(found.hsps[order], shuffled.hsps)

@@ -6,7 +6,7 @@ from longword.options.fields import TASKS
 from longword.scoring.matrices import MATRIX_NAMES, load_matrix
 from longword.search import budget
 from longword.search.protein import candidates, pairs, survivors
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import decode, encode
 from tests import reference
 from tests.proteins import family, mutated, random_protein, run
@@ -141,9 +141,9 @@ def test_fitted_evalues_count_chance_hits_fairly():
 
 def test_identical_queries_are_searched_once(proteins):
     queries, subjects = proteins
-    tally = Tally()
-    assert run(queries[:1] * 3, subjects, tally=tally) == run(queries[:1], subjects) * 3
-    assert tally.counts["distinct queries"] == 1
+    counts = StageCounts()
+    assert run(queries[:1] * 3, subjects, counts=counts) == run(queries[:1], subjects) * 3
+    assert counts.totals["distinct queries"] == 1
 
 
 def test_a_giant_protein_finds_itself_whole():

@@ -9,7 +9,7 @@ from longword.options.fields import INDEX_KINDS
 from longword.pipeline.driver import search
 from longword.search import budget
 from longword.search.dna import seeders
-from longword.search.stage_counts import Tally
+from longword.search.stage_counts import StageCounts
 from longword.seeding.dna import scan, table
 from longword.seeding.dna.indexes import fmd, qgram
 from longword.seeding.dna.matches import HIT_ROOM, seeds_of
@@ -33,7 +33,9 @@ WORD_SIZES = (4, 5, 7, 11, 12, 15, 16, 17, 20, 21, 22, 23, 27, 28, 29, 32, 33, 5
 def seeds(queries, database, **options):
     """As `maximal_matches` gives them, unsorted."""
     settings, found = settings_of(lcase_masking=True, **options), [np.empty((0, 6), np.int64)]
-    chooser = seeders.Seeders(database, settings, settings.db_soft_mask, budget.plan(None, database, settings), Tally())
+    chooser = seeders.Seeders(
+        database, settings, settings.db_soft_mask, budget.plan(None, database, settings), StageCounts()
+    )
     for number, block in enumerate(database.blocks):
         batch, subjects = prepared(queries, database, settings, number)
         strand_starts, subject_starts = batch.strands.sequences.bounds[:, 0], subjects.sequences.bounds[:, 0]
@@ -140,9 +142,9 @@ def test_a_piece_passes_the_qgram_filter_only_with_every_qgram_of_the_word(tmp_p
     word = "ACCGTTAGCA"  # two q-grams, in a database of this size
     pieces = [word, word[:5] + "N" + word[5:], word[:7] + "N" + word[3:], word[:9] + "N" + word[5:], word[:9]]
     database = indexed(tmp_path, [(50 * "N" + text).ljust(qgram.PIECE, "N") for text in pieces], kinds=["qgram"])
-    settings, tally = settings_of(seeder="qgram", word_size=10, strand="plus"), Tally()
-    list(search(records([word]), database, settings, tally))
-    assert (tally.counts["passing pairs"], tally.counts["query-piece pairs"]) == (3, 5)
+    settings, counts = settings_of(seeder="qgram", word_size=10, strand="plus"), StageCounts()
+    list(search(records([word]), database, settings, counts))
+    assert (counts.totals["passing pairs"], counts.totals["query-piece pairs"]) == (3, 5)
 
 
 def test_a_database_large_enough_for_longer_index_words(tmp_path):

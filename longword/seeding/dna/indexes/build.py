@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from longword.atomic import open_output
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError
-from longword.seeding.dna.indexes.files import Volume, index_path, write_index
+from longword.seeding.dna.indexes.files import IndexVolume, index_path, write_index
 from longword.seeding.dna.indexes.kinds import KINDS
 from longword.seeding.dna.text import text_of
 
@@ -15,7 +15,7 @@ VOLUME_BASES = 1 << 26
 
 
 def build_index(
-    database: Database,
+    database: SequenceDatabase,
     kind: str,
     mask: str | None = None,
     progress: Callable[[int], None] | None = None,
@@ -26,7 +26,7 @@ def build_index(
     if (path := index_path(database, kind, mask)) is None:
         raise DatabaseError("only one whole, stored database can have an index; build it first with longword makedb")
 
-    def volumes() -> Iterator[Volume]:
+    def volumes() -> Iterator[IndexVolume]:
         done = 0
         for number, block in enumerate(database.blocks):
             masked = block.mask(mask) if mask else None
@@ -34,7 +34,7 @@ def build_index(
             block.release()
             for start in range(0, text.length, volume_bases):
                 span = range(start, min(start + volume_bases, text.length))
-                yield Volume(number, span, KINDS[kind].build(text, span))
+                yield IndexVolume(number, span, KINDS[kind].build(text, span))
                 done += len(span)
                 if progress:
                     progress(done)

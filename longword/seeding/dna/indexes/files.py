@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.database.lwdb.layout import checksum
 from longword.errors import DatabaseError
 
@@ -25,7 +25,7 @@ _TRAILER = struct.Struct("<QQ8s")  # the directory's offset and checksum; magic
 _ALIGNMENT = 64
 
 
-class Volume(NamedTuple):
+class IndexVolume(NamedTuple):
     """The index of the words that start at positions `span` of one block."""
 
     block: int
@@ -33,12 +33,14 @@ class Volume(NamedTuple):
     arrays: Mapping[str, NDArray[Any]]
 
 
-def index_path(database: Database, kind: str, mask: str | None) -> Path | None:
+def index_path(database: SequenceDatabase, kind: str, mask: str | None) -> Path | None:
     name = ".".join(filter(None, ["", mask, kind]))
     return None if database.stem is None else Path(f"{database.stem}.{name}{SUFFIX}")
 
 
-def write_index(file: IO[bytes], database: Database, kind: str, mask: str | None, volumes: Iterable[Volume]) -> None:
+def write_index(
+    file: IO[bytes], database: SequenceDatabase, kind: str, mask: str | None, volumes: Iterable[IndexVolume]
+) -> None:
     offset, entries = file.write(_HEADER.pack(MAGIC, VERSION)), []
     for volume in volumes:
         sections = {}
@@ -53,7 +55,7 @@ def write_index(file: IO[bytes], database: Database, kind: str, mask: str | None
     file.write(directory + _TRAILER.pack(offset, checksum(directory), MAGIC))
 
 
-def _identity(database: Database) -> dict[str, Any]:
+def _identity(database: SequenceDatabase) -> dict[str, Any]:
     return {"database": database.fingerprint, "blocks": [block.size for block in database.blocks]}
 
 
@@ -75,7 +77,7 @@ class Index:
             raise self.refusal("is damaged")
         self.directory = json.loads(bytes(text))
         self._checks: list[tuple[NDArray[np.uint8], int]] = []
-        self._volumes: dict[int, list[Volume]] = {}
+        self._volumes: dict[int, list[IndexVolume]] = {}
         for entry in self.directory["volumes"]:
             arrays = {}
             for name, (dtype, start, length, its_checksum) in entry["arrays"].items():
@@ -83,11 +85,11 @@ class Index:
                     raise self.refusal("is damaged")
                 arrays[name] = data[start : start + length].view(dtype)
                 self._checks.append((data[start : start + length], its_checksum))
-            volume = Volume(entry["block"], range(entry["start"], entry["end"]), arrays)
+            volume = IndexVolume(entry["block"], range(entry["start"], entry["end"]), arrays)
             self._volumes.setdefault(volume.block, []).append(volume)
         self.volumes = len(self.directory["volumes"])
 
-    def volumes_of(self, block: int) -> list[Volume]:
+    def volumes_of(self, block: int) -> list[IndexVolume]:
         return self._volumes.get(block, [])
 
     def verify(self) -> None:
@@ -108,7 +110,7 @@ class Index:
         return DatabaseError(f"the index {self.path} {fault}; rebuild it: {self._command}")
 
 
-def open_index(database: Database, kind: str, mask: str | None) -> Index:
+def open_index(database: SequenceDatabase, kind: str, mask: str | None) -> Index:
     if (path := index_path(database, kind, mask)) is None:
         raise DatabaseError(
             f"-seeder {kind} needs one whole database from longword makedb or makeblastdb; give one, or drop -seeder"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.jit import inline, inner, kernel
-from longword.seeding.dna.text import Text, base_at
+from longword.seeding.dna.text import DnaText, base_at
 from longword.simd.ops import count_ones, get, prefetch, put
 
 LONGEST_WORD = 64  # the text runs this far past its volume
@@ -39,7 +39,7 @@ class FmIndex(NamedTuple):
     table: NDArray[np.int32]
 
 
-def build_arrays(text: Text, span: range) -> dict[str, NDArray[Any]]:
+def build_arrays(text: DnaText, span: range) -> dict[str, NDArray[Any]]:
     from pydivsufsort import divsufsort
 
     bounds = text.stretches.bounds.astype(np.int64).clip(span.start, span.stop + LONGEST_WORD)[:-1]
@@ -125,7 +125,7 @@ def extend_back(index: FmIndex, interval: Interval, base: int) -> Interval:
 
 
 @kernel
-def _spell(text: Text, bounds: NDArray[np.int64], out: NDArray[np.uint8]) -> None:
+def _spell(text: DnaText, bounds: NDArray[np.int64], out: NDArray[np.uint8]) -> None:
     """Bases are 1 to 4, and separators stay 0."""
     offset = 1
     for stretch in range(len(bounds)):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.jit import inline, kernel
-from longword.seeding.dna.indexes.files import Volume
+from longword.seeding.dna.indexes.files import IndexVolume
 from longword.seeding.dna.indexes.fm_index import (
     LONGEST_WORD,
     SEPARATOR,
@@ -26,10 +26,10 @@ from longword.seeding.dna.indexes.fm_index import (
     prefetch_row,
     table_start,
 )
-from longword.seeding.dna.indexes.kinds import Request
-from longword.seeding.dna.matches import HIT_ROOM, Hits, Job, matching_after, matching_before, room_around
+from longword.seeding.dna.indexes.kinds import SeedRequest
+from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits, matching_after, matching_before, room_around
 from longword.seeding.dna.table import EVERY_WORD, Words, list_words, pieces
-from longword.seeding.dna.text import Text, base_at, bounds_of, interval_at
+from longword.seeding.dna.text import DnaText, base_at, bounds_of, interval_at
 from longword.simd.ops import get, prefetch, put
 
 _ANCHORS = 1 << 13  # at a time
@@ -40,11 +40,11 @@ _LONGEST_WALK = 1 << 10  # to a sample; only a damaged index has a longer one
 _AHEAD = 16
 
 
-def build(text: Text, span: range) -> dict[str, NDArray[Any]]:
+def build(text: DnaText, span: range) -> dict[str, NDArray[Any]]:
     return build_arrays(text, span)
 
 
-def jobs(request: Request, subjects: Text, volume: Volume) -> list[Job]:
+def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[Job]:
     index, queries, length = FmIndex(**volume.arrays), request.queries.text, min(request.word_size, LONGEST_WORD)
     letters = min(len(index.table).bit_length() // 2 - 1, length)
     words = Words(letters, length - letters + 1, letters, 2 * letters)
@@ -64,7 +64,7 @@ def jobs(request: Request, subjects: Text, volume: Volume) -> list[Job]:
                 count, cursor = _list_rows(index, found, cursor, walkers)
                 count = _locate(index, walkers[:count], pairs)
                 count = _orient((queries, subjects), (volume.span.start, volume.span.stop), length, both, pairs[:count])
-                yield Hits(pairs[:count], 1)
+                yield WordHits(pairs[:count], 1)
 
     return [job(span) for span in pieces(request.queries.span((1,) if both else request.strands), request.jobs)]
 
@@ -83,7 +83,7 @@ def _push(index: FmIndex, queue: NDArray[np.int64], tail: int, interval: Interva
 @kernel
 def _find_starts(
     index: FmIndex,
-    queries: Text,
+    queries: DnaText,
     anchors: NDArray[np.int32],
     lengths: tuple[int, int],
     queue: NDArray[np.int64],
@@ -181,7 +181,9 @@ def _locate(index: FmIndex, walkers: NDArray[np.int32], out: NDArray[np.int32]) 
 
 
 @kernel
-def _orient(sides: tuple[Text, Text], span: tuple[int, int], length: int, both: bool, pairs: NDArray[np.int32]) -> int:
+def _orient(
+    sides: tuple[DnaText, DnaText], span: tuple[int, int], length: int, both: bool, pairs: NDArray[np.int32]
+) -> int:
     """Keep the hits of this volume. One on the reverse strand is the end of a minus strand's match: find its start."""
     (queries, subjects), count = sides, 0
     for hit in range(len(pairs)):

@@ -8,22 +8,22 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from longword.options import Settings
-from longword.seeding.dna.indexes.files import Index, Volume
-from longword.seeding.dna.matches import Job, Seeder
+from longword.seeding.dna.indexes.files import Index, IndexVolume
+from longword.seeding.dna.matches import DnaSeeder, Job
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import Text
+from longword.seeding.dna.text import DnaText
 
-Counter = Callable[[str, int], None]  # adds to a count of -verbose
+AddCount = Callable[[str, int], None]  # adds to a count of -verbose
 
 
-class Request(NamedTuple):
+class SeedRequest(NamedTuple):
     """What an index's `jobs(request, subjects, volume)` is to find."""
 
     queries: Strands
     strands: tuple[int, ...]
     word_size: int
     jobs: int
-    tally: Counter
+    add_count: AddCount
 
 
 class Kind(NamedTuple):
@@ -32,11 +32,11 @@ class Kind(NamedTuple):
     # The time of a search, from the word size, the bases of all strands, those of the database, and its volumes.
     nanoseconds: Callable[[int, int, int, int], float]
 
-    def build(self, text: Text, span: range) -> Mapping[str, NDArray[Any]]:
+    def build(self, text: DnaText, span: range) -> Mapping[str, NDArray[Any]]:
         return self._module().build(text, span)
 
-    def seeder(self, index: Index, queries: Strands, settings: Settings, count: Counter) -> Seeder:
-        request = Request(queries, settings.strands, settings.word_size, settings.num_threads, count)
+    def seeder(self, index: Index, queries: Strands, settings: Settings, add_count: AddCount) -> DnaSeeder:
+        request = SeedRequest(queries, settings.strands, settings.word_size, settings.num_threads, add_count)
         return _IndexSeeder(index, partial(self._module().jobs, request))
 
     def _module(self) -> Any:
@@ -45,9 +45,9 @@ class Kind(NamedTuple):
 
 class _IndexSeeder(NamedTuple):
     source: Index
-    jobs: Callable[[Text, Volume], list[Job]]
+    jobs: Callable[[DnaText, IndexVolume], list[Job]]
 
-    def rounds(self, subjects: Text, block_number: int) -> Iterator[list[Job]]:
+    def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:
         for volume in self.source.volumes_of(block_number):
             yield self.jobs(subjects, volume)
             self.source.release()

@@ -9,17 +9,17 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from longword.seeding.dna.indexes.files import Volume
-from longword.seeding.dna.indexes.kinds import Request
-from longword.seeding.dna.matches import Hits, Job
+from longword.seeding.dna.indexes.files import IndexVolume
+from longword.seeding.dna.indexes.kinds import SeedRequest
+from longword.seeding.dna.matches import Job, WordHits
 from longword.seeding.dna.table import CHECK_BITS, EVERY_WORD, Words, WordTable, build_table, look_up, pieces
-from longword.seeding.dna.text import Text
+from longword.seeding.dna.text import DnaText
 
 WORD, STRIDE = 12, 5
 _MOST_BUCKET_LETTERS = 10
 
 
-def build(text: Text, span: range) -> dict[str, NDArray[Any]]:
+def build(text: DnaText, span: range) -> dict[str, NDArray[Any]]:
     # At most a byte of buckets for four bases, which is what the paper spends on a copy of the sequences.
     bucket_bits = 2 * min(max((len(span).bit_length() - 5) // 2, 1), _MOST_BUCKET_LETTERS)
     digest_bits = bucket_bits + CHECK_BITS
@@ -27,7 +27,7 @@ def build(text: Text, span: range) -> dict[str, NDArray[Any]]:
     return {"starts": table.starts, "entries": table.entries}
 
 
-def jobs(request: Request, subjects: Text, volume: Volume) -> list[Job]:
+def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[Job]:
     table = WordTable(
         volume.arrays["starts"], volume.arrays["entries"], EVERY_WORD, STRIDE, -(-volume.span.start // STRIDE)
     )
@@ -39,6 +39,6 @@ def jobs(request: Request, subjects: Text, volume: Volume) -> list[Job]:
 
     def job(span: range) -> Job:
         for pairs in look_up(table, request.queries.text, span, words, 1):
-            yield Hits(pairs, stride * STRIDE)
+            yield WordHits(pairs, stride * STRIDE)
 
     return [job(span) for span in pieces(request.queries.span(request.strands), request.jobs)]

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import product
 
 from longword.database.build import MASKS
-from longword.database.database import Database
+from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError
 from longword.options.fields import INDEX_KINDS
 from longword.seeding.dna.indexes.files import index_path, open_index
 
 
-def describe_indexes(database: Database, verifies: bool) -> Iterator[str]:
+def describe_indexes(database: SequenceDatabase, verifies: bool) -> Iterator[str]:
     """A line for each index beside the database, even one for a mask that it no longer has."""
     for mask, kind in product(dict.fromkeys([None, *database.masks, *MASKS]), INDEX_KINDS):
         if (path := index_path(database, kind, mask)) is None or not (path.exists() or path.is_symlink()):

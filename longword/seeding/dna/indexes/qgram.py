@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from longword.jit import inline, kernel
 from longword.radix import sort_keys
-from longword.seeding.dna.indexes.files import Volume
-from longword.seeding.dna.indexes.kinds import Request
-from longword.seeding.dna.matches import HIT_ROOM, Hits, Job
+from longword.seeding.dna.indexes.files import IndexVolume
+from longword.seeding.dna.indexes.kinds import SeedRequest
+from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.table import EVERY_WORD, Words, list_words, pieces
-from longword.seeding.dna.text import Text, bounds_of, interval_at, word_at
+from longword.seeding.dna.text import DnaText, bounds_of, interval_at, word_at
 from longword.simd.ops import get, prefetch, put
 
 PIECE = 1 << 10
@@ -39,7 +39,7 @@ class Lists(NamedTuple):
     q: int
 
 
-def build(text: Text, span: range) -> dict[str, NDArray[Any]]:
+def build(text: DnaText, span: range) -> dict[str, NDArray[Any]]:
     # The stride of a search follows from q, and a seed across two volumes is found once only if they share it.
     q = min(max((text.length.bit_length() - 3) // 2, 2), _LONGEST_Q)
     cursors, words = np.zeros((4**q, 2), np.int32), np.zeros(PIECE + OVERLAP + _AHEAD * 2, np.int64)
@@ -51,27 +51,27 @@ def build(text: Text, span: range) -> dict[str, NDArray[Any]]:
     return {"starts": starts, "pieces": listed}
 
 
-def jobs(request: Request, subjects: Text, volume: Volume) -> list[Job]:
+def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[Job]:
     lists = Lists(volume.arrays["starts"], volume.arrays["pieces"], len(volume.arrays["starts"]).bit_length() // 2)
     length = min(request.word_size, 2 * lists.q)
     words = Words(length, request.word_size - length + 1, 1, 2)
     strands = request.queries.queries * len(request.strands)
-    request.tally("query-piece pairs", strands * -(-len(volume.span) // PIECE))
+    request.add_count("query-piece pairs", strands * -(-len(volume.span) // PIECE))
 
     def job(span: range) -> Job:
         pairs, chains = np.empty((HIT_ROOM + PIECE, 2), np.int32), np.empty((1 << _CHAIN_BITS) + PIECE, np.int32)
         for candidates in _candidates(lists, request.queries.text, span, words):
             candidates, done = sort_keys(candidates, 32), 0
-            request.tally("passing pairs", _distinct_pairs(request.queries, candidates))
+            request.add_count("passing pairs", _distinct_pairs(request.queries, candidates))
             while done < len(candidates):
                 sides, bounds = (request.queries.text, subjects), (volume.span.start, volume.span.stop)
                 hits, done = _verify(sides, bounds, length, candidates, done, chains, pairs)
-                yield Hits(pairs[:hits], words.stride)
+                yield WordHits(pairs[:hits], words.stride)
 
     return [job(span) for span in pieces(request.queries.span(request.strands), request.jobs)]
 
 
-def _candidates(lists: Lists, queries: Text, span: range, words: Words) -> Iterator[NDArray[np.int64]]:
+def _candidates(lists: Lists, queries: DnaText, span: range, words: Words) -> Iterator[NDArray[np.int64]]:
     """`piece << 32 | position` for each word and each piece that passes, in order of position."""
     listed, seen = np.empty((_CHUNK + 1, 2), np.int32), np.full(_MOST_PIECES, -1, np.int32)
     found, count = np.empty(_CANDIDATES + _MOST_PIECES + 1, np.int64), 0
@@ -88,7 +88,7 @@ def _candidates(lists: Lists, queries: Text, span: range, words: Words) -> Itera
 
 @kernel
 def _enter_pieces(
-    text: Text,
+    text: DnaText,
     span: tuple[int, int],
     cursors: NDArray[np.int32],
     words: NDArray[np.int64],
@@ -117,7 +117,7 @@ def _enter_pieces(
 
 
 @inline
-def _grams(lists: Lists, queries: Text, position: int, length: int) -> tuple[int, int]:
+def _grams(lists: Lists, queries: DnaText, position: int, length: int) -> tuple[int, int]:
     """For a long word, its first and last q-grams. For a short one, the first and last q-grams that end with it."""
     word, spare = word_at(queries.bits, position) & (1 << 2 * length) - 1, 2 * (lists.q - length)
     if spare < 0:
@@ -153,7 +153,7 @@ def _slide(lists: Lists, word: int, length: int, candidates: NDArray[np.int64]) 
 @kernel
 def _join(
     lists: Lists,
-    queries: Text,
+    queries: DnaText,
     listed: NDArray[np.int32],
     length: int,
     cursor: tuple[int, int],
@@ -202,7 +202,7 @@ def _chain(word: int) -> int:
 
 @kernel
 def _verify(
-    sides: tuple[Text, Text],
+    sides: tuple[DnaText, DnaText],
     span: tuple[int, int],
     length: int,
     candidates: NDArray[np.int64],
