@@ -10,9 +10,6 @@ from numpy.typing import NDArray
 
 from longword.sequences.packed import Record
 
-# An edit script is a list of runs, each `length << 2 | operation`, from the start of the alignment to its end.
-MATCH, QUERY_GAP, SUBJECT_GAP = range(3)  # QUERY_GAP puts dashes in the query, so it consumes subject letters
-
 # How the scores of a pair were adjusted for composition.
 UNADJUSTED, RESCALED, MATRIX_ADJUSTED = range(3)
 
@@ -23,7 +20,7 @@ HSP = np.dtype(
         ("subject", np.int64),  # ordinal in the whole database
         ("evalue", np.float64),
         ("bits", np.float64),
-        ("script_start", np.int64),
+        ("script_start", np.int64),  # of its runs, which `edit_scripts` reads
         ("script_length", np.int32),
         ("subject_length", np.int32),  # in bases, for DNA
         ("score", np.int32),

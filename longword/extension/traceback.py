@@ -2,9 +2,19 @@
 
 from typing import NamedTuple
 
+from longword.edit_scripts import (
+    MATCH,
+    QUERY_GAP,
+    SUBJECT_GAP,
+    cell_after,
+    cell_before,
+    lengthened,
+    make_run,
+    run_length,
+    run_operation,
+)
 from longword.extension.gapped import DEAD, LARGEST_XDROP, NO_ROOM, DpMatrix, GappedRule, Ray, extend, ray_from
 from longword.jit import inline, inner
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import get, put
 
@@ -60,12 +70,12 @@ def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple
                 break
             score, row, column, matches = earlier, row - 1, column - 1, matches + 1
         if matches:
-            put(dp.runs, runs, matches << 2 | MATCH)
+            put(dp.runs, runs, make_run(matches, MATCH))
             runs += 1
         for vertical in range(1, -1, -1):
             length = _longest_gap(rule, dp, (row, column), score, vertical)
             if length:
-                put(dp.runs, runs, length << 2 | (SUBJECT_GAP if vertical else QUERY_GAP))
+                put(dp.runs, runs, make_run(length, SUBJECT_GAP if vertical else QUERY_GAP))
                 runs += 1
                 row, column = row - vertical * length, column - (1 - vertical) * length
                 score += rule.gap_open + length * rule.gap_extend
@@ -102,24 +112,22 @@ def align(
         left, right = get(runs, middle + done), get(runs, last_run - 1 - done)
         put(runs, middle + done, right)
         put(runs, last_run - 1 - done, left)
-    if 0 < middle < last_run and get(runs, middle - 1) & 3 == get(runs, middle) & 3:
-        score += 0 if get(runs, middle) & 3 == MATCH else rule.gap_open
-        put(runs, middle - 1, get(runs, middle - 1) + (get(runs, middle) & ~3))
+    if 0 < middle < last_run and run_operation(get(runs, middle - 1)) == run_operation(get(runs, middle)):
+        score += 0 if run_operation(get(runs, middle)) == MATCH else rule.gap_open
+        put(runs, middle - 1, lengthened(get(runs, middle - 1), run_length(get(runs, middle))))
         last_run -= 1
         for index in range(middle, last_run):
             put(runs, index, get(runs, index + 1))
     # If one side is empty the other may start with a gap, which a local alignment does not.
     first_run = 0
-    while get(runs, first_run) & 3 != MATCH:
+    while run_operation(get(runs, first_run)) != MATCH:
         run = get(runs, first_run)
-        score, first_run = score + rule.gap_open + (run >> 2) * rule.gap_extend, first_run + 1
-        query_start += run >> 2 if run & 3 == SUBJECT_GAP else 0
-        subject_start += run >> 2 if run & 3 == QUERY_GAP else 0
-    while get(runs, last_run - 1) & 3 != MATCH:
+        score, first_run = score + rule.gap_open + run_length(run) * rule.gap_extend, first_run + 1
+        query_start, subject_start = cell_after((query_start, subject_start), run)
+    while run_operation(get(runs, last_run - 1)) != MATCH:
         run = get(runs, last_run - 1)
-        score, last_run = score + rule.gap_open + (run >> 2) * rule.gap_extend, last_run - 1
-        query_end -= run >> 2 if run & 3 == SUBJECT_GAP else 0
-        subject_end -= run >> 2 if run & 3 == QUERY_GAP else 0
+        score, last_run = score + rule.gap_open + run_length(run) * rule.gap_extend, last_run - 1
+        query_end, subject_end = cell_before((query_end, subject_end), run)
     return Alignment(score, query_start, query_end, subject_start, subject_end, first_run, last_run, rule.xdrop)
 
 

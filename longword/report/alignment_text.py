@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.report.aligned_sequences import AlignedSequence, QueryFrames, aligned_subject
 from longword.report.context import Context
-from longword.results import QUERY_GAP, SUBJECT_GAP
 from longword.scoring.matrices import load_matrix
 from longword.sequences.alphabet import LETTERS
 from longword.sequences.bases import BASE_LETTERS
@@ -74,8 +74,8 @@ def _ascii(text: str) -> NDArray[np.uint8]:
 def _with_gaps(letters: str, script: list[int], gap: int) -> str:
     parts, start = [], 0
     for run in script:
-        length = run >> 2
-        if run & 3 == gap:
+        length = run_length(run)
+        if run_operation(run) == gap:
             parts.append("-" * length)
         else:
             parts.append(letters[start : start + length])

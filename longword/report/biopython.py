@@ -6,11 +6,12 @@ from Bio.Seq import Seq, reverse_complement, reverse_complement_rna
 from Bio.SeqRecord import SeqRecord
 
 from longword.database.deflines import Defline
+from longword.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.report.aligned_sequences import AlignedSequence, QueryFrames
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import Context
 from longword.report.names import query_name, subject_names
-from longword.results import QUERY_GAP, SUBJECT_GAP, QueryResult
+from longword.results import QueryResult
 
 
 def to_alignment(result: QueryResult, number: int, context: Context) -> Alignment:
@@ -33,7 +34,7 @@ def to_alignment(result: QueryResult, number: int, context: Context) -> Alignmen
     records, coordinates = [], []
     for side, name, length, frame, gap in sides:
         record, origin = _record(side, name, int(length), int(frame))
-        offsets = np.append(0, np.where(script & 3 == gap, 0, script >> 2).cumsum())
+        offsets = np.append(0, np.where(run_operation(script) == gap, 0, run_length(script)).cumsum())
         records.append(record)
         coordinates.append(origin - offsets if side.step == -1 else origin + offsets)
     alignment = Alignment(records, np.array(coordinates))

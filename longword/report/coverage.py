@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.report.alignment_text import script_of
 from longword.report.positions import printed_span
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP, BatchResult
+from longword.results import BatchResult
 
 _BEYOND_ANY_POSITION = 1 << 32
 
@@ -68,7 +69,7 @@ def _query_span(hsp: np.void, scripts: NDArray[np.int32], start: int, end: int) 
     """The part of the query that faces letters `start:end` of the HSP's subject."""
     query, subject, span = int(hsp["query_start"]), 0, []
     for run in script_of(hsp, scripts):
-        length, operation = run >> 2, run & 3
+        length, operation = run_length(run), run_operation(run)
         if operation != SUBJECT_GAP:
             span += [
                 query + (edge - subject) * (operation == MATCH)

@@ -1,4 +1,4 @@
-"""-subject_besthit, -culling_limit and -best_hit_*: they drop HSPs for better ones that cover the same part of the query."""
+"""-subject_besthit, -culling_limit and -best_hit_*, which drop HSPs for better ones on the same part of the query."""
 
 from typing import NamedTuple
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from longword.edit_scripts import MATCH
 from longword.extension.gapped import NO_ROOM, GappedRule, load_subject, new_dp_matrix
 from longword.extension.traceback import align
 from longword.jit import kernel
-from longword.results import MATCH
 from longword.sequences.packed import pack
 from tests import reference
 from tests.proteins import lopsided_matrix, mutated, random_protein

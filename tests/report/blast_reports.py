@@ -12,20 +12,10 @@ import numpy as np
 import pytest
 
 from longword import __version__
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.report.formats import COLUMNS, parse_format
 from longword.report.render import render
-from longword.results import (
-    HSP,
-    MATCH,
-    MATRIX_ADJUSTED,
-    QUERY_GAP,
-    RESCALED,
-    SUBJECT_GAP,
-    UNADJUSTED,
-    BatchResult,
-    Hits,
-    QueryResult,
-)
+from longword.results import HSP, MATRIX_ADJUSTED, RESCALED, UNADJUSTED, BatchResult, Hits, QueryResult
 
 needs_blast = pytest.mark.skipif(not shutil.which("blastp"), reason="BLAST+ is not installed")
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from longword.database.reader import database_from_records
+from longword.edit_scripts import MATCH
 from longword.options import SearchOptions, resolve
 from longword.options.fields import DEFAULT_TASKS
 from longword.report.context import Context
-from longword.results import HSP, MATCH, Hits, QueryResult
+from longword.results import HSP, Hits, QueryResult
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record

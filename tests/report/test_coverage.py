@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.report.coverage import covered_by_subject, covered_by_unique_subject
-from longword.results import HSP, MATCH, QUERY_GAP, SUBJECT_GAP, BatchResult
+from longword.results import HSP, BatchResult
 from longword.sequences.packed import Record
 
 LENGTH = 150

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.edit_scripts import lengthened, run_length, run_operation
 from longword.extension.dna.greedy import GreedyRule, Reach, extend_greedily, trace_greedily
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import SPARE, load_window
@@ -42,10 +43,10 @@ def new_workspace(longest_query: int, room: int, runs: int) -> DnaWorkspace:
 @inline
 def append_run(scripts: NDArray[np.int32], first: int, end: int, run: int) -> int:
     """Adds `run` to the script `scripts[first:end]`, and returns its new end."""
-    if run < 4:
+    if run_length(run) <= 0:
         return end
-    if end > first and get(scripts, end - 1) & 3 == run & 3:
-        put(scripts, end - 1, get(scripts, end - 1) + (run & ~3))
+    if end > first and run_operation(get(scripts, end - 1)) == run_operation(run):
+        put(scripts, end - 1, lengthened(get(scripts, end - 1), run_length(run)))
         return end
     put(scripts, end, run)
     return end + 1

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, make_run
 from longword.extension.gapped import NO_ROOM, DpMatrix, Ray
 from longword.jit import inline, inner
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.sequences.alphabet import Letters
 from longword.simd.ops import bits, get, load, put, trailing_zeros
 from longword.simd.shuffles import reverse
@@ -137,8 +137,8 @@ def trace_greedily(reach: Reach, fronts: NDArray[np.int32], levels: NDArray[np.i
             matches, column, diagonal, operation = matches + column - below, below, diagonal - 1, SUBJECT_GAP
         else:
             matches, column, diagonal, operation = matches + column - above - 1, above, diagonal + 1, QUERY_GAP
-        put(dp.runs, runs, matches << 2 | MATCH)
-        put(dp.runs, runs + 1, 1 << 2 | operation)
+        put(dp.runs, runs, make_run(matches, MATCH))
+        put(dp.runs, runs + 1, make_run(1, operation))
         matches, runs = 0, runs + 2
-    put(dp.runs, runs, matches + column << 2 | MATCH)
+    put(dp.runs, runs, make_run(matches + column, MATCH))
     return runs + 1

@@ -5,13 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.edit_scripts import (
+    MATCH,
+    QUERY_GAP,
+    SUBJECT_GAP,
+    cell_after,
+    cell_before,
+    lengthened,
+    make_run,
+    run_length,
+    run_operation,
+)
 from longword.extension.boxes import box_of, set_box
 from longword.extension.dna.gapped import append_run
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import MARGIN
 from longword.jit import inline, inner, int64
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import bounds_of
 from longword.sequences.alphabet import CODES
@@ -24,12 +34,6 @@ _REGROWN_AT_ONCE = 128
 UNCOUNTED = -1  # the identities of a span that was cut
 
 
-@inline
-def advance(cell: Cell, run: int) -> Cell:
-    length, operation = run >> 2, run & 3
-    return cell[0] + (0 if operation == QUERY_GAP else length), cell[1] + (0 if operation == SUBJECT_GAP else length)
-
-
 @inner
 def cut_script(span: Any, scripts: NDArray[np.int32], start: Cell, end: Cell) -> None:
     """Keep only the columns that lie in the box from `start` to `end`, less any gaps at the new ends."""
@@ -38,13 +42,13 @@ def cut_script(span: Any, scripts: NDArray[np.int32], start: Cell, end: Cell) ->
     for index in range(span["script_start"], span["script_start"] + span["script_length"]):
         run = get(scripts, index)
         skipped = max(start[0] - cell[0], start[1] - cell[1], 0)
-        reached = min(end[0] - cell[0], end[1] - cell[1], run >> 2)
-        if run & 3 == MATCH and skipped < reached:
+        reached = min(end[0] - cell[0], end[1] - cell[1], run_length(run))
+        if run_operation(run) == MATCH and skipped < reached:
             if first < 0:
                 first, span["query_start"], span["subject_start"] = index, cell[0] + skipped, cell[1] + skipped
             last, span["query_end"], span["subject_end"] = index, cell[0] + reached, cell[1] + reached
-            put(scripts, index, reached - skipped << 2 | MATCH)
-        cell = advance(cell, run)
+            put(scripts, index, make_run(reached - skipped, MATCH))
+        cell = cell_after(cell, run)
     span["script_start"], span["script_length"] = max(first, 0), last + 1 - first if first >= 0 else 0
 
 
@@ -67,13 +71,13 @@ def rescore(
     best_start = best_end = start
     for index in range(span["script_start"], span["script_start"] + span["script_length"]):
         run = get(scripts, index)
-        if run & 3 != MATCH:
-            score, cell = score - scoring.gap_open - (run >> 2) * scoring.gap_extend, advance(cell, run)
+        if run_operation(run) != MATCH:
+            score, cell = score - scoring.gap_open - run_length(run) * scoring.gap_extend, cell_after(cell, run)
             if trims and score < 0:
                 score, identities, start = 0, 0, cell
             continue
-        for done in range(0, run >> 2, _LANES):
-            size = min((run >> 2) - done, _LANES)
+        for done in range(0, run_length(run), _LANES):
+            size = min(run_length(run) - done, _LANES)
             letters, others = load(queries.letters, cell[0], _LANES), load(window, shift + cell[1], _LANES)
             same = bits(load(queries.unmasked, cell[0], _LANES) == others)
             plain_matches = bits((letters == others) & (letters & letters - 1 == 0)) if scoring.mismatch else 0
@@ -122,7 +126,7 @@ def _regrow(
         before, after = grown * (1 - side), grown * side
         set_box(span, (box[0] - before, box[1] + after, box[2] - before, box[3] + after))
         run = span["script_start"] + side * (span["script_length"] - 1)
-        put(scripts, run, get(scripts, run) + (grown << 2))
+        put(scripts, run, lengthened(get(scripts, run), grown))
         span["identities"] += grown
     return gain
 
@@ -141,17 +145,19 @@ def _cancel_gaps(sides: tuple[Bases, Bases, int], span: Any, scripts: NDArray[np
     cell = int64(span["query_start"]), int64(span["subject_start"])
     for index in range(first, first + span["script_length"]):
         run = get(scripts, index)
-        cell = advance(cell, run)
-        if run & 3 != MATCH and end >= first + 2 and get(scripts, end - 2) & 3 == QUERY_GAP + SUBJECT_GAP - (run & 3):
+        cell = cell_after(cell, run)
+        is_gap = run_operation(run) != MATCH
+        opposite = QUERY_GAP + SUBJECT_GAP - run_operation(run)
+        if is_gap and end >= first + 2 and run_operation(get(scripts, end - 2)) == opposite:
             earlier, between = get(scripts, end - 2), get(scripts, end - 1)
-            common, length = min(earlier >> 2, run >> 2), between >> 2
-            if between & 3 == MATCH and (earlier >> 2) + length + (run >> 2) < _NEAR_GAPS:
-                shorter_earlier, shorter = earlier - (common << 2), run - (common << 2)
-                old, new = advance(cell, -(run & ~3) | run & 3), advance(cell, -(shorter & ~3) | run & 3)
+            common, length = min(run_length(earlier), run_length(run)), run_length(between)
+            if run_operation(between) == MATCH and run_length(earlier) + length + run_length(run) < _NEAR_GAPS:
+                shorter_earlier, shorter = lengthened(earlier, -common), lengthened(run, -common)
+                old, new = cell_before(cell, run), cell_before(cell, shorter)
                 had = _matches(sides, (old[0] - length, old[1] - length), length)
                 length += common
                 if _matches(sides, (new[0] - length, new[1] - length), length) >= had - common:
                     end = append_run(scripts, first, end - 2, shorter_earlier)
-                    end, run = append_run(scripts, first, end, length << 2 | MATCH), shorter
+                    end, run = append_run(scripts, first, end, make_run(length, MATCH)), shorter
         end = append_run(scripts, first, end, run)
     span["script_length"] = end - first

@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword import __version__
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.errors import OutputError
 from longword.report.context import Context, to_bytes
 from longword.report.formats import Format
 from longword.report.names import query_ids, subject_names
 from longword.report.titles import printable
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP, BatchResult
+from longword.results import BatchResult
 from longword.sequences.bases import decode_bases
 from longword.sequences.packed import Record
 
@@ -87,7 +88,11 @@ def _lines(
         start, end = hsp["query_start"], hsp["query_end"]
         flag, clip, part = (_SECONDARY, "H", slice(start, end)) if place else (0, "S", slice(None))
         script = scripts[hsp["script_start"] : hsp["script_start"] + hsp["script_length"]].tolist()
-        runs = [(start, clip), *((run >> 2, _OPERATIONS[run & 3]) for run in script), (len(whole) - end, clip)]
+        runs = [
+            (start, clip),
+            *((run_length(run), _OPERATIONS[run_operation(run)]) for run in script),
+            (len(whole) - end, clip),
+        ]
         bases, quality, position = whole[part], qualities[part], hsp["subject_start"]
         if hsp["subject_frame"] < 0:
             flag, position = flag | _REVERSE, hsp["subject_length"] - hsp["subject_end"]

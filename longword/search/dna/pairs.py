@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.edit_scripts import MATCH, make_run, run_length, run_operation
 from longword.extension.boxes import box_of, set_box
 from longword.extension.dna.gapped import DnaWorkspace, align_span, new_workspace, reverse_script
 from longword.extension.dna.rescoring import UNCOUNTED, rescore
@@ -14,7 +15,7 @@ from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Span
 from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM
 from longword.jit import int64, kernel
-from longword.results import HSP, MATCH
+from longword.results import HSP
 from longword.scoring.nucleotide import Karlin
 from longword.scoring.statistics import bit_score
 from longword.search.dna.redundancy import (
@@ -58,7 +59,7 @@ def align_pairs(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, span
             spans, scripts = _extended(rule, queries, subjects, spans, scratch, False)
         spans, scripts = _extended(rule, queries, subjects, spans, scratch, True)
     else:
-        scripts = (spans["query_end"] - spans["query_start"]) << 2 | MATCH
+        scripts = make_run(spans["query_end"] - spans["query_start"], MATCH)
         spans["script_start"], spans["script_length"] = np.arange(len(spans)), 1
     window = np.empty((spans["subject_end"] - spans["subject_start"]).max(initial=0) + SPARE, np.uint8)
     _purge(rule, queries, subjects, spans, scripts, scratch, window)
@@ -111,7 +112,8 @@ def _extend_pairs(
             if is_final and span["script_length"] == GAPLESS:
                 if runs == len(space.scripts):
                     return NO_ROOM, 0
-                span["script_start"], space.scripts[runs] = runs, span["query_end"] - span["query_start"] << 2 | MATCH
+                span["script_start"] = runs
+                space.scripts[runs] = make_run(span["query_end"] - span["query_start"], MATCH)
             elif is_final or score < get(rule.cutoffs, span["strand"]):  # a preliminary one need only reach this
                 score = align_span(rule.scoring, xdrops, queries, subjects, span, space, runs if is_final else -1)
             if score == NO_ROOM:
@@ -147,7 +149,7 @@ def _purge(
                 trims = rule.scoring.is_linear or not rule.is_gapped or span["identities"] == UNCOUNTED
                 score, columns = rescore(rule.scoring, queries, subjects, span, scripts, window, trims), 0
                 for run in range(span["script_start"], span["script_start"] + span["script_length"]):
-                    columns += get(scripts, run) >> 2
+                    columns += run_length(get(scripts, run))
                 is_good = score >= get(rule.cutoffs, span["strand"])
                 is_close = span["identities"] * 100.0 >= columns * rule.least_identity
                 span["score"] = min(score, (1 << 31) - 1) if is_good and is_close else DROPPED
@@ -188,7 +190,7 @@ def _describe(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans:
         hsp["script_start"], hsp["script_length"] = first_run, last_run - first_run
         for index in range(first_run, last_run):
             run = get(found.scripts, index)
-            hsp["length"] += run >> 2
-            hsp["gaps"] += run >> 2 if run & 3 != MATCH else 0
-            hsp["gap_opens"] += run & 3 != MATCH
+            hsp["length"] += run_length(run)
+            hsp["gaps"] += run_length(run) if run_operation(run) != MATCH else 0
+            hsp["gap_opens"] += run_operation(run) != MATCH
         count += 1

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.edit_scripts import MATCH, cell_after, run_length, run_operation
 from longword.extension.boxes import box_of, contains
 from longword.jit import inner
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import get
 
@@ -25,17 +25,16 @@ def count_columns(
     query, subject = start
     length = identities = positives = gaps = gap_opens = 0
     for index in range(len(runs)):
-        operation, run = get(runs, index) & 3, get(runs, index) >> 2
-        length += run
-        if operation == MATCH:
-            for step in range(run):
+        run = get(runs, index)
+        length += run_length(run)
+        if run_operation(run) == MATCH:
+            for step in range(run_length(run)):
                 query_letter, subject_letter = get(queries, query + step), get(subjects, subject + step)
                 identities += query_letter == subject_letter
                 positives += (query_letter == subject_letter) | (get(scores, query_letter * CODES + subject_letter) > 0)
         else:
-            gaps, gap_opens = gaps + run, gap_opens + 1
-        query += 0 if operation == QUERY_GAP else run
-        subject += 0 if operation == SUBJECT_GAP else run
+            gaps, gap_opens = gaps + run_length(run), gap_opens + 1
+        query, subject = cell_after((query, subject), run)
     hsp["length"], hsp["identities"], hsp["positives"] = length, identities, positives
     hsp["gaps"], hsp["gap_opens"] = gaps, gap_opens
 

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import aligned
+from longword.edit_scripts import MATCH, cell_after, run_length, run_operation
 from longword.extension.boxes import Box, box_of, contains, set_box
 from longword.extension.gapped import LARGEST_XDROP, NO_ROOM, new_dp_matrix
 from longword.extension.traceback import Alignment, align_reaching
 from longword.jit import inline, int64, kernel
-from longword.results import HSP, MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.results import HSP
 from longword.scoring.composition import adjustment_scratch, count_letters
 from longword.search.protein.final import (
     ADJUSTED_FOR,
@@ -124,11 +125,11 @@ def _path_anchor(alignment: Alignment, runs: NDArray[np.int32]) -> tuple[int, in
     anchor = query, subject = alignment.query_start, alignment.subject_start
     longest = 0
     for index in range(alignment.first_run, alignment.last_run):
-        operation, run = get(runs, index) & 3, get(runs, index) >> 2
-        if operation == MATCH and run > longest:
-            anchor, longest = (query + run // 2, subject + run // 2), run
-        query += 0 if operation == QUERY_GAP else run
-        subject += 0 if operation == SUBJECT_GAP else run
+        run = get(runs, index)
+        length = run_length(run)
+        if run_operation(run) == MATCH and length > longest:
+            anchor, longest = (query + length // 2, subject + length // 2), length
+        query, subject = cell_after((query, subject), run)
     return anchor
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.extension.dna.gapped import new_workspace
 from longword.extension.dna.greedy import SURE_RUN, GreedyRule, extend_greedily, trace_greedily
 from longword.extension.dna.rescoring import UNCOUNTED, rescore
@@ -10,7 +11,6 @@ from longword.extension.dna.spans import DROPPED, SPAN, sort_rows
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import MARGIN, NO_ROOM, Ray
 from longword.jit import kernel
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.search.dna.redundancy import clear_bands, enter, is_hidden, new_bands, settle_common_ends
 from longword.sequences.alphabet import CODES, SENTINEL
 from longword.sequences.bases import encode_bases

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from longword.database.reader import database_from_fasta
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.extension.dna.gapped import LEG
 from longword.options.fields import INDEX_KINDS
 from longword.pipeline import driver
 from longword.pipeline.driver import search
-from longword.results import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.search import budget
 from longword.search.dna import searcher
 from longword.sequences.bases import encode_bases
