@@ -14,8 +14,9 @@ from eval.tools import PEERS, Longword, Tool
 from eval.workloads import WORKLOADS, Workload
 from longword.errors import OptionError
 from longword.evaluation.flags import refuse_given
-from longword.options.fields import PROTEIN_PROGRAMS, TASKS
+from longword.options.fields import TASKS
 from longword.presets import PRESETS
+from longword.sequences.programs import PROTEIN_PROGRAMS
 
 
 @click.command(context_settings=options.SETTINGS)
@@ -82,7 +83,7 @@ def _refuse_unmatched(
         if not any(tool is PEERS[peer] for _, tool in runs):
             refuse_given(["peers"], f"names {peer}, which suits none of these workloads", "remove it")
     for task in tasks:
-        if not any(WORKLOADS[name].program == PRESETS[task].program for name in workloads):
+        if not any(WORKLOADS[name].program == PRESETS[task].program.name for name in workloads):
             refuse_given(["tasks"], f"names {task}, which suits none of these workloads", "remove it")
     for name in workloads:
         if not any(workload.name == name for workload, _ in runs):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from longword.sequences.programs import BLASTN, BLASTP, BLASTX, TBLASTN, Program
+
 
 class Band(NamedTuple):
     rows: int  # on each side of a segment's middle
@@ -12,7 +14,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Preset:
-    program: str = "blastp"
+    program: Program = BLASTP
     word_size: int = 6
     matrix: str = "BLOSUM62"
     evalue: float = 10.0
@@ -35,17 +37,17 @@ class Preset:
 
 _DEFAULT = Preset()
 _FAST = Preset(threshold_shift=1.55, trigger_bits=(21.5, 23.5, 24.5), bands=(Band(48, 16, 25.0), Band(128, 32, 31.0)))
-_BLASTN = Preset(program="blastn", word_size=11, xdrops=(20.0, 30.0, 100.0))
+_BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": _DEFAULT,
     "blastp-fast": _FAST,
     "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.8, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
-    "tblastn": replace(_DEFAULT, program="tblastn", seg=True, threshold_shift=1.38, short_word_shift=0.92),
-    "tblastn-fast": replace(_FAST, program="tblastn", seg=True, threshold_shift=2.4),
-    "blastx": replace(_DEFAULT, program="blastx", seg=True, threshold_shift=0.83, short_word_shift=0.46),
-    "blastx-fast": replace(_FAST, program="blastx", seg=True, threshold_shift=2.0),
+    "tblastn": replace(_DEFAULT, program=TBLASTN, seg=True, threshold_shift=1.38, short_word_shift=0.92),
+    "tblastn-fast": replace(_FAST, program=TBLASTN, seg=True, threshold_shift=2.4),
+    "blastx": replace(_DEFAULT, program=BLASTX, seg=True, threshold_shift=0.83, short_word_shift=0.46),
+    "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=2.0),
     "megablast": replace(
         _BLASTN, word_size=28, match_scores=(1, -2), gap_costs=(0, 0), xdrops=(20.0, 25.0, 100.0), diagonal_separation=6
     ),

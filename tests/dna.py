@@ -20,6 +20,7 @@ from longword.search.stage_counts import StageCounts
 from longword.seeding.dna.indexes.build import VOLUME_BASES, build_index
 from longword.sequences.bases import DNA, encode_bases
 from longword.sequences.packed import Record
+from longword.sequences.programs import BLASTN
 
 _COMPLEMENTS = str.maketrans("ACGTRYKMBDHVacgtrykmbdhv", "TGCAYRMKVHDBtgcayrmkvhdb")
 COLUMNS = "6 std score btop"
@@ -95,7 +96,7 @@ def indexed(folder, subjects, mask=None, block_size=None, volume_bases=VOLUME_BA
     """The database `folder`/db. It stores the mask `lowercase`, and has indexes for `mask`."""
     fasta = write_dna(folder / "subjects.fa", subjects)
     path = make_database([fasta], folder / "db", molecule=DNA, masks=["lowercase"], block_size=block_size)
-    database = open_database(path, "blastn")
+    database = open_database(path, BLASTN)
     for kind in kinds:
         build_index(database, kind, mask, volume_bases=volume_bases)
     return database
@@ -115,7 +116,7 @@ def report(queries, database, **options):
     """`queries` are records."""
     settings = settings_of(**options)
     results = search_batches(queries, database, settings)
-    return b"".join(render(parse_format(COLUMNS, "blastn"), results, Context(database, settings, "db", False)))
+    return b"".join(render(parse_format(COLUMNS, BLASTN), results, Context(database, settings, "db", False)))
 
 
 def in_order(rows):

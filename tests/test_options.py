@@ -36,7 +36,7 @@ def test_a_scripts_low_threshold_gets_words_of_3_and_a_notice(caplog):
 
 
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)
-@pytest.mark.parametrize("task", [task for task in TASKS if PRESETS[task].program != "blastn"])
+@pytest.mark.parametrize("task", [task for task in TASKS if not PRESETS[task].program.aligns_bases])
 def test_no_default_threshold_would_be_refused(task, matrix):
     for word_size in [None] if task == "blastp-exhaustive" else WORD_SIZES:
         chosen = settings(task=task, matrix=matrix, word_size=word_size)

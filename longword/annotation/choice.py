@@ -7,6 +7,7 @@ from longword.annotation.matches import Match, bitscore_of, by_subject, match_of
 from longword.annotation.rules import Rules
 from longword.annotation.titles import Name
 from longword.results import QueryResult
+from longword.sequences.programs import Program
 
 STATUSES = INFORMATIVE, UNINFORMATIVE, BELOW_CUTOFFS, NO_HIT = "informative", "uninformative", "below_cutoffs", "no_hit"
 
@@ -50,7 +51,7 @@ class Chooser(NamedTuple):
     database: int
     name_of: Callable[[int], tuple[Name, bool]]
     rules: Rules
-    program: str
+    program: Program
 
     def improve(self, earlier: Choice, result: QueryResult) -> Choice:
         """The first hit that passes the cutoffs stands, unless it is uninformative and a near-equal one is not."""

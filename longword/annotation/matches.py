@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from longword.report.positions import printed_span
 from longword.results import QueryResult
+from longword.sequences.programs import Program
 
 Span = tuple[int, int]  # zero-based and half-open
 
@@ -47,7 +48,7 @@ class Match(NamedTuple):
     query_end: int
 
 
-def by_subject(result: QueryResult, program: str) -> Iterator[list[PrintedHsp]]:
+def by_subject(result: QueryResult, program: Program) -> Iterator[list[PrintedHsp]]:
     """The best subject first, and its best HSP first."""
     hsps = result.hits.hsps
     if not len(hsps):

@@ -18,6 +18,7 @@ from longword.database.reader import open_database
 from longword.options import SearchOptions, Settings, resolve
 from longword.results import QueryResult
 from longword.sequences.packed import Record
+from longword.sequences.programs import program_for
 
 Search = Callable[[Iterable[Record]], Iterator[QueryResult]]
 
@@ -40,11 +41,13 @@ def query_database(queries: SpooledQueries, path: Path) -> SequenceDatabase:
 
 def reverse_settings(options: SearchOptions, forward: Settings, residues: int) -> Settings:
     """`residues` are those of the database that was searched forward."""
+    program = forward.program
+    reverse = program_for(program.subject_molecule, program.query_molecule)
     dropped: dict[str, Any] = dict.fromkeys(_OF_THE_QUERIES)
     return resolve(
         dataclasses.replace(
             options,
-            task=forward.task.replace("blastx", "tblastn"),
+            task=forward.task.replace(program.name, reverse.name),
             evalue=max(forward.evalue, min(forward.evalue * _EVALUE_SLACK, 10)),
             dbsize=forward.dbsize or residues,
             max_target_seqs=SearchOptions.max_target_seqs,

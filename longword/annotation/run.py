@@ -23,7 +23,6 @@ from longword.pipeline.execution import Execution
 from longword.search.budget import plan
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
-from longword.sequences.programs import MOLECULES
 
 log = logging.getLogger("longword")
 
@@ -41,7 +40,7 @@ def run(
     for database in job.databases.values():  # refuses a limit that only a later search would find too low
         plan(execution.max_memory, database, job.settings, held=execution.held_bytes)
     with work_folder(folder, names, job.resumes) as work:
-        queries = SpooledQueries(records, MOLECULES[job.settings.program][0], work)
+        queries = SpooledQueries(records, job.settings.program.query_molecule, work)
         with contextlib.closing(queries), Passes(job, queries, work, execution, counts) as passes:
             passes.run()
             summary = _write(job, queries, passes.choices, folder, names)

@@ -16,7 +16,7 @@ _SURE_BITS, _SURE_BITS_A_LETTER = 100.0, 0.8
 
 
 def screen_settings(settings: Settings, flags: Mapping[str, Any]) -> Settings | None:
-    if settings.program != "blastp" or any(flags[name] is not None for name in _FLAGS_THAT_RULE_IT_OUT):
+    if not settings.program.aligns_proteins or any(flags[name] is not None for name in _FLAGS_THAT_RULE_IT_OUT):
         return None
     return resolve(dataclasses.replace(settings.options, task=_TASK, threshold=_THRESHOLD))
 

@@ -49,7 +49,7 @@ def run_record(job: Job, queries: SpooledQueries, summary: Summary, files: Seque
         "format": "longword annotate",
         "format_version": RECORD_FORMAT,
         "longword_version": __version__,
-        "program": job.settings.program,
+        "program": job.settings.program.name,
         "query": {
             "name": job.query_name,
             "sequences": len(queries),

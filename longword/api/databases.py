@@ -14,7 +14,7 @@ from longword.options import SearchOptions, Settings, resolve
 from longword.pipeline.execution import Execution
 from longword.report.context import Context
 from longword.report.layout import Layout
-from longword.sequences.programs import DNA, MOLECULE_NAMES, MOLECULES, PROTEIN, wrong_database_remedy
+from longword.sequences.programs import DNA, MOLECULE_NAMES, PROGRAMS, PROTEIN, Program, wrong_database_remedy
 from longword.sequences.sources import Progress, Source, display_name, is_file
 from longword.taxonomy import Taxonomy
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from longword.search.stage_counts import StageCounts
 
 Path = str | os.PathLike[str]
-Program = Literal["blastp", "blastx", "tblastn", "blastn"]
+ProgramName = Literal["blastp", "blastx", "tblastn", "blastn"]
 Molecule = Literal["prot", "nucl"]
 
 
@@ -69,7 +69,7 @@ class Database:
         `max_memory` bounds the whole process, in bytes or as in "4G". `client` is a `dask.distributed.Client`.
         """
         settings, source = resolve(options or SearchOptions()), as_source(queries)
-        wanted = MOLECULES[settings.program][1]
+        wanted = settings.program.subject_molecule
         if wanted != self.dbtype:
             tasks = "tblastn, megablast or blastn" if self.dbtype == DNA else "blastp or blastx"
             raise DatabaseError(
@@ -124,32 +124,31 @@ class Database:
         return Results(noting_short_queries(batches, settings), context, queries.path)
 
 
-def open_database(name: Path, *, program: Program | None = None, taxdump: Path | None = None) -> Database:
+def open_database(name: Path, *, program: ProgramName | None = None, taxdump: Path | None = None) -> Database:
     """A Longword or BLAST database, or a FASTA file, found as -db finds it.
 
     `program` chooses where a protein and a DNA database share the name. `taxdump` is NCBI's, as for -taxdump.
     """
-    _check_program(program)
-    taxonomy = Taxonomy(taxdump)
-    return Database(reader.open_database(name, program), os.fspath(name), taxonomy)
+    chosen, taxonomy = _program_named(program), Taxonomy(taxdump)
+    return Database(reader.open_database(name, chosen), os.fspath(name), taxonomy)
 
 
-def read_subjects(sequences: Source, *, program: Program | None = None, taxdump: Path | None = None) -> Database:
+def read_subjects(sequences: Source, *, program: ProgramName | None = None, taxdump: Path | None = None) -> Database:
     """Sequences to search without making a database, as with -subject.
 
     Without a `program`, their letters show whether they are proteins or DNA.
     """
     from longword.sequences.fasta import read_either, read_records
 
-    _check_program(program)
+    chosen = _program_named(program)
     source, taxonomy = as_source(sequences), Taxonomy(taxdump)
-    if program is not None and (path := path_of(source)) is not None:
-        return Database(reader.database_from_fasta(path, program), path, taxonomy, is_subject_file=True)
-    if program is None:
+    if chosen is not None and (path := path_of(source)) is not None:
+        return Database(reader.database_from_fasta(path, chosen), path, taxonomy, is_subject_file=True)
+    if chosen is None:
         molecule, records = read_either(source, error=DatabaseError)
     else:
-        molecule = MOLECULES[program][1]
-        records = read_records(source, molecule=molecule, error=DatabaseError, remedy=wrong_database_remedy(program))
+        molecule = chosen.subject_molecule
+        records = read_records(source, molecule=molecule, error=DatabaseError, remedy=wrong_database_remedy(chosen))
     name = display_name(source)
     contents = reader.database_from_records(records, name, molecule=molecule)
     if not contents.residues:
@@ -187,6 +186,7 @@ def make_database(
     return Database(reader.open_database(path, None), os.fspath(name), Taxonomy())
 
 
-def _check_program(program: str | None) -> None:
-    if program is not None and program not in MOLECULES:
-        raise OptionError(f"there is no program {program!r}; use one of {', '.join(MOLECULES)}")
+def _program_named(name: str | None) -> Program | None:
+    if name is not None and name not in PROGRAMS:
+        raise OptionError(f"there is no program {name!r}; use one of {', '.join(PROGRAMS)}")
+    return None if name is None else PROGRAMS[name]

@@ -11,7 +11,7 @@ from longword.errors import InputError
 from longword.options import Settings
 from longword.results import BatchResult
 from longword.sequences.packed import Record
-from longword.sequences.programs import MOLECULES, wrong_query_remedy
+from longword.sequences.programs import wrong_query_remedy
 from longword.sequences.sources import Progress, Source, Text
 
 log = logging.getLogger("longword")
@@ -48,7 +48,7 @@ def read_queries(source: Source, settings: Settings, progress: Progress) -> Quer
     program = settings.program
     records = read_records(
         source,
-        molecule=MOLECULES[program][0],
+        molecule=program.query_molecule,
         remedy=wrong_query_remedy(program),
         keep_case=settings.lcase_masking,
         progress=progress,
@@ -71,7 +71,7 @@ def noting_short_queries(batches: Iterable[BatchResult], settings: Settings) -> 
             log.warning("some queries end before -query_loc starts, so they have no hits")
             warns_of_range = False
         if any(0 < length < enough for length in lengths):
-            fate = "hold no word, so they find nothing" if settings.program == "blastn" else "are easily missed"
+            fate = "hold no word, so they find nothing" if settings.program.aligns_bases else "are easily missed"
             log.warning(
                 "queries of under %d letters %s; search those with -task %s-short", enough, fate, settings.program
             )

@@ -17,6 +17,7 @@ from longword.report.formats import PAIRWISE, PARQUET, parse_columns, parse_form
 from longword.report.layout import Layout
 from longword.report.render import render
 from longword.results import BatchResult
+from longword.sequences.programs import BLASTN
 
 if TYPE_CHECKING:
     import pyarrow
@@ -37,7 +38,7 @@ def write_report(
     The last three arguments are for format 0, which by default shows every hit, 60 letters to a line.
     """
     context, query_path, batches = _batches_of(results)
-    report_format = parse_format(str(outfmt), context.settings.program if context else "blastn", header)
+    report_format = parse_format(str(outfmt), context.settings.program if context else BLASTN, header)
     layout = _layout(report_format.kind, num_descriptions, num_alignments, line_length)
     pieces: Iterable[bytes] = ()
     if context is not None:

@@ -13,7 +13,7 @@ from longword.cli.search_flags import Spelling, search_flags, search_options
 from longword.cli.subject_flags import subject_flags, take_subject_flags
 from longword.errors import OptionError
 from longword.options import resolve
-from longword.sequences.programs import DNA
+from longword.sequences.programs import BLASTP, BLASTX, DNA, PROTEIN, program_for
 
 if TYPE_CHECKING:
     from longword.database.database import SequenceDatabase
@@ -56,7 +56,7 @@ _STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
 )
 @click.option("-reciprocal", is_flag=True, help="Search back, and mark reciprocal best hits.")
 @click.option("-parquet", is_flag=True, help="Write the table as Parquet too.")
-@search_flags("blastp", "blastx")
+@search_flags(BLASTP, BLASTX)
 @subject_flags
 @run_flags
 def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, parquet: bool, **flags: Any) -> None:
@@ -77,7 +77,7 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
     folder, files = Path(out), output_names(parquet)
     check_folder(folder, files, [query, *names, *limits.files])
     molecule, records = read_either(query, keep_case=True)
-    program = "blastx" if molecule == DNA else "blastp"
+    program = program_for(molecule, PROTEIN)
     if molecule == DNA:
         rules = Rules(**{"min_query_cover": DNA_QUERY_COVER, **cutoffs})
     if flags["evalue"] is None:
@@ -118,4 +118,4 @@ def _check_names(query: str, databases: tuple[str, ...], out: str) -> None:
 def _open(name: str) -> "SequenceDatabase":
     from longword.database.reader import open_database
 
-    return open_database(name, "blastp")
+    return open_database(name, BLASTP)

@@ -35,7 +35,7 @@ def check_flags(command: click.Command, context: click.Context, arguments: Seque
         if option is None and (remedy := REMEDIES.get(command.name or "", {}).get(name)):
             raise OptionError(f"BLAST+'s flag {name} is not supported; {remedy}")
         if option is None and name[1:] in OWNERS:
-            owners = " and ".join(OWNERS[name[1:]])
+            owners = " and ".join(map(str, OWNERS[name[1:]]))
             raise OptionError(f"{name} belongs to {owners}, not {command.name}; drop it, or {see_help}")
         if option is None:
             raise OptionError(f"there is no flag {name}; {suggestion(name, options) or see_help}")

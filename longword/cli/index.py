@@ -6,6 +6,7 @@ import click
 
 from longword.errors import OptionError
 from longword.options.fields import INDEX_KINDS
+from longword.sequences.programs import BLASTN
 
 log = logging.getLogger("longword")
 
@@ -22,7 +23,7 @@ def index(db: str, kind: str, mask: str | None) -> None:
     from longword.database.reader import open_database
     from longword.seeding.dna.indexes.build import build_index
 
-    database = open_database(db, "blastn")
+    database = open_database(db, BLASTN)
     path = build_index(
         database, kind, mask, lambda done: log.info("indexed %s of %s bases", f"{done:,}", f"{database.residues:,}")
     )

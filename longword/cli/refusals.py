@@ -1,5 +1,7 @@
 """BLAST+'s flags that Longword does not honour, and what to do instead. docs/migrating.md lists them."""
 
+from longword.sequences.programs import PROGRAMS
+
 _SEARCH_REMEDIES = {
     "-remote -entrez_query": "Longword searches only local databases, so download one, and limit it with -taxids",
     "-gilist -negative_gilist": "list the ids as gi|NUMBER for -seqidlist or -negative_seqidlist",
@@ -36,6 +38,6 @@ def _by_flag(remedies: dict[str, str]) -> dict[str, str]:
 
 # A flag that a command has is honoured there, whatever this says.
 REMEDIES = {
-    **dict.fromkeys(("blastp", "blastx", "tblastn", "blastn"), _by_flag(_SEARCH_REMEDIES)),
+    **dict.fromkeys(PROGRAMS, _by_flag(_SEARCH_REMEDIES)),
     "makedb": _by_flag(_MAKEDB_REMEDIES),
 }

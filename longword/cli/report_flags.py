@@ -10,6 +10,7 @@ from longword.cli.search_flags import Command, Spelling
 from longword.errors import OptionError
 from longword.report.formats import KINDS, PAIRWISE, SAM, Format, parse_format
 from longword.report.layout import Layout
+from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
@@ -32,8 +33,8 @@ def _at_least(least: int) -> Spelling:
     return Spelling("integer", parse, f"a whole number of {least} or more")
 
 
-def report_flags(program: str) -> Callable[[Command], Command]:
-    kinds = ", ".join(f"{kind} {meaning}" for kind, meaning in KINDS.items() if kind != SAM or program == "blastn")
+def report_flags(program: Program) -> Callable[[Command], Command]:
+    kinds = ", ".join(f"{kind} {meaning}" for kind, meaning in KINDS.items() if kind != SAM or program.aligns_bases)
     options = [
         click.option(
             "-outfmt",
@@ -67,7 +68,7 @@ def report_flags(program: str) -> Callable[[Command], Command]:
     return add
 
 
-def take_report(flags: MutableMapping[str, Any], program: str) -> Report:
+def take_report(flags: MutableMapping[str, Any], program: Program) -> Report:
     """Removes the report's flags from `flags`, and sets `max_target_seqs` there to the subjects that it needs."""
     report_format = parse_format(flags.pop("outfmt"), program, flags.pop("header"))
     descriptions, alignments, line_length = map(flags.pop, ("num_descriptions", "num_alignments", "line_length"))

@@ -20,7 +20,7 @@ from longword.evaluation.flags import (
     refuse_given,
 )
 from longword.options import resolve
-from longword.options.fields import PROTEIN_PROGRAMS
+from longword.sequences.programs import PROTEIN_PROGRAMS
 
 _USUAL = Resampling()
 
@@ -49,7 +49,7 @@ _USUAL = Resampling()
 @click.option("-plot", type=PICTURE, help="Draw the curves, as PNG or SVG.")
 @program_flag
 @codon_seed_flag
-@search_flags(*PROTEIN_PROGRAMS, keeps_case=False)
+@search_flags(*PROTEIN_PROGRAMS.values(), keeps_case=False)
 def roc(
     astral_file: str,
     tables: tuple[str, ...],

@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -13,15 +13,16 @@ from longword.cli.subject_flags import subject_flags, take_subject_flags
 from longword.errors import OptionError
 from longword.options import resolve
 from longword.report.formats import PAIRWISE
+from longword.sequences.programs import Program
 
 if TYPE_CHECKING:
-    from longword.api.databases import Program
+    from longword.api.databases import ProgramName
 
 
-def search_command(program: "Program", summary: str) -> click.Command:
+def search_command(program: Program, summary: str) -> click.Command:
     description = f"{summary} Flags without a stated default take it from -task."
 
-    @click.command(program, short_help=summary, help=description)
+    @click.command(program.name, short_help=summary, help=description)
     @click.option("-query", "query", default="-", metavar="FILE", help="The queries. Default: standard input.")
     @click.option("-db", "db", metavar="NAME", help="A Longword or BLAST database, or a FASTA file.")
     @click.option("-subject", "subject", metavar="FILE", help="A FASTA file to search in place of -db.")
@@ -42,7 +43,7 @@ def search_command(program: "Program", summary: str) -> click.Command:
     return command
 
 
-def _run(program: "Program", query: str, db: str | None, subject: str | None, out: str, **flags: Any) -> None:
+def _run(program: Program, query: str, db: str | None, subject: str | None, out: str, **flags: Any) -> None:
     outfmt, taxdump = flags["outfmt"], flags["taxdump"]
     run = take_run_flags(flags)
     folder = resume_folder(out) if run.resume else None
@@ -62,7 +63,7 @@ def _run(program: "Program", query: str, db: str | None, subject: str | None, ou
         execution = dataclasses.replace(execution, identity={**execution.identity, "the format": outfmt})
         queries = read_queries(query, settings, execution.reading)
         database = (open_database if subject is None else read_subjects)(
-            database_name, program=program, taxdump=taxdump
+            database_name, program=cast("ProgramName", program.name), taxdump=taxdump
         )
         refuse_overwriting(out, database._contents.files)
 

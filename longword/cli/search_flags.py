@@ -10,16 +10,15 @@ from longword.errors import OptionError
 from longword.options import SearchOptions
 from longword.options.fields import (
     DEFAULT_INTRON,
-    DEFAULT_TASKS,
     NUCLEOTIDE_SEEDERS,
     OWNERS,
-    PROGRAMS,
     QUERY_DUST,
     QUERY_SEG,
     SEEDERS,
     STRANDS,
 )
 from longword.presets import PRESETS
+from longword.sequences.programs import BLASTP, Program
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -123,19 +122,19 @@ _BLASTN_FLAGS = {
 }
 
 
-def search_flags(*programs: str, keeps_case: bool = True) -> Callable[[Command], Command]:
+def search_flags(*programs: Program, keeps_case: bool = True) -> Callable[[Command], Command]:
     """Adds these programs' flags to a click command, which receives each as a keyword argument, None when absent."""
     tasks = ", ".join(task for program in programs for task in _tasks(program))
-    default = DEFAULT_TASKS[programs[0]] if len(programs) == 1 else "the program's name"
+    default = programs[0].default_task if len(programs) == 1 else "the program's name"
     flags = {"task": (_NAME, f"Preset for the flags below: {tasks}. Default: {default}."), **_FLAGS}
-    if programs == ("blastn",):
+    if all(program.aligns_bases for program in programs):
         flags |= _BLASTN_FLAGS
     if not keeps_case:
         del flags["lcase_masking"]
 
     def add(command: Command) -> Command:
         for name, (spelling, description) in reversed(flags.items()):
-            if any(program in OWNERS.get(name, PROGRAMS) for program in programs):
+            if any(program in OWNERS.get(name, programs) for program in programs):
                 kind: dict[str, Any] = {"type": spelling} if spelling else {"is_flag": True, "default": None}
                 command = click.option(f"-{name}", name, help=description, **kind)(command)
         return command
@@ -143,15 +142,15 @@ def search_flags(*programs: str, keeps_case: bool = True) -> Callable[[Command],
     return add
 
 
-def search_options(values: Mapping[str, Any], program: str = "blastp") -> SearchOptions:
+def search_options(values: Mapping[str, Any], program: Program = BLASTP) -> SearchOptions:
     """The options that the flags' values stand for. Other keys in `values` are left to the caller."""
     given = {field.name: values[field.name] for field in fields(SearchOptions) if values.get(field.name) is not None}
-    task = given.setdefault("task", DEFAULT_TASKS[program])
+    task = given.setdefault("task", program.default_task)
     if task not in _tasks(program):
         cause = f"belongs to {PRESETS[task].program}, not {program}" if task in PRESETS else "is unknown"
         raise OptionError(f"-task {task} {cause}; use one of {', '.join(_tasks(program))}")
     return SearchOptions(**given)
 
 
-def _tasks(program: str) -> list[str]:
+def _tasks(program: Program) -> list[str]:
     return [task for task, preset in PRESETS.items() if preset.program == program]

@@ -8,7 +8,7 @@ import click
 
 from longword import __version__
 from longword.errors import OptionError, OutputError
-from longword.options.fields import PROGRAMS
+from longword.sequences.programs import PROGRAMS
 
 BLAST_VERSION = "2.12.0"  # whose flags and reports Longword follows
 _HEADING = "#!/bin/sh\n# Written by `longword shims`.\n"

@@ -22,7 +22,7 @@ from longword.evaluation.flags import (
     refuse_given,
 )
 from longword.options import resolve
-from longword.options.fields import PROTEIN_PROGRAMS
+from longword.sequences.programs import PROTEIN_PROGRAMS
 
 log = logging.getLogger("longword")
 
@@ -44,7 +44,7 @@ DEFAULT_STATE = "longword-tune.json"
 @click.option("-plot", type=PICTURE, help="Draw time against ROC, as PNG or SVG.")
 @program_flag
 @codon_seed_flag
-@search_flags(*PROTEIN_PROGRAMS, keeps_case=False)
+@search_flags(*PROTEIN_PROGRAMS.values(), keeps_case=False)
 def tune(
     astral_file: str | None,
     target_roc: float | None,
@@ -102,7 +102,7 @@ def tune(
         raise OptionError(f"no threshold is within {budget:g} s; the fastest was {fastest}; allow more time or threads")
     if chosen is None:
         best = tuner.describe(max(tuner.points, key=lambda point: (point.roc, point.threshold)))
-        other = "-task blastp-sensitive" if settings.program == "blastp" else "another -word_size"
+        other = "another -word_size" if settings.program.is_translated else "-task blastp-sensitive"
         raise OptionError(
             f"no threshold reaches a ROC of {target_roc:g}; the best was {best}; lower the target, or try {other}"
         )

@@ -14,7 +14,16 @@ from longword.database.lwdb.opening import read_database
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError, OptionError
 from longword.sequences.packed import Record
-from longword.sequences.programs import DNA, MOLECULE_NAMES, MOLECULES, PROTEIN, wrong_database_remedy
+from longword.sequences.programs import (
+    BLASTN,
+    BLASTP,
+    DNA,
+    MOLECULE_NAMES,
+    PROTEIN,
+    Program,
+    program_for,
+    wrong_database_remedy,
+)
 
 if TYPE_CHECKING:
     from longword.database.lwdb.writer import Labelling
@@ -24,7 +33,7 @@ _BLOCK_LETTERS = 1 << 26  # of such a database: making one must fit in the least
 
 
 def open_database(
-    name_or_path: str | os.PathLike[str], program: str | None = "blastp", *, block_size: int | None = None
+    name_or_path: str | os.PathLike[str], program: Program | None = BLASTP, *, block_size: int | None = None
 ) -> SequenceDatabase:
     """What `-db` names, as docs/databases.md sets out; without a `program`, of either molecule.
 
@@ -33,11 +42,11 @@ def open_database(
     name = os.fspath(name_or_path)
     if name == "-":
         return database_from_fasta(name, program)
-    found = find_databases(name, None if program is None else MOLECULES[program][1])
+    found = find_databases(name, None if program is None else program.subject_molecule)
     if not found:
         return database_from_fasta(name, program)
     for one in found:
-        if program is not None and one.molecule and one.molecule != (wanted := MOLECULES[program][1]):
+        if program is not None and one.molecule and one.molecule != (wanted := program.subject_molecule):
             raise DatabaseError(
                 f"{one.path} is a {MOLECULE_NAMES[one.molecule]} database, but {program} searches a "
                 f"{MOLECULE_NAMES[wanted]} one; {wrong_database_remedy(program)}"
@@ -53,7 +62,7 @@ def open_by_dbtype(name: str, dbtype: str | None, *, prefers_blast: bool = False
         raise OptionError(f"-dbtype cannot be {dbtype!r}; use prot or nucl")
     molecule = None if dbtype == "guess" else dbtype
     if name == "-" or not (found := find_databases(name, molecule, prefers_blast=prefers_blast)):
-        return database_from_fasta(name, molecule and ("blastn" if molecule == DNA else "blastp"))
+        return database_from_fasta(name, program_for(molecule, molecule) if molecule else None)
     for one in found:
         if molecule and one.molecule and one.molecule != molecule:
             raise DatabaseError(f"{one.path} is a {MOLECULE_NAMES[one.molecule]} database; give -dbtype {one.molecule}")
@@ -74,15 +83,15 @@ def _open_found(found: list[DatabaseLocation], block_size: int | None = None) ->
     return database
 
 
-def database_from_fasta(path: str | os.PathLike[str], program: str | None = "blastp") -> SequenceDatabase:
+def database_from_fasta(path: str | os.PathLike[str], program: Program | None = BLASTP) -> SequenceDatabase:
     """A FASTA file as a database, even if a database of that name exists: what `-subject` means."""
     from longword.database.lwdb.writer import Labelling
     from longword.sequences.fasta import read_records
     from longword.sequences.text import display_name
 
-    name, program = display_name(os.fspath(path)), program or _program_for(os.fspath(path))
-    _, molecule = MOLECULES[program]
-    keeps_case, remedy = program == "blastn", wrong_database_remedy(program)  # for -lcase_masking
+    name, program = display_name(os.fspath(path)), program or _program_for_file(os.fspath(path))
+    molecule = program.subject_molecule
+    keeps_case, remedy = program.aligns_bases, wrong_database_remedy(program)  # for -lcase_masking
     records = read_records(path, molecule=molecule, error=DatabaseError, remedy=remedy, keep_case=keeps_case)
     database = database_from_records(records, name, molecule=molecule, labelling=Labelling(masks_lower_case=keeps_case))
     if not database.residues:
@@ -123,7 +132,7 @@ def database_from_records(
         ) from failure
 
 
-def _program_for(path: str) -> str:
+def _program_for_file(path: str) -> Program:
     """One that searches the FASTA file's molecule."""
     from longword.sequences.fasta import read_records
 
@@ -132,8 +141,8 @@ def _program_for(path: str) -> str:
     try:
         next(read_records(path, molecule=DNA, error=DatabaseError), None)
     except DatabaseError:
-        return "blastp"
-    return "blastn"
+        return BLASTP
+    return BLASTN
 
 
 def _open_file(path: str) -> SequenceDatabase:

@@ -9,8 +9,8 @@ import click
 
 from longword.errors import OptionError, OutputError
 from longword.evaluation.defaults import DEFAULT_N, FOLDS
-from longword.options.fields import PROTEIN_PROGRAMS
 from longword.presets import PRESETS
+from longword.sequences.programs import PROTEIN_PROGRAMS, Program
 
 
 class OutputFile(click.ParamType):
@@ -48,7 +48,7 @@ folds_flag = click.option(
 )
 program_flag = click.option(
     "-program",
-    type=click.Choice(PROTEIN_PROGRAMS),
+    type=click.Choice(tuple(PROTEIN_PROGRAMS)),
     help="tblastn and blastx search back-translated proteins. Default: that of -task, or blastp.",
 )
 codon_seed_flag = click.option(
@@ -56,9 +56,9 @@ codon_seed_flag = click.option(
 )
 
 
-def chosen_program(program: str | None, task: str | None) -> str:
-    program = program or PRESETS.get(task or "", PRESETS["blastp"]).program
-    if program == "blastp":
+def chosen_program(name: str | None, task: str | None) -> Program:
+    program = PROTEIN_PROGRAMS[name] if name else PRESETS.get(task or "", PRESETS["blastp"]).program
+    if program.aligns_proteins:
         refuse_given(["codon_seed"], "is for translated searches", "add -program tblastn or blastx")
     return program
 

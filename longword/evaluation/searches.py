@@ -18,7 +18,7 @@ from longword.report.numbers import format_evalue
 from longword.sequences.bases import DNA, reverse_complement
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
-from longword.sequences.programs import MOLECULES, wrong_query_remedy
+from longword.sequences.programs import Program, wrong_query_remedy
 
 _WARM_UP_QUERIES = 20
 
@@ -28,8 +28,8 @@ class Workload(NamedTuple):
     database: SequenceDatabase
 
 
-def read_workload(query_path: str, database_name: str, program: str) -> Workload:
-    queries = list(read_records(query_path, molecule=MOLECULES[program][0], remedy=wrong_query_remedy(program)))
+def read_workload(query_path: str, database_name: str, program: Program) -> Workload:
+    queries = list(read_records(query_path, molecule=program.query_molecule, remedy=wrong_query_remedy(program)))
     if not any(query.letters.size for query in queries):
         raise InputError(f"there are no residues in {query_path}; give a FASTA file of queries")
     return Workload(queries, open_database(database_name, program))
@@ -39,13 +39,13 @@ def among_proteins(
     queries: Sequence[Record], subjects: Sequence[Record], settings: Settings, codon_seed: int = 0
 ) -> Workload:
     """The side that the program reads as DNA is back-translated, onto a strand that is searched."""
-    sides = [queries, subjects]
-    for side, molecule in enumerate(MOLECULES[settings.program]):
+    program, sides = settings.program, [queries, subjects]
+    for side, molecule in enumerate((program.query_molecule, program.subject_molecule)):
         if molecule == DNA:
             sides[side] = [back_translate(protein, settings.genetic_code, codon_seed) for protein in sides[side]]
             if 1 not in settings.strands:
                 sides[side] = [Record(gene.title, reverse_complement(gene.letters)) for gene in sides[side]]
-    return Workload(sides[0], database_from_records(sides[1], "evaluation", molecule=MOLECULES[settings.program][1]))
+    return Workload(sides[0], database_from_records(sides[1], "evaluation", molecule=program.subject_molecule))
 
 
 def search_evalues(workload: Workload, settings: Settings) -> PairEvalues:
@@ -64,7 +64,7 @@ def search_evalues(workload: Workload, settings: Settings) -> PairEvalues:
 def timed_search(workload: Workload, settings: Settings) -> tuple[PairEvalues, float]:
     """With its seconds by the wall clock, which leave out compilation."""
     few = workload.queries[:_WARM_UP_QUERIES]
-    if settings.program == "blastx":  # the proteins are on the other side
+    if settings.program.translates_query:  # the proteins are on the other side
         few = [workload.database.record(number) for number in range(min(_WARM_UP_QUERIES, workload.database.size))]
     search_evalues(among_proteins(few, few, settings), settings)
 

@@ -81,7 +81,9 @@ class Tuner:
     def _study(self) -> str:
         astral = self._astral and (fingerprint(self._astral.records), self._astral.folds, self._n, self._codon_seed)
         own = self._own and (fingerprint(self._own.queries), database_fingerprint(self._own.database))
-        everything = [__version__, asdict(replace(self.settings, threshold=0)), astral, own]
+        settings = asdict(replace(self.settings, threshold=0))
+        settings["preset"]["program"] = self.settings.program.name  # as stored studies have it
+        everything = [__version__, settings, astral, own]
         return xxhash.xxh3_64_hexdigest(json.dumps(everything).encode())
 
 

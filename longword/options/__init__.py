@@ -9,7 +9,7 @@ __all__ = ["SearchOptions", "Settings", "resolve"]
 
 def resolve(options: SearchOptions) -> Settings:
     check(options)
-    if PRESETS[options.task].program == "blastn":
+    if PRESETS[options.task].program.aligns_bases:
         from longword.options.nucleotide import resolve_nucleotide
 
         return resolve_nucleotide(options)

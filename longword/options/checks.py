@@ -30,9 +30,10 @@ def check(options: SearchOptions) -> None:
     preset = PRESETS[options.task]
     for name, programs in OWNERS.items():
         if getattr(options, name) is not None and preset.program not in programs:
-            raise OptionError(f"-{name} belongs to {' and '.join(programs)}, not {preset.program}; drop the flag")
-    _check_choices(options, preset.program == "blastn")
-    _check_ranges(options, preset.program == "blastn")
+            owners = " and ".join(map(str, programs))
+            raise OptionError(f"-{name} belongs to {owners}, not {preset.program}; drop the flag")
+    _check_choices(options, preset.program.aligns_bases)
+    _check_ranges(options, preset.program.aligns_bases)
     _check_filters(options)
     xdrop_gap = given(options.xdrop_gap, preset.xdrops[1])
     if given(options.xdrop_gap_final, xdrop_gap) < xdrop_gap:
@@ -72,19 +73,19 @@ def _check_filters(options: SearchOptions) -> None:
         raise OptionError(f"-query_loc {first}-{last} is not a range; count from 1, and put the lower position first")
 
 
-def _check_choices(options: SearchOptions, is_blastn: bool) -> None:
+def _check_choices(options: SearchOptions, aligns_bases: bool) -> None:
     for name, choices in (
-        ("seeder", NUCLEOTIDE_SEEDERS if is_blastn else SEEDERS),
+        ("seeder", NUCLEOTIDE_SEEDERS if aligns_bases else SEEDERS),
         ("strand", STRANDS),
-        *([] if is_blastn else [("word_size", WORD_SIZES)]),
+        *([] if aligns_bases else [("word_size", WORD_SIZES)]),
         ("comp_based_stats", range(4)),
     ):
         if getattr(options, name) not in (None, *choices):
             raise OptionError(f"-{name} {getattr(options, name)} is unknown; use one of {', '.join(map(str, choices))}")
 
 
-def _check_ranges(options: SearchOptions, is_blastn: bool) -> None:
-    xdrops = (1, LARGEST_NUCLEOTIDE_XDROP if is_blastn else LARGEST_XDROP)
+def _check_ranges(options: SearchOptions, aligns_bases: bool) -> None:
+    xdrops = (1, LARGEST_NUCLEOTIDE_XDROP if aligns_bases else LARGEST_XDROP)
     ranges = {
         "evalue": (5e-324, 1e300),
         "max_target_seqs": (1, 2**62),
@@ -99,7 +100,7 @@ def _check_ranges(options: SearchOptions, is_blastn: bool) -> None:
         "xdrop_gap": xdrops,
         "xdrop_gap_final": xdrops,
         "max_intron_length": (0, 10**8),
-        "word_size": (4 if is_blastn else 2, 10_000),
+        "word_size": (4 if aligns_bases else 2, 10_000),
         "reward": (1, 100),
         "penalty": (-100, -1),
         "perc_identity": (0, 100),

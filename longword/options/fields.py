@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from longword.presets import PRESETS, Preset
+from longword.sequences.programs import BLASTN, BLASTX, PROTEIN_PROGRAMS, TBLASTN, Program
 
 Value = TypeVar("Value")
 
-PROTEIN_PROGRAMS = ("blastp", "tblastn", "blastx")  # those that align amino acids
-PROGRAMS = (*PROTEIN_PROGRAMS, "blastn")
-DEFAULT_TASKS = {**{program: program for program in PROTEIN_PROGRAMS}, "blastn": "megablast"}
 TASKS = tuple(PRESETS)
 STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 QUERY_SEG = (12, 2.2, 2.5)
@@ -19,13 +17,15 @@ DEFAULT_INTRON = 122  # bases
 DEFAULT_BEST_HIT = 0.1  # for the overhang or the score edge, if only the other is given
 # The flags that only some programs have.
 OWNERS = {
-    "db_gencode": ("tblastn",),
-    "query_gencode": ("blastx",),
-    "strand": ("blastx", "blastn"),
-    **dict.fromkeys(("sum_stats", "max_intron_length"), ("tblastn", "blastx")),
-    **dict.fromkeys(("threshold", "window_size", "comp_based_stats", "fitted_stats", "seg"), PROTEIN_PROGRAMS),
-    **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust", "db_soft_mask"), ("blastn",)),
-    "use_sw_tback": PROTEIN_PROGRAMS,
+    "db_gencode": (TBLASTN,),
+    "query_gencode": (BLASTX,),
+    "strand": (BLASTX, BLASTN),
+    **dict.fromkeys(("sum_stats", "max_intron_length"), (TBLASTN, BLASTX)),
+    **dict.fromkeys(
+        ("threshold", "window_size", "comp_based_stats", "fitted_stats", "seg"), tuple(PROTEIN_PROGRAMS.values())
+    ),
+    **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust", "db_soft_mask"), (BLASTN,)),
+    "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
 }
 SEEDERS = ("auto", "scan", "join")
 INDEX_KINDS = ("kmer", "qgram", "fmd")
@@ -127,7 +127,7 @@ class Settings:
     use_sw_tback: bool = False
 
     @property
-    def program(self) -> str:
+    def program(self) -> Program:
         return self.preset.program
 
 
@@ -161,7 +161,7 @@ def common_settings(options: SearchOptions) -> dict[str, Any]:
         "seeder": options.seeder,
         "num_threads": given(options.num_threads, usable_cores()),
         "strands": STRANDS[options.strand or "both"],
-        "soft_masking": given(options.soft_masking, preset.program == "blastn"),
+        "soft_masking": given(options.soft_masking, preset.program.aligns_bases),
         "lcase_masking": bool(options.lcase_masking),
         "searchsp": options.searchsp or None,
         "query_loc": options.query_loc and (options.query_loc[0] - 1, options.query_loc[1]),

@@ -15,6 +15,7 @@ from longword.options.fields import (
     masker,
 )
 from longword.presets import PRESETS, THRESHOLDS, TWO_HIT_WINDOWS, Preset
+from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
@@ -59,7 +60,7 @@ def resolve_protein(options: SearchOptions) -> Settings:
         fitted_stats=fitted_stats,
         seg=masker(options.seg, QUERY_SEG, preset.seg),
         genetic_code=options.db_gencode or options.query_gencode or 1,
-        sum_stats=given(options.sum_stats, preset.program != "blastp"),
+        sum_stats=given(options.sum_stats, preset.program.is_translated),
         max_intron_length=options.max_intron_length or DEFAULT_INTRON,
         use_sw_tback=bool(options.use_sw_tback) and not preset.exhaustive,  # which finds those alignments anyway
     )
@@ -103,8 +104,8 @@ def _refuse_seeding_flags(options: SearchOptions) -> None:
             raise OptionError(f"-task {options.task} uses no seeds, so -{name} has no meaning; drop the flag")
 
 
-def _check_translation(options: SearchOptions, program: str) -> None:
-    if options.fitted_stats and program != "blastp":
+def _check_translation(options: SearchOptions, program: Program) -> None:
+    if options.fitted_stats and program.is_translated:
         raise OptionError(f"E-values can be fitted only to protein pairs, not in {program}; drop -fitted_stats")
     if options.sum_stats is False and options.max_intron_length:
         raise OptionError("-max_intron_length is for linking HSPs, which -sum_stats turns off; drop one of them")

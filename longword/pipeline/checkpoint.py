@@ -48,7 +48,7 @@ class Checkpoint:
             for field in dataclasses.fields(settings.options)
             if (value := getattr(settings.options, field.name)) != field.default and field.name not in _ONLY_TIME
         }
-        if settings.program == "blastn" and settings.matrix:
+        if settings.program.aligns_bases and settings.matrix:
             options["the matrix"] = settings.base_scores
         self._check_record(json.loads(json.dumps({"the database": database.fingerprint, **options, **identity})))
         names = filter(None, (_BATCH_NAME.fullmatch(path.name) for path in folder.iterdir()))

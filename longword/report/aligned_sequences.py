@@ -28,7 +28,7 @@ class QueryFrames:
 
     def __init__(self, query: Record, settings: Settings) -> None:
         self._query, self._settings = query, settings
-        self._is_translated = settings.program == "blastx"
+        self._is_translated = settings.program.translates_query
         self._letters: dict[int, Letters] = {}
         self._masks: dict[int, NDArray[np.bool_]] = {}
 
@@ -64,7 +64,7 @@ class QueryFrames:
 
     def masked(self, frame: int) -> NDArray[np.bool_]:
         if frame not in self._masks:
-            if self._settings.program == "blastn":
+            if self._settings.program.aligns_bases:
                 from longword.search.masks import masked_positions
 
                 self._masks[frame] = masked_positions(self._query, self._settings)
@@ -116,9 +116,9 @@ def aligned_subject(hsp: np.void, context: Context) -> AlignedSequence:
     start, end = int(hsp["subject_start"]), int(hsp["subject_end"])
     if not frame:
         return AlignedSequence(decode(database.record(ordinal).letters[start:end]), start + 1, 1)
-    if context.is_blastn and frame > 0:
+    if context.aligns_bases and frame > 0:
         return AlignedSequence(_bases_text(database.bases(ordinal, start, end), database.is_rna(ordinal)), start + 1, 1)
-    if context.is_blastn:
+    if context.aligns_bases:
         bases = reverse_complement(database.bases(ordinal, length - end, length - start))
         return AlignedSequence(_bases_text(bases, database.is_rna(ordinal)), length - start, -1)
     first, last = map(int, base_span(frame, start, end, length))

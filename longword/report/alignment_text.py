@@ -34,13 +34,13 @@ class AlignmentText:
         return _with_gaps(codes.tobytes().decode(), self.script, QUERY_GAP)
 
     def middle_row(self) -> str:
-        symbols = _base_symbols() if self._context.is_blastn else _amino_acid_symbols(self._context.settings.matrix)
+        symbols = _base_symbols() if self._context.aligns_bases else _amino_acid_symbols(self._context.settings.matrix)
         return str(symbols[_ascii(self.query_row), _ascii(self.subject_row)].tobytes().decode())
 
     def btop(self) -> str:
         """Lengths of identical runs, and the two letters of every other column."""
         query, subject = self.query_row, self.subject_row
-        compared = (row.replace("U", "T") if self._context.is_blastn else row for row in (query, subject))
+        compared = (row.replace("U", "T") if self._context.aligns_bases else row for row in (query, subject))
         parts, start = [], 0
         for column in np.not_equal(*map(_ascii, compared)).nonzero()[0].tolist():
             parts.append(f"{column - start or ''}{query[column]}{subject[column]}")

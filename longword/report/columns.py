@@ -64,7 +64,7 @@ class Rows:
     @cached_property
     def query_span(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         program = self.context.settings.program
-        return printed_span(self.hsps, "query", self._query_lengths if program == "blastx" else 0, program)
+        return printed_span(self.hsps, "query", self._query_lengths if program.translates_query else 0, program)
 
     @cached_property
     def subject_span(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -91,7 +91,9 @@ class Rows:
         return [subject_names(ordinal, self.context) for ordinal in self._subjects[0].tolist()]
 
     def frames(self, side: str) -> NDArray[np.int64]:
-        return self.hsps[f"{side}_frame"].astype(np.int64) + (self.context.settings.program == "blastp")  # as BLAST+
+        return self.hsps[f"{side}_frame"].astype(np.int64) + (
+            self.context.settings.program.aligns_proteins
+        )  # as BLAST+
 
     def query_ids(self, kind: IdKind) -> Texts:
         return texts_of(query_ids(self._queries, kind, self.context), self._query_numbers)
@@ -109,7 +111,7 @@ class Rows:
         return Values([column(names, self.context) for names in self._subject_names], self._subjects[1])
 
     def strands(self) -> Values:
-        strands = ["plus", "minus"] if self.context.is_blastn else [None, None]
+        strands = ["plus", "minus"] if self.context.aligns_bases else [None, None]
         return Values(strands, (self.hsps["subject_frame"] < 0).astype(np.int64))
 
     def coverage(self, counts: NDArray[np.integer] | None) -> Column:
@@ -127,7 +129,7 @@ def pieces(batch: BatchResult, columns: Sequence[str], context: Context) -> Iter
 
         if "qcovs" in columns:
             covered["qcovs"] = covered_by_subject(batch, context.settings.program)
-        if "qcovus" in columns and context.is_blastn:
+        if "qcovus" in columns and context.aligns_bases:
             covered["qcovus"] = covered_by_unique_subject(batch)
     weights = np.ones(len(batch.hsps), np.int64)
     if not SEQUENCE_COLUMNS.isdisjoint(columns):

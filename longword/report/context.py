@@ -34,8 +34,8 @@ class Context:
     taxonomy: "Taxonomy | None" = None  # None looks for BLAST's taxdb
 
     @property
-    def is_blastn(self) -> bool:
-        return self.settings.program == "blastn"
+    def aligns_bases(self) -> bool:
+        return self.settings.program.aligns_bases
 
     @property
     def parses_subjects(self) -> bool:
@@ -45,11 +45,11 @@ class Context:
     @property
     def program_label(self) -> str:
         """Parsers want the program and then a version of one word."""
-        return f"{self.settings.program.upper()} Longword-{__version__}"
+        return f"{self.settings.program.name.upper()} Longword-{__version__}"
 
     @property
     def reference(self) -> str:
-        return _NUCLEOTIDE_REFERENCE if self.is_blastn else _PROTEIN_REFERENCE
+        return _NUCLEOTIDE_REFERENCE if self.aligns_bases else _PROTEIN_REFERENCE
 
     @property
     def database_label(self) -> str:

@@ -10,11 +10,12 @@ from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, run_length, run
 from longword.report.alignment_text import script_of
 from longword.report.positions import printed_span
 from longword.results import BatchResult
+from longword.sequences.programs import BLASTN, Program
 
 _BEYOND_ANY_POSITION = 1 << 32
 
 
-def covered_by_subject(batch: BatchResult, program: str) -> NDArray[np.int64]:
+def covered_by_subject(batch: BatchResult, program: Program) -> NDArray[np.int64]:
     """For each HSP, the query positions that lie in any HSP of its subject."""
     lengths = np.repeat([len(query.letters) for query in batch.queries], np.diff(batch.bounds))
     first, last = printed_span(batch.hsps, "query", lengths, program)
@@ -26,7 +27,7 @@ def covered_by_unique_subject(batch: BatchResult) -> NDArray[np.int64]:
     """The same for blastn, but a position of the subject serves only the first HSP that has it."""
     hsps, pairs = batch.hsps, _pair_numbers(batch)
     is_alone = np.bincount(pairs)[pairs] == 1
-    first, last = printed_span(hsps, "subject", hsps["subject_length"], "blastn")
+    first, last = printed_span(hsps, "subject", hsps["subject_length"], BLASTN)
     lows, highs = np.minimum(first, last) - 1, np.maximum(first, last)
     spans: list[tuple[int, int, int]] = []
     used: list[int] = []

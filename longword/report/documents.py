@@ -13,6 +13,7 @@ from longword.report.numbers import SMALLEST_EVALUE
 from longword.report.positions import printed_span
 from longword.report.query_statistics import query_statistics
 from longword.results import BatchResult, QueryResult
+from longword.sequences.programs import DNA
 
 
 class NumberedQuery(NamedTuple):
@@ -29,24 +30,24 @@ def numbered_queries(batches: Iterable[BatchResult], context: Context) -> Iterat
         query, settings = result.query, context.settings
         name = query_name(query, context)
         query_id = name.accession_version if name.is_parsed else f"Query_{number}"
-        title = description(name) or ("" if settings.program in ("blastn", "blastx") else UNTITLED_PROTEIN)
+        title = description(name) or ("" if settings.program.query_molecule == DNA else UNTITLED_PROTEIN)
         length = searched_length(query, settings)
         yield NumberedQuery(number, result, QueryFrames(query, settings), query_id, title, length)
 
 
 def about_program(context: Context) -> dict[str, Any]:
     reference = context.reference.replace("\n", " ")
-    return {"program": context.settings.program, "version": context.program_label, "reference": reference}
+    return {"program": context.settings.program.name, "version": context.program_label, "reference": reference}
 
 
 def parameters(context: Context) -> dict[str, Any]:
     settings = context.settings
     values: dict[str, Any] = {"expect": six_digits(settings.evalue)}
-    if context.is_blastn:
+    if context.aligns_bases:
         values |= {"sc_match": settings.reward, "sc_mismatch": settings.penalty}
     if settings.matrix:
         values = {"matrix": settings.matrix, **values}
-    masks_low_complexity = bool(settings.dust if context.is_blastn else settings.seg)
+    masks_low_complexity = bool(settings.dust if context.aligns_bases else settings.seg)
     masking = "L;" * masks_low_complexity + "m;" * settings.soft_masking
     return values | {"gap_open": settings.gapopen, "gap_extend": settings.gapextend, "filter": masking or "F"}
 
@@ -55,7 +56,7 @@ def hsp_values(hsp: np.void, query: NumberedQuery, context: Context) -> tuple[di
     program = context.settings.program
     query_span = sorted(map(int, printed_span(hsp, "query", len(query.result.query.letters), program)))
     hit_span = list(map(int, printed_span(hsp, "subject", hsp["subject_length"], program)))
-    hit_from, hit_to = hit_span if context.is_blastn else sorted(hit_span)
+    hit_from, hit_to = hit_span if context.aligns_bases else sorted(hit_span)
     values = {
         "bit_score": six_digits(hsp["bits"]),
         "score": int(hsp["score"]),

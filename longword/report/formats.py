@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from longword.errors import OptionError
+from longword.sequences.programs import BLASTP, Program
 
 PAIRWISE, XML, TABLE, COMMENTED_TABLE, CSV, JSON, SAM, PARQUET = "0", "5", "6", "7", "10", "15", "17", "parquet"
 KINDS = {
@@ -87,14 +88,14 @@ class Format(NamedTuple):
     header: bool = False  # a first line of the columns' keywords
 
 
-def parse_format(text: str, program: str = "blastp", header: bool = False) -> Format:
+def parse_format(text: str, program: Program = BLASTP, header: bool = False) -> Format:
     kind, *words = text.split() or [""]
     if kind not in KINDS:
         choices = ", ".join(f"{known} ({meaning})" for known, meaning in KINDS.items())
         raise OptionError(f"-outfmt {kind!r} is not supported; use {choices}")
     if header and kind not in (TABLE, CSV):
         raise OptionError(f"-header does not apply to -outfmt {kind}; drop it, or use -outfmt 6 or 10")
-    if kind == SAM and program != "blastn":
+    if kind == SAM and not program.aligns_bases:
         raise OptionError(f"-outfmt 17 (SAM) is for blastn, not {program}; use another format")
     if kind == PARQUET:
         require_pyarrow()

@@ -30,7 +30,7 @@ class QueryStatistics(NamedTuple):
 
 def query_statistics(query: Record, frames: QueryFrames, context: Context) -> QueryStatistics | None:
     """None for a query that has nothing to search."""
-    return _of_bases(query, context) if context.is_blastn else _of_amino_acids(frames, context)
+    return _of_bases(query, context) if context.aligns_bases else _of_amino_acids(frames, context)
 
 
 def _of_bases(query: Record, context: Context) -> QueryStatistics | None:
@@ -53,7 +53,7 @@ def _of_length(length: int, settings: Settings, bases: int, sequences: int) -> Q
 def _of_amino_acids(query: QueryFrames, context: Context) -> QueryStatistics | None:
     """For DNA, those of the first frame that has any, as in BLAST+."""
     settings, database = context.settings, context.database
-    matrix, is_dna = load_matrix(settings.matrix), settings.program == "blastx"
+    matrix, is_dna = load_matrix(settings.matrix), settings.program.translates_query
     for frame in [strand * shift for strand in settings.strands for shift in (1, 2, 3)] if is_dna else [0]:
         letters = query.searched(frame)
         if ungapped := ungapped_parameters(matrix, letters):
@@ -63,7 +63,7 @@ def _of_amino_acids(query: QueryFrames, context: Context) -> QueryStatistics | N
     if is_dna and ungapped.lambda_ >= matrix.ideal_lambda:  # stop codons inflate lambda, so BLAST+ caps it
         ungapped = _background_parameters(matrix) or ungapped
     gapped = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
-    database_length = (settings.dbsize or database.residues) // (3 if settings.program == "tblastn" else 1)
+    database_length = (settings.dbsize or database.residues) // (3 if settings.program.translates_subject else 1)
     sizes = len(letters), database_length, database.size
     space = effective_search_space(gapped, *sizes)
     parameters = gapped.lambda_, gapped.k, gapped.h, gapped.a, gapped.alpha, gapped.sigma

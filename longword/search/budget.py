@@ -2,12 +2,14 @@
 
 import logging
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from longword.database.database import SequenceDatabase
 from longword.database.word_order import STORED_WORD_SIZE
 from longword.errors import OptionError
 from longword.memory import machine_limit, resident_bytes
 from longword.options import Settings
+from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
@@ -25,13 +27,24 @@ _KEY = 9
 _WORD_TABLE = 46_000_000
 _ORDER_PAGES = 60_000_000  # of a stored word order, which are given back as they are read
 _INDEX_VOLUME = 160_000_000
-# For a letter of a block that is sorted here; of one sequence that is too long for such a block; of a query.
-_BLOCK_LETTER = {"blastp": 8.5, "blastx": 8.5, "tblastn": 16.0, "blastn": 0.0}
-_LONG_SUBJECT_LETTER = {"blastp": 15.0, "blastx": 15.0, "tblastn": 2.5, "blastn": 0.6}
-_QUERY_LETTER = {"blastp": 30.0, "blastx": 6.0, "tblastn": 30.0, "blastn": 6.0}
 _STORED_LETTER = 1.2
 _LEAST_ROOM = 130_000_000
 _USED = 0.92  # of the limit; the allocator wastes some
+
+
+class _LetterCosts(NamedTuple):
+    """Measured, in bytes."""
+
+    block: float  # for a letter of a block that is sorted here
+    long_subject: float  # of one sequence that is too long for such a block
+    query: float
+
+
+def _letter_costs(program: Program) -> _LetterCosts:
+    if program.aligns_bases:
+        return _LetterCosts(0.0, 0.6, 6.0)
+    block, long_subject = (16.0, 2.5) if program.translates_subject else (8.5, 15.0)
+    return _LetterCosts(block, long_subject, 6.0 if program.translates_query else 30.0)
 
 
 @dataclass(frozen=True)
@@ -49,9 +62,9 @@ class Budget:
     keeps_subjects: bool  # between batches, in their searchable form
     is_tight: bool  # mapped pages must be given back early
 
-    def check_query(self, name: str, length: int, program: str) -> None:
+    def check_query(self, name: str, length: int, program: Program) -> None:
         if self.longest_query is not None and length > self.longest_query:
-            more = 3 * (length - self.longest_query) * _QUERY_LETTER[program] / _USED
+            more = 3 * (length - self.longest_query) * _letter_costs(program).query / _USED
             raise OptionError(
                 f"the query {name} has {length:,} letters, too many for this -max_memory; "
                 f"allow at least {_megabytes(self.limit + more)}, or split the query"
@@ -70,10 +83,10 @@ def plan(
 
     `held` is what the process needs besides; by default, all that it has now.
     """
-    program = settings.program
+    is_dna, costs = settings.program.aligns_bases, _letter_costs(settings.program)
     runtime = _RUNTIME if limit is None else max(_RUNTIME, (held or resident_bytes()) + 30_000_000)
-    block = max(block.residues for block in database.blocks) if program == "blastn" else database.longest
-    fixed = int(block * _LONG_SUBJECT_LETTER[program]) + _INDEX_VOLUME * _may_use_index(database, settings)
+    block = max(block.residues for block in database.blocks) if is_dna else database.longest
+    fixed = int(block * costs.long_subject) + _INDEX_VOLUME * _may_use_index(database, settings)
     least = (runtime + _THREAD + fixed + _LEAST_ROOM) / _USED
     if limit is not None and limit < least:
         raise OptionError(f"-max_memory is too low for this search; allow at least {_megabytes(least + 5_000_000)}")
@@ -84,7 +97,6 @@ def plan(
     room = max((int(allowed * _USED) - runtime) // sharers - fixed, _LEAST_ROOM + _THREAD)
     threads = min(settings.num_threads, max((room - _LEAST_ROOM) // (3 * _THREAD), 1))
     room -= threads * _THREAD
-    is_dna = program == "blastn"
     hsps = min(room // (2 if is_dna else 7) // _HSP, MOST_DNA_HSPS if is_dna else MOST_HSPS)
     block_letters, for_block = _blocks(database, settings, room)
     if is_dna:  # a larger table misses the cache more, but spares passes over the database
@@ -100,19 +112,19 @@ def plan(
         threads=threads,
         batch_letters=batch_letters,
         batch_queries=batch_queries,
-        longest_query=None if limit is None else int(room / 3 / _QUERY_LETTER[program]),
+        longest_query=None if limit is None else int(room / 3 / costs.query),
         block_letters=block_letters,
         hsps=hsps,
         keys=min(MOST_KEYS, (room - for_block - hsps * _HSP) // _KEY),
         sorted_letters=min(SORTED_LETTERS, (room * 2 // 3 - _WORD_TABLE) // 7),
-        keeps_subjects=database.residues * max(_BLOCK_LETTER[program], 1.0) < min(room / 4, 2 << 30),
+        keeps_subjects=database.residues * max(costs.block, 1.0) < min(room / 4, 2 << 30),
         is_tight=room < 8 * database.residues or room < 1 << 31,
     )
 
 
 def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[int | None, int]:
     """The letters to which blocks must be cut, if they must, and the memory that the largest then takes."""
-    cost, needs = _BLOCK_LETTER[settings.program], [0.0]
+    cost, needs = _letter_costs(settings.program).block, [0.0]
     for block in database.blocks if cost else []:
         is_stored = settings.word_size == STORED_WORD_SIZE and block.word_order is not None
         needs.append(
@@ -124,8 +136,8 @@ def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[
 
 
 def _may_use_index(database: SequenceDatabase, settings: Settings) -> bool:
-    if settings.program != "blastn" or settings.seeder != "auto":
-        return settings.program == "blastn" and settings.seeder != "scan"
+    if not settings.program.aligns_bases or settings.seeder != "auto":
+        return settings.program.aligns_bases and settings.seeder != "scan"
     return database.stem is not None and any(
         path.name.startswith(database.stem.name) for path in database.stem.parent.glob("*.lwix")
     )

@@ -30,7 +30,7 @@ def move_into_whole(found: HspBatch, queries: Sequence[Record], settings: Settin
         return found
     (start, end), hsps = settings.query_loc, found.hsps.copy()
     shifts = np.full(len(hsps), start)
-    if settings.program == "blastx":
+    if settings.program.translates_query:
         frames, lengths = hsps["query_frame"], np.array([len(query.letters) for query in queries])[found.queries]
         bases_before = np.where(frames > 0, start, np.maximum(lengths - end, 0)) + np.abs(frames) - 1
         shifts, hsps["query_frame"] = bases_before // 3, np.sign(frames) * (bases_before % 3 + 1)

@@ -62,7 +62,7 @@ def rank(
     hsps, queries = found.hsps.take(kept), found.queries[kept]
     evalues = np.where(hsps["evalue"] < _NEGLIGIBLE, 0.0, hsps["evalue"])
     starts = hsps["subject_start"]
-    if settings.program == "blastn":  # BLAST+ orders both strands' HSPs along the subject's plus strand
+    if settings.program.aligns_bases:  # BLAST+ orders both strands' HSPs along the subject's plus strand
         starts = np.where(hsps["subject_frame"] < 0, hsps["subject_length"] - hsps["subject_end"], starts)
     place = (starts.astype(np.int64) << 32) + hsps["query_start"]
     order = sorted_order(
@@ -92,7 +92,7 @@ def _passing(
 ) -> NDArray[np.intp]:
     """Those that -qcov_hsp_perc and then -subject_besthit leave. Each subject's `rows` are together, best first."""
     hsps, lengths = found.hsps.take(rows), query_lengths[found.queries[rows]]
-    if settings.program == "blastx":
+    if settings.program.translates_query:
         lengths = (lengths + 1 - np.abs(hsps["query_frame"])) // 3
     percent = 100.0 * (hsps["query_end"] - hsps["query_start"]) / lengths
     rows = rows[percent + 0.5 * (percent < 99) >= settings.qcov_hsp_perc]  # rounded as BLAST+ rounds qcovhsp

@@ -25,7 +25,7 @@ class Searcher(Protocol):
 def local_searcher(
     database: SequenceDatabase, settings: Settings, budget: Budget, runner: Runner, counts: StageCounts
 ) -> Searcher:
-    if settings.program == "blastn":
+    if settings.program.aligns_bases:
         from longword.search.dna.searcher import DnaSearcher
 
         return DnaSearcher(database, settings, budget, runner, counts)

@@ -1,42 +1,77 @@
-"""Which molecules each program takes, and what to tell a user who gives it the other one."""
+"""The search programs: which molecules each takes, and what to tell a user who gives it the other one."""
+
+from dataclasses import dataclass
 
 PROTEIN, DNA = "prot", "nucl"  # as -dbtype spells them
 MOLECULE_NAMES = {PROTEIN: "protein", DNA: "DNA"}
-MOLECULES = {  # of the query and of the database
-    "blastp": (PROTEIN, PROTEIN),
-    "tblastn": (PROTEIN, DNA),
-    "blastx": (DNA, PROTEIN),
-    "blastn": (DNA, DNA),
-}
-
-_USE_BLASTX = "use longword blastx to search proteins with a DNA query"
-_USE_TBLASTN = "use longword tblastn to search DNA with a protein query"
-_USE_BLASTN = "use longword blastn to search DNA with a DNA query"
-_USE_BLASTP = "use longword blastp to search proteins with a protein query"
+_OTHER = {PROTEIN: DNA, DNA: PROTEIN}
 
 
-def wrong_query_remedy(program: str) -> str:
-    return {
-        "blastp": _USE_BLASTX,
-        "tblastn": _USE_BLASTN,
-        "blastx": _USE_BLASTP,
-        "blastn": _USE_TBLASTN,
-    }[program]
+@dataclass(frozen=True)
+class Program:
+    """Code asks a program for these properties, and uses its name only in text."""
+
+    name: str
+    default_task: str
+    scores: str  # the molecule whose letters are aligned and scored
+    translates_query: bool = False
+    translates_subject: bool = False
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def aligns_bases(self) -> bool:
+        return self.scores == DNA
+
+    @property
+    def is_translated(self) -> bool:
+        return self.translates_query or self.translates_subject
+
+    @property
+    def aligns_proteins(self) -> bool:
+        """Both sides are proteins as they are given."""
+        return not (self.aligns_bases or self.is_translated)
+
+    @property
+    def query_molecule(self) -> str:
+        return DNA if self.translates_query else self.scores
+
+    @property
+    def subject_molecule(self) -> str:
+        return DNA if self.translates_subject else self.scores
 
 
-def wrong_database_remedy(program: str) -> str:
-    return {
-        "blastp": _USE_TBLASTN,
-        "tblastn": _USE_BLASTP,
-        "blastx": _USE_BLASTN,
-        "blastn": _USE_BLASTX,
-    }[program]
+BLASTP = Program("blastp", "blastp", PROTEIN)
+TBLASTN = Program("tblastn", "tblastn", PROTEIN, translates_subject=True)
+BLASTX = Program("blastx", "blastx", PROTEIN, translates_query=True)
+BLASTN = Program("blastn", "megablast", DNA)
+PROGRAMS = {program.name: program for program in (BLASTP, TBLASTN, BLASTX, BLASTN)}
+PROTEIN_PROGRAMS = {name: program for name, program in PROGRAMS.items() if program.scores == PROTEIN}
+
+
+def program_for(query: str, subject: str) -> Program:
+    """The one that takes these molecules."""
+    return next(one for one in PROGRAMS.values() if (one.query_molecule, one.subject_molecule) == (query, subject))
+
+
+def wrong_query_remedy(program: Program) -> str:
+    return _advice(_OTHER[program.query_molecule], program.subject_molecule)
+
+
+def wrong_database_remedy(program: Program) -> str:
+    return _advice(program.query_molecule, _OTHER[program.subject_molecule])
 
 
 def wrong_dbtype_remedy(molecule: str) -> str:
-    return f"give -dbtype {DNA if molecule == PROTEIN else PROTEIN}"
+    return f"give -dbtype {_OTHER[molecule]}"
 
 
-def database_letters(program: str, residues: int) -> int:
+def _advice(query: str, subject: str) -> str:
+    subjects = "proteins" if subject == PROTEIN else "DNA"
+    return f"use longword {program_for(query, subject)} to search {subjects} with a {MOLECULE_NAMES[query]} query"
+
+
+def database_letters(program: Program, residues: int) -> int:
     """A database's length for E-values: in codons, if it is translated."""
-    return max(residues // (3 if program == "tblastn" else 1), 1)
+    return max(residues // (3 if program.translates_subject else 1), 1)

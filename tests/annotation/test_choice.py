@@ -8,6 +8,7 @@ from longword.annotation.spool import Spool
 from longword.annotation.titles import Name
 from longword.results import HSP, Hits, QueryResult
 from longword.sequences.packed import Record
+from longword.sequences.programs import BLASTP
 
 
 def alignment(first, last, subject_start, subject_end, identities=0, bits=50.0):
@@ -41,7 +42,7 @@ def choose(*databases, **rules):
             hsps[field] = 100
         result = QueryResult(Record("q", np.zeros(100, np.uint8)), Hits(hsps, np.empty(0, np.int32)))
         names = [(Name(name), name.isupper()) for name, _, _ in subjects]
-        choice = Chooser(number, names.__getitem__, Rules(**rules), "blastp").improve(choice, result)
+        choice = Chooser(number, names.__getitem__, Rules(**rules), BLASTP).improve(choice, result)
     return choice.status, choice.hit and choice.hit.name.id, choice.top and choice.top.subject
 
 

@@ -15,6 +15,7 @@ from longword.cli.commands import COMMANDS
 from longword.cli.search_flags import search_options
 from longword.cli.tblastn import tblastn
 from longword.options import SearchOptions
+from longword.sequences.programs import TBLASTN
 
 
 def options_from(line):
@@ -78,7 +79,7 @@ def test_spellings(line, expected):
 def test_boolean_spellings(words, meaning):
     for word in words.split():
         values = tblastn.make_context("tblastn", ["-sum_stats", word]).params
-        assert search_options(values, "tblastn") == SearchOptions(task="tblastn", sum_stats=meaning)
+        assert search_options(values, TBLASTN) == SearchOptions(task="tblastn", sum_stats=meaning)
 
 
 @pytest.mark.parametrize(

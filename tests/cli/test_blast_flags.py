@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from longword.cli.demo import PROTEINS, QUERIES
-from longword.options.fields import PROGRAMS
+from longword.sequences.programs import PROGRAMS
 
 PAGE = Path(__file__).parents[2] / "docs" / "migrating.md"
 needs_blast = pytest.mark.skipif(not shutil.which("blastp"), reason="BLAST+ is not installed")

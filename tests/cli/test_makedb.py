@@ -7,6 +7,7 @@ import pytest
 
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.database.reader import open_database
+from longword.sequences.programs import BLASTN, TBLASTN
 from tests.database.blast_samples import FASTA, copy_samples
 
 
@@ -42,7 +43,7 @@ def test_dna(longword):
     outcome = longword("makedb", "-in", "genome.fa", "-dbtype", "nucl")
     assert (outcome.code, outcome.messages) == (0, [])
     assert "1,500 bases" in outcome.out
-    assert open_database("genome.fa", "tblastn").path == Path("genome.fa.lwdb")
+    assert open_database("genome.fa", TBLASTN).path == Path("genome.fa.lwdb")
 
 
 def test_a_blast_database_is_converted_again_and_again(longword, tmp_path):
@@ -51,7 +52,7 @@ def test_a_blast_database_is_converted_again_and_again(longword, tmp_path):
         assert "merged.lwdb: 2 sequences" in longword("makedb", "-in", name).out
     assert open_database("merged").format == "Longword 1" and len(open_database("merged").deflines(0)) == 2
     longword("makedb", "-in", "plain4", "-dbtype", "nucl", "-out", "dna", "-parse_seqids", "-taxid", 7, "-mask", "dust")
-    dna = open_database("dna", "blastn")
+    dna = open_database("dna", BLASTN)
     assert (dna.masks, dna.deflines(3)[0].accession, dna.deflines(3)[0].taxid) == (("dust",), "X12345", 7)
 
 
@@ -66,7 +67,7 @@ def test_masks_are_listed_or_repeated(longword):
     longword(
         "makedb", "-in", FASTA["nucl"], "-dbtype", "nucl", "-out", "db", "-mask", "dust,window", "-mask", "lowercase"
     )
-    assert set(open_database("db", "blastn").masks) == {"dust", "window", "lowercase"}
+    assert set(open_database("db", BLASTN).masks) == {"dust", "window", "lowercase"}
 
 
 def test_a_taxid_map_wins_over_ox_and_warns_if_it_fits_nothing(longword):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from longword import __version__
 from longword.cli.demo import PROTEINS, QUERIES
-from longword.options.fields import PROGRAMS
+from longword.sequences.programs import PROGRAMS
 
 
 def test_shims_answer_as_blast_and_search_as_longword(longword):

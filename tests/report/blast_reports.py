@@ -120,7 +120,7 @@ def assert_same_reports(blast, results, context, formats=("0", "5", "6", "7", "1
         if outfmt == "7":
             outfmt += "".join(f" {keyword}" for keyword in COLUMNS if keyword not in titles)
         ours, theirs = comparable(report(outfmt, results, context)), comparable(output_of(*blast, "-outfmt", outfmt))
-        if outfmt == "15" and context.settings.program == "blastx":
+        if outfmt == "15" and context.settings.program.translates_query:
             for entry in theirs["BlastOutput2"]:
                 searches = entry["report"]["results"]
                 (searches.get("search") or searches["bl2seq"][0]).pop("query_masking", None)

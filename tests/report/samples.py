@@ -5,13 +5,12 @@ import numpy as np
 from longword.database.reader import database_from_records
 from longword.edit_scripts import MATCH
 from longword.options import SearchOptions, resolve
-from longword.options.fields import DEFAULT_TASKS
 from longword.report.context import Context
 from longword.results import HSP, Hits, QueryResult
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record
-from longword.sequences.programs import MOLECULES
+from longword.sequences.programs import PROGRAMS
 from tests.report.blast_reports import edit_script
 
 AWKWARD_TITLES = [
@@ -61,5 +60,5 @@ def sample(program, titles=AWKWARD_TITLES, is_rna=False):
         results.append(QueryResult(Record(title, to_codes(query), None, is_rna, quality), Hits(hsps.copy(), scripts)))
     results.append(QueryResult(Record("lonely", to_codes(query)), Hits(hsps[:0], scripts)))
     subjects = [Record(title, to_codes(subject), is_rna=is_rna) for title in titles]
-    database = database_from_records(subjects, "Samples", molecule=MOLECULES[program][1])
-    return results, Context(database, resolve(SearchOptions(task=DEFAULT_TASKS[program])), "samples")
+    database = database_from_records(subjects, "Samples", molecule=PROGRAMS[program].subject_molecule)
+    return results, Context(database, resolve(SearchOptions(task=PROGRAMS[program].default_task)), "samples")

@@ -5,6 +5,7 @@ from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.report.coverage import covered_by_subject, covered_by_unique_subject
 from longword.results import HSP, BatchResult
 from longword.sequences.packed import Record
+from longword.sequences.programs import BLASTN
 
 LENGTH = 150
 
@@ -49,7 +50,7 @@ def plain_coverage(hsps, scripts, unique):
 @pytest.mark.parametrize("seed", range(5))
 def test_coverage_equals_counting_positions(seed):
     batch = random_batch(np.random.default_rng(seed))
-    for unique, found in ((False, covered_by_subject(batch, "blastn")), (True, covered_by_unique_subject(batch))):
+    for unique, found in ((False, covered_by_subject(batch, BLASTN)), (True, covered_by_unique_subject(batch))):
         expected = [
             plain_coverage(hsps, batch.scripts, unique)
             for result in batch

@@ -5,6 +5,7 @@ from longword.errors import OptionError
 from longword.report.layout import Layout
 from longword.report.render import render
 from longword.results import BatchResult
+from longword.sequences.programs import BLASTP
 from tests.report.samples import sample
 
 ABSENT = {
@@ -27,7 +28,7 @@ ABSENT = {
 )
 def test_the_flags_set_the_layout_and_the_subjects_to_keep(given, layout, subjects):
     flags = ABSENT | given
-    assert take_report(flags, "blastp").layout == layout
+    assert take_report(flags, BLASTP).layout == layout
     assert flags == {"max_target_seqs": subjects}
 
 
@@ -43,18 +44,18 @@ def test_the_flags_set_the_layout_and_the_subjects_to_keep(given, layout, subjec
 )
 def test_conflicts_are_refused(given, named):
     with pytest.raises(OptionError, match=named):
-        take_report(ABSENT | given, "blastp")
+        take_report(ABSENT | given, BLASTP)
 
 
 @pytest.mark.parametrize("flag", ["num_descriptions", "line_length"])
 def test_flags_of_format_0_warn_elsewhere(flag, caplog):
     flags = ABSENT | {"outfmt": "6", flag: 1}
-    take_report(flags, "blastp")
+    take_report(flags, BLASTP)
     assert f"-{flag} applies only" in caplog.text and flags == {"max_target_seqs": None}
 
 
 def test_the_header_comes_once_even_without_queries():
     results, context = sample("blastp", ["one"])
-    report_format = take_report(ABSENT | {"outfmt": "10 qacc qend", "header": True}, "blastp").format
+    report_format = take_report(ABSENT | {"outfmt": "10 qacc qend", "header": True}, BLASTP).format
     assert b"".join(render(report_format, map(BatchResult.of, results), context)) == b"qacc,qend\none,23\none,30\n"
     assert b"".join(render(report_format, [], context)) == b"qacc,qend\n"

@@ -14,7 +14,7 @@ from longword.sequences.alphabet import encode
 from longword.sequences.bases import decode_bases
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
-from longword.sequences.programs import MOLECULES
+from longword.sequences.programs import PROGRAMS
 from tests.report.blast_reports import assert_same_reports, needs_blast, output_of, results_of
 
 pytestmark = needs_blast
@@ -86,14 +86,16 @@ def test_reports_equal_blast(folder, monkeypatch, program, target, flags, option
     output_of(*blast, "-db", files[1], "-outfmt", 11, "-out", archive)
     queries, subjects = (
         list(read_records(file, molecule=kind, keep_case=True))
-        for file, kind in zip(files, MOLECULES[program], strict=True)
+        for file, kind in zip(
+            files, (PROGRAMS[program].query_molecule, PROGRAMS[program].subject_molecule), strict=True
+        )
     )
     results = list(results_of(archive, queries))
     assert sum(len(result.hits.hsps) for result in results) > 5
 
     settings = resolve(SearchOptions(task=program, word_size=3, threshold=12, window_size=40, evalue=0.1, **options))
     settings = dataclasses.replace(settings, **changes)
-    database = database_from_records(subjects, "Made up", molecule=MOLECULES[program][1])
+    database = database_from_records(subjects, "Made up", molecule=PROGRAMS[program].subject_molecule)
     context = Context(database, settings, files[1], target == "-subject")
     assert_same_reports((*blast, target, files[1]), results, context)
 

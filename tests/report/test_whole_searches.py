@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from longword.cli.demo import PROTEINS, QUERIES
-from longword.options.fields import PROTEIN_PROGRAMS
 from longword.report.formats import COLUMNS
+from longword.sequences.programs import PROTEIN_PROGRAMS
 from tests.cli.conftest import longword as longword
 from tests.report.blast_reports import needs_blast, output_of
 from tests.search.test_hsp_filters import write_files

@@ -8,7 +8,7 @@ from longword.errors import DatabaseError, InputError
 from longword.sequences import text
 from longword.sequences.bases import DNA, decode_bases
 from longword.sequences.fasta import read_records
-from longword.sequences.programs import MOLECULES, wrong_database_remedy, wrong_query_remedy
+from longword.sequences.programs import PROGRAMS, wrong_database_remedy, wrong_query_remedy
 
 GENE = "".join(random.Random(1).choices("ACGT", k=700)) + "RYSWKMBDHVN"
 CLEAN = f">a gene\n{GENE[:300]}\n{GENE[300:]}\n>b\nACGT\n"
@@ -77,11 +77,18 @@ def test_the_other_molecule_gets_the_callers_remedy(read):
         read(CLEAN, "prot", remedy="do that")
 
 
-@pytest.mark.parametrize("program", MOLECULES)
-def test_a_remedy_names_a_program_that_takes_what_was_given(program):
-    for side, remedy in enumerate([wrong_query_remedy(program), wrong_database_remedy(program)]):
-        named = remedy.split("longword ")[1].split()[0]
-        assert MOLECULES[named][side] != MOLECULES[program][side]
+@pytest.mark.parametrize(
+    ("name", "for_query", "for_database"),
+    [
+        ("blastp", "blastx to search proteins with a DNA", "tblastn to search DNA with a protein"),
+        ("tblastn", "blastn to search DNA with a DNA", "blastp to search proteins with a protein"),
+        ("blastx", "blastp to search proteins with a protein", "blastn to search DNA with a DNA"),
+        ("blastn", "tblastn to search DNA with a protein", "blastx to search proteins with a DNA"),
+    ],
+)
+def test_a_remedy_names_a_program_that_takes_what_was_given(name, for_query, for_database):
+    assert wrong_query_remedy(PROGRAMS[name]) == f"use longword {for_query} query"
+    assert wrong_database_remedy(PROGRAMS[name]) == f"use longword {for_database} query"
 
 
 def test_lower_case_and_uracil_are_remembered(tmp_path):

@@ -14,8 +14,6 @@ from longword.report.formats import Format
 from longword.report.names import description, hit_ids, subject_names
 from longword.results import BatchResult
 
-_GENETIC_CODES = {"blastx": "query_gencode", "tblastn": "db_gencode"}
-
 
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
     common, separator = _common(context), "\n"
@@ -34,8 +32,8 @@ def _common(context: Context) -> dict[str, Any]:
         del values["gap_open"], values["gap_extend"]
     if settings.comp_based_stats:
         values["cbs"] = settings.comp_based_stats
-    if settings.program in _GENETIC_CODES:
-        values[_GENETIC_CODES[settings.program]] = settings.genetic_code
+    if settings.program.is_translated:
+        values["query_gencode" if settings.program.translates_query else "db_gencode"] = settings.genetic_code
     target: dict[str, Any] = {"db": context.database_name}
     if context.is_subject_file:
         names = (subject_names(ordinal, context)[0] for ordinal in range(context.database.size))
@@ -49,8 +47,8 @@ def _search(query: NumberedQuery, context: Context) -> dict[str, Any]:
     if not query.title:
         del search["query_title"]
     stat = statistics(query, context)
-    if stat["eff_space"] and context.settings.program != "blastx":
-        edges = np.flatnonzero(np.diff(query.frames.masked(int(context.is_blastn)), prepend=False, append=False))
+    if stat["eff_space"] and not context.settings.program.translates_query:
+        edges = np.flatnonzero(np.diff(query.frames.masked(int(context.aligns_bases)), prepend=False, append=False))
         if len(edges):
             search["query_masking"] = [{"from": start, "to": end - 1} for start, end in edges.reshape(-1, 2).tolist()]
     groups = query.result.hits.by_subject()
@@ -88,10 +86,10 @@ def _description(name: Defline, ordinal: int, context: Context) -> dict[str, Any
 def _hsp(hsp: np.void, query: NumberedQuery, context: Context) -> dict[str, Any]:
     values, text = hsp_values(hsp, query, context)
     for side in ("query", "hit"):
-        if context.is_blastn:
+        if context.aligns_bases:
             values[f"{side}_strand"] = "Plus" if values.pop(f"{side}_frame") > 0 else "Minus"
         elif not values[f"{side}_frame"]:
             del values[f"{side}_frame"]
-    if context.is_blastn:
+    if context.aligns_bases:
         del values["positive"]
     return values | {"qseq": text.masked_query_row(), "hseq": text.subject_row, "midline": text.middle_row()}

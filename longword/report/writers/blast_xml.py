@@ -79,7 +79,7 @@ def _hit(number: int, hsps: NDArray[np.void], query: NumberedQuery, context: Con
         elements = {
             "num": hsp_number,
             **{key: values[key] for key in _HSP_ORDER},
-            "qseq": text.query_row if context.is_blastn else text.masked_query_row("X"),
+            "qseq": text.query_row if context.aligns_bases else text.masked_query_row("X"),
             "hseq": text.subject_row,
             "midline": text.middle_row(),
         }

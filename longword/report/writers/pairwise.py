@@ -48,7 +48,7 @@ def _footer(context: Context) -> str:
     settings, database = context.settings, context.database
     matrix = printable(settings.matrix) or f"blastn matrix {settings.reward} {settings.penalty}"
     gap_extend: float = settings.gapextend
-    if context.is_blastn and not settings.gapopen and not gap_extend:
+    if context.aligns_bases and not settings.gapopen and not gap_extend:
         gap_extend = settings.reward / 2 - settings.penalty  # what megablast's linear costs come to
     gap_costs = f"Gap Penalties: Existence: {settings.gapopen}, Extension: {gap_extend:g}\n"
     seeded = not settings.preset.exhaustive
@@ -102,10 +102,10 @@ def _scores(hsp: np.void, context: Context) -> str:
     length = int(hsp["length"])
     counts = ", ".join(
         f"{field.title()} = {hsp[field]}/{length} ({whole_percent(int(hsp[field]), length)}%)"
-        for field in (("identities", "gaps") if context.is_blastn else ("identities", "positives", "gaps"))
+        for field in (("identities", "gaps") if context.aligns_bases else ("identities", "positives", "gaps"))
     )
     linked = f"({hsp['linked']})" if hsp["linked"] > 1 else ""
-    if context.is_blastn:
+    if context.aligns_bases:
         direction = f" Strand=Plus/{'Plus' if hsp['subject_frame'] > 0 else 'Minus'}\n"
     else:
         frame = hsp["query_frame"] or hsp["subject_frame"]

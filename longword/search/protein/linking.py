@@ -11,7 +11,7 @@ from longword.options import Settings
 from longword.scoring.statistics import Statistics, evalue
 from longword.scoring.sums import GAP_DECAY, length_adjustments, sum_evalue
 from longword.search.ranking import HspBatch
-from longword.sequences.programs import database_letters
+from longword.sequences.programs import Program, database_letters
 
 Lengths = TypeVar("Lengths", int, NDArray[np.int64])
 
@@ -36,12 +36,12 @@ class _Groups(NamedTuple):
     longest: NDArray[np.int32]  # exon, along the DNA
 
 
-def statistical_lengths(program: str, frame_letters: Lengths, bases: Lengths, adjusted: bool) -> Lengths:
+def statistical_lengths(program: Program, frame_letters: Lengths, bases: Lengths, adjusted: bool) -> Lengths:
     """The lengths of the translated side that give the E-values of BLAST+ without linking.
 
     BLAST+ counts a DNA subject in bases where scores are `adjusted` for composition, and otherwise in letters.
     """
-    return bases if program == "tblastn" and adjusted else frame_letters
+    return bases if program.translates_subject and adjusted else frame_letters
 
 
 def longest_intron(settings: Settings) -> int:
@@ -61,12 +61,12 @@ def link(
     hsps, intron = found.hsps, longest_intron(settings)
     if not intron or not len(hsps):
         return
-    protein, dna = ("query", "subject") if settings.program == "tblastn" else ("subject", "query")
+    protein, dna = ("query", "subject") if settings.program.translates_subject else ("subject", "query")
     exons = np.empty(len(hsps), _EXON)
     exons["start"], exons["end"] = hsps[f"{protein}_start"], hsps[f"{protein}_end"]
     exons["dna_start"], exons["dna_end"] = hsps[f"{dna}_start"], hsps[f"{dna}_end"]
     exons["nats"] = statistics.lambda_ * hsps["score"] - math.log(statistics.k)
-    if settings.program == "tblastn":
+    if settings.program.translates_subject:
         letters = database_letters(settings.program, database_residues)
         _shorten_subjects(hsps, query_lengths[found.queries], statistics, letters, settings.comp_based_stats > 0)
     exons["evalue"] = hsps["evalue"] / (1.0 - GAP_DECAY)
@@ -103,15 +103,15 @@ def _shorten_subjects(
 def _spaces(
     found: HspBatch,
     query_lengths: NDArray[np.int64],
-    program: str,
+    program: Program,
     statistics: Statistics,
     database_residues: int,
     database_sequences: int,
 ) -> tuple[NDArray[np.float64], NDArray[np.float64] | float]:
     """For each HSP, the effective search spaces of its pair of sequences and of its query against the database."""
     lengths, subject_lengths = query_lengths[found.queries], found.hsps["subject_length"]
-    codon = 3 if program == "tblastn" else 1
-    if program == "blastx":
+    codon = 3 if program.translates_subject else 1
+    if program.translates_query:
         lengths = (lengths + 1 - np.abs(found.hsps["query_frame"])) // 3
     letters = database_letters(program, database_residues)
     distinct = np.unique(lengths)

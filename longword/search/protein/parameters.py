@@ -34,7 +34,7 @@ class Parameters:
 
 
 def derive(settings: Settings, database_residues: int) -> Parameters:
-    preset, matrix = settings.preset, load_matrix(settings.matrix)
+    program, preset, matrix = settings.program, settings.preset, load_matrix(settings.matrix)
     statistics = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
     statistics = statistics._replace(search_space=float(settings.searchsp or 0))
     gapped_bit = math.log(2) / statistics.lambda_
@@ -71,11 +71,15 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
             mode=settings.comp_based_stats,
             adjustment=adjustment_tables(matrix),
             statistics=statistics,
-            database_length=database_letters(settings.program, settings.dbsize or database_residues),
+            database_length=database_letters(program, settings.dbsize or database_residues),
             preliminary_evalue=float(settings.evalue) * allowance,
             evalue=float(settings.evalue),
             linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,
-            translated={"blastp": NO_SIDE, "blastx": QUERY_SIDE, "tblastn": SUBJECT_SIDE}[settings.program],
+            translated=QUERY_SIDE
+            if program.translates_query
+            else SUBJECT_SIDE
+            if program.translates_subject
+            else NO_SIDE,
             fitted=settings.fitted_stats,
             exact=preset.exhaustive or settings.use_sw_tback,
         ),

@@ -48,7 +48,7 @@ class ProteinSearcher:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
                 for view, chance in zip(views, fits, strict=True):
-                    if settings.program == "blastp":
+                    if settings.program.aligns_proteins:
                         found = self._search_proteins(view, subjects, chance, lengths)
                     else:
                         found = self._search_frames(view, subjects, lengths)
@@ -83,7 +83,7 @@ class ProteinSearcher:
 
     def _advance(self, subjects: View) -> Callable[[float], None]:
         """Reports so many of the view's query letters as searched."""
-        frames = len(self._settings.strands) if self._settings.program != "blastp" else 1
+        frames = len(self._settings.strands) if self._settings.program.is_translated else 1
         share = len(subjects.sequences.letters) / (self.database.residues + self.database.size) / frames
         return lambda letters: self._counts.advance(letters * share)
 

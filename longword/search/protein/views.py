@@ -43,7 +43,7 @@ class View:
 
 def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
     queries = [record.letters for record in records]
-    if settings.program == "blastx":
+    if settings.program.translates_query:
         views = list(_translated(queries, 0, settings, QUERY_LETTERS, QUERY_AND_OFFSET_BITS))
     else:
         lengths = np.array([len(query) for query in queries], np.int64)
@@ -55,7 +55,7 @@ def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
 
 
 def subject_views(block: Block, settings: Settings) -> Iterator[View]:
-    if settings.program == "tblastn":
+    if settings.program.translates_subject:
         bases, starts = block.bases()
         subjects = [bases[start:end] for start, end in pairwise(starts.tolist())]
         yield from _translated(subjects, block.first, settings, SUBJECT_LETTERS, 64)

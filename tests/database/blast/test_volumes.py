@@ -12,7 +12,7 @@ import pytest
 from longword.database.build import make_database
 from longword.database.reader import database_from_fasta, open_database
 from longword.errors import DatabaseError
-from longword.sequences.programs import DNA, PROTEIN
+from longword.sequences.programs import BLASTN, DNA, PROTEIN, TBLASTN
 from tests.database.blast_samples import (
     FASTA,
     PROGRAMS,
@@ -143,7 +143,7 @@ def test_which_database_a_name_means(tmp_path, monkeypatch, caplog):
     with pytest.raises(DatabaseError, match="both a protein and a DNA"):
         open_database("plain5", None)
     with pytest.raises(DatabaseError, match="use longword blastp"):
-        open_database("merged", "tblastn")
+        open_database("merged", TBLASTN)
     assert open_database("merged.psq").size == open_database("merged", None).size == 2
     (tmp_path / "merged").write_text(">newer\nMKVLE\n")
     os.utime("merged.pin", (0, 0))
@@ -170,7 +170,8 @@ def test_threads_share_a_database_while_its_blocks_are_released(molecule):
 def test_opening_and_reading_a_record_do_not_import_numba():
     code = (
         "import sys; from longword.database.reader import open_database; "
-        "[open_database(sys.argv[1], program).record(2) for program in ('blastp', 'blastn')]; "
+        "from longword.sequences.programs import BLASTN, BLASTP; "
+        "[open_database(sys.argv[1], program).record(2) for program in (BLASTP, BLASTN)]; "
         "print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code, SAMPLES / "parsed5"], text=True) == "False\n"
@@ -182,7 +183,7 @@ def test_random_dna_comes_back_from_makeblastdb(tmp_path):
     texts = ["A" + random_dna(generator, generator.choice([0, 1, 3, 20])) for _ in range(60)] + ["ACG" + "N" * 9000]
     fasta.write_text("".join(f">s{number}\n{'ACGT' * 20}{text}\n" for number, text in enumerate(texts)))
     subprocess.run(["makeblastdb", "-in", fasta, "-dbtype", "nucl"], check=True, capture_output=True)
-    database, expected = open_database(fasta, "blastn", block_size=3000), database_from_fasta(fasta, "blastn")
+    database, expected = open_database(fasta, BLASTN, block_size=3000), database_from_fasta(fasta, BLASTN)
     assert database.format == "BLAST 5" and without_stored_masks(database) == without_stored_masks(expected)
     for ordinal in range(database.size):
         start, end = sorted(generator.randrange(database.length_of(ordinal) + 1) for _ in range(2))

@@ -10,6 +10,7 @@ from longword.database.reader import database_from_fasta, database_from_records,
 from longword.errors import DatabaseError, InputError, OptionError
 from longword.sequences.bases import DNA, PROTEIN, decode_bases, encode_bases
 from longword.sequences.packed import Record
+from longword.sequences.programs import TBLASTN
 from tests.database.lwdb.test_format import VERSION_1, Editor, load
 
 # Users keep their databases, so this file must open for ever. Never regenerate it.
@@ -70,7 +71,7 @@ def test_only_bases_can_be_stored(code):
 
 
 def test_the_stored_file_opens():
-    database = open_database(STORED, "tblastn")
+    database = open_database(STORED, TBLASTN)
     database.verify()
     assert contents(database) == STORED_RECORDS
     assert (database.title, [block.first for block in database.blocks]) == ("DNA, format version 1", [0, 3])

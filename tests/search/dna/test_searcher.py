@@ -14,6 +14,7 @@ from longword.pipeline.driver import search
 from longword.search import budget
 from longword.search.dna import searcher
 from longword.sequences.bases import encode_bases
+from longword.sequences.programs import BLASTN
 from tests import reference
 from tests.dna import (
     LOPSIDED_MATRIX,
@@ -160,6 +161,6 @@ def test_an_alignment_that_is_cut_at_a_duplication_keeps_its_matches():
 def test_lower_case_masks_a_subject_file_but_not_a_database(tmp_path):
     text = random_dna(np.random.default_rng(5), 200)
     database = indexed(tmp_path, [text.lower()], kinds=[])
-    subject_file, queries = database_from_fasta(tmp_path / "subjects.fa", "blastn"), records([text])
+    subject_file, queries = database_from_fasta(tmp_path / "subjects.fa", BLASTN), records([text])
     assert report(queries, subject_file) == report(queries, database, lcase_masking=True) != b""
     assert report(queries, subject_file, lcase_masking=True) == b""

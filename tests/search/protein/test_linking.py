@@ -17,7 +17,7 @@ from longword.scoring.sums import length_adjustments, sum_evalue
 from longword.search.protein import linking
 from longword.search.ranking import NO_HSPS, HspBatch
 from longword.sequences.alphabet import LETTERS
-from longword.sequences.programs import database_letters
+from longword.sequences.programs import PROGRAMS, database_letters
 
 STATISTICS = gapped_statistics(load_matrix("BLOSUM62"), 11, 1)
 FORMAT = "6 std score qframe sframe qlen slen"
@@ -30,8 +30,8 @@ def set_lone_evalues(found, query_lengths, program, residues, adjusted=True):
         lengths = [int(query_lengths[query]), int(hsp["subject_length"])]
         side = int(program == "tblastn")
         letters = (lengths[side] + 1 - abs(int(hsp["query_frame"] + hsp["subject_frame"]))) // 3
-        lengths[side] = linking.statistical_lengths(program, letters, lengths[side], adjusted)
-        hsp["evalue"] = evalue(STATISTICS, int(hsp["score"]), *lengths, database_letters(program, residues))
+        lengths[side] = linking.statistical_lengths(PROGRAMS[program], letters, lengths[side], adjusted)
+        hsp["evalue"] = evalue(STATISTICS, int(hsp["score"]), *lengths, database_letters(PROGRAMS[program], residues))
 
 
 def read_table(text, program, residues, adjusted=True):

@@ -14,6 +14,7 @@ from longword.search.dna import seeders
 from longword.seeding.dna.indexes.build import build_index
 from longword.seeding.dna.indexes.files import MAGIC, index_path, open_index
 from longword.sequences.fasta import read_records
+from longword.sequences.programs import BLASTN
 from tests.dna import awkward_case, in_memory, indexed, random_dna, records, report
 
 SAMPLES = Path(__file__).parent / "version-1"
@@ -34,7 +35,7 @@ def replace(path, data):
 
 @every_kind
 def test_the_samples_of_version_1_still_search(kind):
-    database = open_database(SAMPLES / "db", "blastn")
+    database = open_database(SAMPLES / "db", BLASTN)
     queries = list(read_records(SAMPLES / "queries.fa", molecule="nucl"))
     open_index(database, kind, "lowercase").verify()
     options = {"word_size": 16, "db_soft_mask": "lowercase"}
@@ -145,7 +146,7 @@ def test_an_index_moves_with_its_database_and_is_rebuilt_behind_a_link(tmp_path,
     expected = report(queries, indexed(tmp_path / "old", subjects, kinds=["kmer"]), seeder="scan")
     shutil.move(tmp_path / "old/db.lwdb", tmp_path / "new.lwdb")
     os.symlink("old/db.kmer.lwix", tmp_path / "new.kmer.lwix")
-    database = open_database(tmp_path / "new", "blastn")
+    database = open_database(tmp_path / "new", BLASTN)
     assert report(queries, database, seeder="kmer") == expected
     held = open_index(database, "kmer", None)
     assert build_index(database, "kmer", volume_bases=100).is_symlink()
