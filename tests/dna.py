@@ -15,6 +15,7 @@ from longword.report.formats import parse_format
 from longword.report.render import render
 from longword.search.budget import plan
 from longword.search.dna.searcher import DnaSearcher
+from longword.search.resources import Resources
 from longword.search.runner import Runner
 from longword.search.stage_counts import StageCounts
 from longword.seeding.dna.indexes.build import VOLUME_BASES, build_index
@@ -108,7 +109,7 @@ def settings_of(**options):
 
 def prepared(queries, database, settings, block=0):
     """What the searcher hands to its stages: the queries with their rules, and a block's subjects."""
-    searcher = DnaSearcher(database, settings, plan(None, database, settings), Runner(1), StageCounts())
+    searcher = DnaSearcher(database, settings, Resources(plan(None, database, settings), Runner(1), StageCounts()))
     return searcher._prepare(records(queries)), searcher._subjects(block)
 
 

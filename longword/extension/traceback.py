@@ -13,6 +13,7 @@ from longword.edit_scripts import (
     run_length,
     run_operation,
 )
+from longword.extension.boxes import Box
 from longword.extension.gapped import DEAD, LARGEST_XDROP, NO_ROOM, DpMatrix, GappedRule, Ray, extend, ray_from
 from longword.jit import inline, inner
 from longword.sequences.alphabet import CODES, Letters
@@ -32,6 +33,11 @@ class Alignment(NamedTuple):
     first_run: int  # with a traceback, the edit script is `dp.runs[first_run:last_run]`
     last_run: int
     xdrop: int  # the one that found it
+
+
+@inline
+def alignment_box(alignment: Alignment) -> Box:
+    return alignment.query_start, alignment.query_end, alignment.subject_start, alignment.subject_end
 
 
 @inline

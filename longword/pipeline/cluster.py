@@ -21,6 +21,7 @@ from longword.pipeline.execution import Execution
 from longword.search.batches import TooManyHsps
 from longword.search.budget import plan
 from longword.search.ranking import NO_HSPS, HspBatch, merge
+from longword.search.resources import Resources
 from longword.search.runner import Runner
 from longword.search.searchers import Searcher, local_searcher
 from longword.search.stage_counts import StageCounts
@@ -155,7 +156,7 @@ def _prepare(job: bytes) -> tuple[Searcher, Settings, StageCounts]:
     worker, counts = get_worker(), StageCounts()
     allowed = min(filter(None, [max_memory, worker.memory_manager.memory_limit]), default=None)
     budget = plan(None, database, settings, machine=allowed, sharers=worker.state.nthreads)
-    return local_searcher(database, settings, budget, Runner(1), counts), settings, counts
+    return local_searcher(database, settings, Resources(budget, Runner(1), counts)), settings, counts
 
 
 def _search(searcher: Searcher, settings: Settings, queries: list[Record], blocks: range) -> HspBatch:

@@ -15,6 +15,7 @@ from longword.search.budget import plan
 from longword.search.culling import before_culling, cull
 from longword.search.query_ranges import cut_to_range, move_into_whole
 from longword.search.ranking import NO_HSPS, HspBatch, merge
+from longword.search.resources import Resources
 from longword.search.runner import Runner
 from longword.search.searchers import Searcher, local_searcher
 from longword.search.stage_counts import StageCounts
@@ -62,7 +63,7 @@ class _Pipeline:
         self._searcher: Searcher
         self._workers = lambda: 0
         if execution.client is None:
-            self._searcher = local_searcher(database, settings, self._budget, self._runner, counts)
+            self._searcher = local_searcher(database, settings, Resources(self._budget, self._runner, counts))
         else:
             from longword.pipeline.cluster import ClusterSearcher
 

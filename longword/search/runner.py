@@ -6,7 +6,13 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
 Job = TypeVar("Job")
+Between = TypeVar("Between")
 Result = TypeVar("Result")
+
+
+def in_turn(first: Callable[[Job], Between], second: Callable[[Between], Result]) -> Callable[[Job], Result]:
+    """Two stages as one job, so that only a job's worth of the first's results is held at a time."""
+    return lambda job: second(first(job))
 
 
 class Runner:

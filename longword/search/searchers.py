@@ -5,10 +5,8 @@ from typing import Protocol
 
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
-from longword.search.budget import Budget
 from longword.search.ranking import HspBatch
-from longword.search.runner import Runner
-from longword.search.stage_counts import StageCounts
+from longword.search.resources import Resources
 from longword.sequences.packed import Record
 
 
@@ -22,13 +20,11 @@ class Searcher(Protocol):
         """The ranked HSPs in each of these blocks. With several queries, it may raise TooManyHsps."""
 
 
-def local_searcher(
-    database: SequenceDatabase, settings: Settings, budget: Budget, runner: Runner, counts: StageCounts
-) -> Searcher:
+def local_searcher(database: SequenceDatabase, settings: Settings, resources: Resources) -> Searcher:
     if settings.program.aligns_bases:
         from longword.search.dna.searcher import DnaSearcher
 
-        return DnaSearcher(database, settings, budget, runner, counts)
+        return DnaSearcher(database, settings, resources)
     from longword.search.protein.searcher import ProteinSearcher
 
-    return ProteinSearcher(database, settings, budget, runner, counts)
+    return ProteinSearcher(database, settings, resources)

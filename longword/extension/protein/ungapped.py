@@ -39,6 +39,7 @@ SEGMENT = np.dtype(
         ("is_weak", np.int32),  # it could be reported only in a linked set
     ]
 )
+Segments = NDArray[np.void]
 _LANES = 32
 _PREFETCH_AHEAD = 24  # seeds
 

@@ -35,6 +35,7 @@ from longword.simd.ops import get
 
 _AHEAD = 4
 Scratch = tuple[NDArray[np.int64], Bands]
+Traced = tuple[Spans, NDArray[np.int32]]  # alignments, and the edit scripts that they point into
 
 
 class DnaPairRule(NamedTuple):
@@ -50,29 +51,48 @@ class DnaPairRule(NamedTuple):
     spaces: NDArray[np.float64]  # by strand: the effective search space
 
 
-def align_pairs(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> HspBatch:
-    """The HSPs, numbered by the batch's queries and the block's subjects."""
-    scratch = np.empty((len(spans), 2), np.int64), new_bands(len(spans))
+def bound_scores(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
+    """The segments that gaps could lift to their cutoff."""
+    if not _has_two_extensions(rule):
+        return spans
+    return settle_short_rays(rule.scoring, min(rule.xdrops), rule.cutoffs, queries, subjects, spans)
+
+
+def align_preliminary(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
+    """Those that reach their cutoff under the first X-drop."""
+    return _extended(rule, queries, subjects, spans, False)[0] if _has_two_extensions(rule) else spans
+
+
+def align_final(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Traced:
     if rule.is_gapped:
-        if not rule.scoring.is_linear:  # a greedy extension costs no more with its traceback
-            spans = settle_short_rays(rule.scoring, min(rule.xdrops), rule.cutoffs, queries, subjects, spans)
-            spans, scripts = _extended(rule, queries, subjects, spans, scratch, False)
-        spans, scripts = _extended(rule, queries, subjects, spans, scratch, True)
-    else:
-        scripts = make_run(spans["query_end"] - spans["query_start"], MATCH)
-        spans["script_start"], spans["script_length"] = np.arange(len(spans)), 1
+        return _extended(rule, queries, subjects, spans, True)
+    spans["script_start"], spans["script_length"] = np.arange(len(spans)), 1
+    return spans, make_run(spans["query_end"] - spans["query_start"], MATCH)
+
+
+def purge(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> HspBatch:
+    """The HSPs that are neither weak nor redundant, numbered by the batch's queries and the block's subjects."""
+    spans, scripts = traced
     window = np.empty((spans["subject_end"] - spans["subject_start"]).max(initial=0) + SPARE, np.uint8)
-    _purge(rule, queries, subjects, spans, scripts, scratch, window)
+    _purge(rule, queries, subjects, spans, scripts, _scratch(spans), window)
     count = np.count_nonzero(spans["score"])
     found = HspBatch(np.empty(count, np.int32), np.zeros(count, HSP), scripts)
     _describe(rule, queries, subjects, spans, found)
     return found
 
 
-def _extended(
-    rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, scratch: Scratch, is_final: bool
-) -> tuple[Spans, NDArray[np.int32]]:
+def _has_two_extensions(rule: DnaPairRule) -> bool:
+    """A greedy extension costs no more with its traceback, so it is made only once."""
+    return rule.is_gapped and not rule.scoring.is_linear
+
+
+def _scratch(spans: Spans) -> Scratch:
+    return np.empty((len(spans), 2), np.int64), new_bands(len(spans))
+
+
+def _extended(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, is_final: bool) -> Traced:
     longest, out, room = int(np.diff(queries.sequences.bounds).max()), np.empty_like(spans), 1
+    scratch = _scratch(spans)
     while True:
         space = new_workspace(longest, room, is_final * room * (min(longest // 8 + 4, 128) * len(spans) + 1024))
         count, runs = _extend_pairs(rule, queries, subjects, spans, is_final, scratch, space, out)

@@ -8,21 +8,18 @@ from numpy.typing import NDArray
 
 from longword.extension.protein.exhaustive import SATURATED, into_lanes, local_ends, local_scores
 from longword.extension.protein.scoring import Scoring
-from longword.extension.protein.ungapped import SEGMENT
-from longword.search.protein.candidates import Segments
+from longword.extension.protein.ungapped import SEGMENT, Segments
 from longword.search.protein.cutoffs import lowest_scores
-from longword.search.protein.parameters import Parameters
-from longword.search.runner import Runner
-from longword.search.stage_counts import StageCounts
+from longword.search.protein.views import Comparison
 from longword.sequences.packed import Packed
 
 _PASS_QUERIES = 256
 _JOB_CELLS = 1 << 32  # a job ends within a second, so that Ctrl-C does
 
 
-def exhaustive_candidates(
-    parameters: Parameters, queries: Packed, subjects: Packed, runner: Runner, counts: StageCounts
-) -> Iterator[Segments]:
+def exhaustive_candidates(comparison: Comparison) -> Iterator[Segments]:
+    parameters, (_, runner, counts) = comparison.parameters, comparison.resources
+    queries, subjects = comparison.queries.sequences, comparison.subjects.sequences
     rule = parameters.scoring
     order = np.argsort(subjects.lengths, kind="stable")
     lengths = subjects.lengths[order]

@@ -1,4 +1,4 @@
-"""One pair's final alignments: under scores adjusted to its composition, with a traceback and an E-value."""
+"""Final alignments: under scores adjusted to the pair's composition, with a traceback and an E-value."""
 
 import math
 from typing import NamedTuple
@@ -6,63 +6,47 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.boxes import Box, set_box
-from longword.extension.gapped import MARGIN, NO_ROOM, DpMatrix, GappedRule, load_subject, replace_subject_letter
-from longword.extension.traceback import Alignment, align_reaching
-from longword.jit import inline, inner
-from longword.results import UNADJUSTED
-from longword.scoring.composition import NO_COMPOSITION, AdjustmentTables, adjust_scores, count_letters
+from longword.buffers import aligned
+from longword.extension.boxes import Box, box_of, contains, set_box
+from longword.extension.gapped import LARGEST_XDROP, MARGIN, NO_ROOM, GappedRule
+from longword.extension.traceback import Alignment, align_reaching, alignment_box
+from longword.jit import inline, inner, int64, kernel
+from longword.results import HSP, UNADJUSTED
+from longword.scoring.composition import NO_COMPOSITION, adjust_scores, adjustment_scratch, count_letters
 from longword.scoring.local_composition import count_around
-from longword.scoring.statistics import Statistics, bit_score, evalue
-from longword.search.protein.hsps import count_columns
+from longword.scoring.statistics import bit_score
+from longword.search.protein.hsps import count_columns, purge_redundant
+from longword.search.protein.pairs import (
+    FITTED_ALLOWANCE,
+    NEITHER,
+    NO_SIDE,
+    QUERY_SIDE,
+    SUBJECT_SIDE,
+    LoadedSubject,
+    Pair,
+    PairRule,
+    Sequences,
+    fitted_evalue,
+    is_biased,
+    longest_query,
+    pair_at,
+    pair_evalue,
+    room_for,
+    show_subject,
+)
+from longword.search.protein.preliminary import DEFERRED, Preliminaries, align_segments, segment_anchor, segment_box
 from longword.search.ranking import HspBatch
-from longword.sequences.alphabet import UNKNOWN, Letters
-from longword.sequences.packed import Packed
+from longword.sequences.alphabet import CODES
 from longword.simd.ops import get, put
 
-FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than that of the final alignment
-NO_FITS = np.empty((0, 3))
-NO_SIDE, QUERY_SIDE, SUBJECT_SIDE = range(3)
+_CONTAINED_BITS = 2  # a preliminary alignment inside a final one that is better by this much is not aligned again
+
+# The indices of `_Workspace.state`. _ADJUSTED_FOR says whether the subject was masked then, or is NEITHER.
+_COUNT, _SCRIPT_LENGTH, _ADJUSTED_FOR, _ADJUSTMENT = range(4)
 
 
-class PairRule(NamedTuple):
-    preliminary: GappedRule
-    final: GappedRule  # its scores are overwritten for each pair, unless `mode` is 0
-    scale: int  # of the final scores
-    mode: int  # of composition adjustment
-    adjustment: AdjustmentTables
-    statistics: Statistics
-    database_length: int
-    preliminary_evalue: float
-    evalue: float
-    linkable: int  # from this raw score on, an HSP is kept whatever its E-value, for sum statistics
-    translated: int  # which side, if any, is windows of translated frames
-    fitted: bool
-    exact: bool  # a segment is the last cell of an optimal alignment, whose score must be reached
-
-
-class Sequences(NamedTuple):
-    queries: Packed
-    unmasked_queries: Letters
-    subjects: Packed
-    low_complexity: NDArray[np.uint8]  # a bit for each subject letter
-    query_sizes: NDArray[np.int64]  # the lengths that count for E-values
-    subject_sizes: NDArray[np.int64]
-    fits: NDArray[np.float64] = NO_FITS  # [queries, 3]: from `EvalueFitter.fit`
-
-
-class Pair(NamedTuple):
-    query: int
-    query_origin: int
-    query_length: int
-    subject: int
-    subject_origin: int
-    subject_length: int
-    sizes: tuple[int, int]
-
-
-class Start(NamedTuple):
-    """Of a final alignment."""
+class _Start(NamedTuple):
+    """Where a final alignment grows from, and how."""
 
     anchor: tuple[int, int]  # a position in the packed queries, and an offset in the subject
     preliminary: Box  # within the two sequences; needed only if one is translated
@@ -71,13 +55,8 @@ class Start(NamedTuple):
     masked: int  # 1 if the subject's low-complexity letters count as X
 
 
-# The indices of `Workspace.state`.
-COUNT, SCRIPT_LENGTH, LOADED, ADJUSTED_FOR, ADJUSTMENT = range(5)
-NEITHER = -1  # for LOADED and ADJUSTED_FOR, which otherwise say whether the subject was masked
-
-
-class Workspace(NamedTuple):
-    dp: DpMatrix
+class _Workspace(NamedTuple):
+    loaded: LoadedSubject
     scratch: NDArray[np.float32]
     query_counts: NDArray[np.int32]
     subject_counts: NDArray[np.int32]
@@ -86,47 +65,38 @@ class Workspace(NamedTuple):
     found: HspBatch
 
 
-@inline
-def pair_evalue(rule: PairRule, pair: Pair, score: float) -> float:
-    return evalue(rule.statistics, float(score), pair.sizes[0], pair.sizes[1], rule.database_length)
-
-
-@inline
-def fitted_evalue(sequences: Sequences, pair: Pair, plain_score: int) -> float:
-    """NaN if the query has no fit."""
-    fit = sequences.fits[pair.query]
-    return math.exp(-fit[2] * (plain_score - fit[0] - fit[1] * math.log(pair.subject_length)))
-
-
-@inline
-def has_mask(sequences: Sequences, pair: Pair) -> bool:
-    first, last = pair.subject_origin, pair.subject_origin + pair.subject_length  # the sentinel at `last` is unmasked
-    seen = 0
-    for byte in range(first >> 3, (last >> 3) + 1):
-        own = (-1 << max(first - 8 * byte, 0)) & ~(-1 << min(last - 8 * byte, 8))
-        seen |= get(sequences.low_complexity, byte) & own
-    return seen != 0
-
-
-@inner
-def show_subject(sequences: Sequences, pair: Pair, masked: int, space: Workspace) -> None:
-    """Have the subject in the DP matrix, with X for its low-complexity letters if `masked`."""
-    if space.state[LOADED] != masked:
-        space.state[LOADED] = masked
-        load_subject(space.dp, sequences.subjects.letters, pair.subject_origin, pair.subject_length)
-        for offset in range(pair.subject_length * masked):
-            position = pair.subject_origin + offset
-            if get(sequences.low_complexity, position >> 3) >> (position & 7) & 1:
-                replace_subject_letter(space.dp, pair.subject_length, offset, UNKNOWN)
+def align_final(rule: PairRule, preliminaries: Preliminaries) -> HspBatch:
+    """The HSPs, with queries and subjects numbered as in the pairs. Redundant ones have an infinite E-value."""
+    scores = aligned(CODES * CODES, np.int16)
+    scores[:] = rule.final.scores
+    rule = rule._replace(final=rule.final._replace(scores=scores))
+    pairs, size = preliminaries.pairs, len(preliminaries.alignments)
+    room, script_room = 1, 32 * size + longest_query(pairs)
+    while True:
+        found = HspBatch(np.empty(size, np.int32), np.zeros(size, HSP), np.empty(script_room, np.int32))
+        space = _Workspace(
+            loaded=room_for(pairs, room),
+            scratch=adjustment_scratch(),
+            query_counts=np.empty(CODES, np.int32),
+            subject_counts=np.empty(CODES, np.int32),
+            state=np.zeros(4, np.int64),
+            scores=np.empty(size, np.int64),
+            found=found,
+        )
+        had_room = _align_all(rule, preliminaries, space)
+        count, script_length = space.state[_COUNT], space.state[_SCRIPT_LENGTH]
+        if had_room and script_length <= script_room:
+            return HspBatch(found.queries[:count], found.hsps[:count], found.scripts[:script_length])
+        room, script_room = room if had_room else 4 * room, max(script_room, script_length)
 
 
 @inner
-def finish(rule: PairRule, sequences: Sequences, pair: Pair, start: Start, space: Workspace) -> Alignment:
+def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, space: _Workspace) -> Alignment:
     """Align, and keep the HSP if its E-value is good."""
-    state, dp, found, masked = space.state, space.dp, space.found, start.masked
-    show_subject(sequences, pair, masked, space)
-    if state[ADJUSTED_FOR] != masked or rule.translated != NO_SIDE:
-        state[ADJUSTED_FOR], state[ADJUSTMENT] = masked, UNADJUSTED
+    state, dp, found, masked = space.state, space.loaded.dp, space.found, start.masked
+    show_subject(sequences, pair, masked, space.loaded)
+    if state[_ADJUSTED_FOR] != masked or rule.translated != NO_SIDE:
+        state[_ADJUSTED_FOR], state[_ADJUSTMENT] = masked, UNADJUSTED
         if rule.mode > 0:
             if rule.translated == QUERY_SIDE:
                 count_around(
@@ -139,10 +109,10 @@ def finish(rule: PairRule, sequences: Sequences, pair: Pair, start: Start, space
                 count_around(dp.forward, (MARGIN, pair.subject_length), start.preliminary[2:], space.subject_counts)
             else:
                 count_letters(dp.forward, MARGIN, pair.subject_length, space.subject_counts)
-            state[ADJUSTMENT] = adjust_scores(
+            state[_ADJUSTMENT] = adjust_scores(
                 rule.adjustment, rule.mode, space.query_counts, space.subject_counts, space.scratch, rule.final.scores
             )
-    if state[ADJUSTMENT] == NO_COMPOSITION:
+    if state[_ADJUSTMENT] == NO_COMPOSITION:
         return Alignment(0, 0, 0, 0, 0, 0, 0, 0)
     gapped = GappedRule(rule.final.scores, rule.final.gap_open, rule.final.gap_extend, start.xdrop)
     target = start.plain_score if rule.exact and rule.mode == 0 else 0
@@ -157,21 +127,73 @@ def finish(rule: PairRule, sequences: Sequences, pair: Pair, start: Start, space
     if expected > rule.evalue and alignment.score < rule.linkable * rule.scale:
         return alignment
 
-    count, script_start = state[COUNT], state[SCRIPT_LENGTH]
+    count, script_start = state[_COUNT], state[_SCRIPT_LENGTH]
     hsp, runs = found.hsps[count], dp.runs[alignment.first_run : alignment.last_run]
     first_cell = alignment.query_start, pair.subject_origin + alignment.subject_start
-    count_columns(
-        rule.preliminary.scores, sequences.unmasked_queries, sequences.subjects.letters, first_cell, runs, hsp
+    columns = count_columns(
+        rule.preliminary.scores, sequences.unmasked_queries, sequences.subjects.letters, first_cell, runs
     )
+    hsp["length"], hsp["identities"], hsp["positives"], hsp["gaps"], hsp["gap_opens"] = columns
     query_start, query_end = alignment.query_start - pair.query_origin, alignment.query_end - pair.query_origin
     set_box(hsp, (query_start, query_end, alignment.subject_start, alignment.subject_end))
     found.queries[count], space.scores[count] = pair.query, alignment.score
-    hsp["subject"], hsp["adjustment"] = pair.subject, state[ADJUSTMENT]
+    hsp["subject"], hsp["adjustment"] = pair.subject, state[_ADJUSTMENT]
     hsp["score"], hsp["evalue"] = (alignment.score + rule.scale // 2) // rule.scale, expected
     hsp["bits"] = bit_score(rule.statistics, float(hsp["score"]))
     hsp["script_start"], hsp["script_length"] = script_start, len(runs)
     if script_start + len(runs) <= len(found.scripts):  # if not, the caller starts again with more room
         for run in range(len(runs)):
             put(found.scripts, script_start + run, get(runs, run))
-    state[COUNT], state[SCRIPT_LENGTH] = count + 1, script_start + len(runs)
+    state[_COUNT], state[_SCRIPT_LENGTH] = count + 1, script_start + len(runs)
     return alignment
+
+
+@inline
+def _align_pair(rule: PairRule, preliminaries: Preliminaries, number: int, pair: Pair, space: _Workspace) -> bool:
+    """Returns whether the DP matrix was large enough."""
+    pairs, sequences, count = preliminaries.pairs, preliminaries.pairs.sequences, preliminaries.counts[number]
+    alignments, state, first = preliminaries.alignments[pairs.bounds[number] :], space.state, space.state[_COUNT]
+    space.loaded.masked[0] = state[_ADJUSTED_FOR] = NEITHER
+    if count == DEFERRED:
+        segments = pairs.segments[pairs.bounds[number] : pairs.bounds[number + 1]]
+        box, biased = segment_box(segments[0], pair), is_biased(rule, sequences, pair)
+        anchor = segment_anchor(rule, sequences, pair, box)
+        start = _Start(anchor, box, rule.final.xdrop, int64(segments[0]["gapped_score"]), biased)
+        lead = _finish(rule, sequences, pair, start, space)
+        if lead.score == NO_ROOM:
+            return False
+        known = alignment_box(lead), biased
+        count = align_segments(rule, sequences, pair, segments[1:], known, alignments, space.loaded)
+
+    margin = _CONTAINED_BITS * math.log(2) / rule.statistics.lambda_
+    for index in range(count):
+        preliminary, covered = alignments[index], False
+        box = box_of(preliminary)
+        box = box[0] - pair.query_origin, box[1] - pair.query_origin, box[2], box[3]
+        for earlier in range(first, state[_COUNT]):
+            covered |= (
+                contains(box_of(space.found.hsps[earlier]), box)
+                and space.scores[earlier] >= (preliminary["score"] + margin) * rule.scale
+            )
+        xdrop = min(max(rule.final.xdrop, preliminary["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
+        anchor = int64(preliminary["query_anchor"]), int64(preliminary["subject_anchor"])
+        start = _Start(anchor, box, xdrop, int64(preliminary["score"]), int64(preliminary["masked"]))
+        if not covered and _finish(rule, sequences, pair, start, space).score == NO_ROOM:
+            return False
+    purge_redundant(space.found.hsps, space.scores, first, state[_COUNT])
+    return count != NO_ROOM
+
+
+@kernel
+def _align_all(rule: PairRule, preliminaries: Preliminaries, space: _Workspace) -> bool:
+    pairs, counted = preliminaries.pairs, -1
+    for number in range(len(pairs.subjects)):
+        if preliminaries.counts[number] == 0:
+            continue
+        pair = pair_at(pairs, number)
+        if pair.query != counted:
+            counted = pair.query
+            count_letters(pairs.sequences.queries.letters, pair.query_origin, pair.query_length, space.query_counts)
+        if not _align_pair(rule, preliminaries, number, pair, space):
+            return False
+    return True

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.search.protein.candidates import Segments
+from longword.extension.protein.ungapped import Segments
 from longword.search.protein.views import FRAMES
 from longword.sequences.alphabet import Letters
 from longword.sequences.packed import Packed, pack

@@ -1,6 +1,6 @@
-"""Turns alignments into HSP records, and purges the redundant ones of a pair."""
+"""Counts the columns of HSPs, and purges the redundant ones of a pair."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,14 @@ from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import get
 
 
+class Columns(NamedTuple):
+    length: int
+    identities: int
+    positives: int
+    gaps: int
+    gap_opens: int
+
+
 @inner
 def count_columns(
     scores: NDArray[np.int16],
@@ -19,9 +27,8 @@ def count_columns(
     subjects: Letters,
     start: tuple[int, int],
     runs: NDArray[np.int32],
-    hsp: Any,
-) -> None:
-    """Fill in the HSP's length and its columns of each kind. `start` is a position in each of the letters."""
+) -> Columns:
+    """`start` is a position in each of the letters."""
     query, subject = start
     length = identities = positives = gaps = gap_opens = 0
     for index in range(len(runs)):
@@ -35,8 +42,7 @@ def count_columns(
         else:
             gaps, gap_opens = gaps + run_length(run), gap_opens + 1
         query, subject = cell_after((query, subject), run)
-    hsp["length"], hsp["identities"], hsp["positives"] = length, identities, positives
-    hsp["gaps"], hsp["gap_opens"] = gaps, gap_opens
+    return Columns(length, identities, positives, gaps, gap_opens)
 
 
 @inner

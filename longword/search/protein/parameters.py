@@ -13,7 +13,7 @@ from longword.options import Settings
 from longword.scoring.composition import SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
-from longword.search.protein.final import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
+from longword.search.protein.pairs import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
 from longword.seeding.protein.neighbours import WordRule, word_rule
 from longword.sequences.programs import database_letters
 

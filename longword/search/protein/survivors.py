@@ -56,15 +56,16 @@ class Survivors:
         """How many times these queries' letters the next pass can take, with room to spare."""
         return min(self._most_keys / 2 / (self._count + 1), 8)
 
-    def groups(self) -> list[Group]:
-        """All keys, as groups of whole queries in order."""
+    def take_groups(self) -> list[Group]:
+        """All keys, as groups of whole queries in order. Their memory is free once the groups are dropped."""
         if not self._runs:
             return []
         sample, step = self._sample()
         shift = self._layout.query_shift
         cuts = np.unique(sample[:: max(1, GROUP_KEYS // step)] >> shift << shift)[1:]
         bounds = np.array([np.concatenate([[0], run.searchsorted(cuts), [len(run)]]) for run in self._runs])
-        return [Group(self._runs, firsts, lasts) for firsts, lasts in pairwise(bounds.T)]
+        runs, self._runs = self._runs, []
+        return [Group(runs, firsts, lasts) for firsts, lasts in pairwise(bounds.T)]
 
     def _keep(self, run: Keys) -> None:
         if run.max(initial=0) >= self.wanted.stop:

@@ -1,43 +1,69 @@
-"""The gapped stage where one side is DNA: the protein stage, run on windows of its frames, then sum statistics."""
+"""The gapped stages where one side is DNA: the protein stages, run on windows of its frames, then linking."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from longword.buffers import frozen
-from longword.database.database import SequenceDatabase
-from longword.search.protein.candidates import Segments
-from longword.search.protein.final import Sequences
-from longword.search.protein.frame_windows import FramesAndProteins, find_windows, without_lone_weak
+from longword.extension.protein.ungapped import Segments
+from longword.search.protein.aligners import number_by_owners
+from longword.search.protein.final import align_final
+from longword.search.protein.frame_windows import FramesAndProteins, FrameWindows, find_windows, without_lone_weak
 from longword.search.protein.linking import link, statistical_lengths
-from longword.search.protein.pairs import align_pairs, pair_jobs
-from longword.search.protein.parameters import Parameters
-from longword.search.protein.views import View
+from longword.search.protein.pairs import Sequences, pair_jobs
+from longword.search.protein.preliminary import Preliminaries, align_preliminary
+from longword.search.protein.views import Comparison
 from longword.search.ranking import HspBatch, combine
 from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits
 
 
 class TranslatedAligner:
-    def __init__(self, parameters: Parameters, queries: View, subjects: View, database: SequenceDatabase) -> None:
-        self._parameters, self._queries, self._subjects, self._database = parameters, queries, subjects, database
+    def __init__(self, comparison: Comparison) -> None:
+        parameters, queries, subjects = comparison.parameters, comparison.queries, comparison.subjects
+        self._comparison, self._parameters, self._counts = comparison, parameters, comparison.resources.counts
         self._side = "query" if queries.frames is not None else "subject"
         self._dna, proteins = (queries, subjects) if self._side == "query" else (subjects, queries)
         self._sides = FramesAndProteins(self._dna.sequences, proteins.sequences, f"{self._side}_start")
         settings, lengths = parameters.settings, (self._dna.sequences.lengths, self._dna.owner_lengths)
         self._frame_sizes = statistical_lengths(settings.program, *lengths, settings.comp_based_stats > 0)
 
-    def jobs(self, passes: Iterable[Segments]) -> list[Segments]:
+    def jobs(self, candidates: Iterable[Segments]) -> list[list[Segments]]:
         """All candidates are needed first, because a weak one is judged by those in its strand's other frames."""
         segments = without_lone_weak(
-            self._sides, np.concatenate(list(passes)), self._parameters.settings.max_intron_length
+            self._sides, np.concatenate(list(candidates)), self._parameters.settings.max_intron_length
         )
         proteins = self._sides.places(segments)[1].sequences
         order = np.argsort(proteins, kind="stable")
-        return pair_jobs(segments.take(order), proteins[order])
+        return [pair_jobs(segments.take(order), proteins[order])]
 
-    def align(self, segments: Segments) -> HspBatch:
-        """Queries and subjects are numbered as in the views."""
-        queries, subjects, side = self._queries, self._subjects, self._side
+    def preliminary(self, job: Segments) -> tuple[FrameWindows, Preliminaries]:
+        with self._counts.timing("gapped alignments"):
+            windows, sequences, segments = self._into_windows(job)
+            return windows, align_preliminary(self._parameters, sequences, segments)
+
+    def final(self, preliminary: tuple[FrameWindows, Preliminaries]) -> HspBatch:
+        windows, alignments = preliminary
+        with self._counts.timing("gapped alignments"):
+            found = self._into_frames(align_final(self._parameters.pairs, alignments), windows)
+        self._counts.add("gapped alignments", len(found.hsps))
+        number_by_owners(found, self._comparison)
+        return found
+
+    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
+        """Nothing is cut here, because a subject's rank may come from its other strand."""
+        settings, database, listed = self._parameters.settings, self._comparison.database, list(parts)
+        with self._counts.timing("reported alignments"):
+            found = combine(listed)
+            if settings.sum_stats:
+                lengths = np.array(self._comparison.query_lengths, np.int64)
+                residues = settings.dbsize or database.residues
+                link(found, lengths, settings, self._parameters.pairs.statistics, residues, database.size)
+            found = found.take(np.flatnonzero(found.hsps["evalue"] <= settings.evalue))
+        yield found
+
+    def _into_windows(self, segments: Segments) -> tuple[FrameWindows, Sequences, Segments]:
+        """Each window becomes a sequence of its own."""
+        queries, subjects, side = self._comparison.queries, self._comparison.subjects, self._side
         windows, owners, offsets = find_windows(self._sides, segments)
         cut, sizes = windows.cut(*self._dna.sequences), self._frame_sizes[windows.frames]
         segments = segments.copy()
@@ -52,8 +78,11 @@ class TranslatedAligner:
         else:
             masks = frozen(low_complexity_bits(cut, SUBJECT_SEG))
             sequences = Sequences(queries.sequences, unmasked, cut, masks, queries.owner_lengths, sizes)
+        return windows, sequences, segments
 
-        found = align_pairs(self._parameters, sequences, segments)
+    def _into_frames(self, found: HspBatch, windows: FrameWindows) -> HspBatch:
+        """Queries and subjects are then numbered as in the views. Redundant HSPs are left out."""
+        side = self._side
         numbers = found.queries if side == "query" else found.hsps["subject"]
         for end in ("start", "end"):
             found.hsps[f"{side}_{end}"] += windows.offsets[numbers]
@@ -61,11 +90,3 @@ class TranslatedAligner:
         assert self._dna.frames is not None
         found.hsps[f"{side}_frame"] = self._dna.frames[numbers]
         return found.take(np.flatnonzero(np.isfinite(found.hsps["evalue"])))
-
-    def link(self, parts: list[HspBatch], query_lengths: list[int]) -> HspBatch:
-        """`parts` are numbered by their owners."""
-        found, settings = combine(parts), self._parameters.settings
-        if settings.sum_stats:
-            residues, statistics = settings.dbsize or self._database.residues, self._parameters.pairs.statistics
-            link(found, np.array(query_lengths, np.int64), settings, statistics, residues, self._database.size)
-        return found

@@ -3,16 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.database.block import Block
+from longword.database.database import SequenceDatabase
 from longword.database.word_order import WordOrder
 from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
 from longword.options import Settings
 from longword.search.masks import lower_case_runs
+from longword.search.protein.parameters import Parameters
+from longword.search.resources import Resources
 from longword.sequences.alphabet import SENTINEL, UNKNOWN, Letters
 from longword.sequences.packed import Packed, Record, pack
 
@@ -39,6 +43,18 @@ class View:
     @property
     def unmasked_letters(self) -> Letters:
         return self.sequences.letters if self.unmasked is None else self.unmasked
+
+
+class Comparison(NamedTuple):
+    """One view of queries against one view of subjects: the work of one run through the stages."""
+
+    parameters: Parameters
+    database: SequenceDatabase
+    queries: View
+    subjects: View
+    query_lengths: list[int]  # of the whole batch
+    fits: NDArray[np.float64]  # for the view's queries, from `EvalueFitter.fit`
+    resources: Resources
 
 
 def query_views(records: Sequence[Record], settings: Settings) -> list[View]:

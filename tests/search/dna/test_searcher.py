@@ -12,7 +12,7 @@ from longword.options.fields import INDEX_KINDS
 from longword.pipeline import driver
 from longword.pipeline.driver import search
 from longword.search import budget
-from longword.search.dna import searcher
+from longword.search.dna import stages
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import BLASTN
 from tests import reference
@@ -127,7 +127,7 @@ def test_only_the_letters_and_options_decide_the_report(tmp_path, monkeypatch, o
     options["seeder"] = "scan"
     assert b"".join(report([query], database, **options) for query in queries) == expected
     assert report(queries, database.split(1), **options) == expected
-    monkeypatch.setattr(searcher, "_JOB_SEEDS", 7)
+    monkeypatch.setattr(stages, "_JOB_SEEDS", 7)
     for sizes in ({"hsps": 20}, {"batch_letters": 500, "batch_queries": 9, "keeps_subjects": False}):
         monkeypatch.setattr(driver, "plan", lambda *given, sizes=sizes: replace(budget.plan(*given), **sizes))
         for threads in (1, 3):

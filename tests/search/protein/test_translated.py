@@ -9,7 +9,7 @@ from longword.options import SearchOptions, resolve
 from longword.pipeline.driver import search
 from longword.scoring.local_composition import STOP_MARGIN, WINDOW, count_around
 from longword.search import budget
-from longword.search.protein import candidates, pairs, views
+from longword.search.protein import pairs, passes, views
 from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
 from longword.sequences.bases import DNA, PROTEIN, encode_bases
 from longword.sequences.translation import base_span
@@ -55,7 +55,7 @@ def cut_small(monkeypatch):
     monkeypatch.setattr(views, "SUBJECT_LETTERS", 5000)
     monkeypatch.setattr(views, "QUERY_LETTERS", 5000)
     monkeypatch.setattr(budget, "BATCH_LETTERS", 8000)
-    monkeypatch.setattr(candidates, "PASS_LETTERS", 2000)
+    monkeypatch.setattr(passes, "PASS_LETTERS", 2000)
     monkeypatch.setattr(pairs, "JOB_SEGMENTS", 3)
     monkeypatch.setattr(budget, "MOST_KEYS", 1500)
 

@@ -1,0 +1,104 @@
+"""blastn's stages, for one batch against one block. Each counts and times itself for -verbose."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.runs import spans
+from longword.extension.dna.prefilter import Prefilter, prefilter_hits
+from longword.extension.dna.spans import DnaSubjects, Spans
+from longword.extension.dna.ungapped import DnaUngappedRule, by_strand, promising, segments_of
+from longword.search.batches import TooManyHsps
+from longword.search.dna.pairs import DnaPairRule, Traced, align_final, align_preliminary, bound_scores, purge
+from longword.search.ranking import HspBatch
+from longword.search.resources import Resources
+from longword.seeding.dna.matches import DnaSeeder, Job, Seeds, seeds_of
+from longword.seeding.dna.strands import Strands
+
+_JOB_SEEDS = 1 << 14
+
+
+class DnaQueries(NamedTuple):
+    word_size: int
+    lengths: NDArray[np.int64]
+    strands: Strands
+    ungapped: DnaUngappedRule
+    pairs: DnaPairRule
+    prefilter: Prefilter | None
+
+
+class StrandSeeds(NamedTuple):
+    """One job's share of what `by_strand` gave."""
+
+    seeds: Seeds
+    starts: NDArray[np.int64]
+    strands: range
+
+
+class DnaStages:
+    def __init__(self, queries: DnaQueries, subjects: DnaSubjects, resources: Resources, room: int | None) -> None:
+        """If more than `room` seeds pass the filter, `seed` raises TooManyHsps."""
+        self._queries, self._subjects, self._room = queries, subjects, room
+        _, self._runner, self._counts = resources
+        self._pairs = queries.pairs, queries.strands, subjects
+        self._survivors, self._count = [np.empty((0, 3), np.int32)], 0
+
+    def seed(self, seeder: DnaSeeder, block_number: int) -> Iterator[list[Job]]:
+        """Rounds of jobs. A job makes its word hits as the filter asks for them."""
+        for jobs in self._counts.timed("word hits", seeder.rounds(self._subjects.text, block_number)):
+            yield jobs
+            if self._has_too_many():
+                raise TooManyHsps
+
+    def filter(self, job: Job) -> None:
+        """Grows the job's word hits into seeds, and keeps those that may trigger."""
+        queries, subjects, counts = self._queries, self._subjects, self._counts
+        for hits in counts.timed("word hits", job):
+            if self._has_too_many() or self._runner.stopping.is_set():
+                return
+            counts.add("word hits", len(hits.pairs))
+            with counts.timing("seeds"):
+                if queries.prefilter is not None:
+                    hits = prefilter_hits(queries.prefilter, queries.strands.text, subjects.text, hits)
+                seeds = seeds_of(hits, queries.strands.text, subjects.text, queries.word_size)
+            with counts.timing("filtered seeds"):
+                kept = promising(queries.ungapped, queries.strands, subjects, seeds)
+            counts.add("seeds", len(seeds))
+            counts.add("filtered seeds", len(kept))
+            self._survivors.append(kept)
+            self._count += len(kept)
+
+    def take_survivors(self) -> list[StrandSeeds]:
+        with self._counts.timing("ungapped segments"):
+            seeds, starts = by_strand(self._queries.strands, np.concatenate(self._survivors))
+        self._survivors.clear()
+        return [StrandSeeds(seeds, starts, strands) for strands in spans(starts, _JOB_SEEDS)] if len(seeds) else []
+
+    def ungapped(self, seeds: StrandSeeds) -> Spans:
+        with self._counts.timing("ungapped segments"):
+            segments = segments_of(self._queries.ungapped, self._queries.strands, self._subjects, *seeds)
+        self._counts.add("ungapped segments", len(segments))
+        return segments
+
+    def banded(self, segments: Spans) -> Spans:
+        with self._counts.timing("gapped alignments"):
+            return bound_scores(*self._pairs, segments)
+
+    def preliminary(self, segments: Spans) -> Spans:
+        with self._counts.timing("gapped alignments"):
+            return align_preliminary(*self._pairs, segments)
+
+    def final(self, preliminary: Spans) -> Traced:
+        with self._counts.timing("gapped alignments"):
+            return align_final(*self._pairs, preliminary)
+
+    def purge(self, final: Traced) -> HspBatch:
+        with self._counts.timing("gapped alignments"):
+            found = purge(*self._pairs, final)
+        self._counts.add("gapped alignments", len(found.hsps))
+        return found
+
+    def _has_too_many(self) -> bool:
+        return self._room is not None and self._count > self._room

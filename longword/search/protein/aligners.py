@@ -1,0 +1,65 @@
+"""The two gapped stages as the algorithm calls them, counted and timed for -verbose."""
+
+from collections.abc import Iterable, Iterator
+from typing import Protocol, TypeVar
+
+from longword.extension.protein.ungapped import Segments
+from longword.search.protein.final import align_final
+from longword.search.protein.pairs import Sequences, pair_jobs
+from longword.search.protein.preliminary import Preliminaries, align_preliminary
+from longword.search.protein.views import Comparison
+from longword.search.ranking import HspBatch, rank
+
+Preliminary = TypeVar("Preliminary")
+
+
+class Aligner(Protocol[Preliminary]):
+    def jobs(self, candidates: Iterable[Segments]) -> Iterable[list[Segments]]:
+        """Rounds of jobs. All of a query's candidates come at once, sorted by query."""
+
+    def preliminary(self, job: Segments) -> Preliminary: ...
+
+    def final(self, preliminary: Preliminary) -> HspBatch:
+        """Queries are numbered as in the batch, and subjects as in the database."""
+
+    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
+        """From what `final` gave for all the jobs, the HSPs with their last E-values."""
+
+
+class ProteinAligner:
+    """Where neither side is translated, so that a job can rank and cut its own HSPs."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison, self._counts = comparison, comparison.resources.counts
+        queries, subjects = comparison.queries, comparison.subjects
+        assert subjects.block is not None
+        masks, sizes = subjects.block.low_complexity, (queries.owner_lengths, subjects.owner_lengths)
+        self._sequences = Sequences(
+            queries.sequences, queries.unmasked_letters, subjects.sequences, masks, *sizes, comparison.fits
+        )
+
+    def jobs(self, candidates: Iterable[Segments]) -> Iterator[list[Segments]]:
+        return (pair_jobs(segments, segments["query"]) for segments in candidates)
+
+    def preliminary(self, job: Segments) -> Preliminaries:
+        with self._counts.timing("gapped alignments"):
+            return align_preliminary(self._comparison.parameters, self._sequences, job)
+
+    def final(self, preliminary: Preliminaries) -> HspBatch:
+        comparison = self._comparison
+        with self._counts.timing("gapped alignments"):
+            found = align_final(comparison.parameters.pairs, preliminary)
+        self._counts.add("gapped alignments", len(found.hsps))
+        number_by_owners(found, comparison)
+        with self._counts.timing("reported alignments"):
+            return rank(found, comparison.parameters.settings, comparison.query_lengths)
+
+    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
+        return parts
+
+
+def number_by_owners(found: HspBatch, comparison: Comparison) -> None:
+    """`found` is numbered as the views are."""
+    subjects, numbers = comparison.subjects, found.hsps["subject"].copy()
+    found.hsps["subject"], found.hsps["subject_length"] = subjects.owners[numbers], subjects.owner_lengths[numbers]
+    found.queries[:] = comparison.queries.owners[found.queries]

@@ -1,0 +1,206 @@
+"""Preliminary alignments: under the plain matrix, they decide which of a pair's segments get a final one.
+
+Most pairs of blastp have one alignment, which its band has shown to be good enough. Such a pair is DEFERRED: the
+final stage aligns its best segment at once, and only the segments outside that alignment come back here.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.edit_scripts import MATCH, cell_after, run_length, run_operation
+from longword.extension.boxes import Box, box_of, contains, set_box
+from longword.extension.gapped import NO_ROOM
+from longword.extension.protein.ungapped import Segments
+from longword.extension.traceback import Alignment, align_reaching, alignment_box
+from longword.jit import inline, int64, kernel
+from longword.search.protein.hsps import count_columns
+from longword.search.protein.pairs import (
+    NEITHER,
+    NO_SIDE,
+    LoadedSubject,
+    Pair,
+    PairRule,
+    Pairs,
+    Sequences,
+    fitted_evalue,
+    into_pairs,
+    is_biased,
+    pair_at,
+    pair_evalue,
+    room_for,
+    show_subject,
+)
+from longword.search.protein.parameters import Parameters
+from longword.sequences.alphabet import CODES
+from longword.simd.ops import get
+
+DEFERRED = -2
+# Query coordinates are positions in the packed batch, subject coordinates offsets in the subject.
+_BOX_FIELDS = ("query_start", "query_end", "subject_start", "subject_end")
+_PRELIMINARY = np.dtype(
+    [(name, np.int32) for name in (*_BOX_FIELDS, "query_anchor", "subject_anchor", "score", "xdrop", "masked")]
+)
+_ANCHOR_WINDOW = 11
+# BLAST+ leaves a subject unmasked when an alignment is this long, this dense in bits a column, and this identical.
+_NEAR_IDENTICAL_LENGTH, _NEAR_IDENTICAL_BITS, _NEAR_IDENTICAL_SHARE = 50, 1.74, 0.95
+
+
+class Preliminaries(NamedTuple):
+    pairs: Pairs
+    alignments: NDArray[np.void]  # [segments]: a pair's start where its segments do, best first
+    counts: NDArray[np.int64]  # [pairs]: how many each has, or DEFERRED
+
+
+def align_preliminary(parameters: Parameters, sequences: Sequences, segments: Segments) -> Preliminaries:
+    if parameters.settings.use_sw_tback:
+        from longword.search.protein.exhaustive import with_optimal_ends
+
+        segments = with_optimal_ends(parameters.scoring, sequences.queries, sequences.subjects, segments)
+    pairs, room = into_pairs(sequences, segments), 1
+    made = Preliminaries(pairs, np.empty(len(segments), _PRELIMINARY), np.empty(len(pairs.subjects), np.int64))
+    while not _align_all(parameters.pairs, made, room_for(pairs, room)):
+        room *= 4
+    return made
+
+
+@inline
+def segment_box(segment: Any, pair: Pair) -> Box:
+    query, subject = int64(segment["query_start"]), segment["subject_start"] - pair.subject_origin
+    return query, query + segment["length"], subject, subject + segment["length"]
+
+
+@inline
+def segment_anchor(rule: PairRule, sequences: Sequences, pair: Pair, box: Box) -> tuple[int, int]:
+    """As in BLAST, just after the middle of the segment's best window of 11 letters."""
+    queries, subjects = sequences.queries.letters[box[0] :], sequences.subjects.letters[pair.subject_origin + box[2] :]
+    score, best, offset = 0, -(1 << 30), (box[1] - box[0]) // 2 + 1
+    for end in range(box[1] - box[0]):
+        score += get(rule.preliminary.scores, get(queries, end) * CODES + get(subjects, end))
+        start = end + 1 - _ANCHOR_WINDOW
+        if start >= 0:
+            offset = start + _ANCHOR_WINDOW // 2 + 1 if score > best else offset
+            best = max(best, score)
+            score -= get(rule.preliminary.scores, get(queries, start) * CODES + get(subjects, start))
+    return box[0] + offset, box[2] + offset
+
+
+@inline
+def _path_anchor(alignment: Alignment, runs: NDArray[np.int32]) -> tuple[int, int]:
+    """The middle of the longest run without gaps."""
+    anchor = query, subject = alignment.query_start, alignment.subject_start
+    longest = 0
+    for index in range(alignment.first_run, alignment.last_run):
+        run = get(runs, index)
+        length = run_length(run)
+        if run_operation(run) == MATCH and length > longest:
+            anchor, longest = (query + length // 2, subject + length // 2), length
+        query, subject = cell_after((query, subject), run)
+    return anchor
+
+
+@inline
+def _is_dense(rule: PairRule, score: int, box: Box) -> bool:
+    span = min(box[1] - box[0], box[3] - box[2])
+    return score * rule.statistics.lambda_ >= _NEAR_IDENTICAL_BITS * math.log(2) * span
+
+
+@inline
+def _is_near_identical(
+    rule: PairRule, sequences: Sequences, pair: Pair, preliminary: Alignment, loaded: LoadedSubject
+) -> bool:
+    box = alignment_box(preliminary)
+    is_short = box[3] - box[2] + 1 < min(pair.query_length, _NEAR_IDENTICAL_LENGTH)
+    if is_short or not _is_dense(rule, preliminary.score, box):
+        return False
+    runs = loaded.dp.runs[preliminary.first_run : preliminary.last_run]
+    first_cell = box[0], pair.subject_origin + box[2]
+    columns = count_columns(
+        rule.preliminary.scores, sequences.queries.letters, sequences.subjects.letters, first_cell, runs
+    )
+    return columns.identities > _NEAR_IDENTICAL_SHARE * min(box[1] - box[0], box[3] - box[2])
+
+
+@inline
+def align_segments(
+    rule: PairRule,
+    sequences: Sequences,
+    pair: Pair,
+    segments: Segments,
+    known: tuple[Box, int],
+    out: NDArray[np.void],
+    loaded: LoadedSubject,
+) -> int:
+    """Align each segment that no earlier alignment contains, and put those that score enough in `out`, best first.
+
+    `known` is a box that is aligned already, and whether the subject is biased. Returns the count, or NO_ROOM.
+    """
+    count = 0
+    for index in range(len(segments)):
+        box = segment_box(segments[index], pair)
+        covered = contains(known[0], box)
+        for earlier in range(count):
+            covered |= contains(box_of(out[earlier]), box)
+        if covered:
+            continue
+        show_subject(sequences, pair, int64(0), loaded)
+        anchor, target = segment_anchor(rule, sequences, pair, box), segments[index]["gapped_score"] * rule.exact
+        may_be_identical = known[1] != 0 and _is_dense(rule, segments[index]["score"], box)
+        alignment = align_reaching(
+            rule.preliminary,
+            sequences.queries.letters,
+            anchor,
+            pair.subject_length,
+            loaded.dp,
+            target,
+            rule.exact or may_be_identical,
+        )
+        if alignment.score == NO_ROOM:
+            return NO_ROOM
+        if pair_evalue(rule, pair, alignment.score) > rule.preliminary_evalue and alignment.score < rule.linkable:
+            continue
+        if rule.fitted and fitted_evalue(sequences, pair, alignment.score) > rule.evalue:
+            continue
+        slot, count = count, count + 1
+        while slot > 0 and out[slot - 1]["score"] < alignment.score:
+            out[slot] = out[slot - 1]
+            slot -= 1
+        preliminary = out[slot]
+        set_box(preliminary, alignment_box(alignment))
+        preliminary["query_anchor"], preliminary["subject_anchor"] = (
+            _path_anchor(alignment, loaded.dp.runs) if rule.exact else anchor
+        )
+        preliminary["score"], preliminary["xdrop"] = alignment.score, alignment.xdrop
+        preliminary["masked"] = known[1] and not _is_near_identical(rule, sequences, pair, alignment, loaded)
+    return count
+
+
+@inline
+def _is_deferred(rule: PairRule, pair: Pair, lead: Any, biased: int) -> bool:
+    """`lead` is the pair's best segment."""
+    if rule.fitted or rule.exact or rule.translated != NO_SIDE:
+        return False
+    if biased and _is_dense(rule, lead["score"], segment_box(lead, pair)):
+        return False
+    return pair_evalue(rule, pair, lead["gapped_score"]) <= rule.preliminary_evalue
+
+
+@kernel
+def _align_all(rule: PairRule, made: Preliminaries, loaded: LoadedSubject) -> bool:
+    """Returns whether the DP matrix was large enough."""
+    pairs, sequences = made.pairs, made.pairs.sequences
+    for number in range(len(pairs.subjects)):
+        pair, first = pair_at(pairs, number), pairs.bounds[number]
+        segments, biased = pairs.segments[first : pairs.bounds[number + 1]], is_biased(rule, sequences, pair)
+        count = DEFERRED
+        if not _is_deferred(rule, pair, segments[0], biased):
+            loaded.masked[0] = NEITHER
+            count = align_segments(
+                rule, sequences, pair, segments, ((0, 0, 0, 0), biased), made.alignments[first:], loaded
+            )
+        if count == NO_ROOM:
+            return False
+        made.counts[number] = count
+    return True
