@@ -1,7 +1,7 @@
 """Gapped X-drop extension from an anchor (Zhang et al. 1998), a row at a time in int16 lanes.
 
-A cell lives while it is within the X-drop of the best score in earlier rows. Each row is stored relative to a
-recent best, so scores of any size fit, and every row is kept, so a traceback needs no second pass.
+Each row is stored relative to a recent best, so scores of any size fit, and every row is kept, so a traceback needs
+no second pass.
 """
 
 from typing import NamedTuple
@@ -50,7 +50,7 @@ class GappedRule(NamedTuple):
 
 
 class DpMatrix(NamedTuple):
-    """One thread's working memory. Cell (i, j) has used i query letters and j subject letters."""
+    """One thread's working memory for `extend`."""
 
     forward: Letters  # the subject, after MARGIN sentinels
     backward: Letters  # the same, reversed
@@ -120,9 +120,18 @@ def _note_row(dp: DpMatrix, row: int, origin: int, columns: tuple[int, int], bas
 
 @inner
 def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[int, int, int, int]:
-    """The best score, the row and column of the first cell that has it, and the last column that lived.
+    """Cell (i, j) has used i query letters and j subject letters of the ray, and H[0, 0] = 0 is the anchor.
 
-    The score is NO_ROOM if `dp` is too small.
+        M[i, j] = H[i-1, j-1] + score(query i, subject j)                           j-1   j
+        V[i, j] = max(H[i-1, j] - open, V[i-1, j]) - extend                   i-1    M    V
+        G[i, j] = max over k < j of max(M, V)[i, k] - open - (j-k) extend     i      G    H
+        H[i, j] = max(M, V, G), or DEAD if that is more than the X-drop below the best of the rows above
+
+    V ends in a vertical gap, which is in the subject, and G in a horizontal one. A lane is a column. H[i, j] is
+    `cells[origin + j] + base`, by row i of `dp.rows`, and `dp.vertical[j]` is V of the next row.
+
+    Returns the best score, the row and column of the first cell that has it, and the last column that lived. The score
+    is NO_ROOM if `dp` is too small.
     """
     cells, verticals = dp.cells, dp.vertical
     dead = splat(np.int16(DEAD), LANES)
@@ -174,8 +183,8 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
             store(verticals, end, maximum(vertical - next_extension, cell - next_opening))
             before, horizontal, living = above, spread_last(gap) - LANES * rule.gap_extend, bits(alive)
             none = -int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
-            first = min(first, end + trailing_zeros(living) | none & _NO_COLUMN)
-            last = max(last, end + 63 - leading_zeros(living) | none)
+            first = min(first, (end + trailing_zeros(living)) | (none & _NO_COLUMN))
+            last = max(last, (end + 63 - leading_zeros(living)) | none)
             end += LANES
             if (end > needed) & ((last < end - 1) | (end > ray.columns)):
                 break

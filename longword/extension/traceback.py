@@ -63,8 +63,14 @@ def _longest_gap(rule: GappedRule, dp: DpMatrix, cell: tuple[int, int], score: i
 
 @inline
 def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple[int, int, int], runs: int) -> int:
-    """Append the runs from `end`, a (score, row, column), back to the anchor. Ties go as in BLAST: to a match,
-    then to a gap in the subject, and to the longest gap.
+    """Undoes the recurrence of `extend`. From cell (i, j), it steps back to the first of these that fits:
+
+        (i-1, j-1)   if H[i-1, j-1] + score(query i, subject j) = H[i, j]     a match
+        (i-n, j)     if H[i-n, j] - open - n extend = H[i, j]                 the longest such gap in the subject
+        (i, j-n)     if H[i, j-n] - open - n extend = H[i, j]                 the longest such gap in the query
+
+    So ties go as in BLAST. `end` is a score, row and column. The runs from there back to the anchor are written from
+    `dp.runs[runs]` on, and their end is returned.
     """
     score, row, column = end
     while row > 0 or column > 0:

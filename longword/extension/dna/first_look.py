@@ -46,7 +46,12 @@ def _differences(texts: tuple[DnaText, DnaText], border: tuple[int, int], step: 
 def _reach(
     rule: Rule, texts: tuple[DnaText, DnaText], border: tuple[int, int], step: int, room: tuple[int, int], enough: int
 ) -> int:
-    """The best score of the fours after `border`, or before it."""
+    """The best S, where n counts the fours of bases after `border`, or before it, and four n has m[n] mismatches.
+
+        S[n] = S[n-1] + (4 - m[n]) match + m[n] mismatch,    S[0] = 0
+
+    S changes no more once it is over the X-drop below its best. `room` is the query's and the subject's bases that way.
+    """
     scoring, xdrop, _ = rule
     score = best = done = 0
     while True:

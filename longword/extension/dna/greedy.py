@@ -62,10 +62,20 @@ def _slide(queries: Letters, ray: Ray, row: int, column: int) -> int:
 def extend_greedily(
     rule: GreedyRule, queries: Letters, ray: Ray, rows: int, fronts: NDArray[np.int32], levels: NDArray[np.int64]
 ) -> Reach:
-    """`rows` are the query's letters along the ray, and `farthest` is an upper bound.
+    """R[e, k] is the farthest column that e differences reach on diagonal k, which is row less column.
 
-    fronts: for each number of differences, the column that each diagonal (row less column) reaches
-    levels [differences, 2]: where diagonal 0 is in `fronts`, and the best score so far
+        R[0, 0] = slide(0)
+        R[e, k] = slide(max(R[e-1, k] + 1,  R[e-1, k+1] + 1,  R[e-1, k-1]))
+                            a mismatch      gap in the query  gap in the subject
+        score   = (row + column) half_match - e difference
+
+    `slide` goes on over the exact matches that follow. A cell is dead if, before that, it scores more than the X-drop
+    below the best of `lag` levels earlier. e is `level`.
+
+    fronts: R[e, k] is at `levels[e, 0] + k`
+    levels [differences, 2]: that place of diagonal 0, and the best score so far
+
+    `rows` are the query's letters along the ray, and the result's `farthest` is an upper bound.
     """
     run = _slide(queries, ray, 0, 0)
     best, best_cell, best_level, farthest = 2 * run * rule.half_match, (run, run), 0, run
@@ -96,17 +106,18 @@ def extend_greedily(
             column = max(column, get(fronts, before + diagonal - 1))
             row = column + diagonal
             # Arithmetic, because branches on these would be mispredicted. A dead cell slides nowhere.
-            alive = ~(row + column - least_letters | rows - row | ray.columns - column) >> 63
-            run = _slide(queries, ray, row & alive | rows & ~alive, column & alive)
-            put(fronts, origin + diagonal, column + run & alive | _UNREACHED & ~alive)
-            leading = max(leading, row + column + 2 * run << 32 | last - diagonal << 1 | (run >= SURE_RUN) | ~alive)
+            alive = ~((row + column - least_letters) | (rows - row) | (ray.columns - column)) >> 63
+            run = _slide(queries, ray, (row & alive) | (rows & ~alive), column & alive)
+            put(fronts, origin + diagonal, ((column + run) & alive) | (_UNREACHED & ~alive))
+            rank = ((row + column + 2 * run) << 32) | ((last - diagonal) << 1) | (run >= SURE_RUN)
+            leading = max(leading, rank | ~alive)
         if leading < 0:
             break
-        letters, leader, lowest, highest = leading >> 32, last - (leading >> 1 & 0x7FFFFFFF), first, last
-        farthest = max(farthest, letters - first >> 1)
+        letters, leader, lowest, highest = leading >> 32, last - ((leading >> 1) & 0x7FFFFFFF), first, last
+        farthest = max(farthest, (letters - first) >> 1)
         if letters * rule.half_match - cost >= best:  # of equal scores, BLAST takes the last
             best, best_level = letters * rule.half_match - cost, level
-            best_cell = letters + leader >> 1, letters - leader >> 1
+            best_cell = (letters + leader) >> 1, (letters - leader) >> 1
             if leading & 1:
                 sure = best, best_cell[0], best_cell[1]
                 lowest, highest = max(first, leader - SURE_MARGIN), min(last, leader + SURE_MARGIN)
@@ -125,7 +136,10 @@ def extend_greedily(
 
 @inner
 def trace_greedily(reach: Reach, fronts: NDArray[np.int32], levels: NDArray[np.int64], dp: DpMatrix) -> int:
-    """Write the runs from the end back to the anchor. Ties go as in BLAST: to a mismatch, then a gap in the query."""
+    """Undoes the recurrence of `extend_greedily`: from R[e, k], to whichever of R[e-1, k-1 to k+1] is farthest.
+
+    Ties go as in BLAST: to a mismatch, then a gap in the query. Writes the runs from the end back to the anchor.
+    """
     diagonal, column, matches, runs = reach.row - reach.column, reach.column, 0, 0
     for level in range(reach.differences - 1, -1, -1):
         origin = get(levels, 2 * level) + diagonal

@@ -66,7 +66,12 @@ def prefilter_hits(prefilter: Prefilter, queries: DnaText, subjects: DnaText, hi
 
 @inline
 def _most_gain(prefilter: Prefilter, columns: NDArray[np.int8], side: int) -> Any:
-    """At least what each lane's extension gains on this side; _FULL if it may go on past these bases."""
+    """At least what each lane's extension gains on this side; _FULL if it may go on past these bases.
+
+        S[n] = S[n-1] + whole(four n),    best = max over n of S[n-1] + start(four n),    S[0] = 0
+
+    n counts fours of bases from the hit. By a four's mismatches, `wholes` has its score and `starts` its best prefix's.
+    """
     starts, wholes = load(prefilter.sums, 64 * side, 32), load(prefilter.sums, 64 * side + 32, 32)
     score = best = splat(np.int8(0), WIDTH)
     for part in range(WORD_BASES // 4):

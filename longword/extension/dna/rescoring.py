@@ -62,7 +62,12 @@ def rescore(
     window: Bases,
     trims: bool,
 ) -> int:
-    """The score of `span`, whose identities are filled in. If it `trims`, the span becomes its best part."""
+    """The score of `span`, whose identities are filled in. n counts the columns of its script, with a gap as one.
+
+        S[n] = S[n-1] + score(column n),    S[0] = 0
+
+    If it `trims`, a negative S starts again from 0, and the span becomes the part that ends at the best S.
+    """
     start = cell = int64(span["query_start"]), int64(span["subject_start"])
     shift = load_window(subjects, cell[1], 1, span["subject_end"] - cell[1], False, window) - cell[1]
     if scoring.is_linear and span["script_length"] > 4:

@@ -135,7 +135,16 @@ def _bound_rays(
 
 @inline
 def _fill(scoring: BaseScoring, lanes: _Lanes) -> None:
-    """A cell lives while matches in all later rows could lift it to the segment's score. No diagonal ever revives."""
+    """Cell (i, j) has used i query bases and j subject bases of a ray, and H[0, 0] = 0 is its anchor. A lane is a ray.
+
+        M[i, j] = H[i-1, j-1] + (match if query i = subject j else mismatch)
+        V[i, j] = max(H[i-1, j] - (open - 1), V[i-1, j]) - extend
+        G[i, j] = max(max(M, V)[i, j-1] - (open - 1), G[i, j-1]) - extend
+        H[i, j] = max(M, V, G)
+
+    Vector j of `cells` is H[i, j], and of `vertical` V[i, j]. The band is columns `first` to `last`: a cell lives while
+    matches in all later rows could lift it to the segment's score. No diagonal ever revives.
+    """
     cells, verticals = lanes.cells, lanes.vertical
     rows, lengths = load(lanes.sizes, 0, LANES), load(lanes.sizes, LANES, LANES)
     zero, dead, never = splat(0, rows), splat(DEAD, rows), splat(-DEAD, rows)

@@ -63,7 +63,13 @@ def _reach(
     step: int,
     limits: tuple[int, int, int],
 ) -> tuple[int, int]:
-    """The best score and its length. `limits` are the subject's letters, the X-drop and a score that is enough."""
+    """The best S, and the least n that has it. n counts pairs of bases from `first`, in the direction of `step`.
+
+        S[n] = S[n-1] + score(query n, subject n),    S[0] = 0
+
+    It stops where S[n] is more than the X-drop below the best before it. `limits` are the subject's letters, the X-drop
+    and a score that is enough.
+    """
     (letters, bits), (query, subject), (most, xdrop, enough) = sides, first, limits
     score = best = best_length = 0
     for done in range(most):

@@ -96,7 +96,19 @@ def _anchor(segment: Any, query_start: int) -> int:
 
 @inner
 def _extend_lanes(rule: BandRule, queries: Letters, start: int, step: int, buffers: _Buffers) -> None:
-    """Extend all lanes from the query position `start` in the direction `step`."""
+    """Extend all lanes from the query position `start` in the direction `step`. A lane is a segment.
+
+    Cell (i, d) has used i query letters and j = i + d - w subject letters, where w is the half width and d = 0 to 2w.
+    So d = w is the segment's own diagonal, and H[0, w] = 0 is the anchor.
+
+        M[i, d] = H[i-1, d] + score(query i, subject j)                          d-1   d   d+1
+        V[i, d] = max(M[i-1, d+1] - open, V[i-1, d+1]) - extend            i-1         M    V
+        G[i, d] = max(M[i, d-1] - open, G[i, d-1]) - extend                i      G    H
+        H[i, d] = max(M, V, G)
+
+    Vector 2d of `cells` is H[i, d], and vector 2d + 1 is V[i+1, d-1]. Sums saturate. The results are the best M, or 0,
+    and the edge score: the best H at d = 0 or 2w, or the best M of the band's last row.
+    """
     reach, middle, diagonals = rule.rows + rule.half_width, rule.half_width, 2 * rule.half_width + 1
     columns, cells = buffers.columns, buffers.cells
     first_column = reach if step > 0 else reach - 1

@@ -116,6 +116,15 @@ def _next_cell(matched: Any, gaps: tuple[Any, Any], costs: tuple[Any, Any]) -> t
 
 @kernel
 def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers, scores: NDArray[np.int8]) -> None:
+    """Cell (i, j) ends at query letter i and subject letter j. A lane is a subject, and its score is its best H.
+
+        H[i, j] = max(0, H[i-1, j-1] + score(query i, subject j), V[i, j], G[i, j])
+        V[i, j] = max(H[i-1, j] - open, V[i-1, j]) - extend
+        G[i, j] = max(H[i, j-1] - open, G[i, j-1]) - extend
+
+    It goes down the query for columns j and j + 1, `left` and `right`. Vector 2i of `cells` is H[i, j-1], and vector
+    2i + 1 is G[i, j]. Zero is stored as _ZERO, so saturation takes the maximum with 0.
+    """
     zero, cells, profile = splat(np.int8(_ZERO), WIDTH), buffers.cells, buffers.profile
     costs = splat(rule.gap_open + rule.gap_extend, zero), splat(rule.gap_extend, zero)
     for first in range(0, subjects.size, WIDTH):
@@ -147,6 +156,10 @@ def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers
 
 @kernel
 def _locate_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers, ends: NDArray[np.int32]) -> None:
+    """The recurrence and `cells` of `_score_all`, a column at a time in int32, where i is `offset` and j is `column`.
+
+    ends [3, subjects]: the best H, and the i and j of the first cell that has it
+    """
     zero, cells = splat(np.int32(0), _WIDE_LANES), buffers.cells
     opening = rule.gap_open + rule.gap_extend
     for first in range(0, subjects.size, _WIDE_LANES):

@@ -133,7 +133,12 @@ def _inside_identity(window: WindowFilter, letters: Letters, position: int, buff
 def _filter_lanes(
     window: WindowFilter, sides: tuple[_Side, _Side, _Side], flipped: int, buffers: _Buffers, records: int, like: Any
 ) -> tuple[int, int]:
-    """Score one vector of windows against each row. `sides` are the lanes, the rows, and the subjects to prefetch.
+    """Score one vector of windows against each row. A window's column `lead` is its seed's first letter.
+
+        S[c] = max(0, S[c-1] + score(the row's letter c, the lane's letter c)),    S[-1] = 0
+
+    A lane passes if some S[c] reaches its query's cutoff. Vector c of `buffers.columns` has every lane's letter c.
+    `sides` are the lanes, the rows, and the subjects to prefetch; if `flipped`, the lanes are subjects.
 
     Returns the number of records, and the first subject not yet prefetched.
     """

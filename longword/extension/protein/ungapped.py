@@ -65,7 +65,12 @@ def extend_ungapped(
 def _extend(
     rule: UngappedRule, queries: Letters, subjects: Letters, pivot: tuple[int, int], leftwards: bool
 ) -> tuple[int, int]:
-    """The best score on one side of `pivot`, and the shortest length that has it."""
+    """The best S on one side of `pivot`, and the least n that has it. n counts pairs of letters from there, one a lane.
+
+        S[n] = S[n-1] + score(query n, subject n),    S[0] = 0
+
+    It stops at a sentinel, or where S[n] is the X-drop or more below the best before it. `sums` is S less `best`.
+    """
     best = best_length = length = below_best = 0
     while True:
         shift = -length - _LANES if leftwards else length
