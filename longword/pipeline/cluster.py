@@ -45,7 +45,7 @@ class ClusterSearcher:
         self.database, self._client, self._runner, self._counts = database, execution.client, runner, counts
         # Dask gives each of a worker's threads a task. As a task's result, the job is sent to each worker once.
         job = database.reopen, database.fingerprint, dataclasses.replace(settings, num_threads=1), execution.max_memory
-        self._job = self._submit(bytes, pickle.dumps(job))
+        self._job, self._task = self._submit(bytes, pickle.dumps(job)), _task_for(__version__)
         if not self._count_threads():
             log.warning("the scheduler has no workers yet; waiting for them")
 
@@ -64,7 +64,7 @@ class ClusterSearcher:
                 while waiting and len(started) < 2 * self.threads():
                     block = waiting.popleft()
                     subjects = block.first, block.first + block.size
-                    task = self._submit(search_block, __version__, self._job, sent, subjects)
+                    task = self._submit(self._task, self._job, sent, subjects)
                     started.append((task, letters * block.residues / self.database.residues))
                 if (result := self._result(started[0][0])) is None:
                     yield NO_HSPS  # the caller sees the stop, and the task is cancelled with the rest
@@ -126,10 +126,25 @@ def _lost() -> LongwordError:
     return LongwordError("the Dask scheduler is gone, or cancelled the search; start it again and repeat the command")
 
 
-def search_block(version: str, job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
+def _task_for(version: str) -> Callable[..., _Outcome]:
+    """Dask sends an inner function's code and not its name, so even a worker that lacks this module can refuse it."""
+
+    def task(*arguments: Any) -> Any:
+        from longword import __version__ as own
+
+        if own != version:
+            raise OptionError(f"a worker has Longword {own}, not {version}; install one version everywhere")
+        try:
+            from longword.pipeline.cluster import search_block
+        except ImportError:
+            raise OptionError("a worker has another build of Longword; install one version everywhere") from None
+        return search_block(*arguments)
+
+    return task
+
+
+def search_block(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
     """On a worker. Its own memory may cut the block further."""
-    if version != __version__:
-        raise OptionError(f"a worker has Longword {__version__}, not {version}; install one version everywhere")
     try:
         if getattr(_on_worker, "job", None) != job:
             _on_worker.job = _on_worker.state = None  # the last search's memory goes first

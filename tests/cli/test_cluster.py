@@ -1,6 +1,7 @@
 """A real scheduler and two worker processes, on the loopback address."""
 
 import asyncio
+import importlib
 import os
 import signal
 import socket
@@ -155,6 +156,18 @@ def test_what_workers_cannot_search_is_refused(client, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "__version__", "0.0.1")
     with pytest.raises(api.OptionError, match="install one version"):
         list(database.search(QUERIES, client=client))
+
+
+def test_a_worker_with_other_modules_is_refused(client, blocks):
+    def hide(name):
+        sys.modules["hidden"], sys.modules[name] = importlib.import_module(name), None
+
+    client.run(hide, cluster.__name__)
+    try:
+        with pytest.raises(api.OptionError, match="install one version"):
+            list(api.open_database(blocks).search(QUERIES, client=client))
+    finally:
+        client.run(lambda name: sys.modules.update({name: sys.modules.pop("hidden")}), cluster.__name__)
 
 
 def test_no_scheduler(longword, monkeypatch):
