@@ -29,7 +29,7 @@ from longword.simd.ops import (
     store,
     trailing_zeros,
 )
-from longword.simd.shuffles import lookup, reverse
+from longword.simd.shuffles import lookup
 from longword.simd.target import WIDTH
 
 LANES = WIDTH // 2
@@ -37,7 +37,7 @@ DEAD = -24000  # leaves room below for a sentinel's score and gap costs, so no o
 LARGEST_XDROP = 20000
 MARGIN = 32  # sentinels before and after a loaded subject
 NO_ROOM = -1
-_NO_COLUMN = 1 << 40
+NO_COLUMN = 1 << 40
 
 
 class GappedRule(NamedTuple):
@@ -72,21 +72,6 @@ def new_dp_matrix(longest_query: int, longest_subject: int, cells: int) -> DpMat
     )
 
 
-@inner
-def load_subject(dp: DpMatrix, letters: Letters, start: int, length: int) -> None:
-    for done in range(0, length, MARGIN):
-        store(dp.forward, MARGIN + done, load(letters, start + done, MARGIN))
-        store(dp.backward, MARGIN + done, reverse(load(letters, start + length - done - MARGIN, MARGIN)))
-    store(dp.forward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
-    store(dp.backward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
-
-
-@inline
-def replace_subject_letter(dp: DpMatrix, length: int, offset: int, letter: int) -> None:
-    put(dp.forward, MARGIN + offset, letter)
-    put(dp.backward, MARGIN + length - 1 - offset, letter)
-
-
 class Ray(NamedTuple):
     """One direction from an anchor.
 
@@ -100,14 +85,6 @@ class Ray(NamedTuple):
     columns: int
     potential: int  # the most that all rows can score, and that one can; a cell that cannot catch up is dropped
     row_gain: int
-
-
-@inline
-def ray_from(dp: DpMatrix, anchor: tuple[int, int], subject_length: int, step: int) -> Ray:
-    """`anchor` is a position in the packed queries and an offset in the loaded subject; both lie to its right."""
-    if step > 0:
-        return Ray(anchor[0] - 1, step, dp.forward, MARGIN + anchor[1] - 1, subject_length - anchor[1], _NO_COLUMN, 0)
-    return Ray(anchor[0], step, dp.backward, MARGIN + subject_length - anchor[1] - 1, anchor[1], _NO_COLUMN, 0)
 
 
 @inline
@@ -165,7 +142,7 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
         above_origin, above_end, start, needed = origin, end, next_start, min(last + 1, ray.columns)
         origin, end = origin + end - start, start
         # The first live column only moves right. Using that of two rows ago lets this row's loads start early.
-        next_start, first, last = first & -LANES, _NO_COLUMN, -1
+        next_start, first, last = first & -LANES, NO_COLUMN, -1
         before = horizontal = row_best = dead
         while True:
             above = vertical = dead
@@ -183,7 +160,7 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
             store(verticals, end, maximum(vertical - next_extension, cell - next_opening))
             before, horizontal, living = above, spread_last(gap) - LANES * rule.gap_extend, bits(alive)
             none = -int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
-            first = min(first, (end + trailing_zeros(living)) | (none & _NO_COLUMN))
+            first = min(first, (end + trailing_zeros(living)) | (none & NO_COLUMN))
             last = max(last, (end + 63 - leading_zeros(living)) | none)
             end += LANES
             if (end > needed) & ((last < end - 1) | (end > ray.columns)):

@@ -1,43 +1,17 @@
-"""Whole alignments: extend both ways from an anchor, and read the path back from the stored scores."""
-
-from typing import NamedTuple
+"""Reads an extension's path back from the scores that it stored."""
 
 from longword.edit_scripts import (
     MATCH,
     QUERY_GAP,
     SUBJECT_GAP,
-    cell_after,
-    cell_before,
-    lengthened,
     make_run,
-    run_length,
-    run_operation,
 )
-from longword.extension.boxes import Box
-from longword.extension.gapped import DEAD, LARGEST_XDROP, NO_ROOM, DpMatrix, GappedRule, Ray, extend, ray_from
-from longword.jit import inline, inner
+from longword.extension.gapped import DEAD, DpMatrix, GappedRule, Ray
+from longword.jit import inline
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import get, put
 
 _UNREACHED = -(1 << 40)
-
-
-class Alignment(NamedTuple):
-    """Query positions are in the packed letters, subject offsets in the loaded subject; ends are exclusive."""
-
-    score: int  # NO_ROOM if the DP matrix was too small
-    query_start: int
-    query_end: int
-    subject_start: int
-    subject_end: int
-    first_run: int  # with a traceback, the edit script is `dp.runs[first_run:last_run]`
-    last_run: int
-    xdrop: int  # the one that found it
-
-
-@inline
-def alignment_box(alignment: Alignment) -> Box:
-    return alignment.query_start, alignment.query_end, alignment.subject_start, alignment.subject_end
 
 
 @inline
@@ -93,69 +67,3 @@ def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple
                 score += rule.gap_open + length * rule.gap_extend
                 break
     return runs
-
-
-@inner
-def align(
-    rule: GappedRule, queries: Letters, anchor: tuple[int, int], subject_length: int, dp: DpMatrix, traceback: bool
-) -> Alignment:
-    """The X-drop alignment through `anchor`, a query position and an offset in the loaded subject."""
-    score = first_run = last_run = 0
-    query_start, subject_start = query_end, subject_end = anchor
-    runs = dp.runs
-    for step in range(-1, 2, 2):
-        ray = ray_from(dp, anchor, subject_length, step)
-        end = extend(rule, queries, ray, dp)
-        if end[0] == NO_ROOM:
-            return Alignment(NO_ROOM, 0, 0, 0, 0, 0, 0, 0)
-        score += end[0]
-        if step < 0:
-            query_start, subject_start = query_start - end[1], subject_start - end[2]
-        else:
-            query_end, subject_end = query_end + end[1], subject_end + end[2]
-        if traceback:
-            first_run, last_run = last_run, trace(rule, queries, ray, dp, end[:3], last_run)
-    if last_run == 0:
-        return Alignment(score, query_start, query_end, subject_start, subject_end, 0, 0, rule.xdrop)
-
-    # The rightward runs were found last to first. The two runs that meet at the anchor may be one.
-    middle = first_run
-    for done in range((last_run - middle) // 2):
-        left, right = get(runs, middle + done), get(runs, last_run - 1 - done)
-        put(runs, middle + done, right)
-        put(runs, last_run - 1 - done, left)
-    if 0 < middle < last_run and run_operation(get(runs, middle - 1)) == run_operation(get(runs, middle)):
-        score += 0 if run_operation(get(runs, middle)) == MATCH else rule.gap_open
-        put(runs, middle - 1, lengthened(get(runs, middle - 1), run_length(get(runs, middle))))
-        last_run -= 1
-        for index in range(middle, last_run):
-            put(runs, index, get(runs, index + 1))
-    # If one side is empty the other may start with a gap, which a local alignment does not.
-    first_run = 0
-    while run_operation(get(runs, first_run)) != MATCH:
-        run = get(runs, first_run)
-        score, first_run = score + rule.gap_open + run_length(run) * rule.gap_extend, first_run + 1
-        query_start, subject_start = cell_after((query_start, subject_start), run)
-    while run_operation(get(runs, last_run - 1)) != MATCH:
-        run = get(runs, last_run - 1)
-        score, last_run = score + rule.gap_open + run_length(run) * rule.gap_extend, last_run - 1
-        query_end, subject_end = cell_before((query_end, subject_end), run)
-    return Alignment(score, query_start, query_end, subject_start, subject_end, first_run, last_run, rule.xdrop)
-
-
-@inline
-def align_reaching(
-    rule: GappedRule,
-    queries: Letters,
-    anchor: tuple[int, int],
-    subject_length: int,
-    dp: DpMatrix,
-    target: int,
-    traceback: bool,
-) -> Alignment:
-    """`align`, with the X-drop doubled until the score is `target`, which an alignment through `anchor` must have."""
-    while True:
-        alignment = align(rule, queries, anchor, subject_length, dp, traceback)
-        if alignment.score >= target or alignment.score == NO_ROOM or rule.xdrop >= LARGEST_XDROP:
-            return alignment
-        rule = GappedRule(rule.scores, rule.gap_open, rule.gap_extend, min(2 * rule.xdrop, LARGEST_XDROP))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from longword.edit_scripts import MATCH
-from longword.extension.gapped import NO_ROOM, GappedRule, load_subject, new_dp_matrix
-from longword.extension.traceback import align
+from longword.extension.gapped import NO_ROOM, GappedRule, new_dp_matrix
+from longword.extension.protein.gapped import align, load_subject
 from longword.jit import kernel
 from longword.sequences.packed import pack
 from tests import reference

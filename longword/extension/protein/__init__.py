@@ -1,1 +1,1 @@
-"""From seeds of amino acids to the segments that are worth a gapped extension."""
+"""From seeds of amino acids to alignments."""

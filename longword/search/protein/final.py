@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.extension.boxes import Box, box_of, contains, set_box
 from longword.extension.gapped import LARGEST_XDROP, MARGIN, NO_ROOM, GappedRule
-from longword.extension.traceback import Alignment, align_reaching, alignment_box
+from longword.extension.protein.gapped import Alignment, align_reaching, alignment_box
 from longword.jit import inline, inner, int64, kernel
 from longword.results import HSP, UNADJUSTED
 from longword.scoring.composition import NO_COMPOSITION, adjust_scores, adjustment_scratch, count_letters

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.gapped import DpMatrix, GappedRule, load_subject, new_dp_matrix, replace_subject_letter
+from longword.extension.gapped import DpMatrix, GappedRule, new_dp_matrix
+from longword.extension.protein.gapped import load_subject, replace_subject_letter
 from longword.extension.protein.ungapped import Segments
 from longword.jit import inline, inner, int64
 from longword.scoring.composition import AdjustmentTables

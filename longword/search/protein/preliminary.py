@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from longword.edit_scripts import MATCH, cell_after, run_length, run_operation
 from longword.extension.boxes import Box, box_of, contains, set_box
 from longword.extension.gapped import NO_ROOM
+from longword.extension.protein.gapped import Alignment, align_reaching, alignment_box
 from longword.extension.protein.ungapped import Segments
-from longword.extension.traceback import Alignment, align_reaching, alignment_box
 from longword.jit import inline, int64, kernel
 from longword.search.protein.hsps import count_columns
 from longword.search.protein.pairs import (
