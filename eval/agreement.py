@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from longword.evaluation.tables import Pair, Row
 
-RECALL_CUTOFFS = (1e-5, 1e-10)
+RECALL_CUTOFFS = (0.05, 1e-5, 1e-10)
 
 
 def agreement(reference: Sequence[Row], rows: Sequence[Row], max_target_seqs: int) -> dict[str, float | None]:

@@ -59,6 +59,10 @@ def test_the_domains_lie_on_a_strand_that_is_searched(capsys):
     assert summary_of(capsys, "-task blastx -strand minus -n 5")["results"][0]["roc"] > 0.2
 
 
+def test_equals_what_the_independent_scorer_gave(capsys):
+    assert summary_of(capsys, "a.tsv")["results"][0]["roc"] == 0.00833
+
+
 @needs_shared
 def test_equals_the_independent_scorer(capsys):
     ours = summary_of(capsys, "a.tsv")["results"][0]

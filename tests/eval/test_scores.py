@@ -3,7 +3,7 @@ import random
 
 from eval.agreement import agreement, with_accessions
 from longword.evaluation.tables import Row, read_rows
-from tests.evaluation.samples import SHARED, independent_score, needs_shared
+from tests.evaluation.samples import SHARED, independent_score, needs_shared, table_text
 
 
 def row(query, subject, evalue=1e-20, bits=100.0):
@@ -25,13 +25,40 @@ def test_accessions():
     assert with_accessions([row("tr|Q1|NAME", "P2")]) == [row("Q1", "P2")]
 
 
-@needs_shared
-def test_equals_the_independent_scorer(tmp_path):
-    reference, rng = SHARED / "data/reference/mid.tsv.gz", random.Random(0)
-    with gzip.open(reference, "rt") as lines, open(tmp_path / "noisy.tsv", "w") as noisy:
+def perturbed(lines, path):
+    """The rows, some changed, lost or repeated."""
+    rng = random.Random(0)
+    with open(path, "w") as noisy:
         for fields in map(str.split, lines):
             for column in rng.sample([6, 10, 11], rng.randrange(3)):
                 fields[column] = str(float(fields[column]) * rng.choice([0.99, 0.3]))
             noisy.write(("\t".join(fields) + "\n") * rng.choice([0, 1, 1, 1, 2]))
-    ours = agreement(list(read_rows(reference)), list(read_rows(tmp_path / "noisy.tsv")), 25)
-    assert ours == independent_score("agree", reference, tmp_path / "noisy.tsv", 25)
+    return path
+
+
+def test_equals_what_the_independent_scorer_gave(tmp_path):
+    reference = tmp_path / "reference.tsv"
+    pairs = [(query, subject) for query in range(1, 31) for subject in range(min(query, 25))]
+    reference.write_text(table_text({(f"q{q}", f"s{s}"): f"3e-{(7 * q + 5 * s) % 40}" for q, s in pairs}))
+    noisy = perturbed(reference.read_text().splitlines(), tmp_path / "noisy.tsv")
+    assert agreement(list(read_rows(reference)), list(read_rows(noisy)), 25) == {
+        "reference_pairs": 450,
+        "pairs": 358,
+        "recall_all": 0.7956,
+        "recall@0.05": 0.784,
+        "recall@1e-05": 0.786,
+        "recall@1e-10": 0.7854,
+        "bits_within_2%": 0.8268,
+        "evalue_within_2x": 0.8736,
+        "same_hsps": 0.5333,
+        "hsp_count_ratio": 0.9844,
+    }
+
+
+@needs_shared
+def test_equals_the_independent_scorer(tmp_path):
+    reference = SHARED / "data/reference/mid.tsv.gz"
+    with gzip.open(reference, "rt") as lines:
+        noisy = perturbed(lines, tmp_path / "noisy.tsv")
+    ours = agreement(list(read_rows(reference)), list(read_rows(noisy)), 25)
+    assert ours == independent_score("agree", reference, noisy, 25)

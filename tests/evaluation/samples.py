@@ -1,5 +1,6 @@
 """Small gold standards, and the independent scorer where it is available."""
 
+import itertools
 import json
 import random
 import subprocess
@@ -25,6 +26,18 @@ def astral_of(classes=CLASSES, folds="all"):
 
 def independent_score(*arguments):
     return json.loads(subprocess.check_output([sys.executable, SHARED / "score", *map(str, arguments)]))
+
+
+def noisy_search(astral, path, seed=0):
+    """A table of `write_families`' domains: ties, several HSPs a pair, and more false pairs than ROC10000 takes."""
+    rng, names = random.Random(seed), [line[1:].split()[0] for line in open(astral) if line[0] == ">"]
+    with open(path, "w") as table:
+        for query, subject in itertools.product(names, names):
+            is_true = query.split("m")[0] == subject.split("m")[0]
+            for _ in range(int(3 * rng.random())):
+                exponent = int(rng.random() * (9 if is_true else 4))
+                table.write(table_text({(query, subject): f"{1 + int(9 * rng.random())}e{1 - exponent}"}))
+    return path
 
 
 def table_text(evalues):

@@ -10,7 +10,7 @@ from longword.evaluation.roc import Ranking, roc_of_ties
 from longword.evaluation.tables import read_evalues
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import Record
-from tests.evaluation.samples import SHARED, astral_of, independent_score, needs_shared
+from tests.evaluation.samples import SHARED, astral_of, independent_score, needs_shared, noisy_search, write_families
 
 TRUE = [("a1", "a2"), ("a2", "a1"), ("a1", "a3"), ("b1", "b2")]
 FALSE = [("a1", "b1"), ("b1", "a1"), ("a2", "z")]
@@ -81,11 +81,27 @@ def test_unsuitable_gold_standards(titles, message):
         Astral([Record(title, encode("MKV")) for title in titles])
 
 
-@needs_shared
-def test_equals_the_independent_scorer_on_blastp():
-    fasta, table = SHARED / "data/scop40.fa.gz", SHARED / "data/reference/scop.tsv.gz"
+def scores_of(fasta, table):
     ranking = Ranking(read_astral(fasta), read_evalues(table))
     roc = ranking.roc()
     rates = {f"errors_per_query@{e}": round(ranking.errors_per_query(e), 4) for e in (0.01, 0.1, 1.0)}
-    ours = {"roc10000": round(roc.value, 5), "true": round(roc.true), "false": roc.false, **rates}
-    assert ours == independent_score("roc", fasta, table)
+    return {"roc10000": round(roc.value, 5), "true": round(roc.true), "false": roc.false, **rates}
+
+
+def test_equals_what_the_independent_scorer_gave(tmp_path):
+    fasta = write_families(tmp_path / "astral.fa", families=30)
+    table = noisy_search(fasta, tmp_path / "hits.tsv")
+    assert scores_of(fasta, table) == {
+        "roc10000": 0.48963,
+        "true": 337,
+        "false": 10000,
+        "errors_per_query@0.01": 3.8133,
+        "errors_per_query@0.1": 36.2533,
+        "errors_per_query@1.0": 62.6867,
+    }
+
+
+@needs_shared
+def test_equals_the_independent_scorer_on_blastp():
+    fasta, table = SHARED / "data/scop40.fa.gz", SHARED / "data/reference/scop.tsv.gz"
+    assert scores_of(fasta, table) == independent_score("roc", fasta, table)
