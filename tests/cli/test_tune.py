@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -114,3 +115,10 @@ def test_the_printed_flags_reach_the_target_in_a_real_search(capsys):
 )
 def test_mistakes_get_one_line(capsys, arguments, message):
     assert message in tune(capsys, arguments, code=1).err.splitlines()[-1]
+
+
+def test_a_study_that_the_release_stored_is_not_measured_again(capsys, model, monkeypatch):
+    monkeypatch.setattr("longword.evaluation.tuning.__version__", "0.1.0")  # a part of what identifies a study
+    shutil.copy(Path(__file__).with_name("tune-study-v1.json"), "state.json")
+    assert "-threshold 28.9" in tune(capsys, "astral.fa -target_roc 0.4 -num_threads 1 -state state.json").out
+    assert model.thresholds == []
