@@ -129,22 +129,22 @@ def _lost() -> LongwordError:
 def _task_for(version: str) -> Callable[..., _Outcome]:
     """Dask sends an inner function's code and not its name, so even a worker that lacks this module can refuse it."""
 
-    def task(*arguments: Any) -> Any:
+    def search_block(*arguments: Any) -> Any:  # names the tasks in Dask's dashboard
         from longword import __version__ as own
 
         if own != version:
             raise OptionError(f"a worker has Longword {own}, not {version}; install one version everywhere")
         try:
-            from longword.pipeline.cluster import search_block
+            from longword.pipeline.cluster import search_on_worker
         except ImportError:
             raise OptionError("a worker has another build of Longword; install one version everywhere") from None
-        return search_block(*arguments)
+        return search_on_worker(*arguments)
 
-    return task
+    return search_block
 
 
-def search_block(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
-    """On a worker. Its own memory may cut the block further."""
+def search_on_worker(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
+    """The worker's own memory may cut the block further."""
     try:
         if getattr(_on_worker, "job", None) != job:
             _on_worker.job = _on_worker.state = None  # the last search's memory goes first

@@ -101,7 +101,11 @@ def test_a_search_that_waits_for_workers_ends_with_its_cluster(blocks, ending):
         ThreadPoolExecutor(1) as pool,
     ):
         search = pool.submit(lambda: list(api.open_database(blocks).search(QUERIES, client=client)))
+        deadline = time.monotonic() + 60
         while not search.done() and not any(key.startswith("search_block") for key in list(empty.scheduler.tasks)):
+            if time.monotonic() > deadline:
+                client.close()  # or the pool would wait for the search for ever
+                pytest.fail("the search submitted no task")
             time.sleep(0.01)
         if ending == "the tasks are cancelled":
             while not wait([search], 0.05).done:
