@@ -32,7 +32,7 @@ class Pass:
         self.share = 0.0  # of the search's progress, in query letters
 
     def wanted(self, seeds: SeedBlocks) -> SeedBlocks:
-        """Without this, each of the passes that a dense block takes would filter all of it."""
+        """Those that may have wanted keys, or each pass that a dense block takes would filter all of it."""
         if self.survivors.wanted == self._seeded:
             return seeds
         spans = spans_of(self._layout, self._queries, self.survivors.wanted)

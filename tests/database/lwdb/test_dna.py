@@ -10,7 +10,7 @@ from longword.database.reader import database_from_fasta, database_from_records,
 from longword.errors import DatabaseError, InputError, OptionError
 from longword.sequences.bases import DNA, PROTEIN, decode_bases, encode_bases
 from longword.sequences.packed import Record
-from longword.sequences.programs import TBLASTN
+from longword.sequences.programs import PROGRAMS, TBLASTN
 from tests.database.lwdb.test_format import VERSION_1, Editor, load
 
 # Users keep their databases, so this file must open for ever. Never regenerate it.
@@ -135,8 +135,8 @@ def test_the_wrong_molecule_names_the_right_program(tmp_path, program, given, ri
     stored = STORED if given == DNA else VERSION_1
     for opener, path in [(open_database, stored), (open_database, fasta), (database_from_fasta, fasta)]:
         with pytest.raises(DatabaseError, match=f"use longword {right} "):
-            opener(path, program)
-        assert opener(path, right).molecule == given
+            opener(path, PROGRAMS[program])
+        assert opener(path, PROGRAMS[right]).molecule == given
 
 
 @pytest.mark.parametrize(("first", "second"), [(DNA, PROTEIN), (PROTEIN, DNA)])
