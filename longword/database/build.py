@@ -10,12 +10,11 @@ from typing import IO
 from longword.atomic import open_output, refuse_overwriting
 from longword.database.database import SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID, Defline, parse_defline, plain_defline, uniprot_taxid
-from longword.database.id_lists import parse_taxid, read_lines
 from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
 from longword.database.lwdb.layout import HEADER, SUFFIX, molecule_of
 from longword.database.lwdb.writer import LOWER_CASE, Labelling, Masker, copy_database, write_database
 from longword.database.reader import database_from_records, open_by_dbtype
-from longword.database.selection import name_for, names_of
+from longword.database.taxid_map import TaxidMap
 from longword.errors import InputError, OptionError
 from longword.sequences.fasta import read_files
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN, wrong_dbtype_remedy
@@ -88,24 +87,6 @@ def _is_database(name: str) -> bool:
     return is_database_file(name) if os.path.exists(name) and not os.path.isdir(name) else names_database(name)
 
 
-class _TaxidMap:
-    """Lines of an id and its taxid."""
-
-    def __init__(self, path: str) -> None:
-        self._taxids: dict[str, int] = {}
-        self.is_used = False
-        for place, words in read_lines(path):
-            if len(words) != 2:
-                raise InputError(f"{place}: a line of -taxid_map has two words; give an id and then its taxid")
-            self._taxids[name_for(words[0])] = parse_taxid(words[1], place)
-
-    def taxid_of(self, defline: Defline) -> int:
-        """Its own, if it is not listed."""
-        name = next((name for name in names_of(defline) if name in self._taxids), None)
-        self.is_used |= name is not None
-        return defline.taxid if name is None else self._taxids[name]
-
-
 class _Labeller:
     def __init__(self, parse_seqids: bool, taxid: int | None, taxid_map: str | os.PathLike[str] | None) -> None:
         if taxid is not None and taxid_map is not None:
@@ -113,7 +94,7 @@ class _Labeller:
         if taxid is not None and not 0 <= taxid <= LARGEST_TAXID:
             raise OptionError(f"-taxid cannot be {taxid}; choose from 0 to {LARGEST_TAXID}")
         self._parses, self._taxid = parse_seqids, taxid
-        self.taxid_map = None if taxid_map is None else _TaxidMap(os.fspath(taxid_map))
+        self.taxid_map = None if taxid_map is None else TaxidMap(os.fspath(taxid_map))
 
     def read_title(self, title: str) -> Defline:
         return self.relabel(plain_defline(title))
