@@ -145,12 +145,12 @@ def read_subjects(sequences: Source, *, program: ProgramName | None = None, taxd
     if chosen is not None and (path := path_of(source)) is not None:
         return Database(reader.database_from_fasta(path, chosen), path, taxonomy, is_subject_file=True)
     if chosen is None:
-        molecule, records = read_either(source, error=DatabaseError)
+        molecule, records = read_either(source, error=DatabaseError, keep_case=True)
     else:
-        molecule = chosen.subject_molecule
-        records = read_records(source, molecule=molecule, error=DatabaseError, remedy=wrong_database_remedy(chosen))
+        molecule, remedy = chosen.subject_molecule, wrong_database_remedy(chosen)
+        records = read_records(source, molecule=molecule, error=DatabaseError, remedy=remedy, keep_case=True)
     name = display_name(source)
-    contents = reader.database_from_records(records, name, molecule=molecule)
+    contents = reader.database_of_subjects(records, name, molecule)
     if not contents.residues:
         raise DatabaseError(f"there are no residues in {name}; give at least one sequence")
     return Database(contents, name, taxonomy, is_subject_file=True)

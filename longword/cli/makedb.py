@@ -33,7 +33,7 @@ _INPUT_TYPES = ("fasta", "blastdb")
     "masks",
     multiple=True,
     metavar="dust|window|lowercase",
-    help="Store a soft mask of DNA, for -db_soft_mask. Give several with commas, or repeat the flag.",
+    help="Store a mask, for -db_soft_mask; of proteins, only lowercase. Give several with commas, or repeat it.",
 )
 @click.option("-parse_seqids", "parse_seqids", is_flag=True, help="Read ids such as sp|P12345|NAME as BLAST+ does.")
 @click.option("-taxid", "taxid", type=int, metavar="N", help="The taxid of every sequence. Default: the title's OX=.")

@@ -31,7 +31,7 @@ def both(one: DeflineTest | None, other: DeflineTest | None) -> DeflineTest | No
 class Block:
     """Sequences `first` to `first + size - 1` of a database, which are `numbers` of `source`.
 
-    Proteins have `sequences`, `low_complexity` and perhaps `word_order`; DNA has `two_bit`, `base_starts` and masks.
+    Proteins have `sequences`, `low_complexity` and perhaps `word_order`; DNA has `two_bit` and `base_starts`.
     Each is made on first use and kept until `release`. Every array is C-contiguous, aligned and read-only.
     Of a sequence's several deflines, those that fail `shown` are left out.
     """
@@ -100,7 +100,10 @@ class Block:
         return self.source.letters(number, span.start, span.start + len(span))
 
     def mask(self, name: str) -> Runs:
-        """One of the database's `masks`, in the positions of `two_bit`. No run crosses from a sequence to the next."""
+        """One of the database's `masks`, in the positions of `sequences.letters` or `two_bit`.
+
+        No run crosses from a sequence to the next.
+        """
         if name not in self.source.masks:
             return runs_of(np.empty(0, np.int32), np.empty(0, np.int32))
         return self._kept(f"mask {name}", lambda: self.source.mask(name, self.numbers))

@@ -149,8 +149,8 @@ def _check_masks(masks: Collection[str], molecule: str, sources: object) -> None
     for mask in masks:
         if mask not in MASKS:
             raise OptionError(f"-mask cannot be {mask!r}; choose from {', '.join(MASKS)}")
-        if molecule != DNA:
-            raise OptionError("-mask is for DNA; drop it, or give -dbtype nucl")
+        if molecule != DNA and mask != LOWER_CASE:
+            raise OptionError(f"-mask {mask} is for DNA; give -mask lowercase for proteins, or -dbtype nucl")
         if mask == LOWER_CASE and isinstance(sources, SequenceDatabase):
             raise OptionError(
                 "-mask lowercase needs the letters' case, which a database lacks; give -in the FASTA file"

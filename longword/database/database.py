@@ -24,7 +24,12 @@ from longword.sequences.programs import DNA
 
 Part = tuple[Source, Numbers, DeflineTest | None]  # what a block is made of
 # Our names for what BLAST+ calls its maskers, with their usual settings.
-MASK_NAMES = {"11": "dust", "30": "window", "windowmasker": "window", "40": "repeat"}
+MASK_NAMES = {"11": "dust", "21": "seg", "30": "window", "windowmasker": "window", "40": "repeat"}
+# The numbers that makeblastdb gives a masker with other settings.
+_MASK_NUMBERS = {
+    name: [str(number) for number in range(first, first + 10)]
+    for name, first in {"dust": 10, "seg": 20, "window": 30, "windowmasker": 30, "repeat": 40}.items()
+}
 
 
 @dataclass(eq=False)
@@ -63,11 +68,19 @@ class SequenceDatabase:
 
     def mask_named(self, text: str) -> str:
         """The one of `masks` that `-db_soft_mask text` means: its name, or BLAST+'s number for it."""
-        for name in (text, MASK_NAMES.get(text)):
+        for name in (text, MASK_NAMES.get(text), *_MASK_NUMBERS.get(text, ())):
             if name in self.masks:
                 return name
         remedy = f"choose from {', '.join(self.masks)}" if self.masks else "store one with longword makedb -mask"
         raise DatabaseError(f"the database has no mask {text!r}; {remedy}")
+
+    def mask_fingerprint(self, name: str) -> str | None:
+        """None if the mask is empty. `fingerprint` omits the case of FASTA files, but for blastn's."""
+        pieces = []
+        for block in self.blocks:
+            if len((runs := block.mask(name)).starts):
+                pieces.append(fingerprint_of([b"%d" % block.first, runs.starts.data, runs.ends.data]).encode())
+        return fingerprint_of(pieces) if pieces else None
 
     def record(self, ordinal: int) -> Record:
         block, number = self._locate(ordinal)

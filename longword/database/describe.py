@@ -20,9 +20,8 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
     yield "Length", f"{database.residues:,} {unit}"
     yield "Longest", f"{database.longest:,} {unit}"
     yield "Blocks", f"{len(database.blocks):,}"
-    if database.molecule == DNA:
-        yield "Masks", ", ".join(database.masks) or "none"
-    else:
+    yield "Masks", ", ".join(database.masks) or "none"
+    if database.molecule != DNA:
         ordered = sum(block.word_order is not None for block in database.blocks)
         yield "Word order", f"in {ordered:,} of {len(database.blocks):,} blocks" if ordered else "none"
     yield "Fingerprint", database.fingerprint

@@ -1,7 +1,7 @@
 """Opening a database, or a FASTA file as one."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ import numpy as np
 
 from longword.database.database import SequenceDatabase, concatenate
 from longword.database.lookup import DatabaseLocation, find_databases, reading, warn_if_stale
+from longword.database.lwdb.layout import mask_sections
 from longword.database.lwdb.opening import read_database
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError, OptionError
@@ -84,16 +85,18 @@ def _open_found(found: list[DatabaseLocation], block_size: int | None = None) ->
 
 
 def database_from_fasta(path: str | os.PathLike[str], program: Program | None = BLASTP) -> SequenceDatabase:
-    """A FASTA file as a database, even if a database of that name exists: what `-subject` means."""
-    from longword.database.lwdb.writer import Labelling
+    """A FASTA file as a database, even if a database of that name exists: what `-subject` means.
+
+    Its lower case is the mask "lowercase".
+    """
     from longword.sequences.fasta import read_records
     from longword.sequences.text import display_name
 
     name, program = display_name(os.fspath(path)), program or _program_for_file(os.fspath(path))
     molecule = program.subject_molecule
-    keeps_case, remedy = program.aligns_bases, wrong_database_remedy(program)  # for -lcase_masking
-    records = read_records(path, molecule=molecule, error=DatabaseError, remedy=remedy, keep_case=keeps_case)
-    database = database_from_records(records, name, molecule=molecule, labelling=Labelling(masks_lower_case=keeps_case))
+    remedy = wrong_database_remedy(program)
+    records = read_records(path, molecule=molecule, error=DatabaseError, remedy=remedy, keep_case=True)
+    database = database_of_subjects(records, name, molecule, marks_case=program.aligns_bases)
     if not database.residues:
         raise DatabaseError(
             f"there are no residues in {name}; give a {MOLECULE_NAMES[molecule]} FASTA file or a database"
@@ -101,6 +104,16 @@ def database_from_fasta(path: str | os.PathLike[str], program: Program | None = 
     if os.path.isfile(path) and not os.fspath(path).startswith("/dev/"):
         database.reopen = partial(database_from_fasta, os.path.abspath(path), program)
     return database
+
+
+def database_of_subjects(
+    records: Iterable[Record], name: str, molecule: str, *, marks_case: bool = False
+) -> SequenceDatabase:
+    """With their case as a mask. Only blastn's stored checkpoints have it in the fingerprint."""
+    from longword.database.lwdb.writer import LOWER_CASE, Labelling
+
+    labelling, unmarked = Labelling(masks_lower_case=True), () if marks_case else mask_sections(LOWER_CASE)
+    return database_from_records(records, name, molecule=molecule, labelling=labelling, unmarked=unmarked)
 
 
 def database_from_records(
@@ -111,6 +124,7 @@ def database_from_records(
     molecule: str = PROTEIN,
     word_order: bool | None = False,
     labelling: "Labelling | None" = None,
+    unmarked: Sequence[str] = (),
 ) -> SequenceDatabase:
     """A database that lives in memory or, if it is large, in a temporary file that has no name."""
     import tempfile
@@ -122,9 +136,9 @@ def database_from_records(
             write_database(records, file, title, block_size or _BLOCK_LETTERS, word_order, molecule, labelling)
             if file.tell() > IN_MEMORY_BYTES:
                 file.flush()
-                return read_database(map_file(file, title))
+                return read_database(map_file(file, title), unmarked=unmarked)
             file.seek(0)
-            return read_database(Storage(np.frombuffer(file.read(), np.uint8), None, title))
+            return read_database(Storage(np.frombuffer(file.read(), np.uint8), None, title), unmarked=unmarked)
     except OSError as failure:
         raise DatabaseError(
             f"cannot hold {title} in a temporary file: {failure.strerror or failure}; "

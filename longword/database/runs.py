@@ -45,13 +45,15 @@ def expand(origins: NDArray[np.integer], lengths: NDArray[np.integer]) -> NDArra
     return np.repeat(origins - starts[:-1], lengths) + np.arange(starts[-1])
 
 
-def gather_runs(runs: Runs, origins: NDArray[np.int64], lengths: NDArray[np.int64]) -> tuple[Runs, NDArray[np.int64]]:
-    """The runs of these stretches once they lie end to end, and the number of the run that each is a part of."""
+def gather_runs(
+    runs: Runs, origins: NDArray[np.int64], lengths: NDArray[np.int64], places: NDArray[np.int64]
+) -> tuple[Runs, NDArray[np.int64]]:
+    """The runs of these stretches once they start at `places`, and the number of the run that each is a part of."""
     # A key of another type would make NumPy convert the whole array.
     firsts = runs.ends.searchsorted(origins.astype(np.int32), "right")
     counts = np.where(lengths > 0, runs.starts.searchsorted((origins + lengths).astype(np.int32)) - firsts, 0)
     chosen, owners = expand(firsts, counts), np.repeat(np.arange(len(origins)), counts)
-    places, origins, lengths = starts_of(lengths)[owners], origins[owners], lengths[owners]
+    places, origins, lengths = places[owners], origins[owners], lengths[owners]
     starts, ends = np.maximum(runs.starts[chosen] - origins, 0), np.minimum(runs.ends[chosen] - origins, lengths)
     return runs_of(starts + places, ends + places), chosen
 

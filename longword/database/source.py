@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.deflines import Defline
-from longword.database.runs import Runs
+from longword.database.runs import Runs, starts_of
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import TwoBit
 from longword.database.word_order import WordOrder
+from longword.sequences.alphabet import PADDING
 from longword.sequences.packed import Packed
+from longword.sequences.programs import DNA
 
 Numbers = range | NDArray[np.int64]  # of sequences in a source, ascending
 IdKind = Literal["accession_version", "seqid", "accession"]
@@ -77,7 +79,8 @@ class Source(ABC):
     def masks(self) -> tuple[str, ...]: ...
 
     @abstractmethod
-    def mask(self, name: str, numbers: Numbers) -> Runs: ...
+    def mask(self, name: str, numbers: Numbers) -> Runs:
+        """In the positions of `proteins(numbers)` or `two_bit(numbers)`."""
 
     @abstractmethod
     def deflines(self, number: int) -> tuple[Defline, ...]: ...
@@ -95,6 +98,10 @@ class Source(ABC):
 
     @abstractmethod
     def release(self) -> None: ...
+
+    def places(self, lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Where sequences of these lengths start in `proteins` or `two_bit`."""
+        return starts_of(lengths) if self.molecule == DNA else starts_of(lengths + 1, PADDING)
 
     def title(self, number: int) -> str:
         return self.deflines(number)[0].title

@@ -16,6 +16,7 @@ import xxhash
 
 from longword.atomic import open_output
 from longword.database.database import SequenceDatabase
+from longword.database.lwdb.writer import LOWER_CASE
 from longword.errors import InputError, OptionError, OutputError
 from longword.options import Settings
 from longword.results import HSP
@@ -50,6 +51,8 @@ class Checkpoint:
         }
         if settings.program.aligns_bases and settings.matrix:
             options["the matrix"] = settings.base_scores
+        if settings.lcase_masking and not (settings.program.aligns_bases or database.files):
+            options["the subjects' case"] = database.mask_fingerprint(LOWER_CASE)
         self._check_record(json.loads(json.dumps({"the database": database.fingerprint, **options, **identity})))
         names = filter(None, (_BATCH_NAME.fullmatch(path.name) for path in folder.iterdir()))
         self._sizes = dict(sorted(((int(name[1]), int(name[2])) for name in names), reverse=True))

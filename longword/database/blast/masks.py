@@ -1,4 +1,4 @@
-"""The masks of `makeblastdb -mask_data`: an index (.naa) and data (.nab).
+"""The masks of `makeblastdb -mask_data`: an index (.paa, .naa) and data (.pab, .nab).
 
 A sequence's data is a count of algorithms and then, for each, its number, a count of runs, and their starts and ends.
 """
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from longword.database.blast.files import Cursor, damaged, mapped, words_at
 from longword.database.database import MASK_NAMES
-from longword.database.runs import Runs, expand, runs_of, starts_of
+from longword.database.runs import Runs, expand, runs_of
 from longword.database.source import Storage
 
 _TITLE = "BlastDb/MaskData"
@@ -23,8 +23,10 @@ class MaskColumn:
         self.algorithms = {MASK_NAMES.get(str(number), str(number)): number for number in algorithms}
         self.storages, self._offsets, self._data = (index, data), offsets, data
 
-    def runs(self, name: str, numbers: NDArray[np.int64], lengths: NDArray[np.int64]) -> Runs:
-        """Once these sequences, of `lengths`, lie end to end."""
+    def runs(
+        self, name: str, numbers: NDArray[np.int64], lengths: NDArray[np.int64], places: NDArray[np.int64]
+    ) -> Runs:
+        """Once these sequences, of `lengths`, start at `places`."""
         data, fault = self._data.data, damaged(self._data.name, "a mask is inconsistent")
         cursors, limits = self._offsets[numbers].astype(np.int64), self._offsets[numbers + 1].astype(np.int64)
         if (cursors > limits).any() or limits.max(initial=0) > len(data) or (cursors[1:] < limits[:-1]).any():
@@ -48,7 +50,7 @@ class MaskColumn:
                 raise fault
 
         owners = np.repeat(np.arange(len(numbers)), counts)
-        entries, places = tables[owners] + 8 * expand(np.zeros_like(counts), counts), starts_of(lengths)[owners]
+        entries, places = tables[owners] + 8 * expand(np.zeros_like(counts), counts), places[owners]
         starts, ends = words_at(data, entries), np.minimum(words_at(data, entries + 4), lengths[owners])
         return _united((starts + places)[starts < ends], (ends + places)[starts < ends])
 

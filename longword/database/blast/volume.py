@@ -47,7 +47,7 @@ class BlastVolume(Source):
             if len(storage.data) < int(offsets[-1]):
                 raise damaged(storage.name, f"it is truncated, with {len(storage.data)} of {offsets[-1]} bytes")
         self._check_totals()
-        self._column: MaskColumn | None = open_mask_column(self._prefix, self.size) if molecule == DNA else None
+        self._column: MaskColumn | None = open_mask_column(self._prefix, self.size)
         self._deflines = functools.lru_cache(1 << 14)(self._decode_deflines)
         self._one_sequence = functools.lru_cache(1 << 8)(self._view_bases)
 
@@ -86,7 +86,7 @@ class BlastVolume(Source):
     def fingerprint(self) -> str:
         """From each file's length and samples; the index begins with the minute at which the volume was made."""
         pieces: list[bytes | memoryview] = [str(self._membership).encode()]
-        for storage in self.storages:
+        for storage in self.storages[: None if self.molecule == DNA else 3]:  # as in checkpoints that ignored masks
             length = len(storage.data)
             starts = range(0, length, max(length // _SAMPLES, _SAMPLE_BYTES))
             pieces += [str(length).encode(), *(storage.data[start : start + _SAMPLE_BYTES].data for start in starts)]
@@ -155,7 +155,8 @@ class BlastVolume(Source):
 
     def mask(self, name: str, numbers: Numbers) -> Runs:
         assert self._column is not None
-        return self._column.runs(name, as_array(numbers), self.lengths(numbers))
+        lengths = self.lengths(numbers)
+        return self._column.runs(name, as_array(numbers), lengths, self.places(lengths))
 
     def deflines(self, number: int) -> tuple[Defline, ...]:
         return self._deflines(number)

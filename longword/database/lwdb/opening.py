@@ -1,5 +1,6 @@
 """A `.lwdb` file as a `SequenceDatabase`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +12,16 @@ from longword.database.lwdb.stored import StoredBlock
 from longword.database.source import Storage
 
 
-def read_database(storage: Storage, path: Path | None = None) -> SequenceDatabase:
-    """The database whose `.lwdb` bytes are `storage`."""
+def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence[str] = ()) -> SequenceDatabase:
+    """The database whose `.lwdb` bytes are `storage`. Its fingerprint omits the `unmarked` sections."""
     directory = layout.read_directory(storage.data, storage.name)
     sources, first, section = [], 0, 0
     for size, residues, longest, section_count in directory.blocks.tolist():
         sections = Sections(storage, directory.sections[section : section + section_count], first)
         sources.append(StoredBlock(sections, directory.molecule, (size, residues, longest)))
         first, section = first + size, section + section_count
-    is_derived = np.isin(directory.sections["name"], [layout.WORD_STARTS.encode(), layout.WORD_POSITIONS.encode()])
-    contents = directory.sections[~is_derived]
+    omitted = [name.encode() for name in (layout.WORD_STARTS, layout.WORD_POSITIONS, *unmarked)]
+    contents = directory.sections[~np.isin(directory.sections["name"], omitted)]
     return SequenceDatabase(
         blocks_of((source, range(source.size), None) for source in sources),
         directory.molecule,

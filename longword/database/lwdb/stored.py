@@ -85,7 +85,7 @@ class StoredBlock(Source):
         from longword.database.gather import gather_bits
 
         origins, lengths = self._stretches(numbers)
-        runs, chosen = gather_runs(Runs(whole.run_starts, whole.run_ends), origins, lengths)
+        runs, chosen = gather_runs(Runs(whole.run_starts, whole.run_ends), origins, lengths, self.places(lengths))
         return TwoBit(frozen(gather_bits(whole.bits, origins, lengths)), *runs, frozen(whole.run_codes[chosen]))
 
     @cached_property
@@ -96,11 +96,13 @@ class StoredBlock(Source):
         if name not in self._masks:
             names = layout.mask_sections(name)
             runs = Runs(*map(self._sections.checked, names))
-            if not runs.are_within(self.residues):
+            if not runs.are_within(int(self._starts[-1])):
                 raise self._sections.damaged(names[0], "is inconsistent")
             self._masks[name] = runs
-        whole = self._masks[name]
-        return whole if len(numbers) == self.size else gather_runs(whole, *self._stretches(numbers))[0]
+        if len(numbers) == self.size:
+            return self._masks[name]
+        origins, lengths = self._stretches(numbers)
+        return gather_runs(self._masks[name], origins, lengths, self.places(lengths))[0]
 
     def title(self, number: int) -> str:
         return self._titles.string(number)
@@ -137,8 +139,9 @@ class StoredBlock(Source):
         self._sections.verify()
         everything = range(self.size)
         _ = self._starts, self._ids, self._titles, self._deflines, self._taxids, self._rna
+        _ = [self.mask(name, everything) for name in self.masks]
         if self.molecule == DNA:
-            _ = self._two_bit, [self.mask(name, everything) for name in self.masks]
+            _ = self._two_bit
         else:
             _ = self.low_complexity(everything), self.word_order()
 

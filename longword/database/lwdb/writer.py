@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import chain
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def write_database(
     read_title, masks_lower_case = labelling or Labelling()
 
     def new_block() -> _GrowingBlock:
-        return _DnaBlock(masks_lower_case) if molecule == DNA else _ProteinBlock(word_order)
+        return _DnaBlock(masks_lower_case) if molecule == DNA else _ProteinBlock(masks_lower_case, word_order)
 
     writer = _Writer(file, molecule)
     block = new_block()
@@ -88,10 +89,10 @@ def copy_database(
             deflines = block.deflines(number)
             labels.add(tuple(map(relabel, deflines)) if relabel else deflines, database.is_rna(block.first + number))
         if database.molecule == DNA:
-            sections = _copied_dna(block, labels, database.masks, maskers)
+            sections = _copied_dna(block, labels)
         else:
             sections = _protein_sections(block.sequences, block.low_complexity, labels, word_order)
-        writer.add_block(block, sections)
+        writer.add_block(block, chain(sections, _copied_masks(block, database.masks, maskers)))
         block.release()
     return writer.finish(title)
 
@@ -109,10 +110,13 @@ def _protein_sections(
         yield layout.WORD_POSITIONS, order.positions
 
 
-def _copied_dna(block: Block, labels: Labels, masks: Collection[str], maskers: Mapping[str, Masker]) -> NamedArrays:
+def _copied_dna(block: Block, labels: Labels) -> NamedArrays:
     yield from zip(layout.TWO_BIT_TYPES, block.two_bit, strict=True)
     yield "base_starts", block.base_starts
     yield from labels.sections()
+
+
+def _copied_masks(block: Block, masks: Collection[str], maskers: Mapping[str, Masker]) -> NamedArrays:
     for name in dict.fromkeys([*masks, *maskers]):
         yield from _mask_sections(
             name, runs_of(*maskers[name](*block.bases()).T) if name in maskers else block.mask(name)
@@ -124,8 +128,9 @@ def _mask_sections(name: str, runs: Runs) -> NamedArrays:
 
 
 class _GrowingBlock(ABC):
-    def __init__(self) -> None:
+    def __init__(self, masks_lower_case: bool) -> None:
         self.size = self.residues = self.longest = 0
+        self._lower_case = bytearray() if masks_lower_case else None
         self._labels = Labels()
 
     def has_room(self, length: int, block_size: int) -> bool:
@@ -139,6 +144,14 @@ class _GrowingBlock(ABC):
         self._add_letters(record)
         self._labels.add((defline,), record.is_rna)
 
+    def _add_case(self, record: Record, place: int) -> None:
+        if self._lower_case is not None and record.lower_case is not None and len(record.lower_case):
+            self._lower_case += (record.lower_case + place).astype(np.int32).tobytes()
+
+    def _case_sections(self) -> NamedArrays:
+        if self._lower_case is not None:
+            yield from _mask_sections(LOWER_CASE, runs_of(*read_only(self._lower_case, np.int32).reshape(-1, 2).T))
+
     @abstractmethod
     def _sentinels(self, sequences: int) -> int: ...
 
@@ -150,8 +163,8 @@ class _GrowingBlock(ABC):
 
 
 class _ProteinBlock(_GrowingBlock):
-    def __init__(self, word_order: bool | None) -> None:
-        super().__init__()
+    def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
+        super().__init__(masks_lower_case)
         self._word_order = word_order
         self._letters, self._starts = bytearray(_SEPARATOR * PADDING), array("q", [PADDING])
 
@@ -159,6 +172,7 @@ class _ProteinBlock(_GrowingBlock):
         return sequences + 2 * PADDING
 
     def _add_letters(self, record: Record) -> None:
+        self._add_case(record, len(self._letters))
         self._letters += record.letters.tobytes()
         self._letters += _SEPARATOR
         self._starts.append(len(self._letters))
@@ -170,21 +184,20 @@ class _ProteinBlock(_GrowingBlock):
         packed = Packed(read_only(self._letters, np.uint8), read_only(self._starts, np.int64))
         if packed.letters.max() > SENTINEL:  # kernels index score matrices by letter, unchecked
             raise InputError("a sequence holds a character that is not an amino acid; remove it")
-        return _protein_sections(packed, low_complexity_bits(packed, SUBJECT_SEG), self._labels, self._word_order)
+        yield from _protein_sections(packed, low_complexity_bits(packed, SUBJECT_SEG), self._labels, self._word_order)
+        yield from self._case_sections()
 
 
 class _DnaBlock(_GrowingBlock):
     def __init__(self, masks_lower_case: bool) -> None:
-        super().__init__()
+        super().__init__(masks_lower_case)
         self._codes, self._starts = bytearray(), array("q", [0])
-        self._lower_case = bytearray() if masks_lower_case else None
 
     def _sentinels(self, sequences: int) -> int:
         return 0
 
     def _add_letters(self, record: Record) -> None:
-        if self._lower_case is not None and record.lower_case is not None:
-            self._lower_case += (record.lower_case + len(self._codes)).astype(np.int32).tobytes()
+        self._add_case(record, len(self._codes))
         self._codes += record.letters.tobytes()
         self._starts.append(len(self._codes))
 
@@ -195,8 +208,7 @@ class _DnaBlock(_GrowingBlock):
         yield from zip(layout.TWO_BIT_TYPES, pack_bases(codes), strict=True)
         yield "base_starts", read_only(self._starts, np.int64)
         yield from self._labels.sections()
-        if self._lower_case is not None:
-            yield from _mask_sections(LOWER_CASE, runs_of(*read_only(self._lower_case, np.int32).reshape(-1, 2).T))
+        yield from self._case_sections()
 
 
 def _alignment(name: str, length: int) -> int:
