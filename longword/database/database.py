@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xxhash
@@ -32,6 +33,29 @@ _MASK_NUMBERS = {
 }
 
 
+class Totals(NamedTuple):
+    residues: int = 0
+    size: int = 0
+
+    def or_else(self, other: "Totals") -> "Totals":
+        return Totals(self.residues or other.residues, self.size or other.size)
+
+
+def added(totals: Iterable[Totals]) -> Totals:
+    return Totals(*map(sum, zip(*totals, strict=True)))
+
+
+class AliasTotals(NamedTuple):
+    """What alias files put in place of a database's real totals; 0 where they put nothing."""
+
+    stated: Totals = Totals()  # LENGTH and NSEQ
+    for_statistics: Totals = Totals()  # STATS_TOTLEN and STATS_NSEQ
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        return (*self.stated, *self.for_statistics)
+
+
 @dataclass(eq=False)
 class SequenceDatabase:
     """Sequences are numbered from 0 in input order. It is safe to share between threads.
@@ -50,13 +74,25 @@ class SequenceDatabase:
     path: Path | None = None  # the file that was opened, if it is one database
     stem: Path | None = None  # the path without its suffix, beside which indexes lie
     files: tuple[Path, ...] = ()  # all that it was read from
-    reopen: Callable[[], "SequenceDatabase"] | None = field(
-        default=None, repr=False
-    )  # can be pickled, for another process
+    alias_totals: AliasTotals = field(default_factory=AliasTotals)
+    is_subset: bool = False
+    # It can be pickled, for another process.
+    reopen: Callable[[], "SequenceDatabase"] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self.size = sum(block.size for block in self.blocks)
         self._firsts = [block.first for block in self.blocks]
+
+    @cached_property
+    def reported(self) -> Totals:
+        """What a report gives as the database's size."""
+        return self.alias_totals.stated.or_else(Totals(self.residues, self.size))
+
+    @cached_property
+    def statistical(self) -> Totals:
+        """The size that E-values are for, but for -dbsize. As in BLAST+, a subset keeps only the STATS_ keys."""
+        own = Totals(self.residues, self.size) if self.is_subset else self.reported
+        return self.alias_totals.for_statistics.or_else(own)
 
     @cached_property
     def sources(self) -> list[Source]:
@@ -143,6 +179,7 @@ class SequenceDatabase:
             longest=max((block.longest for block in blocks), default=0),
             fingerprint=fingerprint_of([self.fingerprint.encode(), ordinals.data]),
             stem=None,
+            is_subset=True,
             reopen=self.reopen and partial(_reopen_subset, self.reopen, ordinals),
         )
 
@@ -188,6 +225,7 @@ def blocks_of(parts: Iterable[Part], *, word_orders: bool = True) -> list[Block]
 
 def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
     """Several databases of one molecule as one."""
+    is_stated = any(any(one.alias_totals.stated) for one in databases)
     return SequenceDatabase(
         blocks_of((block.source, block.numbers, block.shown) for one in databases for block in one.blocks),
         databases[0].molecule,
@@ -198,6 +236,10 @@ def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
         format=", ".join(dict.fromkeys(one.format for one in databases)),
         date=next((one.date for one in databases if one.date), None),
         files=tuple(file for one in databases for file in one.files),
+        alias_totals=AliasTotals(
+            added(one.reported for one in databases if is_stated),
+            added(one.alias_totals.for_statistics for one in databases),
+        ),
     )
 
 

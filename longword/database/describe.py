@@ -19,6 +19,8 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
     yield "Sequences", f"{database.size:,}"
     yield "Length", f"{database.residues:,} {unit}"
     yield "Longest", f"{database.longest:,} {unit}"
+    if (space := database.statistical) != (database.residues, database.size):
+        yield "E-values for", f"{space.size:,} sequences and {space.residues:,} {unit}, as an alias file says"
     yield "Blocks", f"{len(database.blocks):,}"
     yield "Masks", ", ".join(database.masks) or "none"
     if database.molecule != DNA:

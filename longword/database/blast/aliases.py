@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 from longword.database.blast.files import Cursor, damaged, mapped
 from longword.database.blast.volume import BlastVolume
 from longword.database.block import DeflineTest, both
+from longword.database.database import AliasTotals, Totals
 from longword.database.id_lists import read_gis, read_ids, read_taxids
 from longword.database.lookup import BLAST_PREFIXES, blast_file, search_path, split_names
 from longword.database.selection import IdFilter, TaxidFilter
 from longword.errors import DatabaseError, InputError
 
 _DEEPEST = 32
-_UNSUPPORTED = ("TILIST", "STATS_NSEQ", "STATS_TOTLEN", "OID_MASK_TYPE", "VDBLIST")
+_UNSUPPORTED = ("TILIST", "OID_MASK_TYPE", "VDBLIST")
 _FILE_KEYS = ("OIDLIST", "GILIST", "SEQIDLIST", "TAXIDLIST")
+_TOTAL_KEYS = ("LENGTH", "NSEQ", "STATS_TOTLEN", "STATS_NSEQ")
 
 
 class Share(NamedTuple):
@@ -29,8 +31,23 @@ class Share(NamedTuple):
 
 
 class Resolved(NamedTuple):
+    """A key's total is the sum of its `terms`: the values of the outermost aliases that have it, and other volumes'."""
+
     title: str
     shares: list[Share]
+    terms: dict[tuple[str, str], int]  # by key and file, so that what is named twice counts once
+    is_uncounted: bool = False  # a list chooses sequences, and no alias from there up has both LENGTH and NSEQ
+
+
+def alias_totals(members: list[Resolved], real: Totals) -> AliasTotals:
+    terms = _terms_of(members).items()
+    length, count, *others = (sum(value for (name, _), value in terms if name == key) for key in _TOTAL_KEYS)
+    is_real = (length, count) == real or any(member.is_uncounted for member in members)
+    return AliasTotals(Totals() if is_real else Totals(length, count), Totals(*others))
+
+
+def _terms_of(members: list[Resolved]) -> dict[tuple[str, str], int]:
+    return {term: value for member in members for term, value in member.terms.items()}
 
 
 class Resolver:
@@ -48,7 +65,8 @@ class Resolver:
         if key not in self._known:
             if not is_alias:
                 volume = BlastVolume(stem, self._molecule, membership)
-                self._known[key] = Resolved(volume.name, [Share(volume)])
+                terms = {("LENGTH", key[0]): volume.residues, ("NSEQ", key[0]): volume.size}
+                self._known[key] = Resolved(volume.name, [Share(volume)], terms)
             elif alias in above or len(above) == _DEEPEST:
                 raise DatabaseError(f"the alias file {alias} includes itself; correct its DBLIST")
             else:
@@ -77,7 +95,11 @@ class Resolver:
             shares = _filtered(_numbered(shares, values, lists.get("OIDLIST"), path), lists)
         except InputError as error:
             raise DatabaseError(f"in the alias file {path}: {error}") from None
-        return Resolved(values.get("TITLE") or "; ".join(member.title for member in members), shares)
+        terms = {term: value for term, value in _terms_of(members).items() if term[0] not in values}
+        terms |= {(key, above[-1]): _number(values, key, path, 0) for key in _TOTAL_KEYS if key in values}
+        has_list = bool(lists.keys() - {"OIDLIST"}) or any(member.is_uncounted for member in members)
+        title = values.get("TITLE") or "; ".join(member.title for member in members)
+        return Resolved(title, shares, terms, has_list and not {"LENGTH", "NSEQ"} <= values.keys())
 
     def _member(self, name: str, alias: str) -> str:
         for folder in (os.path.dirname(alias), *search_path()):
@@ -112,8 +134,8 @@ def _beside(name: str, alias: str) -> str:
 
 
 def _number(values: dict[str, str], key: str, alias: str, default: int) -> int:
-    if key in values and not re.fullmatch("[0-9]{1,10}", values[key]):
-        raise damaged(alias, f"its {key} is not a number")
+    if key in values and not re.fullmatch("[0-9]{1,16}", values[key]):
+        raise damaged(alias, f"its {key} is not a number of at most 16 digits")
     return int(values.get(key, default))
 
 

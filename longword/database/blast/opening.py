@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from longword.database.blast.aliases import Resolver, Share, united
-from longword.database.database import Part, SequenceDatabase, blocks_of, fingerprint_of
+from longword.database.blast.aliases import Resolver, Share, alias_totals, united
+from longword.database.database import Part, SequenceDatabase, Totals, blocks_of, fingerprint_of
 from longword.database.lookup import blast_file
 from longword.database.lwdb import layout
 from longword.errors import DatabaseError
@@ -25,12 +25,16 @@ def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = Non
     ]
     if not any(residues for residues, _ in totals):
         raise DatabaseError(f"the BLAST database {' '.join(stems)} has no sequences; check its alias file and lists")
+    blocks = blocks_of(part for share in shares for part in _parts(share, layout.block_size_for(molecule, block_size)))
+    real = Totals(sum(residues for residues, _ in totals), sum(block.size for block in blocks))
+    if any((stated := alias_totals(members, real)).numbers):
+        marks.append(repr(stated.numbers).encode())
     is_one = len(members) == 1
     return SequenceDatabase(
-        blocks_of(part for share in shares for part in _parts(share, layout.block_size_for(molecule, block_size))),
+        blocks,
         molecule,
         "; ".join(member.title for member in members),
-        residues=sum(residues for residues, _ in totals),
+        residues=real.residues,
         longest=max(longest for _, longest in totals),
         fingerprint=fingerprint_of(marks),
         format=f"BLAST {' and '.join(sorted({str(volume.version) for volume in volumes}))}",
@@ -38,6 +42,7 @@ def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = Non
         path=Path(blast_file(stems[0], molecule) or stems[0]) if is_one else None,
         stem=Path(stems[0]) if is_one else None,
         files=tuple(map(Path, [*resolver.files, *(file.name for volume in volumes for file in volume.storages)])),
+        alias_totals=stated,
     )
 
 

@@ -57,6 +57,7 @@ TYPES = {
     "taxid_owners": "<i4",
     "taxids": "<i4",
     "rna": "|u1",
+    "alias_totals": "<i8",
 }
 MASK_STARTS = re.compile(r"mask_(.+)_starts")
 

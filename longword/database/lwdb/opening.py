@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from longword.database.database import SequenceDatabase, blocks_of, fingerprint_of
+from longword.database.database import AliasTotals, SequenceDatabase, Totals, blocks_of, fingerprint_of
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
 from longword.database.lwdb.stored import StoredBlock
@@ -15,10 +15,12 @@ from longword.database.source import Storage
 def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence[str] = ()) -> SequenceDatabase:
     """The database whose `.lwdb` bytes are `storage`. Its fingerprint omits the `unmarked` sections."""
     directory = layout.read_directory(storage.data, storage.name)
-    sources, first, section = [], 0, 0
+    sources, first, section, totals = [], 0, 0, AliasTotals()
     for size, residues, longest, section_count in directory.blocks.tolist():
         sections = Sections(storage, directory.sections[section : section + section_count], first)
         sources.append(StoredBlock(sections, directory.molecule, (size, residues, longest)))
+        if "alias_totals" in sections:
+            totals = _alias_totals(sections)
         first, section = first + size, section + section_count
     omitted = [name.encode() for name in (layout.WORD_STARTS, layout.WORD_POSITIONS, *unmarked)]
     contents = directory.sections[~np.isin(directory.sections["name"], omitted)]
@@ -33,4 +35,12 @@ def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence
         path=path,
         stem=path and path.with_name(path.name.removesuffix(layout.SUFFIX) or path.name),
         files=(path,) if path else (),
+        alias_totals=totals,
     )
+
+
+def _alias_totals(sections: Sections) -> AliasTotals:
+    numbers = sections.checked("alias_totals").tolist()
+    if len(numbers) != 4 or min(numbers) < 0:
+        raise sections.damaged("alias_totals", "is inconsistent")
+    return AliasTotals(Totals(*numbers[:2]), Totals(*numbers[2:]))

@@ -92,6 +92,8 @@ def copy_database(
             sections = _copied_dna(block, labels)
         else:
             sections = _protein_sections(block.sequences, block.low_complexity, labels, word_order)
+        if not block.first and any(database.alias_totals.numbers):
+            sections = chain(sections, [("alias_totals", np.array(database.alias_totals.numbers))])
         writer.add_block(block, chain(sections, _copied_masks(block, database.masks, maskers)))
         block.release()
     return writer.finish(title)

@@ -85,7 +85,7 @@ def test_a_lattice_of_aliases_does_not_multiply_the_work(alias):
         ("TITLE nothing", "DBLIST"),
         ("DBLIST absent", "lists absent, which is missing"),
         ("DBLIST loop", "includes itself"),
-        ("DBLIST parsed4\nSTATS_TOTLEN 5", "STATS_TOTLEN, which Longword does not honour"),
+        ("DBLIST parsed4\nTILIST x", "TILIST, which Longword does not honour"),
         ("DBLIST volumes\nFIRST_OID 2", "across several volumes"),
         ("DBLIST parsed4\nFIRST_OID x", "not a number"),
         ("DBLIST parsed4\nGILIST absent.txt", "absent.txt"),
