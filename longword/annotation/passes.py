@@ -91,7 +91,7 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
     def _mark_reciprocal(self, number: int, database: SequenceDatabase, queries: SequenceDatabase) -> None:
         job, reciprocity = self._job, Reciprocity(number, self.choices())
         if len(reciprocity.ordinals):
-            settings = reverse_settings(job.options, job.settings, database.residues)
+            settings = reverse_settings(job.options, job.settings, database.statistical.residues)
             letters = sum(database.length_of(int(ordinal)) for ordinal in reciprocity.ordinals)
             search = partial(self._search, database=queries, settings=settings, letters=letters)
             reciprocity.search_back(SubjectReader(database), SubjectReader(queries), search, job.settings.strands)

@@ -76,7 +76,7 @@ def hsp_values(hsp: np.void, query: NumberedQuery, context: Context) -> tuple[di
 
 
 def statistics(query: NumberedQuery, context: Context) -> dict[str, Any]:
-    values = {"db_num": context.database.size, "db_len": context.database.residues}
+    values = {"db_num": context.database.reported.size, "db_len": context.database.reported.residues}
     found = query_statistics(query.result.query, query.frames, context)
     if found is None:
         return values | {"hsp_len": 0, "eff_space": 0, "kappa": -1, "lambda": -1, "entropy": -1}

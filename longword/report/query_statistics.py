@@ -38,7 +38,7 @@ def _of_bases(query: Record, context: Context) -> QueryStatistics | None:
     letters = query.letters[slice(*searched_range(query, settings))]
     if (letters == ANY_BASE).all():
         return None
-    return _of_length(len(letters), settings, database.residues, database.size)
+    return _of_length(len(letters), settings, *database.statistical)
 
 
 @functools.lru_cache(maxsize=256)  # reads come in few lengths
@@ -52,7 +52,7 @@ def _of_length(length: int, settings: Settings, bases: int, sequences: int) -> Q
 
 def _of_amino_acids(query: QueryFrames, context: Context) -> QueryStatistics | None:
     """For DNA, those of the first frame that has any, as in BLAST+."""
-    settings, database = context.settings, context.database
+    settings, database = context.settings, context.database.statistical
     matrix, is_dna = load_matrix(settings.matrix), settings.program.translates_query
     for frame in [strand * shift for strand in settings.strands for shift in (1, 2, 3)] if is_dna else [0]:
         letters = query.searched(frame)

@@ -40,7 +40,8 @@ def _header(context: Context) -> str:
     return (
         f"{context.program_label}\n\n\nReference: {context.reference}\n\n\n\n"
         f"Database: {_database_title(context)}\n"
-        f"           {context.database.size:,} sequences; {context.database.residues:,} total letters\n\n"
+        f"           {context.database.reported.size:,} sequences; "
+        f"{context.database.reported.residues:,} total letters\n\n"
     )
 
 
@@ -55,8 +56,8 @@ def _footer(context: Context) -> str:
     return (
         f"\n\n  Database: {_database_title(context)}\n"
         f"    Posted date:  {printable(database.date or 'Unknown')}\n"
-        f"  Number of letters in database: {database.residues:,}\n"
-        f"  Number of sequences in database:  {database.size:,}\n\n\n\n"
+        f"  Number of letters in database: {database.reported.residues:,}\n"
+        f"  Number of sequences in database:  {database.reported.size:,}\n\n\n\n"
         f"Matrix: {matrix}\n{'' if settings.ungapped else gap_costs}"
         + (f"Neighboring words threshold: {settings.threshold:g}\n" if seeded and settings.threshold else "")
         + (f"Window for multiple hits: {settings.window_size}\n" if seeded and settings.window_size else "")

@@ -56,8 +56,8 @@ class TranslatedAligner:
             found = combine(listed)
             if settings.sum_stats:
                 lengths = np.array(self._comparison.query_lengths, np.int64)
-                residues = settings.dbsize or database.residues
-                link(found, lengths, settings, self._parameters.pairs.statistics, residues, database.size)
+                residues, size = settings.dbsize or database.statistical.residues, database.statistical.size
+                link(found, lengths, settings, self._parameters.pairs.statistics, residues, size)
             found = found.take(np.flatnonzero(found.hsps["evalue"] <= settings.evalue))
         yield found
 
