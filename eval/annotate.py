@@ -15,6 +15,7 @@ from eval.options import FILE, SETTINGS, folder_option, run_command
 from eval.process import require, run
 from longword.annotation.folder import TABLE
 from longword.annotation.informative import is_informative
+from longword.annotation.locus_tags import gene_symbol
 from longword.annotation.rules import DEFAULT_EVALUE, Rules
 from longword.annotation.titles import parse_title
 from longword.evaluation.tables import Row, read_rows
@@ -42,13 +43,15 @@ def top_agreement(rows: Table, reference: Iterable[Row]) -> dict[str, int]:
 
 
 def title_parsing(titles: list[str]) -> dict[str, int]:
-    """A title is read rightly if its fields, put back in UniProt's order, spell it."""
+    """A title is read rightly if its fields, put back in UniProt's order, spell it, but for a locus tag."""
     rebuilt = genes = uninformative = 0
     for title in titles:
         identifier, text = title.split(None, 1)
         name = parse_title(identifier, text)
         spelled = f"{name.description} OS={name.organism}" + f" GN={name.gene}" * bool(name.gene)
         wanted = re.sub(r" \(Fragments?\)(?= OS=)", "", " ".join(text.split())).rpartition(" PE=")[0]
+        before, _, gene = wanted.partition(" GN=")
+        wanted = wanted if gene_symbol(gene) else before
         rebuilt += spelled == wanted and " GN=" not in name.organism
         genes += bool(name.gene)
         uninformative += not is_informative(name.description)
@@ -56,7 +59,7 @@ def title_parsing(titles: list[str]) -> dict[str, int]:
         "titles": len(titles),
         "titles that their fields spell": rebuilt,
         "titles with GN=": sum(" GN=" in title for title in titles),
-        "genes read": genes,
+        "genes that are no locus tags": genes,
         "titles judged uninformative": uninformative,
     }
 

@@ -3,19 +3,29 @@
 import re
 
 _ADMITS_IGNORANCE = re.compile(
-    r"\b(?:hypothetical|uncharacteri[sz]ed) (?:conserved |[0-9.]+ kDa )?protein\b"
-    r"|whole genome shotgun|genomic (?:scaffold|contig)|^WGS project",  # TrEMBL names some after their assembly
+    r"\b(?:hypothetical|uncharacteri[sz]ed) (?:conserved |[0-9.]+ kDa )?protein\b", re.IGNORECASE
+)
+# TrEMBL names some proteins after their assembly or clone.
+_NAMES_THE_DNA = re.compile(
+    r"whole genome shotgun|genomic (?:scaffold|contig)|^WGS project|^TSA: .*RNA sequence$|^(?:mRNA|cDNA),? clone:[^,]*$"
+    r"|, complete (?:genome|sequence)$",
     re.IGNORECASE,
 )
-_DOUBT = re.compile(r"hypothetical|uncharacteri[sz]ed|unknown|unnamed|(?:DUF|UPF)[0-9]+", re.IGNORECASE)
+_DOUBT = re.compile(r"hypothetical|uncharacteri[sz]ed|unknown|unnamed|unannotated|(?:DUF|UPF)[0-9]+", re.IGNORECASE)
 _FILLER = re.compile(
     r"proteins?|(?:poly)?peptide|product|gene|cds|cdna|orf|family|domain|containing|like|related|homolog(?:ue)?"
-    r"|putative|predicted|probable|possible|conserved|expressed|similar|function|isoform|fragment|partial|kda"
-    r"|(?:trans)?membrane|inner|outer|integral|secreted|exported|cytoplasmic|cytosolic|periplasmic"
-    r"|no|definition|line|of|to|in|with|and|the|x?[0-9]+|\w",
+    r"|putative|predicted|probable|possible|conserved|expressed|novel|similar|function|isoform|CRA_[a-z]|fragment"
+    r"|partial|kda|no|not|none|null|na|available|description|annotation|definition|line|of|to|in|with|and|the|x?[0-9]+",
     re.IGNORECASE,
 )
-_LOCUS_TAG = re.compile(r".*[0-9]{4}|.*_.*[0-9]|.*orf[0-9]", re.IGNORECASE)
+# A place, a family of unknown function, or a letter or number that may be a virus's name for it.
+_HINT = re.compile(
+    r"(?:trans)?membrane|inner|outer|integral|secreted|exported|cytoplasmic|cytosolic|periplasmic"
+    r"|(?:DUF|UPF|TIGR|KIAA)[0-9]+|orf[0-9]{1,2}[a-z]*|[^\W0-9]",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(r".*[0-9]{4}|.*_.*[0-9]|.*orf[0-9]|[A-Z]{3,4}[0-9]{3}[WC]p?$", re.IGNORECASE)
+_AROUND_A_TAG = re.compile(r"(?<=[0-9]{4})-[PR][A-Z]\b|\b(?i:si|zgc):\S+")  # the isoform of AGAP001157-PA; a clone
 _WORD = re.compile(r"\w+")
 _LONGEST_WORD = 100
 
@@ -24,11 +34,23 @@ def is_informative(description: str) -> bool:
     """It needs a word beyond filler and locus tags. A gene's symbol will do, unless the function is called unknown."""
     if _ADMITS_IGNORANCE.search(description):
         return False
-    words = [
-        word
-        for word in _WORD.findall(description)
-        if not (_FILLER.fullmatch(word) or _DOUBT.fullmatch(word) or _LOCUS_TAG.match(word[:_LONGEST_WORD]))
-    ]
+    words = [word for word in _telling_words(description) if not _HINT.fullmatch(word)]
     if _DOUBT.search(description):
         return any(len(word) > 4 and word.isalpha() and word[-2:].islower() for word in words)
     return bool(words)
+
+
+def says_anything(description: str) -> bool:
+    """`outer membrane protein` does, though it is uninformative. `hypothetical protein b0001` does not."""
+    return bool(_telling_words(description))
+
+
+def _telling_words(description: str) -> list[str]:
+    if _NAMES_THE_DNA.search(description):
+        return []
+    return [
+        word
+        for word in _WORD.findall(_AROUND_A_TAG.sub("", description))
+        if _HINT.fullmatch(word)
+        or not (_FILLER.fullmatch(word) or _DOUBT.fullmatch(word) or _NUMBERED.match(word[:_LONGEST_WORD]))
+    ]

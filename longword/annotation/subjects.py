@@ -3,8 +3,7 @@
 import bisect
 from functools import lru_cache
 
-from longword.annotation.informative import is_informative
-from longword.annotation.titles import Name, names_of
+from longword.annotation.titles import Name, best_name
 from longword.database.database import SequenceDatabase
 from longword.database.source import Source
 from longword.sequences.packed import Record
@@ -25,11 +24,8 @@ class SubjectReader:
         return Record(str(ordinal), record.letters.copy())
 
     def _name(self, ordinal: int) -> tuple[Name, bool]:
-        """Of a sequence's titles the first that is informative, or else the first; and whether it is."""
         self._touch(ordinal)
-        deflines = self._database.deflines(ordinal)
-        informative = next((name for name in names_of(deflines) if is_informative(name.description)), None)
-        return (informative, True) if informative else (next(names_of(deflines)), False)
+        return best_name(self._database.deflines(ordinal))
 
     def _touch(self, ordinal: int) -> None:
         if len(self._touched) == _READS_BETWEEN_RELEASES:
