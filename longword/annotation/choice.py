@@ -25,7 +25,7 @@ class ChosenHit(NamedTuple):
 class Top(NamedTuple):
     database: int
     subject: str
-    bitscore: float
+    match: Match
 
 
 class Choice(NamedTuple):
@@ -55,18 +55,18 @@ class Chooser(NamedTuple):
 
     def improve(self, earlier: Choice, result: QueryResult) -> Choice:
         """The first hit that passes the cutoffs stands, unless it is uninformative and a near-equal one is not."""
-        hit, top = earlier.hit, earlier.top
+        hit, top, query_length = earlier.hit, earlier.top, len(result.query.letters)
         first_bitscore = None
         for alignments in by_subject(result, self.program):
             ordinal, bitscore = alignments[0].subject, bitscore_of(alignments)
             if first_bitscore is None:
                 first_bitscore = bitscore
-                if top is None or bitscore > top.bitscore:
-                    top = Top(self.database, self.name_of(ordinal)[0].id, bitscore)
+                if top is None or bitscore > top.match.bitscore:
+                    top = Top(self.database, self.name_of(ordinal)[0].id, match_of(alignments, query_length))
             if hit is not None and bitscore < self.rules.least_rival(hit.match.bitscore):
                 continue  # the order is by E-value, so a later subject may still score more
-            match = match_of(alignments, len(result.query.letters))
-            if not self.rules.accept(match.identity, match.query_cover, match.subject_cover):
+            match = match_of(alignments, query_length)
+            if self.rules.failed(match):
                 continue
             name, is_informative = self.name_of(ordinal)
             if is_informative or hit is None:

@@ -8,7 +8,8 @@ const [search, statusMenu, reciprocalBox, scroller] = ["search", "status", "reci
 const table = element("table");
 const body = table.tBodies[0];
 const statuses = [...statusMenu.options].slice(1);
-const databases = JSON.parse(element("databases").textContent);
+const [databases, cutoffs] = JSON.parse(element("run").textContent);
+const measures = { identity: "identity", queryCover: "query coverage", subjectCover: "subject coverage" };
 
 const fixed = (value) => value.toFixed(1);
 const scientific = (value) => (value ? value.toExponential(1) : "0");
@@ -16,8 +17,8 @@ const columns = [
   { key: "query", label: "Query", width: "12%" },
   { key: "status", label: "Status", width: "126px", spell: (status) => statuses[status].text },
   { key: "description", label: "Description" },
-  { key: "gene", label: "Gene", width: "6%" },
-  { key: "organism", label: "Organism", width: "12%" },
+  { key: "gene", label: "Hit's gene", width: "100px" },
+  { key: "organism", label: "Hit's organism", width: "12%" },
   { key: "subject", label: "Subject", width: "9%", brief: (id) => id.replace(/^(?:sp|tr)\|([^|]+)\|.*/, "$1") },
   { key: "identity", label: "Ident. %", width: "78px", spell: fixed, best: -1 },
   { key: "queryCover", label: "Query %", width: "82px", spell: fixed, best: -1 },
@@ -36,17 +37,19 @@ let chosen = null;
 function unpack(packed) {
   const subjects = [];
   return packed.map((cells) => {
-    const [query, title, length, status, top, named, database, identity, queryCover, subjectCover, bitscore, evalue, reciprocal] = cells;
+    const [query, title, length, status, top, identity, queryCover, subjectCover, bitscore, evalue, ...rest] = cells;
+    const [failures, named, database, reciprocal, own] = rest;
     if (Array.isArray(named)) subjects.push(named);
-    const [subject, description, gene, ec, organism] = (Array.isArray(named) ? named : subjects[named]) ?? [];
+    const [subject, subjectDescription, gene, ec, organism] = (Array.isArray(named) ? named : subjects[named]) ?? [];
     return {
-      query, title, length, status, top, subject, description, gene, ec, organism, database,
-      identity, queryCover, subjectCover, bitscore, evalue, reciprocal, text: null,
+      query, title, length, status, top, subject, subjectDescription, gene, ec, organism, database, failures,
+      identity, queryCover, subjectCover, bitscore, evalue, reciprocal, own, description: own ?? subjectDescription, text: null,
     };
   });
 }
 
 const isMissing = (value) => value === undefined || value === "";
+const hasFailed = (row, key) => row.failures?.[Object.keys(measures).indexOf(key)];
 
 function make(parent, tag, text = "") {
   const child = parent.appendChild(document.createElement(tag));
@@ -59,7 +62,7 @@ function filter() {
   const status = statusMenu.selectedIndex - 1;
   const onlyReciprocal = reciprocalBox.checked;
   const textOf = (row) =>
-    (row.text ??= [row.query, row.title, row.subject, row.description, row.gene, row.ec, row.organism, row.top?.[0]]
+    (row.text ??= [row.query, row.title, row.subject, row.subjectDescription, row.gene, row.ec, row.organism, row.top?.[0]]
       .join("\n").toLowerCase());
   shown = sorted.filter(
     (row) =>
@@ -107,6 +110,8 @@ function draw() {
     for (const { key, spell, brief, best } of columns) {
       const cell = make(line, "td", isMissing(row[key]) ? "" : (spell ?? brief ?? String)(row[key]));
       cell.className = best ? "number" : key === "status" ? `status ${statuses[row.status].value}` : key;
+      if (hasFailed(row, key)) cell.classList.add("failed");
+      if (key === "description" && row.own) cell.classList.add("own");
       if (!spell) cell.title = row[key] ?? "";
     }
   });
@@ -118,11 +123,14 @@ function choose(row) {
   const facts = {
     Query: `${row.query} ${row.title} (${row.length.toLocaleString("en")} letters)`,
     Subject: row.subject && `${row.subject} in ${databases[row.database]}${row.reciprocal ? ", a reciprocal best hit" : ""}`,
-    Description: row.description,
-    Gene: row.gene,
-    "EC number": row.ec,
-    Organism: row.organism,
+    "Hit's description": row.subjectDescription,
+    "Hit's gene": row.gene,
+    "Hit's EC number": row.ec,
+    "Hit's organism": row.organism,
     "Top-scoring subject": row.top && `${topSubject} in ${databases[topDatabase]}, ${fixed(topBitscore)} bits`,
+    "Below the cutoffs": Object.entries(measures)
+      .flatMap(([key, name], place) => (hasFailed(row, key) ? `${name} ${fixed(row[key])}% < ${cutoffs[place]}%` : []))
+      .join(", "),
   };
   const details = element("details");
   details.replaceChildren();

@@ -16,8 +16,9 @@ import xxhash
 from longword.annotation.choice import BELOW_CUTOFFS, INFORMATIVE, NO_HIT, STATUSES, UNINFORMATIVE
 from longword.annotation.folder import TABLE
 from longword.annotation.plots import histogram, share_bar
-from longword.annotation.rows import AnnotationRow, rounded_percent
-from longword.annotation.summary import MEASURES, Summary
+from longword.annotation.rows import QUERY, AnnotationRow, rounded_percent
+from longword.annotation.rules import MEASURES
+from longword.annotation.summary import Summary
 from longword.annotation.text_files import one_line
 
 MOST_ROWS = 250_000  # browsers limit the height of what scrolls
@@ -35,17 +36,15 @@ def page(rows: Iterable[AnnotationRow], summary: Summary, record: dict[str, Any]
     template, style, script = (
         resources.files(__package__).joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
-    options, total, annotated = record["options"], summary.queries, sum(summary.hits.values())
-    plots = (
-        histogram(label, summary.histograms[measure], options[f"min_{measure}"])
-        for label, measure in zip(_PLOTS, MEASURES, strict=True)
-    )
+    options, total, named = record["options"], summary.queries, summary.statuses[INFORMATIVE]
+    cutoffs = [options[f"min_{measure}"] for measure in MEASURES]
+    plots = map(histogram, _PLOTS, summary.histograms.values(), cutoffs)
     cut = f'<p class="notice">The table holds the first {MOST_ROWS:,} of {total:,} queries; {TABLE} has them all.</p>'
     fields = {
         "name": _text(os.path.basename(record["query"]["name"])),
         "searched": f"{record['program']} against {_text(', then '.join(map(os.path.basename, summary.hits)))}",
-        "share": _share(annotated, total),
-        "counts": f"{annotated:,} of {total:,}",
+        "share": _share(named, total),
+        "counts": f"{named:,} of {total:,}",
         "bar": share_bar(summary.statuses),
         "legend": "".join(_legend(summary)),
         "plots": "\n".join(plots),
@@ -53,18 +52,19 @@ def page(rows: Iterable[AnnotationRow], summary: Summary, record: dict[str, Any]
         "reciprocal": "" if options["reciprocal"] else " hidden",
         "notice": cut if total > MOST_ROWS else "",
         "facts": "".join(f"<dt>{term}</dt><dd>{_text(fact)}</dd>" for term, fact in _facts(record)),
-        "databases": _json(list(summary.hits)),
+        "run": _json([list(summary.hits), cutoffs]),
         "style": style,
         "style_hash": _hash(style),
         "script": script,
         "script_hash": _hash(script),
     }
     before, after = (Template(half).substitute(fields) for half in template.split("$rows"))
-    for text in itertools.chain([before], _packed(itertools.islice(rows, MOST_ROWS), list(summary.hits)), [after]):
+    packed = _packed(itertools.islice(rows, MOST_ROWS), list(summary.hits), cutoffs)
+    for text in itertools.chain([before], packed, [after]):
         yield text.encode(errors="replace")
 
 
-def _packed(rows: Iterable[AnnotationRow], databases: list[str]) -> Iterator[str]:
+def _packed(rows: Iterable[AnnotationRow], databases: list[str], cutoffs: list[float]) -> Iterator[str]:
     """As page.js unpacks them. A subject is spelled out once, and is a number from then on."""
     subjects: dict[int, int] = {}
     for number, row in enumerate(rows):
@@ -73,13 +73,17 @@ def _packed(rows: Iterable[AnnotationRow], databases: list[str]) -> Iterator[str
             is_chosen = (row.top_subject, row.top_database) == (row.subject, row.database)
             top = [*_clipped(row.top_subject), round(row.top_bitscore or 0, 1), databases.index(row.top_database)]
             cells.append(0 if is_chosen else top)
+            cells += map(rounded_percent, (getattr(row, measure) for measure in MEASURES), cutoffs)
+            cells += [round(row.bitscore or 0, 1), float(f"{row.evalue:.2e}")]
+        if row.failed_cutoffs is not None:
+            cells.append([int(measure in row.failed_cutoffs.split(",")) for measure in MEASURES])
         if row.database is not None:
-            subject = _clipped(row.subject, row.description, row.gene, row.ec, row.organism)
+            subject = _clipped(row.subject, row.subject_description, row.gene, row.ec, row.organism)
             key = xxhash.xxh3_64_intdigest("\n".join(subject).encode(errors="replace"))
-            cells += [subjects.get(key, subject), databases.index(row.database)]
+            cells += [0, subjects.get(key, subject), databases.index(row.database), int(bool(row.reciprocal))]
             subjects.setdefault(key, len(subjects))
-            cells += [rounded_percent(getattr(row, measure)) for measure in MEASURES]
-            cells += [round(row.bitscore or 0, 1), float(f"{row.evalue:.2e}"), int(bool(row.reciprocal))]
+        if row.description_from == QUERY:
+            cells += _clipped(row.description)
         yield (",\n" if number else "") + _json(cells)
 
 
@@ -95,6 +99,8 @@ def _json(value: list[Any]) -> str:
 def _legend(summary: Summary) -> Iterator[str]:
     for status, (label, meaning) in _STATUSES.items():
         count = summary.statuses[status]
+        if status == UNINFORMATIVE and summary.kept_titles:
+            meaning += f"; {summary.kept_titles:,} kept the query's title"
         yield (
             f'<li><span class="status {status}">{label}</span> <b>{count:,}</b> '
             f"<span>({_share(count, summary.queries)})</span> <small>{meaning}</small></li>"

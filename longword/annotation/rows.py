@@ -1,14 +1,20 @@
 """The table's rows, which every output is made from."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from longword.annotation.choice import Choice
+from longword.annotation.choice import Choice, ChosenHit
+from longword.annotation.informative import says_anything
 from longword.annotation.queries import Query
+from longword.annotation.rules import Rules
+from longword.annotation.titles import Name, best_name
+from longword.database.deflines import plain_defline
+
+SUBJECT, QUERY = "subject", "query"  # whose title a description is from
 
 
 class AnnotationRow(NamedTuple):
-    """Its fields are the columns. None is a missing value."""
+    """Its fields are the columns. None is a missing value. Scripts count columns, so new ones go last."""
 
     query: str
     status: str
@@ -32,23 +38,45 @@ class AnnotationRow(NamedTuple):
     top_database: str | None
     query_length: int
     query_description: str | None
+    subject_description: str | None
+    description_from: str | None
+    failed_cutoffs: str | None
 
 
-_HIT_COLUMNS = AnnotationRow._fields.index("top_subject") - AnnotationRow._fields.index("subject")
-
-
-def row_of(query: Query, choice: Choice, databases: Sequence[str], reciprocal: bool) -> AnnotationRow:
+def row_of(query: Query, choice: Choice, databases: Sequence[str], rules: Rules, reciprocal: bool) -> AnnotationRow:
     hit, top = choice.hit, choice.top
-    chosen: Sequence[object] = [None] * _HIT_COLUMNS
+    cells: dict[str, Any] = dict.fromkeys(AnnotationRow._fields)
+    cells.update(query=query.id, status=choice.status, query_length=len(query.sequence))
+    cells.update(query_description=query.description)
+    if top is not None:
+        cells.update(top_subject=top.subject, top_bitscore=top.match.bitscore, top_database=databases[top.database])
     if hit is not None:
-        names = (field or None for field in hit.name)
-        chosen = (*names, *hit.match, databases[hit.database], hit.is_reciprocal if reciprocal else None)
-    best = (None, None, None) if top is None else (top.subject, top.bitscore, databases[top.database])
-    return AnnotationRow._make(
-        (query.id, choice.status, *chosen, *best, len(query.sequence), query.description or None)
-    )
+        cells.update(hit.match._asdict(), database=databases[hit.database])
+        cells["subject"], cells["subject_description"], *fields = hit.name
+        cells.update(zip(("gene", "ec", "organism", "taxid"), fields, strict=True))
+        cells["description"], cells["description_from"] = _better_description(query, hit)
+        cells["reciprocal"] = hit.is_reciprocal if reciprocal else None
+    elif top is not None:
+        cells.update(top.match._asdict(), failed_cutoffs=",".join(rules.failed(top.match)))
+    return AnnotationRow._make(None if cell == "" else cell for cell in cells.values())
 
 
-def rounded_percent(percent: float) -> float:
-    """To a tenth, but 100 only when nothing is missing."""
-    return 100.0 if percent == 100 else min(round(percent, 1), 99.9)
+def own_name(identifier: str, description: str | None) -> tuple[Name, bool]:
+    """What a query's title says, and whether that is informative."""
+    return best_name([plain_defline(f"{identifier} {description or ''}")])
+
+
+def _better_description(query: Query, hit: ChosenHit) -> tuple[str, str]:
+    """And whose it is. An uninformative hit replaces only a description that says nothing."""
+    theirs = hit.name.description
+    if not hit.is_informative:
+        own = own_name(query.id, query.description)[0].description
+        if own and (says_anything(own) or not theirs):
+            return own, QUERY
+    return theirs, SUBJECT if theirs else ""
+
+
+def rounded_percent(percent: float, cutoff: float = 0) -> float:
+    """To a tenth, but 100 only when nothing is missing, and never up to a cutoff that it failed."""
+    rounded = round(percent, 1)
+    return round(rounded - 0.1, 1) if percent < 100 <= rounded or percent < cutoff <= rounded else rounded

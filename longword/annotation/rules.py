@@ -1,9 +1,14 @@
 """The cutoffs that a hit must pass, and their defaults."""
 
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 
 from longword.errors import OptionError
 
+if TYPE_CHECKING:
+    from longword.annotation.matches import Match
+
+MEASURES = ("identity", "query_cover", "subject_cover")  # each has a cutoff
 DEFAULT_EVALUE = 1e-5
 DNA_QUERY_COVER = 0.0  # a transcript or a contig is more than its gene
 
@@ -22,12 +27,11 @@ class Rules:
             if not 0 <= value <= 100:
                 raise OptionError(f"-{name} {value:g} is out of range; use a percentage from 0 to 100")
 
-    def accept(self, identity: float, query_cover: float, subject_cover: float) -> bool:
-        return (
-            identity >= self.min_identity
-            and query_cover >= self.min_query_cover
-            and subject_cover >= self.min_subject_cover
-        )
+    def cutoff(self, measure: str) -> float:
+        return float(getattr(self, f"min_{measure}"))
+
+    def failed(self, match: "Match") -> list[str]:
+        return [measure for measure in MEASURES if getattr(match, measure) < self.cutoff(measure)]
 
     def least_rival(self, bitscore: float) -> float:
         return bitscore * (1 - self.near_equal / 100)

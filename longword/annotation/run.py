@@ -45,7 +45,7 @@ def run(
             passes.run()
             summary = _write(job, queries, passes.choices, folder, names)
     if any(summary.hits.values()) and not summary.described:
-        log.warning("the subjects' titles hold only ids, so no row has a description; use a database with full titles")
+        log.warning("the hits' titles hold only ids or coordinates, so they name nothing; use a -db with full titles")
     if PARQUET not in names and (folder / PARQUET).exists():
         log.warning("%s is from an earlier run; delete it, or add -parquet to replace it", folder / PARQUET)
     return summary
@@ -58,7 +58,7 @@ def _write(
     databases = list(job.databases)
 
     def rows() -> Iterator[AnnotationRow]:
-        return (row_of(*pair, databases, job.reciprocal) for pair in zip(queries, choices(), strict=True))
+        return (row_of(*pair, databases, job.rules, job.reciprocal) for pair in zip(queries, choices(), strict=True))
 
     summary = Summary(rows(), databases)
     record = run_record(job, queries, summary, names)
@@ -74,7 +74,7 @@ def _write(
         with output(RECORD) as file:
             file.write(record_bytes(record))
         with output(TABLE) as file:
-            file.writelines(tsv(rows()))
+            file.writelines(tsv(rows(), job.rules))
         if PARQUET in names:
             from longword.annotation.parquet import write_parquet
 

@@ -9,11 +9,11 @@ from longword import __version__
 from longword.annotation.choice import STATUSES
 from longword.annotation.job import Job
 from longword.annotation.queries import SpooledQueries
-from longword.annotation.rows import AnnotationRow
+from longword.annotation.rows import QUERY, AnnotationRow
+from longword.annotation.rules import MEASURES
 
 RECORD_FORMAT = 1
 BINS = 20
-MEASURES = ("identity", "query_cover", "subject_cover")
 _WITHOUT_EFFECT = ("options", "preset", "seeder", "num_threads")  # on the results, beyond what the others say
 _OF_BLASTN = ("reward", "penalty", "base_scores", "ungapped", "perc_identity", "dust", "db_soft_mask")
 
@@ -23,7 +23,7 @@ class Summary:
         self.statuses = dict.fromkeys(STATUSES, 0)
         self.hits = dict.fromkeys(databases, 0)
         self.histograms = {measure: [0] * BINS for measure in MEASURES}
-        self.reciprocal = self.described = 0
+        self.reciprocal = self.described = self.kept_titles = 0
         for row in rows:
             self.statuses[row.status] += 1
             if row.database is not None:
@@ -36,7 +36,8 @@ class Summary:
     def _count_hit(self, row: AnnotationRow, database: str) -> None:
         self.hits[database] += 1
         self.reciprocal += bool(row.reciprocal)
-        self.described += bool(row.description)
+        self.described += bool(row.subject_description)
+        self.kept_titles += row.description_from == QUERY
         for measure, counts in self.histograms.items():
             counts[min(int(getattr(row, measure) * BINS / 100), BINS - 1)] += 1
 

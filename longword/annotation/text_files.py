@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from longword.annotation.queries import Query
-from longword.annotation.rows import AnnotationRow, rounded_percent
+from longword.annotation.rows import SUBJECT, AnnotationRow, own_name, rounded_percent
+from longword.annotation.rules import MEASURES, Rules
 from longword.report.numbers import format_evalue
 
 FASTA_WIDTH = 80
@@ -13,6 +15,7 @@ _LINES_AT_ONCE = 1 << 12
 _BREAKS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")  # some reader ends a line or a cell at each
 # Spreadsheets evaluate the full-width signs too. An apostrophe gets another, so that the guard can be undone.
 _FORMULA = re.compile(r"\s*[=+\-@'\uff1d\uff0b\uff0d\uff20]")
+_EARLIER_HIT = re.compile(r"(?:^| )\[similar_to=\S*\]$")
 
 
 def one_line(text: str) -> str:
@@ -29,17 +32,21 @@ def text_cell(text: str) -> str:
 _SPELLINGS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(AnnotationRow._fields, text_cell),
     **dict.fromkeys(("taxid", "query_start", "query_end", "query_length"), str),
-    **dict.fromkeys(("identity", "query_cover", "subject_cover"), lambda percent: str(rounded_percent(percent))),
     **dict.fromkeys(("bitscore", "top_bitscore"), "{:.1f}".format),
     "evalue": lambda evalue: format_evalue(evalue, 2),
     "reciprocal": lambda is_reciprocal: "yes" if is_reciprocal else "no",
 }
 
 
-def tsv(rows: Iterable[AnnotationRow]) -> Iterator[bytes]:
+def _percent_cell(cutoff: float, percent: float) -> str:
+    return str(rounded_percent(percent, cutoff))
+
+
+def tsv(rows: Iterable[AnnotationRow], rules: Rules) -> Iterator[bytes]:
+    spellings = _SPELLINGS | {measure: partial(_percent_cell, rules.cutoff(measure)) for measure in MEASURES}
     yield _line("\t".join(AnnotationRow._fields))
     for row in rows:
-        cells = zip(_SPELLINGS.values(), row, strict=True)
+        cells = zip(spellings.values(), row, strict=True)
         yield _line("\t".join(["" if value is None else spell(value) for spell, value in cells]))
 
 
@@ -53,9 +60,15 @@ def fasta(queries: Iterable[Query], rows: Iterable[AnnotationRow]) -> Iterator[b
 
 
 def new_title(row: AnnotationRow) -> str:
-    """The organism is the subject's, so it stays out."""
-    modifiers = (f"[{key}={value}]" for key, value in (("gene", row.gene), ("similar_to", row.subject)) if value)
-    return " ".join(filter(None, (row.query, row.description or row.query_description, *modifiers)))
+    """The organism is the subject's, so it stays out. So does its gene, if the query keeps a name of its own."""
+    text, gene = row.query_description, row.gene
+    if row.description_from == SUBJECT:
+        text = row.description
+    elif text and row.subject:
+        own, is_informative = own_name(row.query, text)
+        text, gene = _EARLIER_HIT.sub("", text), None if is_informative or own.gene else gene
+    modifiers = (f"[{key}={value}]" for key, value in (("gene", gene), ("similar_to", row.subject)) if value)
+    return " ".join(filter(None, (row.query, text, *modifiers)))
 
 
 def _line(text: str) -> bytes:

@@ -10,6 +10,7 @@ from longword.annotation.choice import Choice, ChosenHit, Top
 from longword.annotation.matches import Match
 from longword.annotation.queries import Query
 from longword.annotation.rows import row_of
+from longword.annotation.rules import Rules
 from longword.annotation.summary import Summary
 from longword.annotation.titles import Name
 
@@ -43,14 +44,15 @@ def synthetic_rows(count, text="kinase"):
     for number in range(count):
         name = Name(f"s{number % 5000}", f"{text} {number % 5000}", f"gen{number % 7}", "", "Escherichia coli")
         match = Match(30 + number % 70, 80.0, 90.0, 50.0 + number, 10.0 ** -(number % 200), 1, 80)
-        choice = Choice(ChosenHit(0, 0, name, match, True, True, number == 1), Top(0, f"top {text}", 99.0))
-        yield row_of(Query(f"q{number}", text, b"M" * 100), Choice() if number % 4 == 3 else choice, [text], True)
+        choice = Choice(ChosenHit(0, 0, name, match, True, True, number == 1), Top(0, f"top {text}", match))
+        query = Query(f"q{number}", text, b"M" * 100)
+        yield row_of(query, Choice() if number % 4 == 3 else choice, [text], Rules(), True)
 
 
 def write_page(path, rows, text="kinase"):
     summary = Summary(rows, [text])
     source = {"name": text, "sequences": len(rows), "letters": 1, "fingerprint": "0", "rows": 1}
-    cutoffs = dict.fromkeys(("evalue", "min_identity", "min_query_cover", "min_subject_cover", "near_equal"), 10)
+    cutoffs = {"evalue": 10, **vars(Rules())}
     record = {"longword_version": "1", "program": "blastp", "query": source, "databases": [source]}
     record |= {"options": {"task": "blastp", "reciprocal": True, **cutoffs}, "counts": {"reciprocal": 1}}
     path.write_bytes(b"".join(pages.page(rows, summary, record)))
@@ -88,7 +90,7 @@ def test_100000_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path):
 
     browser.get(write_page(tmp_path / "page.html", list(synthetic_rows(100_000))))
     assert (tmp_path / "page.html").stat().st_size < 100 * 100_000
-    assert find(browser, ".headline").text.split() == ["75%", "annotated", "75,000", "of", "100,000", "queries"]
+    assert find(browser, ".headline").text == "75% named by an informative hit\n75,000 of 100,000 queries"
     assert column(browser)[:2] == ["q0", "q1"] and len(column(browser)) < 50
     browser.execute_script("document.getElementById('scroller').scrollTop = 1e9")
     WebDriverWait(browser, 30).until(lambda _: column(browser)[-1] == "q99999")
@@ -114,6 +116,30 @@ def test_100000_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path):
     find(browser, "#reciprocal").click()
     find(browser, "option[value=no_hit]").click()
     assert column(browser)[:2] == ["q3", "q7"]
+    assert browser.get_log("browser") == []
+
+
+def test_the_page_says_whose_a_name_is_and_what_failed(browser, tmp_path):
+    good, poor = Match(90.0, 80.0, 70.0, 200.0, 1e-50, 1, 80), Match(29.97, 60.0, 70.0, 45.0, 1e-6, 1, 60)
+
+    def found(description, is_informative):
+        name = Name(description[0], description, "yaaA", "", "Escherichia coli")
+        return Choice(ChosenHit(0, 0, name, good, is_informative, True), Top(0, name.id, good))
+
+    vague = found("hypothetical protein", False)
+    pairs = [("", found("lyase", True)), ("catalase", vague), ("", vague), ("", Choice(None, Top(0, "far", poor)))]
+    rows = [row_of(Query("q", title, b"M"), choice, ["kinase"], Rules(), False) for title, choice in pairs]
+    browser.get(write_page(tmp_path / "page.html", rows))
+    assert find(browser, ".headline").text == "25% named by an informative hit\n1 of 4 queries"
+    assert "1 kept the query's title" in find(browser, ".legend").text
+    assert "Hit's gene Hit's organism" in " ".join(find(browser, "thead").text.split())
+    assert column(browser, 2) == ["lyase", "catalase", "hypothetical protein", ""]
+    assert [column(browser, number)[3] for number in range(5, 11)] == ["", "29.9", "60.0", "70.0", "45.0", "1.0e-6"]
+    assert [cell.text for cell in browser.find_elements("css selector", ".own, .failed")] == ["catalase", "29.9"]
+    find(browser, ".own").click()
+    assert "Hit's description\nhypothetical protein\nHit's gene\nyaaA" in find(browser, "#details").text
+    find(browser, ".failed").click()
+    assert find(browser, "#details").text.endswith("45.0 bits\nBelow the cutoffs\nidentity 29.9% < 30%")
     assert browser.get_log("browser") == []
 
 

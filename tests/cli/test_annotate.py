@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from longword.annotation.rows import AnnotationRow
+from longword.annotation.rows import AnnotationRow, rounded_percent
 from longword.cli.annotate import annotate
 from longword.cli.blastx import blastx
 from longword.database.reader import open_database
@@ -31,6 +31,7 @@ SUBJECTS = {
     "WP_000000004.1 hypothetical protein [Bacillus]": C,
 }
 QUERIES = f">a mine\n{A[:50].lower()}{A[50:]}\n>empty\n>a\n{FAR_A}\n>b\n{B}\n>c\n{C}\n>d old\n{D}\n>part\n{A[:80]}{E}\n"
+PRODIGAL = "# 2 # 337 # 1 # ID=1_1;partial=00;start_type=ATG;rbs_motif=None;rbs_spacer=None;gc_cont=0.512"
 CODONS = "GCT CGT AAT GAT TGT CAA GAA GGT CAT ATT CTG AAA ATG TTT CCG TCT ACT TGG TAT GTT"
 
 
@@ -84,6 +85,78 @@ def test_one_row_for_each_query(run):
     assert records[5][0] == "d old"
     originals = ["".join(text.split("\n")[1:]) for text in QUERIES.split(">")[1:]]
     assert [body.replace("\n", "") for _, body in records] == originals
+
+
+def new_titles():
+    return [line[1:] for line in Path("out/annotated.fa").read_text().splitlines() if line.startswith(">")]
+
+
+def test_the_first_releases_columns_keep_their_places(run):
+    released = """query status subject description gene ec organism taxid identity query_cover subject_cover bitscore
+        evalue query_start query_end database reciprocal top_subject top_bitscore top_database query_length
+        query_description""".split()
+    run()
+    assert list(table()[0])[: len(released)] == released
+
+
+def test_an_uninformative_hit_never_makes_a_name_worse(run):
+    parquet = pytest.importorskip("pyarrow.parquet")
+    write_fasta("db.fa", {"s Uncharacterized protein OS=Bacillus GN=yaaA": A, f"bare {PRODIGAL}": B, "t lyase": C})
+    cases = [  # the query's title and letters; its description, whose that is, and its new title
+        ("a catalase [Bos taurus]", A, "catalase", "query", "a catalase [Bos taurus] [similar_to=s]"),
+        (f"b {PRODIGAL} catalase", A, "catalase", "query", f"b {PRODIGAL} catalase [similar_to=s]"),
+        ("c DUF12 protein", A, "DUF12 protein", "query", "c DUF12 protein [gene=yaaA] [similar_to=s]"),
+        (
+            f"d {PRODIGAL}",
+            A,
+            "Uncharacterized protein",
+            "subject",
+            "d Uncharacterized protein [gene=yaaA] [similar_to=s]",
+        ),
+        ("e unknown", B, "unknown", "query", "e unknown [similar_to=bare]"),
+        (f"f {PRODIGAL}", B, "", "", f"f {PRODIGAL} [similar_to=bare]"),
+        ("g catalase", C, "lyase", "subject", "g lyase [similar_to=t]"),
+    ]
+    write_fasta("q.fa", {title: letters for title, letters, *_ in cases})
+    run("-parquet")
+    assert columns("description", "description_from") == [case[2:4] for case in cases]
+    assert new_titles() == [case[4] for case in cases]
+    assert columns("status", "subject_description", "gene")[0] == ("uninformative", "Uncharacterized protein", "yaaA")
+    typed = parquet.read_table("out/annotations.parquet").to_pydict()
+    assert typed["description"] == [case[2] or None for case in cases]
+    shutil.copy("out/annotated.fa", "again.fa")
+    run(query="again.fa")
+    assert new_titles() == [case[4] for case in cases]
+
+
+def test_a_gene_callers_title_gives_way_to_a_name_and_a_locus_tag_is_no_gene(run):
+    write_fasta("q.fa", {"q": A})
+    write_fasta("genes.faa", {f"contig1_1 {PRODIGAL}": A})
+    write_fasta("named.faa", {"ref1 Catalase OS=Escherichia coli GN=b1732": A})
+    assert "only ids or coordinates" in run(db="genes.faa").err
+    assert columns("status", "description") == [("uninformative", "")]
+    run("-db", "named.faa", db="genes.faa")
+    assert columns("status", "gene", "database") == [("informative", "", "named.faa")]
+    assert new_titles() == ["q Catalase [similar_to=ref1]"]
+
+
+def test_a_row_below_the_cutoffs_has_the_figures_that_failed(run):
+    figures = ("identity", "query_cover", "subject_cover", "bitscore", "evalue", "query_start", "query_end")
+    run("-min_query_cover", 0)
+    passed = columns(*figures)
+    run("-min_identity", 90, "-min_subject_cover", 60)
+    assert columns(*figures) == passed
+    assert columns("status", "subject", "description", "database", "failed_cutoffs")[::2] == [
+        ("informative", "sp|P00001|CAT_ECOLI", "Catalase", "db.fa", ""),
+        ("below_cutoffs", "", "", "", "identity"),
+        ("uninformative", "WP_000000004.1", "hypothetical protein", "db.fa", ""),
+        ("below_cutoffs", "", "", "", "query_cover,subject_cover"),
+    ]
+    assert new_titles()[6] == "part"
+
+
+def test_a_figure_is_not_rounded_up_to_what_it_missed():
+    assert [rounded_percent(percent, 30) for percent in (28.57, 29.96, 30, 99.96, 100)] == [28.6, 29.9, 30, 99.9, 100]
 
 
 def test_scores_are_those_of_blastp(run, longword):
