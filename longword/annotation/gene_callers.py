@@ -39,7 +39,9 @@ _ATTRIBUTE = re.compile(
     rf"|({_KEY})=(\"[^\"]*\"|[^=;|]{{0,200}}(?=(?:;| \|) ?{_KEY}=)|[^\s;]*))"
 )
 _MAKER_NAME = re.compile(r"""^(?:(?:protein|transcript) )?(?:Name:)?(["'])(.*)\1(?= (?:offset|AED):)""")
-_MAKER_SOURCE = re.compile(r" \([^()]*(?:\(.*\))? ?OX=[0-9]+\)$")
+_MAKER_SOURCE = re.compile(
+    r" \([A-Z][a-z]+ [a-z][^()]*(?:\(.*\))?(?: OX=[0-9]+)?\)$"
+)  # the organism of a similar protein
 # getorf and esl-translate copy the title of the DNA to each of its ORFs.
 _COPIED_TITLE = re.compile(r"^\[[0-9]+ - [0-9]+\] |\bcoords=.* desc=")
 _OF_DNA = re.compile(
@@ -54,6 +56,7 @@ _CALLERS_WORD = re.compile(
     r"|strand|forward|reverse|plus|minus|sense|frame|phase|start|stop|end|exons?|len|length|score|aa|nt|bp"
     r"|prodigal|pyrodigal|(?:meta)?genemark\S*|glimmer\S*|augustus|braker[0-9]?|maker|transdecoder|metaeuk|genscan"
     r"|fgenesh|geneid|fraggenescan|getorf|orffinder|gnomon|helixer|contig|scaffold|chromosome|(?-i:[Cc]hr)[0-9IVXYM]+"
+    r"|residues|amino|acids|bitscore|e-?value|coverage|(?-i:RF|snap)|metageneannotator|phanotate"
     r"|v?[0-9][0-9.e+-]*(?:aa|nt|bp)?",
     re.IGNORECASE,
 )
@@ -71,9 +74,9 @@ def without_marks(identifier: str, text: str) -> str:
     pieces = _MARK.split(text)
     if len(pieces) > 1:
         return _described(pieces)
-    if is_locus_tag(text) and identifier.startswith(text):  # the gene of a transcript
-        return ""
-    return "" if _is_all_marks(text, with_tags=False) else text
+    if is_locus_tag(text) and not is_serial_name(text):  # TrEMBL's name for it, or the gene of this transcript
+        return "" if identifier.startswith(text) else text
+    return text if "protein" in text or not _is_all_marks(text) else ""
 
 
 def split_attributes(text: str) -> tuple[str, dict[str, str]]:
@@ -91,10 +94,10 @@ def split_attributes(text: str) -> tuple[str, dict[str, str]]:
 
 def _described(pieces: Iterable[str]) -> str:
     """Of the text between marks, the pieces that are more than ids and the words that go with marks."""
-    return " ".join(piece.strip(" ,;|#") for piece in pieces if not _is_all_marks(piece, with_tags=True))
+    return " ".join(piece.strip(" ,;|#") for piece in pieces if not _is_all_marks(piece))
 
 
-def _is_all_marks(text: str, with_tags: bool) -> bool:
-    """`with_tags` is for text beside a mark. `scaffold protein` is a name even there."""
-    words = [word for word in _WORD.findall(text) if not (is_locus_tag if with_tags else is_serial_name)(word)]
-    return all(map(_CALLERS_WORD.fullmatch, words)) or (with_tags and words == ["protein"])
+def _is_all_marks(text: str) -> bool:
+    """MAKER's `protein` is a mark, but `scaffold protein` is a name."""
+    words = [word for word in _WORD.findall(text) if not is_locus_tag(word)]
+    return all(map(_CALLERS_WORD.fullmatch, words)) or words == ["protein"]

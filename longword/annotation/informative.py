@@ -15,7 +15,8 @@ _DOUBT = re.compile(r"hypothetical|uncharacteri[sz]ed|unknown|unnamed|unannotate
 _FILLER = re.compile(
     r"proteins?|(?:poly)?peptide|product|gene|cds|cdna|orf|family|domain|containing|like|related|homolog(?:ue)?"
     r"|putative|predicted|probable|possible|conserved|expressed|novel|similar|function|isoform|CRA_[a-z]|fragment"
-    r"|partial|kda|no|not|none|null|na|available|description|annotation|definition|line|of|to|in|with|and|the|x?[0-9]+",
+    r"|partial|kda|symbols|no|not|none|null|na|available|description|annotation|definition|line"
+    r"|of|to|in|with|and|the|x?[0-9]+",
     re.IGNORECASE,
 )
 # A place, a family of unknown function, or a letter or number that may be a virus's name for it.

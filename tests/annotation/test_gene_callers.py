@@ -59,6 +59,8 @@ ALONE = {
     "Phytozome": "x.1.p pacid=37 transcript=x.1 locus=x ID=x.1.v3.1 annot-version=v3.1",
     "words": "x ORF 3, frame +2, 5' partial, reverse strand, 100-400",
     "a program": "x predicted by AUGUSTUS v3.5",
+    "an accession": "1 NC_000913.3 + 337 2799 native",
+    "a length": "x complete ORF, 120 amino acids",
     "a contig": "x contig_12 337 2799 -",
 }
 
@@ -93,6 +95,7 @@ def test_a_description_beside_it_is_kept(title, description):
             'protein Name:"Similar to CAT: Catalase (Bos taurus OX=9913)" AED:0.01 eAED:0.01 QI:0|1',
             ("Similar to CAT: Catalase",),
         ),
+        ('protein Name:"Similar to CG12 (Bacillus subtilis (strain 168))" AED:0.1', ("Similar to CG12",)),
         ('"Protein of unknown function" AED:0.27 eAED:0.27 QI:0|0', ("Protein of unknown function",)),
         ("gene=katE CDS=1-96 Name=NP_416246.1;product=catalase%2C HPII;locus_tag=b1732", ("catalase, HPII", "katE")),
         ('wormpep=CE1 gene=WBGene00000830 status=Confirmed product="Catalase 1"', ("Catalase 1",)),
