@@ -83,20 +83,31 @@ class Database:
         return self._search(read_queries(source, settings, reading), settings, parse_deflines, execution)
 
     def subset(
-        self, *, ids: Iterable[str] | None = None, taxids: Iterable[int] | None = None, exclude: bool = False
+        self,
+        *,
+        ids: Iterable[str] | None = None,
+        taxids: Iterable[int] | None = None,
+        exclude: bool = False,
+        no_taxid_expansion: bool = False,
     ) -> "Database":
-        """The sequences that have one of these ids, or of these taxa; with `exclude`, the others."""
-        from longword.database.selection import IdFilter, TaxidFilter, filtered
+        """The sequences that have one of these ids, or of these taxa; with `exclude`, the others.
+
+        A taxon includes its descendants, unless `no_taxid_expansion`.
+        """
+        from longword.database.selection import IdFilter, filtered
+        from longword.database.subjects import of_taxa
 
         if ids is not None and taxids is None:
             contents = filtered(self._contents, IdFilter([ids] if isinstance(ids, str) else [*ids], negative=exclude))
         elif taxids is not None and ids is None:
-            taxa = self._taxonomy.with_descendants(list(taxids)).tolist()
-            contents = filtered(self._contents, TaxidFilter(taxa, negative=exclude))
+            taxonomy = None if no_taxid_expansion else self._taxonomy
+            contents = of_taxa(self._contents, [*map(int, taxids)], taxonomy, negative=exclude)
         else:
             raise OptionError("a subset is chosen by ids or by taxids; give one of the two")
         if not contents.residues:
-            raise DatabaseError(f"the subset leaves no sequence of {self._name}; check the ids or taxids")
+            raise DatabaseError(
+                f"the subset leaves no sequence of {self._name}; check the ids, or the taxids and their descendants"
+            )
         return self._holding(contents)
 
     def _limited(self, limits: "SubjectLimits") -> "Database":

@@ -14,15 +14,18 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _LIMITS = {
     "seqidlist": ("FILE", "Search only the sequences with these ids, one a line."),
     "negative_seqidlist": ("FILE", "Search all but the sequences with these ids."),
-    "taxids": ("N,N", "Search only the sequences of these taxa."),
+    "taxids": ("N,N", "Search only the sequences of these taxa and their descendants."),
     "negative_taxids": ("N,N", "Search all but the sequences of these taxa."),
     "taxidlist": ("FILE", "As -taxids, with one a line."),
     "negative_taxidlist": ("FILE", "As -negative_taxids, with one a line."),
 }
-_TAXDUMP = ("PATH", "NCBI's taxdump, a folder or tar.gz: taxa then have names, and include their descendants.")
+_TAXDUMP = ("PATH", "NCBI's taxdump, a folder or tar.gz: names and descendants, in place of BLAST's taxdb.")
 
 
 def subject_flags(command: Command) -> Command:
+    command = click.option(
+        "-no_taxid_expansion", "no_taxid_expansion", is_flag=True, help="A taxid does not stand for its descendants."
+    )(command)
     for name, (metavar, text) in reversed({**_LIMITS, "taxdump": _TAXDUMP}.items()):
         command = click.option(f"-{name}", name, metavar=metavar, help=text)(command)
     return command
@@ -33,7 +36,8 @@ def take_subject_flags(flags: dict[str, Any]) -> tuple["SubjectLimits", "Taxonom
     from longword.database.subjects import SubjectLimits
     from longword.taxonomy import Taxonomy
 
-    return SubjectLimits(**{name: flags.pop(name) for name in _LIMITS}), Taxonomy(flags.pop("taxdump"))
+    limits = SubjectLimits(**{name: flags.pop(name) for name in (*_LIMITS, "no_taxid_expansion")})
+    return limits, Taxonomy(flags.pop("taxdump"))
 
 
 def database_flags(command: Command) -> Command:

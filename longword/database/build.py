@@ -101,11 +101,11 @@ class _Labeller:
 
     def relabel(self, defline: Defline) -> Defline:
         if self._parses and not defline.is_parsed:
-            defline = parse_defline(defline.title, defline.taxid)
+            defline = parse_defline(defline.title, defline.taxid)._replace(leaf_taxids=defline.leaf_taxids)
         taxid = self._taxid if self.taxid_map is None else self.taxid_map.taxid_of(defline) or None
         if taxid is None:
             taxid = defline.taxid or uniprot_taxid(defline.title)
-        return defline if taxid == defline.taxid else defline._replace(taxid=taxid)
+        return defline if taxid == defline.taxid else defline._replace(taxid=taxid, leaf_taxids=())
 
 
 def _write_files(

@@ -1,6 +1,7 @@
 """A sequence's title, taken apart."""
 
 import re
+from itertools import chain, repeat
 from typing import NamedTuple
 
 from longword.database.seq_ids import TEXT_KINDS, SeqId, best_id, parse_ids
@@ -26,6 +27,12 @@ class Defline(NamedTuple):
     taxid: int = 0
     is_parsed: bool = False
     other_ids: tuple[str, ...] = ()  # further names by which the sequence is found
+    leaf_taxids: tuple[int, ...] = ()  # the species of an entry for several, whose `taxid` is their common ancestor
+
+    @property
+    def taxids(self) -> tuple[int, ...]:
+        """All that it has, or only 0."""
+        return (self.taxid, *self.leaf_taxids) if self.taxid or not self.leaf_taxids else self.leaf_taxids
 
 
 def plain_defline(title: str, taxid: int = 0) -> Defline:
@@ -58,13 +65,18 @@ def uniprot_taxid(title: str) -> int:
 
 
 def encode_deflines(deflines: tuple[Defline, ...]) -> str:
+    """But for their leaf taxids."""
     import json
 
-    return json.dumps(deflines, ensure_ascii=False, separators=(",", ":"))
+    return json.dumps([defline[:-1] for defline in deflines], ensure_ascii=False, separators=(",", ":"))
 
 
-def decode_deflines(text: str) -> tuple[Defline, ...]:
-    """Raises ValueError unless `text` is what `encode_deflines` writes."""
+def encode_leaves(deflines: tuple[Defline, ...]) -> str:
+    return ";".join(" ".join(map(str, defline.leaf_taxids)) for defline in deflines).rstrip(";")
+
+
+def decode_deflines(text: str, leaves: str = "") -> tuple[Defline, ...]:
+    """Raises ValueError unless these are what `encode_deflines` and `encode_leaves` write."""
     import json
 
     rows, types = json.loads(text), [str, str, str, str, int, str, int, bool, list]
@@ -72,7 +84,10 @@ def decode_deflines(text: str) -> tuple[Defline, ...]:
         isinstance(rows, list) and rows and all(isinstance(row, list) and [*map(type, row)] == types for row in rows)
     ):
         raise ValueError("not a list of deflines")
-    return tuple(Defline._make([*row[:-1], tuple(map(str, row[-1]))]) for row in rows)
+    lists = chain(leaves.split(";"), repeat(""))
+    return tuple(
+        Defline._make([*row[:-1], tuple(map(str, row[-1])), tuple(map(int, next(lists).split()))]) for row in rows
+    )
 
 
 def _first_word_and_rest(title: str) -> tuple[str, str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from longword.database.database import SequenceDatabase
+from longword.database.source import as_array
 from longword.sequences.programs import DNA, MOLECULE_NAMES
 
 
@@ -35,7 +36,11 @@ def count_taxa(database: SequenceDatabase) -> int:
     """Reads every header of a BLAST database."""
     taxa = np.empty(0, np.int64)
     for source in database.sources:
-        owners, taxids = source.taxids()
-        numbers = [block.in_source(np.arange(block.size)) for block in database.blocks if block.source is source]
-        taxa = np.union1d(taxa, taxids[np.isin(owners, np.concatenate(numbers))])
+        is_member = np.zeros(source.size, bool)
+        for block in database.blocks:
+            if block.source is source:
+                is_member[as_array(block.numbers)] = True
+        for owners, taxids in source.taxids():
+            taxa = np.union1d(taxa, taxids[is_member[owners]])
+        source.release()
     return int(np.count_nonzero(taxa))

@@ -123,6 +123,12 @@ def search_path() -> list[str]:
     return list(dict.fromkeys(folders))
 
 
+def on_search_path(name: str) -> str:
+    """The path of a list that a flag names; `name` itself if it is there, or is nowhere."""
+    paths = (os.path.join(folder, name) for folder in search_path())
+    return name if name == "-" or os.path.exists(name) else next(filter(os.path.isfile, paths), name)
+
+
 def split_names(text: str) -> list[str]:
     """BLAST+'s list of names, with spaces between them and double quotes around one that has spaces."""
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', text)]

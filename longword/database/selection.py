@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
-from longword.database.deflines import SEPARATORS, Defline, parse_defline
+from longword.database.deflines import LARGEST_TAXID, SEPARATORS, Defline, parse_defline
 from longword.database.seq_ids import best_id, parse_ids
 from longword.database.source import Source
 
@@ -51,15 +51,16 @@ class TaxidFilter:
 
     def __init__(self, taxids: Iterable[int], *, negative: bool = False) -> None:
         self._taxids, self._negative = set(taxids), negative
+        self._ascending = np.array(sorted(taxid for taxid in self._taxids if 0 <= taxid <= LARGEST_TAXID), np.int32)
 
     def passes(self, defline: Defline) -> bool:
-        return (defline.taxid in self._taxids) != self._negative
+        return any((taxid in self._taxids) != self._negative for taxid in defline.taxids)
 
     def flags(self, source: Source) -> NDArray[np.bool_]:
-        owners, taxids = source.taxids()
         keep = np.full(source.size, (0 in self._taxids) != self._negative)
-        keep[owners] = False
-        keep[owners[np.isin(taxids, list(self._taxids), invert=self._negative)]] = True
+        for owners, taxids in source.taxids():
+            keep[owners] = False
+            keep[owners[np.isin(taxids, self._ascending, invert=self._negative)]] = True
         return keep
 
 

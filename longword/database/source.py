@@ -4,7 +4,7 @@ import contextlib
 import mmap
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import IO, Literal, NamedTuple
 
 import numpy as np
@@ -86,8 +86,11 @@ class Source(ABC):
     def deflines(self, number: int) -> tuple[Defline, ...]: ...
 
     @abstractmethod
-    def taxids(self) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
-        """The number of a sequence and a taxid, or 0, for each defline; a sequence without any may be left out."""
+    def taxids(self) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
+        """The number of a sequence and a taxid, for each of its deflines' `taxids`; one without any may be left out.
+
+        They come in pieces, and a sequence's are all in one.
+        """
 
     @abstractmethod
     def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:

@@ -1,15 +1,20 @@
 """Limiting a search to some of a database's sequences."""
 
 import logging
-from dataclasses import dataclass, fields
+from collections.abc import Collection
+from dataclasses import dataclass
 
 from longword.database.database import SequenceDatabase
 from longword.database.id_lists import parse_taxid, read_ids, read_taxids
+from longword.database.lookup import on_search_path
 from longword.database.selection import IdFilter, TaxidFilter, filtered
 from longword.errors import DatabaseError, OptionError
 from longword.taxonomy import Taxonomy
+from longword.taxonomy.parents import FILE_NAME
 
 log = logging.getLogger("longword")
+
+_FLAGS = ("seqidlist", "negative_seqidlist", "taxids", "negative_taxids", "taxidlist", "negative_taxidlist")
 
 
 @dataclass(frozen=True)
@@ -22,27 +27,29 @@ class SubjectLimits:
     negative_taxids: str | None = None
     taxidlist: str | None = None
     negative_taxidlist: str | None = None
+    no_taxid_expansion: bool = False
 
     @property
     def files(self) -> list[str | None]:
-        return [self.seqidlist, self.negative_seqidlist, self.taxidlist, self.negative_taxidlist]
+        names = [self.seqidlist, self.negative_seqidlist, self.taxidlist, self.negative_taxidlist]
+        return [name and on_search_path(name) for name in names]
 
 
 def limit_subjects(
     database: SequenceDatabase, limits: SubjectLimits, taxonomy: Taxonomy | None = None
 ) -> SequenceDatabase:
-    """The subset that `limits` leave. A taxid stands for its descendants too, if `taxonomy` has a taxdump."""
-    for flag in (field.name for field in fields(limits)):
+    """The subset that `limits` leave."""
+    taxonomy = None if limits.no_taxid_expansion else taxonomy or Taxonomy()
+    for flag in _FLAGS:
         if (value := getattr(limits, flag)) is None:
             continue
         negative, size = flag.startswith("negative_"), database.size
         if flag.endswith("seqidlist"):
-            database = filtered(database, IdFilter(read_ids(value), negative=negative))
+            database = filtered(database, IdFilter(read_ids(on_search_path(value)), negative=negative))
             if not database.residues:
                 raise DatabaseError(f"-{flag} leaves no sequence to search; compare its ids with `longword fetch`'s")
             continue
-        taxids = (taxonomy or Taxonomy()).with_descendants(_taxids(flag, value)).tolist()
-        whole, database = database, filtered(database, TaxidFilter(taxids, negative=negative))
+        whole, database = database, of_taxa(database, _taxids(flag, value), taxonomy, negative=negative)
         if negative and database.size == size:
             log.warning("-%s excludes no sequence; %s", flag, _taxid_remedy(whole))
         if not database.residues:
@@ -51,13 +58,26 @@ def limit_subjects(
     return database
 
 
+def of_taxa(
+    database: SequenceDatabase, taxids: Collection[int], taxonomy: Taxonomy | None, *, negative: bool
+) -> SequenceDatabase:
+    """With a `taxonomy`, a taxid stands for its descendants too."""
+    folders = [str(file.parent) for file in database.files]
+    if taxonomy is not None:
+        taxids = taxonomy.with_descendants(taxids, folders).tolist()
+    subset = filtered(database, TaxidFilter(taxids, negative=negative))
+    if taxonomy is not None and subset.residues:  # an empty one is refused instead
+        taxonomy.warn_if_descendants_are_unknown(folders)
+    return subset
+
+
 def _taxids(flag: str, value: str) -> list[int]:
     if flag.endswith("list"):
-        return read_taxids(value)
+        return read_taxids(on_search_path(value))
     return [parse_taxid(text.strip(), f"-{flag}", OptionError) for text in value.split(",")]
 
 
 def _taxid_remedy(database: SequenceDatabase) -> str:
-    if not any(source.taxids()[1].any() for source in database.sources):
+    if not any(taxids.any() for source in database.sources for _, taxids in source.taxids()):
         return "the database has no taxids, so build it with -taxid or -taxid_map"
-    return "check the taxids, and give -taxdump if they are above the level of the database's"
+    return f"check the taxids; for their descendants to count, put {FILE_NAME} in BLASTDB or give -taxdump"

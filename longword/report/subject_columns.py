@@ -18,7 +18,7 @@ def _taxid(names: Names) -> int:
 
 
 def _taxids(names: Names) -> list[int]:
-    return sorted({name.taxid for name in names})
+    return sorted({taxid for name in names for taxid in name.taxids})
 
 
 def _first_taxon(rank: int) -> SubjectColumn:

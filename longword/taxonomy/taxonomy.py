@@ -2,13 +2,14 @@
 
 import logging
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.taxonomy.names import Names
+from longword.taxonomy.parents import FILE_NAME, find_parent_table
 from longword.taxonomy.taxdb import TaxDb, find_taxdb
 from longword.taxonomy.taxdump import Taxdump
 
@@ -16,7 +17,7 @@ log = logging.getLogger("longword")
 
 
 class Taxonomy:
-    """From NCBI's taxdump, a folder or archive; without one, only names, from BLAST's taxdb if BLASTDB has it.
+    """From NCBI's taxdump, a folder or archive; without one, from BLAST's own files if they are found.
 
     Nothing is read before it is needed.
     """
@@ -24,6 +25,7 @@ class Taxonomy:
     def __init__(self, taxdump: str | os.PathLike[str] | None = None) -> None:
         self._taxdump = None if taxdump is None else Taxdump(os.fspath(taxdump))
         self._known: dict[int, Names] = {0: Names()}
+        self._has_warned = False
 
     def names(self, taxid: int) -> Names:
         """Each is "N/A" if it is unknown."""
@@ -32,10 +34,21 @@ class Taxonomy:
             self._known[taxid] = source.names(taxid) if source else Names()
         return self._known[taxid]
 
-    def with_descendants(self, taxids: Collection[int]) -> NDArray[np.int64]:
-        """Ascending. Without a taxdump, just these."""
+    def with_descendants(self, taxids: Collection[int], folders: Iterable[str] = ()) -> NDArray[np.int64]:
+        """Ascending. `folders` are the database's. If nothing tells of descendants, just these."""
         given = np.unique(np.array(list(taxids), np.int64))
-        return given if self._taxdump is None else np.union1d(given, self._taxdump.descendants(given))
+        if tree := self._taxdump or find_parent_table(folders):
+            return np.union1d(given, tree.descendants(given))
+        return given
+
+    def warn_if_descendants_are_unknown(self, folders: Iterable[str]) -> None:
+        if not (self._has_warned or self._taxdump or find_parent_table(folders)):
+            self._has_warned = True
+            log.warning(
+                "the descendants of taxa are unknown, so only the very taxids that are given count; put %s, from "
+                "NCBI's taxdb.tar.gz, in a folder of BLASTDB, or give -taxdump or -no_taxid_expansion",
+                FILE_NAME,
+            )
 
     @cached_property
     def _taxdb(self) -> TaxDb | None:

@@ -61,11 +61,11 @@ def test_parsed_ids_are_those_that_blast_prints(longword):
         ("-seqidlist ids.txt", [0, 2]),
         ("-seqidlist ids.bsl", [0, 3]),
         ("-negative_seqidlist ids.txt", [1, 3, 4, 5, 6, 7]),
-        ("-taxids 9606,562", [1, 2, 3]),
+        ("-taxids 9606,562 -no_taxid_expansion", [1, 2, 3]),
         ("-taxidlist mammals.txt -taxdump taxdump", [0, 1, 2, 7]),
-        ("-negative_taxids 9606", [0, 3, 4, 5, 6, 7]),
+        ("-negative_taxids 9606 -no_taxid_expansion", [0, 3, 4, 5, 6, 7]),
         ("-negative_taxidlist mammals.txt -taxdump taxdump", [3, 4, 5, 6]),
-        ("-taxids 9606 -negative_seqidlist ids.txt", [1]),
+        ("-taxids 9606 -taxdump taxdump -negative_seqidlist ids.txt", [1]),
     ],
 )
 def test_a_limited_search_is_one_of_just_those_sequences(longword, tmp_path, flags, kept):

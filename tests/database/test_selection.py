@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from longword.database.blast import header_scan
+from longword.database.blast import header_scan, headers
 from longword.database.build import make_database
 from longword.database.reader import open_database
 from longword.database.selection import IdFilter, TaxidFilter, filtered, find, names_of
@@ -58,8 +58,9 @@ def test_versions_names_and_gis():
         assert len(first_ids(filtered(database, IdFilter([listed])))) == expected
 
 
-def test_leaf_taxids_count_in_version_5():
-    data = crafted_header((1, 5, 0, [7, 300, 9]), (2, 6, 0, []))
+def test_leaf_taxids_are_scanned_as_they_are_decoded():
+    data = crafted_header((1, 5, 0, [7, 300, 9]), (2, 6, 0, []), (3, 0, 0, [0, 8]), (4, 0, 0, []))
     storage, offsets = Storage(np.frombuffer(data, np.uint8), None, "db"), np.array([0, len(data)])
-    assert header_scan.scan_taxids(storage, offsets, with_leaves=True)[1].tolist() == [5, 7, 300, 9, 6]
-    assert header_scan.scan_taxids(storage, offsets, with_leaves=False)[1].tolist() == [5, 6]
+    ((_, scanned),) = header_scan.scan_taxids(storage, offsets)
+    decoded = [taxid for defline in headers.decode(data) for taxid in defline.taxids]
+    assert scanned.tolist() == decoded == [5, 7, 300, 9, 6, 8, 0]

@@ -1,6 +1,6 @@
 """Passes over all the headers of a volume, for filters. `headers.decode` is their plain reference."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,37 +35,34 @@ class _Findings(NamedTuple):
     taxids: NDArray[np.int32]
 
 
-def scan_taxids(
-    headers: Storage, offsets: NDArray[np.int64], *, with_leaves: bool
-) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The number of the header and the taxid, or 0, of every defline. Leaves are the taxa of a multi-species entry."""
-    return _scan(headers, offsets, wanted(()), with_leaves)[1:]
+def scan_taxids(headers: Storage, offsets: NDArray[np.int64]) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
+    """The number of a header and a taxid, for each of its deflines' `taxids`; some headers at a time."""
+    return (found[1:] for found in _scan(headers, offsets, wanted(())))
 
 
 def scan_for_words(headers: Storage, offsets: NDArray[np.int64], words: Collection[str]) -> NDArray[np.int64]:
-    return np.flatnonzero(_scan(headers, offsets, wanted(words), False).flags)
+    flags = [found.flags for found in _scan(headers, offsets, wanted(words))]
+    return np.flatnonzero(np.concatenate([np.empty(0, np.bool_), *flags]))
 
 
-def _scan(headers: Storage, offsets: NDArray[np.int64], words: Wanted, with_leaves: bool) -> _Findings:
-    flags, owners, taxids = np.zeros(len(offsets) - 1, np.bool_), [np.empty(0, np.int32)], [np.empty(0, np.int32)]
-    for first in range(0, len(flags), _AT_ONCE):
-        part, room, count = frozen(offsets[first : first + _AT_ONCE + 1]), 0, 2 * min(len(flags), _AT_ONCE)
+def _scan(headers: Storage, offsets: NDArray[np.int64], words: Wanted) -> Iterator[_Findings]:
+    for first in range(0, len(offsets) - 1, _AT_ONCE):
+        part = frozen(offsets[first : first + _AT_ONCE + 1])
+        flags, room, count = np.zeros(len(part) - 1, np.bool_), 0, 2 * len(part)
         while count > room:
             room = count
-            found = _Findings(flags[first:], np.empty(room, np.int32), np.empty(room, np.int32))
-            count = _walk(frozen(headers.data), part, words, with_leaves, found)
+            found = _Findings(flags, np.empty(room, np.int32), np.empty(room, np.int32))
+            count = _walk(frozen(headers.data), part, words, found)
         if count < 0:
             raise damaged(headers.name, f"the header of sequence {first - count - 1} is malformed")
-        owners.append(found.owners[:count] + np.int32(first))
-        taxids.append(found.taxids[:count].copy())
         headers.release(int(part[0]), int(part[-1]))
-    return _Findings(flags, np.concatenate(owners), np.concatenate(taxids))
+        yield _Findings(flags, found.owners[:count] + np.int32(first), found.taxids[:count])
 
 
 @kernel
-def _walk(data: Bytes, offsets: NDArray[np.int64], words: Wanted, with_leaves: bool, found: _Findings) -> int:
+def _walk(data: Bytes, offsets: NDArray[np.int64], words: Wanted, found: _Findings) -> int:
     """offsets [headers + 1]: ascending, inside `data`. Returns the count of taxids, or -1 - a malformed header."""
-    count = 0
+    count, taxid = 0, 0  # the defline's latest
     for number in range(len(offsets) - 1):
         position, end, depth, field, first_row = offsets[number], offsets[number + 1], 0, 0, count
         while True:
@@ -78,7 +75,7 @@ def _walk(data: Bytes, offsets: NDArray[np.int64], words: Wanted, with_leaves: b
                     return -1 - number
                 depth += 1
                 if depth == DEFLINE_DEPTH:
-                    count = _note(found, count, number, 0)
+                    count, taxid = _note(found, count, number, 0), 0
                 elif depth == DEFLINE_DEPTH + 1:
                     field = tag
             elif tag:
@@ -88,10 +85,10 @@ def _walk(data: Bytes, offsets: NDArray[np.int64], words: Wanted, with_leaves: b
                 if position + length > end:
                     return -1 - number
                 if depth > DEFLINE_DEPTH:
-                    if field == TAXID:
-                        _note(found, count - 1, number, _integer(data, position, position + length))
-                    elif field == LEAF_TAXIDS and with_leaves:
-                        count = _note(found, count, number, _integer(data, position, position + length))
+                    if field == TAXID or field == LEAF_TAXIDS:
+                        value = _integer(data, position, position + length)
+                        if value:  # the first takes the place of the defline's 0
+                            count, taxid = _note(found, count if taxid else count - 1, number, value), value
                     elif len(words.hashes) and (field == TITLE or field == IDS):
                         found.flags[number] |= _is_wanted_id(data, position, position + length, tag, field, words)
                 position += length

@@ -67,6 +67,7 @@ class _Entry:
         self.ids: list[tuple[int, _Leaves]] = []
         self._title, self._taxid = "", 0
         self._memberships: list[int] = []
+        self._leaf_taxids: list[int] = []
 
     def add(self, tags: list[int], tag: int, value: bytes) -> None:
         field = tags[DEFLINE_DEPTH]
@@ -78,7 +79,9 @@ class _Entry:
             path = tuple(one - FIELD for one in tags[_ID_DEPTH + 1 :] if one >= FIELD)
             self.ids[-1][1][path] = str(int.from_bytes(value, signed=True)) if tag == INTEGER else _text(value)
         elif field == TAXID:
-            self._taxid = max(int.from_bytes(value[-4:], signed=True), 0)
+            self._taxid = _taxid(value)
+        elif field == LEAF_TAXIDS and _taxid(value):
+            self._leaf_taxids.append(_taxid(value))
         elif field == MEMBERSHIPS:
             self._memberships.append(int.from_bytes(value, signed=True))
 
@@ -89,8 +92,14 @@ class _Entry:
     def defline(self) -> Defline:
         ids = [_seq_id(kind, leaves) for kind, leaves in self.ids]
         if ids and not (ids[0].kind == "gnl" and ids[0].fields[0] == _ORDINAL):
-            return defline_of(ids, self._title, self._taxid)
-        return plain_defline(self._title or (ids[0].text if ids else "unnamed"), self._taxid)
+            defline = defline_of(ids, self._title, self._taxid)
+        else:
+            defline = plain_defline(self._title or (ids[0].text if ids else "unnamed"), self._taxid)
+        return defline._replace(leaf_taxids=tuple(self._leaf_taxids)) if self._leaf_taxids else defline
+
+
+def _taxid(value: bytes) -> int:
+    return max(int.from_bytes(value[-4:], signed=True), 0)
 
 
 def _text(value: bytes) -> str:

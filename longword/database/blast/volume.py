@@ -170,10 +170,10 @@ class BlastVolume(Source):
         )
         return strings_of(ids).select(places)
 
-    def taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    def taxids(self) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
         from longword.database.blast.header_scan import scan_taxids
 
-        return scan_taxids(self._headers, self._all_header_offsets(), with_leaves=self.version == 5)
+        return scan_taxids(self._headers, self._all_header_offsets())
 
     def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:
         from longword.database.blast.header_scan import scan_for_words
@@ -185,7 +185,8 @@ class BlastVolume(Source):
         for span in self.spans(_VERIFIED_AT_ONCE):
             _ = self.two_bit(span) if self.molecule == DNA else self.proteins(span)
             _ = [self.mask(name, span) for name in self.masks]
-        self.taxids()  # walks every header
+        for _ in self.taxids():  # walks every header
+            pass
 
     def release(self) -> None:
         for storage in self.storages:

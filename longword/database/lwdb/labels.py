@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.deflines import Defline, encode_deflines
+from longword.database.deflines import Defline, encode_deflines, encode_leaves
 
 NamedArrays = Iterator[tuple[str, NDArray[Any]]]
 
@@ -31,7 +31,7 @@ class _Texts:
 
 class Labels:
     def __init__(self) -> None:
-        self._ids, self._titles, self._deflines = _Texts(), _Texts(), _Texts()
+        self._ids, self._titles, self._deflines, self._leaves = _Texts(), _Texts(), _Texts(), _Texts()
         self._taxid_owners, self._taxids, self._rna = array("i"), array("i"), bytearray()
 
     @property
@@ -42,11 +42,14 @@ class Labels:
         first = deflines[0]
         self._ids.add(first.accession_version)
         self._titles.add(first.title)
-        self._deflines.add(encode_deflines(deflines) if first.is_parsed or len(deflines) > 1 else "")
+        is_plain = not (first.is_parsed or first.leaf_taxids or len(deflines) > 1)
+        self._deflines.add("" if is_plain else encode_deflines(deflines))
+        self._leaves.add("" if is_plain else encode_leaves(deflines))
         for defline in deflines:
-            if defline.taxid or len(deflines) > 1:
-                self._taxid_owners.append(len(self._rna))
-                self._taxids.append(defline.taxid)
+            for taxid in defline.taxids:
+                if taxid or len(deflines) > 1:
+                    self._taxid_owners.append(len(self._rna))
+                    self._taxids.append(taxid)
         self._rna.append(is_rna)
 
     def sections(self) -> NamedArrays:
@@ -54,6 +57,8 @@ class Labels:
         yield from self._titles.sections("title")
         if self._deflines.text:
             yield from self._deflines.sections("defline")
+        if self._leaves.text:
+            yield from self._leaves.sections("leaf_taxid")
         if self._taxids:
             yield "taxid_owners", read_only(self._taxid_owners, np.int32)
             yield "taxids", read_only(self._taxids, np.int32)

@@ -54,6 +54,8 @@ TYPES = {
     WORD_POSITIONS: "<u4",
     "deflines": "|u1",
     "defline_starts": "<i8",
+    "leaf_taxids": "|u1",
+    "leaf_taxid_starts": "<i8",
     "taxid_owners": "<i4",
     "taxids": "<i4",
     "rna": "|u1",

@@ -1,6 +1,6 @@
 """One block of a `.lwdb` file as a source. All of it is served in place; a part of it is copied."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -110,7 +110,7 @@ class StoredBlock(Source):
     def deflines(self, number: int) -> tuple[Defline, ...]:
         if self._deflines is not None and (text := self._deflines.string(number)):
             try:
-                return decode_deflines(text)
+                return decode_deflines(text, "" if self._leaves is None else self._leaves.string(number))
             except ValueError:
                 raise self._sections.damaged("deflines", "is malformed") from None
         owners, taxids = self._taxids
@@ -126,8 +126,8 @@ class StoredBlock(Source):
     def is_rna(self, number: int) -> bool:
         return self._rna is not None and bool(self._rna[number])
 
-    def taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        return self._taxids
+    def taxids(self) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
+        yield self._taxids
 
     def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:
         from longword.database.id_search import strings_with_words
@@ -138,7 +138,7 @@ class StoredBlock(Source):
     def verify(self) -> None:
         self._sections.verify()
         everything = range(self.size)
-        _ = self._starts, self._ids, self._titles, self._deflines, self._taxids, self._rna
+        _ = self._starts, self._ids, self._titles, self._deflines, self._leaves, self._taxids, self._rna
         _ = [self.mask(name, everything) for name in self.masks]
         if self.molecule == DNA:
             _ = self._two_bit
@@ -193,6 +193,11 @@ class StoredBlock(Source):
     def _deflines(self) -> Strings | None:
         has_deflines = "deflines" in self._sections
         return self._sections.strings("deflines", "defline_starts", self.size) if has_deflines else None
+
+    @cached_property
+    def _leaves(self) -> Strings | None:
+        has_leaves = "leaf_taxids" in self._sections
+        return self._sections.strings("leaf_taxids", "leaf_taxid_starts", self.size) if has_leaves else None
 
     @cached_property
     def _taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
