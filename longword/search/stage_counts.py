@@ -22,6 +22,7 @@ STAGES = (
     "word hits",
     "seeds",
     "filtered seeds",
+    "triggering cells",
     "sorted seeds",
     "ungapped segments",
     "banded segments",

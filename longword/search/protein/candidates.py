@@ -1,38 +1,48 @@
 """The stages that find the segments worth a gapped extension. Each counts and times itself for -verbose."""
 
+import math
 import threading
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from longword.extension.protein.banded import extend_in_bands
+from longword.extension.protein.diagonals import DiagonalRule, triggering_cells
 from longword.extension.protein.filter import SeedFilter, window_filter
 from longword.extension.protein.keys import key_layout
 from longword.extension.protein.ungapped import Segments, UngappedRule, extend_ungapped
-from longword.search.protein.cutoffs import reportable_scores, trigger_scores
+from longword.search.protein.cutoffs import reportable_scores, task_triggers, trigger_scores
 from longword.search.protein.passes import Pass, passes
+from longword.search.protein.second_hits import Sides, second_hits, with_two_hits
 from longword.search.protein.seeders import ProteinSeeder
 from longword.search.protein.survivors import Group, Keys, Survivors
 from longword.search.protein.views import Comparison
-from longword.seeding.protein.seeds import SeedBlocks, SeedingJob
+from longword.seeding.protein.seeds import SeedingJob
 
 _RUN_KEYS = 1 << 16  # survivors are stored in runs that fit the cache
+_PROFILE_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
+_JOBS_A_THREAD = 4
 
 
 class CandidateFinder:
     def __init__(self, comparison: Comparison) -> None:
         parameters, queries, subjects = comparison.parameters, comparison.queries.sequences, comparison.subjects
         self._comparison, self._parameters, self._queries = comparison, parameters, queries
-        budget, self._runner, self._counts = comparison.resources
-        self._seeder = ProteinSeeder(parameters, comparison.queries.seeded_letters, subjects, budget, self._counts)
+        self._budget, self._runner, self._counts = comparison.resources
         self._subjects = subjects.sequences.letters
+        self._letters = Sides(queries.letters, self._subjects)
+        self._seeded = Sides(comparison.queries.seeded_letters, subjects.seeded_letters)
         self._layout = key_layout(queries, len(self._subjects))
         preset, word_size, lengths = parameters.settings.preset, parameters.words.size, queries.lengths
-        cutoffs = trigger_scores(parameters, lengths, preset.filter_slack_bits)
+        triggers = trigger_scores(parameters, lengths)
+        # Without seeds there is no filter, so every window passes.
+        cutoffs = trigger_scores(parameters, lengths, preset.filter_slack_bits) * parameters.effort.has_seeds
         window = window_filter(parameters.matrix.scores, word_size, preset.filter_columns, queries, cutoffs)
-        self._ungapped = UngappedRule(
-            window, word_size // 2, parameters.ungapped_xdrop, trigger_scores(parameters, lengths)
-        )
+        pivot = word_size // 2 if parameters.effort.has_seeds else 0
+        self._ungapped = UngappedRule(window, pivot, parameters.ungapped_xdrop, triggers)
+        self._task_triggers = task_triggers(parameters, lengths)
         self._reportable = reportable_scores(parameters, lengths)
         self._local = threading.local()
 
@@ -41,37 +51,43 @@ class CandidateFinder:
 
     def seed(self, current: Pass) -> Iterator[list[SeedingJob]]:
         """Rounds of jobs. A job makes its seeds as the filter asks for them, so they are never all held."""
-        return current.reporting(self._seeder.rounds(current.span), self._counts.advance)
+        subjects = self._comparison.subjects
+        seeder = ProteinSeeder(self._parameters, self._seeded.queries, subjects, self._budget, self._counts)
+        return current.reporting(seeder.rounds(current.span), self._counts.advance)
 
     def filter(self, current: Pass, job: SeedingJob) -> None:
         """Adds the job's seeds that pass to the survivors."""
-        waiting: list[Keys] = []
-        survivors, count = current.survivors, 0
-        for seeds in map(current.wanted, self._counts.timed("seeds", job)):
-            query_counts, subject_counts = np.diff(seeds.queries.starts), np.diff(seeds.subjects.starts)
-            self._counts.add("seeds", int(query_counts @ subject_counts))
-            for keys in self._counts.timed("filtered seeds", self._passing(seeds, survivors)):
-                if self._runner.stopping.is_set():
-                    return
-                waiting.append(keys)
-                count += len(keys)
-                if count >= _RUN_KEYS:
-                    self._store(waiting, survivors)
-                    waiting, count = [], 0
-        if waiting:
-            self._store(waiting, survivors)
+        self._collect(self._passing(current, job), current.survivors, "filtered seeds")
+
+    def diagonals(self, current: Pass) -> list[Iterator[Keys]]:
+        """In place of seeds: jobs that each sum the diagonals of some queries and some subjects."""
+        queries, starts = self._queries, self._comparison.subjects.sequences.starts
+        rule = DiagonalRule(self._parameters.scoring.scores, self._ungapped.triggers, self._layout)
+        edges = starts[_cuts(starts, range(starts[0], starts[-1]), _PROFILE_LETTERS)].tolist()
+        parts = math.ceil(self._budget.threads * _JOBS_A_THREAD / (len(edges) - 1))
+        jobs = [
+            triggering_cells(rule, queries, range(*numbers), self._subjects, range(*span))
+            for numbers in pairwise(_cuts(queries.starts, current.span, len(current.span) // parts + 1))
+            for span in pairwise(edges)
+        ]
+        return next(current.reporting(iter([jobs]), self._counts.advance))
+
+    def keep_cells(self, current: Pass, job: Iterator[Keys]) -> None:
+        """Adds the job's cells to the survivors."""
+        first, cells = current.survivors.wanted.start, self._counts.timed("triggering cells", job)
+        self._collect((keys[keys >= first] for keys in cells), current.survivors, "triggering cells")
 
     def ungapped(self, group: Group) -> Segments:
         parameters, queries, counts = self._parameters, self._queries, self._counts
         with counts.timing("sorted seeds"):
             keys = group.sorted_keys()
-            if parameters.settings.window_size:
-                from longword.search.protein.second_hits import second_hits
-
+            if parameters.settings.window_size and parameters.effort.has_seeds:
                 keys = second_hits(parameters, queries, self._subjects, self._layout, keys)
         counts.add("sorted seeds", len(keys))
         with counts.timing("ungapped segments"):
             segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)
+            if not parameters.effort.has_seeds:
+                segments = with_two_hits(parameters, self._letters, self._seeded, segments, self._task_triggers)
         counts.add("ungapped segments", len(segments))
         return segments
 
@@ -84,16 +100,39 @@ class CandidateFinder:
         counts.add("banded segments", len(segments))
         return segments
 
-    def _passing(self, seeds: SeedBlocks, survivors: Survivors) -> Iterator[Keys]:
+    def _passing(self, current: Pass, job: SeedingJob) -> Iterator[Keys]:
         if not hasattr(self._local, "filter"):
             self._local.filter = SeedFilter(self._ungapped.window, self._queries.letters, self._subjects, self._layout)
-        place = (0, 0)
-        while place[0] < len(seeds.queries.starts) - 1:
-            keys, place = self._local.filter.step(seeds, place, survivors.wanted)
-            yield keys
+        for seeds in map(current.wanted, self._counts.timed("seeds", job)):
+            query_counts, subject_counts = np.diff(seeds.queries.starts), np.diff(seeds.subjects.starts)
+            self._counts.add("seeds", int(query_counts @ subject_counts))
+            place = (0, 0)
+            while place[0] < len(query_counts):
+                with self._counts.timing("filtered seeds"):
+                    keys, place = self._local.filter.step(seeds, place, current.survivors.wanted)
+                yield keys
 
-    def _store(self, waiting: list[Keys], survivors: Survivors) -> None:
+    def _collect(self, found: Iterator[Keys], survivors: Survivors, stage: str) -> None:
+        waiting: list[Keys] = []
+        count = 0
+        for keys in found:
+            if self._runner.stopping.is_set():
+                return
+            waiting.append(keys)
+            count += len(keys)
+            if count >= _RUN_KEYS:
+                self._store(waiting, survivors, stage)
+                waiting, count = [], 0
+        if waiting:
+            self._store(waiting, survivors, stage)
+
+    def _store(self, waiting: list[Keys], survivors: Survivors, stage: str) -> None:
         with self._counts.timing("sorted seeds"):
             keys = np.concatenate(waiting)
-            self._counts.add("filtered seeds", len(keys))
+            self._counts.add(stage, len(keys))
             survivors.add(keys)
+
+
+def _cuts(starts: NDArray[np.int64], span: range, letters: int) -> list[int]:
+    """Numbers of sequences, which divide those in `span` into runs of about so many letters."""
+    return list(np.unique(starts.searchsorted([*span[::letters], span.stop])).tolist())

@@ -17,10 +17,21 @@ _SHORT_SUBJECTS = np.arange(1, 65)  # the finite-size correction favours one of 
 def trigger_scores(
     parameters: Parameters, query_lengths: NDArray[np.int64], bits_below: float = 0
 ) -> NDArray[np.int64]:
-    """What an ungapped segment must score. It depends on the query's length and not on the database.
+    """What an ungapped segment must score.
 
-    A short query's significant alignments score less, and it has few chance segments, so its trigger is lower.
+    On a small database it falls to the least score that the default -evalue could report. It follows no stricter
+    cutoff, since a significant alignment may have only weak segments.
     """
+    scores, settings = task_triggers(parameters, query_lengths, bits_below), parameters.settings
+    if not parameters.effort.follows_evalue:
+        return scores
+    usual_evalue = parameters.pairs.preliminary_evalue / settings.evalue * settings.preset.evalue
+    below = round(bits_below * math.log(2) / parameters.matrix.ungapped_lambda)
+    return np.clip(reportable_scores(parameters, query_lengths, usual_evalue) - below, 1, scores)
+
+
+def task_triggers(parameters: Parameters, query_lengths: NDArray[np.int64], bits_below: float = 0) -> NDArray[np.int64]:
+    """A short query's significant alignments score less, and it has few chance segments, so its trigger is lower."""
     preset, matrix = parameters.settings.preset, parameters.matrix
     lowest, typical, highest = preset.trigger_bits
 
@@ -33,18 +44,26 @@ def trigger_scores(
 
 
 def lowest_scores(
-    parameters: Parameters, query_lengths: NDArray[np.int64], subject_lengths: NDArray[np.int64]
+    parameters: Parameters,
+    query_lengths: NDArray[np.int64],
+    subject_lengths: NDArray[np.int64],
+    least_evalue: float = 0.0,
 ) -> NDArray[np.int64]:
-    """For each pair of lengths, the lowest score whose E-value a preliminary alignment may have."""
+    """For each pair of lengths, the lowest score whose E-value a preliminary alignment may have, or `least_evalue`."""
     rule, scores = parameters.pairs, np.empty(len(query_lengths), np.int64)
-    _bisect(rule.statistics, (rule.preliminary_evalue, rule.database_length), query_lengths, subject_lengths, scores)
+    limit = max(rule.preliminary_evalue, least_evalue), rule.database_length
+    _bisect(rule.statistics, limit, query_lengths, subject_lengths, scores)
     return scores
 
 
-def reportable_scores(parameters: Parameters, query_lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+def reportable_scores(
+    parameters: Parameters, query_lengths: NDArray[np.int64], least_evalue: float = 0.0
+) -> NDArray[np.int64]:
     """For each query, the lowest score that a subject of any length could be reported with."""
     distinct, places = np.unique(query_lengths, return_inverse=True)
-    scores = lowest_scores(parameters, distinct.repeat(len(_SHORT_SUBJECTS)), np.tile(_SHORT_SUBJECTS, len(distinct)))
+    scores = lowest_scores(
+        parameters, distinct.repeat(len(_SHORT_SUBJECTS)), np.tile(_SHORT_SUBJECTS, len(distinct)), least_evalue
+    )
     return scores.reshape(len(distinct), -1).min(axis=1)[places]
 
 

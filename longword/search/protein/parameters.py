@@ -10,24 +10,29 @@ from longword.extension.gapped import GappedRule
 from longword.extension.protein.banded import BandRule
 from longword.extension.protein.scoring import Scoring
 from longword.options import Settings
+from longword.presets import TWO_HIT_WINDOWS
 from longword.scoring.composition import SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
+from longword.search.protein.effort import Effort, effort_for
 from longword.search.protein.pairs import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
 from longword.seeding.protein.neighbours import WordRule, word_rule
 from longword.sequences.programs import database_letters
 
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
+_BLAST_WORDS = 3, 11  # their size, and the lowest of BLAST+'s default thresholds
 _NEVER = 1 << 30
 
 
 @dataclass(frozen=True)
 class Parameters:
     settings: Settings
+    effort: Effort
     matrix: Matrix
     scoring: Scoring
     words: WordRule
+    two_hits: tuple[WordRule, int]  # the words and the window by which a search without seeds judges weak segments
     ungapped_xdrop: int
     bands: tuple[BandRule, ...]
     pairs: PairRule
@@ -55,11 +60,14 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
     allowance = (
         FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
     )
+    words = word_rule(matrix, settings.word_size, settings.threshold)
     return Parameters(
         settings=settings,
+        effort=effort_for(settings, database_residues),
         matrix=matrix,
         scoring=scoring,
-        words=word_rule(matrix, settings.word_size, settings.threshold),
+        words=words,
+        two_hits=(words if settings.window_size else word_rule(matrix, *_BLAST_WORDS), TWO_HIT_WINDOWS[matrix.name]),
         ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
         bands=tuple(
             BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in preset.bands

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from longword.extension.protein.keys import KeyLayout, spans_of
 from longword.extension.protein.ungapped import SEGMENT, Segments
 from longword.search.protein.survivors import Survivors
 from longword.search.protein.views import Comparison
-from longword.seeding.protein.seeds import SeedBlocks, SeedingJob
+from longword.seeding.protein.seeds import SeedBlocks
 from longword.sequences.packed import Packed
+
+Item = TypeVar("Item")
 
 PASS_LETTERS = 330_000  # of queries: their windows stay in the cache, and their survivors usually fit in memory
 _CELLS_A_KEY = 740_000  # pairs of a query letter and a subject letter for each survivor, at the least
@@ -39,11 +42,11 @@ class Pass:
         return SeedBlocks(seeds.queries.within(spans[0]), seeds.subjects.within(spans[1]))
 
     def reporting(
-        self, rounds: Iterator[list[SeedingJob]], advance: Callable[[float], None]
-    ) -> Iterator[list[SeedingJob]]:
+        self, rounds: Iterator[list[Iterator[Item]]], advance: Callable[[float], None]
+    ) -> Iterator[list[Iterator[Item]]]:
         """The same jobs. Each of the first round tells `advance` its share when it ends."""
 
-        def reported(job: SeedingJob, letters: float) -> SeedingJob:
+        def reported(job: Iterator[Item], letters: float) -> Iterator[Item]:
             yield from job
             advance(letters)
 

@@ -16,7 +16,7 @@ from longword.extension.gapped import NO_ROOM
 from longword.extension.protein.gapped import Alignment, align_reaching, alignment_box
 from longword.extension.protein.ungapped import Segments
 from longword.jit import inline, int64, kernel
-from longword.search.protein.hsps import count_columns
+from longword.search.protein.identity import estimated_identities
 from longword.search.protein.pairs import (
     NEITHER,
     NO_SIDE,
@@ -108,19 +108,14 @@ def _is_dense(rule: PairRule, score: int, box: Box) -> bool:
 
 
 @inline
-def _is_near_identical(
-    rule: PairRule, sequences: Sequences, pair: Pair, preliminary: Alignment, loaded: LoadedSubject
-) -> bool:
+def _is_near_identical(rule: PairRule, sequences: Sequences, pair: Pair, preliminary: Alignment) -> bool:
     box = alignment_box(preliminary)
     is_short = box[3] - box[2] + 1 < min(pair.query_length, _NEAR_IDENTICAL_LENGTH)
     if is_short or not _is_dense(rule, preliminary.score, box):
         return False
-    runs = loaded.dp.runs[preliminary.first_run : preliminary.last_run]
-    first_cell = box[0], pair.subject_origin + box[2]
-    columns = count_columns(
-        rule.preliminary.scores, sequences.queries.letters, sequences.subjects.letters, first_cell, runs
-    )
-    return columns.identities > _NEAR_IDENTICAL_SHARE * min(box[1] - box[0], box[3] - box[2])
+    letters, origin = (sequences.queries.letters, sequences.subjects.letters), pair.subject_origin
+    identities = estimated_identities(letters, (box[0], box[1], origin + box[2], origin + box[3]))
+    return identities > _NEAR_IDENTICAL_SHARE * min(box[1] - box[0], box[3] - box[2])
 
 
 @inline
@@ -147,15 +142,8 @@ def align_segments(
             continue
         show_subject(sequences, pair, int64(0), loaded)
         anchor, target = segment_anchor(rule, sequences, pair, box), segments[index]["gapped_score"] * rule.exact
-        may_be_identical = known[1] != 0 and _is_dense(rule, segments[index]["score"], box)
         alignment = align_reaching(
-            rule.preliminary,
-            sequences.queries.letters,
-            anchor,
-            pair.subject_length,
-            loaded.dp,
-            target,
-            rule.exact or may_be_identical,
+            rule.preliminary, sequences.queries.letters, anchor, pair.subject_length, loaded.dp, target, rule.exact
         )
         if alignment.score == NO_ROOM:
             return NO_ROOM
@@ -173,7 +161,7 @@ def align_segments(
             _path_anchor(alignment, loaded.dp.runs) if rule.exact else anchor
         )
         preliminary["score"], preliminary["xdrop"] = alignment.score, alignment.xdrop
-        preliminary["masked"] = known[1] and not _is_near_identical(rule, sequences, pair, alignment, loaded)
+        preliminary["masked"] = known[1] and not _is_near_identical(rule, sequences, pair, alignment)
     return count
 
 

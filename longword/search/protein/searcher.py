@@ -27,15 +27,18 @@ def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatc
     """Each `run` shares jobs among the threads. The exhaustive task has no seeds, and joins at the last two stages."""
     run = comparison.resources.runner.map
 
-    def seeded(finder: CandidateFinder) -> Iterator[Segments]:
+    def found(finder: CandidateFinder) -> Iterator[Segments]:
         for current in finder.passes():
-            for seeds in finder.seed(current):
-                run(partial(finder.filter, current), seeds)
+            if comparison.parameters.effort.has_seeds:
+                for seeds in finder.seed(current):
+                    run(partial(finder.filter, current), seeds)
+            else:
+                run(partial(finder.keep_cells, current), finder.diagonals(current))
             current.finish(run(in_turn(finder.ungapped, finder.banded), current.survivors.take_groups(), Group.size))
             yield current.candidates
 
     is_exhaustive = comparison.parameters.settings.preset.exhaustive
-    for jobs in aligner.jobs(_smith_waterman(comparison) if is_exhaustive else seeded(CandidateFinder(comparison))):
+    for jobs in aligner.jobs(_smith_waterman(comparison) if is_exhaustive else found(CandidateFinder(comparison))):
         yield from run(in_turn(aligner.preliminary, aligner.final), jobs, len)
 
 

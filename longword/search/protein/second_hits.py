@@ -1,12 +1,16 @@
 """The two-hit rule of Altschul et al. (1997): a seed counts if another lies shortly before it on its diagonal.
 
-It is applied to the filter's survivors, and looks for the first hit in the letters, so it keeps no state.
+It is applied to the filter's survivors, or to segments that were found without seeds. It looks for hits in the letters,
+so it keeps no state.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.protein.keys import KeyLayout, unpack_key
+from longword.extension.protein.ungapped import Segments
 from longword.jit import inline, kernel
 from longword.scoring.compressed import NO_GROUP
 from longword.search.protein.parameters import Parameters
@@ -16,6 +20,12 @@ from longword.sequences.packed import Packed
 from longword.simd.ops import get, prefetch, put
 
 _PREFETCH_AHEAD = 16  # seeds
+_BEYOND = 16  # letters after a segment, from which an extension could still reach back into it
+
+
+class Sides(NamedTuple):
+    queries: Letters
+    subjects: Letters
 
 
 def second_hits(
@@ -23,6 +33,18 @@ def second_hits(
 ) -> NDArray[np.int64]:
     """The `keys` of seeds with another at least a word, and less than a window, before them. `keys` is overwritten."""
     return keys[: _keep(parameters.words, parameters.settings.window_size, queries, subjects, layout, keys)]
+
+
+def with_two_hits(
+    parameters: Parameters, letters: Sides, seeded: Sides, segments: Segments, triggers: NDArray[np.int64]
+) -> Segments:
+    """The segments that BLAST+ could have seeded, and those that reach their query's trigger outside all masks.
+
+    Below the task's own trigger nearly all are chance, and reporting more of them than BLAST+ does would help nobody.
+    """
+    kept = np.empty(len(segments), np.bool_)
+    _judge_segments(*parameters.two_hits, letters, seeded, segments, triggers, kept)
+    return segments.take(np.flatnonzero(kept))
 
 
 @inline
@@ -54,3 +76,33 @@ def _keep(
                 count += 1
                 break
     return count
+
+
+@kernel
+def _judge_segments(
+    rule: WordRule,
+    window: int,
+    letters: Sides,
+    seeded: Sides,
+    segments: Segments,
+    triggers: NDArray[np.int64],
+    kept: NDArray[np.bool_],
+) -> None:
+    """Bit d of `hits` says whether a seed starts d letters back, so `window` is at most 63."""
+    earlier = (1 << window) - (1 << rule.size)
+    for index in range(len(segments)):
+        segment = segments[index]
+        query, subject, length = segment["query_start"], segment["subject_start"], segment["length"]
+        passes = segment["score"] >= get(triggers, segment["query"])
+        for step in range(length * passes):
+            passes &= max(get(seeded.queries, query + step), get(seeded.subjects, subject + step)) != SENTINEL
+        hits, step = 0, -window - rule.size
+        while not passes and step < length + _BEYOND:
+            if max(get(letters.queries, query + step), get(letters.subjects, subject + step)) == SENTINEL:
+                if step > 0:
+                    break
+                hits = 0
+            hits = hits << 1 | _is_seed(rule, seeded.queries, seeded.subjects, (query + step, subject + step))
+            passes = (step > -rule.size) & (hits & 1 != 0) & (hits & earlier != 0)
+            step += 1
+        kept[index] = passes
