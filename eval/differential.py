@@ -1,0 +1,155 @@
+"""Runs seeded random searches in Longword and in BLAST+, and lists what Longword loses: python -m eval.differential."""
+
+import contextlib
+import hashlib
+import io
+import shlex
+import subprocess
+import tempfile
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from eval.draws import LARGEST, Draw, draw
+from eval.options import FILE, SETTINGS, ListOf, run_command
+from eval.process import ToolError, require
+from longword.cli.demo import PROTEINS
+from longword.cli.main import run
+from longword.search.protein.effort import is_small
+from longword.sequences.alphabet import Letters
+from longword.sequences.fasta import read_records
+from longword.sequences.programs import DNA, PROGRAMS
+
+SIGNIFICANT = 1e-3
+_COLUMNS = "6 qseqid sseqid qstart qend sstart send score evalue"
+_LEAST_EVALUE = 1e-170  # BLAST+ prints what is a little smaller as 0
+
+
+class Hsp(NamedTuple):
+    pair: tuple[str, ...]
+    alignment: tuple[str, ...]  # its ends and its score
+    evalue: float
+
+
+class Differences(NamedTuple):
+    pairs: int  # of BLAST+, that are significant
+    lost: list[Hsp]  # BLAST+'s best of each such pair that Longword lacks
+    gained: int  # significant pairs that BLAST+ lacks
+    shared: int  # alignments with the same ends and score
+    off: list[tuple[Hsp, float]]  # those of them whose E-values are twice as high in one tool, with Longword's
+
+
+def read_proteins(path: Path) -> list[Letters]:
+    return [record.letters for record in read_records(path) if len(record.letters) >= 30]
+
+
+def differences(theirs: Sequence[Hsp], ours: Sequence[Hsp]) -> Differences:
+    wanted, got = ({hsp.pair: hsp for hsp in sorted(hsps, key=lambda hsp: -hsp.evalue)} for hsps in (theirs, ours))
+    significant = [hsp for hsp in wanted.values() if hsp.evalue <= SIGNIFICANT]
+    evalues = {hsp[:2]: max(hsp.evalue, _LEAST_EVALUE) for hsp in ours}
+    shared = [(hsp, evalues[hsp[:2]]) for hsp in theirs if hsp[:2] in evalues]
+    return Differences(
+        pairs=len(significant),
+        lost=[hsp for hsp in significant if hsp.pair not in got],
+        gained=sum(hsp.evalue <= SIGNIFICANT and pair not in wanted for pair, hsp in got.items()),
+        shared=len(shared),
+        off=[(hsp, evalue) for hsp, evalue in shared if not 0.5 < max(hsp.evalue, _LEAST_EVALUE) / evalue < 2],
+    )
+
+
+def compare(search: Draw, folder: Path, tables: Path | None = None) -> Differences:
+    """The inputs are left in `folder`. BLAST+'s tables are kept in `tables`, by a digest of the search."""
+    command = _prepared(search, folder)
+    kept = (tables or folder) / f"{hashlib.sha256(repr(search).encode()).hexdigest()[:24]}.tsv"
+    if not kept.exists():
+        kept.write_text(_blast([*command, "-outfmt", _COLUMNS]))
+    with contextlib.redirect_stderr(io.StringIO()) as messages:
+        code = run([*command, "-outfmt", _COLUMNS, "-num_threads", "1", "-out", str(folder / "longword.tsv")])
+    if code:
+        raise ToolError(f"`longword {shlex.join(command)}` failed: {messages.getvalue().strip()}")
+    return differences(_hsps(kept), _hsps(folder / "longword.tsv"))
+
+
+def _prepared(search: Draw, folder: Path) -> list[str]:
+    """Writes the inputs, and returns the command that both tools take."""
+    for name, texts in (("q", search.queries), ("s", search.subjects)):
+        (folder / f"{name}.fa").write_text("".join(f">{name}{number}\n{text}\n" for number, text in enumerate(texts)))
+    subjects, masks, database = (str(folder / name) for name in ("s.fa", "masks.asn", "db"))
+    if search.is_database:
+        molecule = "nucl" if search.program.subject_molecule == DNA else "prot"
+        build = ["makeblastdb", "-in", subjects, "-dbtype", molecule, "-out", database, "-blastdb_version", "4"]
+        if any(flag.startswith("-db_") for flag in search.flags):
+            kind = ["-masking_algorithm", "repeat", "-masking_options", "drawn", "-outfmt", "maskinfo_asn1_bin"]
+            _blast(["convert2blastmask", "-in", subjects, "-out", masks, *kind])
+            build += ["-mask_data", masks]
+        _blast(build)
+    target = ["-db", database] if search.is_database else ["-subject", subjects]
+    return [search.program.name, "-query", str(folder / "q.fa"), *target, *search.flags, "-max_target_seqs", "100000"]
+
+
+def _blast(command: list[str]) -> str:
+    require(command[0], "ncbi-blast+")
+    finished = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    if finished.returncode:
+        raise ToolError(f"`{shlex.join(command)}` failed: {finished.stderr.strip()}")
+    return finished.stdout
+
+
+def _hsps(table: Path) -> list[Hsp]:
+    rows = map(str.split, table.read_text().splitlines())
+    return [Hsp(tuple(row[:2]), tuple(row[2:7]), float(row[7])) for row in rows]
+
+
+def _kind(search: Draw) -> str:
+    if search.program.aligns_bases:
+        return f"`{search.task}` | any"
+    return f"`{search.task}` | {'small' if is_small(search.program, sum(map(len, search.subjects))) else 'large'}"
+
+
+def _lines(found: Differences) -> Iterator[str]:
+    for hsp in found.lost:
+        yield f"  lost {' '.join(hsp.pair + hsp.alignment)} {hsp.evalue:g}"
+    for hsp, evalue in found.off:
+        yield f"  off  {' '.join(hsp.pair + hsp.alignment)} {hsp.evalue:g}, here {evalue:g}"
+
+
+@click.command(context_settings=SETTINGS)
+@click.option("-draws", type=click.IntRange(1), default=2000, show_default=True)
+@click.option("-first", type=click.IntRange(0), default=0, show_default=True, help="The seed of the first draw.")
+@click.option("-proteins", type=FILE, default=PROTEINS, help="FASTA file to draw from.  [default: the demo's]")
+@click.option("-largest", type=click.IntRange(200), default=LARGEST, show_default=True, help="Letters of a database.")
+@click.option("-programs", type=ListOf(click.Choice(list(PROGRAMS))), default=",".join(PROGRAMS), help="Skip the rest.")
+@click.option(
+    "-keep", type=click.Path(file_okay=False, path_type=Path), help="For BLAST+'s tables and the last inputs."
+)
+def differential(draws: int, first: int, proteins: Path, largest: int, programs: list[str], keep: Path | None) -> None:
+    """List the pairs at E <= 0.001 that only BLAST+ finds, and the E-values that are off by 2x at equal score."""
+    pool, totals = read_proteins(proteins), defaultdict[str, Counter[str]](Counter)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = keep or Path(temporary)
+        (folder / "tables").mkdir(parents=True, exist_ok=True)
+        for seed in range(first, first + draws):
+            if (search := draw(seed, pool, largest)).program.name not in programs:
+                continue
+            try:
+                found = compare(search, folder, folder / "tables")
+            except ToolError as error:
+                click.echo(f"draw {seed}: {error}")
+                totals[_kind(search)].update(failed=1)
+                continue
+            if found.lost or found.off:
+                size = f"{sum(map(len, search.subjects))} letters as {'-db' if search.is_database else '-subject'}"
+                click.echo("\n".join([f"draw {seed}: {size}, {' '.join(search.flags)}", *_lines(found)]))
+            counts = found._asdict() | {"draws": 1, "lost": len(found.lost), "off": len(found.off)}
+            totals[_kind(search)].update(counts)
+    names = "draws", "failed", "pairs", "lost", "gained", "shared", "off"
+    click.echo(f"\n| task | database | {' | '.join(names)} |\n{'|---' * (len(names) + 2)}|")
+    for kind, total in sorted(totals.items()):
+        click.echo(f"| {kind} | {' | '.join(f'{total[name]:,}' for name in names)} |")
+
+
+if __name__ == "__main__":
+    run_command(differential)
