@@ -26,7 +26,7 @@ _BLOCK_LETTERS = 1 << 24
 _EVALUE_SLACK = 100  # a pair's E-value differs with the direction, and it has passed the cutoff already
 # Options that describe the queries, or choose among the hits along one: the search back has other queries.
 _OF_THE_QUERIES = (
-    *("query_gencode", "strand", "query_loc", "lcase_masking", "qcov_hsp_perc"),
+    *("query_gencode", "strand", "query_loc", "lcase_masking", "db_soft_mask", "db_hard_mask", "qcov_hsp_perc"),
     *("culling_limit", "subject_besthit", "best_hit_overhang", "best_hit_score_edge"),
 )
 

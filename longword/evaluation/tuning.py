@@ -18,6 +18,7 @@ from longword.options import SearchOptions, Settings, resolve
 from longword.options.fields import LONG_WORD
 from longword.options.protein import lowest_threshold
 from longword.presets import THRESHOLDS
+from longword.search.protein.effort import effort_for
 
 log = logging.getLogger("longword")
 
@@ -38,7 +39,9 @@ class Tuner:
     ) -> None:
         self.settings = resolve(options)
         self._astral, self._own, self._n, self._codon_seed = astral, own, n, codon_seed
-        self._domains = astral and searches.among_proteins(astral.queries, astral.records, self.settings, codon_seed)
+        self._domains = (
+            searches.among_proteins(astral.queries, astral.records, self.settings, codon_seed) if astral else None
+        )
         # Limits meant for the user's own database would cut the ROC curve short.
         unlimited = replace(options, evalue=None, max_target_seqs=SearchOptions.max_target_seqs, dbsize=None)
         self._roc_settings = resolve(replace(unlimited, word_size=self.settings.word_size)) if own else self.settings
@@ -72,10 +75,10 @@ class Tuner:
     def _measure(self, threshold: float) -> Point:
         roc, seconds = None, 0.0
         if self._astral and self._domains:
-            evalues, seconds = searches.timed_search(self._domains, replace(self._roc_settings, threshold=threshold))
+            evalues, seconds = searches.timed_search(self._domains, _at(self._roc_settings, threshold))
             roc = round(Ranking(self._astral, evalues).roc(self._n).value, DECIMALS)
         if self._own:
-            _, seconds = searches.timed_search(self._own, replace(self.settings, threshold=threshold))
+            _, seconds = searches.timed_search(self._own, _at(self.settings, threshold))
         return Point(threshold, round(seconds, 4), roc)
 
     def _study(self) -> str:
@@ -83,8 +86,19 @@ class Tuner:
         own = self._own and (fingerprint(self._own.queries), database_fingerprint(self._own.database))
         settings = asdict(replace(self.settings, threshold=0))
         settings["preset"]["program"] = self.settings.program.name  # as stored studies have it
-        everything = [__version__, settings, astral, own]
+        for part in (settings, settings["options"]):
+            if part["db_hard_mask"] is None:  # stored studies lack it
+                del part["db_hard_mask"]
+        everything: list[object] = [__version__, settings, astral, own]
+        tuned, workloads = _at(self.settings, 0), filter(None, (self._domains, self._own))
+        if any(effort_for(tuned, workload.database.residues).follows_evalue for workload in workloads):
+            everything.append("a falling trigger")  # which the studies of 0.1.0 did not have
         return xxhash.xxh3_64_hexdigest(json.dumps(everything).encode())
+
+
+def _at(settings: Settings, threshold: float) -> Settings:
+    """As if -threshold were given, so that a small database is seeded too."""
+    return replace(settings, threshold=threshold, options=replace(settings.options, threshold=threshold))
 
 
 def dial(settings: Settings) -> Dial:

@@ -68,6 +68,8 @@ def _check_filters(options: SearchOptions) -> None:
             raise OptionError(f"-{name} {value} is out of range; use a number above 0 and below 0.5")
         if options.culling_limit:
             raise OptionError(f"-{name} and -culling_limit are two ways to thin the hits; give only one")
+    if options.db_soft_mask and options.db_hard_mask:
+        raise OptionError("-db_soft_mask and -db_hard_mask are two ways to mask the database; give only one")
     if options.query_loc is not None and not 1 <= options.query_loc[0] < options.query_loc[1] < 2**31:
         first, last = options.query_loc
         raise OptionError(f"-query_loc {first}-{last} is not a range; count from 1, and put the lower position first")

@@ -24,8 +24,8 @@ OWNERS = {
     **dict.fromkeys(
         ("threshold", "window_size", "comp_based_stats", "fitted_stats", "seg"), tuple(PROTEIN_PROGRAMS.values())
     ),
-    **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust", "db_soft_mask"), (BLASTN,)),
-    "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
+    **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
+    **dict.fromkeys(("use_sw_tback", "db_hard_mask"), tuple(PROTEIN_PROGRAMS.values())),
 }
 SEEDERS = ("auto", "scan", "join")
 INDEX_KINDS = ("kmer", "qgram", "fmd")
@@ -77,7 +77,8 @@ class SearchOptions:
     ungapped: bool | None = None
     perc_identity: float | None = None
     dust: tuple[int, int, int] | bool | None = None  # level, window and linker; True is the usual ones
-    db_soft_mask: str | None = None
+    db_soft_mask: str | None = None  # these two, every program
+    db_hard_mask: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +119,7 @@ class Settings:
     soft_masking: bool = False
     lcase_masking: bool = False
     db_soft_mask: str | None = None
+    db_hard_mask: str | None = None
     searchsp: int | None = None
     query_loc: tuple[int, int] | None = None  # zero-based and half-open
     qcov_hsp_perc: float = 0.0
@@ -163,6 +165,8 @@ def common_settings(options: SearchOptions) -> dict[str, Any]:
         "strands": STRANDS[options.strand or "both"],
         "soft_masking": given(options.soft_masking, preset.program.aligns_bases),
         "lcase_masking": bool(options.lcase_masking),
+        "db_soft_mask": options.db_soft_mask,
+        "db_hard_mask": options.db_hard_mask,
         "searchsp": options.searchsp or None,
         "query_loc": options.query_loc and (options.query_loc[0] - 1, options.query_loc[1]),
         "qcov_hsp_perc": options.qcov_hsp_perc or 0.0,

@@ -34,7 +34,6 @@ def resolve_nucleotide(options: SearchOptions) -> Settings:
         ungapped=bool(options.ungapped),
         perc_identity=options.perc_identity or 0.0,
         dust=masker(options.dust, QUERY_DUST, True),
-        db_soft_mask=options.db_soft_mask,
     )
     nucleotide_scoring(settings)
     if not settings.ungapped and (settings.gapextend > _DEAREST_GAP or settings.gapopen > 4 * _DEAREST_GAP):

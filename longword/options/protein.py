@@ -19,6 +19,17 @@ from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
+_SEEDING_FLAGS = (
+    "word_size",
+    "threshold",
+    "window_size",
+    "xdrop_ungap",
+    "xdrop_gap",
+    "seeder",
+    "soft_masking",
+    "db_soft_mask",
+)
+
 
 def resolve_protein(options: SearchOptions) -> Settings:
     from longword.scoring.matrices import load_matrix
@@ -99,7 +110,7 @@ def _word_size(options: SearchOptions, preset: Preset, matrix_name: str) -> int:
 
 def _refuse_seeding_flags(options: SearchOptions) -> None:
     defaults = SearchOptions()
-    for name in ("word_size", "threshold", "window_size", "xdrop_ungap", "xdrop_gap", "seeder", "soft_masking"):
+    for name in _SEEDING_FLAGS:
         if getattr(options, name) != getattr(defaults, name):
             raise OptionError(f"-task {options.task} uses no seeds, so -{name} has no meaning; drop the flag")
 

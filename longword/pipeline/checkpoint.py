@@ -26,7 +26,7 @@ from longword.work_folders import LOCK
 
 log = logging.getLogger("longword")
 
-VERSION = 1
+VERSION = 2  # rises with any change to what a search finds, since hits of two searches must never mix
 RECORD = "run.json"
 _BATCH_NAME = re.compile(r"(\d{12})-(\d+)\.npz")
 _ONLY_TIME = ("num_threads", "seeder")  # options that a resumed run may change
@@ -102,12 +102,18 @@ class Checkpoint:
             raise InputError(f"{path} is damaged; delete {self._folder} to start again") from None
         if version > VERSION:
             raise InputError(f"{self._folder} is from a newer Longword; upgrade, or delete it to start again")
-        if stored is None:
+        if stored is not None:
+            if changed := [name for name in {**stored, **identity} if stored.get(name) != identity.get(name)]:
+                raise OptionError(self._changed(" and ".join(changed)))
+            if version < VERSION:
+                log.warning(
+                    "%s is from an older Longword, which found other hits, so its queries are searched again",
+                    self._folder,
+                )
+        if stored is None or version < VERSION:
             discard_files(self._folder)  # nothing vouches for them
             with open_output(path) as file:
                 file.write(json.dumps({"version": VERSION, "identity": identity}, indent=1).encode())
-        elif changed := [name for name in {**stored, **identity} if stored.get(name) != identity.get(name)]:
-            raise OptionError(self._changed(" and ".join(changed)))
 
     def _changed(self, what: str) -> str:
         return (

@@ -9,6 +9,7 @@ from longword.database.word_order import STORED_WORD_SIZE
 from longword.errors import OptionError
 from longword.memory import machine_limit, resident_bytes
 from longword.options import Settings
+from longword.search.masks import subject_mask
 from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
@@ -125,8 +126,10 @@ def plan(
 def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[int | None, int]:
     """The letters to which blocks must be cut, if they must, and the memory that the largest then takes."""
     cost, needs = _letter_costs(settings.program).block, [0.0]
+    is_masked = bool(cost and subject_mask(database, settings))  # its letters are then copied, and sorted anew
+    cost *= 1.4 if is_masked else 1
     for block in database.blocks if cost else []:
-        is_stored = settings.word_size == STORED_WORD_SIZE and block.word_order is not None
+        is_stored = settings.word_size == STORED_WORD_SIZE and not is_masked and block.word_order is not None
         needs.append(
             block.residues * _STORED_LETTER + _ORDER_PAGES if is_stored else block.residues * cost + _WORD_TABLE
         )

@@ -1,4 +1,4 @@
-"""The parts of queries in which no seed may lie."""
+"""The parts of queries and subjects in which no seed may lie."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
+from longword.database.database import SequenceDatabase
+from longword.database.lwdb.writer import LOWER_CASE
 from longword.options.fields import Settings
 from longword.search.query_ranges import cut_to_range
 from longword.sequences.packed import Record
+
+
+def subject_mask(database: SequenceDatabase, settings: Settings) -> str | None:
+    """As in BLAST+, -lcase_masking also applies to the FASTA file of -subject, and there always softly."""
+    if asked := settings.db_soft_mask or settings.db_hard_mask:
+        return database.mask_named(asked)
+    return LOWER_CASE if settings.lcase_masking and not database.files and LOWER_CASE in database.masks else None
 
 
 def masked_runs(queries: Sequence[Record], starts: NDArray[np.int64], settings: Settings) -> NDArray[np.int64]:

@@ -18,7 +18,7 @@ from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
 from tests.proteins import family, records, rows
 
-VERSION_1 = Path(__file__).with_name("checkpoint-v1")
+VERSION_1, VERSION_2 = (Path(__file__).with_name(f"checkpoint-v{version}") for version in (1, 2))
 LONG_RUNS = [(1_300_000, 90), (1_300_000, 4_000), (10**8, 30_000)]
 
 
@@ -96,18 +96,30 @@ def test_changes_are_refused_and_lose_nothing(case, parts, tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == kept
 
 
-@pytest.mark.parametrize(("text", "cause"), [('{"version": 2, "identity": {}}', "newer"), ("{", "damaged")])
+@pytest.mark.parametrize(("text", "cause"), [('{"version": 3, "identity": {}}', "newer"), ("{", "damaged")])
 def test_an_unreadable_record_is_refused(case, tmp_path, text, cause):
     (tmp_path / "run.json").write_text(text)
     with pytest.raises(InputError, match=cause):
         searched(*case, tmp_path)
 
 
-def test_version_1_resumes(tmp_path, monkeypatch):
+def test_version_1_is_searched_again(tmp_path, parts, caplog):
+    queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
+    expected, whole = searched(queries, database, None, evalue=1e-3), parts["done"]
+    old = shutil.copytree(VERSION_1, tmp_path / "old")
+    with pytest.raises(OptionError, match="-evalue changed"):
+        searched(queries, database, old, evalue=1e-4)
+    assert len(list(old.glob("*.npz"))) == 3
+    for _ in range(2):  # the second time, nothing is left to do
+        assert (searched(queries, database, old, evalue=1e-3), parts["done"]) == (expected, 2 * whole)
+    assert caplog.text.count("from an older Longword") == 1
+
+
+def test_version_2_resumes(tmp_path, monkeypatch):
     queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
     expected = searched(queries, database, None, evalue=1e-3)
     monkeypatch.setattr(ProteinSearcher, "search", None)
-    resumed = searched(queries, database, shutil.copytree(VERSION_1, tmp_path / "old"), evalue=1e-3)
+    resumed = searched(queries, database, shutil.copytree(VERSION_2, tmp_path / "old"), evalue=1e-3)
     assert [[row["subject"] for row in hits] for hits in resumed] == [
         [row["subject"] for row in hits] for hits in expected
     ]

@@ -107,8 +107,8 @@ def _scan(
         if S[i, j] reaches the trigger, the cell is listed and S[i, j] = 0
 
     A tile is summed without the second line, and only a vector that reaches the trigger is done again with it. Tiles go
-    from right to left, so that `entering` can be shifted in place. `place` is a query, the offset of a tile's first row,
-    the column at which the tile's first row ends, and the query to stop at. Returns the next three, and a count of keys.
+    from right to left, so that `entering` can be shifted in place. `place` is a query, the offset of a tile's first
+    row, the column at which that row ends, and the query to stop at. Returns the next three, and a count of keys.
     """
     query, offset, end, stop = place
     zero, count, tiles = splat(np.int8(_ZERO), WIDTH), 0, 0

@@ -46,6 +46,7 @@ class WindowFilter(NamedTuple):
     lead: int  # columns before the seed's first letter
     columns: int  # 16, 32, 48 or 64
     cutoffs: NDArray[np.int8]  # by query position, counted from _ZERO
+    has_every_seed: bool = True  # a soft mask takes some away, so that one cannot stand for the next
 
 
 def window_filter(
@@ -118,7 +119,7 @@ def _inside_identity(window: WindowFilter, letters: Letters, position: int, buff
     If the 16 letters around a seed are identical and reach the cutoff, the seed before it passes too. No extension
     ends among positive scores, so whichever covers that seed covers this one.
     """
-    if window.lead <= 8:
+    if window.lead <= 8 or not window.has_every_seed:
         return 0
     same, score = -1, _ZERO
     for step in range(-8, 8):

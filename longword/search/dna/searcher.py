@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from longword.database.database import SequenceDatabase
-from longword.database.lwdb.writer import LOWER_CASE
 from longword.database.runs import starts_of
 from longword.extension.dna.prefilter import prefilter_for
 from longword.extension.dna.spans import DnaSubjects
@@ -14,7 +13,7 @@ from longword.options import Settings
 from longword.search.dna.parameters import rules
 from longword.search.dna.seeders import Seeders
 from longword.search.dna.stages import DnaQueries, DnaStages, StrandSeeds
-from longword.search.masks import masked_runs
+from longword.search.masks import masked_runs, subject_mask
 from longword.search.ranking import NO_HSPS, HspBatch, combine, rank
 from longword.search.resources import Resources
 from longword.search.runner import Runner
@@ -41,18 +40,11 @@ def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: R
     return combine(runner.map(extend, stages.take_survivors()))
 
 
-def _subject_mask(database: SequenceDatabase, settings: Settings) -> str | None:
-    """As in BLAST+, -lcase_masking also applies to the FASTA file of -subject, and there always softly."""
-    if settings.db_soft_mask:
-        return database.mask_named(settings.db_soft_mask)
-    return LOWER_CASE if settings.lcase_masking and not database.files and LOWER_CASE in database.masks else None
-
-
 class DnaSearcher:
     def __init__(self, database: SequenceDatabase, settings: Settings, resources: Resources) -> None:
         self.database, self._settings, self._resources = database, settings, resources
         self._budget, self._runner, self._counts = resources
-        self._mask = _subject_mask(database, settings)
+        self._mask = subject_mask(database, settings)
         self._seeders = Seeders(database, settings, self._mask, self._budget, self._counts)
         self._kept: dict[int, DnaSubjects] = {}
         self._lock = threading.Lock()

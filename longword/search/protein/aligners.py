@@ -35,7 +35,13 @@ class ProteinAligner:
         assert subjects.block is not None
         masks, sizes = subjects.block.low_complexity, (queries.owner_lengths, subjects.owner_lengths)
         self._sequences = Sequences(
-            queries.sequences, queries.unmasked_letters, subjects.sequences, masks, *sizes, comparison.fits
+            queries.sequences,
+            queries.unmasked_letters,
+            subjects.sequences,
+            subjects.unmasked_letters,
+            masks,
+            *sizes,
+            comparison.fits,
         )
 
     def jobs(self, candidates: Iterable[Segments]) -> Iterator[list[Segments]]:

@@ -40,6 +40,7 @@ class CandidateFinder:
         # Without seeds there is no filter, so every window passes.
         cutoffs = trigger_scores(parameters, lengths, preset.filter_slack_bits) * parameters.effort.has_seeds
         window = window_filter(parameters.matrix.scores, word_size, preset.filter_columns, queries, cutoffs)
+        window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
         pivot = word_size // 2 if parameters.effort.has_seeds else 0
         self._ungapped = UngappedRule(window, pivot, parameters.ungapped_xdrop, triggers)
         self._task_triggers = task_triggers(parameters, lengths)
@@ -82,7 +83,7 @@ class CandidateFinder:
         with counts.timing("sorted seeds"):
             keys = group.sorted_keys()
             if parameters.settings.window_size and parameters.effort.has_seeds:
-                keys = second_hits(parameters, queries, self._subjects, self._layout, keys)
+                keys = second_hits(parameters, queries, self._subjects, self._seeded, self._layout, keys)
         counts.add("sorted seeds", len(keys))
         with counts.timing("ungapped segments"):
             segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)

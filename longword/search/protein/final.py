@@ -131,7 +131,7 @@ def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, spa
     hsp, runs = found.hsps[count], dp.runs[alignment.first_run : alignment.last_run]
     first_cell = alignment.query_start, pair.subject_origin + alignment.subject_start
     columns = count_columns(
-        rule.preliminary.scores, sequences.unmasked_queries, sequences.subjects.letters, first_cell, runs
+        rule.preliminary.scores, sequences.unmasked_queries, sequences.unmasked_subjects, first_cell, runs
     )
     hsp["length"], hsp["identities"], hsp["positives"], hsp["gaps"], hsp["gap_opens"] = columns
     query_start, query_end = alignment.query_start - pair.query_origin, alignment.query_end - pair.query_origin

@@ -44,6 +44,7 @@ class Sequences(NamedTuple):
     queries: Packed
     unmasked_queries: Letters
     subjects: Packed
+    unmasked_subjects: Letters
     low_complexity: NDArray[np.uint8]  # a bit for each subject letter
     query_sizes: NDArray[np.int64]  # the lengths that count for E-values
     subject_sizes: NDArray[np.int64]

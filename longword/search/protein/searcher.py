@@ -1,5 +1,6 @@
 """blastp, blastx and tblastn: the algorithm, and the searcher that runs it on each block."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from longword.database.database import SequenceDatabase
 from longword.extension.protein.ungapped import Segments
 from longword.options import Settings
 from longword.search.batches import TooManyHsps
+from longword.search.masks import subject_mask
 from longword.search.protein.aligners import Aligner, ProteinAligner
 from longword.search.protein.candidates import CandidateFinder
 from longword.search.protein.pairs import NO_FITS
@@ -21,6 +23,8 @@ from longword.search.ranking import HspBatch, combine, rank
 from longword.search.resources import Resources
 from longword.search.runner import in_turn
 from longword.sequences.packed import Record
+
+log = logging.getLogger("longword")
 
 
 def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatch]:
@@ -65,6 +69,11 @@ class ProteinSearcher:
         self.database = database if budget.block_letters is None else database.split(budget.block_letters)
         self._settings, self._parameters = settings, derive(settings, database.statistical.residues)
         self._resources, self._budget = resources, budget
+        self._mask = subject_mask(database, settings)
+        if settings.seeder != "auto" and not self._parameters.effort.has_seeds:
+            log.warning(
+                "a database this small needs no seeds, so -seeder has none to find; give -word_size to use them"
+            )
         self._kept: dict[int, list[View]] = {}
         self._fitter = None
         if settings.fitted_stats:
@@ -100,7 +109,7 @@ class ProteinSearcher:
             yield from self._kept[number]
             return
         made = []
-        for view in subject_views(self.database.blocks[number], self._settings):
+        for view in subject_views(self.database.blocks[number], self._settings, self._mask):
             if view.frames is not None:
                 self._counts.add("translated letters", len(view.sequences.letters))
             made += [view] * self._budget.keeps_subjects

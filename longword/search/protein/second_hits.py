@@ -29,10 +29,15 @@ class Sides(NamedTuple):
 
 
 def second_hits(
-    parameters: Parameters, queries: Packed, subjects: Letters, layout: KeyLayout, keys: NDArray[np.int64]
+    parameters: Parameters,
+    queries: Packed,
+    subjects: Letters,
+    seeded: Sides,
+    layout: KeyLayout,
+    keys: NDArray[np.int64],
 ) -> NDArray[np.int64]:
     """The `keys` of seeds with another at least a word, and less than a window, before them. `keys` is overwritten."""
-    return keys[: _keep(parameters.words, parameters.settings.window_size, queries, subjects, layout, keys)]
+    return keys[: _keep(parameters.words, parameters.settings.window_size, queries, subjects, seeded, layout, keys)]
 
 
 def with_two_hits(
@@ -60,7 +65,13 @@ def _is_seed(rule: WordRule, queries: Letters, subjects: Letters, start: tuple[i
 
 @kernel
 def _keep(
-    rule: WordRule, window: int, queries: Packed, subjects: Letters, layout: KeyLayout, keys: NDArray[np.int64]
+    rule: WordRule,
+    window: int,
+    queries: Packed,
+    subjects: Letters,
+    seeded: Sides,
+    layout: KeyLayout,
+    keys: NDArray[np.int64],
 ) -> int:
     count = 0
     for index in range(len(keys)):
@@ -71,7 +82,7 @@ def _keep(
             start = get(queries.starts, query) + offset - distance, subject - distance
             if get(subjects, start[1]) == SENTINEL:
                 break
-            if distance >= rule.size and _is_seed(rule, queries.letters, subjects, start):
+            if distance >= rule.size and _is_seed(rule, seeded.queries, seeded.subjects, start):
                 put(keys, count, key)
                 count += 1
                 break

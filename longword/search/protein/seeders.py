@@ -30,11 +30,11 @@ class ProteinSeeder:
         self._rule, self._threads = parameters.words, budget.threads
         self._queries, self._subjects, self._block, self._counts = (
             queries,
-            subjects.sequences.letters,
+            subjects.seeded_letters,
             subjects.block,
             counts,
         )
-        self._stored = self._block.word_order if self._block and self._rule.size == STORED_WORD_SIZE else None
+        self._stored = subjects.stored_order if self._rule.size == STORED_WORD_SIZE else None
         self._latest = subjects.word_orders
         choice = parameters.settings.seeder
         scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)

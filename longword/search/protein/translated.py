@@ -68,16 +68,17 @@ class TranslatedAligner:
         cut, sizes = windows.cut(*self._dna.sequences), self._frame_sizes[windows.frames]
         segments = segments.copy()
         segments[f"{side}_start"] = cut.starts[owners] + offsets
-        unmasked = queries.unmasked_letters
+        dna = self._dna
+        unmasked = cut.letters if dna.unmasked is None else windows.cut(dna.unmasked, dna.sequences.starts).letters
         if side == "query":
             assert subjects.block is not None
-            segments["query"], unmasked = owners, windows.cut(unmasked, queries.sequences.starts).letters
-            sequences = Sequences(
-                cut, unmasked, subjects.sequences, subjects.block.low_complexity, sizes, subjects.owner_lengths
-            )
+            segments["query"], masks = owners, subjects.block.low_complexity
+            letters = cut, unmasked, subjects.sequences, subjects.unmasked_letters
+            sequences = Sequences(*letters, masks, sizes, subjects.owner_lengths)
         else:
             masks = frozen(low_complexity_bits(cut, SUBJECT_SEG))
-            sequences = Sequences(queries.sequences, unmasked, cut, masks, queries.owner_lengths, sizes)
+            letters = queries.sequences, queries.unmasked_letters, cut, unmasked
+            sequences = Sequences(*letters, masks, queries.owner_lengths, sizes)
         return windows, sequences, segments
 
     def _into_frames(self, found: HspBatch, windows: FrameWindows) -> HspBatch:

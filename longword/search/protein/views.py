@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from longword.buffers import frozen
 from longword.database.block import Block
 from longword.database.database import SequenceDatabase
+from longword.database.runs import Runs
 from longword.database.word_order import WordOrder
 from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
 from longword.options import Settings
@@ -18,6 +19,7 @@ from longword.search.masks import lower_case_runs
 from longword.search.protein.parameters import Parameters
 from longword.search.resources import Resources
 from longword.sequences.alphabet import SENTINEL, UNKNOWN, Letters
+from longword.sequences.bases import ANY_BASE
 from longword.sequences.packed import Packed, Record, pack
 
 QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
@@ -32,13 +34,17 @@ class View:
     owner_lengths: NDArray[np.int64]  # in the owner's own letters
     frames: NDArray[np.int8] | None = None  # None for proteins
     unmasked: Letters | None = None  # if `sequences` are masked
-    block: Block | None = None  # if `sequences` are a block's, with its masks and word order
+    block: Block | None = None  # if `sequences` are a block's, with its low complexity
     word_orders: dict[range, WordOrder] = field(default_factory=dict)  # the latest that a seeder sorted, by its span
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
 
     @property
     def seeded_letters(self) -> Letters:
         return self.sequences.letters if self.seeded is None else self.seeded
+
+    @property
+    def stored_order(self) -> WordOrder | None:
+        return self.block.word_order if self.block and self.seeded is None and self.unmasked is None else None
 
     @property
     def unmasked_letters(self) -> Letters:
@@ -70,15 +76,38 @@ def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
     return [_masked(view, records, settings) for view in views] if settings.seg or settings.lcase_masking else views
 
 
-def subject_views(block: Block, settings: Settings) -> Iterator[View]:
-    if settings.program.translates_subject:
-        bases, starts = block.bases()
-        subjects = [bases[start:end] for start, end in pairwise(starts.tolist())]
-        yield from _translated(subjects, block.first, settings, SUBJECT_LETTERS, 64)
-    else:
-        yield View(
+def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterator[View]:
+    """`mask` is one of the database's."""
+    runs = block.mask(mask) if mask else None
+    is_hard = bool(settings.db_hard_mask) or settings.preset.exhaustive  # which has no seeds to keep out
+    if not settings.program.translates_subject:
+        view = View(
             block.sequences, np.arange(block.first, block.first + block.size), block.sequences.lengths, block=block
         )
+        letters = view.sequences.letters
+        yield (
+            _with_mask(view, _filled(letters, runs, UNKNOWN) != letters, is_hard) if runs and len(runs.starts) else view
+        )
+        return
+
+    bases, starts = block.bases()
+
+    def translated(codes: Letters) -> Iterator[View]:
+        subjects = [codes[start:end] for start, end in pairwise(starts.tolist())]
+        return _translated(subjects, block.first, settings, SUBJECT_LETTERS, 64)
+
+    if not runs or not len(runs.starts):
+        yield from translated(bases)
+        return
+    for view, of_n in zip(translated(bases), translated(_filled(bases, runs, ANY_BASE)), strict=True):
+        yield _with_mask(view, of_n.sequences.letters != view.sequences.letters, is_hard)
+
+
+def _filled(letters: Letters, runs: Runs, letter: int) -> Letters:
+    steps = np.zeros(len(letters) + 1, np.int8)
+    steps[runs.starts] += 1
+    steps[runs.ends] -= 1
+    return np.where(np.cumsum(steps, out=steps)[:-1], np.uint8(letter), letters)
 
 
 def _spans(lengths: list[int], sequences_each: int, most_letters: int, most_bits: int) -> Iterator[tuple[int, int]]:
@@ -122,7 +151,12 @@ def _masked(view: View, queries: Sequence[Record], settings: Settings) -> View:
             sequence = masked[starts[number] : starts[number + 1] - 1]
             for start, end in lower_case_runs(queries[owner], 0 if view.frames is None else int(view.frames[number])):
                 sequence[start:end] = 1
-    if settings.soft_masking:
+    return _with_mask(view, masked, not settings.soft_masking)
+
+
+def _with_mask(view: View, masked: NDArray[np.uint8 | np.bool_], is_hard: bool) -> View:
+    letters, starts = view.sequences
+    if not is_hard:
         return replace(view, seeded=frozen(np.where(masked, np.uint8(SENTINEL), letters)))
     return replace(
         view, sequences=Packed(frozen(np.where(masked, np.uint8(UNKNOWN), letters)), starts), unmasked=letters

@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 
+from longword.buffers import frozen
 from longword.extension.protein.keys import key_layout
+from longword.extension.protein.ungapped import SEGMENT
 from longword.options import SearchOptions, resolve
 from longword.scoring.matrices import MATRIX_NAMES
 from longword.scoring.statistics import evalue
 from longword.search.protein.cutoffs import lowest_scores, reportable_scores, trigger_scores
 from longword.search.protein.parameters import derive
-from longword.search.protein.second_hits import second_hits
+from longword.search.protein.second_hits import Sides, second_hits, with_two_hits
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.packed import pack
 from tests import reference
@@ -17,7 +19,7 @@ from tests.extension.protein.test_ungapped import key_of
 from tests.proteins import family
 
 
-def parameters(residues=10**6, **options):
+def parameters(residues=10**7, **options):
     return derive(resolve(SearchOptions(**options)), residues)
 
 
@@ -38,24 +40,76 @@ def test_second_hits_have_a_first_in_the_same_sequences(word_size, window):
     )
     assert 100 < len(expected) < len(seeds)
     keys = np.array(sorted(key_of(layout, *seed) for seed in seeds))
-    assert second_hits(derived, queries, subjects.letters, layout, keys).tolist() == expected
+    assert (
+        second_hits(derived, queries, subjects.letters, Sides(queries.letters, subjects.letters), layout, keys).tolist()
+        == expected
+    )
+
+
+@pytest.mark.parametrize("task", ["blastp", "blastp-short"])
+def test_a_weak_or_masked_segment_needs_two_hits(task):
+    rng, derived = np.random.default_rng(1), parameters(100, task=task)
+    queries, subjects = map(pack, family(rng, 3, 9, 3, lengths=(20, 90)))
+    letters = Sides(queries.letters, subjects.letters)
+    seeded = Sides(*(frozen(np.where(rng.random(len(side)) < 0.02, np.uint8(SENTINEL), side)) for side in letters))
+    words, window = derived.two_hits
+    seeds = reference.seeds(words, *seeded)
+
+    def is_clear(sides, query, subject, steps):
+        return all(SENTINEL not in (sides[0][query + step], sides[1][subject + step]) for step in steps)
+
+    def passes(query, subject, length, score):
+        return (score >= 30 and is_clear(seeded, query, subject, range(length))) or any(
+            {(query + step, subject + step), (query + step - back, subject + step - back)} <= seeds
+            and is_clear(letters, query, subject, range(min(step - back, 0), max(step, 0)))
+            for step in range(1 - words.size, length + 16)
+            for back in range(words.size, window)
+        )
+
+    drawn = [
+        (*(rng.integers(250, len(side) - 250) for side in letters), *rng.integers(1, [9, 33])) for _ in range(9000)
+    ]
+    drawn = [
+        (query, subject, *rest) for query, subject, *rest in drawn if is_clear(letters, query, subject, range(rest[0]))
+    ]
+    segments = np.array([(0, *segment, 0, 0) for segment in drawn], SEGMENT)
+    expected = np.array([passes(*segment) for segment in drawn])
+    assert 20 < expected[segments["score"] < 30].sum() and not expected[segments["score"] >= 30].all()
+    assert np.array_equal(with_two_hits(derived, letters, seeded, segments, np.array([30])), segments[expected])
 
 
 def test_the_lowest_score_is_the_first_that_passes():
     derived, lengths = parameters(evalue=1e-3), np.random.default_rng(0).integers(10, 3000, (2, 50))
     for score, query, subject in zip(lowest_scores(derived, *lengths), *lengths, strict=True):
         passing, failing = (
-            evalue(derived.pairs.statistics, value, query, subject, 10**6) for value in (score, score - 1)
+            evalue(derived.pairs.statistics, value, query, subject, 10**7) for value in (score, score - 1)
         )
         assert passing <= 5e-3 < failing
 
 
 @pytest.mark.parametrize("task", ["blastp", "blastp-fast", "blastp-sensitive", "blastp-short"])
-def test_cutoffs_do_not_loosen_on_a_small_database(task):
-    small, large, lengths = parameters(100, task=task), parameters(10**11, task=task, evalue=1e-9), np.arange(2000)
+def test_a_task_has_one_setting_from_the_size_of_astral_up(task):
+    small, large = parameters(1_900_000, task=task, evalue=1e4), parameters(10**11, task=task, evalue=1e-9)
+    lengths = np.arange(2000)
+    assert small.effort == large.effort
     assert np.array_equal(trigger_scores(small, lengths), trigger_scores(large, lengths))
     assert small.words.threshold == large.words.threshold
     assert [band[1:] for band in small.bands] == [band[1:] for band in large.bands]
+
+
+def test_on_a_small_database_the_trigger_is_the_least_reportable_score():
+    lengths, preset = np.array([30, 300, 3_000_000]), [31, 39, 41]
+    falling = trigger_scores(parameters(700), lengths).tolist()
+    assert falling[:2] == reportable_scores(parameters(700), lengths[:2]).tolist() and falling[2] == preset[2]
+    assert falling[0] < falling[1] < 30
+    for options in ({"evalue": 1e-20}, {"word_size": 3}, {"threshold": 11}, {"word_size": 6}):
+        assert trigger_scores(parameters(700, **options), lengths).tolist() == falling
+    assert trigger_scores(parameters(700, threshold=19), lengths).tolist() == preset
+
+
+@pytest.mark.parametrize("flag", [{"word_size": 6}, {"threshold": 19}, {"window_size": 40}])
+def test_seeding_flags_are_honoured_on_a_small_database(flag):
+    assert parameters(700, **flag).effort.has_seeds and not parameters(700).effort.has_seeds
 
 
 def test_a_long_query_has_blasts_trigger():

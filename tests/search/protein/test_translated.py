@@ -15,6 +15,7 @@ from longword.sequences.bases import DNA, PROTEIN, encode_bases
 from longword.sequences.translation import base_span
 from tests.proteins import mutated, random_protein, records, rows
 
+pytestmark = pytest.mark.usefixtures("either_effort")
 PROGRAMS = ["tblastn", "blastx"]
 
 
