@@ -3,7 +3,9 @@
 The header names the subjects that were hit, so the lines wait in a temporary file until the last is known.
 """
 
+import hashlib
 import logging
+import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -17,7 +19,6 @@ from longword.errors import OutputError
 from longword.report.context import Context, to_bytes
 from longword.report.formats import Format
 from longword.report.names import query_ids, subject_names
-from longword.report.titles import printable
 from longword.results import BatchResult
 from longword.sequences.bases import decode_bases
 from longword.sequences.packed import Record
@@ -27,8 +28,29 @@ log = logging.getLogger("longword")
 _UNMAPPED, _REVERSE, _SECONDARY = 0x4, 0x10, 0x100
 _OPERATIONS = {MATCH: "M", QUERY_GAP: "D", SUBJECT_GAP: "I"}
 _COMPLEMENTS = str.maketrans("ACGTMRWSYKVHDBN", "TGCAKYWSRMBDHVN")
-_LONGEST_READ_NAME = 254  # bytes
+_LONGEST_READ_NAME = 254
+_DIGEST_BYTES = 6
+_NOT_IN_READ_NAME = re.compile(r"[^!-?A-~]|\A\*\Z")
+_NOT_IN_REFERENCE_NAME = re.compile(r"[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]|\A[*=]")
 _IN_MEMORY_BYTES = 1 << 24
+
+
+class _Spelling:
+    """Ids as SAM allows them. Escapes, as in a URL, keep different ids apart with no need to remember any."""
+
+    def __init__(self, kind: str, forbidden: re.Pattern[str], longest: int | None = None) -> None:
+        self._kind, self._forbidden, self._longest, self._has_warned = kind, forbidden, longest, False
+
+    def of(self, identifier: str) -> str:
+        name = self._forbidden.sub(lambda found: "".join(f"%{byte:02X}" for byte in to_bytes(found[0])), identifier)
+        if self._longest and len(name) > self._longest:
+            end = "~" + hashlib.blake2b(name.encode(), digest_size=_DIGEST_BYTES).hexdigest()
+            name = name[: self._longest - len(end)] + end
+        if name != identifier and not self._has_warned:
+            message = "SAM does not allow the %s id %r, so it is written as %s; others like it are changed too"
+            log.warning(message, self._kind, identifier[:300], name[:300])
+            self._has_warned = True
+        return name
 
 
 class _References:
@@ -37,11 +59,12 @@ class _References:
     def __init__(self, context: Context) -> None:
         self._context, self._has_warned = context, False
         self._names: dict[int, str] = {}
-        self._taken = {"", "*", "="}  # these mean no reference, or the same one
+        self._taken = {""}
+        self._spelling = _Spelling("subject", _NOT_IN_REFERENCE_NAME)
 
     def name(self, ordinal: int) -> str:
         if ordinal not in self._names:
-            name = _one_word(subject_names(ordinal, self._context)[0].accession_version)
+            name = self._spelling.of(subject_names(ordinal, self._context)[0].accession_version)
             if name in self._taken and not self._has_warned:
                 log.warning("SAM needs a distinct id for each subject; %r and any like it get a numbered one", name)
                 self._has_warned = True
@@ -59,11 +82,11 @@ class _References:
 
 
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
-    references = _References(context)
+    references, reads = _References(context), _Spelling("query", _NOT_IN_READ_NAME, _LONGEST_READ_NAME)
     with tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES) as body:
         for batch in batches:
             for query_id, result in zip(query_ids(batch.queries, "accession_version", context), batch, strict=True):
-                for line in _lines(_read_name(query_id), result.query, *result.hits, references):
+                for line in _lines(reads.of(query_id) or "*", result.query, *result.hits, references):
                     try:
                         body.write(to_bytes(line))
                     except OSError as failure:
@@ -104,13 +127,3 @@ def _lines(
             f"NM:i:{hsp['length'] - hsp['identities']}\t"
             f"PI:f:{100 * hsp['identities'] / (hsp['length'] - hsp['gaps']):.2f}\tBS:f:{hsp['bits']:g}\n"
         )
-
-
-def _one_word(name: str) -> str:
-    return printable(name).replace(" ", "_")
-
-
-def _read_name(query_id: str) -> str:
-    """A line that starts with @ would be read as a header."""
-    name = _one_word(query_id).replace("@", "_") or "*"
-    return to_bytes(name)[:_LONGEST_READ_NAME].decode(errors="ignore")
