@@ -16,6 +16,7 @@ from longword.sequences.bases import ANY_BASE, BASE_ENCODING
 from longword.sequences.census import Census
 from longword.sequences.entries import Entries, EntryBatch, Origin, Piece, decode_text
 from longword.sequences.molecules import count_letters, is_protein
+from longword.sequences.notices import notice_in
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN
 
@@ -51,6 +52,7 @@ class _Growing:
         self.number, self.title, self.line = number, title, line
         self.codes = bytearray()
         self.quality: bytes | None = None
+        self.notice: str | None = None
         self.case_changes: list[NDArray[np.int64]] = []
         self.in_lower_case = self.has_uracil = self.has_thymine = False
         self.last_dot: tuple[int | None] | None = None  # its line, if the letters so far end with one
@@ -67,10 +69,11 @@ class Encoder:
     def __init__(self, origin: Origin, molecule: str, remedy: str, keep_case: bool, census: Census) -> None:
         self._origin, self._remedy, self._keep_case, self._census = origin, remedy, keep_case, census
         self._molecule, self._alphabet = molecule, _ALPHABETS[molecule]
-        noted = b"Uu" * (molecule == DNA) + bytes(range(ord("a"), ord("z") + 1)) * keep_case
+        noted = b"UuOo" + bytes(range(ord("a"), ord("z") + 1)) * keep_case
+        # U may mean RNA. Among amino acids U and O are rare, but a notice that has lost its spaces has one of them.
         self._plain = bytes(INVALID if byte in noted else code for byte, code in enumerate(self._alphabet.encoding))
         self._number = self._blank_records = 0
-        self._dropped_gaps = False
+        self._dropped_gaps = self._saw_hidden_title = False
 
     def encode(self, entries: Entries) -> Iterator[list[Record]]:
         growing = None
@@ -90,7 +93,7 @@ class Encoder:
         if not self._number:
             log.warning("%s holds no sequences", self._origin.name)
         if self._blank_records > _LISTED_BLANK_RECORDS:
-            message = "%s: in all, %d records are empty or hold only %s"
+            message = "%s: in all, %d records are empty, or hold only a notice or only %s"
             log.warning(message, self._origin.name, self._blank_records, self._alphabet.unknown_letter)
 
     def _admit(self, titles: list[str], lines: "list[int | None] | NDArray[np.int64]") -> list[str]:
@@ -133,6 +136,9 @@ class Encoder:
         return records
 
     def _add(self, record: _Growing, piece: Piece) -> None:
+        if notice := notice_in(piece):
+            record.notice = notice
+            return
         letters, record.quality = piece.body, piece.quality
         codes = letters.translate(self._alphabet.encoding, _IGNORED)
         if INVALID in codes or record.last_dot:
@@ -156,6 +162,8 @@ class Encoder:
             self._blank_records += 1
             if self._blank_records <= _LISTED_BLANK_RECORDS:
                 fault = f"is all {self._alphabet.unknown_letter}" if codes else "is empty"
+                if record.notice:
+                    fault = f"is missing, with the notice {record.notice!r} in its place"
                 place = self._origin.place(record.number, record.title, record.line)
                 log.warning("%s: the sequence %s, so it can have no hits", place, fault)
         lower_case = None
@@ -167,7 +175,12 @@ class Encoder:
 
     def _tidy(self, record: _Growing, piece: Piece) -> bytes:
         """The slow path, for comments, gaps, pasted spaces and mistakes. Lines stay in place for the messages."""
-        text = re.sub(r"(?m)^[ \t]*;.*|[\xa0\u200b\x1a]", "", decode_text(piece.body)).rstrip(" \t\n\v\f")
+        if not self._saw_hidden_title and (hidden := re.search(rb"(?m)^[ \t]*#+ ?>", piece.body)):
+            self._saw_hidden_title = True
+            line = piece.line and piece.line + piece.body.count(b"\n", 0, hidden.start())
+            message = "%s: a title is commented out; any letters below it that are not are read as part of this record"
+            log.warning(message, self._origin.place(record.number, record.title, line))
+        text = re.sub(r"(?m)^[ \t]*[;#].*|[\xa0\u200b\x1a]", "", decode_text(piece.body)).rstrip(" \t\n\v\f")
 
         def line_of(position: int) -> int | None:
             return None if piece.line is None else piece.line + text.count("\n", 0, position)

@@ -61,6 +61,11 @@ class Origin(NamedTuple):
         return self.error(f"{self.place(number, title, line)}: {message}")
 
 
+def join_title(name: str, description: str) -> str:
+    """A description may begin with the name already."""
+    return description if description.split(None, 1)[:1] == [name] else f"{name} {description}".strip()
+
+
 def decode_text(text: bytes) -> str:
     try:
         return text.decode()

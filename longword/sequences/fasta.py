@@ -1,7 +1,6 @@
 """The one reader of sequences: FASTA, or whatever users bring in its place. docs/inputs.md says what it takes."""
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator
 
 from longword.errors import InputError, LongwordError
@@ -9,15 +8,12 @@ from longword.sequences import molecules
 from longword.sequences.census import Census
 from longword.sequences.encoder import Encoder
 from longword.sequences.entries import Entries, Origin
-from longword.sequences.formats import biopython, fasta, fastq, genbank
+from longword.sequences.formats import biopython, detection
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA, PROTEIN
 from longword.sequences.sources import Progress, Source, display_name, is_file, stored_size
-from longword.sequences.text import TITLE_OR_COMMENT, read_text
+from longword.sequences.text import read_text
 
-# Each is matched against the first line that is not blank or a comment.
-_REFUSED = {rb"ID   \S.*;": "EMBL or UniProt text", rb"@(HD|SQ)\t": "SAM", rb"##gff-version": "GFF"}
-_PARSERS = {rb"@": fastq.parse, rb"LOCUS(  +\S| \S+ +\d)|\S+ +Genetic Sequence Data Bank": genbank.parse}
 _REMEDIES = {PROTEIN: "translate the sequences first", DNA: "give DNA instead"}
 
 
@@ -85,19 +81,6 @@ def _measured(sources: list[Source], progress: Progress | None) -> Progress:
 
 
 def _entries(source: Source, origin: Origin, progress: Progress) -> Entries:
-    """Reads as far as the first content, which tells the format."""
     if not is_file(source):
         return biopython.parse(source, origin)
-    runs, line = read_text(source, origin.error, progress), 1
-    for run in runs:
-        if not run.endswith(b"\n") and TITLE_OR_COMMENT.match(run):  # too long, as the parser will say
-            return fasta.parse([run], line, origin)
-        if content := re.search(rb"(?m)^[^\S\n]*([^\s;].{0,200})", run):
-            for signature, name in _REFUSED.items():
-                if re.match(signature, content[1]):
-                    raise origin.error(f"{origin.name} is in {name} format; convert it to FASTA, FASTQ or GenBank")
-            parse = next((each for signature, each in _PARSERS.items() if re.match(signature, content[1])), fasta.parse)
-            line += run.count(b"\n", 0, content.start())
-            return parse(itertools.chain([run[content.start(1) :]], runs), line, origin)
-        line += run.count(b"\n")
-    return iter(())
+    return detection.parse(read_text(source, origin.error, progress), origin)

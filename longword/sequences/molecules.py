@@ -8,6 +8,7 @@ from collections import Counter, deque
 import numpy as np
 
 from longword.sequences.entries import Entries, EntryBatch, Origin, Piece, pieces
+from longword.sequences.notices import notice_in
 from longword.sequences.programs import DNA, PROTEIN
 
 log = logging.getLogger("longword")
@@ -29,7 +30,8 @@ def sample(entries: Entries) -> tuple[Counter[str], Entries]:
         held.append(entry)
         for piece in pieces(entry):
             size += _PIECE_BYTES + len(piece.title or "") + len(piece.body)
-            letters += re.sub(rb";.*", b"", piece.body).translate(None, _NOT_LETTERS)
+            if not notice_in(piece):
+                letters += re.sub(rb"[;#].*", b"", piece.body).translate(None, _NOT_LETTERS)
             if len(letters) >= JUDGED_LETTERS:
                 break
         if len(letters) >= JUDGED_LETTERS or size > _MOST_HELD:

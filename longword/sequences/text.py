@@ -16,7 +16,7 @@ from longword.sequences.sources import display_name as display_name
 CHUNK_BYTES = 1 << 18
 _HEAD_BYTES = 512  # enough to recognise a file
 _LONG_LINE = 1 << 20
-TITLE_OR_COMMENT = re.compile(rb"(\xef\xbb\xbf)?[ \t]*[>;]")
+TITLE_OR_COMMENT = re.compile(rb"(\xef\xbb\xbf)?[ \t]*[>;#]")
 
 # Signature: (name, xopen's name). A parallel zstd stream starts with a skippable frame.
 _COMPRESSIONS = {
@@ -26,12 +26,13 @@ _COMPRESSIONS = {
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": ("zstd", "zst"),
 }
 _NOT_TEXT = {
-    rb"PK\x03\x04": "a zip archive or an Office document; unpack it, or save the sequences as plain text",
-    rb"\xd0\xcf\x11\xe0|\{\\rtf|%PDF": "a word-processor or PDF document; save the sequences as plain text",
+    rb"PK\x03\x04": "a zip archive or an Office document; unpack it, or save it as plain text or CSV",
+    rb"\xd0\xcf\x11\xe0|\{\\rtf|%PDF": "a word-processor, spreadsheet or PDF document; save it as plain text",
+    rb"\t\0\0\0\x0eSnapGene": "in SnapGene's own format; export it as GenBank or FASTA",
     rb"(?s:.{257})ustar[ \x00]*\x00": "a tar archive; unpack it and give the FASTA file inside",
     rb"\x89LWDB": "a Longword database; give it to -db by its file name, and give FASTA here",
     # A title or a comment may hold control characters; nothing else does.
-    rb"(?!\s*[>;@])[^>]*[\x00-\x08\x0e-\x1f]": "a binary file; give sequences as FASTA text",
+    rb"(?!\s*[>;#@])[^>]*[\x00-\x08\x0e-\x1f]": "a binary file; give sequences as FASTA text",
 }
 
 
@@ -133,9 +134,9 @@ def _wide_encoding(head: bytes) -> str | None:
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if re.match(rb"[>@;]\0|L\0O\0", head):
+    if re.match(rb"[>@;]\0|([\t\n\r -~]\0){3}", head):
         return "utf-16-le"
-    return "utf-16-be" if re.match(rb"\0[>@;]|\0L\0O", head) else None
+    return "utf-16-be" if re.match(rb"\0[>@;]|(\0[\t\n\r -~]){3}", head) else None
 
 
 def _line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -15,7 +15,7 @@ from longword.sequences import text
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import DNA, PROTEIN, decode_bases
 from longword.sequences.fasta import read_records
-from longword.sequences.formats import fastq, genbank
+from longword.sequences.formats import fastq, flat_file
 from longword.sequences.sources import Text
 
 RANDOM = random.Random(1)
@@ -75,7 +75,7 @@ def test_same_as_fasta(caplog, monkeypatch, kind, size):
         (text, "CHUNK_BYTES"),
         (text, "_LONG_LINE"),
         (fastq, "_BATCH_BYTES"),
-        (genbank, "_PIECE_BYTES"),
+        (flat_file, "_PIECE_BYTES"),
     ]:
         monkeypatch.setattr(module, name, size)
     records = read(SAME_AS_FASTA[kind], keep_case=True)
@@ -121,7 +121,6 @@ def line_of(content, part):
         (GENBANK.replace("//\n", "", 1), r"record 1 \(r0.1\), .*does not end with '//'"),
         (GENBANK + ">a\nACGT\n", "record 5, .*must start with LOCUS"),
         (GENBANK.replace("  61 ", "  61 ?", 1), rf"record 1 \(r0.1\), line {line_of(GENBANK, '  61 ')}: '\?'"),
-        ("LOCUS       a b c\nORIGIN\n//\n", "record 1, line 1: the LOCUS line"),
     ],
     ids=lambda value: value[:25],
 )

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from longword.sequences import limits
-from longword.sequences.entries import Entries, Origin, Piece
+from longword.sequences.entries import Entries, Origin, Piece, join_title
 from longword.sequences.text import line_too_long
 
-_UNSET = ("<unknown id>", "<unknown description>", ".", None)
+_UNSET = ("<unknown id>", "<unknown name>", "<unknown description>", ".", None)
 _HIGHEST_QUALITY = ord("~") - ord("!")
 
 
@@ -21,7 +21,7 @@ def parse(source: Any, origin: Origin) -> Entries:
         if not isinstance(record, SeqRecord):
             message = f"{type(record).__name__} is not a SeqRecord; give SeqRecords, a path, an open file or a Text"
             raise origin.refusal(number, "", None, message)
-        title = title_of(record)
+        title = _title(record)
         if len(title) > limits.LONGEST_LINE:
             raise origin.refusal(number, title, None, line_too_long())
         try:
@@ -31,11 +31,11 @@ def parse(source: Any, origin: Origin) -> Entries:
         yield Piece(title, letters, None, _quality(record.letter_annotations.get("phred_quality"), letters))
 
 
-def title_of(record: Any) -> str:
-    """The title that FASTA would give it, on one line. A record read from FASTA has its id in its description too."""
-    name, description = ("" if text in _UNSET else str(text) for text in (record.id, record.description))
-    title = description if description.split(None, 1)[:1] == [name] else f"{name} {description}"
-    return title.replace("\r", " ").replace("\n", " ").strip()
+def _title(record: Any) -> str:
+    """The title that FASTA would give it, on one line."""
+    identifier = record.name if record.id == "." else record.id  # as plasmid editors leave the accession
+    name, description = ("" if text in _UNSET else str(text) for text in (identifier, record.description))
+    return join_title(name, description).replace("\r", " ").replace("\n", " ").strip()
 
 
 def _quality(scores: Sequence[int | None] | None, letters: bytes) -> bytes | None:

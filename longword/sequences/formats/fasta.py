@@ -5,11 +5,28 @@ from collections.abc import Iterable
 import numpy as np
 
 from longword.sequences.entries import Entries, EntryBatch, Origin, Piece, decode_text
+from longword.sequences.notices import LONGEST_NOTICE
 from longword.sequences.text import TITLE_OR_COMMENT, line_too_long
 
 
 def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
-    """`runs` start on `line`, with a title or letters."""
+    """`runs` start on `line`, with a title or letters. A record as short as a notice is never in several pieces."""
+    short = None
+    for entry in _cut(runs, line, origin):
+        if short and isinstance(entry, Piece) and entry.title is None:
+            entry = short._replace(body=short.body + entry.body)
+        elif short:
+            yield short
+        short = None
+        if isinstance(entry, Piece) and entry.title is not None and len(entry.body) <= LONGEST_NOTICE:
+            short = entry
+        else:
+            yield entry
+    if short:
+        yield short
+
+
+def _cut(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
     number, inside_line = 0, False
     for run in runs:
         if not inside_line and not run.endswith(b"\n") and TITLE_OR_COMMENT.match(run):

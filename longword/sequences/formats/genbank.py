@@ -1,65 +1,51 @@
-"""GenBank and GenPept. Biopython reads what names a record; features are skipped, and letters are streamed."""
+"""GenBank and GenPept, from NCBI or from the many programs that bend the LOCUS line and have no accession to give."""
 
-import io
-import warnings
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable
 
-from longword.sequences import limits
-from longword.sequences.entries import Entries, Origin, Piece, decode_text
-from longword.sequences.formats.biopython import title_of
-from longword.sequences.text import line_too_long, numbered_lines
+from longword.sequences.entries import Entries, Origin, join_title
+from longword.sequences.formats import flat_file
+from longword.sequences.formats.flat_file import Dialect, Header, first_name, first_word, text_of
 
-_NAMING = (b"DEFINITION", b"ACCESSION", b"VERSION")
-_PIECE_BYTES = 1 << 18
-_UNFINISHED = "the record does not end with '//'; the file may be cut short, so copy it again"
-
-_Lines = Iterator[tuple[int, bytes]]
+_LONGEST_LOCUS = 1000
+_NAME_AND_LENGTH = re.compile(r"(?i)(.*[0-9]) ?(?:bp|aa|rc)(?!\S)")
 
 
 def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
-    lines, number = numbered_lines(runs, line, origin), 0
-    for line, text in lines:
-        if text.startswith(b"LOCUS"):
-            number += 1
-            yield from _record(text, line, lines, number, origin)
-        elif number and text.strip():  # a release file has a preamble
-            raise origin.refusal(number + 1, "", line, "a GenBank record must start with LOCUS; remove what does not")
+    naming = (b"DEFINITION", b"ACCESSION", b"VERSION", b"KEYWORDS")
+    return flat_file.parse(runs, line, origin, Dialect("a GenBank", b"LOCUS", naming, b"ORIGIN", _title, _is_run_on))
 
 
-def _record(locus: bytes, first_line: int, lines: _Lines, number: int, origin: Origin) -> Entries:
-    header, is_naming = bytearray(locus + b"\n"), False
-    line, text = first_line, locus
-    for line, text in lines:
-        if text.startswith((b"ORIGIN", b"//", b"LOCUS")):
-            break
-        is_naming = text.startswith(_NAMING) or (is_naming and text.startswith(b" "))
-        if is_naming:
-            header += text + b"\n"
-            if len(header) > limits.LONGEST_LINE:
-                raise origin.refusal(number, "", line, line_too_long())
-    try:
-        title = _title(decode_text(bytes(header)))
-    except Exception as failure:  # Biopython's scanner fails in many ways
-        message = "the LOCUS line or the header is malformed; mend it, or convert the file to FASTA"
-        raise origin.refusal(number, "", first_line, message) from failure
-    yield Piece(title, b"", first_line)
-
-    if text.startswith(b"ORIGIN"):
-        body, body_line = bytearray(), line + 1
-        for line, text in lines:
-            ended = text.startswith((b"//", b"LOCUS"))
-            if ended or len(body) >= _PIECE_BYTES:
-                yield Piece(None, bytes(body).upper(), body_line)  # here lower case is not a mask
-                body, body_line = bytearray(), line
-            if ended:
-                break
-            body += text + b"\n"
-    if not text.startswith(b"//"):
-        raise origin.refusal(number, title, line, _UNFINISHED)
+def _title(header: Header, length: int | None) -> str:
+    definition = text_of(header, "DEFINITION").removesuffix(".")
+    return join_title(_accession(header) or _locus_name(header, length), definition)
 
 
-def _title(header: str) -> str:
-    from Bio.GenBank.Scanner import GenBankScanner
+def _accession(header: Header) -> str:
+    accession, version = first_word(header, "ACCESSION"), first_word(header, "VERSION")
+    if re.fullmatch("[0-9.]*", version) and version.rpartition(".")[0] != accession:  # of the file, not an id
+        version = ""
+    return first_name(version, accession)
 
-    with warnings.catch_warnings(action="ignore"):  # about the columns of the LOCUS line, which many programs shift
-        return title_of(GenBankScanner().parse(io.StringIO(header + "ORIGIN\n//\n"), do_features=False))
+
+def _locus_name(header: Header, length: int | None) -> str:
+    words = _locus_words(header)
+    if words is None:
+        return first_word(header, "LOCUS")
+    last = "" if words[-1].isdigit() else words[-1].removesuffix(str(length))
+    name = "_".join(filter(None, [*words[:-1], last]))
+    if name in ("", "Exported", "Exported_File"):  # SnapGene's name for any sequence; the map's label is the keyword
+        return first_name("_".join(text_of(header, "KEYWORDS").removesuffix(".").split()), name)
+    return name
+
+
+def _locus_words(header: Header) -> list[str] | None:
+    """Those of the name, then the length; None if the line has no length."""
+    found = _NAME_AND_LENGTH.match(header["LOCUS"][0][:_LONGEST_LOCUS])
+    return found[1].split() if found else None
+
+
+def _is_run_on(header: Header) -> bool:
+    """Whether the name runs into the length, as Prokka's long ones do. Only the letters' count tells where it ends."""
+    words = _locus_words(header)
+    return words is not None and not words[-1].isdigit() and not _accession(header)

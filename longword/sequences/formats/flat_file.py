@@ -1,0 +1,102 @@
+"""What GenBank, EMBL and UniProt text share: a header, kept only as far as it names the record; letters; `//`."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from longword.sequences import limits
+from longword.sequences.encoder import sequence_too_long
+from longword.sequences.entries import Entries, Origin, Piece, decode_text
+from longword.sequences.text import line_too_long, numbered_lines
+
+_PIECE_BYTES = 1 << 18
+_UNFINISHED = "the record does not end with '//'; the file may be cut short, so copy it again"
+_NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
+# What editors and converters write for want of an accession. Geneious writes a URN.
+_PLACEHOLDER = re.compile(r"(?i)(\W*|<?unknown( id>)?|none|null|n/?a|id|x{3,})(\.[0-9]+)?|<unknown.*|urn[.:]local.*")
+
+Header = dict[str, list[str]]  # by keyword, the rest of each of its lines
+_Lines = Iterator[tuple[int, bytes]]
+
+
+class Dialect(NamedTuple):
+    name: str
+    opening: bytes  # the keyword of a record's first line
+    naming: tuple[bytes, ...]  # those that `title` needs
+    before_letters: bytes
+    title: Callable[[Header, int | None], str]  # is given the count of letters if `needs_length`
+    needs_length: Callable[[Header], bool] = lambda _: False
+
+
+def parse(runs: Iterable[bytes], line: int, origin: Origin, dialect: Dialect) -> Entries:
+    lines, number = numbered_lines(runs, line, origin), 0
+    for line, text in lines:
+        if text.startswith(dialect.opening):
+            number += 1
+            yield from _record(text, line, lines, number, origin, dialect)
+        elif number and text.strip() and not text.startswith(b"#"):  # a release file has a preamble
+            message = f"{dialect.name} record must start with {dialect.opening.decode()}; remove what does not"
+            raise origin.refusal(number + 1, "", line, message)
+
+
+def first_name(*candidates: str) -> str:
+    """The first that is more than a placeholder."""
+    return next((name for name in candidates if not _PLACEHOLDER.fullmatch(name)), "")
+
+
+def first_word(header: Header, keyword: str) -> str:
+    return (text_of(header, keyword).replace(";", " ").split() or [""])[0]
+
+
+def text_of(header: Header, keyword: str) -> str:
+    return " ".join(filter(None, header.get(keyword, ())))
+
+
+def _record(opening: bytes, first_line: int, lines: _Lines, number: int, origin: Origin, dialect: Dialect) -> Entries:
+    header: Header = {dialect.opening.decode(): [decode_text(opening.removeprefix(dialect.opening)).strip()]}
+    ends = (b"//", dialect.opening + b" ", dialect.opening + b"\t")
+    header_ends = (dialect.before_letters, *ends)
+    line, text, size, field = first_line, b"", 0, None
+    for line, text in lines:
+        if text.startswith(header_ends):
+            break
+        if text.startswith(dialect.naming):
+            keyword = text.split(None, 1)[0]
+            field, text = header.setdefault(decode_text(keyword), []), text.removeprefix(keyword)
+        elif field is None or not text.startswith((b"   ", b"\t")):
+            field = None
+            continue
+        field.append(decode_text(text).strip())
+        if (size := size + len(text) + 1) > limits.LONGEST_LINE:
+            raise origin.refusal(number, "", line, line_too_long())
+
+    title = dialect.title(header, None)
+
+    def letters(line: int, text: bytes) -> Iterator[Piece]:
+        if text.startswith(dialect.before_letters):
+            body, body_line = bytearray(), line + 1
+            for line, text in lines:
+                ended = text.startswith(ends)
+                if ended or len(body) >= _PIECE_BYTES:
+                    yield Piece(None, bytes(body).upper(), body_line)  # here lower case is not a mask
+                    body, body_line = bytearray(), line
+                if ended:
+                    break
+                body += text + b"\n"
+        if not text.startswith(b"//"):
+            raise origin.refusal(number, title, line, _UNFINISHED)
+
+    pieces: Iterable[Piece] = letters(line, text)
+    if dialect.needs_length(header):
+        held, length = [], 0
+        for piece in pieces:
+            held.append(piece)
+            length += len(piece.body.translate(None, _NOT_LETTERS))
+            if (
+                length > limits.LONGEST_SEQUENCE
+                or len(held) * _PIECE_BYTES > 2 * limits.LONGEST_SEQUENCE + _PIECE_BYTES
+            ):
+                raise origin.refusal(number, title, first_line, sequence_too_long())
+        title, pieces = dialect.title(header, length), held
+    yield Piece(title, b"", first_line)
+    yield from pieces

@@ -1,0 +1,204 @@
+"""Comments, notices in place of letters, and tables."""
+
+import random
+
+import pytest
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
+
+from longword.errors import InputError
+from longword.sequences import text
+from longword.sequences.alphabet import decode
+from longword.sequences.bases import DNA, PROTEIN, decode_bases
+from longword.sequences.fasta import read_either, read_records
+from longword.sequences.sources import Text
+
+RANDOM = random.Random(1)
+AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
+LETTERS = {
+    molecule: ["".join(RANDOM.choices(alphabet, k=length)) for length in (70, 45, 130)]
+    for molecule, alphabet in [(PROTEIN, AMINO_ACIDS), (DNA, "ACGT")]
+}
+A, B, C = LETTERS[PROTEIN]
+
+
+@pytest.fixture(params=[3, 1 << 18], autouse=True)
+def chunk_bytes(request, monkeypatch):
+    monkeypatch.setattr(text, "CHUNK_BYTES", request.param)
+    monkeypatch.setattr(text, "_HEAD_BYTES", min(request.param * 5, 512))
+
+
+def read(content, molecule=PROTEIN):
+    show = decode_bases if molecule == DNA else decode
+    return [(record.title, show(record.letters)) for record in read_records(Text(content, "in"), molecule=molecule)]
+
+
+@pytest.mark.parametrize("molecule", LETTERS)
+def test_comments_are_skipped(caplog, molecule):
+    a, b, _ = LETTERS[molecule]
+    comment = "# exported, with\tsequence " + "ERROR " * 100
+    content = f"{comment}\n>a # 1\n{a[:9]}\n #note\n{a[9:]}\n{comment}\n>b\n{b}\n#"
+    assert read(content, molecule) == [("a # 1", a), ("b", b)]
+    assert read_either(Text(content))[0] == molecule and not caplog.messages
+
+
+def test_a_title_that_is_commented_out_gets_a_warning(caplog):
+    assert read(f">a\n{A}\n#>b\n{B}\n") == [("a", A + B)]
+    assert "record 1 (a), line 3: a title is commented out" in caplog.text
+
+
+@pytest.mark.parametrize("molecule", LETTERS)
+@pytest.mark.parametrize(
+    "notice",
+    [
+        "Sequence unavailable",
+        "Sequenceunavailable",
+        "SEQUENCEUNAVAILABLE",
+        "sequence not available.",
+        "No UTR is annotated for this transcript",
+        "NoUTRisannotatedforthistrans\ncript",
+        "No Sequence Returned",
+        "Error: failed to retrieve ENSG00000139618",
+        "XP_012345.1 not found",
+        "N/A",
+        "None",
+    ],
+)
+def test_a_notice_is_an_empty_record_with_a_warning(caplog, molecule, notice):
+    a, b, _ = LETTERS[molecule]
+    content = f">n1\n{notice}\n>a\n{a}\n>n2\n{notice}\n\n>b\n{b}\n>n3\n{notice}"
+    assert read(content, molecule) == [("n1", ""), ("a", a), ("n2", ""), ("b", b), ("n3", "")]
+    assert len(caplog.messages) == 3
+    assert f"record 3 (n2), line {5 + notice.count(chr(10))}: the sequence is missing" in caplog.messages[1]
+
+
+def test_notices_do_not_decide_the_molecule(caplog):
+    content = "".join(f">n{number}\nSequence unavailable\n" for number in range(99)) + f">a\n{LETTERS[DNA][0]}\n"
+    molecule, records = read_either(Text(content))
+    assert (molecule, sum(len(record.letters) for record in records)) == (DNA, 70)
+    assert len(caplog.messages) == 6 and "99 records" in caplog.messages[-1]
+    with pytest.raises(InputError, match="holds DNA"):
+        read(content)
+
+
+def test_a_notice_in_a_table_or_a_biopython_record():
+    assert read(f"Sequence unavailable\tg1\n{A}\tg2\n") == [("g1", ""), ("g2", A)]
+    assert read(f"g1,Sequence unavailable\ng2,{A}\n") == [("g1", ""), ("g2", A)]
+    assert [len(each.letters) for each in read_records(SeqRecord(Seq("Sequenceunavailable"), "a"))] == [0]
+
+
+def test_peptides_are_never_notices():
+    generator = random.Random(2)
+    peptides = [
+        "MISSING",
+        "NA",
+        "NaN",
+        "NONE",
+        "SEQUENCE",
+        "Failed",
+        "elvis lives",
+        "empty data",
+        "MUKO LE",
+        "AVAILABLE",
+    ]
+    peptides += [f"{A} not found", f"{A[:10]} {B[:10]} NO", f"{B.lower()}\nSequence unavailable"]
+    peptides += ["".join(generator.choices(AMINO_ACIDS + "U  ", k=12)) + "K" for _ in range(500)]
+    content = "".join(f">{number}\n{peptide}\n" for number, peptide in enumerate(peptides))
+    assert [letters for _, letters in read(content)] == ["".join(peptide.upper().split()) for peptide in peptides]
+
+
+@pytest.mark.parametrize("molecule", LETTERS)
+@pytest.mark.parametrize("ids", ["gene1 gene2 gene3", "ACTB GAPDH EGFR", "actin myosin titin", "1 2 3", "a c g"])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", "{id}\t{letters}"),
+        ("", "{id},{letters}"),
+        ("", "{id} {letters}"),
+        ("", "{letters}\t{id}"),
+        ("", "{id}\t{lower}\t"),
+        ("", "{id}\tHomo sapiens\t{letters}"),
+        ("id\tsequence\n", "{id}\t{letters}"),
+        ("ID\tPROTEIN\n", "{id}\t{letters}"),
+        ("name seq\n", "{id} {lower}"),
+        ("Kennung;Sequenz\n", "{id};{letters}"),
+        ('sep=,\n"Name","Oligo (5\'-3\')"\n', '"{id}","{letters}"\n,'),
+        ("My genes,\n,\nid,Sequence\n", '{id},"{wrapped}"'),
+        (",id,seq\n", "7,{id},{letters}"),
+        ('"id"\t"seq"\n', '"7"\t"{id}"\t"{letters}"'),
+        ("Entry\tEntry Name\tSequence length\tSequence\n", "{id}\tNAME_HUMAN\t70\t{letters}"),
+    ],
+)
+def test_tables(caplog, molecule, ids, header, row):
+    expected = list(zip(ids.split(), LETTERS[molecule], strict=True))
+    rows = [
+        row.format(id=name, letters=letters, lower=letters.lower(), wrapped=f"{letters[:9]}\n{letters[9:]}")
+        for name, letters in expected
+    ]
+    assert read(header + "\n".join(rows), molecule) == expected
+    assert all("is read as a table" in message and "gene" not in ids for message in caplog.messages)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (f"gene1\t{A}", [("gene1", A)]),
+        (f"ACTB\t{A}", [("ACTB", A)]),
+        (f"gene1 {A}", [("gene1", A)]),
+        (f'"a,b c",{A}\nd,\n', [("a,b c", A), ("d", "")]),
+        (f"a,b\t{A}\nc;d\t{B}\n", [("a,b", A), ("c;d", B)]),
+        (f'id,seq,description\na,{A},"a ""b"", c"\n', [('a a "b", c', A)]),
+        ("p1\tPEPTIDE\np2\tMKV\n", [("p1", "PEPTIDE"), ("p2", "MKV")]),
+        ("Protein,Peptide sequence\nACTB,MKV\n", [("ACTB", "MKV")]),
+        (f"sequence\n{A}\n{B}\n", [("Query_1", A), ("Query_2", B)]),
+        (f"\t{A}\nb1\t{B}\n", [("Query_1", A), ("b1", B)]),
+        ("id,sequence\n", []),
+    ],
+)
+def test_small_tables(content, expected):
+    assert read(content) == expected
+
+
+@pytest.mark.parametrize("molecule", LETTERS)
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+@pytest.mark.parametrize("gap", [" ", "\t"])
+@pytest.mark.parametrize(
+    "form",
+    ["{start} {whole}", "{whole} {end}", "{start} {blocks} {end}", "{blocks}", "{triplets}", " {whole} ", "{cut}"],
+)
+def test_a_bare_sequence_with_spaces_or_numbers_is_not_a_table(caplog, molecule, case, gap, form):
+    letters, lines = LETTERS[molecule][2], []
+    for start in range(0, len(letters), 60):
+        whole = case(letters[start : start + 60])
+        blocks, triplets = (" ".join(whole[at : at + size] for at in range(0, 60, size)) for size in (10, 3))
+        parts = {"whole": whole, "blocks": blocks, "triplets": triplets, "cut": f"{whole[:10]} {whole[10:]}"}
+        lines.append(form.format(start=start + 1, end=start + len(whole), **parts).replace(" ", gap))
+
+    assert read("\n".join(lines), molecule) == [("Query_1", letters)]
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (f"name,forward,reverse\np1,{A},{B}\n", "table in which columns 2 and 3"),
+        ("q1\ts1\t98.5\t120\nq2\ts2\t97.1\t80\n", "table with no column"),
+        (f"a1\t{A}\nb1\t{B}\n{C}\n", "record 3, line 3: the row of this table"),
+        (f"a1,{A}\nb1,{B}\nc1,{C}?\n", r"record 3 \(c1\), line 3: '\?'"),
+        (f"a1 {A[:20]} {A[20:]}\nb1 {B}\n", "table"),
+        (f"gene1\n{A}\ngene2\n{B}\n", "'gene1', which seems a name"),
+        (f"#a\n{A}\n#b\n{B}\n", "'#' lines between"),
+        (f"#MEGA\n#a\n{A}\n", "MEGA"),
+        ("#NEXUS\nbegin data;\n", "NEXUS"),
+        (f"# STOCKHOLM 1.0\na {A}\n//\n", "Stockholm"),
+        (f"CLUSTAL W (1.83) multiple sequence alignment\n\na {A}\n", "Clustal"),
+        (f" 2 70\nalpha {A}\nbeta {A}\n", "PHYLIP"),
+        ("##fileformat=VCFv4.2\n", "VCF"),
+        ("<!DOCTYPE html>\n", "HTML"),
+        (b"\t\0\0\0\x0eSnapGene\0\1", "SnapGene"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_refusals_name_what_was_found(content, message):
+    with pytest.raises(InputError, match=f"^in.*{message}.*; "):
+        read(content)
