@@ -47,7 +47,7 @@ def fetch(
     entries: Iterable[tuple[int, Cut]]
     absent: list[str] = []
     if batch is not None:
-        entries, absent = locate(database, read_requests(batch, cut))
+        entries, absent = locate(database, read_requests(batch, cut, database))
     elif entry == "all":
         entries = ((ordinal, cut) for ordinal in range(database.size))
     else:

@@ -59,6 +59,8 @@ def make_database(
     # Writing through a link would change the file under searches that have it mapped.
     with open_output(os.path.realpath(path) if os.path.islink(path) else path) as file:
         if isinstance(sources, SequenceDatabase):
+            if labeller.taxid_map is not None:
+                labeller.taxid_map.read_for_database(sources)
             residues = copy_database(sources, file, title, word_order, _maskers_for(masks, sources), labeller.relabel)
         else:
             residues = _write_files(sources, file, title, molecule, masks, labeller, block_size, word_order)
@@ -120,6 +122,8 @@ def _write_files(
 ) -> int:
     keeps_case = LOWER_CASE in masks
     records = read_files(sources, molecule=molecule, remedy=wrong_dbtype_remedy(molecule), keep_case=keeps_case)
+    if labeller.taxid_map is not None:
+        records = labeller.taxid_map.read_for(records)
     labels = Labelling(labeller.read_title, keeps_case)
     if not set(masks) - {LOWER_CASE}:
         return write_database(records, file, title, block_size, word_order, molecule, labels)

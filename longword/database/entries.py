@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from longword.database.database import SequenceDatabase
-from longword.database.id_lists import read_lines
+from longword.database.id_lists import read_id_rows
+from longword.database.list_rows import place as place_in
 from longword.database.selection import find
 from longword.errors import InputError, LongwordError, OptionError
 from longword.sequences.alphabet import decode
@@ -41,19 +42,31 @@ def parse_cut(span: str | None, strand: str | None, place: str, error: type[Long
     return Cut(int(found[1]), int(found[2]) if found[2] else None, strand == "minus")
 
 
-def read_requests(path: str, default: Cut) -> list[EntryRequest]:
+def read_requests(path: str, default: Cut, database: SequenceDatabase) -> list[EntryRequest]:
     """A line has an id and perhaps a range and a strand, in either order."""
     requests = []
-    for place, (identifier, *rest) in read_lines(path):
+    for line, identifier, cells, headings in read_id_rows(path, database):
+        place, rest = place_in(path, line), cells if headings is None else _cut_in(cells, headings)
         strands, spans = [word for word in rest if word in STRANDS], [word for word in rest if word not in STRANDS]
         if len(strands) > 1 or len(spans) > 1:
             raise InputError(f"{place}: there are too many words; give an id and perhaps a range and a strand")
         cut = parse_cut(next(iter(spans), None), next(iter(strands), None), f"{place}: ", InputError)
         first, last, _ = cut if spans else default
-        requests.append(
-            EntryRequest(identifier.removeprefix(">"), Cut(first, last, (cut if strands else default).is_minus))
-        )
+        requests.append(EntryRequest(identifier, Cut(first, last, (cut if strands else default).is_minus)))
     return requests
+
+
+def _cut_in(cells: list[str], headings: list[str]) -> list[str]:
+    """The range and strand in a row of a table. Its other columns are the user's own."""
+    named = {heading.lower(): cell for heading, cell in zip(headings, cells, strict=False) if cell}
+    first, last = (
+        next((named[name].removesuffix(".0") for name in names if name in named), "")
+        for names in (("start", "from", "begin", "sstart"), ("end", "to", "stop", "send"))
+    )
+    strand = named.get("strand", named.get("sstrand", "")).lower()
+    words = [f"{first or 1}-{last}" if first or last else "", {"+": "plus", "-": "minus"}.get(strand, strand)]
+    spans = [cell for name, cell in named.items() if name == "range" or _RANGE.fullmatch(cell)]
+    return [*filter(None, words), *spans]
 
 
 def locate(database: SequenceDatabase, requests: Sequence[EntryRequest]) -> tuple[list[tuple[int, Cut]], list[str]]:

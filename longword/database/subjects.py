@@ -45,7 +45,7 @@ def limit_subjects(
             continue
         negative, size = flag.startswith("negative_"), database.size
         if flag.endswith("seqidlist"):
-            database = filtered(database, IdFilter(read_ids(on_search_path(value)), negative=negative))
+            database = filtered(database, IdFilter(read_ids(on_search_path(value), database), negative=negative))
             if not database.residues:
                 raise DatabaseError(f"-{flag} leaves no sequence to search; compare its ids with `longword fetch`'s")
             continue

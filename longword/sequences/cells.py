@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 _QUOTED = r'"((?:[^"]|"")*+)"'
-_CELLS = {
+_CELLS: dict[str | None, re.Pattern[str]] = {
     **{mark: re.compile(rf"(?:^|{mark})(?: *=?{_QUOTED} *(?={mark}|\Z)|([^{mark}]*))") for mark in "\t;,"},
     None: re.compile(rf"=?{_QUOTED}(?!\S)|(\S+)"),
 }
-# Empty rows, comments, Excel's note of the delimiter, and the fences of Markdown.
-_NO_ROW = re.compile(r'[\s,;"]*\Z|\s*"?#|"?sep=."?\s*\Z|```')
+# Empty rows, comments (which a formula's error is not), Excel's note of the delimiter, and the fences of Markdown.
+_NO_ROW = re.compile(r'[\s,;"]*\Z|\s*"?#(?!N/A\b|(?:DIV/0|REF|VALUE|NUM)!|NAME\?)|"?sep=."?\s*\Z|```')
 
 
 def is_row(line: str) -> bool:

@@ -24,6 +24,7 @@ log = logging.getLogger("longword")
 
 _LISTED_BLANK_RECORDS = 5
 _IGNORED = b" \t\n\v\f0123456789"
+_HIDDEN_TITLE = re.compile(rb"(?m)^[ \t]*#+ ?>")
 _NO_RUNS = frozen(np.empty((0, 2), np.int64))
 
 
@@ -175,7 +176,7 @@ class Encoder:
 
     def _tidy(self, record: _Growing, piece: Piece) -> bytes:
         """The slow path, for comments, gaps, pasted spaces and mistakes. Lines stay in place for the messages."""
-        if not self._saw_hidden_title and (hidden := re.search(rb"(?m)^[ \t]*#+ ?>", piece.body)):
+        if not self._saw_hidden_title and b"#" in piece.body and (hidden := _HIDDEN_TITLE.search(piece.body)):
             self._saw_hidden_title = True
             line = piece.line and piece.line + piece.body.count(b"\n", 0, hidden.start())
             message = "%s: a title is commented out; any letters below it that are not are read as part of this record"

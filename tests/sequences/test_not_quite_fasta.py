@@ -72,6 +72,11 @@ def test_a_notice_is_an_empty_record_with_a_warning(caplog, molecule, notice):
     assert f"record 3 (n2), line {5 + notice.count(chr(10))}: the sequence is missing" in caplog.messages[1]
 
 
+def test_a_list_of_peptides_is_not_joined_silently(caplog):
+    assert read("MKVLLE\nWWEEPQSD\nMKV\n") == [("Query_1", "MKVLLEWWEEPQSDMKV")]
+    assert "lines of uneven lengths" in caplog.text
+
+
 def test_notices_do_not_decide_the_molecule(caplog):
     content = "".join(f">n{number}\nSequence unavailable\n" for number in range(99)) + f">a\n{LETTERS[DNA][0]}\n"
     molecule, records = read_either(Text(content))

@@ -20,7 +20,7 @@ _LONGER_THAN_NAMES = 15  # letters
 _BLOCK = 10
 _LETTERS = re.compile(r"[A-Za-z*.-]+")
 _BASES = re.compile(r"(?i)[ACGTUN\s.-]+")
-_SEQUENCE = re.compile(r"[A-Z*.\s-]*[A-Z][A-Z*.\s-]*|[a-z*.-]{8,}|[A-Za-z*.-]{25,}|(?i:[ACGTUN][ACGTUNRYKMSWBDHV]{9,})")
+_SEQUENCE = re.compile(r"[*.\s-]*[A-Z][A-Z*.\s-]*|[a-z*.-]{8,}|[A-Za-z*.-]{25,}|(?i:[ACGTUN][ACGTUNRYKMSWBDHV]{9,})")
 _SEQUENCE_WORDS = frozenset(
     "sequence sequences seq seqs sseq qseq aaseq ntseq peptide peptides protein translation aa nt dna rna cdna cds "
     "nucleotide nucleotides oligo primer probe".split()
@@ -49,7 +49,7 @@ def find_layout(head: list[bytes], origin: Origin) -> Layout | None:
     if _is_one_sequence(rows):
         return None
     delimiters = [mark for mark in delimiters_of(rows) if 2 * sum(mark in row for row in rows) >= len(rows)]
-    for delimiter in delimiters or [None]:
+    for delimiter in delimiters or (None,):
         if layout := _layout([split_cells(row, delimiter) for row in rows], delimiter, origin):
             if not layout.skipped and all(map(_is_plain, rows)):
                 message = "%s is read as a table of ids and sequences; if it is one sequence, put a '>' line above it"
@@ -97,6 +97,12 @@ def _single_column(rows: list[str], text: bytes, origin: Origin) -> Layout | Non
         raise origin.error(f"{origin.name} starts with {first[:40]!r}, which seems a name; put '>' before each name")
     if re.search(rb"(?m)^[A-Za-z].*\n\s*#.*\n\s*[A-Za-z]", text):
         raise origin.error(f"{origin.name} has '#' lines between its letters, and no titles; begin each title with '>'")
+    *lengths, last = (len(row.strip()) for row in rows)
+    if len(set(lengths)) > 1 or last > max(lengths, default=last):
+        message = (
+            "%s has lines of uneven lengths, which are read as one sequence; if they are several, give each a title"
+        )
+        log.warning(message, origin.name)
     return None
 
 
@@ -173,6 +179,9 @@ def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> Lay
     if not skipped and len(rows) > 1 and _is_unlike(rows[0], rows[1:], column):
         skipped, header, body = 1, rows[0], rows[1:]
     width = max(map(len, [header, *body]))
+    if delimiter is None and not header and column != width - 1 + (width == 1):
+        if width != 2 or not all(re.fullmatch(r"[\w.|:-]+", row[-1]) for row in body):
+            return None  # one sequence with a mistake in it, which the encoder will point out
     others = [index for index in range(width) if index != column and (not header or any(header[index : index + 1]))]
     title = _column_named(_ID_WORDS, header, column) or others[:1] or [index for index in (0,) if index != column]
     title += [index for index in _column_named(_DESCRIPTION_WORDS, header, column) if index not in title]
