@@ -31,7 +31,7 @@ _DESCRIPTION_WORDS = ("description", "desc", "product", "title", "definition", "
 _REMEDY = "keep one column of ids and one of sequences, or convert it to FASTA"
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     delimiter: str | None
     skipped: int  # rows: the header, and any above it
     width: int  # the most cells that a row may fill
@@ -39,7 +39,7 @@ class Layout(NamedTuple):
     title: list[int]
 
 
-def find_layout(head: list[bytes], origin: Origin) -> Layout | None:
+def find_layout(head: list[bytes], origin: Origin) -> TableLayout | None:
     """None if `head`, the first lines of a text without titles, is not that of a table."""
     text, rows = b"\n".join(head), [row for _, row in _rows(enumerate(head), origin)]
     if not rows or (len(rows) == 1 and not delimiters_of(rows) and notice_in(Piece("", text, None))):
@@ -60,7 +60,7 @@ def find_layout(head: list[bytes], origin: Origin) -> Layout | None:
     return None
 
 
-def parse(runs: Iterable[bytes], line: int, origin: Origin, layout: Layout) -> Entries:
+def parse(runs: Iterable[bytes], line: int, origin: Origin, layout: TableLayout) -> Entries:
     rows = itertools.islice(_rows(numbered_lines(runs, line, origin), origin), layout.skipped, None)
     for number, (line, row) in enumerate(rows, 1):
         cells = split_cells(row, layout.delimiter)
@@ -88,10 +88,10 @@ def _rows(lines: Iterator[tuple[int, bytes]], origin: Origin) -> Iterator[tuple[
         yield line, row
 
 
-def _single_column(rows: list[str], text: bytes, origin: Origin) -> Layout | None:
+def _single_column(rows: list[str], text: bytes, origin: Origin) -> TableLayout | None:
     first = rows[0].strip().strip('"')
     if len(rows) > 1 and _names_sequences([first], 0) and first != "PEPTIDE" and len(heading_words(first)) < 4:
-        return Layout(None, 1, 1, 0, [])
+        return TableLayout(None, 1, 1, 0, [])
     name = re.fullmatch(r"([A-Za-z]{1,14})([0-9]+)", first)
     if name and len(rows) > 1 and int(name[2][:9]) != len(name[1]):  # else it is a position
         raise origin.error(f"{origin.name} starts with {first[:40]!r}, which seems a name; put '>' before each name")
@@ -162,7 +162,7 @@ def _column_named(names: Iterable[str], header: list[str], taken: int) -> list[i
     return [index for name in names for index, each in enumerate(words) if name in each and index != taken][:1]
 
 
-def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> Layout | None:
+def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> TableLayout | None:
     skipped = 0
     for index, row in enumerate(rows[:_ROWS_ABOVE_HEADER]):
         if _has_header(row) and all(sum(map(bool, above)) < 2 or not _holds_letters(above) for above in rows[:index]):
@@ -189,7 +189,7 @@ def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> Lay
         raise origin.error(f"{origin.name} is a table whose rows have different numbers of words; {_REMEDY}")
     if delimiter is None and sum(map(_is_sequence, body[0][1:] if body else ())) > 1:
         raise origin.error(f"{origin.name} is a table with spaces both between and within its cells; {_REMEDY}")
-    return Layout(delimiter, skipped, len(header) or width, column, title)
+    return TableLayout(delimiter, skipped, len(header) or width, column, title)
 
 
 def _is_sequence(cell: str) -> bool:
