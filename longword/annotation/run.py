@@ -21,6 +21,7 @@ from longword.atomic import open_output
 from longword.memory import resident_bytes
 from longword.pipeline.execution import Execution
 from longword.search.budget import plan
+from longword.search.masks import subject_mask
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 
@@ -37,7 +38,8 @@ def run(
 ) -> Summary:
     """Writes the files of these `names`."""
     execution = dataclasses.replace(execution, held_bytes=resident_bytes())
-    for database in job.databases.values():  # refuses a limit that only a later search would find too low
+    for database in job.databases.values():  # refuses now the mask or limit that only a later search would
+        subject_mask(database, job.settings)
         plan(execution.max_memory, database, job.settings, held=execution.held_bytes)
     with work_folder(folder, names, job.resumes) as work:
         queries = SpooledQueries(records, job.settings.program.query_molecule, work)

@@ -314,6 +314,38 @@ def test_a_run_resumes_in_any_of_its_searches(run, monkeypatch, searches):
     assert (contents(), len(calls)) == (contents("unbroken"), 6 + 1)
 
 
+def test_a_run_that_the_first_release_began_is_searched_again(run, monkeypatch):
+    """That release took coordinates for a name, so it sent other queries on to the second database."""
+    write_fasta("db.fa", {f"a {PRODIGAL}": A, "c hypothetical protein": C})
+    write_fasta("more.fa", {"x catalase": A, "y lyase": C})
+    flags = ["-db", "more.fa", "-reciprocal", "-resume"]
+    run(*flags, out="unbroken")
+
+    def full_disk(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as release:
+        release.setattr("longword.pipeline.checkpoint.VERSION", 1)
+        release.setattr("longword.annotation.titles.is_informative", lambda text: "hypothetical" not in text)
+        release.setattr("longword.annotation.run.page", full_disk)
+        run(*flags, code=6)
+    shutil.copy(Path(__file__).parents[1] / "annotation/run-v1.json", "out/run.json")  # of a run before that
+    assert "older Longword" in run(*flags).err
+    assert contents() == contents("unbroken")
+
+
+@pytest.mark.parametrize("flag", ["db_soft_mask", "db_hard_mask"])
+def test_a_databases_mask_is_checked_first_recorded_and_kept_out_of_the_search_back(run, longword, flag):
+    write_fasta("db.fa", {"a catalase": A.lower(), "b kinase": B})
+    assert longword("makedb", "-in", "db.fa", "-out", "masked", "-mask", "lowercase").code == 0
+    assert longword("makedb", "-in", "db.fa", "-out", "plain").code == 0
+    run(f"-{flag}", "lowercase", "-reciprocal", db="masked")
+    assert columns("status", "reciprocal")[:4:3] == [("no_hit", ""), ("informative", "yes")]
+    assert json.loads(contents()["run.json"])["options"][flag] == "lowercase"
+    refused = run(f"-{flag}", "lowercase", "-db", "plain", "-verbose", db="masked", code=2)
+    assert "no mask" in refused.messages[-1] and "query letters" not in refused.err
+
+
 def test_options_about_the_queries_stay_out_of_the_search_back(run):
     write_fasta("q.fa", {"masked": A.lower(), "late": E + C})
     run("-lcase_masking", "-query_loc", "201-400", "-min_query_cover", 0, "-reciprocal")
