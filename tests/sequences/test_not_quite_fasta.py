@@ -141,7 +141,10 @@ def test_tables(caplog, molecule, ids, header, row):
         for name, letters in expected
     ]
     assert read(header + "\n".join(rows), molecule) == expected
-    assert all("is read as a table" in message and "gene" not in ids for message in caplog.messages)
+    if "Sequenz" in header:
+        assert ["taken for a header" in message for message in caplog.messages] == [True]
+    else:
+        assert all("is read as a table" in message and "gene" not in ids for message in caplog.messages)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +160,9 @@ def test_tables(caplog, molecule, ids, header, row):
         ("Protein,Peptide sequence\nACTB,MKV\n", [("ACTB", "MKV")]),
         (f"sequence\n{A}\n{B}\n", [("Query_1", A), ("Query_2", B)]),
         (f"\t{A}\nb1\t{B}\n", [("Query_1", A), ("b1", B)]),
+        ("OVA SIINFEKL\nFLU GILGFVFTL\n", [("OVA", "SIINFEKL"), ("FLU", "GILGFVFTL")]),
+        ("fwd,aaMKVLLEWW\nrev,MKV\n", [("fwd", "AAMKVLLEWW"), ("rev", "MKV")]),
+        ("rna dpn hfq aa\niad nfa\n", [("Query_1", "RNADPNHFQAAIADNFA")]),
         ("id,sequence\n", []),
     ],
 )
@@ -180,7 +186,7 @@ def test_a_bare_sequence_with_spaces_or_numbers_is_not_a_table(caplog, molecule,
         lines.append(form.format(start=start + 1, end=start + len(whole), **parts).replace(" ", gap))
 
     assert read("\n".join(lines), molecule) == [("Query_1", letters)]
-    assert not caplog.messages
+    assert ["is read as one sequence" in message for message in caplog.messages] == [True] * (form == "{cut}")
 
 
 @pytest.mark.parametrize(
@@ -191,6 +197,8 @@ def test_a_bare_sequence_with_spaces_or_numbers_is_not_a_table(caplog, molecule,
         (f"a1\t{A}\nb1\t{B}\n{C}\n", "record 3, line 3: the row of this table"),
         (f"a1,{A}\nb1,{B}\nc1,{C}?\n", r"record 3 \(c1\), line 3: '\?'"),
         (f"a1 {A[:20]} {A[20:]}\nb1 {B}\n", "table"),
+        (f"1 {A[:10]} {A[10:20]}\n//\n", "line 2: '/' is not"),
+        (f"my protein\n{A}\n", "neither one sequence nor a table"),
         (f"gene1\n{A}\ngene2\n{B}\n", "'gene1', which seems a name"),
         (f"#a\n{A}\n#b\n{B}\n", "'#' lines between"),
         (f"#MEGA\n#a\n{A}\n", "MEGA"),

@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 from statistics import mean
+from string import digits
 from typing import NamedTuple
 
 from longword.sequences import limits
@@ -47,7 +48,13 @@ def find_layout(head: list[bytes], origin: Origin) -> TableLayout | None:
     if all(len(row.split()) == 1 for row in rows) and not delimiters_of(rows):
         return _single_column(rows, text, origin)
     if _is_one_sequence(rows):
+        if len(words := rows[0].split()) == 2 and words[0].isalpha() and len(words[0]) < len(words[1].strip(digits)):
+            message = "%s is read as one sequence; if it is a table, put a header such as 'id sequence' above it"
+            log.warning(message, origin.name)
         return None
+    sound = [row for row in rows if not re.search(r"[^A-Za-z0-9*.\s-]", row)]
+    if not delimiters_of(rows) and sound[:1] == rows[:1] and len(sound) < len(rows) and _is_one_sequence(sound):
+        return None  # the encoder will point out the mistake
     delimiters = [mark for mark in delimiters_of(rows) if 2 * sum(mark in row for row in rows) >= len(rows)]
     for delimiter in delimiters or (None,):
         if layout := _layout([split_cells(row, delimiter) for row in rows], delimiter, origin):
@@ -111,10 +118,11 @@ def _is_plain(row: str) -> bool:
 
 
 def _is_one_sequence(rows: list[str]) -> bool:
-    if not all(map(_is_plain, rows)) or (len(rows) > 1 and _has_header(rows[0].split())):
-        return False
     words = [row.split() for row in rows]
     letters = [[word for word in row if not word.isdecimal()] for row in words]
+    is_in_blocks = len(letters[0]) > 3 and len({*map(len, letters[0][:-1])}) == 1  # of which one may spell "aa"
+    if not all(map(_is_plain, rows)) or (len(rows) > 1 and not is_in_blocks and _has_header(words[0])):
+        return False
     numbers = [int(next(filter(str.isdecimal, row), "-1")[:18]) for row in words]
     if min(numbers) >= 0 and len(set(numbers)) > 1 and all(len(row) == 1 for row in letters):
         # Positions go up by the letters of the line before, or of their own line.
@@ -133,7 +141,10 @@ def _is_one_sequence(rows: list[str]) -> bool:
     if any("\t" in row.strip() for row in rows):
         return len({row.strip().count("\t") for row in rows}) > 1 and all(row[0].isupper() for row in split)
     # Spaces part a name from its sequence only if they do so on every line.
-    return not all(len(row) > 1 and len(row[0]) < _LONGER_THAN_NAMES <= len(row[-1]) for row in letters)
+    shortest = _LONGER_THAN_NAMES if len(rows) == 1 else 0
+    return not all(
+        len(row[0]) < min(_LONGER_THAN_NAMES, len(row[-1])) and len(row[-1]) >= shortest for row in letters if row
+    )
 
 
 def _names_sequences(row: list[str], column: int) -> bool:
@@ -144,8 +155,13 @@ def _names_sequences(row: list[str], column: int) -> bool:
         return False
     if notice_in(Piece("", cell.encode(), None)) or re.search("[0-9]", re.sub("[35]", "", cell)):
         return False
+    if len(cell) > 2 and _BASES.fullmatch(cell):
+        return False
     if not (cell.isalpha() and (cell.isupper() or cell.islower())):
-        return len(cell) < 2 * _LONGER_THAN_NAMES or not cell.isalpha()
+        # Lower case may mark a part of a sequence, and so make a short word of it.
+        return sum(len(word) for word in words if word not in _SEQUENCE_WORDS) < 6 or any(
+            len(word) > 4 or word == "seq" for word in _SEQUENCE_WORDS.intersection(words)
+        )
     others = [other for other in row if other and other is not cell]
     no_digits = [other for other in others if not re.search("[0-9]", other)]
     is_beside_id = no_digits != others or (cell.isupper() and not all(map(str.isupper, others)))
@@ -177,16 +193,19 @@ def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> Tab
     if column is None:
         return None
     if not skipped and len(rows) > 1 and _is_unlike(rows[0], rows[1:], column):
+        log.warning("%s: the first row, with %r, is taken for a header", origin.name, rows[0][column])
         skipped, header, body = 1, rows[0], rows[1:]
     width = max(map(len, [header, *body]))
     if delimiter is None and not header and column != width - 1 + (width == 1):
         if width != 2 or not all(re.fullmatch(r"[\w.|:-]+", row[-1]) for row in body):
-            return None  # one sequence with a mistake in it, which the encoder will point out
+            return None
     others = [index for index in range(width) if index != column and (not header or any(header[index : index + 1]))]
     title = _column_named(_ID_WORDS, header, column) or others[:1] or [index for index in (0,) if index != column]
     title += [index for index in _column_named(_DESCRIPTION_WORDS, header, column) if index not in title]
     if delimiter is None and any(len(row) != width for row in body):
-        raise origin.error(f"{origin.name} is a table whose rows have different numbers of words; {_REMEDY}")
+        raise origin.error(
+            f"{origin.name} is neither one sequence nor a table with even rows; put '>' before each title"
+        )
     if delimiter is None and sum(map(_is_sequence, body[0][1:] if body else ())) > 1:
         raise origin.error(f"{origin.name} is a table with spaces both between and within its cells; {_REMEDY}")
     return TableLayout(delimiter, skipped, len(header) or width, column, title)
@@ -206,6 +225,8 @@ def _is_unlike(first: list[str], rest: list[list[str]], column: int) -> bool:
     if not cell or len(cell) > 2 * _LONGER_THAN_NAMES or notice_in(Piece("", cell.encode(), None)):
         return False
     if any(re.search("[0-9]", other) for index, other in enumerate(first) if index != column):
+        return False
+    if re.search("[A-Z]{4}|(?i:[ACGTURYKMSWBDHVN]{10})", cell):
         return False
     is_in_other_case = not cell.isupper() and all(row[column].isupper() for row in rest if any(row[column:][:1]))
     return not _BASES.fullmatch(cell) and (not _is_sequence(cell) or is_in_other_case)
