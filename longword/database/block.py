@@ -3,15 +3,16 @@
 import threading
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.database.deflines import Defline
+from longword.database.numbers import Numbers, take
 from longword.database.runs import Runs, runs_of, starts_of
-from longword.database.source import IdKind, Numbers, Source
+from longword.database.source import Extent, IdKind, Source, extent_of
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import TwoBit, unpack_bases
 from longword.database.word_order import WordOrder
@@ -28,6 +29,15 @@ def both(one: DeflineTest | None, other: DeflineTest | None) -> DeflineTest | No
     return lambda defline: one(defline) and other(defline)
 
 
+class Part(NamedTuple):
+    """What a block is made of. Only a range can do without its `extent`."""
+
+    source: Source
+    numbers: Numbers
+    shown: DeflineTest | None = None
+    extent: Extent | None = None
+
+
 class Block:
     """Sequences `first` to `first + size - 1` of a database, which are `numbers` of `source`.
 
@@ -36,28 +46,35 @@ class Block:
     Of a sequence's several deflines, those that fail `shown` are left out.
     """
 
-    def __init__(
-        self, source: Source, numbers: Numbers, first: int, shown: DeflineTest | None, offers_word_order: bool
-    ) -> None:
+    def __init__(self, part: Part, first: int, offers_word_order: bool) -> None:
+        source, numbers, shown, extent = self.part = part
         self.source, self.numbers, self.first = source, numbers, first
         self.shown = shown if source.may_merge else None
         self.molecule, self.size = source.molecule, len(numbers)
         self._is_whole = self.size == source.size
+        self._extent = Extent(source.residues, source.longest) if self._is_whole else extent
         self._offers_word_order = offers_word_order and self._is_whole
         self._made: dict[str, Any] = {}
         self._lock = threading.RLock()
 
     @cached_property
-    def residues(self) -> int:
-        return self.source.residues if self._is_whole else int(self.source.lengths(self.numbers).sum())
+    def rough_residues(self) -> int:
+        """For planning: `residues` may have to read every sequence's length."""
+        if self._is_whole or self.part.extent or not isinstance(self.numbers, range):
+            return self.residues
+        return self.source.rough_residues(self.numbers)
 
-    @cached_property
+    @property
+    def residues(self) -> int:
+        return (self._extent or extent_of(self._read_lengths())).residues
+
+    @property
     def longest(self) -> int:
-        return self.source.longest if self._is_whole else int(self.source.lengths(self.numbers).max())
+        return (self._extent or extent_of(self._read_lengths())).longest
 
     @property
     def lengths(self) -> NDArray[np.int64]:
-        return self._kept("lengths", lambda: frozen(self.source.lengths(self.numbers)))
+        return self._kept("lengths", lambda: frozen(self._read_lengths()))
 
     @property
     def sequences(self) -> Packed:
@@ -86,7 +103,7 @@ class Block:
 
     @property
     def base_starts(self) -> NDArray[np.int64]:
-        return self._kept("base_starts", lambda: frozen(starts_of(self.source.lengths(self.numbers))))
+        return self._kept("base_starts", lambda: frozen(starts_of(self._read_lengths())))
 
     def bases(self) -> tuple[Bases, NDArray[np.int64]]:
         """The whole block, unpacked anew, as `codes` and `starts`: sequence i is `codes[starts[i] : starts[i + 1]]`."""
@@ -122,7 +139,7 @@ class Block:
         return strings_of(getattr(self.deflines(number)[0], kind) for number in distinct.tolist()).select(places)
 
     def in_source(self, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
-        return numbers + self.numbers.start if isinstance(self.numbers, range) else self.numbers[numbers]
+        return take(self.numbers, numbers)
 
     def release(self) -> None:
         """Give the block's memory back. Arrays that are still held stay valid."""
@@ -135,6 +152,11 @@ class Block:
             if name not in self._made:
                 self._made[name] = make()
             return self._made[name]
+
+    def _read_lengths(self) -> NDArray[np.int64]:
+        lengths = self.source.lengths(self.numbers)
+        self._extent = self._extent or extent_of(lengths)
+        return lengths
 
     def _low_complexity(self) -> NDArray[np.uint8]:
         if (stored := self.source.low_complexity(self.numbers)) is not None:

@@ -4,7 +4,7 @@ import bisect
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +12,11 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from longword.database.block import Block, DeflineTest, both
+from longword.database.block import Block, DeflineTest, Part, both
 from longword.database.deflines import Defline
+from longword.database.numbers import Numbers, as_array, compact
 from longword.database.runs import spans, starts_of
-from longword.database.source import IdKind, Numbers, Source
+from longword.database.source import Extent, IdKind, Source, extent_of
 from longword.database.strings import joined
 from longword.errors import DatabaseError, OptionError
 from longword.sequences.alphabet import PADDING
@@ -23,7 +24,6 @@ from longword.sequences.bases import Bases
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
 
-Part = tuple[Source, Numbers, DeflineTest | None]  # what a block is made of
 # Our names for what BLAST+ calls its maskers, with their usual settings.
 MASK_NAMES = {"11": "dust", "21": "seg", "30": "window", "windowmasker": "window", "40": "repeat"}
 # The numbers that makeblastdb gives a masker with other settings.
@@ -68,7 +68,7 @@ class SequenceDatabase:
     title: str
     residues: int
     longest: int
-    fingerprint: str  # changes with the sequences, titles and masks
+    take_fingerprint: Callable[[], str] = field(repr=False)
     format: str
     date: str | None = None
     path: Path | None = None  # the file that was opened, if it is one database
@@ -82,6 +82,12 @@ class SequenceDatabase:
     def __post_init__(self) -> None:
         self.size = sum(block.size for block in self.blocks)
         self._firsts = [block.first for block in self.blocks]
+        self.take_fingerprint = cache(self.take_fingerprint)
+
+    @property
+    def fingerprint(self) -> str:
+        """It changes with the sequences, titles and masks. Few searches need it, and it may have to read samples."""
+        return self.take_fingerprint()
 
     @cached_property
     def reported(self) -> Totals:
@@ -168,32 +174,40 @@ class SequenceDatabase:
         ordinals = np.flatnonzero(keep) if keep.dtype == bool else np.unique(keep).astype(np.int64)
         if len(ordinals) and not 0 <= ordinals[0] <= ordinals[-1] < self.size:
             raise IndexError(f"not all of these sequences are among the {self.size}")
-        blocks = blocks_of(
-            (block.source, block.in_source(numbers), both(block.shown, shown))
-            for block, numbers in self._by_block(ordinals)
-        )
+        return self.narrowed(self._by_block(ordinals), shown)
+
+    def narrowed(
+        self, choices: Iterable[tuple[Block, NDArray[np.int64]]], shown: DeflineTest | None = None
+    ) -> "SequenceDatabase":
+        """`subset`, given block by block: each with the ascending numbers of the sequences that it keeps."""
+        parts, digest = [], xxhash.xxh3_128()
+        for block, numbers in choices:
+            if len(numbers):
+                digest.update((numbers + block.first).data)
+                parts.append(measured_part(block.source, block.in_source(numbers), both(block.shown, shown)))
+                block.source.release()
+        return self._of_parts(parts, digest.digest())
+
+    def _of_parts(self, parts: list[Part], digest: bytes) -> "SequenceDatabase":
+        blocks, places = blocks_of(parts), {source: place for place, source in enumerate(self.sources)}
+        portable = [(places[part.source], part.numbers, part.extent) for part in parts]
         return dataclasses.replace(
             self,
             blocks=blocks,
             residues=sum(block.residues for block in blocks),
             longest=max((block.longest for block in blocks), default=0),
-            fingerprint=fingerprint_of([self.fingerprint.encode(), ordinals.data]),
+            take_fingerprint=partial(_subset_fingerprint, self.take_fingerprint, digest),
             stem=None,
             is_subset=True,
-            reopen=self.reopen and partial(_reopen_subset, self.reopen, ordinals),
+            reopen=self.reopen and partial(_reopen_subset, self.reopen, portable, digest),
         )
 
     def split(self, most_letters: int) -> "SequenceDatabase":
         """The same database in blocks of at most `most_letters`, sentinels included, or of one sequence."""
         if most_letters < 1:
             raise OptionError(f"a block cannot hold {most_letters} letters; allow at least 1")
-        sentinels, padding = (0, 0) if self.molecule == DNA else (1, 2 * PADDING)
-        parts: list[Part] = []
-        for block in self.blocks:
-            starts = starts_of(block.source.lengths(block.numbers) + sentinels)
-            for span in spans(starts, most_letters - padding):
-                parts.append((block.source, block.numbers[span.start : span.stop], block.shown))
-            block.source.release()
+        most = most_letters - (0 if self.molecule == DNA else 2 * PADDING)
+        parts = [part for block in self.blocks for part in _cut(block.part, most)]
         return dataclasses.replace(self, blocks=blocks_of(parts, word_orders=False))
 
     def verify(self) -> None:
@@ -215,11 +229,30 @@ class SequenceDatabase:
             yield block, ascending[bounds[number] : bounds[number + 1]] - block.first
 
 
+def measured_part(source: Source, numbers: NDArray[np.int64], shown: DeflineTest | None) -> Part:
+    return Part(source, compact(numbers), shown, extent_of(source.lengths(numbers)))
+
+
+def _cut(part: Part, most: int) -> list[Part]:
+    source, numbers, shown, extent = part
+    sentinels = 0 if source.molecule == DNA else 1
+    if extent and extent.residues + sentinels * len(numbers) <= most:
+        return [part]
+    if isinstance(numbers, range):
+        parts = [Part(source, span, shown) for span in source.spans(numbers, most)]
+    else:
+        numbers = as_array(numbers)
+        groups = spans(starts_of(source.lengths(numbers) + sentinels), most)
+        parts = [measured_part(source, numbers[group.start : group.stop], shown) for group in groups]
+    source.release()
+    return parts
+
+
 def blocks_of(parts: Iterable[Part], *, word_orders: bool = True) -> list[Block]:
     blocks, first = [], 0
-    for source, numbers, shown in parts:
-        blocks.append(Block(source, numbers, first, shown, word_orders))
-        first += len(numbers)
+    for part in parts:
+        blocks.append(Block(part, first, word_orders))
+        first += len(part.numbers)
     return blocks
 
 
@@ -227,12 +260,12 @@ def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
     """Several databases of one molecule as one."""
     is_stated = any(any(one.alias_totals.stated) for one in databases)
     return SequenceDatabase(
-        blocks_of((block.source, block.numbers, block.shown) for one in databases for block in one.blocks),
+        blocks_of(block.part for one in databases for block in one.blocks),
         databases[0].molecule,
         "; ".join(one.title for one in databases),
         residues=sum(one.residues for one in databases),
         longest=max(one.longest for one in databases),
-        fingerprint=fingerprint_of([one.fingerprint.encode() for one in databases]),
+        take_fingerprint=lambda: fingerprint_of([one.fingerprint.encode() for one in databases]),
         format=", ".join(dict.fromkeys(one.format for one in databases)),
         date=next((one.date for one in databases if one.date), None),
         files=tuple(file for one in databases for file in one.files),
@@ -243,9 +276,20 @@ def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
     )
 
 
-def fingerprint_of(pieces: Sequence[bytes | memoryview]) -> str:
+def fingerprint_of(pieces: Iterable[bytes | memoryview]) -> str:
     return xxhash.xxh3_128_hexdigest(b"".join(map(xxhash.xxh3_128_digest, pieces)))
 
 
-def _reopen_subset(reopen: Callable[[], SequenceDatabase], ordinals: NDArray[np.int64]) -> SequenceDatabase:
-    return reopen().subset(ordinals)
+def _subset_fingerprint(of_whole: Callable[[], str], ordinals_digest: bytes) -> str:
+    return xxhash.xxh3_128_hexdigest(xxhash.xxh3_128_digest(of_whole().encode()) + ordinals_digest)
+
+
+def _reopen_subset(
+    reopen: Callable[[], SequenceDatabase], parts: list[tuple[int, Numbers, Extent | None]], digest: bytes
+) -> SequenceDatabase:
+    whole = reopen()
+    if any(place >= len(whole.sources) for place, _, _ in parts):
+        return whole  # it is another database, as its fingerprint shows
+    return whole._of_parts(
+        [Part(whole.sources[place], numbers, None, extent) for place, numbers, extent in parts], digest
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from longword.database.database import SequenceDatabase
-from longword.database.source import as_array
+from longword.database.numbers import as_array
 from longword.sequences.programs import DNA, MOLECULE_NAMES
 
 

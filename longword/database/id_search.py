@@ -45,16 +45,21 @@ def extended(hashed: int, byte: int) -> int:
     return (hashed ^ int64(byte)) * _MULTIPLIER
 
 
-@inner
-def is_wanted(hashed: int, words: Wanted) -> bool:
-    low, high = 0, len(words.hashes)
+@inline
+def is_among(value: int, ascending: NDArray[np.integer]) -> bool:
+    low, high = 0, len(ascending)
     while low < high:
         middle = (low + high) >> 1
-        if words.hashes[middle] < hashed:
+        if ascending[middle] < value:
             low = middle + 1
         else:
             high = middle
-    return low < len(words.hashes) and words.hashes[low] == hashed
+    return low < len(ascending) and ascending[low] == value
+
+
+@inner
+def is_wanted(hashed: int, words: Wanted) -> bool:
+    return is_among(hashed, words.hashes)
 
 
 @inner

@@ -1,13 +1,14 @@
 """Stretches of positions, such as masks."""
 
-import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
+
+_GUESSES = 8  # by interpolation, before a search falls back on halving
 
 
 class Runs(NamedTuple):
@@ -60,9 +61,24 @@ def gather_runs(
 
 def spans(starts: NDArray[np.integer], most: int) -> Iterator[range]:
     """Items that start so, in consecutive groups that take at most `most` each, or hold one item."""
-    first = 0
-    while first < len(starts) - 1:
-        # NumPy's search would convert a whole table of big-endian offsets.
-        end = max(bisect.bisect_right(starts, int(starts[first]) + most, first, key=int) - 1, first + 1)
+    return spans_by(starts.item, range(len(starts) - 1), most)
+
+
+def spans_by(start_of: Callable[[int], int], items: range, most: int) -> Iterator[range]:
+    """`spans`, asking for few of the starts."""
+    most = max(most, 0)
+    first, start, last_end = items.start, start_of(items.start), start_of(items.stop)
+    while first < items.stop and (reach := start + most) < last_end:
+        low, high, low_start, high_start, guesses = first, items.stop, start, last_end, _GUESSES
+        while high - low > 1:  # the group ends at `low` or later, and before `high`
+            share, guesses = (reach - low_start) / (high_start - low_start) if guesses > 0 else 0.5, guesses - 1
+            middle = min(max(low + int(share * (high - low)), low + 1), high - 1)
+            if (value := start_of(middle)) <= reach:
+                low, low_start = middle, value
+            else:
+                high, high_start = middle, value
+        end = max(low, first + 1)
         yield range(first, end)
-        first = end
+        first, start = end, low_start if end == low else high_start
+    if first < items.stop:
+        yield range(first, items.stop)

@@ -1,13 +1,17 @@
 """Choosing sequences by id or taxid."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.database.block import Block
 from longword.database.database import SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID, SEPARATORS, Defline, parse_defline
+from longword.database.numbers import as_array
 from longword.database.seq_ids import best_id, parse_ids
 from longword.database.source import Source
 
@@ -39,11 +43,13 @@ class IdFilter:
     def passes(self, defline: Defline) -> bool:
         return self._names.isdisjoint(names_of(defline)) == self._negative
 
-    def flags(self, source: Source) -> NDArray[np.bool_]:
-        keep = np.full(source.size, self._negative)
-        for number in source.search_ids(self.words).tolist():
-            keep[number] = any(map(self.passes, source.deflines(number)))
-        return keep
+    def flags(self, sources: Iterable[Source]) -> Iterator[NDArray[np.bool_]]:
+        for source in sources:
+            keep = np.full(source.size, self._negative)
+            for number in source.search_ids(self.words).tolist():
+                keep[number] = any(map(self.passes, source.deflines(number)))
+            source.release()
+            yield keep
 
 
 class TaxidFilter:
@@ -56,32 +62,52 @@ class TaxidFilter:
     def passes(self, defline: Defline) -> bool:
         return any((taxid in self._taxids) != self._negative for taxid in defline.taxids)
 
-    def flags(self, source: Source) -> NDArray[np.bool_]:
+    def flags(self, sources: Iterable[Source]) -> Iterator[NDArray[np.bool_]]:
+        shared: dict[str, Any] = {}
+        for source in sources:
+            matches = source.indexed_taxa(self._ascending, self._negative, shared)
+            yield self._scan(source) if matches is None else matches != self._negative
+
+    def _scan(self, source: Source) -> NDArray[np.bool_]:
         keep = np.full(source.size, (0 in self._taxids) != self._negative)
         for owners, taxids in source.taxids():
             keep[owners] = False
             keep[owners[np.isin(taxids, self._ascending, invert=self._negative)]] = True
+        source.release()
         return keep
 
 
 def filtered(database: SequenceDatabase, chosen: IdFilter | TaxidFilter) -> SequenceDatabase:
-    flags = {source: chosen.flags(source) for source in database.sources}
-    keep = [flags[block.source][block.in_source(np.arange(block.size))] for block in database.blocks]
-    return database.subset(np.concatenate([np.empty(0, bool), *keep]), chosen.passes)
+    def choices() -> Iterator[tuple[Block, NDArray[np.int64]]]:
+        groups = _by_source(database)
+        for (_, blocks), flags in zip(groups, chosen.flags(source for source, _ in groups), strict=True):
+            for block in blocks:
+                numbers = block.numbers
+                is_kept = (
+                    flags[numbers.start : numbers.stop] if isinstance(numbers, range) else flags[as_array(numbers)]
+                )
+                yield block, np.flatnonzero(is_kept)
+
+    return database.narrowed(choices(), chosen.passes)
 
 
 def find(database: SequenceDatabase, identifiers: Collection[str]) -> dict[str, list[int]]:
     """For each id, the ordinals of the sequences that have it: none, one, or more if ids are repeated."""
     words = IdFilter(identifiers).words
-    candidates = {source: source.search_ids(words) for source in database.sources}
     ordinals: dict[str, list[int]] = {name_for(identifier): [] for identifier in identifiers}
-    for block in database.blocks:
-        for number in np.flatnonzero(
-            np.isin(block.in_source(np.arange(block.size)), candidates[block.source])
-        ).tolist():
-            for name in {name for defline in block.deflines(number) for name in names_of(defline)} & ordinals.keys():
-                ordinals[name].append(block.first + number)
+    for source, blocks in _by_source(database):
+        candidates = source.search_ids(words)
+        for block in blocks if len(candidates) else ():
+            for number in np.flatnonzero(np.isin(as_array(block.numbers), candidates)).tolist():
+                names = {name for defline in block.deflines(number) for name in names_of(defline)}
+                for name in names & ordinals.keys():
+                    ordinals[name].append(block.first + number)
+        source.release()
     return {identifier: ordinals[name_for(identifier)] for identifier in identifiers}
+
+
+def _by_source(database: SequenceDatabase) -> list[tuple[Source, list[Block]]]:
+    return [(source, list(blocks)) for source, blocks in groupby(database.blocks, lambda block: block.source)]
 
 
 def _telling_words(identifier: str) -> set[str]:

@@ -5,12 +5,13 @@ import mmap
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
-from typing import IO, Literal, NamedTuple
+from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.deflines import Defline
+from longword.database.numbers import Numbers
 from longword.database.runs import Runs, starts_of
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import TwoBit
@@ -19,12 +20,16 @@ from longword.sequences.alphabet import PADDING
 from longword.sequences.packed import Packed
 from longword.sequences.programs import DNA
 
-Numbers = range | NDArray[np.int64]  # of sequences in a source, ascending
 IdKind = Literal["accession_version", "seqid", "accession"]
 
 
-def as_array(numbers: Numbers) -> NDArray[np.int64]:
-    return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
+class Extent(NamedTuple):
+    residues: int
+    longest: int
+
+
+def extent_of(lengths: NDArray[np.int64]) -> Extent:
+    return Extent(int(lengths.sum()), int(lengths.max(initial=0)))
 
 
 class Storage(NamedTuple):
@@ -65,6 +70,14 @@ class Source(ABC):
     def length(self, number: int) -> int: ...
 
     @abstractmethod
+    def spans(self, numbers: range, most: int) -> Iterator[range]:
+        """Groups of at most `most` letters, with a sentinel for each protein, or of one sequence. It reads little."""
+
+    @abstractmethod
+    def rough_residues(self, numbers: range) -> int:
+        """For planning, so it reads next to nothing."""
+
+    @abstractmethod
     def letters(self, number: int, start: int, end: int) -> NDArray[np.uint8]:
         """Codes of amino acids or bases; `0 <= start <= end <= length(number)`."""
 
@@ -101,6 +114,13 @@ class Source(ABC):
 
     @abstractmethod
     def release(self) -> None: ...
+
+    def indexed_taxa(self, taxids: NDArray[np.int32], wholly: bool, shared: dict[str, Any]) -> NDArray[np.bool_] | None:
+        """If an index tells, which sequences have one of these ascending taxids and, if `wholly`, no other.
+
+        Sources that have one index leave its answer in `shared` for each other.
+        """
+        return None
 
     def places(self, lengths: NDArray[np.int64]) -> NDArray[np.int64]:
         """Where sequences of these lengths start in `proteins` or `two_bit`."""

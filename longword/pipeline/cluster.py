@@ -19,7 +19,7 @@ from longword.errors import DatabaseError, LongwordError, OptionError
 from longword.options import Settings
 from longword.pipeline.execution import Execution
 from longword.search.batches import TooManyHsps
-from longword.search.budget import plan
+from longword.search.budget import Budget, plan
 from longword.search.ranking import NO_HSPS, HspBatch, merge
 from longword.search.resources import Resources
 from longword.search.runner import Runner
@@ -32,6 +32,8 @@ log = logging.getLogger("longword")
 _MOST_BATCHES = 512  # under way at once; each has a thread that waits for it
 _POLL_SECONDS = 0.5
 _on_worker = threading.local()
+_opened: dict[bytes, tuple[SequenceDatabase, Settings, Budget]] = {}  # the latest job's, which a worker's threads share
+_opening = threading.Lock()
 
 _Outcome = tuple[HspBatch, dict[str, int], dict[str, float]]  # with each stage's count and seconds
 
@@ -65,7 +67,7 @@ class ClusterSearcher:
                     block = waiting.popleft()
                     subjects = block.first, block.first + block.size
                     task = self._submit(self._task, self._job, sent, subjects)
-                    started.append((task, letters * block.residues / self.database.residues))
+                    started.append((task, letters * block.rough_residues / self.database.residues))
                 if (result := self._result(started[0][0])) is None:
                     yield NO_HSPS  # the caller sees the stop, and the task is cancelled with the rest
                     return
@@ -159,6 +161,16 @@ def search_on_worker(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Ou
 
 
 def _prepare(job: bytes) -> tuple[Searcher, Settings, StageCounts]:
+    with _opening:
+        if job not in _opened:
+            _opened.clear()
+            _opened[job] = _open(job)
+        database, settings, budget = _opened[job]
+    counts = StageCounts()
+    return local_searcher(database, settings, Resources(budget, Runner(1), counts)), settings, counts
+
+
+def _open(job: bytes) -> tuple[SequenceDatabase, Settings, Budget]:
     from distributed import get_worker
 
     reopen, fingerprint, settings, max_memory = pickle.loads(job)
@@ -168,10 +180,12 @@ def _prepare(job: bytes) -> tuple[Searcher, Settings, StageCounts]:
         raise DatabaseError(f"on a worker, {failure}. Workers must see the database under the same path") from None
     if database.fingerprint != fingerprint:
         raise DatabaseError("a worker sees another database under the same path; put it on shared storage")
-    worker, counts = get_worker(), StageCounts()
+    worker = get_worker()
     allowed = min(filter(None, [max_memory, worker.memory_manager.memory_limit]), default=None)
     budget = plan(None, database, settings, machine=allowed, sharers=worker.state.nthreads)
-    return local_searcher(database, settings, Resources(budget, Runner(1), counts)), settings, counts
+    if budget.block_letters is not None:
+        database = database.split(budget.block_letters)
+    return database, settings, dataclasses.replace(budget, block_letters=None)
 
 
 def _search(searcher: Searcher, settings: Settings, queries: list[Record], blocks: range) -> HspBatch:

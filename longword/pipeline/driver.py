@@ -71,7 +71,7 @@ class _Pipeline:
             self._workers = cluster.threads
         self._database = self._searcher.database
         self._firsts = [*(block.first for block in self._database.blocks), database.size]
-        largest = max(block.residues for block in self._database.blocks) / max(database.residues, 1)
+        largest = max(block.rough_residues for block in self._database.blocks) / max(database.residues, 1)
         self._progress = SearchProgress(execution, self._budget, counts, largest or 1.0)
 
     def results(self, queries: Iterable[Record]) -> Iterator[BatchResult]:

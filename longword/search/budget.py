@@ -86,7 +86,7 @@ def plan(
     """
     is_dna, costs = settings.program.aligns_bases, _letter_costs(settings.program)
     runtime = _RUNTIME if limit is None else max(_RUNTIME, (held or resident_bytes()) + 30_000_000)
-    block = max(block.residues for block in database.blocks) if is_dna else database.longest
+    block = max(block.rough_residues for block in database.blocks) if is_dna else database.longest
     fixed = int(block * costs.long_subject) + _INDEX_VOLUME * _may_use_index(database, settings)
     least = (runtime + _THREAD + fixed + _LEAST_ROOM) / _USED
     if limit is not None and limit < least:
@@ -130,9 +130,8 @@ def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[
     cost *= 1.4 if is_masked else 1
     for block in database.blocks if cost else []:
         is_stored = settings.word_size == STORED_WORD_SIZE and not is_masked and block.word_order is not None
-        needs.append(
-            block.residues * _STORED_LETTER + _ORDER_PAGES if is_stored else block.residues * cost + _WORD_TABLE
-        )
+        letters = block.rough_residues
+        needs.append(letters * _STORED_LETTER + _ORDER_PAGES if is_stored else letters * cost + _WORD_TABLE)
     if max(needs) <= room * 3 // 4:  # worth squeezing the rest for, since a cut block loses its stored order
         return None, int(max(needs))
     return int((room * 2 // 3 - _WORD_TABLE) / cost), room * 2 // 3

@@ -81,7 +81,7 @@ def test_a_query_that_cannot_fit_names_a_limit_that_will_do(case):
 def test_the_parts_fit_the_limit(case, megabytes, word_size):
     database = dataclasses.replace(case[1], residues=1 << 28)
     database.blocks = [type(case[1].blocks[0]).__new__(type(case[1].blocks[0]))]
-    vars(database.blocks[0]).update(vars(case[1].blocks[0]), residues=1 << 28)
+    vars(database.blocks[0]).update(vars(case[1].blocks[0]), rough_residues=1 << 28)
     plan = budget.plan(megabytes << 20, database, resolve(SearchOptions(word_size=word_size, num_threads=2)), held=1)
     a_letter = 1.1 if plan.block_letters is None and word_size == 6 else 7.1
     assert (plan.block_letters is None) == (megabytes >= (1024 if word_size == 6 else 4096))

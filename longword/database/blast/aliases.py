@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.blast.files import Cursor, damaged, mapped
-from longword.database.blast.volume import BlastVolume
+from longword.database.blast.volume import BlastVolume, SharedByVolumes
 from longword.database.block import DeflineTest, both
 from longword.database.database import AliasTotals, Totals
 from longword.database.id_lists import read_gis, read_ids, read_taxids
@@ -26,8 +26,11 @@ class Share(NamedTuple):
     """The sequences of a volume that a database has, or None for all, and which of their deflines."""
 
     volume: BlastVolume
-    keep: NDArray[np.bool_] | None = None
+    keep: NDArray[np.uint8] | None = None  # packed bits
     shown: DeflineTest | None = None
+
+    def flags(self) -> NDArray[np.bool_] | None:
+        return None if self.keep is None else np.unpackbits(self.keep, count=self.volume.size).view(np.bool_)
 
 
 class Resolved(NamedTuple):
@@ -54,7 +57,7 @@ class Resolver:
     """Opens each volume and alias once, however often it is named. `files` lists the aliases and their lists."""
 
     def __init__(self, molecule: str) -> None:
-        self._molecule = molecule
+        self._molecule, self._shared = molecule, SharedByVolumes()
         self._known: dict[tuple[str, int], Resolved] = {}
         self.files: list[str] = []
 
@@ -64,7 +67,7 @@ class Resolver:
         key = alias if is_alias else os.path.realpath(stem + BLAST_PREFIXES[self._molecule] + "in"), membership
         if key not in self._known:
             if not is_alias:
-                volume = BlastVolume(stem, self._molecule, membership)
+                volume = BlastVolume(stem, self._molecule, membership, self._shared)
                 terms = {("LENGTH", key[0]): volume.residues, ("NSEQ", key[0]): volume.size}
                 self._known[key] = Resolved(volume.name, [Share(volume)], terms)
             elif alias in above or len(above) == _DEEPEST:
@@ -139,7 +142,8 @@ def _number(values: dict[str, str], key: str, alias: str, default: int) -> int:
     return int(values.get(key, default))
 
 
-def _narrowed(share: Share, keep: NDArray[np.bool_], shown: DeflineTest | None = None) -> Share:
+def narrowed(share: Share, flags: NDArray[np.bool_], shown: DeflineTest | None = None) -> Share:
+    keep = np.packbits(flags)
     return Share(share.volume, keep if share.keep is None else keep & share.keep, both(share.shown, shown))
 
 
@@ -160,7 +164,7 @@ def _numbered(shares: list[Share], values: dict[str, str], bitmap: str | None, a
         count = min(cursor.number() + 1, size)  # the file starts with the last number that it covers
         keep[:count] &= np.unpackbits(cursor.take((count + 7) // 8), count=count).astype(bool)
         keep[count:] = False
-    return [_narrowed(shares[0], keep)]
+    return [narrowed(shares[0], keep)]
 
 
 def _filtered(shares: list[Share], lists: dict[str, str]) -> list[Share]:
@@ -172,5 +176,6 @@ def _filtered(shares: list[Share], lists: dict[str, str]) -> list[Share]:
     if "TAXIDLIST" in lists:
         filters.append(TaxidFilter(read_taxids(lists["TAXIDLIST"])))
     for chosen in filters:
-        shares = [_narrowed(share, chosen.flags(share.volume), chosen.passes) for share in shares]
+        pairs = zip(shares, chosen.flags([share.volume for share in shares]), strict=True)
+        shares = [narrowed(share, flags, chosen.passes) for share, flags in pairs]
     return shares

@@ -1,9 +1,8 @@
 """Reading the files of a BLAST database, none of which has a checksum."""
 
 import contextlib
-import os
 import struct
-import sys
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +17,10 @@ def damaged(path: str, cause: str) -> DatabaseError:
     return DatabaseError(f"the BLAST database file {path} is damaged ({cause}); copy it again or rebuild it")
 
 
-def mapped(path: str) -> Storage:
+@contextlib.contextmanager
+def opening(path: str) -> Iterator[None]:
     try:
-        with open(path, "rb") as file:
-            _allow_more_files(file.fileno())
-            return map_file(file, path)
+        yield
     except OSError as failure:
         raise DatabaseError(
             f"cannot open {path}, a part of a BLAST database: {failure.strerror or failure}; "
@@ -30,16 +28,9 @@ def mapped(path: str) -> Storage:
         ) from None
 
 
-def _allow_more_files(descriptor: int) -> None:
-    """Each mapping holds a descriptor, and NCBI's largest databases have more files than the usual soft limit."""
-    if sys.platform != "win32":
-        import resource
-
-        os.close(next_free := os.dup(descriptor))
-        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        if 0 < soft < 2 * next_free:
-            with contextlib.suppress(ValueError, OSError):
-                resource.setrlimit(resource.RLIMIT_NOFILE, (2 * soft if hard < 0 else min(2 * soft, hard), hard))
+def mapped(path: str) -> Storage:
+    with opening(path), open(path, "rb") as file:
+        return map_file(file, path)
 
 
 def words_at(data: NDArray[np.uint8], positions: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -54,10 +45,13 @@ class Cursor:
         self._storage, self.position = storage, position
 
     def take(self, count: int) -> NDArray[np.uint8]:
+        return self._storage.data[self.skip(count)]
+
+    def skip(self, count: int) -> slice:
         if self.position + count > len(self._storage.data):
             raise damaged(self._storage.name, "it is truncated")
         self.position += count
-        return self._storage.data[self.position - count : self.position]
+        return slice(self.position - count, self.position)
 
     def number(self, code: str = ">I") -> int:
         return struct.unpack(code, self.take(struct.calcsize(code)).data)[0]

@@ -9,26 +9,27 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.blast.files import Cursor, damaged, mapped, words_at
+from longword.database.blast.files import WORD, Cursor, damaged, words_at
+from longword.database.blast.pool import FilePool, PooledFile
 from longword.database.database import MASK_NAMES
 from longword.database.runs import Runs, expand, runs_of
-from longword.database.source import Storage
 
 _TITLE = "BlastDb/MaskData"
 _MOST_ALGORITHMS = 256
 
 
 class MaskColumn:
-    def __init__(self, algorithms: list[int], offsets: NDArray[np.uint32], index: Storage, data: Storage) -> None:
+    def __init__(self, algorithms: list[int], offsets: slice, index: PooledFile, data: PooledFile) -> None:
         self.algorithms = {MASK_NAMES.get(str(number), str(number)): number for number in algorithms}
-        self.storages, self._offsets, self._data = (index, data), offsets, data
+        self.files, self._offsets, self._index, self._data = (index, data), offsets, index, data
 
     def runs(
         self, name: str, numbers: NDArray[np.int64], lengths: NDArray[np.int64], places: NDArray[np.int64]
     ) -> Runs:
         """Once these sequences, of `lengths`, start at `places`."""
         data, fault = self._data.data, damaged(self._data.name, "a mask is inconsistent")
-        cursors, limits = self._offsets[numbers].astype(np.int64), self._offsets[numbers + 1].astype(np.int64)
+        offsets = self._index.data[self._offsets].view(WORD)
+        cursors, limits = offsets[numbers].astype(np.int64), offsets[numbers + 1].astype(np.int64)
         if (cursors > limits).any() or limits.max(initial=0) > len(data) or (cursors[1:] < limits[:-1]).any():
             raise fault
         active = np.flatnonzero(limits - cursors >= 4)
@@ -55,12 +56,12 @@ class MaskColumn:
         return _united((starts + places)[starts < ends], (ends + places)[starts < ends])
 
 
-def open_mask_column(prefix: str, size: int) -> MaskColumn | None:
+def open_mask_column(prefix: str, size: int, pool: FilePool) -> MaskColumn | None:
     """`prefix` is the volume's path up to the suffix's first letter; `size` is its number of sequences."""
     if not os.path.exists(f"{prefix}aa"):
         return None
-    index = mapped(f"{prefix}aa")
-    cursor = Cursor(index)
+    index = PooledFile(f"{prefix}aa", pool)
+    cursor = Cursor(index.storage)
     version, _, offset_bytes, count, _, _, _, offsets_start = cursor.words(8).tolist()
     if (version, offset_bytes, count) != (1, 4, size):
         raise damaged(index.name, "it does not match its volume")
@@ -73,7 +74,8 @@ def open_mask_column(prefix: str, size: int) -> MaskColumn | None:
         if not re.fullmatch("[0-9]{1,3}", number):
             raise damaged(index.name, "its list of masks is malformed")
         algorithms.append(int(number))
-    return MaskColumn(algorithms, Cursor(index, offsets_start).words(size + 1), index, mapped(f"{prefix}ab"))
+    offsets = Cursor(index.storage, offsets_start).skip(4 * (size + 1))
+    return MaskColumn(algorithms, offsets, index, PooledFile(f"{prefix}ab", pool))
 
 
 def _small_number(cursor: Cursor) -> int:

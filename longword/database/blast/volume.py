@@ -1,7 +1,9 @@
 """One volume: an index of offsets (.pin, .nin), sequences (.psq, .nsq) and headers (.phr, .nhr)."""
 
 import functools
+import os
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +11,15 @@ from numpy.typing import NDArray
 from longword.buffers import frozen
 from longword.database.blast import headers
 from longword.database.blast.ambiguities import read_ambiguities
-from longword.database.blast.files import Cursor, damaged, mapped
+from longword.database.blast.files import WORD, Cursor, damaged
 from longword.database.blast.masks import MaskColumn, open_mask_column
+from longword.database.blast.pool import FilePool, PooledFile
 from longword.database.database import fingerprint_of
 from longword.database.deflines import Defline
 from longword.database.lookup import BLAST_PREFIXES
-from longword.database.lwdb import layout
-from longword.database.runs import Runs, runs_of, spans
-from longword.database.source import IdKind, Numbers, Source, Storage, as_array
+from longword.database.numbers import Numbers, as_array
+from longword.database.runs import Runs, runs_of, spans_by
+from longword.database.source import IdKind, Source
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import REVERSED_BASES, TwoBit, unpack_bases
 from longword.errors import DatabaseError
@@ -32,27 +35,35 @@ _SAMPLES, _SAMPLE_BYTES = 64, 1 << 14  # of each file, for the fingerprint
 _VERIFIED_AT_ONCE = 1 << 24
 
 
+class SharedByVolumes:
+    """What must not grow with their number."""
+
+    def __init__(self) -> None:
+        self.pool = FilePool()
+        self.deflines = functools.lru_cache(1 << 14)(BlastVolume.decode_deflines)
+        self.ambiguities = functools.lru_cache(1 << 8)(BlastVolume.ambiguities_of)
+
+
 class BlastVolume(Source):
     """With a `membership` bit, deflines that lack it are left out, as under an alias file's MEMB_BIT."""
 
     may_merge = True
 
-    def __init__(self, stem: str, molecule: str, membership: int = 0) -> None:
-        self.molecule, self.stem, self._membership = molecule, stem, membership
+    def __init__(self, stem: str, molecule: str, membership: int, shared: SharedByVolumes) -> None:
+        self.molecule, self.stem, self._membership, self._shared = molecule, stem, membership, shared
         self._prefix = stem + BLAST_PREFIXES[molecule]
-        self._index = mapped(f"{self._prefix}in")
+        self._index = PooledFile(f"{self._prefix}in", shared.pool)
         self._read_index()
-        self._sequences, self._headers = mapped(f"{self._prefix}sq"), mapped(f"{self._prefix}hr")
-        for storage, offsets in ((self._sequences, self._offsets), (self._headers, self._header_offsets)):
-            if len(storage.data) < int(offsets[-1]):
-                raise damaged(storage.name, f"it is truncated, with {len(storage.data)} of {offsets[-1]} bytes")
+        self._sequences, self._headers = (PooledFile(self._prefix + kind, shared.pool) for kind in ("sq", "hr"))
+        self._end = self._offset(self.size)
+        for file, end in ((self._sequences, self._end), (self._headers, self._word(self._header_table, self.size))):
+            if file.size < end:
+                raise damaged(file.name, f"it is truncated, with {file.size} of {end} bytes")
         self._check_totals()
-        self._column: MaskColumn | None = open_mask_column(self._prefix, self.size)
-        self._deflines = functools.lru_cache(1 << 14)(self._decode_deflines)
-        self._one_sequence = functools.lru_cache(1 << 8)(self._view_bases)
+        self._column: MaskColumn | None = open_mask_column(self._prefix, self.size, shared.pool)
 
     def _read_index(self) -> None:
-        cursor = Cursor(self._index)
+        cursor = Cursor(self._index.storage)
         self.version = cursor.number()
         if self.version not in VERSIONS:
             raise DatabaseError(
@@ -64,36 +75,45 @@ class BlastVolume(Source):
         if self.version == 5:
             cursor.number()  # of the volume
         self.name = cursor.text(cursor.number())
-        if self.version == 5:
-            cursor.take(cursor.number())  # the name of the table of ids
+        tables = os.path.basename(cursor.text(cursor.number())) if self.version == 5 else ""  # the .pdb or .ndb file
+        self._tables = tables and os.path.join(os.path.dirname(os.path.abspath(self.stem)), tables.removesuffix("db"))
         self.date = cursor.text(cursor.number())
         self.size, self.residues, self.longest = cursor.number(), cursor.number("<Q"), cursor.number()
-        self._header_offsets, self._offsets = cursor.words(self.size + 1), cursor.words(self.size + 1)
-        self._ambiguity_offsets = cursor.words(self.size + 1 if self.molecule == DNA else 0)
+        self._header_table, self._table = cursor.skip(4 * (self.size + 1)), cursor.skip(4 * (self.size + 1))
+        self._ambiguity_table = cursor.skip(4 * (self.size + 1) if self.molecule == DNA else 0)
 
     def _check_totals(self) -> None:
-        room = int(self._offsets[-1]) - int(self._offsets[0])
+        room = self._end - self._offset(0)
         fits = self.residues <= 4 * room if self.molecule == DNA else self.residues == room - self.size
         if not (fits and self.longest <= self.residues <= self.longest * self.size):
             raise damaged(self._index.name, "its totals are inconsistent")
-        if self.longest > layout.LONGEST_SEQUENCE:
-            raise DatabaseError(f"{self.stem} has a sequence of over {layout.LONGEST_SEQUENCE:,} letters; split it")
 
     @property
-    def storages(self) -> list[Storage]:
-        return [self._index, self._sequences, self._headers, *(self._column.storages if self._column else ())]
+    def files(self) -> list[PooledFile]:
+        return [self._index, self._sequences, self._headers, *(self._column.files if self._column else ())]
 
     def fingerprint(self) -> str:
         """From each file's length and samples; the index begins with the minute at which the volume was made."""
-        pieces: list[bytes | memoryview] = [str(self._membership).encode()]
-        for storage in self.storages[: None if self.molecule == DNA else 3]:  # as in checkpoints that ignored masks
-            length = len(storage.data)
-            starts = range(0, length, max(length // _SAMPLES, _SAMPLE_BYTES))
-            pieces += [str(length).encode(), *(storage.data[start : start + _SAMPLE_BYTES].data for start in starts)]
-        return fingerprint_of(pieces)
 
-    def spans(self, most_letters: int) -> Iterator[range]:
-        return spans(self._offsets, most_letters // 4 if self.molecule == DNA else most_letters - 2 * PADDING)
+        def pieces() -> Iterator[bytes]:
+            yield str(self._membership).encode()
+            for file in self.files[: None if self.molecule == DNA else 3]:  # stored checkpoints omit proteins' masks
+                yield str(file.size).encode()
+                for start in range(0, file.size, max(file.size // _SAMPLES, _SAMPLE_BYTES)):
+                    yield file.read(start, _SAMPLE_BYTES)
+
+        return fingerprint_of(pieces())
+
+    def spans(self, numbers: range, most: int) -> Iterator[range]:
+        return spans_by(self._offset, numbers, most // 4 if self.molecule == DNA else most)
+
+    def blocks(self, block_size: int) -> Iterator[range]:
+        return self.spans(range(self.size), block_size - (0 if self.molecule == DNA else 2 * PADDING))
+
+    def rough_residues(self, numbers: range) -> int:
+        """Exact for proteins. The bytes of DNA also hold its ambiguities."""
+        size = self._offset(numbers.stop) - self._offset(numbers.start)
+        return min(max(4 * size if self.molecule == DNA else size - len(numbers), 0), self.residues)
 
     def lengths(self, numbers: Numbers) -> NDArray[np.int64]:
         numbers = as_array(numbers)
@@ -115,7 +135,7 @@ class BlastVolume(Source):
         """`lengths` for one sequence, without the overhead of arrays."""
         start, end = self._offsets[number : number + 2].tolist()
         middle = int(self._ambiguity_offsets[number]) if self.molecule == DNA else end
-        if not start < middle <= end <= int(self._offsets[-1]):
+        if not start < middle <= end <= self._end:
             raise self._misplaced()
         length = middle - start - 1
         if self.molecule == DNA:
@@ -126,7 +146,9 @@ class BlastVolume(Source):
 
     def letters(self, number: int, start: int, end: int) -> NDArray[np.uint8]:
         if self.molecule == DNA:
-            return unpack_bases(self._one_sequence(number), start, end, highest_first=True)
+            runs, codes = self._shared.ambiguities(self, number)
+            bases = TwoBit(self._sequences.data[self._offsets[number] :], *runs, codes)
+            return unpack_bases(bases, start, end, highest_first=True)
         origin = int(self._offsets[number])
         return self._valid(frozen(_OUR_CODES.take(self._sequences.data[origin + start : origin + end])))
 
@@ -159,7 +181,7 @@ class BlastVolume(Source):
         return self._column.runs(name, as_array(numbers), lengths, self.places(lengths))
 
     def deflines(self, number: int) -> tuple[Defline, ...]:
-        return self._deflines(number)
+        return self._shared.deflines(self, number)
 
     def ids(self, numbers: NDArray[np.int64], kind: IdKind) -> Strings:
         distinct, places = np.unique(numbers, return_inverse=True)
@@ -173,24 +195,53 @@ class BlastVolume(Source):
     def taxids(self) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
         from longword.database.blast.header_scan import scan_taxids
 
-        return scan_taxids(self._headers, self._all_header_offsets())
+        return scan_taxids(self._headers.storage, self._all_header_offsets())
+
+    def indexed_taxa(self, taxids: NDArray[np.int32], wholly: bool, shared: dict[str, Any]) -> NDArray[np.bool_] | None:
+        if not self._tables:
+            return None
+        if self._tables not in shared:
+            from longword.database.blast.taxid_index import find_matches
+
+            shared[self._tables] = find_matches(self._tables, taxids, wholly=wholly)
+        matches = shared[self._tables]
+        return None if matches is None else matches.of_volume(os.path.basename(self.stem), self.size)
 
     def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:
         from longword.database.blast.header_scan import scan_for_words
 
-        return scan_for_words(self._headers, self._all_header_offsets(), words)
+        return scan_for_words(self._headers.storage, self._all_header_offsets(), words)
 
     def verify(self) -> None:
         self.lengths(range(self.size))
-        for span in self.spans(_VERIFIED_AT_ONCE):
+        for span in self.blocks(_VERIFIED_AT_ONCE):
             _ = self.two_bit(span) if self.molecule == DNA else self.proteins(span)
             _ = [self.mask(name, span) for name in self.masks]
         for _ in self.taxids():  # walks every header
             pass
 
     def release(self) -> None:
-        for storage in self.storages:
-            storage.release()
+        for file in self.files:
+            file.release()
+
+    @property
+    def _offsets(self) -> NDArray[np.uint32]:
+        return self._index.data[self._table].view(WORD)
+
+    @property
+    def _header_offsets(self) -> NDArray[np.uint32]:
+        return self._index.data[self._header_table].view(WORD)
+
+    @property
+    def _ambiguity_offsets(self) -> NDArray[np.uint32]:
+        return self._index.data[self._ambiguity_table].view(WORD)
+
+    def _offset(self, number: int) -> int:
+        """`_offsets[number]`, without mapping its page."""
+        return self._word(self._table, number)
+
+    def _word(self, table: slice, number: int) -> int:
+        return int.from_bytes(self._index.read(table.start + 4 * number, 4))
 
     def _extents(self, offsets: NDArray[np.uint32], numbers: NDArray[np.int64]) -> tuple[NDArray[np.int64], ...]:
         starts, ends = offsets[numbers].astype(np.int64), offsets[numbers + 1].astype(np.int64)
@@ -208,13 +259,12 @@ class BlastVolume(Source):
         starts, ends = self._ambiguity_offsets[numbers].astype(np.int64), self._offsets[numbers + 1].astype(np.int64)
         if (starts == ends).all():
             return runs_of(starts[:0], ends[:0]), frozen(np.empty(0, np.uint8))
-        return read_ambiguities(self._sequences, starts, ends, lengths)
+        return read_ambiguities(self._sequences.storage, starts, ends, lengths)
 
-    def _view_bases(self, number: int) -> TwoBit:
-        runs, codes = self._ambiguities(np.array([number]), np.array([self.length(number)]))
-        return TwoBit(self._sequences.data[self._offsets[number] :], *runs, codes)
+    def ambiguities_of(self, number: int) -> tuple[Runs, NDArray[np.uint8]]:
+        return self._ambiguities(np.array([number]), np.array([self.length(number)]))
 
-    def _decode_deflines(self, number: int) -> tuple[Defline, ...]:
+    def decode_deflines(self, number: int) -> tuple[Defline, ...]:
         start, end = self._header_offsets[number : number + 2].tolist()
         try:
             return headers.decode(self._headers.data[start:end].tobytes(), self._membership)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from longword.database.block import Part
 from longword.database.database import AliasTotals, SequenceDatabase, Totals, blocks_of, fingerprint_of
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
@@ -25,12 +26,12 @@ def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence
     omitted = [name.encode() for name in (layout.WORD_STARTS, layout.WORD_POSITIONS, *unmarked)]
     contents = directory.sections[~np.isin(directory.sections["name"], omitted)]
     return SequenceDatabase(
-        blocks_of((source, range(source.size), None) for source in sources),
+        blocks_of(Part(source, range(source.size)) for source in sources),
         directory.molecule,
         directory.title,
         residues=sum(source.residues for source in sources),
         longest=max((source.longest for source in sources), default=0),
-        fingerprint=fingerprint_of([contents["name"].tobytes(), contents["checksum"].tobytes()]),
+        take_fingerprint=lambda: fingerprint_of([contents["name"].tobytes(), contents["checksum"].tobytes()]),
         format=f"Longword {layout.VERSION}",
         path=path,
         stem=path and path.with_name(path.name.removesuffix(layout.SUFFIX) or path.name),

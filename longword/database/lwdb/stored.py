@@ -10,8 +10,9 @@ from longword.buffers import frozen
 from longword.database.deflines import Defline, decode_deflines, plain_defline
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
-from longword.database.runs import Runs, gather_runs
-from longword.database.source import IdKind, Numbers, Source, as_array
+from longword.database.numbers import Numbers, as_array
+from longword.database.runs import Runs, gather_runs, spans_by
+from longword.database.source import IdKind, Source
 from longword.database.strings import Strings
 from longword.database.two_bit import TwoBit, is_consistent, unpack_bases
 from longword.database.word_order import WordOrder
@@ -26,6 +27,7 @@ class StoredBlock(Source):
         self.size, self.residues, self.longest = summary
         self.may_merge = "deflines" in sections
         self._sentinels = 0 if molecule == DNA else 1  # after each sequence
+        self._starts_name = "base_starts" if molecule == DNA else "starts"
         self._masks: dict[str, Runs] = {}
 
     def lengths(self, numbers: Numbers) -> NDArray[np.int64]:
@@ -34,6 +36,15 @@ class StoredBlock(Source):
 
     def length(self, number: int) -> int:
         return int(self._starts[number + 1] - self._starts[number]) - self._sentinels
+
+    def spans(self, numbers: range, most: int) -> Iterator[range]:
+        return spans_by(self._unchecked_starts.item, numbers, most)
+
+    def rough_residues(self, numbers: range) -> int:
+        starts = self._unchecked_starts
+        letters = starts.item(numbers.stop) - starts.item(numbers.start) - self._sentinels * len(numbers)
+        self._sections.release(self._starts_name)
+        return min(max(letters, 0), self.residues)
 
     def letters(self, number: int, start: int, end: int) -> NDArray[np.uint8]:
         origin = int(self._starts[number])
@@ -152,8 +163,14 @@ class StoredBlock(Source):
         return self._starts[as_array(numbers)], self.lengths(numbers)
 
     @cached_property
+    def _unchecked_starts(self) -> NDArray[np.int64]:
+        """Damage to them makes only a poor plan, and is found when the block is used."""
+        starts = self._sections.unchecked(self._starts_name)
+        return starts if len(starts) == self.size + 1 else self._starts
+
+    @cached_property
     def _starts(self) -> NDArray[np.int64]:
-        name, origin = ("base_starts", 0) if self.molecule == DNA else ("starts", PADDING)
+        name, origin = self._starts_name, 0 if self.molecule == DNA else PADDING
         starts = self._sections.checked(name)
         lengths = np.diff(starts) - self._sentinels
         if not (

@@ -1,0 +1,86 @@
+"""The files of a BLAST database, of which only the latest few are open.
+
+NCBI's largest databases have a thousand. Kept open, each would hold descriptors, page tables and the pages last read.
+"""
+
+import contextlib
+import os
+import threading
+import weakref
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.blast.files import opening
+from longword.database.source import Storage, map_file
+from longword.errors import DatabaseError
+
+MOST_OPEN = 24  # each takes two descriptors
+
+
+class _OpenFile:
+    """It closes once nothing refers to it or, for its mapping, to its arrays."""
+
+    def __init__(self, path: str, name: str) -> None:
+        with opening(name), open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            self.stamp = status.st_size, status.st_mtime_ns
+            self.storage, self.descriptor = map_file(file, name), os.dup(file.fileno())
+        weakref.finalize(self, os.close, self.descriptor)
+
+
+class FilePool:
+    def __init__(self) -> None:
+        self._open: dict[PooledFile, _OpenFile] = {}  # the oldest first
+        self._lock, self._is_crowded = threading.Lock(), False
+
+    def opened(self, file: "PooledFile") -> _OpenFile:
+        if (found := self._open.get(file)) is not None:
+            return found
+        with self._lock:
+            if file not in self._open:
+                if len(self._open) >= MOST_OPEN:
+                    self._is_crowded = True
+                    del self._open[next(iter(self._open))]
+                self._open[file] = file.open()
+            return self._open[file]
+
+    def release(self, file: "PooledFile") -> None:
+        """A database whose files all fit keeps them open, so it outlasts their deletion."""
+        with self._lock:
+            found = self._open.pop(file, None) if self._is_crowded else self._open.get(file)
+        if found is not None:
+            found.storage.release()
+
+
+class PooledFile:
+    def __init__(self, name: str, pool: FilePool) -> None:
+        self.name, self._path, self._pool = name, os.path.abspath(name), pool
+        self._stamp: tuple[int, int] | None = None
+        self.size = len(self.data)
+
+    @property
+    def storage(self) -> Storage:
+        return self._pool.opened(self).storage
+
+    @property
+    def data(self) -> NDArray[np.uint8]:
+        return self._pool.opened(self).storage.data
+
+    def read(self, start: int, count: int) -> bytes:
+        """Unlike `data`, it leaves no pages in memory, and the system does not read far ahead."""
+        opened = self._pool.opened(self)
+        if hasattr(os, "pread"):
+            with contextlib.suppress(OSError):
+                return os.pread(opened.descriptor, count, start)
+        return opened.storage.data[start : start + count].tobytes()
+
+    def release(self) -> None:
+        self._pool.release(self)
+
+    def open(self) -> _OpenFile:
+        opened = _OpenFile(self._path, self.name)
+        if self._stamp not in (None, opened.stamp):
+            raise DatabaseError(f"{self.name} changed while its database was open; start again once it is updated")
+        self._stamp = opened.stamp
+        return opened
