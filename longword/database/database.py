@@ -24,6 +24,7 @@ from longword.sequences.bases import Bases
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
 
+_SMALL_BLOCK = 1 << 24  # letters
 # Our names for what BLAST+ calls its maskers, with their usual settings.
 MASK_NAMES = {"11": "dust", "21": "seg", "30": "window", "windowmasker": "window", "40": "repeat"}
 # The numbers that makeblastdb gives a masker with other settings.
@@ -180,11 +181,13 @@ class SequenceDatabase:
         self, choices: Iterable[tuple[Block, NDArray[np.int64]]], shown: DeflineTest | None = None
     ) -> "SequenceDatabase":
         """`subset`, given block by block: each with the ascending numbers of the sequences that it keeps."""
-        parts, digest = [], xxhash.xxh3_128()
+        parts: list[Part] = []
+        digest = xxhash.xxh3_128()
         for block, numbers in choices:
             if len(numbers):
                 digest.update((numbers + block.first).data)
-                parts.append(measured_part(block.source, block.in_source(numbers), both(block.shown, shown)))
+                part = measured_part(block.source, block.in_source(numbers), both(block.shown, shown))
+                parts[-1:] = _joined(parts[-1], part) if parts else [part]
                 block.source.release()
         return self._of_parts(parts, digest.digest())
 
@@ -231,6 +234,16 @@ class SequenceDatabase:
 
 def measured_part(source: Source, numbers: NDArray[np.int64], shown: DeflineTest | None) -> Part:
     return Part(source, compact(numbers), shown, extent_of(source.lengths(numbers)))
+
+
+def _joined(first: Part, second: Part) -> list[Part]:
+    """Two measured parts as one, if they are small neighbours: a block has a cost however little it holds."""
+    assert first.extent and second.extent
+    extent = Extent(first.extent.residues + second.extent.residues, max(first.extent.longest, second.extent.longest))
+    if first.source is not second.source or extent.residues > _SMALL_BLOCK:
+        return [first, second]
+    numbers = np.concatenate([as_array(first.numbers), as_array(second.numbers)])
+    return [first._replace(numbers=compact(numbers), extent=extent)]
 
 
 def _cut(part: Part, most: int) -> list[Part]:

@@ -44,7 +44,7 @@ class _LetterCosts(NamedTuple):
 def _letter_costs(program: Program) -> _LetterCosts:
     if program.aligns_bases:
         return _LetterCosts(0.0, 0.6, 6.0)
-    block, long_subject = (16.0, 2.5) if program.translates_subject else (8.5, 15.0)
+    block, long_subject = (16.0, 3.2) if program.translates_subject else (8.5, 15.0)
     return _LetterCosts(block, long_subject, 6.0 if program.translates_query else 30.0)
 
 
@@ -118,7 +118,7 @@ def plan(
         hsps=hsps,
         keys=min(MOST_KEYS, (room - for_block - hsps * _HSP) // _KEY),
         sorted_letters=min(SORTED_LETTERS, (room * 2 // 3 - _WORD_TABLE) // 7),
-        keeps_subjects=database.residues * max(costs.block, 1.0) < min(room / 4, 2 << 30),
+        keeps_subjects=_cost_of_keeping(database, costs) < min(room / 4, 2 << 30),
         is_tight=room < 8 * database.residues or room < 1 << 31,
     )
 
@@ -135,6 +135,12 @@ def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[
     if max(needs) <= room * 3 // 4:  # worth squeezing the rest for, since a cut block loses its stored order
         return None, int(max(needs))
     return int((room * 2 // 3 - _WORD_TABLE) / cost), room * 2 // 3
+
+
+def _cost_of_keeping(database: SequenceDatabase, costs: _LetterCosts) -> float:
+    """A filter can leave a thousand small blocks, and each that is sorted has a whole table of words."""
+    tables = (len(database.blocks) - 1) * _WORD_TABLE if costs.block else 0
+    return database.residues * max(costs.block, 1.0) + tables
 
 
 def _may_use_index(database: SequenceDatabase, settings: Settings) -> bool:

@@ -1,6 +1,7 @@
 """Reading the files of a BLAST database, none of which has a checksum."""
 
 import contextlib
+import errno
 import struct
 from collections.abc import Iterator
 
@@ -22,9 +23,10 @@ def opening(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as failure:
+        is_limit = failure.errno in (errno.ENOMEM, errno.EMFILE)
+        remedy = "raise ulimit -v or -n" if is_limit else "check that all of its files were copied and can be read"
         raise DatabaseError(
-            f"cannot open {path}, a part of a BLAST database: {failure.strerror or failure}; "
-            "check that all of its files were copied and can be read"
+            f"cannot open {path}, a part of a BLAST database: {failure.strerror or failure}; {remedy}"
         ) from None
 
 

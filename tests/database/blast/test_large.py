@@ -1,6 +1,7 @@
 """Databases of many volumes, and sequences of over a billion bases."""
 
 import os
+import pickle
 import random
 import shutil
 import struct
@@ -20,6 +21,7 @@ from longword.errors import DatabaseError
 from longword.options import SearchOptions, resolve
 from longword.pipeline.driver import search_batches
 from longword.pipeline.execution import Execution
+from longword.search.budget import plan
 from longword.sequences.programs import DNA, PROTEIN
 from tests.database.blast_samples import PROGRAMS, copy_samples, first_ids, letters_by_block, sample
 
@@ -34,6 +36,17 @@ def test_starting_a_search_reads_nothing_by_the_sequence(tmp_path, monkeypatch):
     search_batches([], database, resolve(SearchOptions()), execution=Execution(max_memory=1 << 30, held_bytes=1))
     assert database.size == 28_000_000 and sum(reads) < 40 * 1000
     assert sum(block.rough_residues for block in database.split(10**7).blocks) == database.residues
+
+
+def test_what_a_filter_leaves_of_many_volumes_is_joined_and_not_all_kept(tmp_path):
+    database = open_database(write_database(tmp_path, 100, 50), block_size=3000)
+    ordinals = np.arange(0, database.size, 7)
+    subset = database.subset(ordinals)
+    assert len(subset.blocks) == 100 < len(database.blocks)
+    assert list(map(subset.length_of, range(subset.size))) == list(map(database.length_of, ordinals.tolist()))
+    reopened = pickle.loads(pickle.dumps(subset.reopen))()
+    assert (reopened.fingerprint, reopened.residues) == (subset.fingerprint, subset.residues)
+    assert not plan(2 << 30, subset, resolve(SearchOptions()), held=1).keeps_subjects
 
 
 @on_linux
