@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import sqlite3
+import struct
 import subprocess
 from pathlib import Path
 
@@ -93,6 +94,9 @@ def test_a_leaf_taxid_chooses_its_entry_before_and_after_conversion(longword):
 @pytest.mark.parametrize("flags", ["", "-taxids 1386", "-taxids 216816,1428", "-taxids 205913,198094"])
 def test_leaf_taxids_are_reported_as_in_blast(longword, flags):
     shutil.copytree(LEAVES, "nr")
+    names = b"Bacillus anthracis\tanthrax bacterium\tfirmicutes\tBacteria"
+    Path("taxdb.bti").write_bytes(struct.pack(">8I", 0x8739, 1, 0, 0, 0, 0, 1392, 0))
+    Path("taxdb.btd").write_bytes(names)
     search = ["blastp", "-query", "nr/all.fa", "-db", "nr/wp_nr_v5", "-evalue", "1e-20", *flags.split()]
-    search += ["-outfmt", "6 saccver sallacc staxid staxids stitle"]
+    search += ["-outfmt", "6 saccver sallacc staxid staxids stitle ssciname sscinames scomnames sblastnames sskingdoms"]
     assert longword(*search).out == subprocess.check_output(search, text=True) != ""
