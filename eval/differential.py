@@ -18,6 +18,7 @@ from eval.options import FILE, SETTINGS, ListOf, run_command
 from eval.process import ToolError, require
 from longword.cli.demo import PROTEINS
 from longword.cli.main import run
+from longword.presets import PRESETS
 from longword.search.protein.effort import is_small
 from longword.sequences.alphabet import Letters
 from longword.sequences.fasta import read_records
@@ -40,24 +41,34 @@ class Differences(NamedTuple):
     gained: int  # significant pairs that BLAST+ lacks
     shared: int  # alignments with the same ends and score
     off: list[tuple[Hsp, float]]  # those of them whose E-values are twice as high in one tool, with Longword's
+    relinked: int  # more such, where the tools have linked different alignments or scores into the set
 
 
 def read_proteins(path: Path) -> list[Letters]:
     return [record.letters for record in read_records(path) if len(record.letters) >= 30]
 
 
-def differences(theirs: Sequence[Hsp], ours: Sequence[Hsp]) -> Differences:
+def differences(theirs: Sequence[Hsp], ours: Sequence[Hsp], links: bool) -> Differences:
     wanted, got = ({hsp.pair: hsp for hsp in sorted(hsps, key=lambda hsp: -hsp.evalue)} for hsps in (theirs, ours))
     significant = [hsp for hsp in wanted.values() if hsp.evalue <= SIGNIFICANT]
     evalues = {hsp[:2]: max(hsp.evalue, _LEAST_EVALUE) for hsp in ours}
     shared = [(hsp, evalues[hsp[:2]]) for hsp in theirs if hsp[:2] in evalues]
+    off = [(hsp, evalue) for hsp, evalue in shared if not 0.5 < max(hsp.evalue, _LEAST_EVALUE) / evalue < 2]
+    alike = [(hsp, evalue) for hsp, evalue in off if not links or _set_of(hsp, theirs) == _set_of(hsp, ours)]
     return Differences(
         pairs=len(significant),
         lost=[hsp for hsp in significant if hsp.pair not in got],
         gained=sum(hsp.evalue <= SIGNIFICANT and pair not in wanted for pair, hsp in got.items()),
         shared=len(shared),
-        off=[(hsp, evalue) for hsp, evalue in shared if not 0.5 < max(hsp.evalue, _LEAST_EVALUE) / evalue < 2],
+        off=alike,
+        relinked=len(off) - len(alike),
     )
+
+
+def _set_of(member: Hsp, hsps: Sequence[Hsp]) -> set[tuple[str, ...]]:
+    """The members of a linked set share one E-value."""
+    evalue = next(hsp.evalue for hsp in hsps if hsp[:2] == member[:2])
+    return {hsp.alignment for hsp in hsps if (hsp.pair, hsp.evalue) == (member.pair, evalue)}
 
 
 def compare(search: Draw, folder: Path, tables: Path | None = None) -> Differences:
@@ -70,7 +81,7 @@ def compare(search: Draw, folder: Path, tables: Path | None = None) -> Differenc
         code = run([*command, "-outfmt", _COLUMNS, "-num_threads", "1", "-out", str(folder / "longword.tsv")])
     if code:
         raise ToolError(f"`longword {shlex.join(command)}` failed: {messages.getvalue().strip()}")
-    return differences(_hsps(kept), _hsps(folder / "longword.tsv"))
+    return differences(_hsps(kept), _hsps(folder / "longword.tsv"), search.program.is_translated)
 
 
 def _prepared(search: Draw, folder: Path) -> list[str]:
@@ -106,7 +117,7 @@ def _hsps(table: Path) -> list[Hsp]:
 def _kind(search: Draw) -> str:
     if search.program.aligns_bases:
         return f"`{search.task}` | any"
-    return f"`{search.task}` | {'small' if is_small(search.program, sum(map(len, search.subjects))) else 'large'}"
+    return f"`{search.task}` | {'small' if is_small(PRESETS[search.task], sum(map(len, search.subjects))) else 'large'}"
 
 
 def _lines(found: Differences) -> Iterator[str]:
@@ -145,7 +156,7 @@ def differential(draws: int, first: int, proteins: Path, largest: int, programs:
                 click.echo("\n".join([f"draw {seed}: {size}, {' '.join(search.flags)}", *_lines(found)]))
             counts = found._asdict() | {"draws": 1, "lost": len(found.lost), "off": len(found.off)}
             totals[_kind(search)].update(counts)
-    names = "draws", "failed", "pairs", "lost", "gained", "shared", "off"
+    names = "draws", "failed", "pairs", "lost", "gained", "shared", "off", "relinked"
     click.echo(f"\n| task | database | {' | '.join(names)} |\n{'|---' * (len(names) + 2)}|")
     for kind, total in sorted(totals.items()):
         click.echo(f"| {kind} | {' | '.join(f'{total[name]:,}' for name in names)} |")

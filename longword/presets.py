@@ -1,4 +1,4 @@
-"""The tasks, as data. Nothing here depends on the size of the database."""
+"""The tasks, as data."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -29,6 +29,8 @@ class Preset:
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
     bands: tuple[Band, ...] = (Band(48, 16, 21.7), Band(128, 32, 27.0))
     xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped, first gapped and final
+    # Of proteins or of six frames. A smaller database needs no seeds; at ASTRAL's size they cost less than it would.
+    large_letters: int = 1_900_000
     # The rest is for blastn.
     match_scores: tuple[int, int] = (2, -3)  # reward and penalty
     gap_costs: tuple[int, int] = (5, 2)
@@ -36,7 +38,12 @@ class Preset:
 
 
 _DEFAULT = Preset()
-_FAST = Preset(threshold_shift=1.55, trigger_bits=(21.5, 23.5, 24.5), bands=(Band(48, 16, 25.0), Band(128, 32, 31.0)))
+_FAST = Preset(
+    threshold_shift=1.55,
+    trigger_bits=(21.5, 23.5, 24.5),
+    bands=(Band(48, 16, 25.0), Band(128, 32, 31.0)),
+    large_letters=300_000,
+)
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": _DEFAULT,

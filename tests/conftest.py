@@ -9,7 +9,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture
 def seeded(monkeypatch):
     """Searches the tests' small databases as if they were large."""
-    monkeypatch.setattr("longword.search.protein.effort.LARGE_LETTERS", 0)
+    monkeypatch.setattr("longword.search.protein.effort.is_small", lambda *_: False)
 
 
 @pytest.fixture(params=["small", "large"])

@@ -86,6 +86,7 @@ class Tuner:
         own = self._own and (fingerprint(self._own.queries), database_fingerprint(self._own.database))
         settings = asdict(replace(self.settings, threshold=0))
         settings["preset"]["program"] = self.settings.program.name  # as stored studies have it
+        del settings["preset"]["large_letters"]  # a given threshold is seeded at any size
         for part in (settings, settings["options"]):
             if part["db_hard_mask"] is None:  # stored studies lack it
                 del part["db_hard_mask"]
