@@ -40,7 +40,7 @@ class Differences(NamedTuple):
     lost: list[Hsp]  # BLAST+'s best of each such pair that Longword lacks
     gained: int  # significant pairs that BLAST+ lacks
     shared: int  # alignments with the same ends and score
-    off: list[tuple[Hsp, float]]  # those of them whose E-values are twice as high in one tool, with Longword's
+    off: list[tuple[Hsp, float]]  # those of them whose E-values are over twice as high in one tool, with Longword's
     relinked: int  # more such, where the tools have linked different alignments or scores into the set
 
 
@@ -53,7 +53,7 @@ def differences(theirs: Sequence[Hsp], ours: Sequence[Hsp], links: bool) -> Diff
     significant = [hsp for hsp in wanted.values() if hsp.evalue <= SIGNIFICANT]
     evalues = {hsp[:2]: max(hsp.evalue, _LEAST_EVALUE) for hsp in ours}
     shared = [(hsp, evalues[hsp[:2]]) for hsp in theirs if hsp[:2] in evalues]
-    off = [(hsp, evalue) for hsp, evalue in shared if not 0.5 < max(hsp.evalue, _LEAST_EVALUE) / evalue < 2]
+    off = [(hsp, evalue) for hsp, evalue in shared if not 0.5 <= max(hsp.evalue, _LEAST_EVALUE) / evalue <= 2]
     alike = [(hsp, evalue) for hsp, evalue in off if not links or _set_of(hsp, theirs) == _set_of(hsp, ours)]
     return Differences(
         pairs=len(significant),

@@ -43,7 +43,7 @@ class CandidateFinder:
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
         pivot = word_size // 2 if parameters.effort.has_seeds else 0
         self._ungapped = UngappedRule(window, pivot, parameters.ungapped_xdrop, triggers)
-        self._task_triggers = task_triggers(parameters, lengths)
+        self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))
         self._reportable = reportable_scores(parameters, lengths)
         self._local = threading.local()
 
@@ -88,7 +88,7 @@ class CandidateFinder:
         with counts.timing("ungapped segments"):
             segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)
             if not parameters.effort.has_seeds:
-                segments = with_two_hits(parameters, self._letters, self._seeded, segments, self._task_triggers)
+                segments = with_two_hits(parameters, self._letters, self._seeded, segments, self._sufficient)
         counts.add("ungapped segments", len(segments))
         return segments
 

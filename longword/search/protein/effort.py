@@ -6,8 +6,12 @@ from longword.options.fields import LONG_WORD, Settings
 from longword.presets import Preset
 
 
+_WIDEST_WINDOW = 63  # of two hits, that segments can be checked against
+
+
 class Effort(NamedTuple):
     has_seeds: bool  # if not, every diagonal is scored
+    needs_two_hits: bool  # without seeds: a segment of any score must have two hits of the words that were asked for
     follows_evalue: bool  # the trigger falls to the least reportable score, as BLAST+'s does
 
 
@@ -20,5 +24,10 @@ def effort_for(settings: Settings, database_residues: int) -> Effort:
     options = settings.options
     small = is_small(settings.preset, database_residues)
     asks_for_seeds = (options.word_size, options.threshold, options.window_size) != (None, None, None)
-    is_tuned = options.threshold is not None and settings.word_size >= LONG_WORD
-    return Effort(has_seeds=asks_for_seeds or not small, follows_evalue=small and not is_tuned)
+    is_long = settings.word_size >= LONG_WORD
+    is_checkable = not is_long and 0 < settings.window_size <= _WIDEST_WINDOW
+    return Effort(
+        has_seeds=not small or (asks_for_seeds and not is_checkable),
+        needs_two_hits=small and asks_for_seeds and is_checkable,
+        follows_evalue=small and not (is_long and options.threshold is not None),
+    )

@@ -67,7 +67,10 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
         matrix=matrix,
         scoring=scoring,
         words=words,
-        two_hits=(words if settings.window_size else word_rule(matrix, *_BLAST_WORDS), TWO_HIT_WINDOWS[matrix.name]),
+        two_hits=(
+            words if settings.window_size else word_rule(matrix, *_BLAST_WORDS),
+            settings.window_size or TWO_HIT_WINDOWS[matrix.name],
+        ),
         ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
         bands=tuple(
             BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in preset.bands

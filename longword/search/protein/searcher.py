@@ -72,7 +72,7 @@ class ProteinSearcher:
         self._mask = subject_mask(database, settings)
         if settings.seeder != "auto" and not self._parameters.effort.has_seeds:
             log.warning(
-                "a database this small needs no seeds, so -seeder has none to find; give -word_size to use them"
+                "a database this small needs no seeds, so -seeder has none to find; give -word_size 6 to use them"
             )
         self._kept: dict[int, list[View]] = {}
         self._fitter = None

@@ -177,3 +177,15 @@ def test_seg_masks_the_query():
     query, subject = (np.concatenate([random_protein(rng, 60), encode("Q" * 40)]) for _ in range(2))
     assert run([query], [subject], comp_based_stats=0, evalue=1e-5) != [[]]
     assert run([query], [subject], comp_based_stats=0, evalue=1e-5, seg=(12, 2.2, 2.5)) == [[]]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [{"threshold": 999}, {"word_size": 3, "threshold": 999}, {"word_size": 4, "threshold": 999, "window_size": 0}],
+)
+def test_seeding_flags_are_honoured_at_any_size(flags):
+    """The relative shares no word of three letters with the query."""
+    query = random_protein(np.random.default_rng(11), 150, odd_letters=0)
+    relative = query.copy()
+    relative[::3] = np.where(query[::3] == 0, 7, 0)
+    assert [len(run([query], [relative, query], evalue=1e-9, **given)[0]) for given in ({}, flags)] == [2, 1]
