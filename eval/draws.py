@@ -54,14 +54,11 @@ def draw(seed: int, proteins: Sequence[Letters], largest: int = LARGEST) -> Draw
     flags += _masking(rng, program, is_database)
     ambiguity = _one_of(rng, [0, 0, 0.003, 0.03]), _one_of(rng, [0, 0, 0.003, 0.03])
     has_case = any(flag.endswith(("_mask", "lcase_masking")) for flag in flags) or rng.random() < 0.2
-    return Draw(
-        program,
-        task,
-        flags,
-        [_text(rng, query, program.query_molecule, ambiguity[0], has_case) for query in queries],
-        [_text(rng, subject, program.subject_molecule, ambiguity[1], has_case) for subject in subjects],
-        is_database,
-    )
+    query_texts = [_text(rng, query, program.query_molecule, ambiguity[0], has_case) for query in queries]
+    texts = [_text(rng, subject, program.subject_molecule, ambiguity[1], has_case) for subject in subjects]
+    if MASK_ID in flags and all(map(str.isupper, texts)):  # makeblastdb stores no empty mask
+        texts[0] = texts[0][:9].lower() + texts[0][9:]
+    return Draw(program, task, flags, query_texts, texts, is_database)
 
 
 def _one_of(rng: np.random.Generator, choices: Sequence[Item]) -> Item:

@@ -29,7 +29,7 @@ class Preset:
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
     bands: tuple[Band, ...] = (Band(48, 16, 21.7), Band(128, 32, 27.0))
     xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped, first gapped and final
-    # Of proteins or of six frames. A smaller database needs no seeds; at ASTRAL's size they cost less than it would.
+    # Of proteins or of six frames. Below it every diagonal is scored; a high threshold makes seeds pay off sooner.
     large_letters: int = 1_900_000
     # The rest is for blastn.
     match_scores: tuple[int, int] = (2, -3)  # reward and penalty
@@ -51,7 +51,9 @@ PRESETS = {
     "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.8, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
-    "tblastn": replace(_DEFAULT, program=TBLASTN, seg=True, threshold_shift=1.38, short_word_shift=0.92),
+    "tblastn": replace(
+        _DEFAULT, program=TBLASTN, seg=True, threshold_shift=1.38, short_word_shift=0.92, large_letters=1_000_000
+    ),
     "tblastn-fast": replace(_FAST, program=TBLASTN, seg=True, threshold_shift=2.4),
     "blastx": replace(_DEFAULT, program=BLASTX, seg=True, threshold_shift=0.83, short_word_shift=0.46),
     "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=2.0),
@@ -73,6 +75,9 @@ TWO_HIT_WINDOWS = {
     "PAM70": 20,
     "PAM250": 40,
 }
+
+# BLAST+'s for words of 3 in blastp, where it is not 11.
+BLAST_THRESHOLDS = {"BLOSUM45": 14, "BLOSUM80": 12, "PAM30": 16, "PAM70": 14}
 
 # Default threshold by matrix and word size.
 THRESHOLDS = {

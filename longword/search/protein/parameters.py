@@ -10,18 +10,17 @@ from longword.extension.gapped import GappedRule
 from longword.extension.protein.banded import BandRule
 from longword.extension.protein.scoring import Scoring
 from longword.options import Settings
-from longword.presets import TWO_HIT_WINDOWS
+from longword.presets import BLAST_THRESHOLDS, TWO_HIT_WINDOWS
 from longword.scoring.composition import SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
 from longword.search.protein.effort import Effort, effort_for
 from longword.search.protein.pairs import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
 from longword.seeding.protein.neighbours import WordRule, word_rule
-from longword.sequences.programs import database_letters
+from longword.sequences.programs import Program, database_letters
 
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
-_BLAST_WORDS = 3, 11  # their size, and the lowest of BLAST+'s default thresholds
 _NEVER = 1 << 30
 
 
@@ -60,21 +59,18 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
     allowance = (
         FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
     )
+    effort = effort_for(settings, database_residues)
+    bands = () if effort.follows_evalue else preset.bands  # they lose a few long and faint alignments
     words = word_rule(matrix, settings.word_size, settings.threshold)
     return Parameters(
         settings=settings,
-        effort=effort_for(settings, database_residues),
+        effort=effort,
         matrix=matrix,
         scoring=scoring,
         words=words,
-        two_hits=(
-            words if settings.window_size else word_rule(matrix, *_BLAST_WORDS),
-            settings.window_size or TWO_HIT_WINDOWS[matrix.name],
-        ),
+        two_hits=(words, settings.window_size) if settings.window_size else _blast_two_hits(program, matrix),
         ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
-        bands=tuple(
-            BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in preset.bands
-        ),
+        bands=tuple(BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in bands),
         pairs=PairRule(
             preliminary=gapped_rule(settings.xdrop_gap, 1),
             final=gapped_rule(settings.xdrop_gap_final, scale),
@@ -95,3 +91,9 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
             exact=preset.exhaustive or settings.use_sw_tback,
         ),
     )
+
+
+def _blast_two_hits(program: Program, matrix: Matrix) -> tuple[WordRule, int]:
+    """BLAST+'s defaults."""
+    threshold = BLAST_THRESHOLDS.get(matrix.name, 11) + program.translates_query + 2 * program.translates_subject
+    return word_rule(matrix, 3, threshold), TWO_HIT_WINDOWS[matrix.name]

@@ -20,7 +20,7 @@ from longword.sequences.packed import Packed
 from longword.simd.ops import get, prefetch, put
 
 _PREFETCH_AHEAD = 16  # seeds
-_BEYOND = 16  # letters after a segment, from which an extension could still reach back into it
+_BEYOND = 16  # letters outside a segment, from which an extension could still reach it
 
 
 class Sides(NamedTuple):
@@ -89,6 +89,11 @@ def _keep(
     return count
 
 
+@inline
+def _is_end(sides: Sides, query: int, subject: int) -> bool:
+    return max(get(sides.queries, query), get(sides.subjects, subject)) == SENTINEL
+
+
 @kernel
 def _judge_segments(
     rule: WordRule,
@@ -106,14 +111,14 @@ def _judge_segments(
         query, subject, length = segment["query_start"], segment["subject_start"], segment["length"]
         passes = segment["score"] >= get(triggers, segment["query"])
         for step in range(length * passes):
-            passes &= max(get(seeded.queries, query + step), get(seeded.subjects, subject + step)) != SENTINEL
-        hits, step = 0, -window - rule.size
-        while not passes and step < length + _BEYOND:
-            if max(get(letters.queries, query + step), get(letters.subjects, subject + step)) == SENTINEL:
-                if step > 0:
-                    break
-                hits = 0
-            hits = hits << 1 | _is_seed(rule, seeded.queries, seeded.subjects, (query + step, subject + step))
-            passes = (step > -rule.size) & (hits & 1 != 0) & (hits & earlier != 0)
-            step += 1
+            passes &= not _is_end(seeded, query + step, subject + step)
+        if not passes:
+            first, last, hits = 0, length, 0
+            while first > 1 - _BEYOND - window and not _is_end(letters, query + first - 1, subject + first - 1):
+                first -= 1
+            while last < length + _BEYOND and not _is_end(letters, query + last, subject + last):
+                last += 1
+            for step in range(first, last):
+                hits = hits << 1 | _is_seed(rule, seeded.queries, seeded.subjects, (query + step, subject + step))
+                passes |= (step > -_BEYOND) & (hits & 1 != 0) & (hits & earlier != 0)
         kept[index] = passes

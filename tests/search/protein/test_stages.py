@@ -62,7 +62,7 @@ def test_a_weak_or_masked_segment_needs_two_hits(task):
         return (score >= 30 and is_clear(seeded, query, subject, range(length))) or any(
             {(query + step, subject + step), (query + step - back, subject + step - back)} <= seeds
             and is_clear(letters, query, subject, range(min(step - back, 0), max(step, 0)))
-            for step in range(1 - words.size, length + 16)
+            for step in range(-15, length + 16)
             for back in range(words.size, window)
         )
 
