@@ -5,7 +5,6 @@ from typing import NamedTuple
 from longword.options.fields import LONG_WORD, Settings
 from longword.presets import Preset
 
-
 _WIDEST_WINDOW = 63  # of two hits, that segments can be checked against
 
 
