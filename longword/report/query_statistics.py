@@ -30,22 +30,27 @@ class QueryStatistics(NamedTuple):
 
 def query_statistics(query: Record, frames: QueryFrames, context: Context) -> QueryStatistics | None:
     """None for a query that has nothing to search."""
-    return _of_bases(query, context) if context.aligns_bases else _of_amino_acids(frames, context)
+    return _of_bases(query, frames, context) if context.aligns_bases else _of_amino_acids(frames, context)
 
 
-def _of_bases(query: Record, context: Context) -> QueryStatistics | None:
+def _of_bases(query: Record, frames: QueryFrames, context: Context) -> QueryStatistics | None:
+    from longword.scoring.nucleotide import composition_of
+
     settings, database = context.settings, context.database
-    letters = query.letters[slice(*searched_range(query, settings))]
-    if (letters == ANY_BASE).all():
-        return None
-    return _of_length(len(letters), settings, *database.statistical)
+    letters = query.letters if settings.soft_masking else np.where(frames.masked(1), ANY_BASE, query.letters)
+    letters = letters[slice(*searched_range(query, settings))]
+    return _of_composition(composition_of(letters), len(letters), settings, *database.statistical)
 
 
 @functools.lru_cache(maxsize=256)  # reads come in few lengths
-def _of_length(length: int, settings: Settings, bases: int, sequences: int) -> QueryStatistics:
-    from longword.scoring.nucleotide import nucleotide_scoring
+def _of_composition(
+    composition: tuple[int, int, int], length: int, settings: Settings, bases: int, sequences: int
+) -> QueryStatistics | None:
+    from longword.scoring.nucleotide import query_scoring
 
-    scoring, sizes = nucleotide_scoring(settings), (length, settings.dbsize or bases, sequences)
+    scoring, sizes = query_scoring(settings, composition), (length, settings.dbsize or bases, sequences)
+    if scoring is None:
+        return None
     gapped, space = None if settings.ungapped else scoring.gapped[:3], scoring.search_space(*sizes)
     return QueryStatistics(scoring.ungapped[:3], gapped, settings.searchsp or space, _length_adjustment(space, *sizes))
 

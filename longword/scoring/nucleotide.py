@@ -13,10 +13,15 @@ from longword.options.fields import Settings
 from longword.scoring.base_matrix import PLAIN, is_uniform
 from longword.scoring.matrices import read_tables
 from longword.scoring.statistics import effective_search_space, karlin_parameters
+from longword.sequences.bases import BASE_CODES, Bases
 
 # What it must cost, in nats, to open and to extend a gap for the ungapped statistics to hold. BLAST+ takes that step
 # at about these costs for a reward and a penalty.
 _DEAR_GAP_NATS = (4.4, 2.7)
+_CHOICES = np.array([code.bit_count() for code in range(BASE_CODES)])  # how many bases each code stands for
+
+Composition = tuple[int, int, int]  # a query's letters that stand for one base, for two and for three; N does not count
+UNAMBIGUOUS = (1, 0, 0)
 
 
 class Karlin(NamedTuple):
@@ -40,25 +45,61 @@ class NucleotideScoring:
         return effective_search_space(self.gapped, query_length, database_letters, database_sequences)
 
 
+def composition_of(letters: Bases) -> Composition:
+    """The same for both strands. As in BLAST+, it is all that the statistics take from a query's letters."""
+    plain, twofold, threefold = np.bincount(_CHOICES[letters], minlength=4)[1:4].tolist()
+    return UNAMBIGUOUS if plain and not twofold + threefold else (plain, twofold, threefold)
+
+
 def nucleotide_scoring(settings: Settings) -> NucleotideScoring:
-    return _scoring(settings.base_scores, None if settings.ungapped else (settings.gapopen, settings.gapextend))
+    """For a query without ambiguity codes."""
+    return _plain_scoring(settings.base_scores, _gap_costs(settings))
+
+
+def query_scoring(settings: Settings, composition: Composition) -> NucleotideScoring | None:
+    """None if such a query has no statistics, as when it is all N."""
+    return _scoring(settings.base_scores, _gap_costs(settings), composition)
 
 
 def dear_gap_costs(base_scores: tuple[int, ...]) -> tuple[int, int]:
     """The least costs at which gaps are too rare to change the statistics."""
-    lambda_ = _scoring(base_scores, None).ungapped.lambda_
+    lambda_ = _plain_scoring(base_scores, None).ungapped.lambda_
     return math.ceil(_DEAR_GAP_NATS[0] / lambda_), math.ceil(_DEAR_GAP_NATS[1] / lambda_)
 
 
-@functools.lru_cache(maxsize=16)
-def _scoring(base_scores: tuple[int, ...], gap_costs: tuple[int, int] | None) -> NucleotideScoring:
-    scores = np.array(base_scores, np.int8).reshape(16, 16)
-    plain = scores[np.ix_(PLAIN, PLAIN)].ravel().astype(np.intp)
-    factor = math.gcd(*plain.tolist()) or 1
-    parameters = karlin_parameters(plain // factor, np.full(len(plain), 1 / len(plain)))
-    if parameters is None:
+def _gap_costs(settings: Settings) -> tuple[int, int] | None:
+    return None if settings.ungapped else (settings.gapopen, settings.gapextend)
+
+
+def _plain_scoring(base_scores: tuple[int, ...], gap_costs: tuple[int, int] | None) -> NucleotideScoring:
+    scoring = _scoring(base_scores, gap_costs, UNAMBIGUOUS)
+    if scoring is None:
         raise OptionError("with these scores unrelated sequences score above zero, or none do; make mismatches dearer")
-    lambda_, k, h = parameters[0] / factor, *parameters[1:]
+    return scoring
+
+
+def _ungapped_parameters(scores: NDArray[np.int8], composition: Composition) -> tuple[float, float, float] | None:
+    """Against bases of equal frequency. Codes that stand for as many bases as each other count as equally frequent."""
+    shares = np.array([0, *composition, 0])[_CHOICES] / np.bincount(_CHOICES)[_CHOICES]
+    if not len(codes := shares.nonzero()[0]):
+        return None
+    pair_scores = scores[np.ix_(codes, PLAIN)].ravel().astype(np.intp)
+    factor = math.gcd(*pair_scores.tolist()) or 1
+    chances = np.repeat(shares[codes] / (len(PLAIN) * shares.sum()), len(PLAIN))
+    parameters = karlin_parameters(pair_scores // factor, chances)
+    return parameters and (parameters[0] / factor, *parameters[1:])
+
+
+@functools.lru_cache(maxsize=4096)
+def _scoring(
+    base_scores: tuple[int, ...], gap_costs: tuple[int, int] | None, composition: Composition
+) -> NucleotideScoring | None:
+    """Tabulated statistics hold for any composition; the others follow it."""
+    scores = np.array(base_scores, np.int8).reshape(16, 16)
+    if (parameters := _ungapped_parameters(scores, composition)) is None:
+        return None
+    (lambda_, k, h), plain = parameters, scores[np.ix_(PLAIN, PLAIN)].ravel()
+    factor = math.gcd(*plain.tolist())
 
     tables = read_tables("nucleotide")
     system = [int(plain[0]) // factor, int(plain[1]) // factor] if is_uniform(base_scores) else None

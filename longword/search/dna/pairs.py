@@ -16,7 +16,6 @@ from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM
 from longword.jit import int64, kernel
 from longword.results import HSP
-from longword.scoring.nucleotide import Karlin
 from longword.scoring.statistics import bit_score
 from longword.search.dna.redundancy import (
     Bands,
@@ -34,6 +33,7 @@ from longword.sequences.bases import Bases
 from longword.simd.ops import get
 
 _AHEAD = 4
+STATISTICS = np.dtype([(name, np.float64) for name in ("lambda_", "k", "space")])  # the effective search space
 Scratch = tuple[NDArray[np.int64], Bands]
 Traced = tuple[Spans, NDArray[np.int32]]  # alignments, and the edit scripts that they point into
 
@@ -46,9 +46,9 @@ class DnaPairRule(NamedTuple):
     is_gapped: bool
     separation: int
     least_identity: float  # in percent
-    statistics: Karlin
+    statistics: NDArray[np.void]  # STATISTICS, by strand
+    score_step: int  # as in Karlin
     cutoffs: NDArray[np.int64]  # by strand: the least score with a good E-value
-    spaces: NDArray[np.float64]  # by strand: the effective search space
 
 
 def bound_scores(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
@@ -188,7 +188,7 @@ def _purge(
 @kernel
 def _describe(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, found: HspBatch) -> None:
     """A report puts the query's plus strand against either strand of the subject, so a minus hit is turned round."""
-    count, strands, statistics = 0, len(queries.sequences.bounds) - 1, rule.statistics
+    count, strands = 0, len(queries.sequences.bounds) - 1
     for span in spans:
         if span["score"] == DROPPED:
             continue
@@ -203,9 +203,10 @@ def _describe(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans:
             found.queries[count], hsp["subject_frame"] = strands - 1 - span["strand"], -1
             reverse_script(found.scripts, first_run, last_run)
         hsp["subject"], hsp["subject_length"], hsp["query_frame"] = span["subject"], subject[1] - subject[0], 1
+        statistics = rule.statistics[span["strand"]]
         hsp["score"], hsp["bits"] = score, bit_score(statistics, float(score))
-        chance = statistics.k * math.exp(-statistics.lambda_ * (score - score % statistics.score_step))
-        hsp["evalue"] = chance * get(rule.spaces, span["strand"])
+        chance = statistics.k * math.exp(-statistics.lambda_ * (score - score % rule.score_step))
+        hsp["evalue"] = chance * statistics.space
         hsp["identities"] = hsp["positives"] = span["identities"]
         hsp["script_start"], hsp["script_length"] = first_run, last_run - first_run
         for index in range(first_run, last_run):

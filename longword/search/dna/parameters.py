@@ -10,11 +10,12 @@ from longword.extension.dna.ungapped import DnaUngappedRule
 from longword.jit import kernel
 from longword.options import Settings
 from longword.scoring.base_matrix import PLAIN
-from longword.scoring.nucleotide import Karlin, nucleotide_scoring
+from longword.scoring.nucleotide import Karlin, NucleotideScoring, composition_of, nucleotide_scoring, query_scoring
 from longword.scoring.statistics import length_adjustment
-from longword.search.dna.pairs import DnaPairRule
+from longword.search.dna.pairs import STATISTICS, DnaPairRule
+from longword.seeding.dna.strands import Strands
 from longword.sequences.alphabet import CODES
-from longword.sequences.bases import BASE_CODES
+from longword.sequences.bases import ANY_BASE, BASE_CODES
 
 _TRIGGER_BITS = 27.0  # BLAST+'s; a segment that could be reported as it is also triggers
 _COARSE_WORD = 11  # as in BLAST+
@@ -22,10 +23,8 @@ _LARGEST_XDROP = 4000
 _FORBIDDEN = -4100  # a sentinel's score: below any X-drop, and within what the 16-bit lanes leave for it
 
 
-def rules(
-    settings: Settings, lengths: NDArray[np.int64], database: tuple[int, int]
-) -> tuple[DnaUngappedRule, DnaPairRule]:
-    """For queries of these lengths against a database of so many bases and sequences."""
+def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tuple[DnaUngappedRule, DnaPairRule]:
+    """Against a database of so many bases and sequences. The X-drops are those of a query without ambiguity codes."""
     system = nucleotide_scoring(settings)
     ungapped, gapped = system.ungapped, system.gapped
     scores = np.full((CODES, CODES), _FORBIDDEN, np.int16)
@@ -35,13 +34,10 @@ def rules(
     highest = int(scores[PLAIN, PLAIN].max())
     scoring = BaseScoring(scores.ravel(), 2 * settings.gapopen, gap_extend, highest, 2 * settings.penalty, is_linear)
 
-    spaces = np.full(len(lengths), float(settings.searchsp or 0))
-    if not settings.searchsp:
-        _search_spaces(gapped, lengths, (settings.dbsize or database[0], database[1]), spaces)
-    spaces = np.concatenate([spaces, spaces[::-1]])
-    nats = np.log(gapped.k * spaces) - math.log(settings.evalue)
-    reportable = np.maximum(np.ceil(nats / gapped.lambda_).astype(np.int64), 1)
-    trigger = int((_TRIGGER_BITS * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_)
+    statistics, trigger = _query_statistics(settings, strands, (settings.dbsize or database[0], database[1]))
+    statistics, trigger = (np.concatenate([plus, plus[::-1]]) for plus in (statistics, trigger))
+    nats = np.log(statistics["k"] * statistics["space"]) - math.log(settings.evalue)
+    reportable = np.maximum(np.ceil(nats / statistics["lambda_"]).astype(np.int64), 1)
     triggers = reportable if settings.ungapped else np.minimum(reportable, trigger)
 
     def halves(raw: float) -> int:
@@ -63,11 +59,35 @@ def rules(
             is_gapped=not settings.ungapped,
             separation=settings.preset.diagonal_separation,
             least_identity=float(settings.perc_identity),
-            statistics=gapped,
+            statistics=statistics,
+            score_step=gapped.score_step,
             cutoffs=2 * (reportable + -reportable % gapped.score_step),
-            spaces=spaces,
         ),
     )
+
+
+def _query_statistics(
+    settings: Settings, strands: Strands, database: tuple[int, int]
+) -> tuple[NDArray[np.void], NDArray[np.int64]]:
+    """Each query's STATISTICS, and the ungapped score that has the trigger's bits."""
+    bounds, plain = strands.sequences.bounds[: strands.queries].astype(np.int64), nucleotide_scoring(settings)
+    statistics, triggers = np.empty(len(bounds), STATISTICS), np.empty(len(bounds), np.int64)
+
+    def fill(queries: slice, system: NucleotideScoring) -> None:
+        lengths, ungapped, rows = bounds[queries, 1] - bounds[queries, 0], system.ungapped, statistics[queries]
+        spaces = np.full(len(lengths), float(settings.searchsp or 0))
+        if not settings.searchsp:
+            _search_spaces(system.gapped, lengths, database, spaces)
+        rows["lambda_"], rows["k"], rows["space"] = system.gapped.lambda_, system.gapped.k, spaces
+        triggers[queries] = int((_TRIGGER_BITS * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_)
+
+    fill(slice(None), plain)
+    plus = strands.letters[: strands.text.length // 2]
+    is_degenerate = (plus & plus - 1 != 0) & (plus < ANY_BASE)
+    for query in np.flatnonzero(np.logical_or.reduceat(is_degenerate, bounds[:, 0])).tolist():
+        # A query without statistics has no seed either, unless a custom matrix favours its codes.
+        fill(slice(query, query + 1), query_scoring(settings, composition_of(plus[slice(*bounds[query])])) or plain)
+    return statistics, triggers
 
 
 @kernel

@@ -77,7 +77,7 @@ class DnaSearcher:
             masks = masked_runs(queries, starts, settings)
             strands = strands_of(letters, starts, masks, not settings.soft_masking, settings.word_size)
         self._counts.add("unmasked bases", int(np.diff(strands.text.stretches.bounds).sum()) // 2)
-        ungapped, pairs = rules(settings, lengths, self.database.statistical)
+        ungapped, pairs = rules(settings, strands, self.database.statistical)
         prefilter = prefilter_for(ungapped, strands, settings.word_size)
         return DnaQueries(settings.word_size, lengths, strands, ungapped, pairs, prefilter)
 
