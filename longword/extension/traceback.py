@@ -15,7 +15,7 @@ _UNREACHED = -(1 << 40)
 
 
 @inline
-def _cell(dp: DpMatrix, row: int, column: int) -> int:
+def cell_score(dp: DpMatrix, row: int, column: int) -> int:
     if not get(dp.rows, 4 * row + 1) <= column < get(dp.rows, 4 * row + 2):
         return _UNREACHED
     stored = get(dp.cells, get(dp.rows, 4 * row) + column)
@@ -27,7 +27,7 @@ def _longest_gap(rule: GappedRule, dp: DpMatrix, cell: tuple[int, int], score: i
     """The longest gap that explains `score` in `cell`, or 0."""
     longest = 0
     for length in range(1, (cell[0] if vertical else cell[1]) + 1):
-        opened_from = _cell(dp, cell[0] - vertical * length, cell[1] - (1 - vertical) * length)
+        opened_from = cell_score(dp, cell[0] - vertical * length, cell[1] - (1 - vertical) * length)
         if opened_from == _UNREACHED:
             break
         if opened_from - rule.gap_open - length * rule.gap_extend == score:
@@ -52,7 +52,7 @@ def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple
         while row > 0 and column > 0:
             letters = get(queries, ray.query_origin + ray.step * row), get(ray.subject, ray.subject_origin + column)
             earlier = score - get(rule.scores, letters[0] * CODES + letters[1])
-            if _cell(dp, row - 1, column - 1) != earlier:
+            if cell_score(dp, row - 1, column - 1) != earlier:
                 break
             score, row, column, matches = earlier, row - 1, column - 1, matches + 1
         if matches:

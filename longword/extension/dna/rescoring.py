@@ -31,7 +31,7 @@ from longword.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 _LANES = MARGIN
 _NEAR_GAPS = 12  # columns
 _REGROWN_AT_ONCE = 128
-UNCOUNTED = -1  # the identities of a span that was cut
+UNCOUNTED = -1  # the identities of a span that was cut or polished
 
 
 @inner

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from longword.edit_scripts import MATCH, make_run, run_length, run_operation
 from longword.extension.boxes import box_of, set_box
 from longword.extension.dna.gapped import DnaWorkspace, align_span, new_workspace, reverse_script
+from longword.extension.dna.polishing import polish
 from longword.extension.dna.rescoring import UNCOUNTED, rescore
 from longword.extension.dna.score_bounds import GAPLESS, settle_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
@@ -68,6 +69,21 @@ def align_final(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, span
         return _extended(rule, queries, subjects, spans, True)
     spans["script_start"], spans["script_length"] = np.arange(len(spans)), 1
     return spans, make_run(spans["query_end"] - spans["query_start"], MATCH)
+
+
+def polish_gaps(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> Traced:
+    """Each alignment, with the best path that is found between its ends."""
+    (spans, scripts), room = traced, 1
+    if not (spans["script_length"] > 1).any():
+        return traced
+    longest = int(np.diff(queries.sequences.bounds).max())
+    while True:
+        space = new_workspace(longest, room, room * (3 * len(scripts) + 1024))
+        polished = spans.view(np.int32).copy().view(spans.dtype)  # NumPy would copy them field by field
+        runs = _polish_spans(rule, queries, subjects, polished, scripts, space)
+        if runs != NO_ROOM:
+            return polished, space.scripts[:runs].copy()
+        room *= 4
 
 
 def purge(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> HspBatch:
@@ -146,6 +162,22 @@ def _extend_pairs(
             settle_common_ends(out[first_made:count], keys, space.scripts, is_final)
         first = last
     return count, runs
+
+
+@kernel
+def _polish_spans(
+    rule: DnaPairRule,
+    queries: Strands,
+    subjects: DnaSubjects,
+    spans: Spans,
+    scripts: NDArray[np.int32],
+    space: DnaWorkspace,
+) -> int:
+    runs = 0
+    for span in spans:
+        if span["score"] != DROPPED and runs != NO_ROOM:
+            runs = polish(rule.scoring, rule.xdrops[1], queries, subjects, span, scripts, space, runs)
+    return runs
 
 
 @kernel

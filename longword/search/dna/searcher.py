@@ -35,7 +35,8 @@ def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: R
         segments = stages.banded(segments)
         preliminary = stages.preliminary(segments)
         final = stages.final(preliminary)
-        return stages.purge(final)
+        polished = stages.polish(final)
+        return stages.purge(polished)
 
     return combine(runner.map(extend, stages.take_survivors()))
 

@@ -11,7 +11,15 @@ from longword.extension.dna.prefilter import Prefilter, prefilter_hits
 from longword.extension.dna.spans import DnaSubjects, Spans
 from longword.extension.dna.ungapped import DnaUngappedRule, by_strand, promising, segments_of
 from longword.search.batches import TooManyHsps
-from longword.search.dna.pairs import DnaPairRule, Traced, align_final, align_preliminary, bound_scores, purge
+from longword.search.dna.pairs import (
+    DnaPairRule,
+    Traced,
+    align_final,
+    align_preliminary,
+    bound_scores,
+    polish_gaps,
+    purge,
+)
 from longword.search.ranking import HspBatch
 from longword.search.resources import Resources
 from longword.seeding.dna.matches import DnaSeeder, Job, Seeds, seeds_of
@@ -93,6 +101,10 @@ class DnaStages:
     def final(self, preliminary: Spans) -> Traced:
         with self._counts.timing("gapped alignments"):
             return align_final(*self._pairs, preliminary)
+
+    def polish(self, final: Traced) -> Traced:
+        with self._counts.timing("gapped alignments"):
+            return polish_gaps(*self._pairs, final)
 
     def purge(self, final: Traced) -> HspBatch:
         with self._counts.timing("gapped alignments"):

@@ -1,0 +1,171 @@
+"""Aligns the parts of an alignment around its gaps again, between fixed cells, and keeps what scores more.
+
+An extension can fall short of the best path between its own ends. It must pass through its anchor, which in a repeat
+may lie on the wrong diagonal. A greedy one also has a narrow band, and takes every ambiguity code for a mismatch.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.edit_scripts import MATCH, cell_after, lengthened, make_run, run_length, run_operation
+from longword.extension.dna.gapped import LEG, DnaWorkspace, append_run
+from longword.extension.dna.rescoring import UNCOUNTED
+from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
+from longword.extension.dna.windows import load_window
+from longword.extension.gapped import NO_ROOM, GappedRule, Ray, extend
+from longword.extension.traceback import cell_score, trace
+from longword.jit import inline, inner, int64
+from longword.seeding.dna.strands import Strands
+from longword.seeding.dna.text import WORD_BASES, WORD_MASK, bounds_of, interval_at, word_at
+from longword.sequences.alphabet import CODES
+from longword.sequences.bases import Bases
+from longword.simd.ops import bits, count_ones, get, load, put
+
+_LANES = 32
+_NARROW_FLANK, _WIDE_FLANK = 48, 4096  # the columns without a gap that a part takes in at each end
+_CROWD_LETTERS, _CROWD_SPACING = 10, 16  # so many gap letters, with fewer matches between them, are a sign of a repeat
+_LONGEST_PART = LEG // 2  # give or take its last gap and flank, so that it fits a window
+_GREEDY_GAP_LETTERS = 3  # a greedy extension's band has room for fewer, however they are placed
+_RIVAL_DIAGONALS = 12
+
+
+class Part(NamedTuple):
+    """Its runs are the last of the script that is being written."""
+
+    start: Cell
+    end: Cell
+    first_run: int
+    gap_letters: int
+
+
+@inner
+def polish(
+    scoring: BaseScoring,
+    xdrop: int,
+    queries: Strands,
+    subjects: DnaSubjects,
+    span: Any,
+    scripts: NDArray[np.int32],
+    space: DnaWorkspace,
+    script: int,
+) -> int:
+    """Writes the span's script to `space.scripts`, from `script` on, and returns its end or NO_ROOM."""
+    runs, out = scripts[span["script_start"] : span["script_start"] + span["script_length"]], space.scripts
+    flank = _NARROW_FLANK if scoring.is_linear and not _has_crowded_gaps(runs) else _WIDE_FLANK
+    start = cell = int64(span["query_start"]), int64(span["subject_start"])
+    first, end, gap_letters = script, script, 0
+    for index in range(len(runs)):
+        if end + 3 > len(out):
+            return NO_ROOM
+        run, is_last = int64(get(runs, index)), index == len(runs) - 1
+        length = run_length(run)
+        if run_operation(run) != MATCH:
+            gap_letters += length
+        elif gap_letters and (length > 2 * flank or is_last or cell[1] - start[1] > _LONGEST_PART):
+            taken = min(length if is_last else length // 2, flank)
+            end, cell = append_run(out, first, end, make_run(taken, MATCH)), (cell[0] + taken, cell[1] + taken)
+            part = Part(start, cell, first, gap_letters)
+            if _is_doubtful(scoring, queries, subjects, span, part):
+                end = _realign(scoring, xdrop, queries, subjects, span, part, space, end)
+                if end == NO_ROOM:
+                    return NO_ROOM
+            run, start, first, gap_letters = lengthened(run, -taken), cell, end, 0
+        if not gap_letters and run_length(run) > flank:
+            skipped = run_length(run) - flank
+            end, cell = append_run(out, first, end, make_run(skipped, MATCH)), (cell[0] + skipped, cell[1] + skipped)
+            run, start, first = make_run(flank, MATCH), cell, end
+        end, cell = append_run(out, first, end, run), cell_after(cell, run)
+
+    joined = script
+    for index in range(script, end):
+        joined = append_run(out, script, joined, get(out, index))
+    span["script_start"], span["script_length"] = script, joined - script
+    return joined
+
+
+@inline
+def _has_crowded_gaps(runs: NDArray[np.int32]) -> bool:
+    letters = 0
+    for run in runs:
+        if run_operation(run) != MATCH:
+            letters += run_length(run)
+        elif letters < _CROWD_LETTERS and run_length(run) >= _CROWD_SPACING:
+            letters = 0
+    return letters >= _CROWD_LETTERS
+
+
+@inline
+def _is_doubtful(scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, part: Part) -> bool:
+    has_anchor = part.start[0] <= span["query_anchor"] <= part.end[0]
+    if not scoring.is_linear:
+        return has_anchor
+    if part.gap_letters >= _GREEDY_GAP_LETTERS or (has_anchor and _has_rival(queries, subjects, span)):
+        return True
+    for position in range(part.start[0], part.end[0], _LANES):
+        codes = load(queries.letters, position, _LANES)
+        if bits(codes & codes - 1 > 0) & (1 << min(part.end[0] - position, _LANES)) - 1:
+            return True
+    return bounds_of(subjects.ambiguities, interval_at(subjects.ambiguities, part.start[1]))[0] < part.end[1]
+
+
+@inline
+def _has_rival(queries: Strands, subjects: DnaSubjects, span: Any) -> bool:
+    """Whether the word around the anchor matches nearly as well on a diagonal close by."""
+    word = word_at(queries.text.bits, span["query_anchor"] - WORD_BASES // 2)
+    own, fewest = 0, WORD_BASES
+    for shift in range(-_RIVAL_DIAGONALS, _RIVAL_DIAGONALS + 1):
+        unequal = word ^ word_at(subjects.text.bits, span["subject_anchor"] - WORD_BASES // 2 + shift)
+        mismatches = count_ones((unequal | unequal >> 1) & WORD_MASK // 3)
+        own, fewest = (own, min(fewest, mismatches)) if shift else (mismatches, fewest)
+    return fewest - own <= WORD_BASES // 3
+
+
+@inline
+def _score(scoring: BaseScoring, letters: Bases, ray: Ray, runs: NDArray[np.int32]) -> int:
+    score, cell = 0, (ray.query_origin + 1, ray.subject_origin + 1)
+    for run in runs:
+        if run_operation(run) == MATCH:
+            for column in range(run_length(run)):
+                pair = get(letters, cell[0] + column) * CODES + get(ray.subject, cell[1] + column)
+                score += get(scoring.scores, pair)
+        else:
+            score -= scoring.gap_open + run_length(run) * scoring.gap_extend
+        cell = cell_after(cell, run)
+    return score
+
+
+@inner
+def _realign(
+    scoring: BaseScoring,
+    xdrop: int,
+    queries: Strands,
+    subjects: DnaSubjects,
+    span: Any,
+    part: Part,
+    space: DnaWorkspace,
+    end: int,
+) -> int:
+    """Puts the best path between the part's cells in place of its runs, if it is better. Returns their end."""
+    dp, rows, columns = space.dp, part.end[0] - part.start[0], part.end[1] - part.start[1]
+    if scoring.is_linear:  # BLAST+'s greedy extension crosses gaps that cost more than its X-drop
+        xdrop += min(part.gap_letters * scoring.gap_extend, xdrop)
+    origin = load_window(subjects, part.start[1], 1, columns, False, dp.forward)
+    ray = Ray(part.start[0] - 1, 1, dp.forward, origin - 1, columns, rows * scoring.match + xdrop, scoring.match)
+    present = _score(scoring, queries.letters, ray, space.scripts[part.first_run : end])
+    # No better path falls further behind any other than this one falls behind a perfect match.
+    rule = GappedRule(scoring.scores, scoring.gap_open, scoring.gap_extend, min(xdrop, rows * scoring.match - present))
+    put(dp.rows, 4 * rows + 2, 0)  # the last row is empty unless the extension gets there
+    if extend(rule, queries.letters, ray, dp)[0] == NO_ROOM:
+        return NO_ROOM
+    score = cell_score(dp, rows, columns)
+    if score <= present:
+        return end
+    runs = trace(rule, queries.letters, ray, dp, (score, rows, columns), 0)
+    if part.first_run + runs + 2 > len(space.scripts):
+        return NO_ROOM
+    for run in range(runs):
+        put(space.scripts, part.first_run + run, get(dp.runs, runs - 1 - run))
+    span["identities"] = UNCOUNTED
+    return part.first_run + runs
