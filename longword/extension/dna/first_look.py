@@ -15,7 +15,7 @@ from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
 from longword.simd.ops import count_ones, get, put
 
-Rule = tuple[BaseScoring, int, NDArray[np.int64]]  # with the X-drop, and the trigger of each strand
+Rule = tuple[BaseScoring, NDArray[np.int64], NDArray[np.int64]]  # with the X-drop and the trigger of each strand
 
 
 @inline
@@ -44,7 +44,12 @@ def _differences(texts: tuple[DnaText, DnaText], border: tuple[int, int], step: 
 
 @inline
 def _reach(
-    rule: Rule, texts: tuple[DnaText, DnaText], border: tuple[int, int], step: int, room: tuple[int, int], enough: int
+    rule: tuple[BaseScoring, int],
+    texts: tuple[DnaText, DnaText],
+    border: tuple[int, int],
+    step: int,
+    room: tuple[int, int],
+    enough: int,
 ) -> int:
     """The best S, where n counts the fours of bases after `border`, or before it, and four n has m[n] mismatches.
 
@@ -52,7 +57,7 @@ def _reach(
 
     S changes no more once it is over the X-drop below its best. `room` is the query's and the subject's bases that way.
     """
-    scoring, xdrop, _ = rule
+    scoring, xdrop = rule
     score = best = done = 0
     while True:
         unequal = _differences(texts, (border[0] + step * done, border[1] + step * done), step, room[0] - done)
@@ -82,8 +87,9 @@ def keep_coarsely(rule: Rule, queries: Strands, subjects: DnaSubjects, seeds: Se
             query_start, query_end = bounds_of(queries.sequences, strand)
             origin, end = bounds_of(subjects.sequences, interval_at(subjects.sequences, subject))
             query, subject = query + (origin - subject & 3), subject + (origin - subject & 3)
-            lacking -= _reach(rule, texts, (query, subject), -1, (query - query_start, subject - origin), lacking)
-            count += _reach(rule, texts, (query, subject), 1, (query_end - query, end - subject), lacking) >= lacking
+            own = rule[0], get(rule[1], strand)
+            lacking -= _reach(own, texts, (query, subject), -1, (query - query_start, subject - origin), lacking)
+            count += _reach(own, texts, (query, subject), 1, (query_end - query, end - subject), lacking) >= lacking
         else:
             count += 1
     return count

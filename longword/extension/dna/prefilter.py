@@ -38,7 +38,7 @@ class Prefilter(NamedTuple):
 
     sums: NDArray[np.int8]  # [2, 2, 32]: leftwards and rightwards; the best start, and the whole; by mismatches
     ambiguous: NDArray[np.uint8]  # by page of the strands: near a letter that may score more than its bits do
-    xdrop: int
+    xdrop: int  # the highest of the batch
     match: int
     word_size: int
     trigger: int  # the lowest of the batch
@@ -54,7 +54,8 @@ def prefilter_for(rule: DnaUngappedRule, queries: Strands, word_size: int) -> Pr
     pages = ((letters & letters - 1 != 0) & (letters != SENTINEL)).reshape(-1, 1 << _PAGE_BITS).any(axis=1)
     ambiguous = np.convolve(pages, np.ones(3, np.bool_))[1:]  # a hit is judged on less than a page each way
     table = np.stack([sums.max(axis=2), sums[:, :, -1]], axis=1).clip(-_FULL).astype(np.int8)
-    return Prefilter(table, ambiguous.view(np.uint8), min(rule.xdrop // 2, _FULL), match, word_size, trigger)
+    xdrop = min(int(rule.xdrops.max()) // 2, _FULL)
+    return Prefilter(table, ambiguous.view(np.uint8), xdrop, match, word_size, trigger)
 
 
 def prefilter_hits(prefilter: Prefilter, queries: DnaText, subjects: DnaText, hits: WordHits) -> WordHits:

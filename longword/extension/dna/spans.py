@@ -44,6 +44,7 @@ class DnaSubjects(NamedTuple):
     sequences: Intervals
     ambiguities: Intervals
     ambiguity_codes: Bases
+    unmasked: Intervals  # each lies in one sequence
 
 
 @inline

@@ -1,4 +1,8 @@
-"""From seeds to the ungapped segments that score enough for a gapped extension. An ambiguous subject base is an A."""
+"""From seeds to the ungapped segments that score enough for a gapped extension.
+
+An ambiguous subject base is an A. In a short run of one code, the exact extension also lets it match each of its bases,
+since BLAST+ puts any of them there. The score that is reported comes later, from the real letters.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +12,7 @@ from numpy.typing import NDArray
 from longword.extension.boxes import set_box
 from longword.extension.dna.first_look import keep_coarsely
 from longword.extension.dna.spans import SPAN, BaseScoring, DnaSubjects, Spans, last_part, set_key, sort_rows
-from longword.jit import inline, kernel
+from longword.jit import inline, int64, kernel
 from longword.seeding.dna.matches import Seeds
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import base_at, bounds_of, interval_at, prefetch_base
@@ -18,11 +22,12 @@ from longword.simd.ops import get, prefetch, put
 
 _AHEAD = 8
 _ENDLESS = 1 << 62
+SHORT_RUN = 3
 
 
 class DnaUngappedRule(NamedTuple):
     scoring: BaseScoring
-    xdrop: int
+    xdrops: NDArray[np.int64]  # by strand
     triggers: NDArray[np.int64]  # by strand
     looks_coarsely: bool  # first, four bases at a time; it needs uniform scores
 
@@ -30,8 +35,13 @@ class DnaUngappedRule(NamedTuple):
 def promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> Seeds:
     """The seeds that may reach their trigger. `seeds` is overwritten."""
     if rule.looks_coarsely:
-        seeds = seeds[: keep_coarsely((rule.scoring, rule.xdrop, rule.triggers), queries, subjects, seeds)]
-    return seeds[: _keep_promising(rule, queries, subjects, seeds)].copy()
+        seeds = seeds[: keep_coarsely((rule.scoring, rule.xdrops, rule.triggers), queries, subjects, seeds)]
+    return seeds[: _keep_promising(rule, queries, subjects, seeds, False)].copy()
+
+
+def promising_bridges(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> Seeds:
+    """The same for seeds that cross ambiguity codes, which a first look would take for mismatches."""
+    return seeds[: _keep_promising(rule, queries, subjects, seeds, True)].copy()
 
 
 def by_strand(queries: Strands, seeds: Seeds) -> tuple[Seeds, NDArray[np.int64]]:
@@ -58,7 +68,7 @@ def segments_of(
 @inline
 def _reach(
     scores: NDArray[np.int16],
-    sides: tuple[Bases, NDArray[np.uint8]],
+    sides: tuple[Bases, DnaSubjects, bool],
     first: tuple[int, int],
     step: int,
     limits: tuple[int, int, int],
@@ -68,12 +78,19 @@ def _reach(
         S[n] = S[n-1] + score(query n, subject n),    S[0] = 0
 
     It stops where S[n] is more than the X-drop below the best before it. `limits` are the subject's letters, the X-drop
-    and a score that is enough.
+    and a score that is enough. The last of `sides` is whether ambiguity codes match their bases.
     """
-    (letters, bits), (query, subject), (most, xdrop, enough) = sides, first, limits
+    (letters, subjects, reads_codes), (query, subject), (most, xdrop, enough) = sides, first, limits
     score = best = best_length = 0
     for done in range(most):
-        score += get(scores, get(letters, query + step * done) * CODES + (1 << base_at(bits, subject + step * done)))
+        letter, position = get(letters, query + step * done), subject + step * done
+        other = 1 << base_at(subjects.text.bits, position)
+        if reads_codes and letter != other and letter & letter - 1 == 0:
+            run = interval_at(subjects.ambiguities, position)
+            start, end = bounds_of(subjects.ambiguities, run)
+            if start <= position and end - start <= SHORT_RUN and letter & get(subjects.ambiguity_codes, run):
+                other = int64(letter)
+        score += get(scores, letter * CODES + other)
         best_length = done + 1 if score > best else best_length
         best = max(best, score)
         if (best - score > xdrop) | (best >= enough):  # a sentinel's score is below any X-drop
@@ -82,16 +99,19 @@ def _reach(
 
 
 @kernel
-def _keep_promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> int:
+def _keep_promising(
+    rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds, reads_codes: bool
+) -> int:
     """Running on into the next subject can only raise a score, so that is left to the exact extension."""
-    count, scores, sides = 0, rule.scoring.scores, (queries.letters, subjects.text.bits)
+    count, scores, sides = 0, rule.scoring.scores, (queries.letters, subjects, reads_codes)
     for seed in range(len(seeds)):
         query, subject, length = get(seeds, 3 * seed), get(seeds, 3 * seed + 1), get(seeds, 3 * seed + 2)
-        lacking = get(rule.triggers, interval_at(queries.sequences, query)) - length * rule.scoring.match
+        strand = interval_at(queries.sequences, query)
+        lacking, xdrop = get(rule.triggers, strand) - length * rule.scoring.match, get(rule.xdrops, strand)
         if lacking > 0:
-            lacking -= _reach(scores, sides, (query - 1, subject - 1), -1, (subject, rule.xdrop, lacking))[0]
+            lacking -= _reach(scores, sides, (query - 1, subject - 1), -1, (subject, xdrop, lacking))[0]
         if lacking > 0:
-            limits = subjects.text.length - subject - length, rule.xdrop, lacking
+            limits = subjects.text.length - subject - length, xdrop, lacking
             lacking -= _reach(scores, sides, (query + length, subject + length), 1, limits)[0]
         put(seeds, 3 * count, query)
         put(seeds, 3 * count + 1, subject)
@@ -126,7 +146,7 @@ def _extend_seeds(
 ) -> int:
     """Along each diagonal in turn, skipping the seeds that a segment already covers."""
     seeds, starts, first_strand = sorted_seeds
-    count, scores, sides = 0, rule.scoring.scores, (queries.letters, subjects.text.bits)
+    count, scores, sides = 0, rule.scoring.scores, (queries.letters, subjects, len(subjects.ambiguity_codes) > 0)
     for index in range(len(starts) - 1):
         strand, first, size = first_strand + index, starts[index], starts[index + 1] - starts[index]
         for row in range(size):
@@ -137,15 +157,15 @@ def _extend_seeds(
             diagonal = subject - query + (1 << 31)
             set_key(keys, row, (interval_at(subjects.sequences, subject), diagonal, query, first + row))
         sort_rows(keys, size)
-        line = covered = -1
+        line, covered, xdrop = -1, -1, get(rule.xdrops, strand)
         for row in range(size):
             seed, sequence = last_part(keys, row), get(keys, 2 * row) >> 32
             query, subject, length = get(seeds, 3 * seed), get(seeds, 3 * seed + 1), get(seeds, 3 * seed + 2)
             if get(keys, 2 * row) == line and query < covered:
                 continue
             origin, end = bounds_of(subjects.sequences, sequence)
-            left, before = _reach(scores, sides, (query - 1, subject - 1), -1, (subject - origin, rule.xdrop, _ENDLESS))
-            right, after = _reach(scores, sides, (query, subject), 1, (end - subject, rule.xdrop, _ENDLESS))
+            left, before = _reach(scores, sides, (query - 1, subject - 1), -1, (subject - origin, xdrop, _ENDLESS))
+            right, after = _reach(scores, sides, (query, subject), 1, (end - subject, xdrop, _ENDLESS))
             if left + right >= get(rule.triggers, strand):
                 line, covered = get(keys, 2 * row), query + after
                 segment, inside = out[count], length // 2 if rule.scoring.is_linear else min(length // 2, 4)

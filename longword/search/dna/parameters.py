@@ -24,9 +24,12 @@ _FORBIDDEN = -4100  # a sentinel's score: below any X-drop, and within what the 
 
 
 def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tuple[DnaUngappedRule, DnaPairRule]:
-    """Against a database of so many bases and sequences. The X-drops are those of a query without ambiguity codes."""
+    """Against a database of so many bases and sequences.
+
+    BLAST+ takes its gapped X-drops from the batch's smallest lambda; ours are those of a query without ambiguity codes.
+    """
     system = nucleotide_scoring(settings)
-    ungapped, gapped = system.ungapped, system.gapped
+    gapped = system.gapped
     scores = np.full((CODES, CODES), _FORBIDDEN, np.int16)
     scores[1:BASE_CODES, 1:BASE_CODES] = 2 * system.scores[1:, 1:].astype(np.int16)
     is_linear = not settings.ungapped and settings.gapextend == 0
@@ -34,22 +37,21 @@ def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tu
     highest = int(scores[PLAIN, PLAIN].max())
     scoring = BaseScoring(scores.ravel(), 2 * settings.gapopen, gap_extend, highest, 2 * settings.penalty, is_linear)
 
-    statistics, trigger = _query_statistics(settings, strands, (settings.dbsize or database[0], database[1]))
-    statistics, trigger = (np.concatenate([plus, plus[::-1]]) for plus in (statistics, trigger))
+    statistics, ungapped = _strand_statistics(settings, strands, (settings.dbsize or database[0], database[1]))
+    trigger = ((_TRIGGER_BITS * math.log(2) + np.log(ungapped["k"])) / ungapped["lambda_"]).astype(np.int64)
+    xdrops = np.ceil(settings.xdrop_ungap * math.log(2) / ungapped["lambda_"])
     nats = np.log(statistics["k"] * statistics["space"]) - math.log(settings.evalue)
     reportable = np.maximum(np.ceil(nats / statistics["lambda_"]).astype(np.int64), 1)
     triggers = reportable if settings.ungapped else np.minimum(reportable, trigger)
 
-    def halves(raw: float) -> int:
-        return min(2 * int(raw), _LARGEST_XDROP)
-
     preliminary, final = (
-        halves(bits * math.log(2) / gapped.lambda_) for bits in (settings.xdrop_gap, settings.xdrop_gap_final)
+        min(2 * int(bits * math.log(2) / gapped.lambda_), _LARGEST_XDROP)
+        for bits in (settings.xdrop_gap, settings.xdrop_gap_final)
     )
     return (
         DnaUngappedRule(
             scoring=scoring,
-            xdrop=halves(math.ceil(settings.xdrop_ungap * math.log(2) / ungapped.lambda_)),
+            xdrops=np.minimum(2 * xdrops, _LARGEST_XDROP).astype(np.int64),
             triggers=2 * triggers,
             looks_coarsely=settings.word_size >= _COARSE_WORD and settings.penalty < 0,
         ),
@@ -66,20 +68,20 @@ def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tu
     )
 
 
-def _query_statistics(
+def _strand_statistics(
     settings: Settings, strands: Strands, database: tuple[int, int]
-) -> tuple[NDArray[np.void], NDArray[np.int64]]:
-    """Each query's STATISTICS, and the ungapped score that has the trigger's bits."""
+) -> tuple[NDArray[np.void], NDArray[np.void]]:
+    """Each strand's STATISTICS, with gaps and without. The search space is that of the first."""
     bounds, plain = strands.sequences.bounds[: strands.queries].astype(np.int64), nucleotide_scoring(settings)
-    statistics, triggers = np.empty(len(bounds), STATISTICS), np.empty(len(bounds), np.int64)
+    table = np.empty((2, len(bounds), 3))
 
     def fill(queries: slice, system: NucleotideScoring) -> None:
-        lengths, ungapped, rows = bounds[queries, 1] - bounds[queries, 0], system.ungapped, statistics[queries]
+        lengths = bounds[queries, 1] - bounds[queries, 0]
         spaces = np.full(len(lengths), float(settings.searchsp or 0))
         if not settings.searchsp:
             _search_spaces(system.gapped, lengths, database, spaces)
-        rows["lambda_"], rows["k"], rows["space"] = system.gapped.lambda_, system.gapped.k, spaces
-        triggers[queries] = int((_TRIGGER_BITS * math.log(2) + math.log(ungapped.k)) / ungapped.lambda_)
+        table[0, queries, :2], table[1, queries, :2] = system.gapped[:2], system.ungapped[:2]
+        table[:, queries, 2] = spaces
 
     fill(slice(None), plain)
     plus = strands.letters[: strands.text.length // 2]
@@ -87,7 +89,8 @@ def _query_statistics(
     for query in np.flatnonzero(np.logical_or.reduceat(is_degenerate, bounds[:, 0])).tolist():
         # A query without statistics has no seed either, unless a custom matrix favours its codes.
         fill(slice(query, query + 1), query_scoring(settings, composition_of(plus[slice(*bounds[query])])) or plain)
-    return statistics, triggers
+    both = np.concatenate([table, table[:, ::-1]], axis=1).view(STATISTICS)
+    return both[0].ravel(), both[1].ravel()
 
 
 @kernel

@@ -19,7 +19,7 @@ from longword.search.resources import Resources
 from longword.search.runner import Runner
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.strands import strands_of
-from longword.seeding.dna.text import intervals, text_of
+from longword.seeding.dna.text import intervals, stretches_between, text_of
 from longword.sequences.packed import Record
 
 
@@ -27,6 +27,7 @@ def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: R
     """Each `runner.map` shares jobs among the threads. A job of `extend` has all the seeds of some strands."""
     for word_hits in stages.seed(seeder, block_number):
         runner.map(stages.filter, word_hits)
+    stages.bridge()
 
     def extend(seeds: StrandSeeds) -> HspBatch:
         if runner.stopping.is_set():
@@ -80,7 +81,9 @@ class DnaSearcher:
         self._counts.add("unmasked bases", int(np.diff(strands.text.stretches.bounds).sum()) // 2)
         ungapped, pairs = rules(settings, strands, self.database.statistical)
         prefilter = prefilter_for(ungapped, strands, settings.word_size)
-        return DnaQueries(settings.word_size, lengths, strands, ungapped, pairs, prefilter)
+        return DnaQueries(
+            settings.word_size, strands.span(settings.strands), lengths, strands, ungapped, pairs, prefilter
+        )
 
     def _subjects(self, number: int) -> DnaSubjects:
         with self._lock:
@@ -88,10 +91,12 @@ class DnaSearcher:
                 return self._kept[number]
             block = self.database.blocks[number]
             bases, starts = block.two_bit, block.base_starts
-            text = text_of(bases, starts, block.mask(self._mask) if self._mask else None, self._settings.word_size)
+            mask, shortest = block.mask(self._mask) if self._mask else None, self._settings.word_size
+            text = text_of(bases, starts, mask, shortest)
             sequences = intervals(starts[:-1], starts[1:], text.length)
             ambiguities = intervals(bases.run_starts, bases.run_ends, text.length)
-            subjects = DnaSubjects(text, sequences, ambiguities, bases.run_codes.copy())
+            zones = stretches_between([(starts, starts), mask], text.length, shortest) if mask else sequences
+            subjects = DnaSubjects(text, sequences, ambiguities, bases.run_codes.copy(), zones)
             block.release()
             if self._budget.keeps_subjects:
                 self._kept[number] = subjects

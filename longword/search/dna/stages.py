@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.database.runs import spans
 from longword.extension.dna.prefilter import Prefilter, prefilter_hits
 from longword.extension.dna.spans import DnaSubjects, Spans
-from longword.extension.dna.ungapped import DnaUngappedRule, by_strand, promising, segments_of
+from longword.extension.dna.ungapped import DnaUngappedRule, by_strand, promising, promising_bridges, segments_of
 from longword.search.batches import TooManyHsps
 from longword.search.dna.pairs import (
     DnaPairRule,
@@ -22,6 +22,7 @@ from longword.search.dna.pairs import (
 )
 from longword.search.ranking import HspBatch
 from longword.search.resources import Resources
+from longword.seeding.dna.bridges import AmbiguousText, bridging_seeds, longest_of
 from longword.seeding.dna.matches import DnaSeeder, Job, Seeds, seeds_of
 from longword.seeding.dna.strands import Strands
 
@@ -30,6 +31,7 @@ _JOB_SEEDS = 1 << 14
 
 class DnaQueries(NamedTuple):
     word_size: int
+    span: range  # the positions of the strands to search
     lengths: NDArray[np.int64]
     strands: Strands
     ungapped: DnaUngappedRule
@@ -77,6 +79,22 @@ class DnaStages:
             counts.add("filtered seeds", len(kept))
             self._survivors.append(kept)
             self._count += len(kept)
+
+    def bridge(self) -> None:
+        """Adds the seeds that cross ambiguity codes of the subjects, and may trigger."""
+        queries, subjects, counts, kept = self._queries, self._subjects, self._counts, [np.empty((0, 3), np.int32)]
+        text = AmbiguousText(subjects.text.bits, subjects.unmasked, subjects.ambiguities, subjects.ambiguity_codes)
+        for seeds in counts.timed("seeds", bridging_seeds(queries.strands.text, queries.span, text, queries.word_size)):
+            if self._runner.stopping.is_set():
+                return
+            with counts.timing("filtered seeds"):
+                kept.append(promising_bridges(queries.ungapped, queries.strands, subjects, seeds))
+            counts.add("seeds", len(seeds))
+            counts.add("filtered seeds", len(kept[-1]))
+            self._count += len(kept[-1])
+            if self._has_too_many():
+                raise TooManyHsps
+        self._survivors.append(longest_of(np.concatenate(kept)))
 
     def take_survivors(self) -> list[StrandSeeds]:
         with self._counts.timing("ungapped segments"):

@@ -1,0 +1,119 @@
+"""Seeds that cross ambiguity codes of the subject, where the query has one of the code's bases.
+
+BLAST+ puts one of those bases there at random, so it finds each such seed by chance. Here the surroundings of a code
+are spelled out in every way, up to MOST_SPELLINGS, and the spellings are scanned like a small database.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.two_bit import pack_bases
+from longword.jit import inline, kernel
+from longword.seeding.dna.matches import Seeds, seeds_of
+from longword.seeding.dna.scan import Scan, cheapest_plan
+from longword.seeding.dna.text import DnaText, Intervals, base_at, bounds_of, interval_at, text_of
+from longword.sequences.bases import Bases
+from longword.simd.ops import count_ones, get, put
+
+MOST_SPELLINGS = 16  # of the codes in one word; BLAST+ finds a word that has more in under 6% of cases
+_MOST_CODES = 4  # that have so few spellings
+SPELLED_BASES = 1 << 21  # scanned at a time
+
+
+class AmbiguousText(NamedTuple):
+    bits: NDArray[np.uint8]
+    zones: Intervals  # each lies in one sequence, outside masks
+    runs: Intervals
+    codes: Bases  # by run
+
+
+class Spellings(NamedTuple):
+    """Spelling i is `letters[starts[i] : starts[i + 1]]`, and stands for the subject from `origins[i]` on."""
+
+    letters: Bases
+    starts: NDArray[np.int64]
+    origins: NDArray[np.int64]
+
+
+def bridging_seeds(queries: DnaText, span: range, subjects: AmbiguousText, word_size: int) -> Iterator[Seeds]:
+    """Each reaches less than a word to either side of its first code. `span` is the positions of the strands to search.
+
+    Spellings that differ only in later codes give seeds with the same start, for `longest_of`.
+    """
+    run = 0
+    while run < len(subjects.codes) and word_size <= len(span):
+        room = SPELLED_BASES + _room_for_a_run(word_size)
+        out = Spellings(np.empty(room, np.uint8), *np.empty((2, room // word_size + 1), np.int64))
+        run, count = _spell_runs(subjects, word_size, run, out)
+        if not count:
+            continue
+        starts = out.starts[: count + 1]
+        spelled = text_of(pack_bases(out.letters[: starts[-1]]), starts, None, word_size)
+        scan = Scan(queries, span, word_size, cheapest_plan(word_size, len(span), spelled.length), 1)
+        for hits in (hits for jobs in scan.rounds(spelled, 0) for job in jobs for hits in job):
+            seeds = seeds_of(hits, queries, spelled, word_size)
+            spellings = starts.searchsorted(seeds[:, 1], "right") - 1
+            seeds[:, 1] += out.origins[spellings] - starts[spellings]
+            yield seeds
+
+
+def longest_of(seeds: Seeds) -> Seeds:
+    """Of those that have the same start."""
+    seeds = seeds[np.lexsort((-seeds[:, 2], seeds[:, 1], seeds[:, 0]))]
+    return seeds[np.diff(seeds[:, :2], axis=0, prepend=-1).any(axis=1)]
+
+
+@inline
+def _room_for_a_run(word_size: int) -> int:
+    return (_MOST_CODES + 1) * MOST_SPELLINGS * 2 * word_size
+
+
+@inline
+def _code_at(subjects: AmbiguousText, position: int) -> int:
+    run = interval_at(subjects.runs, position)
+    is_ambiguous = bounds_of(subjects.runs, run)[0] <= position
+    return get(subjects.codes, run) if is_ambiguous else 1 << base_at(subjects.bits, position)
+
+
+@kernel
+def _spell_runs(subjects: AmbiguousText, word_size: int, run: int, out: Spellings) -> tuple[int, int]:
+    """From `run` on, while there is room. Returns the next run and the number of spellings."""
+    count = 0
+    put(out.starts, 0, 0)
+    while run < len(subjects.codes) and get(out.starts, count) + _room_for_a_run(word_size) <= len(out.letters):
+        start, end = bounds_of(subjects.runs, run)
+        count = _spell(subjects, word_size, bounds_of(subjects.runs, run - 1)[1] if run else 0, start, out, count)
+        for position in range(max(start + 1, end - _MOST_CODES), end):
+            count = _spell(subjects, word_size, position, position, out, count)
+        run += 1
+    return run, count
+
+
+@inline
+def _spell(subjects: AmbiguousText, word_size: int, plain: int, position: int, out: Spellings, count: int) -> int:
+    """Adds the spellings of the words whose first code is at `position`. The bases from `plain` to there have none."""
+    zone = bounds_of(subjects.zones, interval_at(subjects.zones, position))
+    first, last, spellings = max(position - word_size + 1, plain, zone[0]), position, 1
+    while last < min(position + word_size, zone[1]):
+        choices = count_ones(_code_at(subjects, last))
+        if not 0 < spellings * choices <= MOST_SPELLINGS:
+            break
+        last, spellings = last + 1, spellings * choices
+    if position < zone[0] or last - first < word_size:
+        return count
+    for spelling in range(spellings):
+        shift, digits = get(out.starts, count) - first, spelling
+        for place in range(first, last):
+            code = _code_at(subjects, place)
+            if code & code - 1:
+                digits, skipped = divmod(digits, count_ones(code))
+                for _ in range(skipped):
+                    code &= code - 1
+            put(out.letters, shift + place, code & -code)
+        put(out.origins, count, first)
+        count += 1
+        put(out.starts, count, shift + last)
+    return count
