@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from longword.extension.dna.spans import BaseScoring, DnaSubjects
 from longword.jit import inline, kernel
 from longword.seeding.dna.matches import Seeds
-from longword.seeding.dna.strands import Strands
+from longword.seeding.dna.strands import Strands, has_ambiguity
 from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
 from longword.simd.ops import count_ones, get, put
 
+NEAR = 32  # two bits misstate an ambiguity code, so a seed that starts this close to one of the query's passes
 Rule = tuple[BaseScoring, NDArray[np.int64], NDArray[np.int64]]  # with the X-drop and the trigger of each strand
 
 
@@ -89,7 +90,9 @@ def keep_coarsely(rule: Rule, queries: Strands, subjects: DnaSubjects, seeds: Se
             query, subject = query + (origin - subject & 3), subject + (origin - subject & 3)
             own = rule[0], get(rule[1], strand)
             lacking -= _reach(own, texts, (query, subject), -1, (query - query_start, subject - origin), lacking)
-            count += _reach(own, texts, (query, subject), 1, (query_end - query, end - subject), lacking) >= lacking
+            lacking -= _reach(own, texts, (query, subject), 1, (query_end - query, end - subject), lacking)
+            near = max(query - NEAR, query_start), min(query + NEAR, query_end)
+            count += (lacking <= 0) | has_ambiguity(queries, near[0], near[1])
         else:
             count += 1
     return count

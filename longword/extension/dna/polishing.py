@@ -11,19 +11,17 @@ from numpy.typing import NDArray
 
 from longword.edit_scripts import MATCH, cell_after, lengthened, make_run, run_length, run_operation
 from longword.extension.dna.gapped import LEG, DnaWorkspace, append_run
-from longword.extension.dna.rescoring import UNCOUNTED
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import load_window
 from longword.extension.gapped import NO_ROOM, GappedRule, Ray, extend
 from longword.extension.traceback import cell_score, trace
 from longword.jit import inline, inner, int64
-from longword.seeding.dna.strands import Strands
+from longword.seeding.dna.strands import Strands, has_ambiguity
 from longword.seeding.dna.text import WORD_BASES, WORD_MASK, bounds_of, interval_at, word_at
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
-from longword.simd.ops import bits, count_ones, get, load, put
+from longword.simd.ops import count_ones, get, put
 
-_LANES = 32
 _NARROW_FLANK, _WIDE_FLANK = 48, 4096  # the columns without a gap that a part takes in at each end
 _CROWD_LETTERS, _CROWD_SPACING = 10, 16  # so many gap letters, with fewer matches between them, are a sign of a repeat
 _LONGEST_PART = LEG // 2  # give or take its last gap and flank, so that it fits a window
@@ -68,7 +66,7 @@ def polish(
             end, cell = append_run(out, first, end, make_run(taken, MATCH)), (cell[0] + taken, cell[1] + taken)
             part = Part(start, cell, first, gap_letters)
             if _is_doubtful(scoring, queries, subjects, span, part):
-                end = _realign(scoring, xdrop, queries, subjects, span, part, space, end)
+                end = _realign(scoring, xdrop, queries, subjects, part, space, end)
                 if end == NO_ROOM:
                     return NO_ROOM
             run, start, first, gap_letters = lengthened(run, -taken), cell, end, 0
@@ -103,10 +101,8 @@ def _is_doubtful(scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, 
         return has_anchor
     if part.gap_letters >= _GREEDY_GAP_LETTERS or (has_anchor and _has_rival(queries, subjects, span)):
         return True
-    for position in range(part.start[0], part.end[0], _LANES):
-        codes = load(queries.letters, position, _LANES)
-        if bits(codes & codes - 1 > 0) & (1 << min(part.end[0] - position, _LANES)) - 1:
-            return True
+    if has_ambiguity(queries, part.start[0], part.end[0]):
+        return True
     return bounds_of(subjects.ambiguities, interval_at(subjects.ambiguities, part.start[1]))[0] < part.end[1]
 
 
@@ -138,14 +134,7 @@ def _score(scoring: BaseScoring, letters: Bases, ray: Ray, runs: NDArray[np.int3
 
 @inner
 def _realign(
-    scoring: BaseScoring,
-    xdrop: int,
-    queries: Strands,
-    subjects: DnaSubjects,
-    span: Any,
-    part: Part,
-    space: DnaWorkspace,
-    end: int,
+    scoring: BaseScoring, xdrop: int, queries: Strands, subjects: DnaSubjects, part: Part, space: DnaWorkspace, end: int
 ) -> int:
     """Puts the best path between the part's cells in place of its runs, if it is better. Returns their end."""
     dp, rows, columns = space.dp, part.end[0] - part.start[0], part.end[1] - part.start[1]
@@ -167,5 +156,4 @@ def _realign(
         return NO_ROOM
     for run in range(runs):
         put(space.scripts, part.first_run + run, get(dp.runs, runs - 1 - run))
-    span["identities"] = UNCOUNTED
     return part.first_run + runs

@@ -31,7 +31,7 @@ from longword.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 _LANES = MARGIN
 _NEAR_GAPS = 12  # columns
 _REGROWN_AT_ONCE = 128
-UNCOUNTED = -1  # the identities of a span that was cut or polished
+UNCOUNTED = -1  # the identities of a span that was cut
 
 
 @inner
@@ -54,19 +54,14 @@ def cut_script(span: Any, scripts: NDArray[np.int32], start: Cell, end: Cell) ->
 
 @inner
 def rescore(
-    scoring: BaseScoring,
-    queries: Strands,
-    subjects: DnaSubjects,
-    span: Any,
-    scripts: NDArray[np.int32],
-    window: Bases,
-    trims: bool,
+    scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, scripts: NDArray[np.int32], window: Bases
 ) -> int:
     """The score of `span`, whose identities are filled in. n counts the columns of its script, with a gap as one.
 
         S[n] = S[n-1] + score(column n),    S[0] = 0
 
-    If it `trims`, a negative S starts again from 0, and the span becomes the part that ends at the best S.
+    A negative S starts again from 0, and the span becomes the part that ends at the best S. Even an X-drop extension
+    can have a bad end, if its anchor lies there.
     """
     start = cell = int64(span["query_start"]), int64(span["subject_start"])
     shift = load_window(subjects, cell[1], 1, span["subject_end"] - cell[1], False, window) - cell[1]
@@ -78,7 +73,7 @@ def rescore(
         run = get(scripts, index)
         if run_operation(run) != MATCH:
             score, cell = score - scoring.gap_open - run_length(run) * scoring.gap_extend, cell_after(cell, run)
-            if trims and score < 0:
+            if score < 0:
                 score, identities, start = 0, 0, cell
             continue
         for done in range(0, run_length(run), _LANES):
@@ -95,7 +90,7 @@ def rescore(
                 score += columns * get(scoring.scores, pair)
                 identities += count_ones(same >> column & (1 << columns) - 1)
                 column += columns
-                if score > best or not trims:
+                if score > best:
                     best, best_identities = score, identities
                     best_start, best_end = start, (cell[0] + column, cell[1] + column)
                 elif score < 0:

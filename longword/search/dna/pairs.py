@@ -10,7 +10,7 @@ from longword.edit_scripts import MATCH, make_run, run_length, run_operation
 from longword.extension.boxes import box_of, set_box
 from longword.extension.dna.gapped import DnaWorkspace, align_span, new_workspace, reverse_script
 from longword.extension.dna.polishing import polish
-from longword.extension.dna.rescoring import UNCOUNTED, rescore
+from longword.extension.dna.rescoring import rescore
 from longword.extension.dna.score_bounds import GAPLESS, settle_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
 from longword.extension.dna.windows import SPARE
@@ -198,8 +198,7 @@ def _purge(
         prefetch_base(subjects.text.bits, spans[min(first + _AHEAD, len(spans) - 1)]["subject_anchor"])
         for span in pair:
             if span["score"] != DROPPED:
-                trims = rule.scoring.is_linear or not rule.is_gapped or span["identities"] == UNCOUNTED
-                score, columns = rescore(rule.scoring, queries, subjects, span, scripts, window, trims), 0
+                score, columns = rescore(rule.scoring, queries, subjects, span, scripts, window), 0
                 for run in range(span["script_start"], span["script_start"] + span["script_length"]):
                     columns += run_length(get(scripts, run))
                 is_good = score >= get(rule.cutoffs, span["strand"])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
-from longword.jit import kernel
+from longword.jit import inline, kernel
 from longword.seeding.dna.text import PAD, DnaText, Intervals, intervals, padded_bits, stretches_between
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import ANY_BASE, Bases
@@ -67,6 +67,16 @@ def strands_of(
             letters[start:end] = ANY_BASE
     sequences = intervals(*both(starts[:-1] + separators, starts[1:] + separators), length)
     return Strands(DnaText(frozen(packed), length, stretches), frozen(letters), frozen(unmasked), sequences)
+
+
+@inline
+def has_ambiguity(strands: Strands, start: int, end: int) -> bool:
+    """Of positions in one strand."""
+    found = 0
+    for position in range(start, end, _LANES):
+        codes = load(strands.letters, position, _LANES)
+        found |= bits(codes & codes - 1 > 0) & (1 << min(end - position, _LANES)) - 1
+    return found != 0
 
 
 @kernel

@@ -100,9 +100,9 @@ def columns_of(scoring, query, subject, script):
 
 
 @pytest.mark.parametrize("options", [{}, {"task": "blastn"}, {"task": "blastn", "matrix": LOPSIDED_MATRIX}])
-@pytest.mark.parametrize("trims", [False, True])
-def test_rescoring_equals_the_plain_one(options, trims):
-    rng = np.random.default_rng(trims)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_rescoring_equals_the_plain_one(options, seed):
+    rng = np.random.default_rng(seed)
     queries, subjects, scripts = zip(*(random_alignment(rng) for _ in range(150)), strict=True)
     batch, block = prepared(queries, in_memory(subjects), settings_of(**options))
     scoring, letters = batch.pairs.scoring, (batch.strands.letters, encode_bases("".join(subjects)))
@@ -119,12 +119,12 @@ def test_rescoring_equals_the_plain_one(options, trims):
         spans[BOX] = (*batch.strands.sequences.bounds[number], *block.sequences.bounds[number])
         spans["strand"], spans["subject"], spans["script_length"] = number, number, len(script)
         given, window = columns(spans[0], script)[0], np.empty(1000, np.uint8)
-        score = compiled_rescore(scoring, batch.strands, block, spans[0], script, window, trims)
-        if score > 0 or not trims:
+        score = compiled_rescore(scoring, batch.strands, block, spans[0], script, window)
+        if score > 0:
             assert [score, spans[0]["identities"]] == columns(spans[0], script).sum(axis=1).tolist()
         if not (scoring.is_linear and len(script) > 4):  # those may lose pairs of gaps
-            assert score >= reference.best_segment(given) if trims else score == given.sum()
-        if trims and score > 0:
+            assert score >= reference.best_segment(given)
+        if score > 0:
             assert score == reference.best_segment(columns(spans[0], script)[0])
             for side, step in (("start", -1), ("end", 0)):
                 row, column = (spans[0][f"{name}_{side}"] + step for name in ("query", "subject"))

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from longword.extension.dna.first_look import keep_coarsely
+from longword.extension.dna.first_look import NEAR, keep_coarsely
 from longword.extension.dna.prefilter import prefilter_hits
-from longword.extension.dna.ungapped import by_strand, promising, segments_of
+from longword.extension.dna.ungapped import SHORT_RUN, by_strand, promising, promising_bridges, segments_of
 from longword.seeding.dna.matches import WordHits, seeds_of
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import encode_bases
@@ -44,15 +44,23 @@ def test_segments_equal_the_plain_ones(options):
     batch, block, letters, seeds = case(options["word_size"], **options)
     rule, strands = batch.ungapped, batch.strands
     matrix, expected, covered = rule.scoring.scores.reshape(CODES, CODES), [], {}
+    codes = np.zeros_like(letters)
+    for (start, end), code in zip(block.ambiguities.bounds.tolist(), block.ambiguity_codes, strict=False):
+        codes[start:end] = code * (end - start <= SHORT_RUN)
+
+    def facing(query, columns):
+        query, columns = query[: len(columns)], columns[: len(query)]
+        return query, np.where((query & query - 1 == 0) & (query & codes[columns] != 0), query, letters[columns])
+
     for row, column, _ in in_order(seeds).tolist():
         (strand, first, last), (subject, start, end) = place(strands.sequences, row), place(block.sequences, column)
         if row < covered.get((strand, subject, column - row), 0):
             continue
         (left, before), (right, after) = (
-            reference.ungapped(matrix, *sides, rule.xdrop + 1)
+            reference.ungapped(matrix, *sides, rule.xdrops[strand] + 1)
             for sides in (
-                (strands.letters[first:row][::-1], letters[start:column][::-1]),
-                (strands.letters[row:last], letters[column:end]),
+                facing(strands.letters[first:row][::-1], np.arange(start, column)[::-1]),
+                facing(strands.letters[row:last], np.arange(column, end)),
             )
         )
         if left + right >= rule.triggers[strand]:
@@ -60,7 +68,7 @@ def test_segments_equal_the_plain_ones(options):
             expected.append((strand, subject, row - before, row + after, column - before, column + after, left + right))
     assert 100 < len(expected) < len(seeds)
 
-    ordered = by_strand(strands, promising(rule, strands, block, seeds))
+    ordered = by_strand(strands, promising_bridges(rule, strands, block, seeds))
     found = segments_of(rule, strands, block, *ordered, range(2 * strands.queries))
     fields = ["strand", "subject", "query_start", "query_end", "subject_start", "subject_end", "score"]
     assert sorted(found[fields].tolist()) == sorted(expected)
@@ -78,7 +86,7 @@ def test_the_prefilter_loses_nothing(options, period):
     assert len(expected) and np.array_equal(kept, expected)
 
 
-def score_by_fours(rule, query, subject):
+def score_by_fours(rule, strand, query, subject):
     """None if it runs past the query's end, where the other strand decides."""
     score = best = 0
     for start in range(0, len(subject) - 3, 4):
@@ -87,7 +95,7 @@ def score_by_fours(rule, query, subject):
         equal = int((query[start : start + 4] == subject[start : start + 4]).sum())
         score += equal * rule.scoring.match + (4 - equal) * rule.scoring.mismatch
         best = max(best, score)
-        if best - score > rule.xdrop:
+        if best - score > rule.xdrops[strand]:
             break
     return best
 
@@ -97,12 +105,15 @@ def test_the_first_look_equals_the_plain_one(options):
     batch, block, letters, seeds = case(9, **options)
     rule, strands, verdicts = batch.ungapped, batch.strands, []
     kept = seeds.copy()
-    kept = set(map(tuple, kept[: keep_coarsely((rule.scoring, rule.xdrop, rule.triggers), strands, block, kept)]))
+    kept = set(map(tuple, kept[: keep_coarsely((rule.scoring, rule.xdrops, rule.triggers), strands, block, kept)]))
     for row, column, length in seeds.tolist():
         (strand, first, last), (_, start, end) = place(strands.sequences, row), place(block.sequences, column)
         query, offset = strands.letters[first:last], (start - column) % 4
-        left = score_by_fours(rule, query[: row - first + offset][::-1], letters[start : column + offset][::-1])
-        right = score_by_fours(rule, query[row - first + offset :], letters[column + offset : end])
+        left = score_by_fours(rule, strand, query[: row - first + offset][::-1], letters[start : column + offset][::-1])
+        right = score_by_fours(rule, strand, query[row - first + offset :], letters[column + offset : end])
+        near = query[max(row - first + offset - NEAR, 0) : row - first + offset + NEAR]
+        if (near & near - 1).any():
+            assert (row, column, length) in kept
         if None not in (left, right) and not (query & query - 1).any():
             verdicts.append((left + right) // 2 >= int(0.8 * (rule.triggers[strand] // 2)))
             assert ((row, column, length) in kept) == verdicts[-1]
