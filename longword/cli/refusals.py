@@ -12,7 +12,6 @@ _SEARCH_REMEDIES = {
     "-show_gis": 'use the columns qgi and sgi, as in -outfmt "6 std sgi"',
     "-sorthits -sorthsps": "hits come by E-value, so write -outfmt 6 and sort that",
     "-in_pssm": "there is no profile search, so give the protein as -query",
-    "-db_hard_mask": "mask the FASTA file with N, or use -db_soft_mask",
     "-ungapped": "only blastn has a search without gaps, so drop the flag",
     "-use_index -index_name": "build an index with `longword index`, and blastn will find it",
     "-filtering_db -window_masker_db -window_masker_taxid": (

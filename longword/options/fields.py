@@ -25,7 +25,7 @@ OWNERS = {
         ("threshold", "window_size", "comp_based_stats", "fitted_stats", "seg"), tuple(PROTEIN_PROGRAMS.values())
     ),
     **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
-    **dict.fromkeys(("use_sw_tback", "db_hard_mask"), tuple(PROTEIN_PROGRAMS.values())),
+    "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
 }
 SEEDERS = ("auto", "scan", "join")
 INDEX_KINDS = ("kmer", "qgram", "fmd")

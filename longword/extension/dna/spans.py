@@ -45,6 +45,7 @@ class DnaSubjects(NamedTuple):
     ambiguities: Intervals
     ambiguity_codes: Bases
     unmasked: Intervals  # each lies in one sequence
+    is_hard_masked: bool  # then `ambiguities` has the mask's runs too, but `text` still has the bases under them
 
 
 @inline

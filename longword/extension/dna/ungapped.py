@@ -164,6 +164,8 @@ def _extend_seeds(
             if get(keys, 2 * row) == line and query < covered:
                 continue
             origin, end = bounds_of(subjects.sequences, sequence)
+            if subjects.is_hard_masked:
+                origin, end = bounds_of(subjects.unmasked, interval_at(subjects.unmasked, subject))
             left, before = _reach(scores, sides, (query - 1, subject - 1), -1, (subject - origin, xdrop, _ENDLESS))
             right, after = _reach(scores, sides, (query, subject), 1, (end - subject, xdrop, _ENDLESS))
             if left + right >= get(rule.triggers, strand):

@@ -13,13 +13,13 @@ from longword.options import Settings
 from longword.search.dna.parameters import rules
 from longword.search.dna.seeders import Seeders
 from longword.search.dna.stages import DnaQueries, DnaStages, StrandSeeds
+from longword.search.dna.subjects import subjects_of
 from longword.search.masks import masked_runs, subject_mask
 from longword.search.ranking import NO_HSPS, HspBatch, combine, rank
 from longword.search.resources import Resources
 from longword.search.runner import Runner
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.strands import strands_of
-from longword.seeding.dna.text import intervals, stretches_between, text_of
 from longword.sequences.packed import Record
 
 
@@ -90,13 +90,7 @@ class DnaSearcher:
             if number in self._kept:
                 return self._kept[number]
             block = self.database.blocks[number]
-            bases, starts = block.two_bit, block.base_starts
-            mask, shortest = block.mask(self._mask) if self._mask else None, self._settings.word_size
-            text = text_of(bases, starts, mask, shortest)
-            sequences = intervals(starts[:-1], starts[1:], text.length)
-            ambiguities = intervals(bases.run_starts, bases.run_ends, text.length)
-            zones = stretches_between([(starts, starts), mask], text.length, shortest) if mask else sequences
-            subjects = DnaSubjects(text, sequences, ambiguities, bases.run_codes.copy(), zones)
+            subjects = subjects_of(block, self._mask, self._settings)
             block.release()
             if self._budget.keeps_subjects:
                 self._kept[number] = subjects
