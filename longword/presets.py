@@ -28,7 +28,7 @@ class Preset:
     filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
     bands: tuple[Band, ...] = (Band(48, 16, 21.7), Band(128, 32, 27.0))
-    xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped, first gapped and final
+    xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped (0: the trigger), gapped and final
     # Of proteins or of six frames. Below it every diagonal is scored; a high threshold makes seeds pay off sooner.
     large_letters: int = 1_900_000
     # The rest is for blastn.
@@ -58,7 +58,7 @@ PRESETS = {
     "blastx": replace(_DEFAULT, program=BLASTX, seg=True, threshold_shift=0.83, short_word_shift=0.46),
     "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=2.0),
     "megablast": replace(
-        _BLASTN, word_size=28, match_scores=(1, -2), gap_costs=(0, 0), xdrops=(20.0, 25.0, 100.0), diagonal_separation=6
+        _BLASTN, word_size=28, match_scores=(1, -2), gap_costs=(0, 0), xdrops=(0.0, 25.0, 100.0), diagonal_separation=6
     ),
     "blastn": _BLASTN,
     "blastn-short": replace(_BLASTN, word_size=7, match_scores=(1, -3)),

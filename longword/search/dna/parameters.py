@@ -18,6 +18,7 @@ from longword.sequences.alphabet import CODES
 from longword.sequences.bases import ANY_BASE, BASE_CODES
 
 _TRIGGER_BITS = 27.0  # BLAST+'s; a segment that could be reported as it is also triggers
+_SEGMENT_EVALUE = 0.025  # in a subject of mean length: BLAST+'s trigger in an ungapped search
 _COARSE_WORD = 11  # as in BLAST+
 _LARGEST_XDROP = 4000
 _FORBIDDEN = -4100  # a sentinel's score: below any X-drop, and within what the 16-bit lanes leave for it
@@ -39,10 +40,17 @@ def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tu
 
     statistics, ungapped = _strand_statistics(settings, strands, (settings.dbsize or database[0], database[1]))
     trigger = ((_TRIGGER_BITS * math.log(2) + np.log(ungapped["k"])) / ungapped["lambda_"]).astype(np.int64)
-    xdrops = np.ceil(settings.xdrop_ungap * math.log(2) / ungapped["lambda_"])
     nats = np.log(statistics["k"] * statistics["space"]) - math.log(settings.evalue)
     reportable = np.maximum(np.ceil(nats / statistics["lambda_"]).astype(np.int64), 1)
     triggers = reportable if settings.ungapped else np.minimum(reportable, trigger)
+    if settings.xdrop_ungap:
+        xdrops = np.ceil(settings.xdrop_ungap * math.log(2) / ungapped["lambda_"])
+    elif settings.ungapped:
+        subject_length = max((settings.dbsize or database[0]) // max(database[1], 1), 1)
+        space = np.clip(2.0 * np.diff(strands.sequences.bounds[:-1]).ravel(), 1, subject_length) * subject_length
+        xdrops = np.ceil(np.log(ungapped["k"] * space / _SEGMENT_EVALUE) / ungapped["lambda_"]).clip(1, triggers)
+    else:
+        xdrops = triggers
 
     preliminary, final = (
         min(2 * int(bits * math.log(2) / gapped.lambda_), _LARGEST_XDROP)
