@@ -29,6 +29,7 @@ def folder(tmp_path_factory):
         "reads": [with_lower_case(read, 160) for read in reads],
         "odd": ["N" * 50, "ACGTA", *(read.replace("T", "U") for read in reads[:9]), "N" * 40 + reads[9] + "N"],
         "primers": [mutated(rng, piece(rng, genome, 18, 26), 0.03) for _ in range(20)],
+        "degenerate": [mutated(rng, piece(rng, genome, 25, 60), 0.06, 0, "RYKMSWBDHVN") for _ in range(30)],
         "repeats": repeats,
         "arrays": [random_dna(rng, 30) + 2 * repeat + random_dna(rng, 30) for repeat in repeats],
     }.items():
@@ -41,8 +42,8 @@ def folder(tmp_path_factory):
     return folder
 
 
-def evalues(table):
-    return {tuple(row[:-1]): float(row[-1]) for row in map(str.split, table.splitlines())}
+def scores_and_evalues(table):
+    return {tuple(row[:-2]): (int(row[-2]), float(row[-1])) for row in map(str.split, table.splitlines())}
 
 
 @pytest.mark.parametrize(
@@ -62,6 +63,11 @@ def evalues(table):
         "-lcase_masking -subject subjects.fa",
         "-task blastn -ungapped -evalue 0.01",
         "-db_soft_mask 11 -dust no",
+        "-db_hard_mask 11 -dust no",
+        "-ungapped -dbsize 1000000000 -evalue 1e-9",
+        "-task blastn-short -query degenerate.fa -evalue 0.001",
+        "-task blastn -query degenerate.fa -ungapped -reward 2 -penalty -4 -strand minus -evalue 0.01",
+        "-task blastn -query degenerate.fa -reward 4 -penalty -5 -gapopen 12 -gapextend 8 -evalue 0.01",
         "-query odd.fa",
         "-query repeats.fa -subject arrays.fa -dust no",
     ],
@@ -70,9 +76,12 @@ def test_the_alignments_are_those_of_blast(longword, folder, monkeypatch, flags)
     monkeypatch.chdir(folder)
     flags = [*shlex.split(flags), "-outfmt", COLUMNS]
     flags += ["-query", "reads.fa"] * ("-query" not in flags) + ["-db", "db"] * ("-subject" not in flags)
-    found, expected = evalues(longword("blastn", *flags).out), evalues(output_of("blastn", *flags))
+    found, expected = map(scores_and_evalues, (longword("blastn", *flags).out, output_of("blastn", *flags)))
     common = sorted(found.keys() & expected.keys())
     # In a tandem repeat, the order of extension decides which shifted alignments hide which.
     share = 0.95 if "no" in flags else 0.98
     assert len(common) >= max(share * len(found), share * len(expected), 10)
-    assert [found[row] for row in common] == pytest.approx([expected[row] for row in common], rel=0.1, abs=0)
+    assert [row for row in common if found[row][0] < expected[row][0]] == []
+    equal = [row for row in common if found[row][0] == expected[row][0]]
+    assert len(equal) >= 0.95 * len(common)
+    assert [found[row][1] for row in equal] == pytest.approx([expected[row][1] for row in equal], rel=0.1, abs=0)

@@ -32,6 +32,7 @@ def folder(tmp_path_factory):
         "nothing": chance(50),
         "gi|123|gb|AB000001.1| dusty": dusty,
         "minus": reverse_complement(dusty),
+        "degenerate": f"{gene[600:630]}RNB{gene[633:650].lower()}{gene[650:670]}WW{gene[672:705]}",
         "unknown": "N" * 40,
         "empty": "",
     }
@@ -66,6 +67,11 @@ def found_by_blastn(folder, target, flags, options):
             "-db",
             "-task blastn -lcase_masking -dbsize 99999",
             {"task": "blastn", "lcase_masking": True, "dbsize": 99999},
+        ),
+        (
+            "-db",
+            "-task blastn-short -lcase_masking -soft_masking false",
+            {"task": "blastn-short", "lcase_masking": True, "soft_masking": False},
         ),
         ("-subject", "-ungapped -dust no", {"ungapped": True, "dust": False}),
     ],
