@@ -29,7 +29,7 @@ _GREEDY_GAP_LETTERS = 3  # a greedy extension's band has room for fewer, however
 _RIVAL_DIAGONALS = 12
 
 
-class Part(NamedTuple):
+class _Part(NamedTuple):
     """Its runs are the last of the script that is being written."""
 
     start: Cell
@@ -64,7 +64,7 @@ def polish(
         elif gap_letters and (length > 2 * flank or is_last or cell[1] - start[1] > _LONGEST_PART):
             taken = min(length if is_last else length // 2, flank)
             end, cell = append_run(out, first, end, make_run(taken, MATCH)), (cell[0] + taken, cell[1] + taken)
-            part = Part(start, cell, first, gap_letters)
+            part = _Part(start, cell, first, gap_letters)
             if _is_doubtful(scoring, queries, subjects, span, part):
                 end = _realign(scoring, xdrop, queries, subjects, part, space, end)
                 if end == NO_ROOM:
@@ -95,7 +95,7 @@ def _has_crowded_gaps(runs: NDArray[np.int32]) -> bool:
 
 
 @inline
-def _is_doubtful(scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, part: Part) -> bool:
+def _is_doubtful(scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, part: _Part) -> bool:
     has_anchor = part.start[0] <= span["query_anchor"] <= part.end[0]
     if not scoring.is_linear:
         return has_anchor
@@ -134,7 +134,13 @@ def _score(scoring: BaseScoring, letters: Bases, ray: Ray, runs: NDArray[np.int3
 
 @inner
 def _realign(
-    scoring: BaseScoring, xdrop: int, queries: Strands, subjects: DnaSubjects, part: Part, space: DnaWorkspace, end: int
+    scoring: BaseScoring,
+    xdrop: int,
+    queries: Strands,
+    subjects: DnaSubjects,
+    part: _Part,
+    space: DnaWorkspace,
+    end: int,
 ) -> int:
     """Puts the best path between the part's cells in place of its runs, if it is better. Returns their end."""
     dp, rows, columns = space.dp, part.end[0] - part.start[0], part.end[1] - part.start[1]
