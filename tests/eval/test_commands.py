@@ -42,7 +42,7 @@ def test_runs_merge_and_a_sampled_reference_scores_its_own_queries(capsys, tmp_p
     assert searches["blastp"]["sample"] == 4 and "sample" not in searches["longword"]
     assert searches["longword"]["scores"]["queries"] == 5
     assert searches["longword"]["scores"]["recall@1e-10"] == 1
-    assert searches["longword"]["stages"]["seeds"]["count"] > 0
+    assert searches["longword"]["stages"]["ungapped segments"]["count"] > 0
     assert "one query in 4" in capsys.readouterr().out
     assert str(tmp_path) not in text
 

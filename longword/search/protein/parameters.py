@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,19 @@ from longword.scoring.statistics import gapped_statistics
 from longword.search.protein.effort import Effort, effort_for
 from longword.search.protein.pairs import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
 from longword.seeding.protein.neighbours import WordRule, word_rule
-from longword.sequences.programs import Program, database_letters
+from longword.sequences.programs import database_letters
 
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
 _NEVER = 1 << 30
+
+
+class TwoHits(NamedTuple):
+    """What a search without seeds asks of a weak segment."""
+
+    word_size: int
+    threshold: int
+    window: int
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class Parameters:
     matrix: Matrix
     scoring: Scoring
     words: WordRule
-    two_hits: tuple[WordRule, int]  # the words and the window by which a search without seeds judges weak segments
+    two_hits: TwoHits
     ungapped_xdrop: int
     bands: tuple[BandRule, ...]
     pairs: PairRule
@@ -61,14 +70,13 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
     )
     effort = effort_for(settings, database_residues)
     bands = () if effort.follows_evalue else preset.bands  # they lose a few long and faint alignments
-    words = word_rule(matrix, settings.word_size, settings.threshold)
     return Parameters(
         settings=settings,
         effort=effort,
         matrix=matrix,
         scoring=scoring,
-        words=words,
-        two_hits=(words, settings.window_size) if settings.window_size else _blast_two_hits(program, matrix),
+        words=word_rule(matrix, settings.word_size, settings.threshold),
+        two_hits=_two_hits(settings),
         ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
         bands=tuple(BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in bands),
         pairs=PairRule(
@@ -93,7 +101,9 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
     )
 
 
-def _blast_two_hits(program: Program, matrix: Matrix) -> tuple[WordRule, int]:
-    """BLAST+'s defaults."""
-    threshold = BLAST_THRESHOLDS.get(matrix.name, 11) + program.translates_query + 2 * program.translates_subject
-    return word_rule(matrix, 3, threshold), TWO_HIT_WINDOWS[matrix.name]
+def _two_hits(settings: Settings) -> TwoHits:
+    """The search's own rule, or else BLAST+'s default."""
+    if settings.window_size:
+        return TwoHits(settings.word_size, math.ceil(settings.threshold), settings.window_size)
+    translation = settings.program.translates_query + 2 * settings.program.translates_subject
+    return TwoHits(3, BLAST_THRESHOLDS.get(settings.matrix, 11) + translation, TWO_HIT_WINDOWS[settings.matrix])

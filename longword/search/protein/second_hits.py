@@ -13,9 +13,9 @@ from longword.extension.protein.keys import KeyLayout, unpack_key
 from longword.extension.protein.ungapped import Segments
 from longword.jit import inline, kernel
 from longword.scoring.compressed import NO_GROUP
-from longword.search.protein.parameters import Parameters
+from longword.search.protein.parameters import Parameters, TwoHits
 from longword.seeding.protein.neighbours import WordRule
-from longword.sequences.alphabet import SENTINEL, Letters
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import get, prefetch, put
 
@@ -48,7 +48,7 @@ def with_two_hits(
     Below the task's own trigger nearly all are chance, and reporting more of them than BLAST+ does would help nobody.
     """
     kept = np.empty(len(segments), np.bool_)
-    _judge_segments(*parameters.two_hits, letters, seeded, segments, triggers, kept)
+    _judge_segments(parameters.two_hits, parameters.scoring.scores, letters, seeded, segments, triggers, kept)
     return segments.take(np.flatnonzero(kept))
 
 
@@ -94,18 +94,28 @@ def _is_end(sides: Sides, query: int, subject: int) -> bool:
     return max(get(sides.queries, query), get(sides.subjects, subject)) == SENTINEL
 
 
+@inline
+def _is_hit(rule: TwoHits, scores: NDArray[np.int8], sides: Sides, query: int, subject: int) -> bool:
+    """Unlike a seed, and as in BLAST+, a hit may hold any letter. A sentinel scores too little."""
+    score, is_same = 0, True
+    for place in range(rule.word_size):
+        own, other = get(sides.queries, query + place), get(sides.subjects, subject + place)
+        score, is_same = score + get(scores, own * CODES + other), is_same & (own == other) & (own != SENTINEL)
+    return is_same | (score >= rule.threshold)
+
+
 @kernel
 def _judge_segments(
-    rule: WordRule,
-    window: int,
+    rule: TwoHits,
+    scores: NDArray[np.int8],
     letters: Sides,
     seeded: Sides,
     segments: Segments,
     triggers: NDArray[np.int64],
     kept: NDArray[np.bool_],
 ) -> None:
-    """Bit d of `hits` says whether a seed starts d letters back, so `window` is at most 63."""
-    earlier = (1 << window) - (1 << rule.size)
+    """Bit d of `hits` says whether a hit starts d letters back, so the window is at most 63."""
+    window, earlier = rule.window, (1 << rule.window) - (1 << rule.word_size)
     for index in range(len(segments)):
         segment = segments[index]
         query, subject, length = segment["query_start"], segment["subject_start"], segment["length"]
@@ -119,6 +129,6 @@ def _judge_segments(
             while last < length + _BEYOND and not _is_end(letters, query + last, subject + last):
                 last += 1
             for step in range(first, last):
-                hits = hits << 1 | _is_seed(rule, seeded.queries, seeded.subjects, (query + step, subject + step))
+                hits = hits << 1 | _is_hit(rule, scores, seeded, query + step, subject + step)
                 passes |= (step > -_BEYOND) & (hits & 1 != 0) & (hits & earlier != 0)
         kept[index] = passes

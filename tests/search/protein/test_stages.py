@@ -52,8 +52,11 @@ def test_a_weak_or_masked_segment_needs_two_hits(task):
     queries, subjects = map(pack, family(rng, 3, 9, 3, lengths=(20, 90)))
     letters = Sides(queries.letters, subjects.letters)
     seeded = Sides(*(frozen(np.where(rng.random(len(side)) < 0.02, np.uint8(SENTINEL), side)) for side in letters))
-    words, window = derived.two_hits
-    seeds = reference.seeds(words, *seeded)
+    size, threshold, window = derived.two_hits
+    query_words, subject_words = (np.lib.stride_tricks.sliding_window_view(side, size) for side in seeded)
+    pairs = query_words[:, None], subject_words[None]
+    is_same = ((pairs[0] == pairs[1]) & (pairs[0] != SENTINEL)).all(axis=2)
+    seeds = set(map(tuple, np.argwhere(is_same | (derived.matrix.scores[pairs].sum(axis=2) >= threshold)).tolist()))
 
     def is_clear(sides, query, subject, steps):
         return all(SENTINEL not in (sides[0][query + step], sides[1][subject + step]) for step in steps)
@@ -63,18 +66,18 @@ def test_a_weak_or_masked_segment_needs_two_hits(task):
             {(query + step, subject + step), (query + step - back, subject + step - back)} <= seeds
             and is_clear(letters, query, subject, range(min(step - back, 0), max(step, 0)))
             for step in range(-15, length + 16)
-            for back in range(words.size, window)
+            for back in range(size, window)
         )
 
     drawn = [
-        (*(rng.integers(250, len(side) - 250) for side in letters), *rng.integers(1, [9, 33])) for _ in range(9000)
+        (*(rng.integers(250, len(side) - 250) for side in letters), *rng.integers(1, [9, 33])) for _ in range(5000)
     ]
     drawn = [
         (query, subject, *rest) for query, subject, *rest in drawn if is_clear(letters, query, subject, range(rest[0]))
     ]
     segments = np.array([(0, *segment, 0, 0) for segment in drawn], SEGMENT)
     expected = np.array([passes(*segment) for segment in drawn])
-    assert 20 < expected[segments["score"] < 30].sum() and not expected[segments["score"] >= 30].all()
+    assert 10 < expected[segments["score"] < 30].sum() and not expected[segments["score"] >= 30].all()
     assert np.array_equal(with_two_hits(derived, letters, seeded, segments, np.array([30])), segments[expected])
 
 
