@@ -39,7 +39,10 @@ HALVES = ("train", "test")
 REFERENCE = "BLOSUM62"
 FIXED: Row = {2: 8, 3: 11, 6: 18.8}  # the reference's
 MATCHED_TO = {4: 3, 5: 6, 7: 6}  # the reference's other word sizes, and the fixed one whose ROC each must reach
-BLAST_DEFAULTS: dict[str, Row] = {"BLOSUM45": {3: 14}, "BLOSUM80": {3: 12}, "PAM30": {2: 16, 3: 16}, "PAM70": {3: 14}}
+BLAST_DEFAULTS: dict[str, Row] = {
+    **{matrix: {3: 11} for matrix in ("BLOSUM50", "BLOSUM90", "PAM250")},
+    **{"BLOSUM45": {3: 14}, "BLOSUM80": {3: 12}, "PAM30": {2: 16, 3: 16}, "PAM70": {3: 14}},
+}
 TUNED_WORD = 6
 STEP_BITS = 0.5
 MOST_SEEDS = 4.0  # relative to the equal-rate threshold's

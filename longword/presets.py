@@ -23,7 +23,7 @@ class Preset:
     seg: bool = False  # whether queries are masked
     exhaustive: bool = False
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
-    short_word_shift: float | None = None  # the same for words of 2 to 4, if it differs
+    short_word_shift: float | None = None  # for words of 2 to 4; as in BLAST+, BLOSUM62's raw score serves all
     filter_columns: int = 48  # residues around a seed that the vector filter scores
     filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
@@ -76,17 +76,14 @@ TWO_HIT_WINDOWS = {
     "PAM250": 40,
 }
 
-# BLAST+'s for words of 3 in blastp, where it is not 11.
-BLAST_THRESHOLDS = {"BLOSUM45": 14, "BLOSUM80": 12, "PAM30": 16, "PAM70": 14}
-
-# Default threshold by matrix and word size.
+# Default threshold by matrix and word size. Those for words of 3 are BLAST+'s.
 THRESHOLDS = {
     "BLOSUM45": {2: 10, 3: 14, 4: 15, 5: 20.1, 6: 22.5, 7: 22.0},
-    "BLOSUM50": {2: 11, 3: 14, 4: 16, 5: 18.2, 6: 20.6, 7: 19.9},
+    "BLOSUM50": {2: 11, 3: 11, 4: 16, 5: 18.2, 6: 20.6, 7: 19.9},
     "BLOSUM62": {2: 8, 3: 11, 4: 12, 5: 16.9, 6: 18.8, 7: 18.3},
     "BLOSUM80": {2: 8, 3: 12, 4: 12, 5: 16.8, 6: 18.6, 7: 18.1},
-    "BLOSUM90": {2: 9, 3: 12, 4: 13, 5: 15.7, 6: 17.5, 7: 16.9},
+    "BLOSUM90": {2: 9, 3: 11, 4: 13, 5: 15.7, 6: 17.5, 7: 16.9},
     "PAM30": {2: 16, 3: 16, 4: 12, 5: 18.5, 6: 19.4, 7: 18.8},
     "PAM70": {2: 9, 3: 14, 4: 13, 5: 18.7, 6: 20.5, 7: 19.8},
-    "PAM250": {2: 10, 3: 13, 4: 14, 5: 16.6, 6: 18.9, 7: 18.6},
+    "PAM250": {2: 10, 3: 11, 4: 14, 5: 16.6, 6: 18.9, 7: 18.6},
 }

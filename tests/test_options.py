@@ -71,3 +71,11 @@ def test_translated_searches_have_blasts_defaults(task, threshold):
     chosen = settings(task=task, word_size=3)
     assert (chosen.threshold, chosen.seg, chosen.sum_stats, chosen.genetic_code) == (threshold, (12, 2.2, 2.5), True, 1)
     assert settings(task=task, seg=False).seg is None
+
+
+@pytest.mark.parametrize(
+    ("task", "matrix", "threshold"),
+    [("blastp", "BLOSUM50", 11), ("blastx", "BLOSUM45", 15), ("tblastn", "PAM250", 13), ("tblastn", "PAM30", 18)],
+)
+def test_words_of_3_have_the_threshold_of_blast(task, matrix, threshold):
+    assert resolve(SearchOptions(task=task, matrix=matrix, word_size=3)).threshold == threshold

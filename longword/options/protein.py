@@ -57,8 +57,10 @@ def resolve_protein(options: SearchOptions) -> Settings:
     fitted_stats = given(options.fitted_stats, preset.fitted_stats and not options.searchsp)
     if fitted_stats and options.searchsp:
         raise OptionError("-searchsp fixes the E-value of each score, so it cannot be fitted; drop -fitted_stats")
-    shift_bits = given(preset.short_word_shift if word_size < LONG_WORD else None, preset.threshold_shift)
-    shift = shift_bits * math.log(2) / matrix.ungapped_lambda
+    if word_size < LONG_WORD and preset.short_word_shift is not None:
+        shift = preset.short_word_shift * math.log(2) / load_matrix("BLOSUM62").ungapped_lambda
+    else:
+        shift = preset.threshold_shift * math.log(2) / matrix.ungapped_lambda
     return Settings(
         **common_settings(options),
         word_size=word_size,

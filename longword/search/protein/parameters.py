@@ -11,7 +11,7 @@ from longword.extension.gapped import GappedRule
 from longword.extension.protein.banded import BandRule
 from longword.extension.protein.scoring import Scoring
 from longword.options import Settings
-from longword.presets import BLAST_THRESHOLDS, TWO_HIT_WINDOWS
+from longword.presets import THRESHOLDS, TWO_HIT_WINDOWS
 from longword.scoring.composition import SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
@@ -106,4 +106,4 @@ def _two_hits(settings: Settings) -> TwoHits:
     if settings.window_size:
         return TwoHits(settings.word_size, math.ceil(settings.threshold), settings.window_size)
     translation = settings.program.translates_query + 2 * settings.program.translates_subject
-    return TwoHits(3, BLAST_THRESHOLDS.get(settings.matrix, 11) + translation, TWO_HIT_WINDOWS[settings.matrix])
+    return TwoHits(3, int(THRESHOLDS[settings.matrix][3]) + translation, TWO_HIT_WINDOWS[settings.matrix])
