@@ -41,6 +41,11 @@ class Choice(NamedTuple):
             return NO_HIT if self.top is None else BELOW_CUTOFFS
         return INFORMATIVE if self.hit.is_informative else UNINFORMATIVE
 
+    @property
+    def is_nameless(self) -> bool:
+        """Whether there is no hit, or one whose title has only an id or coordinates. Any description outdoes it."""
+        return self.hit is None or not self.hit.name.description
+
     def awaits(self, database: int) -> bool:
         return self.status != INFORMATIVE and self.searched <= database
 
@@ -54,23 +59,27 @@ class Chooser(NamedTuple):
     program: Program
 
     def improve(self, earlier: Choice, result: QueryResult) -> Choice:
-        """The first hit that passes the cutoffs stands, unless it is uninformative and a near-equal one is not."""
+        """The first hit that passes the cutoffs stands, unless it is uninformative and a near-equal one is not.
+
+        One without a description stands only until another with one passes them.
+        """
         hit, top, query_length = earlier.hit, earlier.top, len(result.query.letters)
-        first_bitscore = None
+        first_bitscore, is_nameless = None, earlier.is_nameless
         for alignments in by_subject(result, self.program):
             ordinal, bitscore = alignments[0].subject, bitscore_of(alignments)
             if first_bitscore is None:
                 first_bitscore = bitscore
                 if top is None or bitscore > top.match.bitscore:
                     top = Top(self.database, self.name_of(ordinal)[0].id, match_of(alignments, query_length))
-            if hit is not None and bitscore < self.rules.least_rival(hit.match.bitscore):
+            if hit is not None and not is_nameless and bitscore < self.rules.least_rival(hit.match.bitscore):
                 continue  # the order is by E-value, so a later subject may still score more
             match = match_of(alignments, query_length)
             if self.rules.failed(match):
                 continue
             name, is_informative = self.name_of(ordinal)
-            if is_informative or hit is None:
+            if is_informative or hit is None or (is_nameless and name.description):
                 hit = ChosenHit(self.database, ordinal, name, match, is_informative, bitscore >= first_bitscore)
+                is_nameless = not name.description
             if is_informative:
                 break
         return Choice(hit, top, self.database + 1)

@@ -57,7 +57,7 @@ _CALLERS_WORD = re.compile(
     r"|prodigal|pyrodigal|(?:meta)?genemark\S*|glimmer\S*|augustus|braker[0-9]?|maker|transdecoder|metaeuk|genscan"
     r"|fgenesh|geneid|fraggenescan|getorf|orffinder|gnomon|helixer|contig|scaffold|chromosome|(?-i:[Cc]hr)[0-9IVXYM]+"
     r"|residues|amino|acids|bitscore|e-?value|coverage|(?-i:RF|snap)|metageneannotator|phanotate"
-    r"|v?[0-9][0-9.e+-]*(?:aa|nt|bp)?",
+    r"|v?(?!14-3-3$)[0-9][0-9.e+-]*(?:aa|nt|bp)?",
     re.IGNORECASE,
 )
 _WORD = re.compile(r"[^\s,;:|#=()\[\]<>'\"+-][^\s,;:|#=()\[\]<>'\"]*")

@@ -27,7 +27,7 @@ _HINT = re.compile(
 )
 _NUMBERED = re.compile(r".*[0-9]{4}|.*_.*[0-9]|.*orf[0-9]|[A-Z]{3,4}[0-9]{3}[WC]p?$", re.IGNORECASE)
 _AROUND_A_TAG = re.compile(r"(?<=[0-9]{4})-[PR][A-Z]\b|\b(?i:si|zgc):\S+")  # the isoform of AGAP001157-PA; a clone
-_WORD = re.compile(r"\w+")
+_WORD = re.compile(r"14-3-3\b|\w+")  # the one family whose name is only numbers
 _LONGEST_WORD = 100
 
 

@@ -23,6 +23,6 @@ def screen_settings(settings: Settings, flags: Mapping[str, Any]) -> Settings | 
 
 def is_settled(choice: Choice, query_length: int, rules: Rules) -> bool:
     """Would the screen have found every subject that could displace the hit?"""
-    if choice.hit is None:
+    if choice.hit is None or choice.is_nameless:
         return False
     return rules.least_rival(choice.hit.match.bitscore) >= max(_SURE_BITS, _SURE_BITS_A_LETTER * query_length)

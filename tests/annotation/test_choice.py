@@ -32,7 +32,7 @@ def test_only_the_best_hsps_strand_counts():
 
 
 def choose(*databases, **rules):
-    """A database is a list of (name, bits, identity); informative names are in capitals."""
+    """A database is a list of (name, bits, identity); informative names are in capitals, and `-` has no description."""
     choice = Choice()
     for number, subjects in enumerate(databases):
         hsps = np.zeros(len(subjects), HSP)
@@ -41,7 +41,7 @@ def choose(*databases, **rules):
         for field in ("length", "query_end", "subject_end", "subject_length"):
             hsps[field] = 100
         result = QueryResult(Record("q", np.zeros(100, np.uint8)), Hits(hsps, np.empty(0, np.int32)))
-        names = [(Name(name), name.isupper()) for name, _, _ in subjects]
+        names = [(Name(name, name.strip("-")), name.isupper()) for name, _, _ in subjects]
         choice = Chooser(number, names.__getitem__, Rules(**rules), BLASTP).improve(choice, result)
     return choice.status, choice.hit and choice.hit.name.id, choice.top and choice.top.subject
 
@@ -56,6 +56,11 @@ def choose(*databases, **rules):
         ([[("a", 100, 90), ("B", 89, 90)]], ("uninformative", "a", "a")),
         ([[("a", 100, 90), ("B", 99, 20)]], ("uninformative", "a", "a")),
         ([[("A", 100, 20)], [("b", 60, 90)]], ("uninformative", "b", "A")),
+        ([[("-", 100, 90), ("--", 99, 90)], [("B", 99, 20)]], ("uninformative", "-", "-")),
+        ([[("-", 100, 90), ("B", 40, 40)]], ("informative", "B", "-")),
+        ([[("-", 100, 90)], [("B", 40, 40)]], ("informative", "B", "-")),
+        ([[("-", 100, 90)], [("b", 80, 90), ("C", 75, 90)]], ("informative", "C", "-")),
+        ([[("-", 100, 90)], [("b", 80, 90), ("C", 40, 90)]], ("uninformative", "b", "-")),
         ([[("a", 100, 90)], [("b", 300, 90)]], ("uninformative", "a", "b")),
         ([[("a", 100, 90)], [("b", 300, 90), ("C", 95, 90)]], ("informative", "C", "b")),
         ([[("a", 100, 90)], [("B", 80, 90)]], ("uninformative", "a", "a")),

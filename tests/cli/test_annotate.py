@@ -140,6 +140,24 @@ def test_a_gene_callers_title_gives_way_to_a_name_and_a_locus_tag_is_no_gene(run
     assert new_titles() == ["q Catalase [similar_to=ref1]"]
 
 
+@pytest.mark.parametrize("title", [f"contig1_1 {PRODIGAL}", "g1.t1"])
+def test_a_hit_without_a_description_gives_way_to_a_far_weaker_name(run, title):
+    write_fasta("q.fa", {"q": A})
+    write_fasta("genes.faa", {title: A})
+    write_fasta("named.faa", {"ref1 Catalase": FAR_A})
+    write_fasta("both.faa", {title: A, "ref1 Catalase": FAR_A})
+    for first, *flags in (["genes.faa", "-db", "named.faa"], ["both.faa"]):
+        run(*flags, db=first)
+        assert columns("subject", "description", "top_subject") == [("ref1", "Catalase", title.split()[0])]
+
+
+@pytest.mark.parametrize("name", ["14-3-3", "14-3-3 protein", "14-3-3 family protein"])
+def test_a_name_of_numbers_is_not_lost_to_a_hypothetical_protein(run, name):
+    write_fasta("q.fa", {f"q {name}": C})
+    run()
+    assert columns("description", "description_from") == [(name, "query")]
+
+
 def test_a_row_below_the_cutoffs_has_the_figures_that_failed(run):
     figures = ("identity", "query_cover", "subject_cover", "bitscore", "evalue", "query_start", "query_end")
     run("-min_query_cover", 0)
