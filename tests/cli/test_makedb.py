@@ -50,7 +50,7 @@ def test_a_blast_database_is_converted_again_and_again(longword, tmp_path):
     copy_samples(tmp_path)
     for name in ("merged", "merged", "merged.pin"):
         assert "merged.lwdb: 2 sequences" in longword("makedb", "-in", name).out
-    assert open_database("merged").format == "Longword 1" and len(open_database("merged").deflines(0)) == 2
+    assert open_database("merged").format == "Longword 2" and len(open_database("merged").deflines(0)) == 2
     longword("makedb", "-in", "plain4", "-dbtype", "nucl", "-out", "dna", "-parse_seqids", "-taxid", 7, "-mask", "dust")
     dna = open_database("dna", BLASTN)
     assert (dna.masks, dna.deflines(3)[0].accession, dna.deflines(3)[0].taxid) == (("dust",), "X12345", 7)

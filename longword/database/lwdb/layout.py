@@ -14,7 +14,7 @@ from longword.sequences.programs import DNA, PROTEIN
 
 SUFFIX = ".lwdb"
 MAGIC = b"\x89LWDB\r\n\x1a"
-VERSION = 1
+VERSION = 2  # the newest; a file has the oldest that its contents allow, so that older releases can read it
 MOLECULE_NUMBERS = {PROTEIN: 1, DNA: 2}
 
 BLOCK_SIZE = 1 << 28
@@ -71,6 +71,7 @@ class Directory(NamedTuple):
     sections: NDArray[np.void]
     title: str
     molecule: str
+    version: int
 
 
 def block_size_for(molecule: str, block_size: int | None) -> int:
@@ -93,8 +94,8 @@ def checksum(data: bytes | memoryview) -> int:
     return xxhash.xxh3_64_intdigest(data)
 
 
-def header(molecule: str) -> bytes:
-    return HEADER.pack(MAGIC, VERSION, MOLECULE_NUMBERS[molecule])
+def header(molecule: str, version: int) -> bytes:
+    return HEADER.pack(MAGIC, version, MOLECULE_NUMBERS[molecule])
 
 
 def molecule_of(start: bytes) -> str | None:
@@ -109,7 +110,7 @@ def ending(directory: Directory, offset: int) -> bytes:
     tables = directory.blocks.tobytes() + directory.sections.tobytes() + directory.title.encode(errors="replace")
     length = offset + len(tables) + COUNTS.size + SEAL.size
     sealed = tables + COUNTS.pack(offset, len(directory.blocks), len(directory.sections), length)
-    return sealed + SEAL.pack(checksum(header(directory.molecule) + sealed), MAGIC)
+    return sealed + SEAL.pack(checksum(header(directory.molecule, directory.version) + sealed), MAGIC)
 
 
 def damaged(name: str, cause: str) -> DatabaseError:
@@ -150,6 +151,7 @@ def read_directory(data: NDArray[np.uint8], name: str) -> Directory:
         data[sections_offset:title_offset].view(SECTION),
         data[title_offset:counts_offset].tobytes().decode(errors="replace"),
         molecule,
+        version,
     )
     _check_tables(directory, offset, name)
     return directory

@@ -32,7 +32,7 @@ def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence
         residues=sum(source.residues for source in sources),
         longest=max((source.longest for source in sources), default=0),
         take_fingerprint=lambda: fingerprint_of([contents["name"].tobytes(), contents["checksum"].tobytes()]),
-        format=f"Longword {layout.VERSION}",
+        format=f"Longword {directory.version}",
         path=path,
         stem=path and path.with_name(path.name.removesuffix(layout.SUFFIX) or path.name),
         files=(path,) if path else (),

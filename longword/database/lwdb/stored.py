@@ -25,7 +25,7 @@ class StoredBlock(Source):
     def __init__(self, sections: Sections, molecule: str, summary: tuple[int, int, int]) -> None:
         self.molecule, self._sections = molecule, sections
         self.size, self.residues, self.longest = summary
-        self.may_merge = "deflines" in sections
+        self.may_merge, self.may_have_leaves = "deflines" in sections, "leaf_taxids" in sections
         self._sentinels = 0 if molecule == DNA else 1  # after each sequence
         self._starts_name = "base_starts" if molecule == DNA else "starts"
         self._masks: dict[str, Runs] = {}

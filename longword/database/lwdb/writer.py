@@ -59,7 +59,7 @@ def write_database(
     def new_block() -> _GrowingBlock:
         return _DnaBlock(masks_lower_case) if molecule == DNA else _ProteinBlock(masks_lower_case, word_order)
 
-    writer = _Writer(file, molecule)
+    writer = _Writer(file, molecule, 2 if masks_lower_case and molecule == PROTEIN else 1)
     block = new_block()
     for record in records:
         if len(record.letters) > layout.LONGEST_SEQUENCE:
@@ -82,7 +82,7 @@ def copy_database(
     relabel: Callable[[Defline], Defline] | None = None,
 ) -> int:
     """Write `database` block for block, with the masks that it has and those of `maskers`."""
-    writer = _Writer(file, database.molecule)
+    writer = _Writer(file, database.molecule, _version_for(database))
     for block in database.blocks:
         labels = Labels()
         for number in range(block.size):
@@ -97,6 +97,17 @@ def copy_database(
         writer.add_block(block, chain(sections, _copied_masks(block, database.masks, maskers)))
         block.release()
     return writer.finish(title)
+
+
+def _version_for(database: SequenceDatabase) -> int:
+    """The header is written first, so a source that could have leaf taxids counts as having them."""
+    is_beyond_first = (
+        any(source.may_have_leaves for source in database.sources)
+        or any(database.alias_totals.numbers)
+        or (database.molecule == PROTEIN and database.masks)
+        or database.longest > layout.LONGEST_SEQUENCE
+    )
+    return 2 if is_beyond_first else 1
 
 
 def _protein_sections(
@@ -220,11 +231,11 @@ def _alignment(name: str, length: int) -> int:
 
 
 class _Writer:
-    def __init__(self, file: IO[bytes], molecule: str) -> None:
-        self._file, self._molecule = file, molecule
+    def __init__(self, file: IO[bytes], molecule: str, version: int) -> None:
+        self._file, self._molecule, self._version = file, molecule, version
         self._blocks: list[tuple[int, int, int, int]] = []
         self._sections: list[tuple[str, str, int, int, int, int]] = []
-        self._offset = file.write(layout.header(molecule))
+        self._offset = file.write(layout.header(molecule, version))
 
     def add_block(self, block: Block | _GrowingBlock, sections: NamedArrays) -> None:
         earlier_sections = len(self._sections)
@@ -242,6 +253,7 @@ class _Writer:
     def finish(self, title: str) -> int:
         blocks = np.array(self._blocks, layout.BLOCK)
         self._offset += self._file.write(bytes(-self._offset % layout.ALIGNMENT))
-        directory = layout.Directory(blocks, np.array(self._sections, layout.SECTION), title, self._molecule)
+        sections = np.array(self._sections, layout.SECTION)
+        directory = layout.Directory(blocks, sections, title, self._molecule, self._version)
         self._file.write(layout.ending(directory, self._offset))
         return int(blocks["residues"].sum())

@@ -36,7 +36,7 @@ class Editor:
 
     def __init__(self, path=VERSION_1):
         data = np.fromfile(path, np.uint8)
-        self.blocks, self.sections, self.title, self.molecule = layout.read_directory(data, "db")
+        self.blocks, self.sections, self.title, self.molecule, self.version = layout.read_directory(data, "db")
         self.body = data[: layout.COUNTS.unpack_from(data, len(data) - layout.COUNTS.size - layout.SEAL.size)[0]]
 
     def section(self, name):
@@ -52,7 +52,7 @@ class Editor:
     def bytes(self):
         for section in self.sections:
             section["checksum"] = layout.checksum(self.values(section).data)
-        directory = layout.Directory(self.blocks, self.sections, self.title, self.molecule)
+        directory = layout.Directory(self.blocks, self.sections, self.title, self.molecule, self.version)
         return self.body.tobytes() + layout.ending(directory, len(self.body))
 
 
@@ -113,7 +113,7 @@ def test_a_newer_format_asks_for_an_upgrade():
 
 def test_an_unknown_molecule_is_refused(monkeypatch):
     editor, header = Editor(), layout.HEADER.pack(layout.MAGIC, 1, 3)
-    monkeypatch.setattr(layout, "header", lambda _: header)
+    monkeypatch.setattr(layout, "header", lambda *_: header)
     with pytest.raises(DatabaseError, match=r"kind of sequence .* upgrade Longword"):
         load(header + editor.bytes()[len(header) :])
 
