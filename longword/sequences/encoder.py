@@ -175,13 +175,18 @@ class Encoder:
         return Record(record.title, letters, lower_case, record.has_uracil and not record.has_thymine, record.quality)
 
     def _tidy(self, record: _Growing, piece: Piece) -> bytes:
-        """The slow path, for comments, gaps, pasted spaces and mistakes. Lines stay in place for the messages."""
+        """The slow path, for comments, gaps, pasted spaces, BioMart's last line and mistakes.
+
+        Lines stay in place for the messages.
+        """
         if not self._saw_hidden_title and b"#" in piece.body and (hidden := _HIDDEN_TITLE.search(piece.body)):
             self._saw_hidden_title = True
             line = piece.line and piece.line + piece.body.count(b"\n", 0, hidden.start())
             message = "%s: a title is commented out; any letters below it that are not are read as part of this record"
             log.warning(message, self._origin.place(record.number, record.title, line))
-        text = re.sub(r"(?m)^[ \t]*[;#].*|[\xa0\u200b\x1a]", "", decode_text(piece.body)).rstrip(" \t\n\v\f")
+        text = re.sub(r"(?m)^[ \t]*[;#].*|^\[success\]$|[\xa0\u200b\x1a]", "", decode_text(piece.body)).rstrip(
+            " \t\n\v\f"
+        )
 
         def line_of(position: int) -> int | None:
             return None if piece.line is None else piece.line + text.count("\n", 0, position)

@@ -1,7 +1,7 @@
 """Records that hold a server's notice, such as BioMart's "Sequence unavailable", in place of letters.
 
-Every word that marks one has a letter that is not among the twenty amino acids, and one that is no base. So MISSING and
-NA are sequences.
+Every word that marks one has a letter that is no base. It also has one that is not among the twenty amino acids, or
+stands in a sentence that begins with a capital and goes on in lower case. So MISSING and NA are sequences.
 """
 
 import re
@@ -10,7 +10,7 @@ from longword.sequences.entries import Piece, decode_text
 
 LONGEST_NOTICE = 400  # bytes
 
-_NO_BASE = re.compile(rb"[EeLlOo/]")
+_NO_BASE = re.compile(rb"[EeIiLlOo/]")
 _PLACEHOLDERS = ("None", "null", "N/A", "n/a")
 _THING = "(?:protein|peptide|coding|nucleotide|cdna|cds|dna|utr|sequences?|seq|translation|data|entry|record)"
 # Whole notices, as they are once a program has taken out their spaces or changed their case.
@@ -20,6 +20,7 @@ _RUN_TOGETHER = re.compile(
     r"|nosequence|sequence(?:is)?(?:missing|unknown)"
 )
 _TELLING_WORDS = frozenset("unavailable available found annotated error no not cannot unable obsolete removed".split())
+_WORDS_OF_SENTENCES = frozenset("failed invalid please empty missing unknown withdrawn suppressed deleted".split())
 _LONGEST_WORD, _LONGEST_ACRONYM = 14, 5
 
 
@@ -36,7 +37,8 @@ def notice_in(piece: Piece) -> str | None:
 def _is_prose(text: str) -> bool:
     """Whether it is a sentence about a failure, with no word that could be a stretch of letters."""
     words = re.findall(r"\b[A-Za-z]+\b", text)
-    others = [word for word in words if word.lower() not in _TELLING_WORDS]
+    telling = _TELLING_WORDS | _WORDS_OF_SENTENCES if re.match("[A-Z][a-z]+:? ", text) else _TELLING_WORDS
+    others = [word for word in words if word.lower() not in telling]
     return (
         len(words) > max(len(others), 1)
         and " " in text

@@ -32,7 +32,7 @@ _NOT_TEXT = {
     rb"(?s:.{257})ustar[ \x00]*\x00": "a tar archive; unpack it and give the FASTA file inside",
     rb"\x89LWDB": "a Longword database; give it to -db by its file name, and give FASTA here",
     # A title or a comment may hold control characters; nothing else does.
-    rb"(?!\s*[>;#@])[^>]*[\x00-\x08\x0e-\x1f]": "a binary file; give sequences as FASTA text",
+    rb"(?!\s*[>;#@])[^>]*[\x00-\x08\x0e-\x1f]": "a binary file; give plain text, such as FASTA",
 }
 
 

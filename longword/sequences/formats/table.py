@@ -98,10 +98,12 @@ def _rows(lines: Iterator[tuple[int, bytes]], origin: Origin) -> Iterator[tuple[
 def _single_column(rows: list[str], text: bytes, origin: Origin) -> TableLayout | None:
     first = rows[0].strip().strip('"')
     if len(rows) > 1 and _names_sequences([first], 0) and first != "PEPTIDE" and len(heading_words(first)) < 4:
+        if len(rows) > 2 and heading_words(first)[:1] == heading_words(rows[2])[:1]:  # seqA, letters, seqB
+            raise _unmarked_name(first, origin)
         return TableLayout(None, 1, 1, 0, [])
     name = re.fullmatch(r"([A-Za-z]{1,14})([0-9]+)", first)
     if name and len(rows) > 1 and int(name[2][:9]) != len(name[1]):  # else it is a position
-        raise origin.error(f"{origin.name} starts with {first[:40]!r}, which seems a name; put '>' before each name")
+        raise _unmarked_name(first, origin)
     if re.search(rb"(?m)^[A-Za-z].*\n\s*#.*\n\s*[A-Za-z]", text):
         raise origin.error(f"{origin.name} has '#' lines between its letters, and no titles; begin each title with '>'")
     *lengths, last = (len(row.strip()) for row in rows)
@@ -111,6 +113,10 @@ def _single_column(rows: list[str], text: bytes, origin: Origin) -> TableLayout 
         )
         log.warning(message, origin.name)
     return None
+
+
+def _unmarked_name(name: str, origin: Origin) -> Exception:
+    return origin.error(f"{origin.name} starts with {name[:40]!r}, which seems a name; put '>' before each name")
 
 
 def _is_plain(row: str) -> bool:
@@ -135,12 +141,16 @@ def _is_one_sequence(rows: list[str]) -> bool:
         return True
     if len({word.isupper() for row in split for word in row}) == 1 and all(len(row[0]) == _BLOCK for row in split):
         return True
+    if all(row[0].istitle() and not row[0].isupper() and "".join(row[1:]).isupper() for row in split):
+        return False  # names, whatever their lengths
     block = len(split[0][0])
     if all({*map(len, row[:-1])} == {block} and len(row[-1]) <= block for row in split):
         return True
     if any("\t" in row.strip() for row in rows):
         return len({row.strip().count("\t") for row in rows}) > 1 and all(row[0].isupper() for row in split)
     # Spaces part a name from its sequence only if they do so on every line.
+    if len(rows) == 1 and ((joined := "".join(letters[0])).isupper() or joined.islower()):
+        return True
     shortest = _LONGER_THAN_NAMES if len(rows) == 1 else 0
     return not all(
         len(row[0]) < min(_LONGER_THAN_NAMES, len(row[-1])) and len(row[-1]) >= shortest for row in letters if row
@@ -192,6 +202,8 @@ def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> Tab
     column = _sequence_column(header, body, origin)
     if column is None:
         return None
+    if not skipped and _is_count_table(rows, column):
+        return TableLayout(delimiter, 1, len(rows[0]), column, [])
     if not skipped and len(rows) > 1 and _is_unlike(rows[0], rows[1:], column):
         log.warning("%s: the first row, with %r, is taken for a header", origin.name, rows[0][column])
         skipped, header, body = 1, rows[0], rows[1:]
@@ -217,6 +229,11 @@ def _is_sequence(cell: str) -> bool:
 
 def _holds_letters(row: list[str]) -> bool:
     return any(len(cell) > 4 and _is_sequence(cell) and not cell.islower() for cell in row[1:])
+
+
+def _is_count_table(rows: list[list[str]], column: int) -> bool:
+    """As DADA2's is: sequences name the rows, and samples the columns, so there are no ids."""
+    return column == 0 and not rows[0][0] and all(cell.isdecimal() for row in rows[1:] for cell in row[1:])
 
 
 def _is_unlike(first: list[str], rest: list[list[str]], column: int) -> bool:
