@@ -15,6 +15,7 @@ from longword.taxonomy.parents import FILE_NAME
 log = logging.getLogger("longword")
 
 _FLAGS = ("seqidlist", "negative_seqidlist", "taxids", "negative_taxids", "taxidlist", "negative_taxidlist")
+_ID_REMEDY = "compare its ids with `longword fetch`'s"
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,10 @@ def limit_subjects(
         negative, size = flag.startswith("negative_"), database.size
         if flag.endswith("seqidlist"):
             database = filtered(database, IdFilter(read_ids(on_search_path(value), database), negative=negative))
+            if negative and database.size == size:
+                log.warning("-%s excludes no sequence; %s", flag, _ID_REMEDY)
             if not database.residues:
-                raise DatabaseError(f"-{flag} leaves no sequence to search; compare its ids with `longword fetch`'s")
+                raise DatabaseError(f"-{flag} leaves no sequence to search; {_ID_REMEDY}")
             continue
         whole, database = database, of_taxa(database, _taxids(flag, value), taxonomy, negative=negative)
         if negative and database.size == size:

@@ -81,6 +81,12 @@ def test_lists_are_sought_in_blastdb(found):
     assert found("-taxidlist", "taxa") == ({"human"}, "")
 
 
+def test_a_negative_list_that_excludes_nothing_gets_a_warning(found):
+    Path("ids").write_text("mouse\n")
+    subjects, warning = found("-negative_seqidlist", "ids")
+    assert subjects == set(TAXIDS) and "-negative_seqidlist excludes no sequence; compare its ids" in warning
+
+
 @needs_leaves
 def test_a_leaf_taxid_chooses_its_entry_before_and_after_conversion(longword):
     longword("makedb", "-in", LEAVES / "wp_nr_v5", "-out", "ours")
