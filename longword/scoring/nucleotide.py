@@ -86,8 +86,12 @@ def _ungapped_parameters(scores: NDArray[np.int8], composition: Composition) -> 
     pair_scores = scores[np.ix_(codes, PLAIN)].ravel().astype(np.intp)
     factor = math.gcd(*pair_scores.tolist()) or 1
     chances = np.repeat(shares[codes] / (len(PLAIN) * shares.sum()), len(PLAIN))
-    parameters = karlin_parameters(pair_scores // factor, chances)
-    return parameters and (parameters[0] / factor, *parameters[1:])
+    if (parameters := karlin_parameters(pair_scores // factor, chances)) is None:
+        return None
+    lambda_, k, h = parameters
+    if pair_scores.max() == factor:  # K then has a closed form, which BLAST+ uses
+        k = h / lambda_ * -math.expm1(-lambda_)
+    return lambda_ / factor, k, h
 
 
 @functools.lru_cache(maxsize=4096)
