@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from longword.errors import InputError
-from longword.sequences.cells import heading_words, is_row, split_cells
+from longword.sequences.cells import ends_inside_cell, heading_words, is_row, split_cells
 from longword.sequences.entries import decode_text
 from longword.sequences.sources import Progress, display_name
 from longword.sequences.text import read_text
@@ -28,6 +28,9 @@ _TAXID_HEADINGS = (
     r"(ncbi)?(tax|taxa|taxon|taxonomy)",
 )
 _QUOTES = "'\u2018\u2019\u201c\u201d"
+_CELL_END = re.compile(r'(?:[^"]|"")*+"(?:[\t,;]|\Z)')
+_LINES_OF_CELL = 20  # at most; a quote that closes no sooner is a stray one
+_MOST_HELD = 1 << 20  # bytes, likewise
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ ,.'\u2019])[0-9]{3}(?:\1[0-9]{3})*")
 
 
@@ -42,18 +45,36 @@ class Header(NamedTuple):
 
 
 def read_runs(path: str) -> Iterator[tuple[int, bytes]]:
-    """Runs of whole lines, each with the number of its first."""
-    number = 1
+    """Runs of whole lines, each with the number of its first. None ends inside a quoted cell."""
+    number, held = 1, b""
     for run in read_text(path, InputError, Progress()):
         if not run.endswith(b"\n"):
             raise InputError(f"{place(path, number)}: the line is too long; give one entry a line")
-        yield number, run
-        number += run.count(b"\n")
+        held += run
+        if held.count(b'"') % 2 == 0 or len(held) > _MOST_HELD:
+            yield number, held
+            number, held = number + held.count(b"\n"), b""
+    if held:
+        yield number, held
 
 
 def rows_in(first: int, run: bytes) -> list[Line]:
-    texts = run.decode().split("\n") if run.isascii() else map(_decoded, run.split(b"\n"))
+    texts = run.decode().split("\n") if run.isascii() else list(map(_decoded, run.split(b"\n")))
+    if b'"' in run:
+        _join_cells(texts)
     return [Line(number, text) for number, text in enumerate(texts, first) if is_row(text)]
+
+
+def _join_cells(texts: list[str]) -> None:
+    """A row takes in the later lines of its quoted cells, which are left blank."""
+    for at in range(len(texts)):
+        end = at
+        while ends_inside_cell(texts[at]) and is_row(texts[at]):
+            later = range(end + 1, min(end + _LINES_OF_CELL, len(texts)))
+            end = next((each for each in later if '"' in texts[each].replace('""', "")), at)
+            if end == at or not _CELL_END.match(texts[end]):
+                break
+            texts[at : end + 1] = [" ".join(filter(None, texts[at : end + 1])), *[""] * (end - at)]
 
 
 def read_rows(path: str) -> list[Line]:

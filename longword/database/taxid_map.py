@@ -130,7 +130,8 @@ class TaxidMap:
             identifier, taxid = cell_at(cells, layout.identifier), cell_at(cells, layout.taxid)
             if layout.is_ncbi and taxid == "taxid":  # where another table was appended
                 continue
-            if len(cells) <= layout.taxid or not identifier or (layout.width and any(cells[layout.width :])):
+            lacks_id = not identifier and taxid.lower() not in MISSING
+            if len(cells) <= layout.taxid or lacks_id or (layout.width and any(cells[layout.width :])):
                 raise InputError(f"{place(self._path, number)}: this is not a row of -taxid_map; {_REMEDY}")
             if taxid.lower() in MISSING:
                 if not self._has_warned:

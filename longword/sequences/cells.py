@@ -16,6 +16,11 @@ def is_row(line: str) -> bool:
     return not _NO_ROW.match(line)
 
 
+def ends_inside_cell(line: str) -> bool:
+    """Whether a quoted cell goes on in the next line."""
+    return bool(line.count('"') % 2 and re.search(r'(?:^|[\t,;])"(?:[^"]|"")*+\Z', line))
+
+
 def split_cells(line: str, delimiter: str | None) -> list[str]:
     """Without their quotes and outer spaces. With no delimiter, any white space is one.
 

@@ -213,3 +213,18 @@ def test_of_a_long_map_only_what_is_needed_is_kept(monkeypatch, database, row, s
     reader = taxid_map.TaxidMap("list")
     reader.read_for_database(database)
     assert len(reader._taxids) < 200
+
+
+@pytest.mark.parametrize("chunk_bytes", [3, 1 << 18])
+def test_a_quoted_cell_may_have_several_lines(monkeypatch, database, chunk_bytes):
+    monkeypatch.setattr(text, "CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(text, "_HEAD_BYTES", min(chunk_bytes, 512))
+    path = saved('id,"a\nnote",taxid,more\nP12345,"not\n\n""77"",9\n# a",562,"b\nc"\nplain,5" long,9606,\n')
+    assert (read_ids(path, database), read_taxids(path)) == (["P12345", "plain"], [562, 9606])
+    labelled = open_database(make_database([Text(FASTA)], "labelled", taxid_map=path))
+    taxids = {name: labelled.deflines(number)[0].taxid for number, name in enumerate(IDS)}
+    assert {name: taxid for name, taxid in taxids.items() if taxid} == {"sp|P12345|NAME": 562, "plain": 9606}
+
+
+def test_stray_quotes_swallow_no_row():
+    assert read_taxids(saved('562\t"coli\n9606\t"human\n10090\tmouse\n')) == [562, 9606, 10090]

@@ -21,6 +21,7 @@ _REFUSED = {
     rb"(?i)#mega": "MEGA",
     rb"CLUSTAL\b.*(?i:alignment)|CLUSTAL ?[WXO]?\b[ (0-9.)]*$|MUSCLE \(": "Clustal",
     rb"PileUp\s*$|!![AN]A_MULTIPLE|.*\bMSF: +\d+ +Type:": "MSF",
+    rb"!![AN]A_SEQUENCE|.*\bCheck: +\d+ +\.\.": "GCG",
     rb"(?!10\s+20\s*$)[1-9]\d*[ \t]+[1-9]\d*\s*$": "PHYLIP",  # but for the ruler above a short sequence
     rb"<\?xml|<!(?i:doctype)|<(?i:html)": "XML or HTML",
 }

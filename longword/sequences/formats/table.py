@@ -9,7 +9,7 @@ from string import digits
 from typing import NamedTuple
 
 from longword.sequences import limits
-from longword.sequences.cells import delimiters_of, heading_words, is_row, split_cells
+from longword.sequences.cells import delimiters_of, ends_inside_cell, heading_words, is_row, split_cells
 from longword.sequences.entries import Entries, Origin, Piece, decode_text
 from longword.sequences.notices import notice_in
 from longword.sequences.text import line_too_long, numbered_lines
@@ -83,7 +83,7 @@ def _rows(lines: Iterator[tuple[int, bytes]], origin: Origin) -> Iterator[tuple[
     for line, text in lines:
         if not is_row(row := decode_text(text)):
             continue
-        if row.count('"') % 2 and re.search(r'(?:^|[\t,;])"(?:[^"]|"")*+\Z', row):
+        if ends_inside_cell(row):
             whole = bytearray(text)
             for _, more in lines:
                 whole += b"\n" + more
