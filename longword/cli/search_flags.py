@@ -112,7 +112,7 @@ _FLAGS = {
     "soft_masking": (_BOOLEAN, "Let alignments, though not seeds, use masked letters. Default: true in blastn."),
     "lcase_masking": (_SWITCH, "Mask the queries' lower-case letters, and keep seeds out of those of -subject."),
     "db_soft_mask": (_NAME, "Keep seeds out of this mask of the database: dust, window, seg or lowercase."),
-    "db_hard_mask": (_NAME, "Score the letters in this mask of the database as X or N."),
+    "db_hard_mask": (_NAME, "Score the letters in this mask of the database as unknown."),
     "seeder": (_NAME, f"How to find seeds: {', '.join(SEEDERS)}. It changes only the time."),
     "num_threads": (_INTEGER, "Default: every core that the process may use."),
 }
