@@ -63,3 +63,12 @@ def test_mistakes_name_the_remedy(search, longword, tmp_path):
     command = "blastp" if search.molecule == "prot" else "tblastn", "-query", "p.fa", "-db", "db"
     assert "give only one" in longword(*command, "-db_soft_mask", "lowercase", "-db_hard_mask", "lowercase").err
     assert "choose from lowercase" in longword(*command, "-db_hard_mask", "seg").err
+
+
+@pytest.mark.parametrize(("visible", "count"), [(5, 1), (4, 0)])
+def test_a_seed_takes_in_the_last_letter_of_a_soft_mask(longword, tmp_path, visible, count):
+    protein = "MKVLWFEEQPLIRDGHTYCAWNMSEHKPFYDC"
+    (tmp_path / "q.fa").write_text(f">q\n{protein}\n")
+    (tmp_path / "s.fa").write_text(f">s\n{protein[:-visible].lower()}{protein[-visible:]}\n")
+    found = longword(*"blastp -query q.fa -subject s.fa -lcase_masking -evalue 1e-9 -outfmt 6".split())
+    assert (found.code, found.out.count("\n")) == (0, count)

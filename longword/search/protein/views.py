@@ -78,16 +78,17 @@ def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
 
 def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterator[View]:
     """`mask` is one of the database's."""
-    runs = block.mask(mask) if mask else None
+    runs = block.mask(mask) if mask and len(block.mask(mask).starts) else None
     is_hard = bool(settings.db_hard_mask) or settings.preset.exhaustive  # which has no seeds to keep out
     if not settings.program.translates_subject:
-        view = View(
-            block.sequences, np.arange(block.first, block.first + block.size), block.sequences.lengths, block=block
-        )
-        letters = view.sequences.letters
-        yield (
-            _with_mask(view, _filled(letters, runs, UNKNOWN) != letters, is_hard) if runs and len(runs.starts) else view
-        )
+        letters, owners = block.sequences.letters, np.arange(block.first, block.first + block.size)
+        view = View(block.sequences, owners, block.sequences.lengths, block=block)
+        if runs:
+            masked = _filled(letters, runs, SENTINEL) != letters
+            if not is_hard:  # as in BLAST+, a seed may take in a run's last letter
+                masked[:-1] &= masked[1:]
+            view = _with_mask(view, masked, is_hard)
+        yield view
         return
 
     bases, starts = block.bases()
@@ -96,7 +97,7 @@ def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterato
         subjects = [codes[start:end] for start, end in pairwise(starts.tolist())]
         return _translated(subjects, block.first, settings, SUBJECT_LETTERS, 64)
 
-    if not runs or not len(runs.starts):
+    if not runs:
         yield from translated(bases)
         return
     for view, of_n in zip(translated(bases), translated(_filled(bases, runs, ANY_BASE)), strict=True):
