@@ -36,9 +36,12 @@ def test_kernels_equal_their_references(variables):
     assert outcome.returncode == 0, outcome.stdout[-3000:]
 
 
-@pytest.mark.parametrize("task", ["blastp", "blastp-exhaustive", "blastp-short"])
-def test_reports_are_the_same_bytes(task):
-    command = ["-m", "longword", "blastp", "-task", task, "-query", DEMO / "queries.fa", "-db", DEMO / "proteins.fa"]
+@pytest.mark.parametrize(
+    "flags", ["", "-threshold 18.8", "-word_size 3 -window_size 64", "-task blastp-exhaustive", "-task blastp-short"]
+)
+def test_reports_are_the_same_bytes(flags):
+    """The demo's database is small, so it is seeded only under the second and third flags."""
+    command = ["-m", "longword", "blastp", *flags.split(), "-query", DEMO / "queries.fa", "-db", DEMO / "proteins.fa"]
     reports = [python(*command, LONGWORD_SIMD=path) for path in target.supported()]
     assert [report.returncode for report in reports] == [0] * len(reports)
     assert "Identities" in reports[0].stdout

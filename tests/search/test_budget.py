@@ -98,6 +98,7 @@ def test_the_parts_fit_the_limit(case, megabytes, word_size):
         {"batch_queries": 1, "keeps_subjects": True, "block_letters": 12_000},
     ],
 )
+@pytest.mark.usefixtures("either_effort")
 def test_a_small_budget_changes_nothing(case, changes, monkeypatch):
     settings = resolve(SearchOptions(max_target_seqs=9))
     expected = list(map(rows, driver.search(*case, settings)))
