@@ -19,17 +19,35 @@ def rows(outcome):
     return [line.split("\t") for line in outcome.out.splitlines()]
 
 
-@pytest.mark.parametrize("program", ["blastp", "blastx", "tblastn"])
-@pytest.mark.parametrize("evalue", [10, 1e-10])
-def test_an_alignment_of_weak_segments_is_found(longword, tmp_path, program, evalue):
+def write_weak_pair(folder, program):
     """An extra letter after every sixth keeps the ungapped segments weak."""
     rng, common = np.random.default_rng(0), np.flatnonzero(np.diag(load_matrix("BLOSUM62").scores)[:20] <= 6)
     query = rng.choice(common, 120).astype(np.uint8)
     subject = np.insert(query, np.arange(6, 120, 6), random_protein(rng, 19, odd_letters=0))
     for name, letters, is_dna in (("q", query, program == "blastx"), ("s", subject, program == "tblastn")):
-        (tmp_path / f"{name}.fa").write_text(f">{name}\n{gene(rng, letters) if is_dna else decode(letters)}\n")
+        (folder / f"{name}.fa").write_text(f">{name}\n{gene(rng, letters) if is_dna else decode(letters)}\n")
+
+
+@pytest.mark.parametrize("program", ["blastp", "blastx", "tblastn"])
+@pytest.mark.parametrize("evalue", [10, 1e-10])
+def test_an_alignment_of_weak_segments_is_found(longword, tmp_path, program, evalue):
+    write_weak_pair(tmp_path, program)
     command = program, "-query", "q.fa", "-subject", "s.fa", "-outfmt", "6 nident gapopen", "-evalue", evalue
     assert rows(longword(*command))[0] == ["120", "19"]
+
+
+@needs_blast
+@pytest.mark.parametrize("program", ["blastp", "blastx", "tblastn"])
+@pytest.mark.parametrize("key", ["LENGTH", "STATS_TOTLEN"])
+def test_an_alias_file_changes_the_evalues_and_not_the_effort(longword, tmp_path, program, key):
+    write_weak_pair(tmp_path, program)
+    molecule = "nucl" if program == "tblastn" else "prot"
+    output_of("makeblastdb", "-in", "s.fa", "-dbtype", molecule, "-out", "s")
+    (tmp_path / f"shard.{molecule[0]}al").write_text(f"DBLIST s\n{key} 400000000\n")
+    command = program, "-query", "q.fa", "-outfmt", 6, "-verbose"
+    shard = longword(*command, "-db", "shard")
+    assert "triggering cells" in shard.err
+    assert rows(shard) == rows(longword(*command, "-db", "s", "-dbsize", 400_000_000)) != []
 
 
 def test_a_seeder_changes_nothing_and_says_so(longword, tmp_path):
@@ -52,6 +70,15 @@ def test_a_seeder_changes_nothing_and_says_so(longword, tmp_path):
 def test_the_shared_cases(longword, monkeypatch, case, command, expected):
     monkeypatch.chdir(CASES / case)
     assert rows(longword(*command.split(), "-outfmt", "6 length evalue")) == expected
+
+
+@needs_cases
+@needs_blast
+def test_a_remote_pair_behind_an_alias_file(longword, tmp_path):
+    output_of("makeblastdb", "-in", CASES / "remote-pair/s.fa", "-dbtype", "prot", "-out", "s")
+    (tmp_path / "shard.pal").write_text("DBLIST s\nLENGTH 400000000\nNSEQ 1000000\n")
+    found = longword("blastp", "-query", CASES / "remote-pair/q.fa", "-db", "shard", "-outfmt", "6 length evalue")
+    assert rows(found) == [["103", "6.92e-05"]]
 
 
 @needs_cases

@@ -46,7 +46,8 @@ class Parameters:
     pairs: PairRule
 
 
-def derive(settings: Settings, database_residues: int) -> Parameters:
+def derive(settings: Settings, database_residues: int, statistical_residues: int) -> Parameters:
+    """The effort follows the real residues. E-values follow the others, which an alias file may have set."""
     program, preset, matrix = settings.program, settings.preset, load_matrix(settings.matrix)
     statistics = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
     statistics = statistics._replace(search_space=float(settings.searchsp or 0))
@@ -86,7 +87,7 @@ def derive(settings: Settings, database_residues: int) -> Parameters:
             mode=settings.comp_based_stats,
             adjustment=adjustment_tables(matrix),
             statistics=statistics,
-            database_length=database_letters(program, settings.dbsize or database_residues),
+            database_length=database_letters(program, settings.dbsize or statistical_residues),
             preliminary_evalue=float(settings.evalue) * allowance,
             evalue=float(settings.evalue),
             linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,

@@ -67,7 +67,7 @@ class ProteinSearcher:
     def __init__(self, database: SequenceDatabase, settings: Settings, resources: Resources) -> None:
         budget, self._runner, self._counts = resources
         self.database = database if budget.block_letters is None else database.split(budget.block_letters)
-        self._settings, self._parameters = settings, derive(settings, database.statistical.residues)
+        self._settings, self._parameters = settings, derive(settings, database.residues, database.statistical.residues)
         self._resources, self._budget = resources, budget
         self._mask = subject_mask(database, settings)
         if settings.seeder != "auto" and not self._parameters.effort.has_seeds:

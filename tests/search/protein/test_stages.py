@@ -20,7 +20,7 @@ from tests.proteins import family
 
 
 def parameters(residues=10**7, **options):
-    return derive(resolve(SearchOptions(**options)), residues)
+    return derive(resolve(SearchOptions(**options)), residues, residues)
 
 
 @pytest.mark.parametrize(("word_size", "window"), [(3, 40), (2, 15), (6, 20)])
