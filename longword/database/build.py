@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import IO
 
 from longword.atomic import open_output, refuse_overwriting
-from longword.database.database import SequenceDatabase
+from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID, Defline, parse_defline, plain_defline, uniprot_taxid
 from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
 from longword.database.lwdb.layout import HEADER, SUFFIX, molecule_of
-from longword.database.lwdb.writer import LOWER_CASE, Labelling, Masker, copy_database, write_database
+from longword.database.lwdb.writer import Labelling, Masker, copy_database, write_database
 from longword.database.reader import database_from_records, open_by_dbtype
 from longword.database.taxid_map import TaxidMap
 from longword.errors import InputError, OptionError

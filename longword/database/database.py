@@ -25,6 +25,7 @@ from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
 
 _SMALL_BLOCK = 1 << 24  # letters
+LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
 # Our names for what BLAST+ calls its maskers, with their usual settings.
 MASK_NAMES = {"11": "dust", "21": "seg", "30": "window", "windowmasker": "window", "40": "repeat"}
 # The numbers that makeblastdb gives a masker with other settings.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from longword.database.database import SequenceDatabase, concatenate
+from longword.database.database import LOWER_CASE, SequenceDatabase, concatenate
 from longword.database.lookup import DatabaseLocation, find_databases, reading, warn_if_stale
 from longword.database.lwdb.layout import mask_sections
 from longword.database.lwdb.opening import read_database
@@ -110,7 +110,7 @@ def database_of_subjects(
     records: Iterable[Record], name: str, molecule: str, *, marks_case: bool = False
 ) -> SequenceDatabase:
     """With their case as a mask. Only blastn's stored checkpoints have it in the fingerprint."""
-    from longword.database.lwdb.writer import LOWER_CASE, Labelling
+    from longword.database.lwdb.writer import Labelling
 
     labelling, unmarked = Labelling(masks_lower_case=True), () if marks_case else mask_sections(LOWER_CASE)
     return database_from_records(records, name, molecule=molecule, labelling=labelling, unmarked=unmarked)

@@ -15,8 +15,7 @@ import numpy as np
 import xxhash
 
 from longword.atomic import open_output
-from longword.database.database import SequenceDatabase
-from longword.database.lwdb.writer import LOWER_CASE
+from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.errors import InputError, OptionError, OutputError
 from longword.options import Settings
 from longword.results import HSP

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
-from longword.database.database import SequenceDatabase
-from longword.database.lwdb.writer import LOWER_CASE
+from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.options.fields import Settings
 from longword.search.query_ranges import cut_to_range
 from longword.sequences.packed import Record

@@ -213,8 +213,7 @@ class StoredBlock(Source):
 
     @cached_property
     def _leaves(self) -> Strings | None:
-        has_leaves = "leaf_taxids" in self._sections
-        return self._sections.strings("leaf_taxids", "leaf_taxid_starts", self.size) if has_leaves else None
+        return self._sections.strings("leaf_taxids", "leaf_taxid_starts", self.size) if self.may_have_leaves else None
 
     @cached_property
     def _taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

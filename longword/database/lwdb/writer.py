@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.block import Block
-from longword.database.database import SequenceDatabase
+from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import Defline, plain_defline, uniprot_taxid
 from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
@@ -28,7 +28,6 @@ _LARGE = 16  # a section gets an alignment once it is this many times longer, wh
 _TITLE_BYTES = 1 << 28  # ends a block early, so that short sequences with long titles do not exhaust memory
 _SEPARATOR = bytes([SENTINEL])
 
-LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
 Masker = Callable[[Bases, NDArray[np.int64]], NDArray[np.int64]]  # a block's codes and starts -> runs [runs, 2]
 
 
