@@ -13,10 +13,8 @@ from longword.database.database import SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID
 from longword.database.list_rows import (
     MISSING,
-    ROWS_ABOVE_HEADER,
     Header,
     Line,
-    cell_at,
     find_header,
     id_column,
     id_in,
@@ -27,7 +25,7 @@ from longword.database.list_rows import (
 )
 from longword.database.selection import find
 from longword.errors import InputError, LongwordError
-from longword.sequences.cells import delimiters_of, split_cells
+from longword.sequences.cells import ROWS_ABOVE_HEADER, cell_at, delimiters_of, split_cells
 from longword.sequences.sources import display_name
 
 log = logging.getLogger("longword")

@@ -7,12 +7,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from longword.errors import InputError
-from longword.sequences.cells import ends_inside_cell, heading_words, is_row, split_cells
+from longword.sequences.cells import ROWS_ABOVE_HEADER, ends_inside_cell, heading_words, is_row, split_cells
 from longword.sequences.entries import decode_text
 from longword.sequences.sources import Progress, display_name
 from longword.sequences.text import read_text
 
-ROWS_ABOVE_HEADER = 10
 MISSING = ("", *"- na n/a nan none null <na> #n/a #div/0! #ref! #value! #num! #name?".split())
 
 # Of headings, with their words run together or apart; the most telling first.
@@ -84,10 +83,6 @@ def read_rows(path: str) -> list[Line]:
 
 def place(path: str, number: int) -> str:
     return f"{display_name(path)}, line {number}"
-
-
-def cell_at(cells: Sequence[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""
 
 
 def id_in(cell: str) -> str:

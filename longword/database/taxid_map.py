@@ -13,9 +13,7 @@ from longword.database.deflines import Defline, plain_defline
 from longword.database.id_lists import parse_taxid
 from longword.database.list_rows import (
     MISSING,
-    ROWS_ABOVE_HEADER,
     Line,
-    cell_at,
     find_header,
     id_column,
     id_in,
@@ -27,7 +25,7 @@ from longword.database.list_rows import (
 )
 from longword.database.selection import name_for, names_of
 from longword.errors import InputError, OutputError
-from longword.sequences.cells import delimiters_of, split_cells
+from longword.sequences.cells import ROWS_ABOVE_HEADER, cell_at, delimiters_of, split_cells
 from longword.sequences.packed import Record
 
 log = logging.getLogger("longword")

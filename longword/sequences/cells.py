@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+ROWS_ABOVE_HEADER = 10  # at most
+
 _QUOTED = r'"((?:[^"]|"")*+)"'
 _CELLS: dict[str | None, re.Pattern[str]] = {
     **{mark: re.compile(rf"(?:^|{mark})(?: *=?{_QUOTED} *(?={mark}|\Z)|([^{mark}]*))") for mark in "\t;,"},
@@ -30,6 +32,10 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
         return [cell.strip() for cell in line.split(delimiter)]
     padded = f" {line}" if delimiter and line.startswith(delimiter) else line
     return [(quoted.replace('""', '"') or bare).strip() for quoted, bare in _CELLS[delimiter].findall(padded)]
+
+
+def cell_at(cells: Sequence[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""
 
 
 def delimiters_of(lines: Sequence[str]) -> list[str]:

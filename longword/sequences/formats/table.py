@@ -9,14 +9,21 @@ from string import digits
 from typing import NamedTuple
 
 from longword.sequences import limits
-from longword.sequences.cells import delimiters_of, ends_inside_cell, heading_words, is_row, split_cells
+from longword.sequences.cells import (
+    ROWS_ABOVE_HEADER,
+    cell_at,
+    delimiters_of,
+    ends_inside_cell,
+    heading_words,
+    is_row,
+    split_cells,
+)
 from longword.sequences.entries import Entries, Origin, Piece, decode_text
 from longword.sequences.notices import notice_in
 from longword.sequences.text import line_too_long, numbered_lines
 
 log = logging.getLogger("longword")
 
-_ROWS_ABOVE_HEADER = 10
 _LONGER_THAN_NAMES = 15  # letters
 _BLOCK = 10
 _LETTERS = re.compile(r"[A-Za-z*.-]+")
@@ -159,11 +166,11 @@ def _is_one_sequence(rows: list[str]) -> bool:
 
 def _names_sequences(row: list[str], column: int) -> bool:
     """Whether the cell is a heading of sequences. Beside an id, PEPTIDE is a peptide."""
-    cell = row[column] if column < len(row) else ""
+    cell = cell_at(row, column)
     words = heading_words(cell)
     if _SEQUENCE_WORDS.isdisjoint(words) or not {"length", "len", "names", *_ID_WORDS}.isdisjoint(words):
         return False
-    if notice_in(Piece("", cell.encode(), None)) or re.search("[0-9]", re.sub("[35]", "", cell)):
+    if _is_notice(cell) or re.search("[0-9]", re.sub("[35]", "", cell)):
         return False
     if len(cell) > 2 and _BASES.fullmatch(cell):
         return False
@@ -190,7 +197,7 @@ def _column_named(names: Iterable[str], header: list[str], taken: int) -> list[i
 
 def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> TableLayout | None:
     skipped = 0
-    for index, row in enumerate(rows[:_ROWS_ABOVE_HEADER]):
+    for index, row in enumerate(rows[:ROWS_ABOVE_HEADER]):
         if _has_header(row) and all(sum(map(bool, above)) < 2 or not _holds_letters(above) for above in rows[:index]):
             skipped = index + 1
             break
@@ -223,6 +230,10 @@ def _layout(rows: list[list[str]], delimiter: str | None, origin: Origin) -> Tab
     return TableLayout(delimiter, skipped, len(header) or width, column, title)
 
 
+def _is_notice(cell: str) -> bool:
+    return bool(notice_in(Piece("", cell.encode(), None)))
+
+
 def _is_sequence(cell: str) -> bool:
     return bool(_SEQUENCE.fullmatch(cell[:1000]) or (_BASES.fullmatch(cell) and cell.strip(" .-")))
 
@@ -238,8 +249,8 @@ def _is_count_table(rows: list[list[str]], column: int) -> bool:
 
 def _is_unlike(first: list[str], rest: list[list[str]], column: int) -> bool:
     """Whether the first row is a header in words that are not known here."""
-    cell = first[column] if column < len(first) else ""
-    if not cell or len(cell) > 2 * _LONGER_THAN_NAMES or notice_in(Piece("", cell.encode(), None)):
+    cell = cell_at(first, column)
+    if not cell or len(cell) > 2 * _LONGER_THAN_NAMES or _is_notice(cell):
         return False
     if any(re.search("[0-9]", other) for index, other in enumerate(first) if index != column):
         return False
@@ -253,7 +264,7 @@ def _sequence_column(header: list[str], body: list[list[str]], origin: Origin) -
     named = [column for column in range(len(header)) if _names_sequences(header, column)]
     lengths = {}
     for column, cells in enumerate(itertools.zip_longest(*body, fillvalue="")):
-        filled = [cell for cell in cells if cell and not notice_in(Piece("", cell.encode(), None))]
+        filled = [cell for cell in cells if cell and not _is_notice(cell)]
         fitting = [len(cell) for cell in filled if _is_sequence(cell)]
         if fitting and 2 * len(fitting) >= len(filled):
             lengths[column] = mean(fitting)
