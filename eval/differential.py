@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import io
 import shlex
-import subprocess
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -14,10 +13,11 @@ from typing import NamedTuple
 import click
 
 from eval.draws import LARGEST, Draw, draw
+from eval.markdown import table
 from eval.options import FILE, SETTINGS, ListOf, run_command
-from eval.process import ToolError, require
+from eval.process import ToolError, require, run
 from longword.cli.demo import PROTEINS
-from longword.cli.main import run
+from longword.cli.main import run as run_longword
 from longword.presets import PRESETS
 from longword.search.protein.effort import is_small
 from longword.sequences.alphabet import Letters
@@ -73,12 +73,14 @@ def _set_of(member: Hsp, hsps: Sequence[Hsp]) -> set[tuple[str, ...]]:
 
 def compare(search: Draw, folder: Path, tables: Path | None = None) -> Differences:
     """The inputs are left in `folder`. BLAST+'s tables are kept in `tables`, by a digest of the search."""
+    require(search.program.name, "ncbi-blast+")
     command = _prepared(search, folder)
     kept = (tables or folder) / f"{hashlib.sha256(repr(search).encode()).hexdigest()[:24]}.tsv"
     if not kept.exists():
-        kept.write_text(_blast([*command, "-outfmt", _COLUMNS]))
+        run([*command, "-outfmt", _COLUMNS, "-out", folder / "blast.tsv"])
+        (folder / "blast.tsv").replace(kept)
     with contextlib.redirect_stderr(io.StringIO()) as messages:
-        code = run([*command, "-outfmt", _COLUMNS, "-num_threads", "1", "-out", str(folder / "longword.tsv")])
+        code = run_longword([*command, "-outfmt", _COLUMNS, "-num_threads", "1", "-out", str(folder / "longword.tsv")])
     if code:
         raise ToolError(f"`longword {shlex.join(command)}` failed: {messages.getvalue().strip()}")
     return differences(_hsps(kept), _hsps(folder / "longword.tsv"), search.program.is_translated)
@@ -94,30 +96,22 @@ def _prepared(search: Draw, folder: Path) -> list[str]:
         build = ["makeblastdb", "-in", subjects, "-dbtype", molecule, "-out", database, "-blastdb_version", "4"]
         if any(flag.startswith("-db_") for flag in search.flags):
             kind = ["-masking_algorithm", "repeat", "-masking_options", "drawn", "-outfmt", "maskinfo_asn1_bin"]
-            _blast(["convert2blastmask", "-in", subjects, "-out", masks, *kind])
+            run(["convert2blastmask", "-in", subjects, "-out", masks, *kind])
             build += ["-mask_data", masks]
-        _blast(build)
+        run(build)
     target = ["-db", database] if search.is_database else ["-subject", subjects]
     return [search.program.name, "-query", str(folder / "q.fa"), *target, *search.flags, "-max_target_seqs", "100000"]
 
 
-def _blast(command: list[str]) -> str:
-    require(command[0], "ncbi-blast+")
-    finished = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
-    if finished.returncode:
-        raise ToolError(f"`{shlex.join(command)}` failed: {finished.stderr.strip()}")
-    return finished.stdout
-
-
-def _hsps(table: Path) -> list[Hsp]:
-    rows = map(str.split, table.read_text().splitlines())
+def _hsps(path: Path) -> list[Hsp]:
+    rows = map(str.split, path.read_text().splitlines())
     return [Hsp(tuple(row[:2]), tuple(row[2:7]), float(row[7])) for row in rows]
 
 
-def _kind(search: Draw) -> str:
+def _kind(search: Draw) -> tuple[str, str]:
     if search.program.aligns_bases:
-        return f"`{search.task}` | any"
-    return f"`{search.task}` | {'small' if is_small(PRESETS[search.task], sum(map(len, search.subjects))) else 'large'}"
+        return f"`{search.task}`", "any"
+    return f"`{search.task}`", "small" if is_small(PRESETS[search.task], sum(map(len, search.subjects))) else "large"
 
 
 def _lines(found: Differences) -> Iterator[str]:
@@ -138,7 +132,7 @@ def _lines(found: Differences) -> Iterator[str]:
 )
 def differential(draws: int, first: int, proteins: Path, largest: int, programs: list[str], keep: Path | None) -> None:
     """List the pairs at E <= 0.001 that only BLAST+ finds, and the E-values that are off by 2x at equal score."""
-    pool, totals = read_proteins(proteins), defaultdict[str, Counter[str]](Counter)
+    pool, totals = read_proteins(proteins), defaultdict[tuple[str, str], Counter[str]](Counter)
     with tempfile.TemporaryDirectory() as temporary:
         folder = keep or Path(temporary)
         (folder / "tables").mkdir(parents=True, exist_ok=True)
@@ -157,9 +151,8 @@ def differential(draws: int, first: int, proteins: Path, largest: int, programs:
             counts = found._asdict() | {"draws": 1, "lost": len(found.lost), "off": len(found.off)}
             totals[_kind(search)].update(counts)
     names = "draws", "failed", "pairs", "lost", "gained", "shared", "off", "relinked"
-    click.echo(f"\n| task | database | {' | '.join(names)} |\n{'|---' * (len(names) + 2)}|")
-    for kind, total in sorted(totals.items()):
-        click.echo(f"| {kind} | {' | '.join(f'{total[name]:,}' for name in names)} |")
+    rows = [[*kind, *(f"{total[name]:,}" for name in names)] for kind, total in sorted(totals.items())]
+    click.echo("\n" + table(["task", "database", *names], rows))
 
 
 if __name__ == "__main__":

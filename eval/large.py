@@ -1,20 +1,24 @@
 """Times the start of a search of a BLAST database of nr's size, which it builds: python -m eval.large --help"""
 
 import os
-import re
 import struct
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import click
 import numpy as np
 
+from eval.options import SETTINGS, run_command
+from eval.process import Command, measure
+
 VOLUME_SEQUENCES = 3_000_000
 LIMIT = "2G"
 QUERY = "MKVLAWGHIDERTYCNFSMKWHDPEYLCAGTRNQIVHW"
+_START = f"""
+import sys, longword
+longword.open_database(sys.argv[1]).search(longword.Text({QUERY!r}), max_memory={LIMIT!r}).close()
+"""
 _HEADER = bytes.fromhex("30803080a0801a0173000000000000")  # one defline, whose title is "s"
 
 
@@ -46,28 +50,15 @@ def write_database(folder: Path, volumes: int, sequences: int = VOLUME_SEQUENCES
     return folder / "large"
 
 
-def start_search(name: str) -> None:
-    """All that comes before the first block is read. Prints the peak of resident memory, in MB."""
-    import longword
-
-    longword.open_database(name).search(longword.Text(QUERY), max_memory=LIMIT).close()
-    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())  # getrusage's includes the parent's
-    print(int(peak[0]) // 1024)
-
-
-@click.command()
-@click.option("--volumes", default=300, show_default=True, help=f"Each has {VOLUME_SEQUENCES:,} sequences.")
-def main(volumes: int) -> None:
-    """The best of three fresh processes, with the files in the page cache."""
+@click.command(context_settings=SETTINGS)
+@click.option("-volumes", default=300, show_default=True, help=f"Each has {VOLUME_SEQUENCES:,} sequences.")
+def large(volumes: int) -> None:
+    """All that comes before the first block is read: the best of three processes, with the files in the page cache."""
     with tempfile.TemporaryDirectory() as folder:
-        code = f"from eval.large import start_search; start_search({str(write_database(Path(folder), volumes))!r})"
-        runs = []
-        for _ in range(3):
-            start = time.monotonic()
-            peak = int(subprocess.check_output([sys.executable, "-c", code]))
-            runs.append((time.monotonic() - start, peak))
-    click.echo("{:,} sequences: {:.1f} s, {} MB".format(volumes * VOLUME_SEQUENCES, *min(runs)))
+        command: Command = [sys.executable, "-c", _START, write_database(Path(folder), volumes)]
+        best = min((measure(command)[0] for _ in range(3)), key=lambda cost: cost.wall_seconds)
+    click.echo(f"{volumes * VOLUME_SEQUENCES:,} sequences: {best.wall_seconds:.1f} s, {best.peak_mb:.0f} MB")
 
 
 if __name__ == "__main__":
-    main()
+    run_command(large)

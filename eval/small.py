@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from eval.agreement import agreement
+from eval.markdown import table
 from eval.options import FILE, SETTINGS, ListOf, run_command
 from eval.process import Command, measure, require
 from longword.evaluation.astral import Astral, read_astral
@@ -33,7 +34,7 @@ _COLUMNS = (
 
 def divide(astral: Astral, queries: int) -> tuple[list[Record], list[Record]]:
     """Queries and subjects. The ten largest superfamilies come first, so that a few subjects have relatives too."""
-    groups = [record.title.split()[1].rpartition(".")[0] for record in astral.records]
+    groups = astral.superfamily.tolist()
     largest = dict(Counter(groups).most_common(10))
     order = random.Random(1).sample(range(len(groups)), len(groups))
     order.sort(key=lambda number: groups[number] not in largest)
@@ -56,7 +57,7 @@ def small(astral: Path, sizes: list[int], queries: int) -> None:
     require("blastp", "ncbi-blast+")
     longword = [sys.executable, "-m", "longword", "blastp"]
     asked, subjects = divide(read_astral(astral), queries)
-    click.echo(f"| {' | '.join(_COLUMNS)} |\n{'| ---: ' * len(_COLUMNS)}|")
+    lines = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_fasta(folder / "q.fa", asked, PROTEIN)
@@ -69,7 +70,8 @@ def small(astral: Path, sizes: list[int], queries: int) -> None:
             counts = len(wanted), *(len(wanted & {row.pair for row in rows}) for rows in (theirs, ours))
             cells = [f"{len(chosen):,}", f"{sum(len(record.letters) for record in chosen):,}"]
             cells += [f"{their_seconds:.1f}", f"{seconds:.1f}", str(recall["recall@0.05"]), str(recall["recall@1e-05"])]
-            click.echo(f"| {' | '.join([*cells, *(f'{count:,}' for count in counts)])} |")
+            lines.append([*cells, *(f"{count:,}" for count in counts)])
+    click.echo(table(_COLUMNS, lines))
 
 
 if __name__ == "__main__":
