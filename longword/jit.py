@@ -1,137 +1,103 @@
-"""The one way that Longword compiles code: numba's settings, and a cache that is safe to share.
+"""The one way that Longword compiles code, and all its use of numba's private names.
 
 Kernels release the GIL and cannot allocate, so they count no references; callers pass every buffer in.
 """
 
 import contextlib
 import functools
-import hashlib
 import logging
-import os
-import re
-import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
+import pickle
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
-
-from longword.simd import target  # isort: skip  (it may narrow numba's CPU, so it comes first)
 
 import numba
 import numpy
-import platformdirs
+from numba.core import caching, codegen, compiler, registry, serialize
+from numba.core.compiler_lock import global_compiler_lock
+
+from longword.compilation import cache
+from longword.errors import OptionError, OutputError
+from longword.simd import target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 log = logging.getLogger("longword")
 int64 = cast(Callable[[Any], int], numpy.int64)  # in a kernel, `int` would leave a narrower integer as it is
 _SETTINGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_ROOT = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from (longword[\w.]*) import ([a-z_, ]*[a-z_])?", re.MULTILINE)
+
+if numba.config.DISABLE_JIT:
+    raise OptionError("NUMBA_DISABLE_JIT is set, but Longword's kernels run only when compiled; unset it")
+
+
+class _Codegen(codegen.JITCPUCodegen):
+    """Generates code for the chosen instruction set, whatever CPU numba is set to for the process's other code."""
+
+    def _get_host_cpu_name(self) -> str:
+        return target.SETS[target.PATH].level
+
+    def _get_host_cpu_features(self) -> str:
+        return target.SETS[target.PATH].extras
 
 
 @functools.cache
-def _read_module(name: str) -> tuple[bytes, list[str]]:
-    """A module's source and the names that it imports from this package; nothing if `name` is not a module."""
-    try:
-        source = _ROOT.joinpath(*name.split(".")).with_suffix(".py").read_bytes()
-    except OSError:
-        return b"", []
-    imports = _IMPORT.findall(source.decode())
-    return source, [
-        found for module, names in imports for found in (module, *(f"{module}.{n}" for n in names.split(", ")))
-    ]
+def _codegen() -> _Codegen:
+    return _Codegen("longword")
 
 
-@functools.cache
-def _fingerprint(module: str) -> str:
-    """numba notices a change only in a kernel's own file, so the cache is keyed on all that the file imports too."""
-    modules, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in modules:
-            modules.add(name)
-            waiting += _read_module(name)[1]
-    return hashlib.sha256(b"".join(_read_module(name)[0] for name in sorted(modules))).hexdigest()[:16]
+class Kernel(registry.CPUDispatcher):
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock:
+            others, self.targetctx._internal_codegen = self.targetctx._internal_codegen, _codegen()
+            try:
+                return super().compile(signature)
+            finally:
+                self.targetctx._internal_codegen = others
+
+    def enable_caching(self) -> None:
+        self._cache = _Cache(f"{self.__module__}.{self.__name__}")
+
+    def serialized(self, signature: Any) -> bytes:
+        """Its entry in the cache, compiled afresh."""
+        self._cache = caching.NullCache()
+        self.compile(signature)
+        return _serialized(self.overloads[signature])
 
 
-def _cache_homes() -> Iterator[Path]:
-    if chosen := os.environ.get("LONGWORD_CACHE"):
-        yield Path(chosen)
-    yield platformdirs.user_cache_path("longword")
-    if hasattr(os, "getuid"):
-        # Cached code is executed, so a folder in a shared place must be ours alone.
-        shared = Path(tempfile.gettempdir(), f"longword-{os.getuid()}")
-        with contextlib.suppress(OSError):
-            shared.mkdir(mode=0o700, exist_ok=True)
-            status = shared.lstat()
-            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-                yield shared
+class _Cache:
+    """In place of numba's, which is keyed on the source's path and date and the CPU's model, and must be writable."""
+
+    def __init__(self, kernel: str) -> None:
+        self._kernel = kernel
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if code := cache.read_entry(target.PATH, cache.entry_name(self._kernel, signature)):
+            return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+        _announce_compilation()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if folder := cache.writable_folder(target.PATH):
+            with contextlib.suppress(OutputError):  # a full disk costs only time
+                cache.write_entry(folder / cache.entry_name(self._kernel, signature), _serialized(compiled))
 
 
-@functools.cache
-def cache_folder() -> Path | None:
-    """The first place that can be written, or None."""
-    name = f"{target.PATH}-{sys.implementation.cache_tag}-numba-{numba.__version__}"
-    name += "-checked" * bool(numba.config.BOUNDSCHECK) + "-unoptimised" * (numba.config.OPT == 0)
-    for home in _cache_homes():
-        with contextlib.suppress(OSError):
-            (home / name).mkdir(parents=True, exist_ok=True)
-            if os.access(home / name, os.W_OK):
-                return home / name
-    return None
+def _serialized(compiled: Any) -> bytes:
+    assert not compiled.library.has_dynamic_globals, "a kernel that holds an address cannot be cached"
+    return bytes(serialize.dumps(compiled._replace(type_annotation="")._reduce()))
 
 
 @functools.cache
 def _announce_compilation() -> None:
-    kept = (
-        f"they are kept in {cache_folder()}"
-        if cache_folder()
-        else "set LONGWORD_CACHE to a writable folder to keep them"
-    )
+    folder = cache.writable_folder(target.PATH)
+    kept = f"they are kept in {folder}" if folder else "set LONGWORD_CACHE to a writable folder to keep them"
     log.warning("compiling kernels for this CPU, which takes about a minute; %s", kept)
 
 
-class _SharedCache:
-    """numba's cache of one kernel, with writers taking turns: its index is not safe under concurrent updates."""
-
-    def __init__(self, cache: Any, folder: Path) -> None:
-        self._cache, self._folder = cache, folder
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._cache, name)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # The public method first loads all of numba's compiler, which takes 0.2 s and which we do not need.
-            compiled = getattr(self._cache, "_load_overload", self._cache.load_overload)(signature, context)
-        except Exception:  # a damaged entry can fail in any way; compile it again
-            compiled = None
-            with contextlib.suppress(OSError):
-                self._cache.flush()
-        if compiled is None:
-            _announce_compilation()
-        return compiled
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        import filelock
-
-        with contextlib.suppress(OSError), filelock.FileLock(self._folder / "lock"):
-            self._cache.save_overload(signature, compiled)
-
-
 def kernel(function: Function) -> Function:
-    """Compile, on first use, a function that Python calls."""
-    dispatcher = numba.njit(**_SETTINGS)(function)
-    folder = cache_folder()
-    if folder is None:
-        _announce_compilation()
-    elif function.__module__.startswith("longword."):
-        others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _fingerprint(function.__module__))
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = others_folder
-        dispatcher._cache = _SharedCache(dispatcher._cache, folder)
+    """Compile, on first use, a function that Python calls. compilation/signatures.jsonl must list it."""
+    dispatcher = Kernel(function, targetoptions={"nopython": True, **_SETTINGS})
+    if function.__module__.startswith("longword."):
+        dispatcher.enable_caching()
     return cast(Function, dispatcher)
 
 

@@ -22,6 +22,7 @@ COMMANDS = (
     "dbinfo",
     "fetch",
     "shims",
+    "compile",
     "demo",
     "roc",
     "tune",

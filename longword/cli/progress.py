@@ -21,7 +21,8 @@ BAR_SECONDS, LOG_SECONDS = 0.25, 10.0
 class _Clock:
     """Tells the time left from the rate since the first work of this run; a resumed run starts with a leap."""
 
-    def __init__(self) -> None:
+    def __init__(self, counted: str) -> None:
+        self._counted = counted
         self.status: Status = lambda: (0, None)
         self._origin: tuple[float, float] | None = None
 
@@ -29,8 +30,8 @@ class _Clock:
         self.status, self._origin = status, None
 
     def read(self) -> tuple[float | None, str]:
-        (queries, share), now = self.status(), time.monotonic()
-        text = f"{queries:,} queries written"
+        (count, share), now = self.status(), time.monotonic()
+        text = f"{count:,} {self._counted}"
         if share is None:
             return None, text
         if self._origin is None and share > 0:
@@ -42,9 +43,11 @@ class _Clock:
 
 
 @contextlib.contextmanager
-def showing_progress(verbose: bool, to_screen: bool) -> Iterator[Callable[["Status"], None]]:
+def showing_progress(
+    verbose: bool, to_screen: bool, counted: str = "queries written"
+) -> Iterator[Callable[["Status"], None]]:
     """Gives what each search calls with its status. Results that go `to_screen` leave no room for a bar."""
-    clock, finished = _Clock(), threading.Event()
+    clock, finished = _Clock(counted), threading.Event()
     is_terminal = sys.stderr is not None and sys.stderr.isatty() and not to_screen
     thread = threading.Thread(target=_show_bar if is_terminal else _log_lines, args=(clock, finished), daemon=True)
     if is_terminal or verbose:

@@ -1,18 +1,34 @@
-"""Chooses the instruction set, once, before numba is imported."""
+"""The instruction sets that kernels are compiled for, and this process's choice among them."""
 
 import os
 import platform
+from pathlib import Path
+from typing import NamedTuple
 
 import llvmlite.binding
 
 from longword.errors import OptionError
 
-_NEEDS = {
-    "avx512": {"avx2", "avx512f", "avx512bw", "avx512vl", "avx512vbmi"},
-    "avx2": {"avx2", "bmi2", "popcnt"},
-    "portable": set(),
+
+class InstructionSet(NamedTuple):
+    """LLVM is given a level of the architecture, never a CPU's model, so that code runs on all that have the set."""
+
+    level: str
+    extras: str
+    needs: set[str]
+    width: int  # bytes in a register
+
+
+_V3 = {"avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "popcnt"}
+_V4 = _V3 | {"avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl"}
+_X86 = {
+    "avx512": InstructionSet("x86-64-v4", "+avx512vbmi", _V4 | {"avx512vbmi"}, 64),
+    "avx2": InstructionSet("x86-64-v3", "", _V3, 32),
 }
-_NARROWED_CPUS = {"avx2": ("haswell", "+avx2"), "portable": ("generic", "")}
+MACHINE = platform.machine().lower()
+NEON = MACHINE in ("aarch64", "arm64")
+# Those that this architecture has, fastest first.
+SETS = (_X86 if MACHINE in ("x86_64", "amd64") else {}) | {"portable": InstructionSet("generic", "", set(), 16)}
 
 
 def supported() -> list[str]:
@@ -21,20 +37,30 @@ def supported() -> list[str]:
         features = {name for name, present in llvmlite.binding.get_host_cpu_features().items() if present}
     except RuntimeError:  # LLVM cannot list the features of some ARM systems
         features = set()
-    return [path for path, needs in _NEEDS.items() if needs <= features]
+    return [path for path, instructions in SETS.items() if instructions.needs <= features]
+
+
+def compile_for(path: str) -> None:
+    """For a process that has imported no kernel yet, and will run none: this CPU need not have the set."""
+    global PATH, WIDTH
+    PATH, WIDTH = path, SETS[path].width
 
 
 def _choose() -> str:
     paths = supported()
-    path = os.environ.get("LONGWORD_SIMD") or paths[0]
+    path = os.environ.get("LONGWORD_SIMD") or _shipped(paths[:-1]) or paths[0]
     if path not in paths:
         raise OptionError(f"LONGWORD_SIMD={path} cannot run on this CPU; unset it or use one of {', '.join(paths)}")
-    if path != paths[0]:
-        # Narrow LLVM too, so that a forced path is the code that a lesser CPU would get.
-        os.environ["NUMBA_CPU_NAME"], os.environ["NUMBA_CPU_FEATURES"] = _NARROWED_CPUS[path]
     return path
 
 
+def _shipped(paths: list[str]) -> str | None:
+    """An image built on a lesser CPU is used as it is, which beats compiling again in every job."""
+    home = os.environ.get("LONGWORD_CACHE")
+    if not home or os.access(home, os.W_OK):
+        return None
+    return next((path for path in paths if any(Path(home).glob(f"{path}-{MACHINE}-*"))), None)
+
+
 PATH = _choose()
-NEON = platform.machine().lower() in ("aarch64", "arm64")
-WIDTH = {"avx512": 64, "avx2": 32, "portable": 16}[PATH]  # bytes in a register
+WIDTH = SETS[PATH].width

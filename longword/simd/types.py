@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from longword.simd import target  # noqa: F401  # isort: skip  (it may narrow numba's CPU, so it comes first)
-
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils

@@ -36,7 +36,8 @@ from pathlib import Path
 import pytest
 from Bio.Seq import Seq
 
-from longword.jit import cache_folder
+from longword.compilation import cache
+from longword.simd import target
 from tests.cli.test_process import LONGWORD
 from tests.sequences.test_fasta import zstd
 from tests.sequences.test_formats import as_genbank
@@ -227,7 +228,11 @@ def test_a_read_only_database_folder_and_home(longword, tmp_path):
     longword("makedb", "-in", write("in.fa", fasta(PROTEINS)), "-out", "shelf/db")
     os.chmod("shelf", 0o555)
     # A home that is a file cannot be written even by root. Kernels come from this run's cache, to save compiling.
-    home = {"HOME": str(tmp_path / "in.fa"), "XDG_CACHE_HOME": "", "LONGWORD_CACHE": str(cache_folder().parent)}
+    home = {
+        "HOME": str(tmp_path / "in.fa"),
+        "XDG_CACHE_HOME": "",
+        "LONGWORD_CACHE": str(cache.writable_folder(target.PATH).parent),
+    }
     command = [*LONGWORD, "blastp", "-query", tmp_path / "in.fa", "-db", tmp_path / "shelf/db", "-outfmt", "6 qseqid"]
     root = Path(__file__).parents[2]
     finished = subprocess.run(command, env=os.environ | home, cwd=root, capture_output=True, text=True, check=True)

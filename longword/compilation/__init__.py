@@ -1,0 +1,1 @@
+"""Keeps compiled kernels, and compiles them ahead of their use."""

@@ -1,0 +1,102 @@
+"""Compiles kernels ahead of their use, on several cores.
+
+numba compiles one function at a time, so each core gets a process. It reads a kernel's name on its standard input and
+answers with the code, which only the parent writes: a worker can be killed at any moment, and leaves nothing.
+"""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, cast
+
+from longword.compilation import cache
+from longword.errors import LongwordError
+from longword.memory import machine_limit
+from longword.processes import die_with, python_command
+from longword.simd import target
+
+_WORKER_BYTES = 500 << 20
+
+
+def missing_entries(instructions: str) -> dict[str, str]:
+    """The kernels that the cache lacks or holds damaged, each with the name of its entry."""
+    from longword.compilation.signatures import listed, parse
+
+    entries = {kernel: cache.entry_name(kernel, parse(arguments)) for kernel, arguments in listed().items()}
+    return {kernel: entry for kernel, entry in entries.items() if cache.read_entry(instructions, entry) is None}
+
+
+def compile_entries(
+    entries: dict[str, str], instructions: str, folder: Path, cores: int, advance: Callable[[], None]
+) -> None:
+    import selectors
+
+    waiting = sorted(entries)  # neighbours share inner functions, which a process compiles once
+    count = min(cores, len(waiting), max(machine_limit() // _WORKER_BYTES, 1))
+    shares = [waiting[len(waiting) * number // count : len(waiting) * (number + 1) // count] for number in range(count)]
+    with contextlib.ExitStack() as stack:
+        selector = stack.enter_context(selectors.DefaultSelector())
+
+        def assign(worker: _Worker) -> None:
+            """A worker that has finished its share takes from the far end of the longest."""
+            if worker.share or any(shares):
+                worker.ask(worker.share.pop(0) if worker.share else max(shares, key=len).pop())
+            else:
+                selector.unregister(worker.answers)
+
+        for share in shares:
+            worker = stack.enter_context(contextlib.closing(_Worker(instructions, share)))
+            selector.register(worker.answers, selectors.EVENT_READ, worker)
+            assign(worker)
+        while selector.get_map():
+            for key, _ in selector.select():
+                cache.write_entry(folder / entries[key.data.kernel], key.data.answer())
+                advance()
+                assign(key.data)
+
+
+class _Worker:
+    def __init__(self, instructions: str, share: list[str]) -> None:
+        self.share, self.kernel = share, ""
+        self._process = subprocess.Popen(
+            [*python_command(__name__), instructions, str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # Ctrl-C is the parent's to handle
+        )
+        self._questions, self.answers = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
+
+    def ask(self, kernel: str) -> None:
+        self.kernel = kernel
+        with contextlib.suppress(BrokenPipeError):  # `answer` explains
+            os.write(self._questions.fileno(), f"{kernel}\n".encode())
+
+    def answer(self) -> bytes:
+        try:
+            return bytes(pickle.load(self.answers))
+        except (EOFError, pickle.UnpicklingError):
+            raise LongwordError(
+                f"the process that was compiling {self.kernel} ended with code {self._process.wait()}; "
+                "if memory ran out, repeat with `longword compile -num_threads 1`"
+            ) from None
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+
+def main() -> None:
+    instructions, parent = sys.argv[1:]
+    die_with(int(parent))
+    target.compile_for(instructions)
+    from longword.compilation.signatures import imported, listed, parse
+
+    arguments = listed()
+    for kernel in map(str.strip, sys.stdin):
+        pickle.dump(imported(kernel).serialized(parse(arguments[kernel])), sys.stdout.buffer)
+        sys.stdout.flush()

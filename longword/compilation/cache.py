@@ -1,0 +1,122 @@
+"""The files that hold compiled kernels.
+
+HOME/INSTRUCTIONS-MACHINE-VERSIONS/KERNEL-SOURCE-SIGNATURE is one entry: a checksum, then the code. Nothing in its name
+or contents depends on where Longword is installed or on the CPU's model. An entry appears whole, and there is no index,
+so processes share a cache without locks.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import llvmlite
+import numba
+import platformdirs
+import xxhash
+
+from longword.atomic import open_output
+from longword.simd.target import MACHINE
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (longword[\w.]*) import ([a-z_, ]*[a-z_])?", re.MULTILINE)
+_CHECKSUM_BYTES = 8
+
+
+@functools.cache
+def _read_module(name: str) -> tuple[bytes, list[str]]:
+    """A module's source and the names that it imports from this package; nothing if `name` is not a module."""
+    try:
+        source = _ROOT.joinpath(*name.split(".")).with_suffix(".py").read_bytes()
+    except OSError:
+        return b"", []
+    imports = _IMPORT.findall(source.decode())
+    return source, [
+        found for module, names in imports for found in (module, *(f"{module}.{n}" for n in names.split(", ")))
+    ]
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """A kernel inlines functions and constants from all that its module imports, but for this module."""
+    modules, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()) not in modules and name != __name__:
+            modules.add(name)
+            waiting += _read_module(name)[1]
+    return hashlib.sha256(b"".join(_read_module(name)[0] for name in sorted(modules))).hexdigest()[:16]
+
+
+def entry_name(kernel: str, signature: tuple[object, ...]) -> str:
+    """`kernel` is `module.function`."""
+    source, arguments = _fingerprint(kernel.rpartition(".")[0]), xxhash.xxh3_64_hexdigest(str(signature).encode())
+    return f"{kernel.removeprefix('longword.')}-{source}-{arguments}"
+
+
+def homes() -> Iterator[Path]:
+    """The folders that may hold Longword's own files, best first. They need not exist."""
+    if chosen := os.environ.get("LONGWORD_CACHE"):
+        yield Path(chosen).absolute()
+    with contextlib.suppress(RuntimeError):  # the user has no home
+        if (own := platformdirs.user_cache_path("longword")).is_absolute():
+            yield own
+    if hasattr(os, "getuid"):
+        # Cached code is executed, so a folder in a shared place must be ours alone.
+        with contextlib.suppress(OSError):
+            shared = Path(tempfile.gettempdir(), f"longword-{os.getuid()}")
+            shared.mkdir(mode=0o700, exist_ok=True)
+            status = shared.lstat()
+            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+                yield shared
+
+
+def folder_name(instructions: str) -> str:
+    versions = f"{sys.implementation.cache_tag}-numba-{numba.__version__}-llvmlite-{llvmlite.__version__}"
+    name = f"{instructions}-{MACHINE}-{sys.platform}-{versions}"
+    return name + "-checked" * bool(numba.config.BOUNDSCHECK) + "-unoptimised" * (numba.config.OPT == 0)
+
+
+def folders(instructions: str) -> Iterator[Path]:
+    """Where entries are sought: each folder that cannot be written, then the first that can."""
+    for home in homes():
+        yield (folder := home / folder_name(instructions))
+        if is_writable(folder):
+            return
+
+
+def writable_folder(instructions: str) -> Path | None:
+    return next(filter(is_writable, folders(instructions)), None)
+
+
+def is_writable(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        return os.access(folder, os.W_OK)
+    return False
+
+
+def read_entry(instructions: str, name: str) -> bytes | None:
+    """None if it is absent or damaged in every folder."""
+    for folder in folders(instructions):
+        with contextlib.suppress(OSError):
+            data = (folder / name).read_bytes()
+            if data[:_CHECKSUM_BYTES] == _checksum(folder / name, code := data[_CHECKSUM_BYTES:]):
+                return code
+    return None
+
+
+def write_entry(path: Path, code: bytes) -> None:
+    with contextlib.suppress(OSError):  # a damaged one may be read-only, or another user's
+        path.unlink()
+    with open_output(path) as file:
+        file.write(_checksum(path, code) + code)
+
+
+def _checksum(path: Path, code: bytes) -> bytes:
+    """With the name, so that a sound entry in the wrong place is not run."""
+    return xxhash.xxh3_64_digest(f"{path.parent.name}/{path.name}".encode() + code)
