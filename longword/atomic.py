@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from longword.errors import OptionError, OutputError
+from longword.sudden_exit import creating, on_sudden_exit
 
 _STDIN, _STDOUT = 0, 1
 _REMEDIES = {
@@ -83,8 +84,14 @@ def _standard_output() -> Iterator[BinaryIO]:
 def _linked_file(name: str) -> Iterator[BinaryIO]:
     """Cut the old contents last, so that a failure before the first write loses nothing."""
     with open(os.open(name, os.O_WRONLY), "wb") as file:
+
+        def cut() -> None:  # not through `file`, whose lock another thread may hold
+            if written := os.lseek(file.fileno(), 0, os.SEEK_CUR):
+                os.ftruncate(file.fileno(), written)
+
         try:
-            yield file
+            with on_sudden_exit(cut):
+                yield file
         except BaseException:
             if file.tell():
                 file.truncate()
@@ -98,13 +105,19 @@ def _replacement(name: str, permissions: int | None, scratch: str | os.PathLike[
     # Not hidden, as a kill leaves it behind. The whole name may already be as long as the file system allows.
     temporary = os.path.join(scratch or folder, f"{base[:40]}.{os.urandom(6).hex()}.partial")
     try:
-        with open(temporary, "xb") as file:
-            if permissions is not None:
-                with contextlib.suppress(OSError):  # some file systems have no permissions
-                    os.chmod(temporary, permissions)
-            yield file
-        os.replace(temporary, name)
+        with on_sudden_exit(lambda: os.unlink(temporary)):
+            with _created(temporary) as file:
+                if permissions is not None:
+                    with contextlib.suppress(OSError):  # some file systems have no permissions
+                        os.chmod(temporary, permissions)
+                yield file
+            os.replace(temporary, name)
     except BaseException:
         with contextlib.suppress(OSError):
             os.unlink(temporary)
         raise
+
+
+def _created(name: str) -> BinaryIO:
+    with creating:
+        return open(name, "xb")

@@ -1,6 +1,7 @@
 """The output folder: the names in it, and the work that waits there until a run ends."""
 
 import contextlib
+import functools
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from longword.atomic import refuse_overwriting
 from longword.errors import OptionError, OutputError
+from longword.sudden_exit import on_sudden_exit
 from longword.work_folders import holds_batches, locked, telling_how_to_resume
 
 TABLE, PARQUET, FASTA = "annotations.tsv", "annotations.parquet", "annotated.fa"
@@ -37,7 +39,7 @@ def check_folder(folder: Path, names: Sequence[str], inputs: Iterable[str | Path
 def work_folder(folder: Path, names: Sequence[str], resumes: bool) -> Iterator[Path]:
     """It is this run's alone. A failure leaves its checkpoints, and nothing else."""
     work = folder / WORK
-    is_new = not os.path.exists(folder)
+    clean = functools.partial(_remove_all_but_checkpoints, work, None if os.path.exists(folder) else folder)
     with _explained(folder), contextlib.ExitStack() as stack:
         work.mkdir(parents=True, exist_ok=True)
         stack.enter_context(locked(work))
@@ -47,11 +49,11 @@ def work_folder(folder: Path, names: Sequence[str], resumes: bool) -> Iterator[P
             for partial in folder.glob(f"{name}.{'[0-9a-f]' * 12}.partial"):
                 partial.unlink()
         try:
-            with _explained(folder):
+            with _explained(folder), on_sudden_exit(clean):
                 yield work
         except BaseException:
             with contextlib.suppress(OSError):
-                _remove_all_but_checkpoints(work, folder if is_new else None)
+                clean()
             raise
     shutil.rmtree(work, ignore_errors=True)
 

@@ -11,6 +11,7 @@ import click
 
 from longword.errors import LongwordError, OptionError, OutputError
 from longword.memory import parse_size
+from longword.sudden_exit import on_sudden_exit
 from longword.work_folders import holds_batches, locked, telling_how_to_resume
 
 if TYPE_CHECKING:
@@ -77,6 +78,10 @@ def running(flags: RunFlags, query: str, folder: Path | None, to_screen: bool = 
 def _holding(folder: Path) -> Iterator[None]:
     from longword.pipeline.checkpoint import discard
 
+    def discard_if_empty() -> None:  # so that a mistyped flag can be mended
+        if not holds_batches(folder):
+            discard(folder)
+
     with contextlib.ExitStack() as stack:
         try:
             folder.mkdir(exist_ok=True)
@@ -85,11 +90,10 @@ def _holding(folder: Path) -> Iterator[None]:
             remedy = "choose a place that you can write to"
             raise OutputError(f"cannot use {folder}: {failure.strerror}; {remedy}") from None
         try:
-            with telling_how_to_resume(folder):
+            with telling_how_to_resume(folder), on_sudden_exit(discard_if_empty):
                 yield
         except BaseException:
-            if not holds_batches(folder):  # so that a mistyped flag can be mended
-                discard(folder)
+            discard_if_empty()
             raise
         discard(folder)
 
