@@ -21,6 +21,14 @@ class DatabaseError(LongwordError):
     exit_code = 2
 
 
+class DatabaseChangedError(DatabaseError):
+    """What was read of the file cannot be trusted."""
+
+    @classmethod
+    def of(cls, name: str) -> "DatabaseChangedError":
+        return cls(f"{name} changed while it was in use; start again once it is updated")
+
+
 class OutputError(LongwordError):
     """The output cannot be written."""
 

@@ -24,6 +24,7 @@ from longword.search.budget import plan
 from longword.search.masks import subject_mask
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
+from longword.watching import Watch
 
 log = logging.getLogger("longword")
 
@@ -41,11 +42,13 @@ def run(
     for database in job.databases.values():  # refuses now the mask or limit that only a later search would
         subject_mask(database, job.settings)
         plan(execution.max_memory, database, job.settings, held=execution.held_bytes)
+    watch = Watch(*(database.watch for database in job.databases.values()))
     with work_folder(folder, names, job.resumes) as work:
         queries = SpooledQueries(records, job.settings.program.query_molecule, work)
         with contextlib.closing(queries), Passes(job, queries, work, execution, counts) as passes:
-            passes.run()
-            summary = _write(job, queries, passes.choices, folder, names)
+            with watch:
+                passes.run()
+            summary = _write(job, queries, passes.choices, folder, names, watch)
     if any(summary.hits.values()) and not summary.described:
         log.warning("the hits' titles hold only ids or coordinates, so they name nothing; use a -db with full titles")
     if PARQUET not in names and (folder / PARQUET).exists():
@@ -54,7 +57,12 @@ def run(
 
 
 def _write(
-    job: Job, queries: SpooledQueries, choices: Callable[[], Iterator[Choice]], folder: Path, names: Sequence[str]
+    job: Job,
+    queries: SpooledQueries,
+    choices: Callable[[], Iterator[Choice]],
+    folder: Path,
+    names: Sequence[str],
+    watch: Watch,
 ) -> Summary:
     """No file takes its name until all are written. They do so in reverse order, the record last."""
     databases = list(job.databases)
@@ -63,7 +71,8 @@ def _write(
         return (row_of(*pair, databases, job.rules, job.reciprocal) for pair in zip(queries, choices(), strict=True))
 
     summary = Summary(rows(), databases)
-    record = run_record(job, queries, summary, names)
+    with watch:  # the last that is read of the databases
+        record = run_record(job, queries, summary, names)
     with contextlib.ExitStack() as unfinished:
 
         @contextlib.contextmanager

@@ -97,13 +97,16 @@ class Database:
         from longword.database.selection import IdFilter, filtered
         from longword.database.subjects import of_taxa
 
-        if ids is not None and taxids is None:
-            contents = filtered(self._contents, IdFilter([ids] if isinstance(ids, str) else [*ids], negative=exclude))
-        elif taxids is not None and ids is None:
-            taxonomy = None if no_taxid_expansion else self._taxonomy
-            contents = of_taxa(self._contents, [*map(int, taxids)], taxonomy, negative=exclude)
-        else:
-            raise OptionError("a subset is chosen by ids or by taxids; give one of the two")
+        with self._contents.watch:
+            if ids is not None and taxids is None:
+                contents = filtered(
+                    self._contents, IdFilter([ids] if isinstance(ids, str) else [*ids], negative=exclude)
+                )
+            elif taxids is not None and ids is None:
+                taxonomy = None if no_taxid_expansion else self._taxonomy
+                contents = of_taxa(self._contents, [*map(int, taxids)], taxonomy, negative=exclude)
+            else:
+                raise OptionError("a subset is chosen by ids or by taxids; give one of the two")
         if not contents.residues:
             raise DatabaseError(
                 f"the subset leaves no sequence of {self._name}; check the ids, or the taxids and their descendants"

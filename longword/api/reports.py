@@ -43,7 +43,8 @@ def write_report(
     pieces: Iterable[bytes] = ()
     if context is not None:
         layout = layout._replace(parse_deflines=context.layout.parse_deflines)
-        pieces = render(report_format, batches, dataclasses.replace(context, layout=layout))
+        context = dataclasses.replace(context, layout=layout)
+        pieces = context.database.watch.vouched(render(report_format, batches, context))
     file: Any
     with contextlib.ExitStack() as stack:
         if isinstance(out, str | os.PathLike):
@@ -68,7 +69,10 @@ def to_arrow(results: Iterable[Result], columns: str | Sequence[str] = "std") ->
     require_pyarrow()
     keywords = parse_columns(columns.split() if isinstance(columns, str) else columns)
     context, _, batches = _batches_of(results)
-    return arrow.schema_of(keywords).empty_table() if context is None else arrow.to_arrow(batches, context, keywords)
+    if context is None:
+        return arrow.schema_of(keywords).empty_table()
+    with context.database.watch:
+        return arrow.to_arrow(batches, context, keywords)
 
 
 def _layout(kind: str, descriptions: int | None, alignments: int | None, line_length: int | None) -> Layout:

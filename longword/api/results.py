@@ -91,14 +91,17 @@ class Result:
     @property
     def hits(self) -> tuple[Hit, ...]:
         if self._hits is None:
-            self._hits = tuple(_hits_of(self._found, self._context)) if len(self._found.hits.hsps) else ()
+            with self._context.database.watch:
+                hits = tuple(_hits_of(self._found, self._context)) if len(self._found.hits.hsps) else ()
+            self._hits = hits
         return self._hits
 
     def to_biopython(self) -> "list[Alignment]":
         """An alignment for each of `hits`, with the subject as its target."""
         from longword.report.biopython import to_alignment
 
-        return [to_alignment(self._found, number, self._context) for number in range(len(self._found.hits.hsps))]
+        with self._context.database.watch:
+            return [to_alignment(self._found, number, self._context) for number in range(len(self._found.hits.hsps))]
 
     def __repr__(self) -> str:
         return f"<longword.Result {self.query_id!r}: {len(self._found.hits.hsps):,} hits>"

@@ -16,14 +16,20 @@ def dbinfo(db: str, dbtype: str | None, no_verify: bool) -> None:
     from longword.sequences.programs import DNA
 
     database = open_by_dbtype(db, dbtype)
-    for label, value in describe(database):
+    with database.watch:
+        described = list(describe(database))
+    for label, value in described:
         _show(label, value)
     if database.molecule == DNA:
-        for number, line in enumerate(list(describe_indexes(database, not no_verify)) or ["none"]):
+        with database.watch:
+            indexes = list(describe_indexes(database, not no_verify))
+        for number, line in enumerate(indexes or ["none"]):
             _show("" if number else "Indexes", line)
     if not no_verify:
-        database.verify()
-        _show("Taxa", f"{count_taxa(database):,}")
+        with database.watch:
+            database.verify()
+            taxa = count_taxa(database)
+        _show("Taxa", f"{taxa:,}")
         if "BLAST" in database.format:
             _show("Verified", "offsets, letters and headers; BLAST's format has no checksums")
         elif database.files:

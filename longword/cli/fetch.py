@@ -46,16 +46,19 @@ def fetch(
     refuse_overwriting(out, [db, batch, *database.files])
     entries: Iterable[tuple[int, Cut]]
     absent: list[str] = []
-    if batch is not None:
-        entries, absent = locate(database, read_requests(batch, cut, database))
-    elif entry == "all":
-        entries = ((ordinal, cut) for ordinal in range(database.size))
-    else:
-        entries, absent = locate(database, [EntryRequest(one, cut) for one in (entry or "").replace(",", " ").split()])
+    with database.watch:
+        if batch is not None:
+            entries, absent = locate(database, read_requests(batch, cut, database))
+        elif entry == "all":
+            entries = ((ordinal, cut) for ordinal in range(database.size))
+        else:
+            entries, absent = locate(
+                database, [EntryRequest(one, cut) for one in (entry or "").replace(",", " ").split()]
+            )
     if entries or not absent:  # else an earlier output is kept
         with open_output(out) as output:
-            for ordinal, part in entries:
-                output.writelines(fasta_of(database, ordinal, part, line_length))
+            pieces = (piece for ordinal, part in entries for piece in fasta_of(database, ordinal, part, line_length))
+            output.writelines(database.watch.vouched(pieces))
     if absent:
         more = f" and {len(absent) - _LISTED_IDS:,} more" if len(absent) > _LISTED_IDS else ""
         raise InputError(

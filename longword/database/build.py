@@ -59,9 +59,12 @@ def make_database(
     # Writing through a link would change the file under searches that have it mapped.
     with open_output(os.path.realpath(path) if os.path.islink(path) else path) as file:
         if isinstance(sources, SequenceDatabase):
-            if labeller.taxid_map is not None:
-                labeller.taxid_map.read_for_database(sources)
-            residues = copy_database(sources, file, title, word_order, _maskers_for(masks, sources), labeller.relabel)
+            with sources.watch:
+                if labeller.taxid_map is not None:
+                    labeller.taxid_map.read_for_database(sources)
+                residues = copy_database(
+                    sources, file, title, word_order, _maskers_for(masks, sources), labeller.relabel
+                )
         else:
             residues = _write_files(sources, file, title, molecule, masks, labeller, block_size, word_order)
         if not residues:

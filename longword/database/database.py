@@ -23,6 +23,7 @@ from longword.sequences.alphabet import PADDING
 from longword.sequences.bases import Bases
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
+from longword.watching import Watch
 
 _SMALL_BLOCK = 1 << 24  # letters
 LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
@@ -78,6 +79,7 @@ class SequenceDatabase:
     files: tuple[Path, ...] = ()  # all that it was read from
     alias_totals: AliasTotals = field(default_factory=AliasTotals)
     is_subset: bool = False
+    watch: Watch = field(default_factory=Watch, repr=False)  # read `with` it whatever is kept or shown
     # It can be pickled, for another process.
     reopen: Callable[[], "SequenceDatabase"] | None = field(default=None, repr=False)
 
@@ -283,6 +285,7 @@ def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
         format=", ".join(dict.fromkeys(one.format for one in databases)),
         date=next((one.date for one in databases if one.date), None),
         files=tuple(file for one in databases for file in one.files),
+        watch=Watch(*(one.watch for one in databases)),
         alias_totals=AliasTotals(
             added(one.reported for one in databases if is_stated),
             added(one.alias_totals.for_statistics for one in databases),

@@ -13,7 +13,7 @@ from longword.database.lookup import DatabaseLocation, find_databases, reading, 
 from longword.database.lwdb.layout import mask_sections
 from longword.database.lwdb.opening import read_database
 from longword.database.source import Storage, map_file
-from longword.errors import DatabaseError, OptionError
+from longword.errors import DatabaseChangedError, DatabaseError, OptionError
 from longword.sequences.packed import Record
 from longword.sequences.programs import (
     BLASTN,
@@ -25,6 +25,7 @@ from longword.sequences.programs import (
     program_for,
     wrong_database_remedy,
 )
+from longword.watching import Watch
 
 if TYPE_CHECKING:
     from longword.database.lwdb.writer import Labelling
@@ -136,7 +137,7 @@ def database_from_records(
             write_database(records, file, title, block_size or _BLOCK_LETTERS, word_order, molecule, labelling)
             if file.tell() > IN_MEMORY_BYTES:
                 file.flush()
-                return read_database(map_file(file, title), unmarked=unmarked)
+                return read_database(map_file(file, title, Watch()), unmarked=unmarked)
             file.seek(0)
             return read_database(Storage(np.frombuffer(file.read(), np.uint8), None, title), unmarked=unmarked)
     except OSError as failure:
@@ -154,11 +155,16 @@ def _program_for_file(path: str) -> Program:
         raise DatabaseError(f"cannot tell whether {path} holds proteins or DNA; give -dbtype prot or -dbtype nucl")
     try:
         next(read_records(path, molecule=DNA, error=DatabaseError), None)
+    except DatabaseChangedError:
+        raise
     except DatabaseError:
         return BLASTP
     return BLASTN
 
 
 def _open_file(path: str) -> SequenceDatabase:
-    with reading(path), open(path, "rb") as file:
-        return read_database(map_file(file, path), Path(path))
+    watch = Watch()
+    with reading(path), open(path, "rb") as file, watch:
+        database = read_database(map_file(file, path, watch), Path(path))
+    database.watch = watch
+    return database

@@ -2,7 +2,6 @@
 
 import contextlib
 import mmap
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from typing import IO, Any, Literal, NamedTuple
@@ -19,6 +18,7 @@ from longword.database.word_order import WordOrder
 from longword.sequences.alphabet import PADDING
 from longword.sequences.packed import Packed
 from longword.sequences.programs import DNA
+from longword.watching import Watch
 
 IdKind = Literal["accession_version", "seqid", "accession"]
 
@@ -47,10 +47,9 @@ class Storage(NamedTuple):
                 self.mapping.madvise(mmap.MADV_DONTNEED, start, end - start)
 
 
-def map_file(file: IO[bytes], name: str) -> Storage:
-    if not os.fstat(file.fileno()).st_size:
+def map_file(file: IO[bytes], name: str, watch: Watch) -> Storage:
+    if (mapping := watch.map(file, name)) is None:
         return Storage(np.empty(0, np.uint8), None, name)
-    mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     return Storage(np.frombuffer(mapping, np.uint8), mapping, name)
 
 

@@ -42,22 +42,27 @@ def limit_subjects(
     """The subset that `limits` leave."""
     taxonomy = None if limits.no_taxid_expansion else taxonomy or Taxonomy()
     for flag in _FLAGS:
-        if (value := getattr(limits, flag)) is None:
-            continue
-        negative, size = flag.startswith("negative_"), database.size
-        if flag.endswith("seqidlist"):
-            database = filtered(database, IdFilter(read_ids(on_search_path(value), database), negative=negative))
-            if negative and database.size == size:
-                log.warning("-%s excludes no sequence; %s", flag, _ID_REMEDY)
-            if not database.residues:
-                raise DatabaseError(f"-{flag} leaves no sequence to search; {_ID_REMEDY}")
-            continue
-        whole, database = database, of_taxa(database, _taxids(flag, value), taxonomy, negative=negative)
+        if (value := getattr(limits, flag)) is not None:
+            with database.watch:
+                database = _limited(database, flag, value, taxonomy)
+    return database
+
+
+def _limited(database: SequenceDatabase, flag: str, value: str, taxonomy: Taxonomy | None) -> SequenceDatabase:
+    negative, size = flag.startswith("negative_"), database.size
+    if flag.endswith("seqidlist"):
+        database = filtered(database, IdFilter(read_ids(on_search_path(value), database), negative=negative))
         if negative and database.size == size:
-            log.warning("-%s excludes no sequence; %s", flag, _taxid_remedy(whole))
+            log.warning("-%s excludes no sequence; %s", flag, _ID_REMEDY)
         if not database.residues:
-            remedy = "exclude fewer taxa" if negative else _taxid_remedy(whole)
-            raise DatabaseError(f"-{flag} leaves no sequence to search; {remedy}")
+            raise DatabaseError(f"-{flag} leaves no sequence to search; {_ID_REMEDY}")
+        return database
+    whole, database = database, of_taxa(database, _taxids(flag, value), taxonomy, negative=negative)
+    if negative and database.size == size:
+        log.warning("-%s excludes no sequence; %s", flag, _taxid_remedy(whole))
+    if not database.residues:
+        remedy = "exclude fewer taxa" if negative else _taxid_remedy(whole)
+        raise DatabaseError(f"-{flag} leaves no sequence to search; {remedy}")
     return database
 
 

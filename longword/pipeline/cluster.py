@@ -15,7 +15,7 @@ import numpy as np
 
 from longword import __version__
 from longword.database.database import SequenceDatabase
-from longword.errors import DatabaseError, LongwordError, OptionError
+from longword.errors import DatabaseChangedError, DatabaseError, LongwordError, OptionError
 from longword.options import Settings
 from longword.pipeline.execution import Execution
 from longword.search.batches import TooManyHsps
@@ -146,6 +146,17 @@ def _task_for(version: str) -> Callable[..., _Outcome]:
 
 
 def search_on_worker(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
+    """A worker keeps files open between searches, so it tries them afresh if they have changed."""
+    try:
+        return _search_subjects(job, batch, subjects)
+    except DatabaseChangedError:
+        with _opening:
+            _opened.clear()
+        _on_worker.job = _on_worker.state = None
+    return _search_subjects(job, batch, subjects)
+
+
+def _search_subjects(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
     """The worker's own memory may cut the block further."""
     try:
         if getattr(_on_worker, "job", None) != job:
@@ -153,7 +164,8 @@ def search_on_worker(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Ou
             _on_worker.state, _on_worker.job = _prepare(job), job
         searcher, settings, counts = _on_worker.state
         firsts = [block.first for block in searcher.database.blocks]
-        found = _search(searcher, settings, pickle.loads(batch), range(*np.searchsorted(firsts, subjects).tolist()))
+        with searcher.database.watch:
+            found = _search(searcher, settings, pickle.loads(batch), range(*np.searchsorted(firsts, subjects).tolist()))
     except OSError as failure:  # the client would take it for a broken connection
         raise LongwordError(f"on a worker, {failure}; check its disks and the shared storage") from None
     totals, seconds = counts.drain()

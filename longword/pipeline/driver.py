@@ -44,7 +44,8 @@ def search_batches(
     execution: Execution | None = None,
 ) -> Iterator[BatchResult]:
     """The same results, many queries at a time. A limit or a checkpoint that will not do is refused at once."""
-    return _Pipeline(database, settings, counts or StageCounts(), execution or Execution()).results(queries)
+    with database.watch:
+        return _Pipeline(database, settings, counts or StageCounts(), execution or Execution()).results(queries)
 
 
 class _Pipeline:
@@ -78,6 +79,7 @@ class _Pipeline:
         if self._execution.watch is not None:
             self._execution.watch(self._progress.status)
         for batch, found in in_order(self._search, self._batches(queries), self._runner, self._searcher.overlap):
+            self._database.watch.check()  # the batch may have waited, and its reader will read titles
             self._counts.add("distinct queries", len(batch.distinct))
             self._counts.add("reported alignments", len(found.hsps))
             for results in batch_results(batch.records, batch.numbers, found.queries, Hits(found.hsps, found.scripts)):
@@ -102,6 +104,10 @@ class _Pipeline:
         return self._progress.batch_letters(self._workers()), queries
 
     def _search(self, batch: Batch) -> HspBatch:
+        with self._database.watch:
+            return self._search_blocks(batch)
+
+    def _search_blocks(self, batch: Batch) -> HspBatch:
         best, first_block, checkpoint = NO_HSPS, 0, self._checkpoint
         saved = checkpoint.load(batch) if checkpoint else None
         if saved and saved.subjects in self._firsts:  # another memory limit may have cut the blocks elsewhere
@@ -113,6 +119,7 @@ class _Pipeline:
         for number, found in zip(blocks, self._searcher.search(queries, blocks) if blocks else (), strict=True):
             if self._runner.stopping.is_set():  # the stages gave up, so `found` is incomplete
                 return NO_HSPS
+            self._database.watch.check()  # before a checkpoint keeps it
             with self._counts.timing("reported alignments"):
                 best = merge(best, found, self._settings)
             if number != blocks[-1] and len(best.hsps) > self._budget.hsps and len(batch.distinct) > 1:

@@ -9,6 +9,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
+from longword.errors import DatabaseChangedError
+from longword.watching import Stamp, stamp_of
+
 if TYPE_CHECKING:
     from Bio.SeqRecord import SeqRecord
 
@@ -67,6 +70,12 @@ class Stream:
 
     def __init__(self, file: IO[Any], progress: Progress) -> None:
         self._file, self._progress, self._ended = file, progress, False
+        self._watched: tuple[str, Stamp | None] | None = None
+
+    def refuse_changes(self, name: str) -> None:
+        """Of a file on disk, as a database's: no byte that is read after a change is passed on."""
+        if isinstance(self._file, io.BufferedReader | io.FileIO) and stored_size(self._file) is not None:
+            self._watched = name, stamp_of(self._file.fileno())
 
     def read(self, size: int) -> bytes:
         if self._ended:  # a terminal would wait for a second end
@@ -75,6 +84,8 @@ class Stream:
         if not isinstance(self._file, io.BufferedReader):  # others may give less than they have
             while 0 < len(data) < size and (more := self._file.read(size - len(data))):
                 data += more
+        if self._watched is not None and stamp_of(self._file.fileno()) != self._watched[1]:
+            raise DatabaseChangedError.of(self._watched[0])
         self._ended = len(data) < size
         self._progress.consumed += len(data)
         return data.encode(errors="replace") if isinstance(data, str) else data

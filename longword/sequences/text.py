@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
-from longword.errors import LongwordError
+from longword.errors import DatabaseChangedError, DatabaseError, LongwordError
 from longword.sequences import limits
 from longword.sequences.entries import Origin
 from longword.sequences.sources import FileSource, Progress, Stream, open_source
@@ -48,6 +48,8 @@ def read_text(source: FileSource, error: type[LongwordError], progress: Progress
     name = display_name(source)
     try:
         with open_source(source, progress) as file:
+            if error is DatabaseError:
+                file.refuse_changes(name)
             head = file.read(_HEAD_BYTES)
             head, chunks = _peek(_decompress(head, file, name, error))
             if encoding := _wide_encoding(head):
@@ -122,6 +124,8 @@ def _decompress(head: bytes, rest: Stream, name: str, error: type[LongwordError]
     try:
         with xopen(io.BufferedReader(_Rewound(head, rest)), "rb", threads=0, format=format_name) as file:
             yield from _chunks(file)
+    except DatabaseChangedError:
+        raise
     except ImportError as failure:
         raise error(f"{name} needs a {compression} module that is not installed; decompress it first") from failure
     except Exception as failure:  # each library has exceptions of its own

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from longword.database.lookup import search_path
 from longword.errors import InputError
+from longword.watching import unchanged
 
 FILE_NAME = "taxonomy4blast.sqlite3"
 # UNION visits each taxon once, which matters as the root is its own parent. A parent of 0 is none.
@@ -30,7 +31,7 @@ class ParentTable:
 
         address = f"{Path(self._path).absolute().as_uri()}?mode=ro&immutable=1"  # shared disks may have no locks
         try:
-            with contextlib.closing(sqlite3.connect(address, uri=True)) as connection:
+            with unchanged(self._path), contextlib.closing(sqlite3.connect(address, uri=True)) as connection:
                 connection.executescript("PRAGMA temp_store = MEMORY; CREATE TEMP TABLE given(taxid INTEGER)")
                 connection.executemany("INSERT INTO temp.given VALUES (?)", zip(taxids.tolist()))
                 return np.fromiter((taxid for (taxid,) in connection.execute(_BELOW)), np.int64)

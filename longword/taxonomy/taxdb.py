@@ -9,6 +9,7 @@ from longword.database.lookup import search_path
 from longword.database.source import map_file
 from longword.errors import InputError
 from longword.taxonomy.names import Names
+from longword.watching import Watch
 
 _MAGIC = 0x8739
 _HEADER_WORDS = 6  # the magic, the number of taxids, and four unused
@@ -16,20 +17,25 @@ _HEADER_WORDS = 6  # the magic, the number of taxids, and four unused
 
 class TaxDb:
     def __init__(self, stem: str) -> None:
-        self._stem = stem
+        self._stem, self._watch = stem, Watch()
         try:
             with open(f"{stem}.bti", "rb") as index_file, open(f"{stem}.btd", "rb") as text_file:
-                index, self._text = map_file(index_file, stem).data, map_file(text_file, stem).data
+                index, self._text = (map_file(file, file.name, self._watch).data for file in (index_file, text_file))
         except OSError as failure:
             raise InputError(
                 f"cannot read {failure.filename}: {failure.strerror}; install BLAST's taxdb again"
             ) from None
         words = index[: len(index) // 4 * 4].view(np.dtype(">u4"))
-        if len(words) < _HEADER_WORDS or words[0] != _MAGIC or len(words) != _HEADER_WORDS + 2 * int(words[1]):
-            raise self._damaged()
+        with self._watch:
+            if len(words) < _HEADER_WORDS or words[0] != _MAGIC or len(words) != _HEADER_WORDS + 2 * int(words[1]):
+                raise self._damaged()
         self._taxids, self._offsets = words[_HEADER_WORDS::2], words[_HEADER_WORDS + 1 :: 2]
 
     def names(self, taxid: int) -> Names:
+        with self._watch:
+            return self._read_names(taxid)
+
+    def _read_names(self, taxid: int) -> Names:
         row = bisect.bisect_left(self._taxids, taxid, key=int)
         if row == len(self._taxids) or int(self._taxids[row]) != taxid:
             return Names()

@@ -15,6 +15,7 @@ from longword.database.id_lists import read_gis, read_ids, read_taxids
 from longword.database.lookup import BLAST_PREFIXES, blast_file, search_path, split_names
 from longword.database.selection import IdFilter, TaxidFilter
 from longword.errors import DatabaseError, InputError
+from longword.watching import Watch, unchanged
 
 _DEEPEST = 32
 _UNSUPPORTED = ("TILIST", "OID_MASK_TYPE", "VDBLIST")
@@ -56,8 +57,8 @@ def _terms_of(members: list[Resolved]) -> dict[tuple[str, str], int]:
 class Resolver:
     """Opens each volume and alias once, however often it is named. `files` lists the aliases and their lists."""
 
-    def __init__(self, molecule: str) -> None:
-        self._molecule, self._shared = molecule, SharedByVolumes()
+    def __init__(self, molecule: str, watch: Watch) -> None:
+        self._molecule, self._watch, self._shared = molecule, watch, SharedByVolumes(watch)
         self._known: dict[tuple[str, int], Resolved] = {}
         self.files: list[str] = []
 
@@ -79,7 +80,7 @@ class Resolver:
         return self._known[key]
 
     def _alias(self, path: str, membership: int, above: tuple[str, ...]) -> Resolved:
-        text = mapped(path).data.tobytes().decode(errors="replace")
+        text = mapped(path, self._watch).data.tobytes().decode(errors="replace")
         values = {key: value.strip() for key, value in re.findall(r"(?m)^[ \t]*([A-Z_]+)[ \t]+(.*)", text)}
         if "\0" in text or not split_names(values.get("DBLIST", values.get("VDBLIST", ""))):
             raise damaged(path, "it is not text with a DBLIST")
@@ -95,7 +96,8 @@ class Resolver:
         lists = {key: _beside(values[key].strip('"'), path) for key in _FILE_KEYS if key in values}
         self.files += lists.values()
         try:
-            shares = _filtered(_numbered(shares, values, lists.get("OIDLIST"), path), lists)
+            with unchanged(*lists.values()):
+                shares = _filtered(_numbered(shares, values, lists.get("OIDLIST"), path, self._watch), lists)
         except InputError as error:
             raise DatabaseError(f"in the alias file {path}: {error}") from None
         terms = {term: value for term, value in _terms_of(members).items() if term[0] not in values}
@@ -147,7 +149,7 @@ def narrowed(share: Share, flags: NDArray[np.bool_], shown: DeflineTest | None =
     return Share(share.volume, keep if share.keep is None else keep & share.keep, both(share.shown, shown))
 
 
-def _numbered(shares: list[Share], values: dict[str, str], bitmap: str | None, alias: str) -> list[Share]:
+def _numbered(shares: list[Share], values: dict[str, str], bitmap: str | None, alias: str, watch: Watch) -> list[Share]:
     """Applies the keys that choose sequences by their numbers in a volume."""
     if bitmap is None and not {"FIRST_OID", "LAST_OID"} & values.keys():
         return shares
@@ -160,7 +162,7 @@ def _numbered(shares: list[Share], values: dict[str, str], bitmap: str | None, a
     keep = np.zeros(size, bool)
     keep[max(_number(values, "FIRST_OID", alias, 1), 1) - 1 : _number(values, "LAST_OID", alias, size)] = True
     if bitmap is not None:
-        cursor = Cursor(mapped(bitmap))
+        cursor = Cursor(mapped(bitmap, watch))
         count = min(cursor.number() + 1, size)  # the file starts with the last number that it covers
         keep[:count] &= np.unpackbits(cursor.take((count + 7) // 8), count=count).astype(bool)
         keep[count:] = False

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError
+from longword.watching import Watch
 
 WORD = np.dtype(">u4")
 
@@ -30,9 +31,9 @@ def opening(path: str) -> Iterator[None]:
         ) from None
 
 
-def mapped(path: str) -> Storage:
+def mapped(path: str, watch: Watch) -> Storage:
     with opening(path), open(path, "rb") as file:
-        return map_file(file, path)
+        return map_file(file, path, watch)
 
 
 def words_at(data: NDArray[np.uint8], positions: NDArray[np.int64]) -> NDArray[np.int64]:

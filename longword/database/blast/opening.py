@@ -16,6 +16,7 @@ from longword.database.lwdb import layout
 from longword.database.source import Extent
 from longword.errors import DatabaseError
 from longword.sequences.programs import DNA
+from longword.watching import Watch
 
 log = logging.getLogger("longword")
 
@@ -24,7 +25,13 @@ LONGEST_DNA = 2**31 - 2**17  # positions are 32-bit, and kernels look a little b
 
 def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = None) -> SequenceDatabase:
     """One database, or the union of several."""
-    resolver = Resolver(molecule)
+    watch = Watch()
+    with watch:
+        return _open(stems, molecule, block_size, watch)
+
+
+def _open(stems: Sequence[str], molecule: str, block_size: int | None, watch: Watch) -> SequenceDatabase:
+    resolver = Resolver(molecule, watch)
     members = [resolver.resolve(stem) for stem in dict.fromkeys(stems)]
     shares = [_searchable(share) for share in united([share for member in members for share in member.shares])]
     volumes, block_size = [share.volume for share in shares], layout.block_size_for(molecule, block_size)
@@ -49,6 +56,7 @@ def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = Non
         stem=Path(stems[0]) if is_one else None,
         files=tuple(map(Path, [*resolver.files, *(file.name for volume in volumes for file in volume.files)])),
         alias_totals=stated,
+        watch=watch,
     )
 
 

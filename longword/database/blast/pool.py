@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from longword.database.blast.files import opening
 from longword.database.source import Storage, map_file
-from longword.errors import DatabaseError
+from longword.errors import DatabaseChangedError
+from longword.watching import Stamp, Watch, stamp_of
 
 MOST_OPEN = 24  # each takes two descriptors
 
@@ -21,16 +22,16 @@ MOST_OPEN = 24  # each takes two descriptors
 class _OpenFile:
     """It closes once nothing refers to it or, for its mapping, to its arrays."""
 
-    def __init__(self, path: str, name: str) -> None:
+    def __init__(self, path: str, name: str, watch: Watch) -> None:
         with opening(name), open(path, "rb") as file:
-            status = os.fstat(file.fileno())
-            self.stamp = status.st_size, status.st_mtime_ns
-            self.storage, self.descriptor = map_file(file, name), os.dup(file.fileno())
+            self.storage, self.descriptor = map_file(file, name, watch), os.dup(file.fileno())
+            self.stamp = stamp_of(self.descriptor)  # later than the watch's, so that no change falls between them
         weakref.finalize(self, os.close, self.descriptor)
 
 
 class FilePool:
-    def __init__(self) -> None:
+    def __init__(self, watch: Watch) -> None:
+        self.watch = watch
         self._open: dict[PooledFile, _OpenFile] = {}  # the oldest first
         self._lock, self._is_crowded = threading.Lock(), False
 
@@ -56,7 +57,7 @@ class FilePool:
 class PooledFile:
     def __init__(self, name: str, pool: FilePool) -> None:
         self.name, self._path, self._pool = name, os.path.abspath(name), pool
-        self._stamp: tuple[int, int] | None = None
+        self._stamp: Stamp | None = None
         self.size = len(self.data)
 
     @property
@@ -79,8 +80,8 @@ class PooledFile:
         self._pool.release(self)
 
     def open(self) -> _OpenFile:
-        opened = _OpenFile(self._path, self.name)
+        opened = _OpenFile(self._path, self.name, self._pool.watch)
         if self._stamp not in (None, opened.stamp):
-            raise DatabaseError(f"{self.name} changed while its database was open; start again once it is updated")
+            raise DatabaseChangedError.of(self.name)
         self._stamp = opened.stamp
         return opened

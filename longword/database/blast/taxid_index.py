@@ -17,8 +17,9 @@ from longword.database.blast.files import damaged, mapped
 from longword.database.blast.lmdb import Lmdb
 from longword.database.id_search import is_among
 from longword.database.source import Storage
-from longword.errors import DatabaseError
+from longword.errors import DatabaseChangedError, DatabaseError
 from longword.jit import int64, kernel
+from longword.watching import Watch
 
 log = logging.getLogger("longword")
 
@@ -45,12 +46,16 @@ def find_matches(prefix: str, taxids: NDArray[np.int32], *, wholly: bool) -> Mat
     """
     if not all(os.path.isfile(prefix + kind) for kind in ("db", "tf", "to", *["ot"] * wholly)):
         return None
+    watch = Watch()
     try:
-        volumes = _volumes(mapped(f"{prefix}db"))
-        size = max((span.stop for span in volumes.values()), default=0)
-        bits = _listed(mapped(f"{prefix}to"), _offsets(mapped(f"{prefix}tf"), taxids), size)
-        if wholly:
-            _drop_those_with_others(mapped(f"{prefix}ot"), frozen(taxids), bits, size)
+        with watch:
+            volumes = _volumes(mapped(f"{prefix}db", watch))
+            size = max((span.stop for span in volumes.values()), default=0)
+            bits = _listed(mapped(f"{prefix}to", watch), _offsets(mapped(f"{prefix}tf", watch), taxids), size)
+            if wholly:
+                _drop_those_with_others(mapped(f"{prefix}ot", watch), frozen(taxids), bits, size)
+    except DatabaseChangedError:
+        raise
     except DatabaseError as failure:
         log.warning("reading every header in place of the taxid index: %s", failure)
         return None

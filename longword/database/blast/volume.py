@@ -26,6 +26,7 @@ from longword.errors import DatabaseError
 from longword.sequences.alphabet import ENCODING, INVALID, PADDING
 from longword.sequences.packed import Packed
 from longword.sequences.programs import DNA, PROTEIN
+from longword.watching import Stamp, Watch, stamp_of
 
 VERSIONS = (4, 5)
 _MOLECULE_NUMBERS = {DNA: 0, PROTEIN: 1}
@@ -38,8 +39,9 @@ _VERIFIED_AT_ONCE = 1 << 24
 class SharedByVolumes:
     """What must not grow with their number."""
 
-    def __init__(self) -> None:
-        self.pool = FilePool()
+    def __init__(self, watch: Watch) -> None:
+        self.pool = FilePool(watch)
+        self.taxid_stamps: dict[str, list[Stamp | None]] = {}  # of each taxid index, as its volumes were opened
         self.deflines = functools.lru_cache(1 << 14)(BlastVolume.decode_deflines)
         self.ambiguities = functools.lru_cache(1 << 8)(BlastVolume.ambiguities_of)
 
@@ -54,6 +56,8 @@ class BlastVolume(Source):
         self._prefix = stem + BLAST_PREFIXES[molecule]
         self._index = PooledFile(f"{self._prefix}in", shared.pool)
         self._read_index()
+        if self._tables and self._tables not in shared.taxid_stamps:
+            shared.taxid_stamps[self._tables] = self._taxid_stamps()
         self._sequences, self._headers = (PooledFile(self._prefix + kind, shared.pool) for kind in ("sq", "hr"))
         self._end = self._offset(self.size)
         for file, end in ((self._sequences, self._end), (self._headers, self._word(self._header_table, self.size))):
@@ -81,6 +85,9 @@ class BlastVolume(Source):
         self.size, self.residues, self.longest = cursor.number(), cursor.number("<Q"), cursor.number()
         self._header_table, self._table = cursor.skip(4 * (self.size + 1)), cursor.skip(4 * (self.size + 1))
         self._ambiguity_table = cursor.skip(4 * (self.size + 1) if self.molecule == DNA else 0)
+
+    def _taxid_stamps(self) -> list[Stamp | None]:
+        return [stamp_of(self._tables + kind) for kind in ("db", "tf", "to", "ot")]
 
     def _check_totals(self) -> None:
         room = self._end - self._offset(0)
@@ -203,7 +210,10 @@ class BlastVolume(Source):
         if self._tables not in shared:
             from longword.database.blast.taxid_index import find_matches
 
-            shared[self._tables] = find_matches(self._tables, taxids, wholly=wholly)
+            # An index that came later may be another database's, and the headers tell the same.
+            first = self._shared.taxid_stamps[self._tables]
+            found = find_matches(self._tables, taxids, wholly=wholly) if self._taxid_stamps() == first else None
+            shared[self._tables] = found if self._taxid_stamps() == first else None
         matches = shared[self._tables]
         return None if matches is None else matches.of_volume(os.path.basename(self.stem), self.size)
 

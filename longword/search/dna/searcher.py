@@ -57,11 +57,13 @@ class DnaSearcher:
 
     def search(self, queries: Sequence[Record], blocks: range) -> Iterator[HspBatch]:
         prepared = self._prepare(queries)
-        with self._counts.timing("word hits"):
+        with self._counts.timing("word hits"), self._seeders.watch:
             seeder = self._seeders.choose(prepared.strands)
         room = self._budget.hsps // self.overlap() if len(queries) > 1 else None
         for number in blocks:
-            yield self._search_block(prepared, seeder, number, room)
+            with self._seeders.watch:
+                found = self._search_block(prepared, seeder, number, room)
+            yield found
 
     def _search_block(self, queries: DnaQueries, seeder: DnaSeeder, number: int, room: int | None) -> HspBatch:
         block, subjects = self.database.blocks[number], self._subjects(number)

@@ -13,6 +13,7 @@ from longword.seeding.dna.indexes.kinds import KINDS
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.scan import Scan, cheapest_plan
 from longword.seeding.dna.strands import Strands
+from longword.watching import Watch
 
 log = logging.getLogger("longword")
 
@@ -37,6 +38,7 @@ class Seeders:
             self._indexes[settings.seeder] = open_index(database, settings.seeder, mask)
         for index in self._indexes.values():
             index.stays_resident = index.size < budget.room // 8
+        self.watch = Watch(*(index.watch for index in self._indexes.values()))
 
     def _open_those_present(self, mask: str | None) -> None:
         for name, kind in KINDS.items():

@@ -40,6 +40,6 @@ def build_index(
                     progress(done)
 
     # Writing through a link would change the file under searches that have it mapped.
-    with open_output(os.path.realpath(path)) as file:
+    with open_output(os.path.realpath(path)) as file, database.watch:
         write_index(file, database, kind, mask, volumes())
     return path

@@ -1,8 +1,6 @@
 """The file of an index, as docs/nucleotide.md describes it: arrays, then a directory in JSON."""
 
-import contextlib
 import json
-import mmap
 import shlex
 import struct
 import threading
@@ -15,7 +13,9 @@ from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
 from longword.database.lwdb.layout import checksum
+from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError
+from longword.watching import Watch
 
 SUFFIX = ".lwix"
 MAGIC = b"\x89LWIX\r\n\x1a"
@@ -62,16 +62,16 @@ def _identity(database: SequenceDatabase) -> dict[str, Any]:
 class Index:
     """Its arrays are mapped, and their values are unchecked until `verify`, so whoever reads them must clamp them."""
 
-    def __init__(self, mapping: mmap.mmap, path: Path, command: str) -> None:
-        self._mapping, self.path, self._command = mapping, path, command
+    def __init__(self, storage: Storage, watch: Watch, command: str) -> None:
+        self._storage, self.watch, self._command, data = storage, watch, command, storage.data
         self._lock, self._is_verified = threading.Lock(), False
-        self.size, self.stays_resident = len(mapping), False
-        data = np.frombuffer(mapping, np.uint8)
-        if len(data) < _HEADER.size + _TRAILER.size or not mapping[: len(MAGIC)] == mapping[-len(MAGIC) :] == MAGIC:
+        self.size, self.stays_resident = len(data), False
+        ends = {data[: len(MAGIC)].tobytes(), data[-len(MAGIC) :].tobytes()}
+        if len(data) < _HEADER.size + _TRAILER.size or ends != {MAGIC}:
             raise self.refusal("is truncated, or is no index")
-        if (version := _HEADER.unpack_from(mapping)[1]) != VERSION:
+        if (version := _HEADER.unpack_from(data.data)[1]) != VERSION:
             raise self.refusal(f"has format {version}, and this Longword reads format {VERSION}")
-        offset, expected, _ = _TRAILER.unpack_from(mapping, len(data) - _TRAILER.size)
+        offset, expected, _ = _TRAILER.unpack_from(data.data, len(data) - _TRAILER.size)
         text = data[min(offset, len(data)) : -_TRAILER.size].data
         if checksum(text) != expected:
             raise self.refusal("is damaged")
@@ -93,7 +93,7 @@ class Index:
         return self._volumes.get(block, [])
 
     def verify(self) -> None:
-        with self._lock:
+        with self._lock, self.watch:
             for data, expected in [] if self._is_verified else self._checks:
                 if checksum(data.data) != expected:
                     raise self.refusal("is damaged")
@@ -102,12 +102,11 @@ class Index:
 
     def release(self) -> None:
         """Give its pages back, unless it `stays_resident`. They return when they are read."""
-        if not self.stays_resident and hasattr(mmap, "MADV_DONTNEED"):
-            with contextlib.suppress(OSError):
-                self._mapping.madvise(mmap.MADV_DONTNEED)
+        if not self.stays_resident:
+            self._storage.release()
 
     def refusal(self, fault: str) -> DatabaseError:
-        return DatabaseError(f"the index {self.path} {fault}; rebuild it: {self._command}")
+        return DatabaseError(f"the index {self._storage.name} {fault}; rebuild it: {self._command}")
 
 
 def open_index(database: SequenceDatabase, kind: str, mask: str | None) -> Index:
@@ -118,9 +117,10 @@ def open_index(database: SequenceDatabase, kind: str, mask: str | None) -> Index
     command = shlex.join(
         ["longword", "index", "-db", str(database.stem), "-kind", kind, *["-mask", mask or ""] * bool(mask)]
     )
+    watch = Watch()  # not the database's, which outlives a change of its index
     try:
-        with path.open("rb") as file:
-            index = Index(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), path, command)
+        with open(str(path), "rb") as file, watch:
+            index = Index(map_file(file, str(path), watch), watch, command)
     except FileNotFoundError:
         masked = f"the mask {mask}" if mask else "no mask"
         raise DatabaseError(f"{database.stem} has no {kind} index for {masked}; build it: {command}") from None

@@ -5,7 +5,7 @@ from itertools import product
 
 from longword.database.build import MASKS
 from longword.database.database import SequenceDatabase
-from longword.errors import DatabaseError
+from longword.errors import DatabaseChangedError, DatabaseError
 from longword.options.fields import INDEX_KINDS
 from longword.seeding.dna.indexes.files import index_path, open_index
 
@@ -20,6 +20,8 @@ def describe_indexes(database: SequenceDatabase, verifies: bool) -> Iterator[str
             if verifies:
                 index.verify()
             state = f"matches, {index.size:,} bytes"
+        except DatabaseChangedError:
+            raise
         except DatabaseError as refusal:
             state = f"unusable: {refusal}"
         yield f"{kind}, {f'mask {mask}' if mask else 'no mask'}: {state}"
