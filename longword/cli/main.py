@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from types import FrameType
 from typing import NoReturn
 
+from longword.cli.faults import catch_faults, report_error
 from longword.errors import LongwordError, OutputError
 
 OUT_OF_MEMORY, UNKNOWN_FAILURE = 4, 255  # BLAST+'s codes
@@ -40,6 +41,7 @@ def main() -> NoReturn:
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # as under nohup
             signal.signal(getattr(signal, name), stop)
+    catch_faults()
     code = UNKNOWN_FAILURE
     with contextlib.suppress(_Stopped):
         code = run(sys.argv[1:])
@@ -66,7 +68,7 @@ def run(arguments: Sequence[str]) -> int:
             if os.environ.get("LONGWORD_TRACEBACK"):
                 sys.excepthook(type(error), error, error.__traceback__)
             message, code = _explain(error)
-            log.error("error: %s", " ".join(message.splitlines()))
+            report_error(" ".join(message.splitlines()))
             return code
     return 0
 
