@@ -30,7 +30,7 @@ def stamp_of(file: str | int) -> Stamp | None:
     """Of a path or a descriptor; None if it is gone."""
     try:
         status = os.stat(file)
-    except OSError:
+    except (OSError, ValueError):  # a damaged file may give a name with a NUL
         return None
     return Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
 
