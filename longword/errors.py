@@ -1,5 +1,7 @@
 """Errors that users can act on. A message is one line: the cause, then the remedy."""
 
+AS_IN_BLAST = {"as_in_blast": True}  # the `extra` of a warning that BLAST+ gives too; launchers show no others
+
 
 class LongwordError(Exception):
     """Base of every expected failure. `exit_code` follows BLAST+."""

@@ -1,18 +1,18 @@
-"""What Longword's own child processes share: how they start, and that they never outlive their parent."""
+"""How Longword's own processes start and end."""
 
 import os
 import signal
 import sys
-from pathlib import Path
+from typing import NoReturn
 
-HOME = Path(__file__).resolve().parents[1]  # the folder that holds the package
 _SET_PARENT_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
 
 
 def python_command(module: str) -> list[str]:
     """Calls a module's `main` with this very Python and this very Longword, whatever the folder and the PATH."""
-    code = f"import sys; sys.path[:0] = [{str(HOME)!r}] * ({str(HOME)!r} not in sys.path); from {module} import main; main()"
-    return [sys.executable, "-P", "-c", code]
+    home = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
+    code = f"import sys; home = {home!a}; home in sys.path or sys.path.insert(0, home)"
+    return [sys.executable, "-P", "-c", f"{code}; from {module} import main; main()"]
 
 
 def die_with(parent: int) -> None:
@@ -23,3 +23,15 @@ def die_with(parent: int) -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)
+
+
+def end_with(code: int) -> NoReturn:
+    """An exit code, or minus a signal: a shell's loop stops only if its child dies of that.
+
+    Everything must be flushed and closed. Tearing down numba's objects would only take time.
+    """
+    if code < 0:
+        if signal.getsignal(-code) != signal.SIG_DFL:
+            signal.signal(-code, signal.SIG_DFL)
+        signal.raise_signal(-code)
+    os._exit(code if code >= 0 else 128 - code)  # a container's first process cannot die of its own signal

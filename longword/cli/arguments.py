@@ -29,6 +29,8 @@ def check_flags(command: click.Command, context: click.Context, arguments: Seque
         if word == "-" or not word.startswith("-"):
             if not takes_operands:
                 raise OptionError(f"{word!r} follows no flag; quote a value that has spaces, or {see_help}")
+            if not context.allow_interspersed_args:  # the rest is another program's
+                return
             continue
         name, has_value = word.partition("=")[0], "=" in word
         option = options.get(name)

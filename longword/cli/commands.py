@@ -1,14 +1,18 @@
 """Finds the command that a command line names, and runs it."""
 
+import contextlib
 import copy
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import click
 
 from longword import __version__
 from longword.cli.arguments import check_flags, suggestion
 from longword.errors import OptionError
+from longword.launchers import LAUNCHER_FLAG
+from longword.sequences.programs import PROGRAMS
 
 # Each is a click command of that name in the module of that name, imported only when it is needed.
 COMMANDS = (
@@ -21,6 +25,7 @@ COMMANDS = (
     "index",
     "dbinfo",
     "fetch",
+    "run",
     "shims",
     "compile",
     "demo",
@@ -42,9 +47,23 @@ def dispatch(arguments: Sequence[str]) -> None:
         click.echo(_overview())
     elif name in COMMANDS:
         _invoke(_load(name), rest)
+    elif name == LAUNCHER_FLAG and rest and rest[0] in PROGRAMS:
+        _launch(rest[0], rest[1:])
     else:
         remedy = suggestion(name, COMMANDS) or f"begin with one of {', '.join(COMMANDS)}"
         raise OptionError(f"there is no command {name!r}; {remedy}")
+
+
+def _launch(program: str, arguments: list[str]) -> None:
+    from longword.cli import as_blast
+    from longword.launchers.scripts import version_text
+
+    if asked := {*HELP_FLAGS} & {*arguments}:
+        click.echo(as_blast.help_text(_load(program), is_full=asked != {"-h"}))
+    elif {*VERSION_FLAGS} & {*arguments}:
+        click.echo(version_text(program))
+    else:
+        _invoke(_load(program), arguments, as_blast.behaving_as_blast)
 
 
 def _load(name: str) -> click.Command:
@@ -54,11 +73,16 @@ def _load(name: str) -> click.Command:
     return click.help_option(*HELP_FLAGS)(_with_version(command))
 
 
-def _invoke(command: click.Command, arguments: list[str]) -> None:
+def _invoke(
+    command: click.Command,
+    arguments: list[str],
+    manner: Callable[[dict[str, Any]], contextlib.AbstractContextManager[Any]] = contextlib.nullcontext,
+) -> None:
+    """The command runs within `manner`, which may change the flags' values."""
     path = f"longword {command.name}"
-    check_flags(command, click.Context(command, info_name=path), arguments)
+    check_flags(command, click.Context(command, info_name=path, **command.context_settings), arguments)
     try:
-        with command.make_context(path, arguments, max_content_width=120) as context:
+        with command.make_context(path, arguments, max_content_width=120) as context, manner(context.params):
             command.invoke(context)
     except click.exceptions.Exit as request:  # how click ends after -help and -version
         if request.exit_code:

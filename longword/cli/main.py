@@ -12,6 +12,7 @@ from typing import NoReturn
 
 from longword.cli.faults import catch_faults, report_error
 from longword.errors import LongwordError, OutputError
+from longword.processes import end_with
 
 OUT_OF_MEMORY, UNKNOWN_FAILURE = 4, 255  # BLAST+'s codes
 CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
@@ -32,25 +33,25 @@ def main() -> NoReturn:
     gc.set_threshold(200_000)
     # A thread that leaves a kernel waits this long for one that reads or writes in Python; by default 5 ms.
     sys.setswitchinterval(0.0002)
+    end_with(run_as_process(sys.argv[1:]))
+
+
+def run_as_process(arguments: Sequence[str]) -> int:
+    """Run a command line with this process's signals. Returns its exit code, or minus the signal that stopped it."""
     received: list[int] = []
 
     def stop(number: int, frame: FrameType | None) -> None:
         received.append(number)
         raise _Stopped
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # as under nohup
-            signal.signal(getattr(signal, name), stop)
-    catch_faults()
     code = UNKNOWN_FAILURE
     with contextlib.suppress(_Stopped):
-        code = run(sys.argv[1:])
-    if received:
-        # A shell loop stops only if its child dies of the signal.
-        signal.signal(received[0], signal.SIG_DFL)
-        signal.raise_signal(received[0])
-    # Everything is flushed and closed, and tearing down numba's objects would only take time.
-    os._exit(code)
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # as under nohup
+                signal.signal(getattr(signal, name), stop)
+        catch_faults()
+        code = run(arguments)
+    return -received[0] if received else code
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -62,6 +63,8 @@ def run(arguments: Sequence[str]) -> int:
             dispatch(arguments)
             if sys.stdout is not None:
                 sys.stdout.flush()
+        except SystemExit as request:
+            return int(request.code or 0)
         except BrokenPipeError:
             return CLOSED_PIPE
         except Exception as error:

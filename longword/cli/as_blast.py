@@ -1,0 +1,74 @@
+"""Where a launcher's search differs from a direct one, so that programs take it for today's BLAST+."""
+
+import contextlib
+import logging
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from longword import __version__
+from longword.errors import AS_IN_BLAST
+from longword.launchers.scripts import BLAST_VERSION
+
+log = logging.getLogger("longword")
+
+# By a flag and its value, the defaults that BLAST+ has changed since 2.12. Direct commands keep the old ones.
+NEWER_DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
+    ("task", "blastn-short"): {"evalue": 1000.0, "dust": False},
+    ("matrix", "pam250"): {"gapopen": 15, "gapextend": 2},
+}
+_DESCRIPTIONS = {
+    "blastp": "Protein-Protein",
+    "blastn": "Nucleotide-Nucleotide",
+    "blastx": "Translated Query-Protein Subject",
+    "tblastn": "Protein Query-Translated Subject",
+}
+
+
+@contextlib.contextmanager
+def behaving_as_blast(flags: dict[str, Any]) -> Iterator[None]:
+    """Fills in defaults. Some programs take anything on standard error for a failure, so only -verbose says all."""
+    for (flag, value), defaults in NEWER_DEFAULTS.items():
+        if str(flags[flag]).lower() == value:
+            flags |= {name: default for name, default in defaults.items() if flags[name] is None}
+    with contextlib.ExitStack() as stack:
+        if not flags["verbose"]:
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.WARNING)  # which hides the progress bar
+            stack.callback(log.removeFilter, _blast_says_too)
+            log.addFilter(_blast_says_too)
+        yield
+
+
+def _blast_says_too(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.ERROR or AS_IN_BLAST.items() <= vars(record).items()
+
+
+def help_text(command: click.Command, is_full: bool) -> str:
+    """Programs read the version from the last word of the line after DESCRIPTION."""
+    options = [option for option in command.params if isinstance(option, click.Option)]
+    flags = " ".join(f"[{flag}]".replace(" ", "\0") for option in options for flag in _spellings(option))
+    lines = [
+        "USAGE",
+        _wrapped(f"{command.name} {flags}", "  ", "    ").replace("\0", " "),
+        "",
+        "DESCRIPTION",
+        f"   {_DESCRIPTIONS[command.name or '']} BLAST {BLAST_VERSION}+",
+        f"   as provided by Longword {__version__}",
+        "",
+        "OPTIONAL ARGUMENTS" if is_full else "-help describes each flag.",
+    ]
+    for option in options if is_full else ():
+        lines += [*(f" {flag}" for flag in _spellings(option)), _wrapped(option.help or "", "   ", "   ")]
+    return "\n".join(lines)
+
+
+def _spellings(option: click.Option) -> list[str]:
+    value = "" if option.is_flag else f" {(option.metavar or option.type.name).lower().replace(' ', '_')}"
+    return [flag + value for flag in option.opts if not flag.startswith("--")]
+
+
+def _wrapped(text: str, first: str, later: str) -> str:
+    return textwrap.fill(text, 78, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)

@@ -1,0 +1,39 @@
+"""`longword run`."""
+
+import errno
+import os
+
+import click
+
+from longword.errors import OptionError
+
+
+@click.command(
+    short_help="Run a program that calls BLAST+, with Longword in its place.",
+    context_settings={"allow_interspersed_args": False},
+    options_metavar="--",
+)
+@click.argument("command", nargs=-1, metavar="COMMAND...")
+def run(command: tuple[str, ...]) -> None:
+    """Run COMMAND with launchers named blastp, blastx, tblastn and blastn first on its PATH.
+
+    One warm process serves their calls, and ends with the command. The exit code is the command's.
+    """
+    if not command:
+        raise OptionError("there is nothing to run; give a command, as in `longword run -- prokka genome.fa`")
+    if not hasattr(os, "fork"):
+        raise OptionError("`longword run` needs a Unix system; call `longword blastp` and the others directly")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # a process that forks, and waits for signals, must have no threads
+
+    import shutil
+
+    from longword.cli.compile import compile_missing
+    from longword.launchers.session import CommandError, run_served
+    from longword.sequences.programs import PROGRAMS
+    from longword.simd import target
+
+    name = command[0]
+    if name not in PROGRAMS and not shutil.which(name, os.F_OK):  # before a minute of compiling
+        raise CommandError(name, FileNotFoundError(errno.ENOENT, "there is no such program"))
+    compile_missing(target.PATH)
+    raise SystemExit(run_served(command))

@@ -1,0 +1,134 @@
+"""Hands one call to the warm process: `python -I -S client.py SOCKET COUNT ORDINARY_COMMAND...`.
+
+The last COUNT words of that command are the call. Every call waits for this file to start, so it runs without the
+package, and imports the C halves of `signal` and `socket`, whose Python halves take longer than Python itself.
+"""
+
+import _signal  # type: ignore[import-not-found]
+import _socket
+import marshal
+import os
+import resource
+import sys
+
+NUMBER_BYTES = 4
+MOST_DESCRIPTORS = 250  # in one message
+STOPPING = _signal.SIGINT, _signal.SIGTERM, _signal.SIGHUP  # the worker tidies up, then dies of them
+
+
+def encoded(number: int) -> bytes:
+    return number.to_bytes(NUMBER_BYTES, "little", signed=True)
+
+
+def decoded(data: bytes) -> int:
+    return int.from_bytes(data, "little", signed=True)
+
+
+def surroundings() -> list[object]:
+    """What a worker cannot take on. A call as another user, or from another container or job step, is not served."""
+    found: list[object] = [os.geteuid(), os.getegid(), os.getgroups()]
+    try:
+        found += [os.readlink(f"/proc/self/ns/{name}") for name in ("mnt", "net", "pid", "user")]
+        with open("/proc/self/cgroup", "rb") as file:
+            found.append(file.read())
+    except OSError:
+        pass
+    return [*found, os.stat("/")[1:3]]
+
+
+def _descriptors() -> list[int]:
+    numbers = []
+    for number in map(int, os.listdir("/dev/fd")):
+        try:
+            os.fstat(number)
+        except OSError:  # it was the listing's own
+            continue
+        numbers.append(number)
+    return numbers
+
+
+def _request(arguments: list[str], descriptors: list[int]) -> bytes:
+    """The fields of `worker.Request`."""
+    kinds = [value for name, value in vars(resource).items() if name.startswith("RLIMIT_")]
+    os.umask(umask := os.umask(0))
+    return marshal.dumps(
+        (
+            surroundings(),
+            [os.fsencode(argument) for argument in arguments],
+            dict(os.environb),
+            descriptors,
+            umask,
+            [number for number in STOPPING if _signal.getsignal(number) == _signal.SIG_IGN],
+            {kind: resource.getrlimit(kind) for kind in kinds},
+            os.getpriority(os.PRIO_PROCESS, 0),
+            os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None,
+        )
+    )
+
+
+def _hand_over(path: str, arguments: list[str]) -> tuple[_socket.socket, int] | None:
+    """The connection and the worker's process id."""
+    descriptors = _descriptors()
+    # The worker has no terminal of its own. On another node, another user could have made the socket's folder.
+    if "/dev/tty" in arguments or len(descriptors) >= MOST_DESCRIPTORS:
+        return None
+    if os.lstat(os.path.dirname(path)).st_uid != os.geteuid():
+        return None
+    request = _request(arguments, descriptors)
+    folder = os.open(".", getattr(os, "O_PATH", os.O_RDONLY))
+    connection = _socket.socket(_socket.AF_UNIX)
+    connection.connect(path)
+    rights = b"".join(number.to_bytes(4, sys.byteorder) for number in (folder, *descriptors))
+    connection.sendmsg([encoded(len(request))], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, rights)])
+    connection.sendall(request)
+    answer = connection.recv(NUMBER_BYTES, _socket.MSG_WAITALL)
+    return (connection, decoded(answer)) if answer else None
+
+
+def _stand_in(connection: _socket.socket, worker: int) -> int:
+    """Passes signals on until the worker ends, and returns its exit code."""
+
+    def forward(number: int, frame: object = None) -> None:
+        try:
+            os.kill(worker, number)
+        except OSError:
+            pass
+
+    def suspend(number: int, frame: object) -> None:
+        forward(_signal.SIGSTOP)
+        _signal.signal(number, _signal.SIG_DFL)
+        _signal.raise_signal(number)
+        _signal.signal(number, suspend)
+        forward(_signal.SIGCONT)
+
+    for number, handler in [*((number, forward) for number in STOPPING), (_signal.SIGTSTP, suspend)]:
+        if _signal.getsignal(number) != _signal.SIG_IGN:
+            _signal.signal(number, handler)
+    try:
+        answer = connection.recv(NUMBER_BYTES, _socket.MSG_WAITALL)
+    except OSError:
+        answer = b""
+    return decoded(answer) if answer else -_signal.SIGKILL  # a worker dies with its server
+
+
+def main() -> None:
+    if _signal.getsignal(_signal.SIGINT) != _signal.SIG_IGN:
+        _signal.signal(_signal.SIGINT, _signal.SIG_DFL)
+    path, count, *ordinary = sys.argv[1:]
+    try:
+        served = _hand_over(path, ordinary[-int(count) :])
+    except OSError:
+        served = None
+    if served is None:
+        os.execv(ordinary[0], ordinary)
+    connection, worker = served
+    code = worker if worker < 0 else _stand_in(connection, worker)  # a server that is ending refuses with a signal
+    if code < 0:
+        if code != -_signal.SIGKILL:
+            _signal.signal(-code, _signal.SIG_DFL)
+        _signal.raise_signal(-code)
+    os._exit(code if code >= 0 else 128 - code)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""The launchers: shell scripts named as BLAST+'s programs."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+
+from longword import __version__
+from longword.atomic import open_output
+from longword.errors import OptionError, OutputError
+from longword.launchers import LAUNCHER_FLAG
+from longword.processes import python_command
+from longword.sequences.programs import PROGRAMS
+
+BLAST_VERSION = "2.17.0"  # whose defaults the launchers supply
+_HEADING = "#!/bin/sh\n# Written by `longword shims`.\n"
+
+
+def version_text(program: str) -> str:
+    return (
+        f"{program}: {BLAST_VERSION}+ (Longword {__version__})\n"
+        f" Package: blast {BLAST_VERSION}, as provided by Longword {__version__}"
+    )
+
+
+def write_launchers(folder: str, socket: str | None = None) -> None:
+    """With a `socket`, they first try the warm process that listens there."""
+    paths = [Path(folder, program) for program in PROGRAMS]
+    for path in paths:
+        if os.path.lexists(path) and not _is_launcher(path):
+            raise OptionError(f"{path} exists and is not a launcher of Longword's; choose another folder")
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as failure:
+        raise OutputError(f"cannot make the folder {folder}: {failure.strerror}; choose another") from failure
+    for path in paths:
+        with open_output(path) as file:
+            file.write(os.fsencode(_script(path.name, socket)))
+        mode = path.stat().st_mode
+        path.chmod(mode | (mode & 0o444) >> 2)
+
+
+def _is_launcher(path: Path) -> bool:
+    if path.is_symlink() or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_HEADING)) == _HEADING.encode()
+
+
+def _script(program: str, socket: str | None) -> str:
+    command = shlex.join([*python_command("longword.cli.main"), LAUNCHER_FLAG, program])
+    if socket is not None:
+        client = shlex.join([sys.executable, "-I", "-S", str(Path(__file__).resolve().with_name("client.py")), socket])
+        command = f"{client} $(($# + 1)) {command}"
+    return f"""{_HEADING}case $1 in -version | --version)
+    echo '{version_text(program)}'
+    exit
+esac
+exec {command} "$@"
+"""

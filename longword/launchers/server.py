@@ -1,0 +1,146 @@
+"""The warm process: it gives each call a worker, and stops the workers whose callers have gone. It has no threads."""
+
+import contextlib
+import os
+import select
+import signal
+import socket
+import struct
+import sys
+import time
+import traceback
+from dataclasses import dataclass
+
+from longword.launchers.client import encoded
+from longword.launchers.worker import work
+from longword.processes import die_with
+
+_GRACE_SECONDS = 2.0  # for a worker to remove its unfinished output
+
+
+@dataclass
+class _Worker:
+    pid: int
+    line: socket.socket  # carries a connection to it, and closes as it dies
+    connection: socket.socket | None = None
+    deadline: float | None = None  # when it is killed, once it has been asked to stop
+
+
+class Server:
+    def __init__(self, listener: socket.socket, lifeline: int) -> None:
+        """It serves until the other end of the pipe `lifeline` closes."""
+        self._listener, self._lifeline = listener, lifeline
+        self._workers: list[_Worker] = []
+        self._is_open = True
+
+    def serve(self) -> None:
+        self._listener.setblocking(False)
+        self._fork_spare()
+        while self._is_open or self._workers:
+            ready = self._wait()
+            for worker in list(self._workers):
+                if worker.line.fileno() in ready:
+                    self._reap(worker)
+                elif worker.connection and worker.connection.fileno() in ready:
+                    self._stop(worker)
+                elif worker.deadline is not None and time.monotonic() >= worker.deadline:
+                    os.kill(worker.pid, signal.SIGKILL)
+                    self._reap(worker)
+            if self._lifeline in ready:
+                self._close()
+            elif self._listener.fileno() in ready and (connection := self._accept()):
+                self._assign(connection)
+
+    def _wait(self) -> set[int]:
+        poll = select.poll()
+        for source in (self._listener, self._lifeline) if self._is_open else ():
+            poll.register(source, select.POLLIN)
+        for worker in self._workers:
+            poll.register(worker.line, select.POLLIN)
+            if worker.connection and worker.deadline is None:
+                poll.register(worker.connection, select.POLLHUP)  # its data is the worker's to read
+        deadlines = [worker.deadline for worker in self._workers if worker.deadline is not None]
+        milliseconds = max(min(deadlines) - time.monotonic(), 0) * 1000 if deadlines else None
+        return {number for number, _ in poll.poll(milliseconds)}
+
+    def _accept(self) -> socket.socket | None:
+        try:
+            connection, _ = self._listener.accept()
+        except (BlockingIOError, ConnectionError):
+            return None
+        connection.setblocking(True)
+        if _is_own_user(connection):
+            return connection
+        connection.close()
+        return None
+
+    def _assign(self, connection: socket.socket) -> None:
+        """If no worker can be had, the connection closes, and the client goes the ordinary way."""
+        spares = [worker for worker in self._workers if worker.connection is None]
+        if spare := spares[0] if spares else self._fork_spare(connection):
+            spare.connection = connection
+            with contextlib.suppress(OSError):
+                socket.send_fds(spare.line, [b"."], [connection.fileno()])
+            self._fork_spare()
+        else:
+            connection.close()
+
+    def _fork_spare(self, *others: socket.socket) -> _Worker | None:
+        """Ahead of the next call, which then need not wait for the fork."""
+        server = os.getpid()
+        try:
+            ours, theirs = socket.socketpair()
+            pid = os.fork()
+        except OSError:
+            return None
+        if not pid:
+            try:
+                die_with(server)
+                os.close(self._lifeline)
+                held = (one for worker in self._workers for one in (worker.line, worker.connection) if one)
+                for one in (self._listener, ours, *others, *held):
+                    one.close()
+                work(theirs)
+            except BaseException:
+                traceback.print_exc()
+            finally:
+                os._exit(255)
+        theirs.close()
+        self._workers.append(worker := _Worker(pid, ours))
+        return worker
+
+    def _stop(self, worker: _Worker) -> None:
+        worker.deadline = worker.deadline or time.monotonic() + _GRACE_SECONDS * bool(worker.connection)
+        os.kill(worker.pid, signal.SIGTERM)
+        os.kill(worker.pid, signal.SIGCONT)
+
+    def _reap(self, worker: _Worker) -> None:
+        code = os.waitstatus_to_exitcode(os.waitpid(worker.pid, 0)[1])
+        self._workers.remove(worker)
+        worker.line.close()
+        if worker.connection:
+            _hang_up(worker.connection, code)
+
+    def _close(self) -> None:
+        self._is_open = False
+        for worker in self._workers:
+            self._stop(worker)
+        while connection := self._accept():
+            _hang_up(connection, -signal.SIGTERM)
+        self._listener.close()
+
+
+def _hang_up(connection: socket.socket, code: int) -> None:
+    """A worker that ended by itself has given its exit code, or has declined the call."""
+    with connection, contextlib.suppress(OSError):
+        if code < 0:
+            connection.sendall(encoded(code))
+
+
+def _is_own_user(connection: socket.socket) -> bool:
+    """The socket's folder is private already; this holds even if someone opens it up."""
+    if sys.platform != "linux":
+        return True
+    credentials = struct.Struct("iII")
+    _, user, _ = credentials.unpack(connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, credentials.size))
+    return bool(user == os.geteuid())
