@@ -3,12 +3,13 @@
 import contextlib
 import os
 import re
-from pathlib import Path
 
+from longword.cgroups import group_folders, read_text
 from longword.errors import OptionError
 
 _UNITS = {"": 0, "K": 10, "M": 20, "G": 30, "T": 40}
 _UNKNOWN_MACHINE = 8 << 30
+_LIMIT_FILES = {1: ("memory.limit_in_bytes",), 2: ("memory.max", "memory.high")}
 
 
 def parse_size(size: int | str) -> int:
@@ -19,31 +20,18 @@ def parse_size(size: int | str) -> int:
     return int(float(found[1]) * (1 << _UNITS[found[2] or ""]))
 
 
-def machine_limit(root: Path = Path("/")) -> int:
+def machine_limit(root: str | os.PathLike[str] = "/") -> int:
     """The machine's memory, or the lowest limit of the process's control groups and their parents."""
     limits = []
     with contextlib.suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for line in _text(root / "proc/self/cgroup").splitlines():
-        _, controllers, group = [*line.split(":", 2), "", ""][:3]
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        names = ["memory.limit_in_bytes"] if controllers else ["memory.max", "memory.high"]
-        path = Path(group.lstrip("/"))
-        for folder in (path, *path.parents):
-            texts = (_text(root / "sys/fs/cgroup" / controllers / folder / name).strip() for name in names)
-            limits += [int(text) for text in texts if text.isdigit()]
+    for folder, version in group_folders("memory", root):
+        texts = (read_text(f"{folder}/{name}").strip() for name in _LIMIT_FILES[version])
+        limits += [int(text) for text in texts if text.isdigit()]
     return min(limits, default=_UNKNOWN_MACHINE)
 
 
 def resident_bytes() -> int:
     """0 where the system does not tell."""
-    pages = _text(Path("/proc/self/statm")).split()
+    pages = read_text("/proc/self/statm").split()
     return int(pages[1]) * os.sysconf("SC_PAGE_SIZE") if pages else 0
-
-
-def _text(path: Path) -> str:
-    try:
-        return path.read_text(errors="replace")
-    except OSError:
-        return ""

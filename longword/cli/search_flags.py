@@ -114,7 +114,7 @@ _FLAGS = {
     "db_soft_mask": (_NAME, "Keep seeds out of this mask of the database: dust, window, seg or lowercase."),
     "db_hard_mask": (_NAME, "Score the letters in this mask of the database as unknown."),
     "seeder": (_NAME, f"How to find seeds: {', '.join(SEEDERS)}. It changes only the time."),
-    "num_threads": (_INTEGER, "Default: every core that the process may use."),
+    "num_threads": (_INTEGER, "Default: every core that the process may use, within its cgroup's CPU quota."),
 }
 _BLASTN_FLAGS = {
     "word_size": (_INTEGER, "Shortest exact match that is extended; at least 4."),

@@ -1,9 +1,9 @@
 """The options of a search, the values that they may take, and the settings that they resolve to."""
 
-import os
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from longword.cores import usable_cores
 from longword.presets import PRESETS, Preset
 from longword.sequences.programs import BLASTN, BLASTX, PROTEIN_PROGRAMS, TBLASTN, Program
 
@@ -161,7 +161,7 @@ def common_settings(options: SearchOptions) -> dict[str, Any]:
         "xdrop_gap": xdrop_gap,
         "xdrop_gap_final": given(options.xdrop_gap_final, max(preset.xdrops[2], xdrop_gap)),
         "seeder": options.seeder,
-        "num_threads": given(options.num_threads, usable_cores()),
+        "num_threads": options.num_threads or usable_cores(),
         "strands": STRANDS[options.strand or "both"],
         "soft_masking": given(options.soft_masking, preset.program.aligns_bases),
         "lcase_masking": bool(options.lcase_masking),
@@ -174,7 +174,3 @@ def common_settings(options: SearchOptions) -> dict[str, Any]:
         "culling_limit": int(options.culling_limit or 0),
         "best_hit": tuple(float(value or DEFAULT_BEST_HIT) for value in best_hit) if any(best_hit) else None,
     }
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
