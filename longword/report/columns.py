@@ -15,6 +15,7 @@ from longword.report.positions import printed_span
 from longword.report.subject_columns import SUBJECT_COLUMNS, Names, SubjectColumn
 from longword.report.texts import Texts, texts_of
 from longword.results import BatchResult, runs_of
+from longword.sequences.programs import DNA
 
 if TYPE_CHECKING:
     from longword.report.alignment_text import AlignmentText
@@ -111,7 +112,7 @@ class Rows:
         return Values([column(names, self.context) for names in self._subject_names], self._subjects[1])
 
     def strands(self) -> Values:
-        strands = ["plus", "minus"] if self.context.aligns_bases else [None, None]
+        strands = ["plus", "minus"] if self.context.settings.program.subject_molecule == DNA else [None, None]
         return Values(strands, (self.hsps["subject_frame"] < 0).astype(np.int64))
 
     def coverage(self, counts: NDArray[np.integer] | None) -> Column:

@@ -8,6 +8,7 @@ from longword.errors import OptionError
 from longword.sequences.programs import BLASTP, Program
 
 PAIRWISE, XML, TABLE, COMMENTED_TABLE, CSV, JSON, SAM, PARQUET = "0", "5", "6", "7", "10", "15", "17", "parquet"
+HEADED_CSV = "20"
 KINDS = {
     PAIRWISE: "alignments",
     XML: "XML",
@@ -16,9 +17,10 @@ KINDS = {
     CSV: "CSV",
     JSON: "JSON",
     SAM: "SAM",
+    HEADED_CSV: "CSV with a header",
     PARQUET: "a typed table",
 }
-_DELIMITERS = {TABLE: "\t", COMMENTED_TABLE: "\t", CSV: ","}
+_DELIMITERS = {TABLE: "\t", COMMENTED_TABLE: "\t", CSV: ",", HEADED_CSV: ","}
 _SAM_KEYWORDS = {"SQ", "SR"}  # they ask BLAST+ for what Longword always writes
 
 # Each keyword, and its name in format 7's "Fields:" line.
@@ -93,7 +95,7 @@ def parse_format(text: str, program: Program = BLASTP, header: bool = False) -> 
     if kind not in KINDS:
         choices = ", ".join(f"{known} ({meaning})" for known, meaning in KINDS.items())
         raise OptionError(f"-outfmt {kind!r} is not supported; use {choices}")
-    if header and kind not in (TABLE, CSV):
+    if header and kind not in (TABLE, CSV, HEADED_CSV):
         raise OptionError(f"-header does not apply to -outfmt {kind}; drop it, or use -outfmt 6 or 10")
     if kind == SAM and not program.aligns_bases:
         raise OptionError(f"-outfmt 17 (SAM) is for blastn, not {program}; use another format")
@@ -102,14 +104,14 @@ def parse_format(text: str, program: Program = BLASTP, header: bool = False) -> 
         return Format(kind, parse_columns(words))
     if kind not in _DELIMITERS:
         if set(words) - (_SAM_KEYWORDS if kind == SAM else set()):
-            raise OptionError(f"-outfmt {kind} has no columns; drop the keywords, or use 6, 7, 10 or parquet")
+            raise OptionError(f"-outfmt {kind} has no columns; drop the keywords, or use 6, 7, 10, 20 or parquet")
         return Format(kind)
     delimiter = _DELIMITERS[kind]
     if words and words[0].startswith("delim="):
         delimiter = words.pop(0).removeprefix("delim=") or delimiter
     if '"' in delimiter:
         raise OptionError("the -outfmt delimiter holds a double quote, which encloses cells; choose another")
-    return Format(kind, parse_columns(words), delimiter, header)
+    return Format(kind, parse_columns(words), delimiter, header or kind == HEADED_CSV)
 
 
 def parse_columns(keywords: Sequence[str]) -> tuple[str, ...]:
@@ -123,7 +125,7 @@ def parse_columns(keywords: Sequence[str]) -> tuple[str, ...]:
         elif keyword.removeprefix("-") in COLUMNS:
             columns.pop(keyword[1:], None)
         elif keyword.startswith("delim="):
-            raise OptionError(f'{keyword} must come right after -outfmt 6, 7 or 10, as in "6 {keyword} std"')
+            raise OptionError(f'{keyword} must come right after -outfmt 6, 7, 10 or 20, as in "6 {keyword} std"')
         else:
             import difflib
 

@@ -17,6 +17,7 @@ _MODULES = {
     formats.CSV: "table",
     formats.JSON: "blast_json",
     formats.SAM: "sam",
+    formats.HEADED_CSV: "table",
     formats.PARQUET: "parquet",
 }
 _EMPTY_WITHOUT_QUERIES = (formats.PAIRWISE, formats.COMMENTED_TABLE)  # as in BLAST+

@@ -115,10 +115,11 @@ def comparable(text):
 
 def assert_same_reports(blast, results, context, formats=("0", "5", "6", "7", "15")):
     """`blast` is the command, less -outfmt."""
-    titles = ("stitle", "salltitles") if context.is_subject_file else ()  # BLAST+ 2.12 has lost these
+    lost = ["stitle", "salltitles"] * context.is_subject_file  # BLAST+ 2.12 has N/A for these
+    lost += ["sstrand"] * context.settings.program.translates_subject
     for outfmt in formats:
         if outfmt == "7":
-            outfmt += "".join(f" {keyword}" for keyword in COLUMNS if keyword not in titles)
+            outfmt += "".join(f" {keyword}" for keyword in COLUMNS if keyword not in lost)
         ours, theirs = comparable(report(outfmt, results, context)), comparable(output_of(*blast, "-outfmt", outfmt))
         if outfmt == "15" and context.settings.program.translates_query:
             for entry in theirs["BlastOutput2"]:

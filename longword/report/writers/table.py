@@ -1,4 +1,4 @@
-"""Formats 6 and 10: one line of columns for each HSP."""
+"""Formats 6, 10 and 20: one line of columns for each HSP."""
 
 from collections.abc import Iterable, Iterator
 
