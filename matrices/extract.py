@@ -103,6 +103,15 @@ def nucleotide_statistics(blast: Any) -> dict[str, Any]:
     }
 
 
+def composition_chances(composition: Any) -> dict[str, Any]:
+    """BLAST+ interpolates a table at these lambdas. Each is read from just below, as the last is followed by 1."""
+    composition.Blast_CompositionPvalue.restype = c_double
+    lambdas = [thousandths / 1000 for thousandths in range(69, 599)]
+    chances = [composition.Blast_CompositionPvalue(c_double(lambda_ - 1e-14)) for lambda_ in lambdas]
+    rows = [[lambda_, float(f"{chance:.7g}")] for lambda_, chance in zip(lambdas, chances, strict=True)]
+    return {"columns": ["lambda", "chance"], "rows": rows}
+
+
 def fields(tables: dict[str, Any]) -> Iterator[str]:
     """JSON with one row of a table on each line."""
     for key, value in tables.items():
@@ -115,7 +124,8 @@ def fields(tables: dict[str, Any]) -> Iterator[str]:
 def main(folder: str = "/usr/lib/ncbi-blast+") -> None:
     blast, composition = (ctypes.CDLL(f"{folder}/lib{name}.so") for name in ("blast", "composition_adjustment"))
     files = {name: extract(blast, composition, name.encode()) for name in NAMES}
-    for name, tables in {**files, "nucleotide": nucleotide_statistics(blast)}.items():
+    files |= {"nucleotide": nucleotide_statistics(blast), "composition": composition_chances(composition)}
+    for name, tables in files.items():
         text = ",\n".join(fields(tables))
         Path(__file__).with_name(f"{name}.json").write_text(f"{{\n{text}\n}}\n")
 

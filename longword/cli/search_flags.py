@@ -55,6 +55,11 @@ def _parse_dust(text: str) -> tuple[int, int, int] | Literal[False]:
     return level, window, linker
 
 
+def _parse_composition(text: str) -> int | str:
+    mode = _COMPOSITION_MODES[text.upper().removesuffix("U")]
+    return f"{mode}u" if text.upper().endswith("U") else mode
+
+
 def _parse_range(text: str) -> tuple[int, int]:
     first, last = text.split("-")
     return int(first), int(last)
@@ -64,10 +69,10 @@ _INTEGER = Spelling("integer", int, "a whole number")
 _NUMBER = Spelling("number", float, "a number such as 12, 0.5 or 1e-5")
 _YES_OR_NO = Spelling("yes|no", lambda text: _ANSWERS[text.lower()], "yes or no")
 _BOOLEAN = Spelling("true|false", lambda text: _BOOLEANS[text.lower()], "true or false")
-_COMPOSITION = Spelling("mode", lambda text: _COMPOSITION_MODES[text.upper()], "0 (or F), 1, 2 (or D, or T) or 3")
+_COMPOSITION = Spelling("mode", _parse_composition, "0 (or F), 1, 2 (or D, or T) or 3, with or without a u after it")
 _SEG = Spelling("setting", _parse_seg, 'yes, no, or a window and two cutoffs such as "12 2.2 2.5"')
 _DUST = Spelling("setting", _parse_dust, 'yes, no, or a level, a window and a linker such as "20 64 1"')
-_RANGE = Spelling("first-last", _parse_range, "two positions such as 10-250")
+RANGE = Spelling("first-last", _parse_range, "two positions such as 10-250")
 _NAME = Spelling("name", str, "a name")
 _SWITCH = None  # a flag without a value
 
@@ -80,7 +85,7 @@ _FLAGS = {
     "culling_limit": (_INTEGER, "Drop an alignment if this many better ones cover its part of the query."),
     "best_hit_overhang": (_NUMBER, "Best-hit filter: how far an alignment may reach beyond a denser one. Try 0.1."),
     "best_hit_score_edge": (_NUMBER, "Best-hit filter: how much denser the other's score must be. Try 0.1."),
-    "query_loc": (_RANGE, "Search only this part of each query, counted from 1."),
+    "query_loc": (RANGE, "Search only this part of each query, counted from 1."),
     "word_size": (_INTEGER, "Letters in a seed word, 2 to 7."),
     "threshold": (_NUMBER, "Lowest score of a seed word; lower is slower and more sensitive."),
     "window_size": (_INTEGER, "Window of the two-hit rule; 0 extends every hit."),
@@ -89,7 +94,8 @@ _FLAGS = {
     "gapextend": (_INTEGER, "Cost of each letter in a gap."),
     "comp_based_stats": (
         _COMPOSITION,
-        "Composition adjustment: 0 none, 1 rescale, 2 adjust the matrix where suitable, 3 always adjust it.",
+        "Composition adjustment: 0 none, 1 rescale, 2 adjust the matrix where suitable, 3 always adjust it. "
+        "In blastp, 1u, 2u and 3u add unified P-values.",
     ),
     "fitted_stats": (_YES_OR_NO, "Fit E-values to each query's chance scores."),
     "seg": (_SEG, 'Mask low complexity in queries: yes, no or "WINDOW LOW HIGH". Default: no in blastp, else yes.'),

@@ -90,6 +90,7 @@ class Tuner:
         for part in (settings, settings["options"]):
             if part["db_hard_mask"] is None:  # stored studies lack it
                 del part["db_hard_mask"]
+        del settings["unified_p"]  # stored studies lack it, and the options tell
         everything: list[object] = [__version__, settings, astral, own]
         tuned, workloads = _at(self.settings, 0), filter(None, (self._domains, self._own))
         if any(effort_for(tuned, workload.database.residues).follows_evalue for workload in workloads):

@@ -13,6 +13,7 @@ from longword.options.fields import (
     SEEDERS,
     STRANDS,
     TASKS,
+    UNIFIED_MODES,
     WORD_SIZES,
     SearchOptions,
     given,
@@ -70,9 +71,16 @@ def _check_filters(options: SearchOptions) -> None:
             raise OptionError(f"-{name} and -culling_limit are two ways to thin the hits; give only one")
     if options.db_soft_mask and options.db_hard_mask:
         raise OptionError("-db_soft_mask and -db_hard_mask are two ways to mask the database; give only one")
-    if options.query_loc is not None and not 1 <= options.query_loc[0] < options.query_loc[1] < 2**31:
-        first, last = options.query_loc
-        raise OptionError(f"-query_loc {first}-{last} is not a range; count from 1, and put the lower position first")
+    if options.query_loc is not None:
+        check_range("query_loc", options.query_loc)
+
+
+def check_range(name: str, positions: tuple[int, int]) -> None:
+    if not _fits(positions, tuple[int, int]):
+        raise OptionError(f"{name} cannot be {positions!r}; give the first and last position, as in (10, 250)")
+    first, last = positions
+    if not 1 <= first < last < 2**31:
+        raise OptionError(f"-{name} {first}-{last} is not a range; count from 1, and put the lower position first")
 
 
 def _check_choices(options: SearchOptions, aligns_bases: bool) -> None:
@@ -80,7 +88,7 @@ def _check_choices(options: SearchOptions, aligns_bases: bool) -> None:
         ("seeder", NUCLEOTIDE_SEEDERS if aligns_bases else SEEDERS),
         ("strand", STRANDS),
         *([] if aligns_bases else [("word_size", WORD_SIZES)]),
-        ("comp_based_stats", range(4)),
+        ("comp_based_stats", (*range(4), *UNIFIED_MODES)),
     ):
         if getattr(options, name) not in (None, *choices):
             raise OptionError(f"-{name} {getattr(options, name)} is unknown; use one of {', '.join(map(str, choices))}")

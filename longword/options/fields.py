@@ -30,6 +30,7 @@ OWNERS = {
 SEEDERS = ("auto", "scan", "join")
 INDEX_KINDS = ("kmer", "qgram", "fmd")
 NUCLEOTIDE_SEEDERS = ("auto", "scan", *INDEX_KINDS)
+UNIFIED_MODES = {f"{mode}u": mode for mode in range(4)}  # of -comp_based_stats, with unified P-values
 WORD_SIZES = range(2, 8)
 LONG_WORD = 5  # from this size on, words are over a compressed alphabet and one hit is enough
 
@@ -54,7 +55,7 @@ class SearchOptions:
     matrix: str | None = None
     gapopen: int | None = None
     gapextend: int | None = None
-    comp_based_stats: int | None = None
+    comp_based_stats: int | str | None = None  # a string is one of UNIFIED_MODES
     fitted_stats: bool | None = None  # E-values fitted to each query's chance scores; the flag takes yes or no
     seg: tuple[int, float, float] | bool | None = None  # window, low and high cutoff; True is the usual ones
     soft_masking: bool | None = None
@@ -105,6 +106,7 @@ class Settings:
     threshold: float = 0.0
     window_size: int = 0
     comp_based_stats: int = 0
+    unified_p: bool = False
     fitted_stats: bool = False
     seg: tuple[int, float, float] | None = None
     genetic_code: int = 1  # of whichever side is translated

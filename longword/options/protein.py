@@ -8,6 +8,7 @@ from longword.options.fields import (
     DEFAULT_INTRON,
     LONG_WORD,
     QUERY_SEG,
+    UNIFIED_MODES,
     SearchOptions,
     Settings,
     common_settings,
@@ -54,7 +55,10 @@ def resolve_protein(options: SearchOptions) -> Settings:
             f"two words of {word_size} do not fit -window_size {options.window_size}; "
             "raise it, or use -window_size 0 for one hit"
         )
-    fitted_stats = given(options.fitted_stats, preset.fitted_stats and not options.searchsp)
+    composition_mode, unified_p = _composition(options, preset)
+    fitted_stats = given(options.fitted_stats, preset.fitted_stats and not options.searchsp and not unified_p)
+    if fitted_stats and unified_p:
+        raise OptionError("unified P-values and -fitted_stats are two ways to revise E-values; give only one")
     if fitted_stats and options.searchsp:
         raise OptionError("-searchsp fixes the E-value of each score, so it cannot be fitted; drop -fitted_stats")
     if word_size < LONG_WORD and preset.short_word_shift is not None:
@@ -69,7 +73,8 @@ def resolve_protein(options: SearchOptions) -> Settings:
         matrix=matrix.name,
         gapopen=gap_costs[0],
         gapextend=gap_costs[1],
-        comp_based_stats=given(options.comp_based_stats, preset.comp_based_stats),
+        comp_based_stats=composition_mode,
+        unified_p=unified_p,
         fitted_stats=fitted_stats,
         seg=masker(options.seg, QUERY_SEG, preset.seg),
         genetic_code=options.db_gencode or options.query_gencode or 1,
@@ -82,6 +87,18 @@ def resolve_protein(options: SearchOptions) -> Settings:
 def lowest_threshold(word_size: int, matrix_name: str) -> float:
     """Below this, long words have so many neighbours that a search would be slower than the exhaustive task."""
     return round(0.75 * THRESHOLDS[matrix_name.upper()][word_size], 1) if word_size >= LONG_WORD else 1.0
+
+
+def _composition(options: SearchOptions, preset: Preset) -> tuple[int, bool]:
+    """The mode, and whether P-values are unified."""
+    asked = options.comp_based_stats
+    if not isinstance(asked, str):
+        return given(asked, preset.comp_based_stats), False
+    mode = UNIFIED_MODES[asked]
+    if mode and not preset.program.is_translated:
+        return mode, True
+    log.warning("unified P-values are only for blastp's 1u, 2u and 3u, so -comp_based_stats %s acts as %d", asked, mode)
+    return mode, False
 
 
 def _word_size(options: SearchOptions, preset: Preset, matrix_name: str) -> int:

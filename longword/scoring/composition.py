@@ -27,9 +27,11 @@ Counts = NDArray[np.int32]
 
 SCALE = 32  # units of an adjusted score in one raw unit
 ALWAYS_RESCALE, CONDITIONAL, ALWAYS_ADJUST = 1, 2, 3  # the modes
+MAY_RAISE = 4  # added to a mode for unified P-values, under which rescaling may also raise the scores
 NO_COMPOSITION = -1
 
 _PSEUDOCOUNTS = 20
+_MOST_RAISED = 2.0  # BLAST+ sets no limit, but only sequences with next to no letter in common come near this
 _HIGHEST_UNKNOWN_SCORE = -1.0  # in scaled units
 _C, _STOP, _U, _O = (LETTERS.index(letter) for letter in "C*UO")
 _AMBIGUITIES = tuple(tuple(LETTERS.index(letter) for letter in letters) for letters in ("BND", "JIL", "ZQE"))
@@ -106,6 +108,7 @@ def adjust_scores(
         return NO_COMPOSITION
     background = load(tables.background, 0, CODES)
 
+    most, mode = _MOST_RAISED if mode & MAY_RAISE else 1.0, mode & ~MAY_RAISE
     adjusts = mode != ALWAYS_RESCALE
     if mode == CONDITIONAL and max(query_length, subject_length) > _LENGTH_RATIO * min(query_length, subject_length):
         adjusts = (
@@ -124,7 +127,7 @@ def adjust_scores(
             _write_scores(tables.scores, scratch, rows, columns, scores)
             return MATRIX_ADJUSTED
 
-    factor = lambda_ratio(tables.scores, tables.lambda_, query, subject, scratch) / tables.lambda_
+    factor = lambda_ratio(tables.scores, tables.lambda_, query, subject, scratch, most) / tables.lambda_
     for row in range(0, UNKNOWN * CODES, CODES):
         store(scratch, row, load(tables.log_ratios, row, CODES) * factor)
     _write_scores(tables.scores, scratch, query, subject, scores)

@@ -105,14 +105,14 @@ def _mix_rows(scratch: Floats, weights: Lanes) -> Lanes:
 
 
 @inner
-def lambda_ratio(scores: Floats, lambda_: float, query: Lanes, subject: Lanes, scratch: Floats) -> float:
-    """The lambda of `scores` for two compositions, over the standard `lambda_`, kept between a half and one.
+def lambda_ratio(scores: Floats, lambda_: float, query: Lanes, subject: Lanes, scratch: Floats, most: float) -> float:
+    """The lambda of `scores` for two compositions, over the standard `lambda_`, kept between a half and `most`.
 
     Schaffer et al. (2001), Nucleic Acids Research 29:2994. E[exp(lambda S)] is convex, so Newton's method descends
     to its root from above, and a slope that is not positive shows that it has none.
     """
     store(scratch, SPARE_ROW, query)
-    ratio = 1.0
+    ratio = most
     while True:
         moments = slopes = splat(0.0, query)
         for letter in range(STANDARD):

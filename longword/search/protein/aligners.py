@@ -55,6 +55,10 @@ class ProteinAligner:
         comparison = self._comparison
         with self._counts.timing("gapped alignments"):
             found = align_final(comparison.parameters.pairs, preliminary)
+            if comparison.parameters.settings.unified_p:
+                from longword.search.protein.unified_evalues import unify_evalues
+
+                unify_evalues(found, preliminary, comparison)
         self._counts.add("gapped alignments", len(found.hsps))
         number_by_owners(found, comparison)
         with self._counts.timing("reported alignments"):

@@ -12,7 +12,7 @@ from longword.extension.protein.banded import BandRule
 from longword.extension.protein.scoring import Scoring
 from longword.options import Settings
 from longword.presets import THRESHOLDS, TWO_HIT_WINDOWS
-from longword.scoring.composition import SCALE, adjustment_tables
+from longword.scoring.composition import MAY_RAISE, SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.statistics import gapped_statistics
 from longword.search.protein.effort import Effort, effort_for
@@ -84,12 +84,12 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
             preliminary=gapped_rule(settings.xdrop_gap, 1),
             final=gapped_rule(settings.xdrop_gap_final, scale),
             scale=scale,
-            mode=settings.comp_based_stats,
+            mode=settings.comp_based_stats + MAY_RAISE * settings.unified_p,
             adjustment=adjustment_tables(matrix),
             statistics=statistics,
             database_length=database_letters(program, settings.dbsize or statistical_residues),
             preliminary_evalue=float(settings.evalue) * allowance,
-            evalue=float(settings.evalue),
+            evalue=math.inf if settings.unified_p else float(settings.evalue),  # unifying may yet lower one
             linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,
             translated=QUERY_SIDE
             if program.translates_query
