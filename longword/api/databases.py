@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from longword.api.queries import Queries, as_source, noting_short_queries, path_of, read_queries, refuse_bare_letters
@@ -11,6 +12,7 @@ from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError, OptionError
 from longword.memory import parse_size
 from longword.options import SearchOptions, Settings, resolve
+from longword.options.checks import check_range
 from longword.pipeline.execution import Execution
 from longword.report.context import Context
 from longword.report.layout import Layout
@@ -21,6 +23,7 @@ from longword.taxonomy import Taxonomy
 if TYPE_CHECKING:
     from longword.database.subjects import SubjectLimits
     from longword.search.stage_counts import StageCounts
+    from longword.search.subject_ranges import SubjectRanges
 
 Path = str | os.PathLike[str]
 ProgramName = Literal["blastp", "blastx", "tblastn", "blastn"]
@@ -31,9 +34,15 @@ class Database:
     """What `make_database`, `open_database` and `read_subjects` return. Threads may share one."""
 
     def __init__(
-        self, contents: SequenceDatabase, name: str, taxonomy: Taxonomy, is_subject_file: bool = False
+        self,
+        contents: SequenceDatabase,
+        name: str,
+        taxonomy: Taxonomy,
+        is_subject_file: bool = False,
+        span: tuple[int, int] | None = None,
     ) -> None:
         self._contents, self._name, self._taxonomy, self._is_subject_file = contents, name, taxonomy, is_subject_file
+        self._span = span  # of -subject_loc, zero-based and half-open
 
     @property
     def title(self) -> str:
@@ -116,7 +125,16 @@ class Database:
         return self._holding(limit_subjects(self._contents, limits, self._taxonomy))
 
     def _holding(self, contents: SequenceDatabase) -> "Database":
-        return Database(contents, self._name, self._taxonomy, self._is_subject_file)
+        return Database(contents, self._name, self._taxonomy, self._is_subject_file, self._span)
+
+    @cached_property
+    def _ranges(self) -> "SubjectRanges | None":
+        """Cut at the first search, so that only a subset's own sequences need to be long enough."""
+        if self._span is None:
+            return None
+        from longword.search.subject_ranges import SubjectRanges
+
+        return SubjectRanges(self._contents, self._span)
 
     def _search(
         self,
@@ -129,9 +147,12 @@ class Database:
         """The command line enters here: it reads a query before it opens the database, which may be slow."""
         from longword.pipeline.driver import search_batches
 
-        layout = Layout(parse_deflines=parse_deflines)
-        context = Context(self._contents, settings, self._name, self._is_subject_file, layout, self._taxonomy)
-        batches = search_batches(queries.records, self._contents, settings, counts, execution)
+        layout, ranges = Layout(parse_deflines=parse_deflines), self._ranges
+        searched, reported = (ranges.searched, ranges.reported) if ranges else (self._contents, self._contents)
+        context = Context(reported, settings, self._name, self._is_subject_file, layout, self._taxonomy)
+        batches = search_batches(queries.records, searched, settings, counts, execution)
+        if ranges:
+            batches = (ranges.move_into_whole(batch, settings.program) for batch in batches)
         return Results(noting_short_queries(batches, settings), context, queries.path)
 
 
@@ -144,17 +165,27 @@ def open_database(name: Path, *, program: ProgramName | None = None, taxdump: Pa
     return Database(reader.open_database(name, chosen), os.fspath(name), taxonomy)
 
 
-def read_subjects(sequences: Source, *, program: ProgramName | None = None, taxdump: Path | None = None) -> Database:
+def read_subjects(
+    sequences: Source,
+    *,
+    program: ProgramName | None = None,
+    taxdump: Path | None = None,
+    subject_loc: tuple[int, int] | None = None,
+) -> Database:
     """Sequences to search without making a database, as with -subject.
 
     Without a `program`, their letters show whether they are proteins or DNA.
+    `subject_loc` is the first and last position to search in each, from 1.
     """
     from longword.sequences.fasta import read_either, read_records
 
-    chosen = _program_named(program)
+    chosen, span = _program_named(program), None
+    if subject_loc is not None:
+        check_range("subject_loc", subject_loc)
+        span = int(subject_loc[0]) - 1, int(subject_loc[1])
     source, taxonomy = as_source(sequences), Taxonomy(taxdump)
     if chosen is not None and (path := path_of(source)) is not None:
-        return Database(reader.database_from_fasta(path, chosen), path, taxonomy, is_subject_file=True)
+        return Database(reader.database_from_fasta(path, chosen), path, taxonomy, is_subject_file=True, span=span)
     if chosen is None:
         molecule, records = read_either(source, error=DatabaseError, keep_case=True)
     else:
@@ -164,7 +195,7 @@ def read_subjects(sequences: Source, *, program: ProgramName | None = None, taxd
     contents = reader.database_of_subjects(records, name, molecule)
     if not contents.residues:
         raise DatabaseError(f"there are no residues in {name}; give at least one sequence")
-    return Database(contents, name, taxonomy, is_subject_file=True)
+    return Database(contents, name, taxonomy, is_subject_file=True, span=span)
 
 
 def make_database(

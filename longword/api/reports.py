@@ -14,7 +14,7 @@ from longword.atomic import open_output, refuse_overwriting
 from longword.errors import OptionError
 from longword.report.context import Context
 from longword.report.formats import PAIRWISE, PARQUET, parse_columns, parse_format, require_pyarrow
-from longword.report.layout import Layout
+from longword.report.layout import SORT_ORDERS
 from longword.report.render import render
 from longword.results import BatchResult
 from longword.sequences.programs import BLASTN
@@ -32,17 +32,34 @@ def write_report(
     num_descriptions: int | None = None,
     num_alignments: int | None = None,
     line_length: int | None = None,
+    show_gis: bool = False,
+    sorthits: int | None = None,
+    sorthsps: int | None = None,
 ) -> None:
     """Write results of one search as -outfmt does. A path gets the whole report or is left as it was.
 
-    The last three arguments are for format 0, which by default shows every hit, 60 letters to a line.
+    The arguments after `header` are for format 0, which by default shows every hit, 60 letters to a line.
     """
     context, query_path, batches = _batches_of(results)
     report_format = parse_format(str(outfmt), context.settings.program if context else BLASTN, header)
-    layout = _layout(report_format.kind, num_descriptions, num_alignments, line_length)
+    _check_layout(
+        report_format.kind,
+        num_descriptions=num_descriptions,
+        num_alignments=num_alignments,
+        line_length=line_length,
+        sorthits=sorthits,
+        sorthsps=sorthsps,
+    )
     pieces: Iterable[bytes] = ()
     if context is not None:
-        layout = layout._replace(parse_deflines=context.layout.parse_deflines)
+        layout = context.layout._replace(
+            most_descriptions=num_descriptions,
+            most_alignments=num_alignments,
+            line_length=line_length or context.layout.line_length,
+            show_gis=show_gis,
+            sorthits=sorthits,
+            sorthsps=sorthsps,
+        )
         pieces = render(report_format, batches, dataclasses.replace(context, layout=layout))
     file: Any
     with contextlib.ExitStack() as stack:
@@ -71,14 +88,16 @@ def to_arrow(results: Iterable[Result], columns: str | Sequence[str] = "std") ->
     return arrow.schema_of(keywords).empty_table() if context is None else arrow.to_arrow(batches, context, keywords)
 
 
-def _layout(kind: str, descriptions: int | None, alignments: int | None, line_length: int | None) -> Layout:
-    given = {"num_descriptions": (descriptions, 0), "num_alignments": (alignments, 0), "line_length": (line_length, 1)}
-    for name, (value, least) in given.items():
-        if value is not None and kind != PAIRWISE:
+def _check_layout(kind: str, **given: int | None) -> None:
+    for name, value in given.items():
+        if value is None:
+            continue
+        if kind != PAIRWISE:
             raise OptionError(f"{name} applies only to format 0; drop it")
-        if value is not None and value < least:
+        if name.startswith("sort") and value not in SORT_ORDERS:
+            raise OptionError(f"{name} cannot be {value!r}; use 0 to {SORT_ORDERS[-1]}")
+        if value < (least := int(name == "line_length")):
             raise OptionError(f"{name} cannot be {value}; use {least} or more")
-    return Layout(descriptions, alignments, line_length or Layout().line_length)
 
 
 def _batches_of(results: Iterable[Result]) -> tuple[Context | None, str | None, Iterator[BatchResult]]:

@@ -9,7 +9,7 @@ import click
 from longword.cli.search_flags import Command, Spelling
 from longword.errors import OptionError
 from longword.report.formats import KINDS, PAIRWISE, SAM, Format, parse_format
-from longword.report.layout import Layout
+from longword.report.layout import SORT_ORDERS, Layout
 from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
@@ -31,6 +31,9 @@ def _at_least(least: int) -> Spelling:
         return int(text)
 
     return Spelling("integer", parse, f"a whole number of {least} or more")
+
+
+_SORT_ORDER = Spelling("0-4", lambda text: SORT_ORDERS.index(int(text)), "0, 1, 2, 3 or 4")
 
 
 def report_flags(program: Program) -> Callable[[Command], Command]:
@@ -58,6 +61,17 @@ def report_flags(program: Program) -> Callable[[Command], Command]:
             "-line_length", type=_at_least(1), help=f"Letters on a line of format 0. Default: {Layout().line_length}."
         ),
         click.option("-parse_deflines", is_flag=True, help="Read NCBI's ids in the titles of -query and -subject."),
+        click.option("-show_gis", is_flag=True, help="Show parsed ids in full, with their GIs, in format 0."),
+        click.option(
+            "-sorthits",
+            type=_SORT_ORDER,
+            help="Order of format 0's subjects: 0 E-value, 1 bit score, 2 total score, 3 identity, 4 query cover.",
+        ),
+        click.option(
+            "-sorthsps",
+            type=_SORT_ORDER,
+            help="Order of their alignments: 0 E-value, 1 score, 2 query start, 3 identity, 4 subject start.",
+        ),
     ]
 
     def add(command: Command) -> Command:
@@ -72,20 +86,22 @@ def take_report(flags: MutableMapping[str, Any], program: Program) -> Report:
     """Removes the report's flags from `flags`, and sets `max_target_seqs` there to the subjects that it needs."""
     report_format = parse_format(flags.pop("outfmt"), program, flags.pop("header"))
     descriptions, alignments, line_length = map(flags.pop, ("num_descriptions", "num_alignments", "line_length"))
-    layout = Layout(parse_deflines=flags.pop("parse_deflines"))
+    sorthits, sorthsps = flags.pop("sorthits"), flags.pop("sorthsps")
+    layout = Layout(parse_deflines=flags.pop("parse_deflines"), show_gis=flags.pop("show_gis"))
     for name, value in (("-num_descriptions", descriptions), ("-num_alignments", alignments)):
         if value is not None and flags["max_target_seqs"] is not None:
             raise OptionError(f"{name} and -max_target_seqs both limit the subjects; give only one")
 
     if report_format.kind == PAIRWISE:
-        layout = layout._replace(line_length=line_length or layout.line_length)
+        layout = layout._replace(line_length=line_length or layout.line_length, sorthits=sorthits, sorthsps=sorthsps)
         if flags["max_target_seqs"] is None:
             descriptions = DEFAULT_DESCRIPTIONS if descriptions is None else descriptions
             alignments = DEFAULT_ALIGNMENTS if alignments is None else alignments
             layout = layout._replace(most_descriptions=descriptions, most_alignments=alignments)
             alignments = max(descriptions, alignments)
     else:
-        for name, value in (("-num_descriptions", descriptions), ("-line_length", line_length)):
+        idle = {"-num_descriptions": descriptions, "-line_length": line_length}
+        for name, value in (idle | {"-sorthits": sorthits, "-sorthsps": sorthsps}).items():
             if value is not None:  # pipelines pass them, and BLAST+ too only warns
                 log.warning("%s applies only to -outfmt 0, so it changes nothing here", name)
     if alignments == 0:

@@ -8,7 +8,7 @@ import click
 
 from longword.cli.report_flags import report_flags, take_report
 from longword.cli.run_flags import resume_folder, run_flags, running, take_run_flags
-from longword.cli.search_flags import search_flags, search_options
+from longword.cli.search_flags import RANGE, search_flags, search_options
 from longword.cli.subject_flags import subject_flags, take_subject_flags
 from longword.errors import OptionError
 from longword.options import resolve
@@ -26,6 +26,7 @@ def search_command(program: Program, summary: str) -> click.Command:
     @click.option("-query", "query", default="-", metavar="FILE", help="The queries. Default: standard input.")
     @click.option("-db", "db", metavar="NAME", help="A Longword or BLAST database, or a FASTA file.")
     @click.option("-subject", "subject", metavar="FILE", help="A FASTA file to search in place of -db.")
+    @click.option("-subject_loc", type=RANGE, help="Search only this part of each -subject, counted from 1.")
     @click.option("-out", "out", default="-", metavar="FILE", help="Default: standard output.")
     @report_flags(program)
     @search_flags(program)
@@ -44,11 +45,13 @@ def search_command(program: Program, summary: str) -> click.Command:
 
 
 def _run(program: Program, query: str, db: str | None, subject: str | None, out: str, **flags: Any) -> None:
-    outfmt, taxdump = flags["outfmt"], flags["taxdump"]
+    outfmt, taxdump, subject_loc = flags["outfmt"], flags["taxdump"], flags.pop("subject_loc")
     run = take_run_flags(flags)
     folder = resume_folder(out) if run.resume else None
     report = take_report(flags, program)
     database_name = _database_name(query, db, subject)
+    if subject_loc is not None and subject is None:
+        raise OptionError("-subject_loc is for -subject, not -db; write the sequences to a file with `longword fetch`")
     limits, _ = take_subject_flags(flags)
     settings = resolve(search_options(flags, program))
 
@@ -62,9 +65,11 @@ def _run(program: Program, query: str, db: str | None, subject: str | None, out:
     with running(run, query, folder, to_screen) as execution, open_output(out, folder) as output:
         execution = dataclasses.replace(execution, identity={**execution.identity, "the format": outfmt})
         queries = read_queries(query, settings, execution.reading)
-        database = (open_database if subject is None else read_subjects)(
-            database_name, program=cast("ProgramName", program.name), taxdump=taxdump
-        )
+        name = cast("ProgramName", program.name)
+        if subject is None:
+            database = open_database(database_name, program=name, taxdump=taxdump)
+        else:
+            database = read_subjects(subject, program=name, taxdump=taxdump, subject_loc=subject_loc)
         refuse_overwriting(out, database._contents.files)
 
         from longword.search.stage_counts import StageCounts
@@ -78,6 +83,9 @@ def _run(program: Program, query: str, db: str | None, subject: str | None, out:
             num_descriptions=layout.most_descriptions,
             num_alignments=layout.most_alignments,
             line_length=layout.line_length if report.format.kind == PAIRWISE else None,
+            show_gis=layout.show_gis,
+            sorthits=layout.sorthits,
+            sorthsps=layout.sorthsps,
         )
     if counts is not None:
         click.echo("\n".join(counts.lines()), err=True)

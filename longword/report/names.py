@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from longword.database.deflines import Defline, parse_defline, plain_defline
 from longword.database.source import IdKind
 from longword.report.context import Context
+from longword.report.titles import shortened
 from longword.sequences.packed import Record
 from longword.sequences.programs import PROTEIN
 
@@ -41,15 +42,26 @@ def description(name: Defline) -> str:
 
 def heading(name: Defline, context: Context) -> str:
     """A subject's title in format 0."""
-    if name.description or not name.is_parsed:
-        return name.title
-    return f"{name.title} {UNTITLED_PROTEIN if context.database.molecule == PROTEIN else ''}"
+    title = f"{name.seqid} {name.description}".rstrip(" ") if context.layout.show_gis and name.gi else name.title
+    return title if name.description or not name.is_parsed else f"{title} {_untitled(context)}"
+
+
+def listed_title(name: Defline, context: Context) -> str:
+    """The same in the list of subjects. With -show_gis, BLAST+ puts two spaces after an id with a GI, or else none."""
+    if not (context.layout.show_gis and name.is_parsed):
+        return shortened(heading(name, context))
+    return shortened(name.description or _untitled(context), name.seqid + "  " * bool(name.gi))
+
+
+def _untitled(context: Context) -> str:
+    return UNTITLED_PROTEIN if context.database.molecule == PROTEIN else ""
 
 
 def hit_ids(name: Defline, ordinal: int, context: Context) -> tuple[str, str]:
     """The id and accession in XML and JSON. Parsers know to look in the title when they meet these numbered ones."""
     if name.is_parsed:
-        return name.seqid, name.seqid.split("|")[-1] if name.seqid.startswith("gnl|") else name.accession
+        fields = name.seqid.split("|")
+        return name.seqid, fields[-1] if fields[-3:-2] == ["gnl"] else name.accession
     if context.is_subject_file:
         return name.seqid, f"Subject_{ordinal + 1}"
     return f"gnl|BL_ORD_ID|{ordinal}", str(ordinal)

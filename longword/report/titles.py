@@ -14,8 +14,8 @@ def printable(title: str) -> str:
     return title if title.isprintable() else _CONTROLS.sub(" ", title)
 
 
-def shortened(title: str) -> str:
-    title = " ".join(printable(title).split())
+def shortened(title: str, prefix: str = "") -> str:
+    title = printable(prefix) + " ".join(printable(title).split())
     return title if len(title) <= TITLE_WIDTH else f"{title[: TITLE_WIDTH - 3]}..."
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from longword.options import Settings
 from longword.search.ranking import HspBatch
@@ -12,28 +13,34 @@ from longword.sequences.packed import Record
 def cut_to_range(queries: Sequence[Record], settings: Settings) -> Sequence[Record]:
     if settings.query_loc is None:
         return queries
-    start, end = settings.query_loc
+    return [cut_record(query, *settings.query_loc) for query in queries]
 
-    def cut(query: Record) -> Record:
-        runs = query.lower_case
-        if runs is not None:
-            runs = runs.clip(start, end) - start
-            runs = runs[runs[:, 0] < runs[:, 1]]
-        return Record(query.title, query.letters[start:end], runs, query.is_rna)
 
-    return [cut(query) for query in queries]
+def cut_record(record: Record, start: int, end: int) -> Record:
+    runs = record.lower_case
+    if runs is not None:
+        runs = runs.clip(start, end) - start
+        runs = runs[runs[:, 0] < runs[:, 1]]
+    return Record(record.title, record.letters[start:end], runs, record.is_rna)
 
 
 def move_into_whole(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspBatch:
     """`queries` are the uncut ones."""
     if settings.query_loc is None:
         return found
-    (start, end), hsps = settings.query_loc, found.hsps.copy()
-    shifts = np.full(len(hsps), start)
-    if settings.program.translates_query:
-        frames, lengths = hsps["query_frame"], np.array([len(query.letters) for query in queries])[found.queries]
-        bases_before = np.where(frames > 0, start, np.maximum(lengths - end, 0)) + np.abs(frames) - 1
-        shifts, hsps["query_frame"] = bases_before // 3, np.sign(frames) * (bases_before % 3 + 1)
-    hsps["query_start"] += shifts
-    hsps["query_end"] += shifts
+    hsps, lengths = found.hsps.copy(), np.array([len(query.letters) for query in queries], np.int64)[found.queries]
+    move_side(hsps, "query", settings.query_loc, lengths, settings.program.translates_query)
     return found._replace(hsps=hsps)
+
+
+def move_side(
+    hsps: NDArray[np.void], side: str, span: tuple[int, int], lengths: NDArray[np.integer], is_translated: bool
+) -> None:
+    """The "query" or "subject" of each HSP, in place, from that range into a whole sequence of its length."""
+    frames = hsps[f"{side}_frame"]
+    shifts = np.where(frames < 0, np.maximum(lengths - span[1], 0), span[0])
+    if is_translated:
+        bases_before = shifts + np.abs(frames) - 1
+        shifts, hsps[f"{side}_frame"] = bases_before // 3, np.sign(frames) * (bases_before % 3 + 1)
+    hsps[f"{side}_start"] += shifts
+    hsps[f"{side}_end"] += shifts

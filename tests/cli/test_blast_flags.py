@@ -10,6 +10,7 @@ import pytest
 
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.sequences.programs import PROGRAMS
+from tests.report.patchworks import write_patchworks
 
 PAGE = Path(__file__).parents[2] / "docs" / "migrating.md"
 needs_blast = pytest.mark.skipif(not shutil.which("blastp"), reason="BLAST+ is not installed")
@@ -60,6 +61,20 @@ def test_each_flag_is_honoured_or_refused_as_the_table_says(longword, program):
 def test_each_flag_of_makeblastdb_is_honoured_or_refused(longword):
     for flag in theirs("makeblastdb") - ours("makedb"):
         assert f"{flag} is not supported; " in longword("makedb", flag).err
+
+
+@pytest.mark.parametrize(
+    ("program", "flags"),
+    [
+        ("blastn", "-word_size 28 -reward 1 -penalty -5 -gapopen 5 -gapextend 5 -dbsize 1000 -dust yes"),
+        ("blastx", "-dbsize 300 -seg yes"),
+    ],
+)
+def test_the_command_lines_of_maker(longword, program, flags):
+    flags += " -num_alignments 10000 -num_descriptions 10000 -searchsp 500000000 -num_threads 1"
+    flags += " -soft_masking true -lcase_masking -show_gis -db s.fa"
+    outcome = longword(*write_patchworks(program)[:5], *flags.split())
+    assert (outcome.code, outcome.messages) == (0, []) and "Score = " in outcome.out
 
 
 def test_flags_that_pipelines_pass(longword):

@@ -57,6 +57,11 @@ def test_nucleotides_through_the_api(client, tmp_path):
     assert spread == local and sum(map(len, local)) > 40
 
 
+def test_a_range_of_the_subjects(longword, client):
+    search = ("blastp", "-query", QUERIES, "-subject", PROTEINS, "-subject_loc", "10-120", "-outfmt", "6 std slen")
+    assert longword(*search, "-scheduler", client.scheduler.address).out == longword(*search).out != ""
+
+
 def test_a_worker_killed_midway(longword, client, blocks, monkeypatch):
     command = ["blastp", "-query", PROTEINS, "-db", blocks, "-outfmt", "6"]
     local, victims, finished = (

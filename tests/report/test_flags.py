@@ -9,8 +9,8 @@ from longword.sequences.programs import BLASTP
 from tests.report.samples import sample
 
 ABSENT = {
-    **{"outfmt": "0", "header": False, "parse_deflines": False},
-    **dict.fromkeys(("num_descriptions", "num_alignments", "line_length", "max_target_seqs")),
+    **{"outfmt": "0", "header": False, "parse_deflines": False, "show_gis": False},
+    **dict.fromkeys(("num_descriptions", "num_alignments", "line_length", "max_target_seqs", "sorthits", "sorthsps")),
 }
 
 

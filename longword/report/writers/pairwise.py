@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from longword.database.deflines import Defline
 from longword.report.aligned_sequences import QueryFrames
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import Context, to_bytes
 from longword.report.formats import Format
-from longword.report.names import heading, query_title, subject_names
+from longword.report.names import heading, listed_title, query_title, subject_names
 from longword.report.numbers import format_bits, format_evalue, whole_percent
 from longword.report.query_statistics import QueryStatistics, query_statistics
-from longword.report.titles import TITLE_WIDTH, printable, shortened, wrap_subject_title, wrap_title
+from longword.report.titles import printable, wrap_subject_title, wrap_title
+from longword.report.writers.subject_list import subject_list
 from longword.results import MATRIX_ADJUSTED, RESCALED, UNADJUSTED, BatchResult, QueryResult
 
 _METHODS = {
@@ -71,9 +71,17 @@ def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
     if not groups:
         yield "\n\n***** No hits found *****\n\n\n"
     else:
+        hits = []
+        if layout.sorthits is not None or layout.sorthsps:
+            from longword.report.sorting import sorted_hits
+
+            hits = sorted_hits(result, context)
+            groups = [hit.hsps for hit in hits]
         names = [subject_names(int(hsps[0]["subject"]), context) for hsps in groups]
-        if layout.most_descriptions != 0:
-            yield "".join(_summary([heading(name, context) for name, *_ in names], groups[: layout.most_descriptions]))
+        if (most := layout.most_descriptions) != 0:
+            titles = [listed_title(name, context) for name, *_ in names[:most]]
+            sorted_ones = [] if layout.sorthits is None else hits[:most]
+            yield "".join(subject_list(titles, groups[:most], sorted_ones, len(query.letters)))
         yield "\n\n"
         for its_names, hsps in zip(names, groups[: layout.most_alignments], strict=False):
             yield f"{_subject_heading(its_names, context)}\nLength={hsps[0]['subject_length']}\n\n"
@@ -82,16 +90,6 @@ def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
                 yield from AlignmentText(hsp, result.hits.scripts, frames, context).blocks(layout.line_length)
                 yield "\n"
     yield _statistics(query_statistics(query, frames, context))
-
-
-def _summary(titles: Sequence[str], groups: Sequence[NDArray[np.void]]) -> Iterator[str]:
-    best = [group[group["bits"].argmax()] for group in groups]  # linked HSPs can rank above it
-    bits, evalues = [format_bits(hsp["bits"]) for hsp in best], [format_evalue(hsp["evalue"]) for hsp in best]
-    bits_width, evalue_width = max(map(len, ["(Bits)", *bits])), max(map(len, ["Value", *evalues]))
-    yield f"{'':{TITLE_WIDTH}}  {'Score':{bits_width}}    E\n"
-    yield f"{'Sequences producing significant alignments:':{TITLE_WIDTH}} {'(Bits)':{bits_width}}  Value\n\n"
-    for title, its_bits, evalue in zip(titles, bits, evalues, strict=False):
-        yield f"{shortened(title):{TITLE_WIDTH}}  {its_bits:{bits_width}}  {evalue:{evalue_width}}\n"
 
 
 def _subject_heading(names: Sequence[Defline], context: Context) -> str:
