@@ -1,9 +1,9 @@
 """The options of a search, the values that they may take, and the settings that they resolve to."""
 
-import os
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from longword.cores import usable_cores
 from longword.presets import PRESETS, Preset
 from longword.sequences.programs import BLASTN, BLASTX, PROTEIN_PROGRAMS, TBLASTN, Program
 
@@ -30,6 +30,7 @@ OWNERS = {
 SEEDERS = ("auto", "scan", "join")
 INDEX_KINDS = ("kmer", "qgram", "fmd")
 NUCLEOTIDE_SEEDERS = ("auto", "scan", *INDEX_KINDS)
+UNIFIED_MODES = {f"{mode}u": mode for mode in range(4)}  # of -comp_based_stats, with unified P-values
 WORD_SIZES = range(2, 8)
 LONG_WORD = 5  # from this size on, words are over a compressed alphabet and one hit is enough
 
@@ -54,7 +55,7 @@ class SearchOptions:
     matrix: str | None = None
     gapopen: int | None = None
     gapextend: int | None = None
-    comp_based_stats: int | None = None
+    comp_based_stats: int | str | None = None  # a string is one of UNIFIED_MODES
     fitted_stats: bool | None = None  # E-values fitted to each query's chance scores; the flag takes yes or no
     seg: tuple[int, float, float] | bool | None = None  # window, low and high cutoff; True is the usual ones
     soft_masking: bool | None = None
@@ -105,6 +106,7 @@ class Settings:
     threshold: float = 0.0
     window_size: int = 0
     comp_based_stats: int = 0
+    unified_p: bool = False
     fitted_stats: bool = False
     seg: tuple[int, float, float] | None = None
     genetic_code: int = 1  # of whichever side is translated
@@ -161,7 +163,7 @@ def common_settings(options: SearchOptions) -> dict[str, Any]:
         "xdrop_gap": xdrop_gap,
         "xdrop_gap_final": given(options.xdrop_gap_final, max(preset.xdrops[2], xdrop_gap)),
         "seeder": options.seeder,
-        "num_threads": given(options.num_threads, usable_cores()),
+        "num_threads": options.num_threads or usable_cores(),
         "strands": STRANDS[options.strand or "both"],
         "soft_masking": given(options.soft_masking, preset.program.aligns_bases),
         "lcase_masking": bool(options.lcase_masking),
@@ -174,7 +176,3 @@ def common_settings(options: SearchOptions) -> dict[str, Any]:
         "culling_limit": int(options.culling_limit or 0),
         "best_hit": tuple(float(value or DEFAULT_BEST_HIT) for value in best_hit) if any(best_hit) else None,
     }
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
