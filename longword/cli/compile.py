@@ -37,7 +37,7 @@ def compile_missing(instructions: str, cores: int | None = None) -> None:
     if not (entries := ahead.missing_entries(instructions)):
         return
     from longword.cli.progress import showing_progress
-    from longword.options.fields import usable_cores
+    from longword.cores import usable_cores
 
     if (folder := cache.writable_folder(instructions)) is None:
         raise OutputError("there is no place for compiled kernels; set LONGWORD_CACHE to a folder that you can write")
