@@ -8,8 +8,9 @@ import functools
 import logging
 import pickle
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
+import llvmlite.binding
 import numba
 import numpy
 from numba.core import caching, codegen, compiler, registry, serialize
@@ -53,6 +54,9 @@ class Kernel(registry.CPUDispatcher):
             finally:
                 self.targetctx._internal_codegen = others
 
+    def get_call_template(self, *arguments: Any) -> NoReturn:
+        raise TypeError(f"{self.__name__} is a kernel, which only Python may call; make it `inner`")
+
     def enable_caching(self) -> None:
         self._cache = _Cache(f"{self.__module__}.{self.__name__}")
 
@@ -83,7 +87,12 @@ class _Cache:
 
 def _serialized(compiled: Any) -> bytes:
     assert not compiled.library.has_dynamic_globals, "a kernel that holds an address cannot be cached"
-    return bytes(serialize.dumps(compiled._replace(type_annotation="")._reduce()))
+    (name, kind, (machine_code, _)), *others = compiled._replace(type_annotation="")._reduce()
+    # LLVM's bitcode is most of the time to load. Nothing links to a kernel, so it need only name the entry point.
+    stub = llvmlite.binding.parse_assembly(
+        f'define void @"{compiled.fndesc.llvm_cpython_wrapper_name}"() {{ ret void }}'
+    )
+    return bytes(serialize.dumps(((name, kind, (machine_code, stub.as_bitcode())), *others)))
 
 
 @functools.cache

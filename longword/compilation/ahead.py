@@ -24,9 +24,9 @@ _WORKER_BYTES = 500 << 20
 
 def missing_entries(instructions: str) -> dict[str, str]:
     """The kernels that the cache lacks or holds damaged, each with the name of its entry."""
-    from longword.compilation.signatures import listed, parse
+    from longword.compilation.signatures import signatures
 
-    entries = {kernel: cache.entry_name(kernel, parse(arguments)) for kernel, arguments in listed().items()}
+    entries = {kernel: cache.entry_name(kernel, signature) for kernel, signature in signatures().items()}
     return {kernel: entry for kernel, entry in entries.items() if cache.read_entry(instructions, entry) is None}
 
 
@@ -94,9 +94,8 @@ def main() -> None:
     instructions, parent = sys.argv[1:]
     die_with(int(parent))
     target.compile_for(instructions)
-    from longword.compilation.signatures import imported, listed, parse
+    from longword.compilation.signatures import imported, signatures
 
-    arguments = listed()
     for kernel in map(str.strip, sys.stdin):
-        pickle.dump(imported(kernel).serialized(parse(arguments[kernel])), sys.stdout.buffer)
+        pickle.dump(imported(kernel).serialized(signatures()[kernel]), sys.stdout.buffer)
         sys.stdout.flush()

@@ -10,6 +10,7 @@ A kernel has one signature, and one line of signatures.jsonl: its name, then its
 The tests fail if a kernel is called with other types, and `make signatures` then rewrites the file.
 """
 
+import functools
 import importlib
 import json
 import sys
@@ -42,9 +43,14 @@ def imported(name: str) -> Any:
     return getattr(importlib.import_module(module), member)
 
 
+@functools.cache
+def signatures() -> dict[str, Signature]:
+    return {name: parse(arguments) for name, arguments in listed().items()}
+
+
 def load_all() -> None:
-    for name, arguments in listed().items():
-        imported(name).compile(parse(arguments))
+    for name, signature in signatures().items():
+        imported(name).compile(signature)
 
 
 def in_use() -> dict[str, list[list[Any]]]:
