@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint
+.PHONY: demo test lint signatures
 
 demo: .venv/.installed
 	$(BIN)/longword demo
@@ -14,6 +14,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+signatures: .venv/.installed-dev
+	$(BIN)/python -m tests.compilation.every_search -write
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -6,6 +6,17 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.name != "test_instruction_sets.py")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def only_listed_signatures():
+    """Whatever any test makes a kernel compile, `longword compile` must have compiled."""
+    yield
+    from longword.compilation.signatures import in_use, listed
+
+    known = listed()
+    others = [(name, kind) for name, kinds in in_use().items() for kind in kinds if kind != known.get(name)]
+    assert not others, "pass the listed types, or if a kernel has changed, run `make signatures`"
+
+
 @pytest.fixture
 def seeded(monkeypatch):
     """Searches the tests' small databases as if they were large."""

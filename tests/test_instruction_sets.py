@@ -19,9 +19,8 @@ OTHER_PATHS = [path for path in target.supported() if path != target.PATH]
 def python(*arguments, **variables):
     if variables.get("LONGWORD_SIMD") != target.PATH:
         variables["NUMBA_OPT"] = "0"  # compiling is most of these tests' time
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_CPU")}
     return subprocess.run(
-        [sys.executable, *map(str, arguments)], env=environment | variables, cwd=ROOT, capture_output=True, text=True
+        [sys.executable, *map(str, arguments)], env=os.environ | variables, cwd=ROOT, capture_output=True, text=True
     )
 
 

@@ -15,7 +15,7 @@ from longword.launchers.client import encoded
 from longword.launchers.worker import work
 from longword.processes import die_with
 
-_GRACE_SECONDS = 2.0  # for a worker to remove its unfinished output
+_GRACE_SECONDS = 5.0  # for a worker to remove its unfinished output
 
 
 @dataclass

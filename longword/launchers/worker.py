@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import logging
 import marshal
 import os
 import resource
@@ -86,6 +87,7 @@ def _take_on(request: Request) -> None:
     if request.cores is not None:
         os.sched_setaffinity(0, request.cores)
     sys.stdin, sys.stdout, sys.stderr = (_stream(number, request) for number in range(3))
+    logging.getLogger("longword").handlers.clear()  # those of `longword run` itself
     for number in STOPPING:
         signal.signal(number, signal.SIG_IGN if number in request.ignored_signals else signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])

@@ -80,10 +80,14 @@ class Stream:
     def read(self, size: int) -> bytes:
         if self._ended:  # a terminal would wait for a second end
             return b""
-        data = self._file.read(size)
-        if not isinstance(self._file, io.BufferedReader):  # others may give less than they have
-            while 0 < len(data) < size and (more := self._file.read(size - len(data))):
-                data += more
+        # BufferedReader.read loops in C, where a signal that comes with some data would wait for the rest.
+        read = self._file.read1 if isinstance(self._file, io.BufferedReader) else self._file.read
+        pieces = [read(size)]
+        wanted = size - len(pieces[0])
+        while wanted > 0 and pieces[-1]:
+            pieces.append(read(wanted))
+            wanted -= len(pieces[-1])
+        data = pieces[0][:0].join(pieces)
         if self._watched is not None and stamp_of(self._file.fileno()) != self._watched[1]:
             raise DatabaseChangedError.of(self._watched[0])
         self._ended = len(data) < size

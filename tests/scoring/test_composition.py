@@ -162,6 +162,5 @@ def digest():
 @pytest.mark.parametrize("path", [path for path in target.supported() if path != target.PATH])
 def test_every_instruction_set_gives_the_same_scores(path):
     command = [sys.executable, "-c", "from tests.scoring.test_composition import digest; print(digest())"]
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_CPU")}
-    printed = subprocess.check_output(command, env=environment | {"LONGWORD_SIMD": path}, cwd=Path(__file__).parents[2])
+    printed = subprocess.check_output(command, env=os.environ | {"LONGWORD_SIMD": path}, cwd=Path(__file__).parents[2])
     assert printed.decode().strip() == digest()

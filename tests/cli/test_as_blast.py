@@ -1,0 +1,103 @@
+"""What a launcher says and assumes, where a direct command does not."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from longword.cli.demo import PROTEINS, QUERIES
+from longword.sequences.programs import PROGRAMS
+
+PROTEIN, DNA = "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQAPILSRVGDGTQ", "ACGTTGCATGCCGATAGCTAGCTTAGGCATCGATCGGATCCATGCAAGT"
+FILES = {
+    "p": f">p\n{PROTEIN}\n",
+    "n": f">n\n{DNA}\n",
+    "peptide": ">short\nMKTAYIAK\n",
+    "primer": f">short\n{DNA[:20]}\n",
+    "twins": f">p\n{PROTEIN}\n>p\n{PROTEIN}\n",
+    "unknown": f">p\n{PROTEIN}\n>x\n{'X' * 40}\n",
+    "gapped": f">p\n{PROTEIN[:9]}--{PROTEIN[9:]}\n",
+    "blank": f">e\n>p\n{PROTEIN}\n",
+    "empty": "",
+}
+# A direct command warns of each. True where BLAST+ does too.
+WARNED = {
+    "blastp -query peptide -subject p": False,
+    "blastn -query primer -subject n": False,
+    "blastp -query twins -subject twins": False,
+    "blastp -query p -subject unknown": False,
+    "blastp -query n -subject p": False,
+    "blastp -query p -subject p -threshold 11": False,
+    "blastx -query n -subject p -comp_based_stats 2u": False,
+    "blastp -query gapped -subject p": True,
+    "blastp -query blank -subject p": True,
+    "blastp -query empty -subject p": True,
+    "blastp -query p -subject p -num_descriptions 5": True,
+    "blastp -query p -subject p -sorthits 1": True,
+}
+
+
+@pytest.fixture
+def launcher(longword):
+    for name, text in FILES.items():
+        Path(name).write_text(text)
+    return lambda *arguments: longword("-launcher", *arguments)
+
+
+@pytest.mark.parametrize("line", WARNED)
+def test_a_launcher_warns_only_where_blast_does(longword, launcher, line):
+    command = [*line.split(), "-outfmt", "6"]
+    ours, direct = launcher(*command), longword(*command)
+    assert (ours.code, ours.out) == (0, direct.out) and direct.messages
+    assert ours.err.splitlines() == direct.messages * WARNED[line]
+    assert set(direct.messages) <= set(launcher(*command, "-verbose").messages)
+    if shutil.which("blastp"):
+        assert bool(subprocess.run(command, capture_output=True, check=True).stderr) == WARNED[line]
+
+
+def test_a_launcher_compiles_in_silence(launcher, longword):
+    longword("shims", "bin")
+    command = ["bin/blastp", "-query", "empty", "-subject", "p", "-seg", "yes", "-outfmt", "6"]
+    Path("empty").write_text(">short\nM\n")
+    cold = {"LONGWORD_CACHE": "cache", "NUMBA_OPT": "0"}
+    assert subprocess.run(command, env=os.environ | cold, capture_output=True, check=True).stderr == b""
+    assert list(Path("cache").glob("*/*"))
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_help_and_version_have_the_lines_that_programs_parse(launcher, program):
+    brief, full = (launcher(program, "-db", "ignored", flag) for flag in ("-h", "-help"))
+    for outcome in (brief, full):
+        assert (outcome.code, outcome.err) == (0, "") and outcome.out.startswith(f"USAGE\n  {program} [")
+        description = re.search(r"\nDESCRIPTION\n(.+)\n", outcome.out)[1]
+        assert description.endswith(" BLAST 2.17.0+") and "Longword" in outcome.out
+        assert "[-mt_mode " in outcome.out and "[-lcase_masking]" in outcome.out
+    assert "\n -evalue number\n   Largest E-value" in full.out and "Largest" not in brief.out
+    assert launcher(program, "-db", "ignored", "-version").out.startswith(f"{program}: 2.17.0+ (Longword ")
+    if shutil.which(program):
+        assert description.partition(" BLAST ")[0] + " BLAST " in subprocess.getoutput(f"{program} -h")
+
+
+@pytest.mark.parametrize(
+    ("flags", "newer", "older"),
+    [
+        ("blastn -query repeat -subject repeat -task blastn-short", "-evalue 1000 -dust no", "-evalue 10 -dust yes"),
+        (
+            f"blastp -query {QUERIES} -db {PROTEINS} -matrix pam250",
+            "-gapopen 15 -gapextend 2",
+            "-gapopen 14 -gapextend 2",
+        ),
+        (f"tblastn -query {QUERIES} -subject repeat -matrix PAM250", "-gapopen 15", "-gapopen 14"),
+    ],
+    ids=["blastn-short", "PAM250", "translated PAM250"],
+)
+def test_launchers_have_the_newer_defaults_and_direct_commands_the_released_ones(
+    longword, launcher, flags, newer, older
+):
+    Path("repeat").write_text(f">r\n{DNA}{'CA' * 30}\n")
+    new, old = (longword(*f"{flags} {chosen} -outfmt 5".split()).out for chosen in (newer, older))
+    assert launcher(*f"{flags} -outfmt 5".split()).out == new != old == longword(*f"{flags} -outfmt 5".split()).out
+    assert launcher(*f"{flags} {older} -outfmt 5".split()).out == old

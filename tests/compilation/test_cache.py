@@ -1,0 +1,114 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from longword.compilation import cache
+from longword.jit import kernel
+from longword.radix import _spread
+
+SORT = """
+import logging, numpy
+logging.basicConfig()
+from longword.radix import sort_keys
+print(sort_keys(numpy.array([3, 1, 2])).tolist())
+"""
+# The program's own numba code comes first, and a kernel with the instruction set's own shuffles follows.
+BESIDE_OTHER_CODE = """
+import numba, numpy
+own = numba.njit(lambda: 1)
+own()
+from longword.compilation.signatures import imported, signatures
+name = "longword.extension.protein.exhaustive._score_all"
+imported(name).compile(signatures()[name])
+later = numba.njit(lambda: 2)
+print(later(), later.overloads[()].codegen.magic_tuple()[1])
+"""
+
+
+def start(code=SORT, folder=None, **variables):
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-c", code], env=environment, cwd=folder, text=True, **pipes)
+
+
+def compiles(process):
+    out, err = process.communicate()
+    assert (process.returncode, out) == (0, "[1, 2, 3]\n"), err
+    return "compiling" in err
+
+
+def test_processes_that_start_together_leave_a_usable_cache(tmp_path):
+    assert any([compiles(process) for process in [start(LONGWORD_CACHE=tmp_path) for _ in range(4)]])
+    assert not compiles(start(LONGWORD_CACHE=tmp_path))
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:40], lambda data: data[:999] + bytes([~data[999] & 255]) + data[1000:]]
+)
+def test_a_damaged_entry_is_compiled_again(tmp_path, damage):
+    assert compiles(start(LONGWORD_CACHE=tmp_path))
+    (entry,) = tmp_path.glob("*/*")
+    entry.write_bytes(damage(entry.read_bytes()))
+    entry.chmod(0o444)
+    assert compiles(start(LONGWORD_CACHE=tmp_path))
+    assert not compiles(start(LONGWORD_CACHE=tmp_path))
+
+
+def test_a_sound_entry_under_another_name_is_not_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("LONGWORD_CACHE", str(tmp_path))
+    entry = cache.writable_folder("avx2") / "one"
+    cache.write_entry(entry, b"code")
+    assert cache.read_entry("avx2", "one") == b"code"
+    os.link(entry, entry.with_name("two"))
+    os.link(entry, cache.writable_folder("portable") / "one")
+    assert cache.read_entry("avx2", "two") is cache.read_entry("portable", "one") is None
+
+
+def test_an_unwritable_home_falls_back_to_a_private_temporary_folder(tmp_path):
+    blocked = tmp_path / "file"
+    blocked.touch()
+    variables = {"LONGWORD_CACHE": blocked, "HOME": blocked, "XDG_CACHE_HOME": blocked, "TMPDIR": tmp_path}
+    assert compiles(start(**variables))
+    assert not compiles(start(**variables))
+    (folder,) = tmp_path.glob("longword-*")
+    assert folder.stat().st_mode & 0o777 == 0o700
+
+
+def test_the_key_does_not_follow_the_cpu_that_numba_is_set_to(tmp_path):
+    assert compiles(start(LONGWORD_CACHE=tmp_path, NUMBA_CPU_NAME="generic"))
+    assert not compiles(start(LONGWORD_CACHE=tmp_path))
+
+
+def test_vector_kernels_compile_beside_code_for_a_generic_cpu(tmp_path):
+    process = start(BESIDE_OTHER_CODE, LONGWORD_CACHE=tmp_path, NUMBA_CPU_NAME="generic")
+    assert process.communicate() == ("2 generic\n", "")
+    assert len(list(tmp_path.glob("*/*"))) == 1
+
+
+def test_kernels_are_refused_as_plain_python():
+    process = start("from longword.cli.main import run; print(run(['demo']))", NUMBA_DISABLE_JIT=1)
+    out, err = process.communicate()
+    assert out.endswith("\n1\n") and "NUMBA_DISABLE_JIT" in err and "Traceback" not in err
+
+
+def test_a_kernel_cannot_call_another():
+    """The cache keeps nothing that another kernel could be linked to."""
+    with pytest.raises(Exception, match="only Python may call"):
+        kernel(lambda: _spread(0, 0, 0, 0))()
+
+
+def test_the_cache_key_follows_imported_kernels_and_constants(monkeypatch):
+    read = cache._read_module
+
+    def key_after_editing(edited):
+        monkeypatch.setattr(
+            cache, "_read_module", lambda name: (read(name)[0] + b"#" * (name == edited), read(name)[1])
+        )
+        return cache._fingerprint.__wrapped__("longword.extension.traceback")
+
+    unchanged = key_after_editing("longword.report.writers.table")
+    assert unchanged == key_after_editing(None)
+    for module in ("extension.gapped", "simd.types", "simd.target", "sequences.alphabet", "jit"):
+        assert key_after_editing(f"longword.{module}") != unchanged

@@ -1,0 +1,127 @@
+"""`longword run` stands in for its command, and leaves nothing behind."""
+
+import os
+import pty
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from longword.cli.demo import QUERIES
+from longword.compilation.signatures import listed
+from tests.launchers.conftest import RUN, Served, eventually
+from tests.launchers.test_calls import SHELL_SEARCH, asleep, default_signals, state_of, waiting_call
+
+
+def finished(process, input=None):
+    out, err = process.communicate(input)
+    return process.returncode, out.decode(), err.decode()
+
+
+def searching(site, **options):
+    """The search is a grandchild, has opened its output, and waits for the rest of its queries."""
+    process = site.start("sh", "-c", f"{SHELL_SEARCH} -out hits; touch went-on", preexec_fn=default_signals, **options)
+    eventually(lambda: os.listdir() and set(map(state_of, site.processes())) == {"S"})
+    return process
+
+
+def test_the_command_has_our_streams_and_gives_its_exit_code(site):
+    code, out, err = finished(site.start("sh", "-c", f"{SHELL_SEARCH}; echo words >&2; exit 7"), QUERIES.read_bytes())
+    assert (code, out.count("\n"), err) == (7, 5, "words\n")
+    assert (site.files(), site.processes()) == ([], {})
+
+
+def test_the_command_starts_as_it_would_without_us_but_for_the_path(site):
+    """Python alters the locale's variables and some signals, and Longword sets a variable for OpenBLAS."""
+    environment = {name: site.environment[name] for name in ("PATH", "PYTHONPATH", "LONGWORD_CACHE", "TMPDIR")}
+    line = ["bash", "-c", "env | sort; ls /proc/self/fd; exec grep -E '^Sig(Blk|Ign)' /proc/self/status"]
+    with open(os.devnull) as extra:
+        plain, ours = (
+            subprocess.check_output(
+                [*prefix, *line], env=environment, pass_fds=[extra.fileno()], text=True
+            ).splitlines()
+            for prefix in ([], RUN)  # without --, as the flags after the command's name are its own
+        )
+    ((before, after),) = (pair for pair in zip(plain, ours, strict=True) if pair[0] != pair[1])
+    assert after.startswith(f"PATH={site.folder}/cache/") and after.endswith(before.replace("PATH=", ":", 1))
+
+
+@pytest.mark.parametrize(("command", "code"), [([], 1), (["no-such-program"], 127), ([str(QUERIES)], 126)])
+def test_a_command_that_cannot_start_is_one_line(site, command, code):
+    found, out, err = finished(site.start(*command))
+    assert (found, out, err.count("\n"), site.files(), site.processes()) == (code, "", 1, [], {})
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
+def test_signals_reach_the_command_and_end_us_as_they_end_it(site, number):
+    with site.start("sh", "-c", "echo; exec cat", preexec_fn=default_signals) as process:
+        process.stdout.readline()
+        process.send_signal(number)
+        assert (process.wait(), site.files(), site.processes()) == (-number, [], {})
+
+
+def test_a_command_that_handles_a_signal_can_still_search(site):
+    line = f"trap \"{SHELL_SEARCH} -query '{QUERIES}'; exit 3\" TERM; echo; while :; do sleep 0.1; done"
+    process = site.start("sh", "-c", line)
+    process.stdout.readline()
+    process.terminate()
+    code, out, _ = finished(process)
+    assert (code, out.count("\n")) == (3, 5)
+
+
+def test_ctrl_c_on_a_terminal(site):
+    keyboard, terminal = pty.openpty()
+
+    def log_in():
+        default_signals()
+        os.login_tty(terminal)
+
+    process = site.start("sh", "-c", f"{SHELL_SEARCH} -out hits; touch went-on", preexec_fn=log_in, pass_fds=[terminal])
+    eventually(lambda: os.listdir() and set(map(state_of, site.processes())) == {"S"})
+    os.write(keyboard, b"\x03")
+    assert (finished(process)[0], os.listdir(), site.files()) == (-signal.SIGINT, [], [])
+    eventually(lambda: not site.processes())
+    os.set_blocking(keyboard, False)
+    assert os.read(keyboard, 1000) == b"^C"
+    for number in (keyboard, terminal):
+        os.close(number)
+
+
+@pytest.mark.parametrize("kill", [os.kill, os.killpg])
+def test_nothing_outlives_a_killed_run(site, kill):
+    with searching(site, process_group=0) as process:
+        assert site.files()
+        kill(process.pid, signal.SIGKILL)
+        eventually(lambda: not site.processes())
+    assert (site.files(), os.listdir()) == ([], [])
+
+
+def test_a_search_that_the_command_leaves_running_is_stopped(site):
+    served = Served(site)
+    with waiting_call(served, "-out", "hits") as call:
+        asleep(served, call)
+        served.close()
+        assert (call.wait(), os.listdir(), site.files(), site.processes()) == (-signal.SIGTERM, [], [], {})
+
+
+def test_a_temporary_folder_too_deep_for_a_socket(site):
+    (deep := site.folder / "tmp" / ("x" * 120)).mkdir()
+    line = f"STARTS=starts {SHELL_SEARCH} -query '{QUERIES}'"
+    code, out, err = finished(site.start("sh", "-c", line, env={"TMPDIR": str(deep)}))
+    assert (code, out.count("\n"), err, os.listdir(), os.listdir(deep)) == (0, 5, "", [], [])
+
+
+def test_missing_kernels_are_compiled_before_the_command_starts(site, kernels):
+    own = site.folder / "cache" / kernels.name
+    own.unlink()
+    own.mkdir()
+    for name in listed().keys() - {"longword.radix._spread"}:
+        for entry in kernels.glob(f"{name.removeprefix('longword.')}-*[0-9a-f]"):
+            shutil.copy(entry, own)
+    code, out, err = finished(
+        site.start("sh", "-c", f"ls {own}/radix._spread-*; {SHELL_SEARCH} -query '{QUERIES}' 2>log")
+    )
+    assert (code, out.count("\n"), Path("log").read_text()) == (0, 6, "")
+    assert err.startswith("longword: compiling kernels") and err.count("\n") == 1
