@@ -11,17 +11,19 @@ import os
 import resource
 import sys
 
-NUMBER_BYTES = 4
+MESSAGE_BYTES = 5  # a kind, and a number
+REQUEST, STARTED, ENDED, CLOSING = b"RSEC"
 MOST_DESCRIPTORS = 250  # in one message
 STOPPING = _signal.SIGINT, _signal.SIGTERM, _signal.SIGHUP  # the worker tidies up, then dies of them
 
 
-def encoded(number: int) -> bytes:
-    return number.to_bytes(NUMBER_BYTES, "little", signed=True)
+def encoded(kind: int, number: int) -> bytes:
+    return bytes([kind]) + number.to_bytes(MESSAGE_BYTES - 1, "little", signed=True)
 
 
-def decoded(data: bytes) -> int:
-    return int.from_bytes(data, "little", signed=True)
+def decoded(message: bytes) -> tuple[int, int]:
+    """Silence means that the server was killed, and a worker dies with it."""
+    return (message[0], int.from_bytes(message[1:], "little", signed=True)) if message else (ENDED, -_signal.SIGKILL)
 
 
 def surroundings() -> list[object]:
@@ -66,8 +68,8 @@ def _request(arguments: list[str], descriptors: list[int]) -> bytes:
     )
 
 
-def _hand_over(path: str, arguments: list[str]) -> tuple[_socket.socket, int] | None:
-    """The connection and the worker's process id."""
+def _hand_over(path: str, arguments: list[str]) -> tuple[_socket.socket, int, int] | None:
+    """The connection and the first answer, unless the call is not taken."""
     descriptors = _descriptors()
     # The worker has no terminal of its own. On another node, another user could have made the socket's folder.
     if "/dev/tty" in arguments or len(descriptors) >= MOST_DESCRIPTORS:
@@ -79,10 +81,17 @@ def _hand_over(path: str, arguments: list[str]) -> tuple[_socket.socket, int] | 
     connection = _socket.socket(_socket.AF_UNIX)
     connection.connect(path)
     rights = b"".join(number.to_bytes(4, sys.byteorder) for number in (folder, *descriptors))
-    connection.sendmsg([encoded(len(request))], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, rights)])
+    connection.sendmsg([encoded(REQUEST, len(request))], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, rights)])
     connection.sendall(request)
-    answer = connection.recv(NUMBER_BYTES, _socket.MSG_WAITALL)
-    return (connection, decoded(answer)) if answer else None
+    kind, number = _answer(connection)
+    return None if kind == ENDED else (connection, kind, number)
+
+
+def _answer(connection: _socket.socket) -> tuple[int, int]:
+    try:
+        return decoded(connection.recv(MESSAGE_BYTES, _socket.MSG_WAITALL))
+    except OSError:
+        return decoded(b"")
 
 
 def _stand_in(connection: _socket.socket, worker: int) -> int:
@@ -104,11 +113,7 @@ def _stand_in(connection: _socket.socket, worker: int) -> int:
     for number, handler in [*((number, forward) for number in STOPPING), (_signal.SIGTSTP, suspend)]:
         if _signal.getsignal(number) != _signal.SIG_IGN:
             _signal.signal(number, handler)
-    try:
-        answer = connection.recv(NUMBER_BYTES, _socket.MSG_WAITALL)
-    except OSError:
-        answer = b""
-    return decoded(answer) if answer else -_signal.SIGKILL  # a worker dies with its server
+    return _answer(connection)[1]
 
 
 def main() -> None:
@@ -121,8 +126,8 @@ def main() -> None:
         served = None
     if served is None:
         os.execv(ordinary[0], ordinary)
-    connection, worker = served
-    code = worker if worker < 0 else _stand_in(connection, worker)  # a server that is ending refuses with a signal
+    connection, kind, number = served
+    code = _stand_in(connection, number) if kind == STARTED else number
     if code < 0:
         if code != -_signal.SIGKILL:
             _signal.signal(-code, _signal.SIG_DFL)

@@ -11,7 +11,7 @@ import time
 import traceback
 from dataclasses import dataclass
 
-from longword.launchers.client import encoded
+from longword.launchers.client import CLOSING, ENDED, encoded
 from longword.launchers.worker import work
 from longword.processes import die_with
 
@@ -119,22 +119,19 @@ class Server:
         self._workers.remove(worker)
         worker.line.close()
         if worker.connection:
-            _hang_up(worker.connection, code)
+            self._hang_up(worker.connection, code)
 
     def _close(self) -> None:
         self._is_open = False
         for worker in self._workers:
             self._stop(worker)
         while connection := self._accept():
-            _hang_up(connection, -signal.SIGTERM)
+            self._hang_up(connection, -signal.SIGTERM)
         self._listener.close()
 
-
-def _hang_up(connection: socket.socket, code: int) -> None:
-    """A worker that ended by itself has given its exit code, or has declined the call."""
-    with connection, contextlib.suppress(OSError):
-        if code < 0:
-            connection.sendall(encoded(code))
+    def _hang_up(self, connection: socket.socket, code: int) -> None:
+        with connection, contextlib.suppress(OSError):
+            connection.sendall(encoded(ENDED, code) if self._is_open else encoded(CLOSING, code or -signal.SIGTERM))
 
 
 def _is_own_user(connection: socket.socket) -> bool:

@@ -15,7 +15,16 @@ from typing import NamedTuple, NoReturn, TextIO
 
 from longword.cli.main import run_as_process
 from longword.launchers import LAUNCHER_FLAG
-from longword.launchers.client import MOST_DESCRIPTORS, NUMBER_BYTES, STOPPING, decoded, encoded, surroundings
+from longword.launchers.client import (
+    ENDED,
+    MESSAGE_BYTES,
+    MOST_DESCRIPTORS,
+    STARTED,
+    STOPPING,
+    decoded,
+    encoded,
+    surroundings,
+)
 from longword.processes import end_with
 from longword.simd import target
 
@@ -45,21 +54,21 @@ def work(line: socket.socket) -> NoReturn:
         os.fchdir(folder)
         connection, line = _renumber(dict(zip(request.descriptors, descriptors, strict=True)), [connection, line])
         _take_on(request)
-        connection.sendall(encoded(os.getpid()))
+        connection.sendall(encoded(STARTED, os.getpid()))
     except (OSError, ValueError, EOFError, IndexError):  # the client goes the ordinary way, if it is still there
         os._exit(0)
     code = run_as_process([LAUNCHER_FLAG, *map(os.fsdecode, request.arguments)])
     if code >= 0:  # the caller need not wait while this process's memory is taken apart
         os.closerange(0, connection.fileno())
         with contextlib.suppress(OSError):
-            connection.sendall(encoded(code))
+            connection.sendall(encoded(ENDED, code))
     end_with(code)
 
 
 def _receive(connection: socket.socket) -> tuple[Request, int, list[int]]:
-    size, (folder, *descriptors), _, _ = socket.recv_fds(connection, NUMBER_BYTES, MOST_DESCRIPTORS)
+    message, (folder, *descriptors), _, _ = socket.recv_fds(connection, MESSAGE_BYTES, MOST_DESCRIPTORS)
     with connection.makefile("rb") as stream:
-        return Request(*marshal.loads(stream.read(decoded(size)))), folder, descriptors
+        return Request(*marshal.loads(stream.read(decoded(message)[1]))), folder, descriptors
 
 
 def _renumber(descriptors: dict[int, int], own: list[socket.socket]) -> list[socket.socket]:

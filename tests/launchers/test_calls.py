@@ -199,7 +199,9 @@ def test_a_database_that_is_cut_short_is_an_error(served, direct):
     direct("makedb", "-in", PROTEINS, "-out", "db")
     process = served.start("blastp", "-db", "db", "-query", PROTEINS)
     process.stdout.read(1)  # the rest is more than a pipe holds
+    worker = asleep(served, process)
     os.truncate("db.lwdb", 100)
+    os.kill(worker, signal.SIGBUS)  # as its next read might, after which it ends without a word to the client
     _, err = process.communicate()
     assert (process.returncode, err.count(b"\n")) == (2, 1) and b"changed" in err
 
