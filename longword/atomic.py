@@ -75,6 +75,8 @@ def _destination(name: str, scratch: str | os.PathLike[str] | None) -> contextli
 
 @contextlib.contextmanager
 def _standard_output() -> Iterator[BinaryIO]:
+    if sys.stdout is None:
+        raise OutputError("standard output is closed; open it, or give -out FILE")
     sys.stdout.flush()
     yield sys.stdout.buffer
     sys.stdout.buffer.flush()

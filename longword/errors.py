@@ -1,6 +1,7 @@
 """Errors that users can act on. A message is one line: the cause, then the remedy."""
 
-AS_IN_BLAST = {"as_in_blast": True}  # the `extra` of a warning that BLAST+ gives too; launchers show no others
+# The `extra` of a warning where BLAST+ is not silent either, or where the hits are not those that it would give.
+EVEN_IN_LAUNCHERS = {"even_in_launchers": True}
 
 
 class LongwordError(Exception):

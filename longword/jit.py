@@ -74,7 +74,7 @@ class _Cache:
         self._kernel = kernel
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if code := cache.read_entry(target.PATH, cache.entry_name(self._kernel, signature)):
+        if code := cache.read_entry(cache.folders(target.PATH), cache.entry_name(self._kernel, signature)):
             return compiler.CompileResult._rebuild(context, *pickle.loads(code))
         _announce_compilation()
         return None

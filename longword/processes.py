@@ -2,6 +2,7 @@
 
 import os
 import signal
+import site
 import sys
 from typing import NoReturn
 
@@ -9,10 +10,18 @@ _SET_PARENT_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
 
 
 def python_command(module: str) -> list[str]:
-    """Calls a module's `main` with this very Python and this very Longword, whatever the folder and the PATH."""
+    """Calls a module's `main` with this very Python and this very Longword, whatever its caller's environment."""
     home = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
-    code = f"import sys; home = {home!a}; home in sys.path or sys.path.insert(0, home)"
-    return [sys.executable, "-P", "-c", f"{code}; from {module} import main; main()"]
+    paths = [os.path.abspath(path) for path in os.environ.get("PYTHONPATH", "").split(os.pathsep) if path]
+    if home not in [*paths, *map(os.path.realpath, site.getsitepackages())]:
+        paths.insert(0, home)
+    return [
+        sys.executable,
+        "-E",
+        "-P",
+        "-c",
+        f"import sys; sys.path[:0] = {paths!a}; from {module} import main; main()",
+    ]
 
 
 def die_with(parent: int) -> None:

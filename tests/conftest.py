@@ -10,7 +10,8 @@ def pytest_collection_modifyitems(items):
 def only_listed_signatures():
     """Whatever any test makes a kernel compile, `longword compile` must have compiled."""
     yield
-    from longword.compilation.signatures import in_use, listed
+    from longword.compilation.signatures import listed
+    from tests.compilation.used_signatures import in_use
 
     known = listed()
     others = [(name, kind) for name, kinds in in_use().items() for kind in kinds if kind != known.get(name)]

@@ -1,7 +1,10 @@
 import math
 
+import numpy as np
 import pytest
 
+import longword
+from longword.cli.demo import PROTEINS, QUERIES
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
 from longword.options.fields import TASKS, WORD_SIZES
@@ -79,3 +82,26 @@ def test_translated_searches_have_blasts_defaults(task, threshold):
 )
 def test_words_of_3_have_the_threshold_of_blast(task, matrix, threshold):
     assert resolve(SearchOptions(task=task, matrix=matrix, word_size=3)).threshold == threshold
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        {"evalue": np.float32(1), "dbsize": np.int32(100_000), "max_target_seqs": np.uint8(5), "gapopen": np.int8(10)},
+        {
+            "word_size": np.int16(3),
+            "window_size": np.uint8(30),
+            "seg": (np.int8(12), np.float32(2), 3),
+            "threshold": 11,
+        },
+    ],
+)
+def test_numpy_scalars_count_as_plain_numbers(numbers):
+    plain = {name: (12, 2.0, 3.0) if name == "seg" else np.array(value).item() for name, value in numbers.items()}
+    settings = resolve(SearchOptions(**numbers))
+    assert "np." not in repr(settings) + repr(settings.options)
+    database = longword.open_database(PROTEINS)
+    found, expected = (
+        [one.hits for one in database.search(QUERIES, SearchOptions(**given))] for given in (numbers, plain)
+    )
+    assert found == expected and any(found)

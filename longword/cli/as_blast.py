@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from longword import __version__
-from longword.errors import AS_IN_BLAST
+from longword.cli.run_flags import RunFlags
+from longword.errors import EVEN_IN_LAUNCHERS
 from longword.launchers.scripts import BLAST_VERSION
 
 log = logging.getLogger("longword")
@@ -29,21 +30,24 @@ _DESCRIPTIONS = {
 
 @contextlib.contextmanager
 def behaving_as_blast(flags: dict[str, Any]) -> Iterator[None]:
-    """Fills in defaults. Some programs take anything on standard error for a failure, so only -verbose says all."""
+    """Fills in defaults. Some programs take anything on standard error for a failure, so most warnings are hidden.
+
+    A flag that only Longword has, such as -verbose or -resume, shows that the caller is not one of those.
+    """
     for (flag, value), defaults in NEWER_DEFAULTS.items():
         if str(flags[flag]).lower() == value:
             flags |= {name: default for name, default in defaults.items() if flags[name] is None}
     with contextlib.ExitStack() as stack:
-        if not flags["verbose"]:
+        if flags["seeder"] is None and not any(flags[name] for name in RunFlags._fields):
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.WARNING)  # which hides the progress bar
-            stack.callback(log.removeFilter, _blast_says_too)
-            log.addFilter(_blast_says_too)
+            stack.callback(log.removeFilter, _is_shown)
+            log.addFilter(_is_shown)
         yield
 
 
-def _blast_says_too(record: logging.LogRecord) -> bool:
-    return record.levelno >= logging.ERROR or AS_IN_BLAST.items() <= vars(record).items()
+def _is_shown(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.ERROR or EVEN_IN_LAUNCHERS.items() <= vars(record).items()
 
 
 def help_text(command: click.Command, is_full: bool) -> str:

@@ -1,7 +1,11 @@
 """`longword compile`."""
 
+import contextlib
 import logging
+import os
 from collections.abc import Sequence
+from pathlib import Path
+from typing import cast
 
 import click
 
@@ -21,26 +25,34 @@ log = logging.getLogger("longword")
 @click.option("-num_threads", type=click.IntRange(1), help="Default: every core that the process may use.")
 def compile(names: Sequence[str], num_threads: int | None) -> None:
     """Compile every kernel that the cache lacks. LONGWORD_CACHE names its folder."""
+    from longword.compilation import cache
     from longword.simd import target
 
     for name in names:
         if name not in (*target.SETS, "all"):
             raise OptionError(f"-simd cannot be {name!r} on {target.MACHINE}; use {', '.join(target.SETS)} or all")
-    for name in target.SETS if "all" in names else dict.fromkeys(names or [target.PATH]):
-        compile_missing(name, num_threads)
-        click.echo(f"The kernels for {name} are compiled.")
+    best = os.environ.get("LONGWORD_SIMD") or target.supported()[0]
+    for name in target.SETS if "all" in names else dict.fromkeys(names or [best]):
+        # An image must hold them all in the folder that it names, and no other will do.
+        folder = next(cache.folders(name)) if os.environ.get("LONGWORD_CACHE") else cache.writable_folder(name)
+        compile_missing(name, [folder] if folder else [], num_threads)
+        with contextlib.suppress(OSError):  # it may be read-only
+            (cast(Path, folder) / target.COMPLETE).touch()
+        click.echo(f"The kernels for {name} are in {folder}")
 
 
-def compile_missing(instructions: str, cores: int | None = None) -> None:
+def compile_missing(instructions: str, folders: Sequence[Path], cores: int | None = None) -> None:
+    """What none of the `folders` holds goes into the last."""
     from longword.compilation import ahead, cache
 
-    if not (entries := ahead.missing_entries(instructions)):
+    if not (entries := ahead.missing_entries(folders)):
         return
     from longword.cli.progress import showing_progress
     from longword.cores import usable_cores
 
-    if (folder := cache.writable_folder(instructions)) is None:
-        raise OutputError("there is no place for compiled kernels; set LONGWORD_CACHE to a folder that you can write")
+    if not folders or not cache.is_writable(folder := folders[-1]):
+        place = f"in {folders[-1]}" if folders else "anywhere"
+        raise OutputError(f"cannot keep kernels {place}; set LONGWORD_CACHE to a folder that you can write")
     log.info("compiling kernels for %s, %d in all; they are kept in %s", instructions, len(entries), folder)
     done = 0
 

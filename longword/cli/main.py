@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from types import FrameType
 from typing import NoReturn
@@ -16,6 +17,7 @@ from longword.processes import end_with
 
 OUT_OF_MEMORY, UNKNOWN_FAILURE = 4, 255  # BLAST+'s codes
 CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
+_TIDYING_SECONDS = 3.0  # a second signal within these would cut short the removal of unfinished output
 
 log = logging.getLogger("longword")
 
@@ -39,10 +41,14 @@ def main() -> NoReturn:
 def run_as_process(arguments: Sequence[str]) -> int:
     """Run a command line with this process's signals. Returns its exit code, or minus the signal that stopped it."""
     received: list[int] = []
+    deaf_until = 0.0
 
     def stop(number: int, frame: FrameType | None) -> None:
+        nonlocal deaf_until
         received.append(number)
-        raise _Stopped
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + _TIDYING_SECONDS
+            raise _Stopped
 
     code = UNKNOWN_FAILURE
     with contextlib.suppress(_Stopped):
@@ -51,6 +57,7 @@ def run_as_process(arguments: Sequence[str]) -> int:
                 signal.signal(getattr(signal, name), stop)
         catch_faults()
         code = run(arguments)
+        deaf_until = float("inf")
     return -received[0] if received else code
 
 
@@ -68,6 +75,8 @@ def run(arguments: Sequence[str]) -> int:
         except BrokenPipeError:
             return CLOSED_PIPE
         except Exception as error:
+            if isinstance(error.__context__, _Stopped):  # the signal fell inside a library's locking
+                raise error.__context__ from None
             if os.environ.get("LONGWORD_TRACEBACK"):
                 sys.excepthook(type(error), error, error.__traceback__)
             message, code = _explain(error)

@@ -28,6 +28,7 @@ def run(command: tuple[str, ...]) -> None:
     import shutil
 
     from longword.cli.compile import compile_missing
+    from longword.compilation import cache
     from longword.launchers.session import CommandError, run_served
     from longword.sequences.programs import PROGRAMS
     from longword.simd import target
@@ -35,5 +36,5 @@ def run(command: tuple[str, ...]) -> None:
     name = command[0]
     if name not in PROGRAMS and not shutil.which(name, os.F_OK):  # before a minute of compiling
         raise CommandError(name, FileNotFoundError(errno.ENOENT, "there is no such program"))
-    compile_missing(target.PATH)
+    compile_missing(target.PATH, list(cache.folders(target.PATH)))
     raise SystemExit(run_served(command))

@@ -6,10 +6,9 @@ answers with the code, which only the parent writes: a worker can be killed at a
 
 import contextlib
 import os
-import pickle
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO, cast
 
@@ -20,14 +19,15 @@ from longword.processes import die_with, python_command
 from longword.simd import target
 
 _WORKER_BYTES = 500 << 20
+_MARK = b"longword kernel: "  # then its code, in hexadecimal, to the end of the line
 
 
-def missing_entries(instructions: str) -> dict[str, str]:
-    """The kernels that the cache lacks or holds damaged, each with the name of its entry."""
+def missing_entries(folders: Sequence[Path]) -> dict[str, str]:
+    """The kernels that these folders lack or hold damaged, each with the name of its entry."""
     from longword.compilation.signatures import signatures
 
     entries = {kernel: cache.entry_name(kernel, signature) for kernel, signature in signatures().items()}
-    return {kernel: entry for kernel, entry in entries.items() if cache.read_entry(instructions, entry) is None}
+    return {kernel: entry for kernel, entry in entries.items() if cache.read_entry(folders, entry) is None}
 
 
 def compile_entries(
@@ -77,13 +77,13 @@ class _Worker:
             os.write(self._questions.fileno(), f"{kernel}\n".encode())
 
     def answer(self) -> bytes:
-        try:
-            return bytes(pickle.load(self.answers))
-        except (EOFError, pickle.UnpicklingError):
-            raise LongwordError(
-                f"the process that was compiling {self.kernel} ended with code {self._process.wait()}; "
-                "if memory ran out, repeat with `longword compile -num_threads 1`"
-            ) from None
+        for line in self.answers:  # a site's start-up, or numba's debugging, may print others
+            if (code := line.partition(_MARK)[2]).endswith(b"\n"):
+                return bytes.fromhex(code.decode())
+        raise LongwordError(
+            f"the process that was compiling {self.kernel} ended with code {self._process.wait()}; "
+            "if memory ran out, repeat with `longword compile -num_threads 1`"
+        )
 
     def close(self) -> None:
         self._process.kill()
@@ -97,5 +97,4 @@ def main() -> None:
     from longword.compilation.signatures import imported, signatures
 
     for kernel in map(str.strip, sys.stdin):
-        pickle.dump(imported(kernel).serialized(signatures()[kernel]), sys.stdout.buffer)
-        sys.stdout.flush()
+        print(_MARK.decode() + imported(kernel).serialized(signatures()[kernel]).hex(), flush=True)

@@ -12,7 +12,7 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import llvmlite
@@ -100,9 +100,9 @@ def is_writable(folder: Path) -> bool:
     return False
 
 
-def read_entry(instructions: str, name: str) -> bytes | None:
+def read_entry(among: Iterable[Path], name: str) -> bytes | None:
     """None if it is absent or damaged in every folder."""
-    for folder in folders(instructions):
+    for folder in among:
         with contextlib.suppress(OSError):
             data = (folder / name).read_bytes()
             if data[:_CHECKSUM_BYTES] == _checksum(folder / name, code := data[_CHECKSUM_BYTES:]):

@@ -13,16 +13,12 @@ The tests fail if a kernel is called with other types, and `make signatures` the
 import functools
 import importlib
 import json
-import sys
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
-
-from longword.jit import Kernel
 
 LIST = Path(__file__).with_suffix(".jsonl")
 Signature = tuple[types.Type, ...]
@@ -53,17 +49,6 @@ def load_all() -> None:
         imported(name).compile(signature)
 
 
-def in_use() -> dict[str, list[list[Any]]]:
-    """The written arguments of each kernel that this process has called, once for each signature."""
-    kernels = {f"{kernel.__module__}.{kernel.__name__}": kernel for _, kernel in _members(Kernel)}
-    return {name: [[*map(_written, used)] for used in kernel.signatures] for name, kernel in kernels.items()}
-
-
-def write(arguments: Mapping[str, list[Any]]) -> None:
-    rows = ([name.removeprefix("longword."), *arguments[name]] for name in sorted(arguments))
-    LIST.write_text("".join(f"{json.dumps(row)}\n" for row in rows))
-
-
 def _parse(written: Any) -> types.Type:
     if isinstance(written, list):
         name, *fields = written
@@ -72,29 +57,3 @@ def _parse(written: Any) -> types.Type:
     scalar = numba.from_dtype(imported(f"longword.{name}") if "." in name else np.dtype(name))
     dimensions = written.count("[]")
     return types.Array(scalar, dimensions, "C", readonly=written.startswith("const ")) if dimensions else scalar
-
-
-def _written(kind: types.Type) -> Any:
-    if isinstance(kind, types.BaseNamedTuple):
-        name = f"{kind.instance_class.__module__}.{kind.instance_class.__name__}"
-        return [name.removeprefix("longword."), *map(_written, kind)]
-    if isinstance(kind, types.BaseTuple):
-        return ["tuple", *map(_written, kind)]
-    if isinstance(kind, types.Array) and kind.layout == "C":
-        return "const " * (not kind.mutable) + _written(kind.dtype) + "[]" * kind.ndim
-    if isinstance(kind, types.Record):
-        return next(name for name, dtype in _members(np.dtype) if dtype == kind.dtype and _is_defined(name))
-    return str(kind)
-
-
-def _members(kind: type) -> Iterator[tuple[str, Any]]:
-    for name, module in sorted(sys.modules.items()):
-        if name.startswith("longword."):
-            members = ((member, value) for member, value in vars(module).items() if isinstance(value, kind))
-            yield from ((f"{name.removeprefix('longword.')}.{member}", value) for member, value in members)
-
-
-def _is_defined(name: str) -> bool:
-    """Whether the module makes this constant, rather than imports it."""
-    module, _, constant = name.rpartition(".")
-    return f"\n{constant} = " in Path(sys.modules[f"longword.{module}"].__file__ or "").read_text()

@@ -1,6 +1,8 @@
 """Runs a command with the launchers first on its PATH, and a warm process that lasts as long as it does."""
 
 import contextlib
+import errno
+import functools
 import logging
 import os
 import resource
@@ -29,7 +31,7 @@ class CommandError(LongwordError):
 
     def __init__(self, name: str, failure: OSError) -> None:
         is_missing = isinstance(failure, FileNotFoundError)
-        remedy = "check its name and the PATH" if is_missing else "check that it is executable and begins with #!"
+        remedy = "check its name and the PATH" if is_missing else "check that it is executable"
         super().__init__(f"cannot run {name}: {failure.strerror}; {remedy}")
         self.exit_code = 127 if is_missing else 126
 
@@ -46,10 +48,13 @@ def run_served(command: Sequence[str]) -> int:
             die_with(parent)  # as it would, had it been started in our place
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
+        start = functools.partial(subprocess.Popen, env=environment, close_fds=False, preexec_fn=prepare)
         try:
-            process = subprocess.Popen(command, env=environment, close_fds=False, preexec_fn=prepare)
+            process = start(command)
         except OSError as failure:
-            raise CommandError(command[0], failure) from None
+            if failure.errno != errno.ENOEXEC:
+                raise CommandError(command[0], failure) from None
+            process = start(["/bin/sh", "-c", 'exec "$@"', "sh", *command])  # a script without #!
         while process.poll() is None:
             if number := _next_signal():
                 process.send_signal(number)
@@ -82,8 +87,7 @@ def _serving() -> Iterator[str]:
     """Gives the launchers' folder. The server removes the files too, so they go whichever process is killed."""
     with contextlib.ExitStack() as files:
         listener = _listen(files)
-        launchers = _launcher_folder(files)
-        write_launchers(launchers, listener.getsockname())
+        launchers = _place_launchers(files, listener.getsockname())
         lifeline, held = os.pipe()
         if not (server := os.fork()):
             try:
@@ -137,12 +141,16 @@ def _listen(files: contextlib.ExitStack) -> socket.socket:
     raise OutputError("cannot make a socket in the temporary folder; set TMPDIR to a short path on a local disk")
 
 
-def _launcher_folder(files: contextlib.ExitStack) -> str:
+def _place_launchers(files: contextlib.ExitStack, socket_path: str) -> str:
     """With the cache: a cluster's other nodes can see a user's home, and not this node's temporary folder."""
     for home in cache.homes():
-        if os.pathsep not in str(home) and cache.is_writable(home) and _allows_programs(home):
-            folder = _new_folder(files, str(home))
-            os.chmod(folder, 0o755)  # a step that runs as another user still finds Longword
+        if os.pathsep in str(home) or not cache.is_writable(home) or not _allows_programs(home):
+            continue
+        with contextlib.suppress(OSError, OutputError), contextlib.ExitStack() as attempt:  # a home may be full
+            write_launchers(folder := _new_folder(attempt, str(home)), socket_path)
+            for path in (Path(folder), *Path(folder).iterdir()):
+                os.chmod(path, 0o755)  # a step that runs as another user still finds Longword
+            files.push(attempt.pop_all())
             return folder
     raise OutputError("there is no place for the launchers; set LONGWORD_CACHE to a folder that allows programs")
 

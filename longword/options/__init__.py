@@ -1,6 +1,6 @@
 """What the user asks of a search, and the same with the task's defaults filled in and checked."""
 
-from longword.options.checks import check
+from longword.options.checks import checked
 from longword.options.fields import SearchOptions, Settings
 from longword.presets import PRESETS
 
@@ -8,7 +8,7 @@ __all__ = ["SearchOptions", "Settings", "resolve"]
 
 
 def resolve(options: SearchOptions) -> Settings:
-    check(options)
+    options = checked(options)
     if PRESETS[options.task].program.aligns_bases:
         from longword.options.nucleotide import resolve_nucleotide
 

@@ -1,7 +1,7 @@
 """Refuses options that are out of range, or that belong to another program."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from numbers import Integral, Real
 from types import GenericAlias, UnionType
 from typing import Any
@@ -24,8 +24,10 @@ from longword.presets import PRESETS
 LARGEST_XDROP, LARGEST_NUCLEOTIDE_XDROP = 100.0, 1000.0
 
 
-def check(options: SearchOptions) -> None:
+def checked(options: SearchOptions) -> SearchOptions:
+    """With Python's own numbers: NumPy's narrow ones would overflow, and make kernels compile again."""
     _check_types(options)
+    options = replace(options, **{field.name: _plain(getattr(options, field.name)) for field in fields(options)})
     if options.task not in TASKS:
         raise OptionError(f"-task {options.task} is unknown; use one of {', '.join(TASKS)}")
     preset = PRESETS[options.task]
@@ -41,6 +43,15 @@ def check(options: SearchOptions) -> None:
         raise OptionError(
             f"-xdrop_gap_final cannot be below -xdrop_gap, which is {xdrop_gap:g}; raise it, or lower both"
         )
+    return options
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    if value is None or isinstance(value, bool | str):
+        return value
+    return int(value) if isinstance(value, Integral) else float(value)
 
 
 def _check_types(options: SearchOptions) -> None:

@@ -1,5 +1,6 @@
 """The instruction sets that kernels are compiled for, and this process's choice among them."""
 
+import contextlib
 import os
 import platform
 from pathlib import Path
@@ -25,6 +26,7 @@ _X86 = {
     "avx512": InstructionSet("x86-64-v4", "+avx512vbmi", _V4 | {"avx512vbmi"}, 64),
     "avx2": InstructionSet("x86-64-v3", "", _V3, 32),
 }
+COMPLETE = "complete"  # the file that `longword compile` leaves in a folder of the cache
 MACHINE = platform.machine().lower()
 NEON = MACHINE in ("aarch64", "arm64")
 # Those that this architecture has, fastest first.
@@ -56,10 +58,10 @@ def _choose() -> str:
 
 def _shipped(paths: list[str]) -> str | None:
     """An image built on a lesser CPU is used as it is, which beats compiling again in every job."""
-    home = os.environ.get("LONGWORD_CACHE")
-    if not home or os.access(home, os.W_OK):
-        return None
-    return next((path for path in paths if any(Path(home).glob(f"{path}-{MACHINE}-*"))), None)
+    if home := os.environ.get("LONGWORD_CACHE"):
+        with contextlib.suppress(OSError):
+            return next((path for path in paths if any(Path(home).glob(f"{path}-{MACHINE}-*/{COMPLETE}"))), None)
+    return None
 
 
 PATH = _choose()

@@ -58,6 +58,12 @@ def test_a_launcher_warns_only_where_blast_does(longword, launcher, line):
         assert bool(subprocess.run(command, capture_output=True, check=True).stderr) == WARNED[line]
 
 
+def test_a_launcher_says_if_it_searches_a_stale_database_that_blast_would_not_open(longword, launcher):
+    longword("makedb", "-in", "p")
+    os.utime("p.lwdb", (0, 0))
+    assert "p.lwdb, which is older than p" in launcher("blastp", "-query", "p", "-db", "p").err
+
+
 def test_a_launcher_compiles_in_silence(launcher, longword):
     longword("shims", "bin")
     command = ["bin/blastp", "-query", "empty", "-subject", "p", "-seg", "yes", "-outfmt", "6"]

@@ -19,10 +19,10 @@ from Bio.Data.CodonTable import standard_dna_table
 
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.cli.main import run
-from longword.compilation import signatures
 from longword.options.fields import INDEX_KINDS
 from longword.presets import PRESETS
 from longword.report.formats import COLUMNS, KINDS, PARQUET, SAM
+from tests.compilation.used_signatures import in_use, write
 from tests.database.blast_samples import SAMPLES
 from tests.dna import mutated, random_dna, turned
 
@@ -130,17 +130,17 @@ def run_everything():
 def main():
     with contextlib.redirect_stdout(sys.stderr):
         run_everything()
-    print(json.dumps(signatures.in_use()))
+    print(json.dumps(in_use()))
 
 
 def rewrite_list():
     assert HAS_BLAST, "install BLAST+, whose databases some kernels read"
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         run_everything()
-    used = signatures.in_use()
+    used = in_use()
     faults = {name: kinds for name, kinds in used.items() if len(kinds) != 1}
     assert not faults, f"each kernel must be called here, and with one signature: {faults}"
-    signatures.write({name: kinds[0] for name, kinds in used.items()})
+    write({name: kinds[0] for name, kinds in used.items()})
 
 
 if __name__ == "__main__":

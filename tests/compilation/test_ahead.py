@@ -58,7 +58,7 @@ def test_the_list_names_every_kernel():
 def test_after_compile_a_copy_run_by_another_user_compiles_nothing(image, monkeypatch, capsys):
     # Most entries come from the suite's own cache, which the same command fills.
     assert run(["compile"]) == 0
-    codes = {entry: cache.read_entry(target.PATH, entry) for entry in ENTRIES.values()}
+    codes = {entry: cache.read_entry(cache.folders(target.PATH), entry) for entry in ENTRIES.values()}
     monkeypatch.setenv("LONGWORD_CACHE", str(image / "cache"))
     folder = cache.writable_folder(target.PATH)
     for entry, code in codes.items():
@@ -94,7 +94,7 @@ def one_kernel(image, monkeypatch):
 
 def test_every_instruction_set_can_be_named(image, one_kernel):
     assert run(["compile", "-simd", "all"]) == 0
-    codes = [cache.read_entry(name, ENTRIES[SPREAD]) for name in target.SETS]
+    codes = [cache.read_entry(cache.folders(name), ENTRIES[SPREAD]) for name in target.SETS]
     assert all(codes) and codes[-1] not in codes[:-1]
     for name in target.supported():
         job = as_a_job(image, "-c", SORT, LONGWORD_SIMD=name)
@@ -104,13 +104,14 @@ def test_every_instruction_set_can_be_named(image, one_kernel):
 @pytest.mark.skipif("avx512" not in target.supported(), reason="needs a CPU with two fast instruction sets")
 def test_an_image_from_a_lesser_cpu_is_used_as_it_is(image, one_kernel):
     assert run(["compile", "-simd", "avx2"]) == 0
+    cache.write_entry(cache.writable_folder("avx512") / "stray", b"")
     job = as_a_job(image, "-c", f"{SORT}from longword.simd import target; print(target.PATH)")
     assert (job.stdout, job.stderr) == ("[1, 2, 3]\navx2\n", "")
 
 
 def test_a_damaged_entry_of_an_image_is_compiled_once_elsewhere(image, one_kernel):
     assert run(["compile"]) == 0
-    (entry,) = image.glob("cache/*/*")
+    (entry,) = image.glob("cache/*/radix*")
     entry.write_bytes(b"")
     jobs = [as_a_job(image, "-c", SORT, LONGWORD_SIMD=target.PATH) for _ in range(2)]
     assert [(job.stdout, "compiling" in job.stderr) for job in jobs] == [("[1, 2, 3]\n", True), ("[1, 2, 3]\n", False)]
@@ -126,3 +127,19 @@ def test_a_worker_that_dies_is_an_error(tmp_path, monkeypatch):
     with pytest.raises(LongwordError, match=r"radix\._spread ended with code -9"):
         ahead.compile_entries({SPREAD: "entry"}, target.PATH, tmp_path, 2, lambda: None)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_cache_that_cannot_be_written_is_an_error_whatever_other_folders_hold(tmp_path, monkeypatch, capsys):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("LONGWORD_CACHE", str(tmp_path / "file"))
+    assert run(["compile"]) == 6
+    assert f"cannot keep kernels in {tmp_path}/file/" in capsys.readouterr().err
+
+
+def test_a_worker_may_print_as_it_starts(image, one_kernel, monkeypatch):
+    command = ahead.python_command
+    monkeypatch.setattr(
+        ahead, "python_command", lambda name: ["sh", "-c", 'printf "a\\nb"; exec "$@"', "", *command(name)]
+    )
+    assert run(["compile"]) == 0
+    assert cache.read_entry(cache.folders(target.PATH), ENTRIES[SPREAD])

@@ -60,10 +60,10 @@ def test_a_sound_entry_under_another_name_is_not_run(tmp_path, monkeypatch):
     monkeypatch.setenv("LONGWORD_CACHE", str(tmp_path))
     entry = cache.writable_folder("avx2") / "one"
     cache.write_entry(entry, b"code")
-    assert cache.read_entry("avx2", "one") == b"code"
+    assert cache.read_entry(cache.folders("avx2"), "one") == b"code"
     os.link(entry, entry.with_name("two"))
     os.link(entry, cache.writable_folder("portable") / "one")
-    assert cache.read_entry("avx2", "two") is cache.read_entry("portable", "one") is None
+    assert cache.read_entry(cache.folders("avx2"), "two") is cache.read_entry(cache.folders("portable"), "one") is None
 
 
 def test_an_unwritable_home_falls_back_to_a_private_temporary_folder(tmp_path):

@@ -33,10 +33,9 @@ class Site:
         for name in ("cache", "tmp", "hook"):
             (folder / name).mkdir()
         (folder / "cache" / kernels.name).symlink_to(kernels)
-        # Python runs this as it starts, but not under the client's -I, so it shows a call that was not served.
-        (folder / "hook/sitecustomize.py").write_text(
-            "import os\nif 'STARTS' in os.environ: open(os.environ['STARTS'], 'a')"
-        )
+        # numba tries to import this, so it shows a call that was not served.
+        hook = "import os\nif 'STARTS' in os.environ: open(os.environ['STARTS'], 'a')\nraise ImportError"
+        (folder / "hook/yaml.py").write_text(hook)
         self.environment = os.environ | {
             "LONGWORD_CACHE": str(folder / "cache"),
             "TMPDIR": str(folder / "tmp"),

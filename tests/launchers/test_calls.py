@@ -104,7 +104,7 @@ def test_arguments_folder_environment_and_umask(served, direct, table):
         f"{SHELL_SEARCH} -query /dev/fd/5 5< '{QUERIES}' <&- 2>&-",
         f"{SHELL_SEARCH} -out /dev/fd/3 < '{QUERIES}' 3>&1 >&-",
         f"cat '{QUERIES}' | {SHELL_SEARCH} -out >(cat)",
-        f'env -i PATH="$PATH" PYTHONPATH="$PYTHONPATH" STARTS="$STARTS" {SHELL_SEARCH} -query \'{QUERIES}\'',
+        f'env -i PATH="$PATH" STARTS="$STARTS" {SHELL_SEARCH} -query \'{QUERIES}\'',
     ],
     ids=["substitution", "closed input", "closed output", "pipes", "bare environment"],
 )
@@ -159,6 +159,20 @@ def test_a_signal_leaves_the_earlier_output_and_nothing_else(served, number):
         process.send_signal(number)
         assert process.wait() == -number
         assert (os.listdir(), Path("hits").read_text(), process.stderr.read()) == (["hits"], "earlier", b"")
+
+
+def test_a_second_signal_does_not_spoil_the_tidying(served):
+    """Ctrl-C brings two: the client's, and the server's as the command ends."""
+    with waiting_call(served, "-out", "hits", preexec_fn=default_signals) as process:
+        worker = asleep(served, process)
+        for number in (signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT):
+            os.kill(worker, number)
+        assert (process.wait(), os.listdir(), process.stderr.read()) == (-signal.SIGINT, [], b"")
+
+
+def test_a_closed_output_is_one_line(served):
+    code, _, err = served.call("bash", "-c", f"{SHELL_SEARCH} -query '{QUERIES}' >&-")
+    assert (code, err) == (6, b"longword: error: standard output is closed; open it, or give -out FILE\n")
 
 
 def test_an_ignored_signal_stays_ignored(served, table):
@@ -224,7 +238,9 @@ def test_a_launcher_that_cannot_reach_the_server_searches_the_ordinary_way(site,
         (server,) = (pid for pid in set(parents.values()) if parents.get(pid) == served.process.pid)
         os.kill(server, signal.SIGKILL)
         eventually(lambda: len(site.processes()) == 2)
-    assert served.call(*SEARCH, input=QUERIES.read_bytes()) == (0, table, b"") and served.started_python()
+    Path("numpy.py").write_text("raise SystemExit('the pipeline has libraries of its own')")
+    assert served.call(*SEARCH, input=QUERIES.read_bytes(), env={"PYTHONPATH": "."}) == (0, table, b"")
+    assert served.started_python()
     served.close()
     assert (served.process.returncode, site.files(), site.processes()) == (0, [], {})
 

@@ -1,5 +1,6 @@
 """`longword run` stands in for its command, and leaves nothing behind."""
 
+import contextlib
 import os
 import pty
 import shutil
@@ -10,7 +11,11 @@ from pathlib import Path
 import pytest
 
 from longword.cli.demo import QUERIES
+from longword.compilation import cache
 from longword.compilation.signatures import listed
+from longword.errors import OutputError
+from longword.launchers import session
+from longword.launchers.scripts import write_launchers
 from tests.launchers.conftest import RUN, Served, eventually
 from tests.launchers.test_calls import SHELL_SEARCH, asleep, default_signals, state_of, waiting_call
 
@@ -125,3 +130,23 @@ def test_missing_kernels_are_compiled_before_the_command_starts(site, kernels):
     )
     assert (code, out.count("\n"), Path("log").read_text()) == (0, 6, "")
     assert err.startswith("longword: compiling kernels") and err.count("\n") == 1
+
+
+def test_a_script_without_a_first_line_runs_as_in_a_shell(site):
+    Path("script").write_text('echo "$1"')
+    Path("script").chmod(0o755)
+    assert finished(site.start("./script", "a b")) == (0, "a b\n", "")
+
+
+def test_the_launchers_go_to_the_next_folder_if_one_is_full(site, monkeypatch):
+    def write(folder, socket):
+        if folder.startswith(str(site.folder / "cache")):
+            raise OutputError("no space left on device")
+        write_launchers(folder, socket)
+
+    monkeypatch.setattr(session, "write_launchers", write)
+    monkeypatch.setattr(cache, "homes", lambda: [site.folder / "cache", site.folder / "tmp"])
+    with contextlib.ExitStack() as files:
+        folder = Path(session._place_launchers(files, "socket"))
+        assert site.files() == [folder] and folder.parent.name == "tmp" and (folder / "blastn").exists()
+    assert site.files() == []

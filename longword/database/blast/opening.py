@@ -14,7 +14,7 @@ from longword.database.database import AliasTotals, SequenceDatabase, Totals, bl
 from longword.database.lookup import blast_file
 from longword.database.lwdb import layout
 from longword.database.source import Extent
-from longword.errors import DatabaseError
+from longword.errors import EVEN_IN_LAUNCHERS, DatabaseError
 from longword.sequences.programs import DNA
 from longword.watching import Watch
 
@@ -68,7 +68,8 @@ def _searchable(share: Share) -> Share:
     fits, kept = volume.lengths(range(volume.size)) <= longest, share.flags()
     for number in np.flatnonzero(~fits if kept is None else kept & ~fits).tolist():
         name = volume.deflines(number)[0].accession_version
-        log.warning("leaving out %s of %s, which has over %s letters; split it", name, volume.stem, f"{longest:,}")
+        message = "leaving out %s of %s, which has over %s letters; split it"
+        log.warning(message, name, volume.stem, f"{longest:,}", extra=EVEN_IN_LAUNCHERS)
     return narrowed(share, fits)
 
 
