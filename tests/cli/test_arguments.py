@@ -48,9 +48,9 @@ def test_every_search_option_is_a_flag():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_flag_is_documented(name):
-    page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
-    if name in ("roc", "tune", "backtranslate"):
-        page += (Path(__file__).parents[2] / "docs" / "evaluation.md").read_text()
+    own_page = {"compile": "pipelines", **dict.fromkeys(("roc", "tune", "backtranslate"), "evaluation")}
+    pages = {"commands", own_page.get(name, "commands")}
+    page = "".join((Path(__file__).parents[2] / f"docs/{stem}.md").read_text() for stem in pages)
     command = getattr(importlib.import_module(f"longword.cli.{name}"), name)
     assert f"[`{name}`]" in page
     flags = {option.opts[0] for option in command.params if isinstance(option, click.Option)}
