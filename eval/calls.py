@@ -57,7 +57,7 @@ def _launchers() -> Iterator[Path]:
 
 def _timed(command: list[str]) -> tuple[float, bytes]:
     start = time.perf_counter()
-    output = subprocess.check_output(command)
+    output = subprocess.check_output(command, stderr=subprocess.DEVNULL)
     return time.perf_counter() - start, output
 
 
