@@ -127,3 +127,11 @@ def test_batches_from_before_the_change_are_kept(folder, longword):
 def test_a_fault_without_a_change_still_kills(folder, action, number, lines):
     code, errors = run("fetch -db db -entry all", "longword.database.entries.decode", action)
     assert (code, len(errors)) == (-number, lines)
+
+
+def test_an_alias_files_list_that_changes_as_it_is_read(folder):
+    (folder / "some.pal").write_text("DBLIST parsed5\nSEQIDLIST some.txt\n")
+    (folder / "some.txt").write_text("P12345\n")
+    os.utime(folder / "some.txt", (1e9, 1e9))
+    code, (line,) = run(f"{BLASTP} some", "longword.database.blast.aliases.read_ids", WRITE.format("some.txt"))
+    assert code == 2 and "some.txt changed" in line

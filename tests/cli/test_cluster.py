@@ -194,3 +194,11 @@ def test_without_dask_the_error_says_how_to_install_it(longword, monkeypatch):
     outcome = longword("blastp", "-query", QUERIES, "-db", PROTEINS, "-scheduler", "unused")
     assert (outcome.code, len(outcome.messages)) == (1, 1)
     assert "pip install 'dask[distributed]'" in outcome.err
+
+
+def test_a_worker_reopens_a_database_that_was_copied_over_between_searches(longword, client):
+    longword("makedb", "-in", PROTEINS, "-out", "kept")
+    search = ("blastp", "-query", PROTEINS, "-db", "kept", "-outfmt", "6", "-scheduler", client.scheduler.address)
+    before = longword(*search)
+    os.utime("kept.lwdb", (1e9, 1e9))
+    assert longword(*search) == before and before.code == 0

@@ -85,6 +85,10 @@ def test_after_compile_a_copy_run_by_another_user_compiles_nothing(image, monkey
     assert {name: kinds for name, kinds in json.loads(used).items() if kinds} == expected
     assert not list(image.glob("work/longword-*"))
 
+    search = "blastp -query prot-queries.fa -db prot -outfmt 6".split()
+    job = as_a_job(image, "-m", "longword", "run", *search, PYTHONPATH=image / "copy", LONGWORD_SIMD=target.PATH)
+    assert (job.returncode, job.stderr, list(image.glob("work/longword-*/*"))) == (0, "", []) and job.stdout
+
 
 @pytest.fixture
 def one_kernel(image, monkeypatch):
