@@ -3,9 +3,8 @@
 import contextlib
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import cast
 
 import click
 
@@ -34,24 +33,25 @@ def compile(names: Sequence[str], num_threads: int | None) -> None:
     best = os.environ.get("LONGWORD_SIMD") or target.supported()[0]
     for name in target.SETS if "all" in names else dict.fromkeys(names or [best]):
         # An image must hold them all in the folder that it names, and no other will do.
-        folder = next(cache.folders(name)) if os.environ.get("LONGWORD_CACHE") else cache.writable_folder(name)
-        compile_missing(name, [folder] if folder else [], num_threads)
+        chosen = next(cache.folders(name)) if os.environ.get("LONGWORD_CACHE") else cache.writable_folder(name)
+        folder = compile_missing(name, [chosen] if chosen else [], num_threads)
         with contextlib.suppress(OSError):  # it may be read-only
-            (cast(Path, folder) / target.COMPLETE).touch()
+            (folder / target.COMPLETE).touch()
         click.echo(f"The kernels for {name} are in {folder}")
 
 
-def compile_missing(instructions: str, folders: Sequence[Path], cores: int | None = None) -> None:
-    """What none of the `folders` holds goes into the last."""
+def compile_missing(instructions: str, folders: Iterable[Path], cores: int | None = None) -> Path:
+    """What none of the `folders` holds goes into the last. Returns the last that was needed."""
     from longword.compilation import ahead, cache
 
-    if not (entries := ahead.missing_entries(folders)):
-        return
+    entries, folder = ahead.missing_entries(folders)
+    if folder and not entries:
+        return folder
     from longword.cli.progress import showing_progress
     from longword.cores import usable_cores
 
-    if not folders or not cache.is_writable(folder := folders[-1]):
-        place = f"in {folders[-1]}" if folders else "anywhere"
+    if not folder or not cache.is_writable(folder):
+        place = f"in {folder}" if folder else "anywhere"
         raise OutputError(f"cannot keep kernels {place}; set LONGWORD_CACHE to a folder that you can write")
     log.info("compiling kernels for %s, %d in all; they are kept in %s", instructions, len(entries), folder)
     done = 0
@@ -63,3 +63,4 @@ def compile_missing(instructions: str, folders: Sequence[Path], cores: int | Non
     with showing_progress(verbose=False, to_screen=False, counted="kernels compiled") as watch:
         watch(lambda: (done, done / len(entries)))
         ahead.compile_entries(entries, instructions, folder, cores or usable_cores(), advance)
+    return folder

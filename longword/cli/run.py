@@ -29,7 +29,6 @@ def run(command: tuple[str, ...]) -> None:
 
     from longword.cli.compile import compile_missing
     from longword.compilation import cache
-    from longword.compilation.ahead import missing_entries
     from longword.launchers.session import CommandError, run_served
     from longword.sequences.programs import PROGRAMS
     from longword.simd import target
@@ -37,6 +36,5 @@ def run(command: tuple[str, ...]) -> None:
     name = command[0]
     if name not in PROGRAMS and not shutil.which(name, os.F_OK):  # before a minute of compiling
         raise CommandError(name, FileNotFoundError(errno.ENOENT, "there is no such program"))
-    if missing_entries([next(cache.folders(target.PATH))]):  # looking further would make folders beside an image's
-        compile_missing(target.PATH, list(cache.folders(target.PATH)))
+    compile_missing(target.PATH, cache.folders(target.PATH))
     raise SystemExit(run_served(command))

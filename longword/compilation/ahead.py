@@ -8,7 +8,7 @@ import contextlib
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import IO, cast
 
@@ -22,12 +22,20 @@ _WORKER_BYTES = 500 << 20
 _MARK = b"longword kernel: "  # then its code, in hexadecimal, to the end of the line
 
 
-def missing_entries(folders: Sequence[Path]) -> dict[str, str]:
-    """The kernels that these folders lack or hold damaged, each with the name of its entry."""
+def missing_entries(folders: Iterable[Path]) -> tuple[dict[str, str], Path | None]:
+    """The kernels that the folders lack or hold damaged, each with its entry's name, and the last folder read.
+
+    It takes no more folders than it needs, as finding the next may create it.
+    """
     from longword.compilation.signatures import signatures
 
     entries = {kernel: cache.entry_name(kernel, signature) for kernel, signature in signatures().items()}
-    return {kernel: entry for kernel, entry in entries.items() if cache.read_entry(folders, entry) is None}
+    folder = None
+    for folder in folders:
+        entries = {kernel: entry for kernel, entry in entries.items() if cache.read_entry([folder], entry) is None}
+        if not entries:
+            break
+    return entries, folder
 
 
 def compile_entries(

@@ -38,7 +38,7 @@ def surroundings() -> list[object]:
     return [*found, os.stat("/")[1:3]]
 
 
-def _descriptors() -> list[int]:
+def open_descriptors() -> list[int]:
     numbers = []
     for number in map(int, os.listdir("/dev/fd")):
         try:
@@ -70,7 +70,7 @@ def _request(arguments: list[str], descriptors: list[int]) -> bytes:
 
 def _hand_over(path: str, arguments: list[str]) -> tuple[_socket.socket, int, int] | None:
     """The connection and the first answer, unless the call is not taken."""
-    descriptors = _descriptors()
+    descriptors = open_descriptors()
     # The worker has no terminal of its own. On another node, another user could have made the socket's folder.
     if "/dev/tty" in arguments or len(descriptors) >= MOST_DESCRIPTORS:
         return None

@@ -16,6 +16,7 @@ from pathlib import Path
 
 from longword.compilation import cache
 from longword.errors import LongwordError, OutputError
+from longword.launchers.client import open_descriptors
 from longword.launchers.scripts import write_launchers
 from longword.processes import die_with
 
@@ -113,9 +114,8 @@ def _serve(listener: socket.socket, lifeline: int) -> None:
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     with contextlib.suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))  # each call holds two
-    for number in set(map(int, os.listdir("/dev/fd"))) - {0, 1, 2, listener.fileno(), lifeline}:
-        with contextlib.suppress(OSError):
-            os.close(number)
+    for number in set(open_descriptors()) - {0, 1, 2, listener.fileno(), lifeline}:
+        os.close(number)
     from longword.launchers.server import Server
     from longword.launchers.warm_up import warm_up
 

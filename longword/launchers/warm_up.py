@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import logging
 import os
 from pathlib import Path
 
@@ -17,23 +16,19 @@ _SEQUENCES = {
     DNA: "ATGGCTATCGACGAAAACAAACAGAAAGCGTTGGCGGCAGCACTGGGCCAGATTGAGAAACAATTTGGTAAAGGCTCCATCATGCGCCTGGGTGAAGACCGTTCCATG",
 }
 _FORMATS = "0", "5", "6 std qseq", "7"
-_OTHER_MODULES = ("longword.database.blast.opening",)
 
 
 def warm_up(scratch: Path) -> None:
     """Tiny searches import modules, and fill the caches of matrices, tables and numba's argument types."""
     load_all()
-    for name in _OTHER_MODULES:
-        importlib.import_module(name)
+    importlib.import_module("longword.database.blast.opening")  # which no search of -subject reaches
     paths = {molecule: scratch / molecule for molecule in _SEQUENCES}
     for molecule, path in paths.items():
         path.write_text(f">{molecule}\n{_SEQUENCES[molecule]}\n")
-    logging.disable()
     for program, outfmt in zip(PROGRAMS.values(), _FORMATS, strict=True):
         query, subject = paths[program.query_molecule], paths[program.subject_molecule]
         flags = ["-query", str(query), "-subject", str(subject), "-outfmt", outfmt, "-num_threads", "1"]
         dispatch([LAUNCHER_FLAG, program.name, *flags, "-out", os.devnull])
-    logging.disable(logging.NOTSET)
     # A worker's collector would write to every old object, and so copy every page.
     gc.collect()
     gc.freeze()
