@@ -2,7 +2,6 @@
 
 import csv
 import re
-import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +11,7 @@ import click
 
 from eval.inputs import Inputs
 from eval.options import FILE, SETTINGS, folder_option, run_command
-from eval.process import require, run
+from eval.process import LONGWORD, require, run
 from longword.annotation.folder import TABLE
 from longword.annotation.informative import is_informative
 from longword.annotation.locus_tags import gene_symbol
@@ -20,7 +19,6 @@ from longword.annotation.rules import DEFAULT_EVALUE, Rules
 from longword.annotation.titles import parse_title
 from longword.evaluation.tables import Row, read_rows
 
-LONGWORD = [sys.executable, "-m", "longword"]
 TIE = 0.01
 Table = list[dict[str, str]]
 

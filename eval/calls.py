@@ -14,8 +14,7 @@ import click
 from eval.inputs import Inputs
 from eval.markdown import table
 from eval.options import SETTINGS, folder_option, results_option_for, run_command
-from eval.pipelines import LONGWORD
-from eval.process import ToolError, require, run
+from eval.process import LONGWORD, ToolError, require, run
 from eval.results import ROOT, Results
 from longword.evaluation.fasta_output import write_fasta
 from longword.sequences.bases import DNA, PROTEIN

@@ -7,7 +7,6 @@ import lzma
 import os
 import shutil
 import statistics
-import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -18,7 +17,7 @@ import click
 from eval.inputs import Inputs
 from eval.markdown import number, table
 from eval.options import SETTINGS, folder_option, names_option, results_option_for, run_command
-from eval.process import Cost, ToolError, measure, require, run
+from eval.process import LONGWORD, Cost, ToolError, measure, require, run
 from eval.results import ROOT, Figures, Results
 from longword.evaluation.fasta_output import write_fasta
 from longword.sequences.bases import DNA
@@ -26,7 +25,6 @@ from longword.sequences.packed import Record
 
 Answers = Mapping[tuple[str, ...], str]
 
-LONGWORD = [sys.executable, "-m", "longword"]
 _SHARE = Path("/usr/share")
 _REPEATABLE = {"PERL_HASH_SEED": "0", "PYTHONHASHSEED": "0"}  # or proteinortho pairs its inputs in any order
 

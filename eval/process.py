@@ -13,6 +13,8 @@ from longword.errors import LongwordError
 
 Command = Sequence[str | Path]
 
+LONGWORD = [sys.executable, "-m", "longword"]
+
 
 class ToolError(LongwordError):
     """Another program is missing or has failed."""

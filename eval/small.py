@@ -1,7 +1,6 @@
 """blastp against databases from five sequences to all of ASTRAL, beside BLAST+: python -m eval.small."""
 
 import random
-import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -11,7 +10,7 @@ import click
 from eval.agreement import agreement
 from eval.markdown import table
 from eval.options import FILE, SETTINGS, ListOf, run_command
-from eval.process import Command, measure, require
+from eval.process import LONGWORD, Command, measure, require
 from longword.evaluation.astral import Astral, read_astral
 from longword.evaluation.fasta_output import write_fasta
 from longword.evaluation.tables import Row, best_evalues, read_rows
@@ -55,7 +54,7 @@ def _search(tool: Command, folder: Path) -> tuple[float, list[Row]]:
 def small(astral: Path, sizes: list[int], queries: int) -> None:
     """Time blastp and Longword, and count the exhaustive task's pairs at E <= 0.001 that each finds."""
     require("blastp", "ncbi-blast+")
-    longword = [sys.executable, "-m", "longword", "blastp"]
+    longword = [*LONGWORD, "blastp"]
     asked, subjects = divide(read_astral(astral), queries)
     lines = []
     with tempfile.TemporaryDirectory() as name:
