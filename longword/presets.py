@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from longword.sequences.programs import BLASTN, BLASTP, BLASTX, TBLASTN, Program
 
+SPACED_WORD = "110101011"  # the default pattern
+SHORT_SEQUENCE = 24  # one with fewer letters holds too few spaced words, so its pairs are seeded with contiguous ones
+
 
 class Band(NamedTuple):
     rows: int  # on each side of a segment's middle
@@ -15,7 +18,7 @@ class Band(NamedTuple):
 @dataclass(frozen=True)
 class Preset:
     program: Program = BLASTP
-    word_size: int = 6
+    word_size: int = 6  # where that is the weight of SPACED_WORD, it is the pattern
     matrix: str = "BLOSUM62"
     evalue: float = 10.0
     comp_based_stats: int = 2
@@ -86,4 +89,16 @@ THRESHOLDS = {
     "PAM30": {2: 16, 3: 16, 4: 12, 5: 18.5, 6: 19.4, 7: 18.8},
     "PAM70": {2: 9, 3: 14, 4: 13, 5: 18.7, 6: 20.5, 7: 19.8},
     "PAM250": {2: 10, 3: 11, 4: 14, 5: 16.6, 6: 18.9, 7: 18.6},
+}
+
+# The same for SPACED_WORD. Other patterns with skipped places lie as far above the contiguous words of their size.
+SPACED_THRESHOLDS = {
+    "BLOSUM45": 24.0,
+    "BLOSUM50": 22.1,
+    "BLOSUM62": 19.9,
+    "BLOSUM80": 19.8,
+    "BLOSUM90": 18.7,
+    "PAM30": 20.8,
+    "PAM70": 21.8,
+    "PAM250": 20.3,
 }

@@ -10,11 +10,12 @@ NOTHING = -(10**9)
 
 def seeds(rule, queries, subjects):
     """Every (query position, subject position) that makes a seed, by trying all."""
-    query_words, subject_words = (np.lib.stride_tricks.sliding_window_view(x, rule.size) for x in (queries, subjects))
+    spans = [np.lib.stride_tricks.sliding_window_view(letters, rule.span) for letters in (queries, subjects)]
+    query_words, subject_words = (span[:, rule.places] for span in spans)
     query_groups, subject_groups = rule.group_of[query_words], rule.group_of[subject_words]
     found = set()
-    valid = np.flatnonzero((subject_groups != NO_GROUP).all(axis=1))
-    for position in np.flatnonzero((query_groups != NO_GROUP).all(axis=1)):
+    query_starts, valid = (np.flatnonzero((rule.group_of[span] != NO_GROUP).all(axis=1)) for span in spans)
+    for position in query_starts:
         scores = rule.scores[query_words[position], subject_groups[valid]].sum(axis=1)
         same = (subject_groups[valid] == query_groups[position]).all(axis=1)
         found |= {(int(position), int(subject)) for subject in valid[same | (scores >= rule.threshold)]}
@@ -29,10 +30,10 @@ def best_segment(scores):
     return best
 
 
-def window_score(matrix, query, subject, seed, lead, columns):
-    """The best segment in the window around `seed`, a pair of offsets, within the two sequences."""
-    steps = range(max(-lead, -seed[0], -seed[1]), min(columns - lead, len(query) - seed[0], len(subject) - seed[1]))
-    return best_segment(matrix[query[seed[0] + step], subject[seed[1] + step]] for step in steps)
+def window_score(matrix, query, subject, middle, reach):
+    """The best segment through `middle`, a pair of offsets, within `reach` of it and within the two sequences."""
+    sides = (query[: middle[0]][::-1], subject[: middle[1]][::-1]), (query[middle[0] :], subject[middle[1] :])
+    return sum(ungapped(matrix, one[:reach], other[:reach], 1 << 20)[0] for one, other in sides)
 
 
 def ungapped(matrix, query, subject, xdrop):

@@ -51,7 +51,7 @@ def reverse_settings(options: SearchOptions, forward: Settings, residues: int) -
             evalue=max(forward.evalue, min(forward.evalue * _EVALUE_SLACK, 10)),
             dbsize=forward.dbsize or residues,
             max_target_seqs=SearchOptions.max_target_seqs,
-            word_size=options.word_size if options.threshold is None else forward.word_size,
+            word_pattern=options.word_pattern if options.threshold is None else forward.word_pattern,
             db_gencode=options.query_gencode,
             **dropped,
         )

@@ -17,7 +17,7 @@ from longword.options.fields import (
     SEEDERS,
     STRANDS,
 )
-from longword.presets import PRESETS
+from longword.presets import PRESETS, SPACED_WORD
 from longword.sequences.programs import BLASTP, Program
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -86,7 +86,8 @@ _FLAGS = {
     "best_hit_overhang": (_NUMBER, "Best-hit filter: how far an alignment may reach beyond a denser one. Try 0.1."),
     "best_hit_score_edge": (_NUMBER, "Best-hit filter: how much denser the other's score must be. Try 0.1."),
     "query_loc": (RANGE, "Search only this part of each query, counted from 1."),
-    "word_size": (_INTEGER, "Letters in a seed word, 2 to 7."),
+    "word_size": (_INTEGER, "Letters in a contiguous seed word, 2 to 7."),
+    "word_pattern": (_NAME, f"A spaced seed word: 1 for each letter, 0 for a skipped place. Default: {SPACED_WORD}."),
     "threshold": (_NUMBER, "Lowest score of a seed word; lower is slower and more sensitive."),
     "window_size": (_INTEGER, "Window of the two-hit rule; 0 extends every hit."),
     "matrix": (_NAME, "Score matrix, such as BLOSUM62 or PAM30."),

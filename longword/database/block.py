@@ -85,6 +85,11 @@ class Block:
         return self._kept("low_complexity", self._low_complexity)
 
     @property
+    def word_pattern(self) -> str | None:
+        """That of `word_order`."""
+        return self.source.word_pattern() if self._offers_word_order else None
+
+    @property
     def word_order(self) -> WordOrder | None:
         """Its values are unchecked until `verify_word_order`, so whoever reads them must clamp them."""
         return self.source.word_order() if self._offers_word_order else None

@@ -140,6 +140,10 @@ class Source(ABC):
         """The SEG mask of `proteins(numbers)`, if it is stored."""
         return None
 
+    def word_pattern(self) -> str | None:
+        """That of `word_order`."""
+        return None
+
     def word_order(self) -> WordOrder | None:
         """Of all the sequences, if it is stored."""
         return None

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from longword.buffers import frozen
 from longword.sequences.alphabet import PADDING, Letters
 
-STORED_WORD_SIZE = 6
+Spans = NDArray[np.int64]  # [n, 2]: first and end positions, ascending
+
 _FEWEST_STORED_LETTERS = 20_000_000  # below this the table of words would take a database past 8 bytes a residue
 
 
@@ -26,15 +27,14 @@ def worth_storing(letter_count: int) -> bool:
     return letter_count >= _FEWEST_STORED_LETTERS
 
 
-def sort_by_word(letters: Letters, word_size: int, span: range | None = None) -> WordOrder:
-    """Of the positions in `span`, or of all. Two counting sorts, by the first letters and then by the rest, so that
+def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None) -> WordOrder:
+    """Of the positions in `spans`, or of all. Two counting sorts, by the first letters and then by the rest, so that
     each stays in the cache.
     """
     from longword.database import word_sort
-    from longword.scoring.compressed import word_alphabet
 
-    shape = word_sort.word_shape(word_alphabet(word_size), word_size)
-    letters, ends = frozen(letters), (PADDING, len(letters) - PADDING) if span is None else (span.start, span.stop)
+    shape = word_sort.word_shape(pattern)
+    letters, ends = frozen(letters), np.array([[PADDING, len(letters) - PADDING]]) if spans is None else spans
     counts = np.zeros(shape.prefixes + 1, np.int64)
     word_sort.count_prefixes(letters, ends, shape, counts)
     prefix_starts = counts.cumsum() - counts

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from longword.jit import inline
 from longword.scoring.compressed import NO_GROUP
@@ -18,13 +18,13 @@ class WordCode(NamedTuple):
     """A word's number is the sum of its letters' groups, each times the weight of its place."""
 
     group_of: NDArray[np.int8]  # [CODES]; negative for a letter in no group
-    weights: NDArray[np.int64]  # [word size]
+    weights: NDArray[np.int64]  # [span of a word]; 0 for a place that it skips
     no_word: int  # the number for a position where no word starts
 
 
-def word_code(group_of: NDArray[np.uint8], weights: list[int], no_word: int) -> WordCode:
+def word_code(group_of: NDArray[np.uint8], places: ArrayLike, weights: list[int], no_word: int) -> WordCode:
     signed = np.where(group_of == NO_GROUP, -1, group_of.astype(np.int16)).astype(np.int8)
-    return WordCode(signed, np.array(weights, np.int64), no_word)
+    return WordCode(signed, np.bincount(places, weights).astype(np.int64), no_word)
 
 
 @inline

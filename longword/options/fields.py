@@ -22,7 +22,8 @@ OWNERS = {
     "strand": (BLASTX, BLASTN),
     **dict.fromkeys(("sum_stats", "max_intron_length"), (TBLASTN, BLASTX)),
     **dict.fromkeys(
-        ("threshold", "window_size", "comp_based_stats", "fitted_stats", "seg"), tuple(PROTEIN_PROGRAMS.values())
+        ("word_pattern", "threshold", "window_size", "comp_based_stats", "fitted_stats", "seg"),
+        tuple(PROTEIN_PROGRAMS.values()),
     ),
     **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
     "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
@@ -32,6 +33,7 @@ INDEX_KINDS = ("kmer", "qgram", "fmd")
 NUCLEOTIDE_SEEDERS = ("auto", "scan", *INDEX_KINDS)
 UNIFIED_MODES = {f"{mode}u": mode for mode in range(4)}  # of -comp_based_stats, with unified P-values
 WORD_SIZES = range(2, 8)
+LONGEST_PATTERN = 16
 LONG_WORD = 5  # from this size on, words are over a compressed alphabet and one hit is enough
 
 
@@ -49,7 +51,8 @@ class SearchOptions:
     best_hit_overhang: float | None = None
     best_hit_score_edge: float | None = None
     query_loc: tuple[int, int] | None = None  # the first and last position, from 1
-    word_size: int | None = None
+    word_size: int | None = None  # alone, it asks for contiguous words
+    word_pattern: str | None = None  # 1 for each letter of a word, and 0 for each place that it skips
     threshold: float | None = None
     window_size: int | None = None  # of the two-hit rule; 0 is one hit
     matrix: str | None = None
@@ -103,6 +106,7 @@ class Settings:
     seeder: str
     num_threads: int
     strands: tuple[int, ...]
+    word_pattern: str = ""  # of amino acids; it has `word_size` ones
     threshold: float = 0.0
     window_size: int = 0
     comp_based_stats: int = 0

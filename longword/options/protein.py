@@ -2,26 +2,30 @@
 
 import logging
 import math
+import re
 
 from longword.errors import OptionError
 from longword.options.fields import (
     DEFAULT_INTRON,
     LONG_WORD,
+    LONGEST_PATTERN,
     QUERY_SEG,
     UNIFIED_MODES,
+    WORD_SIZES,
     SearchOptions,
     Settings,
     common_settings,
     given,
     masker,
 )
-from longword.presets import PRESETS, THRESHOLDS, TWO_HIT_WINDOWS, Preset
+from longword.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS, TWO_HIT_WINDOWS, Preset
 from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
 _SEEDING_FLAGS = (
     "word_size",
+    "word_pattern",
     "threshold",
     "window_size",
     "xdrop_ungap",
@@ -49,10 +53,11 @@ def resolve_protein(options: SearchOptions) -> Settings:
         raise OptionError(
             f"{matrix.name} has no statistics for -gapopen {gap_costs[0]} -gapextend {gap_costs[1]}; use one of {known}"
         )
-    word_size = _word_size(options, preset, matrix.name)
-    if 0 < (options.window_size or 0) <= word_size:
+    pattern = _word_pattern(options, preset, matrix.name)
+    word_size = pattern.count("1")
+    if 0 < (options.window_size or 0) <= len(pattern):
         raise OptionError(
-            f"two words of {word_size} do not fit -window_size {options.window_size}; "
+            f"two words of {len(pattern)} do not fit -window_size {options.window_size}; "
             "raise it, or use -window_size 0 for one hit"
         )
     composition_mode, unified_p = _composition(options, preset)
@@ -68,7 +73,8 @@ def resolve_protein(options: SearchOptions) -> Settings:
     return Settings(
         **common_settings(options),
         word_size=word_size,
-        threshold=given(options.threshold, round(THRESHOLDS[matrix.name][word_size] + shift, 1)),
+        word_pattern=pattern,
+        threshold=given(options.threshold, round(usual_threshold(pattern, matrix.name) + shift, 1)),
         window_size=given(options.window_size, TWO_HIT_WINDOWS[matrix.name] if word_size < LONG_WORD else 0),
         matrix=matrix.name,
         gapopen=gap_costs[0],
@@ -82,6 +88,13 @@ def resolve_protein(options: SearchOptions) -> Settings:
         max_intron_length=options.max_intron_length or DEFAULT_INTRON,
         use_sw_tback=bool(options.use_sw_tback) and not preset.exhaustive,  # which finds those alignments anyway
     )
+
+
+def usual_threshold(pattern: str, matrix_name: str) -> float:
+    """That of the task blastp."""
+    contiguous = THRESHOLDS[matrix_name]
+    gain = SPACED_THRESHOLDS[matrix_name] - contiguous[SPACED_WORD.count("1")] if "0" in pattern else 0
+    return round(contiguous[pattern.count("1")] + gain, 1)
 
 
 def lowest_threshold(word_size: int, matrix_name: str) -> float:
@@ -101,14 +114,15 @@ def _composition(options: SearchOptions, preset: Preset) -> tuple[int, bool]:
     return mode, False
 
 
-def _word_size(options: SearchOptions, preset: Preset, matrix_name: str) -> int:
-    word_size = given(options.word_size, preset.word_size)
+def _word_pattern(options: SearchOptions, preset: Preset, matrix_name: str) -> str:
+    pattern = _asked_pattern(options, preset)
+    word_size = pattern.count("1")
     lowest = lowest_threshold(word_size, matrix_name)
     if options.threshold is None:
-        return word_size
+        return pattern
     suits_words_of_3 = options.threshold < lowest or options.threshold <= THRESHOLDS[matrix_name][3]
     if (
-        options.word_size is None
+        (options.word_size, options.word_pattern) == (None, None)
         and word_size >= LONG_WORD
         and suits_words_of_3
         and options.threshold >= lowest_threshold(3, matrix_name)
@@ -117,14 +131,30 @@ def _word_size(options: SearchOptions, preset: Preset, matrix_name: str) -> int:
             "-threshold %g is meant for short words, so this search uses words of 3; drop the flag for a faster one",
             options.threshold,
         )
-        return 3
+        return "111"
     if options.threshold >= lowest:
-        return word_size
+        return pattern
     remedy = "drop -threshold, or use -word_size 3" if word_size >= LONG_WORD else "raise it, or drop the flag"
     raise OptionError(
         f"-threshold {options.threshold:g} is far too low for words of {word_size} with {matrix_name} "
         f"(the lowest is {lowest:g}); {remedy}"
     )
+
+
+def _asked_pattern(options: SearchOptions, preset: Preset) -> str:
+    if (pattern := options.word_pattern) is None:
+        # Two hits are of contiguous words unless a pattern is given, so that any window above their size fits.
+        is_spaced = options.word_size is None and not options.window_size and preset.word_size >= LONG_WORD
+        return SPACED_WORD if is_spaced else "1" * given(options.word_size, preset.word_size)
+    size, sizes = pattern.count("1"), range(LONG_WORD, WORD_SIZES.stop) if "0" in pattern else WORD_SIZES
+    if not re.fullmatch("1[01]*1", pattern) or len(pattern) > LONGEST_PATTERN or size not in sizes:
+        raise OptionError(
+            f"-word_pattern {pattern!r} is no pattern; give {LONG_WORD} to {WORD_SIZES[-1]} ones with zeros between "
+            f"them, in at most {LONGEST_PATTERN} places, such as {SPACED_WORD}"
+        )
+    if options.word_size not in (None, size):
+        raise OptionError(f"-word_pattern {pattern} has {size} letters, not {options.word_size}; drop -word_size")
+    return pattern
 
 
 def _refuse_seeding_flags(options: SearchOptions) -> None:

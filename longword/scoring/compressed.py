@@ -40,6 +40,11 @@ def word_alphabet(word_size: int) -> WordAlphabet:
     return WordAlphabet(len(groups), group_of)
 
 
+def word_places(pattern: str) -> list[int]:
+    """A pattern has 1 for each letter of a word, and 0 for each place that the word skips."""
+    return [place for place, mark in enumerate(pattern) if mark == "1"]
+
+
 def group_scores(matrix: Matrix, word_size: int) -> NDArray[np.int32]:
     """[CODES, groups]: each query letter against each group, times WORD_SCALE; 0 for a letter in no group."""
     size, group_of = word_alphabet(word_size)

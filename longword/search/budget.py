@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from longword.database.database import SequenceDatabase
-from longword.database.word_order import STORED_WORD_SIZE
 from longword.errors import OptionError
 from longword.memory import machine_limit, resident_bytes
 from longword.options import Settings
@@ -129,7 +128,7 @@ def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[
     is_masked = bool(cost and subject_mask(database, settings))  # its letters are then copied, and sorted anew
     cost *= 1.4 if is_masked else 1
     for block in database.blocks if cost else []:
-        is_stored = settings.word_size == STORED_WORD_SIZE and not is_masked and block.word_order is not None
+        is_stored = block.word_pattern == settings.word_pattern and not is_masked
         letters = block.rough_residues
         needs.append(letters * _STORED_LETTER + _ORDER_PAGES if is_stored else letters * cost + _WORD_TABLE)
     if max(needs) <= room * 3 // 4:  # worth squeezing the rest for, since a cut block loses its stored order

@@ -8,7 +8,6 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from longword.database.word_order import STORED_WORD_SIZE
 from longword.errors import DatabaseError, OptionError
 from longword.sequences.programs import DNA, PROTEIN
 
@@ -33,9 +32,13 @@ SECTION = np.dtype(
 REQUIRED = 1  # a section flag: a reader that does not know the section must refuse the file
 ALIGNMENT = 64
 
-WORDS = 15**STORED_WORD_SIZE
-WORD_STARTS = f"word{STORED_WORD_SIZE}_starts"
-WORD_POSITIONS = f"word{STORED_WORD_SIZE}_positions"
+WORDS = 15**6
+# A block may have one word order. These are its sections by its pattern; makedb writes the first.
+WORD_ORDERS = {
+    "110101011": ("word110101011_starts", "word110101011_positions"),
+    "111111": ("word6_starts", "word6_positions"),
+}
+WORD_SECTIONS = [name for names in WORD_ORDERS.values() for name in names]
 TWO_BIT_TYPES = {"bases": "|u1", "ambiguity_starts": "<i4", "ambiguity_ends": "<i4", "ambiguity_codes": "|u1"}
 REQUIRED_TYPES = {
     **TWO_BIT_TYPES,
@@ -50,8 +53,7 @@ REQUIRED_TYPES = {
 }
 TYPES = {
     **REQUIRED_TYPES,
-    WORD_STARTS: "<u4",
-    WORD_POSITIONS: "<u4",
+    **dict.fromkeys(WORD_SECTIONS, "<u4"),
     "deflines": "|u1",
     "defline_starts": "<i8",
     "leaf_taxids": "|u1",

@@ -70,12 +70,15 @@ class StoredBlock(Source):
 
         return gather_low_complexity(bits, *self._stretches(numbers))
 
+    def word_pattern(self) -> str | None:
+        return next((pattern for pattern, names in layout.WORD_ORDERS.items() if names[0] in self._sections), None)
+
     def word_order(self) -> WordOrder | None:
-        if layout.WORD_STARTS not in self._sections:
+        if not (names := self._word_sections()):
             return None
-        order = WordOrder(*map(self._sections.unchecked, self._word_sections()))
+        order = WordOrder(*map(self._sections.unchecked, names))
         if len(order.word_starts) != layout.WORDS + 1:
-            raise self._sections.damaged(layout.WORD_STARTS, "has the wrong length")
+            raise self._sections.damaged(names[0], "has the wrong length")
         return order
 
     def verify_word_order(self, resident: bool) -> None:
@@ -87,7 +90,7 @@ class StoredBlock(Source):
             self._sections.release(name)
 
     def _word_sections(self) -> tuple[str, ...]:
-        return (layout.WORD_STARTS, layout.WORD_POSITIONS) if layout.WORD_STARTS in self._sections else ()
+        return layout.WORD_ORDERS.get(self.word_pattern() or "", ())
 
     def two_bit(self, numbers: Numbers) -> TwoBit:
         whole = self._two_bit

@@ -16,8 +16,9 @@ from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
 from longword.database.runs import Runs, runs_of
 from longword.database.two_bit import pack_bases
-from longword.database.word_order import STORED_WORD_SIZE, sort_by_word, worth_storing
+from longword.database.word_order import sort_by_word, worth_storing
 from longword.errors import InputError
+from longword.presets import SPACED_WORD
 from longword.sequences.alphabet import PADDING, SENTINEL
 from longword.sequences.bases import DNA, PROTEIN, Bases, are_base_codes
 from longword.sequences.packed import Packed, Record
@@ -117,9 +118,7 @@ def _protein_sections(
     yield "low_complexity", low_complexity
     yield from labels.sections()
     if worth_storing(len(packed.letters)) if word_order is None else word_order:
-        order = sort_by_word(packed.letters, STORED_WORD_SIZE)
-        yield layout.WORD_STARTS, order.word_starts
-        yield layout.WORD_POSITIONS, order.positions
+        yield from zip(layout.WORD_ORDERS[SPACED_WORD], sort_by_word(packed.letters, SPACED_WORD), strict=True)
 
 
 def _copied_dna(block: Block, labels: Labels) -> NamedArrays:

@@ -1,7 +1,8 @@
-"""The first look at a seed: does the best ungapped segment in a window around it reach its query's cutoff?
+"""The first look at a seed: does the best ungapped segment through it, within a window, reach its query's cutoff?
 
-The longer side of a block of seeds goes into the lanes, and its windows are transposed once. Each window of the
-other side, a row, then meets all lanes with one shuffle, one saturating add and one maximum a column.
+The longer side of a block of seeds goes into the lanes, where small blocks share a vector, and its windows are
+transposed once. Each window of the other side, a row, then meets all lanes with one shuffle and one add a column.
+Blocks are first laid out as flat lists, so that the arithmetic neither branches on their shapes nor waits for memory.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned
 from longword.extension.protein.keys import KeyLayout
-from longword.jit import inline, int64, kernel
+from longword.jit import inline, inner, int64, kernel
 from longword.seeding.protein.seeds import SeedBlocks
 from longword.sequences.alphabet import CODES, PADDING, SENTINEL, STANDARD, Letters
 from longword.sequences.packed import Packed
@@ -20,8 +21,6 @@ from longword.simd.ops import (
     bits,
     count_ones,
     get,
-    lanes_of,
-    leading_zeros,
     load,
     load_first,
     maximum,
@@ -29,41 +28,55 @@ from longword.simd.ops import (
     put,
     splat,
     store,
+    subtract_saturating,
     trailing_zeros,
 )
 from longword.simd.shuffles import gather_columns, lookup
 from longword.simd.target import WIDTH
 
-_HALF_WIDTH = max(WIDTH // 2, 16)
 _ZERO = -128  # stands for a score of zero, so that saturation is the floor of a local alignment
 _DENSE = 8  # lanes of a row that pass
-_RECORDS = 1 << 14
+_LANES, _ROWS = 1 << 14, 1 << 13  # that are laid out at a time
+_LANES_A_ROW = 6  # a row costs as much as transposing so many windows
 _LEAST_AHEAD, _MOST_AHEAD = 16, 256  # subject windows asked for before they are needed
+_COPIED = 16  # elements at a time
+_LETTER_STEP = 4  # a row's letters are multiplied by this, and then by 8 in an address, to find their scores
 
 
 class WindowFilter(NamedTuple):
     scores: NDArray[np.int8]  # [2 * CODES * CODES]: rows by query letter, then rows by subject letter
-    lead: int  # columns before the seed's first letter
-    columns: int  # 16, 32, 48 or 64
+    pivot: int  # letters of the seed that lie left of the window's middle
+    reach: int  # columns on each side of the middle: 8, 16, 24 or 32
     cutoffs: NDArray[np.int8]  # by query position, counted from _ZERO
     has_every_seed: bool = True  # a soft mask takes some away, so that one cannot stand for the next
 
 
 def window_filter(
-    scores: NDArray[np.int8], word_size: int, columns: int, queries: Packed, cutoffs: NDArray[np.int64]
+    scores: NDArray[np.int8], pivot: int, columns: int, queries: Packed, cutoffs: NDArray[np.int64]
 ) -> WindowFilter:
     """`cutoffs` has one score for each query."""
     both = aligned(2 * CODES * CODES, np.int8)
     both[:] = np.concatenate([scores.ravel(), scores.T.ravel()])
     by_position = np.pad(np.repeat(cutoffs + _ZERO, queries.lengths + 1), PADDING).astype(np.int8)
-    return WindowFilter(both, (columns - word_size) // 2, columns, by_position)
+    return WindowFilter(both, pivot, columns // 2, by_position)
+
+
+class _Layout(NamedTuple):
+    """Blocks whose lanes are all queries, or all subjects. Vector v is `lanes[v * WIDTH :][:WIDTH]`."""
+
+    lanes: NDArray[np.uint32]
+    rows: NDArray[np.uint32]
+    masks: NDArray[np.int64]  # by row: the lanes of its vector that belong to its block
+    row_ends: NDArray[np.int64]  # by vector
+    sizes: NDArray[np.int64]  # [2]: of `lanes` and `rows`
 
 
 class _Buffers(NamedTuple):
-    lane_positions: NDArray[np.uint32]  # [WIDTH]
+    layouts: tuple[_Layout, _Layout]  # with queries in the lanes, and with subjects
     lane_cutoffs: NDArray[np.int8]  # [WIDTH]
-    columns: Letters  # [columns * WIDTH]
-    records: NDArray[np.int64]  # [n, 3]: lanes that pass; 2 * index of lane 0 + subjects in lanes; the row's position
+    columns: Letters  # [64 * WIDTH]
+    windows: Letters  # [4 * 64]: of this pair of rows and the next, times _LETTER_STEP
+    passes: NDArray[np.int64]  # [n, 2]: lanes that pass; the row's position << 32 | 2 * first lane + subjects in lanes
 
 
 class SeedFilter:
@@ -71,11 +84,23 @@ class SeedFilter:
 
     def __init__(self, window: WindowFilter, queries: Letters, subjects: Letters, layout: KeyLayout) -> None:
         self._window, self._letters, self._layout = window, (queries, subjects), layout
+        lanes, rows = _LANES + 4 * WIDTH, _ROWS + len(queries) + 2 * _COPIED
+        one, other = (
+            _Layout(
+                np.full(lanes, PADDING, np.uint32),
+                np.empty(rows, np.uint32),
+                np.empty(rows, np.int64),
+                np.empty(lanes // WIDTH, np.int64),
+                np.empty(2, np.int64),
+            )
+            for _ in range(2)
+        )
         self._buffers = _Buffers(
-            aligned(WIDTH, np.uint32),
+            (one, other),
             aligned(WIDTH, np.int8),
-            aligned(window.columns * WIDTH, np.uint8),
-            np.empty((_RECORDS + len(queries), 3), np.int64),
+            aligned(64 * WIDTH, np.uint8),
+            aligned(4 * 64, np.uint8),
+            np.empty((rows + _ROWS, 2), np.int64),
         )
 
     def step(
@@ -86,184 +111,220 @@ class SeedFilter:
         Returns the keys in `wanted` that pass, and the next place. A few pass only on the letters of a neighbouring
         sequence; `passes_within_sequences` tells those apart.
         """
-        place, records, passed = _filter(self._window, self._letters, seeds, place, self._buffers)
+        place, rows, passed = _filter(self._window, self._letters, seeds, place, self._buffers)
         keys = np.empty(passed + 1, np.int64)
-        count = _list_keys(self._buffers.records[:records], seeds, self._layout, (wanted.start, wanted.stop), keys)
-        return keys[:count], place
-
-
-class _Side(NamedTuple):
-    letters: Letters
-    positions: NDArray[np.uint32]
-    first: int
-    end: int
+        return keys[: _list_keys(self._buffers, rows, self._layout, (wanted.start, wanted.stop), keys)], place
 
 
 @inline
-def _prefetch_window(window: WindowFilter, subjects: _Side, index: int) -> None:
-    start = get(subjects.positions, index) - window.lead
-    prefetch(subjects.letters, start)
-    prefetch(subjects.letters, start + window.columns - 1)
+def _append(target: NDArray[np.uint32], size: int, source: NDArray[np.uint32], first: int, count: int) -> None:
+    """What follows, to the next multiple of _COPIED, becomes a position that is safe to read around."""
+    done = 0
+    while True:
+        positions = load_first(source, first + done, count - done, _COPIED)
+        store(target, size + done, maximum(positions, PADDING))
+        done += _COPIED
+        if done >= count:
+            return
 
 
 @inline
-def _add_column(scores: NDArray[np.int8], letter: int, column: Any, score: Any, best: Any) -> tuple[Any, Any]:
-    score = add_saturating(score, lookup(load(scores, CODES * letter, CODES), column))
-    return score, maximum(best, score)
+def _lay_out(buffers: _Buffers, seeds: SeedBlocks, place: tuple[int, int]) -> tuple[int, int]:
+    """Fill the layouts from `place` on, and return the next place."""
+    block, done = place
+    for layout in buffers.layouts:
+        layout.sizes[0] = layout.sizes[1] = 0
+    while block < len(seeds.queries.starts) - 1:
+        query_first, subject_first = get(seeds.queries.starts, block), get(seeds.subjects.starts, block)
+        queries = get(seeds.queries.starts, block + 1) - query_first
+        subjects = get(seeds.subjects.starts, block + 1) - subject_first
+        if subjects >= queries:
+            sides = (seeds.subjects.positions, subject_first + done), (seeds.queries.positions, query_first)
+            taken = _place_block(buffers.layouts[1], sides, subjects - done, queries)
+        else:
+            sides = (seeds.queries.positions, query_first + done), (seeds.subjects.positions, subject_first)
+            taken = _place_block(buffers.layouts[0], sides, queries - done, subjects)
+        if done + taken < max(queries, subjects):
+            return block, done + taken
+        block, done = block + 1, 0
+    return block, done
+
+
+@inline
+def _place_block(layout: _Layout, sides: Any, lanes: int, rows: int) -> int:
+    """`sides` are the positions of the lanes and of the rows, each with its first index. Returns the lanes placed."""
+    if rows == 0:
+        return lanes
+    lane, row, taken = get(layout.sizes, 0), get(layout.sizes, 1), 0
+    free = -lane & (WIDTH - 1)
+    # A vector's last lanes stay empty where using them would repeat too many rows.
+    lane += free * ((((lanes - 1) & (WIDTH - 1)) >= free) & (rows * _LANES_A_ROW > free))
+    while taken < lanes and lane < _LANES and row < _ROWS:
+        count = min(lanes - taken, WIDTH - (lane & (WIDTH - 1)))
+        _append(layout.lanes, lane, sides[0][0], sides[0][1] + taken, count)
+        _append(layout.rows, row, sides[1][0], sides[1][1], rows)
+        masks = splat(((2 << (count - 1)) - 1) << (lane & (WIDTH - 1)), _COPIED)
+        store(layout.masks, row, masks)
+        slot = _COPIED
+        while slot < rows:
+            store(layout.masks, row + slot, masks)
+            slot += _COPIED
+        put(layout.row_ends, lane // WIDTH, row + rows)
+        lane, row, taken = lane + count, row + rows, taken + count
+        put(layout.sizes, 0, lane)
+        put(layout.sizes, 1, row)
+    return taken
+
+
+@inline
+def _prefetch_window(window: WindowFilter, subjects: Letters, position: int) -> None:
+    prefetch(subjects, position + window.pivot - window.reach)
+    prefetch(subjects, position + window.pivot + window.reach - 1)
+
+
+@inline
+def _fetch_rows(window: WindowFilter, letters: Letters, layout: _Layout, row: int, windows: Letters) -> None:
+    """The windows of two rows, 64 bytes apart."""
+    for one in range(2):
+        start = get(layout.rows, row + one) + window.pivot - window.reach
+        for shift in (0, max(2 * window.reach - 32, 0)):
+            part = load(letters, start + shift, 32)
+            store(windows, 64 * one + shift, (part + part) + (part + part))
+
+
+@inline
+def _add(scores: NDArray[np.int8], windows: Letters, place: int, column: Any, score: Any) -> Any:
+    return add_saturating(score, lookup(load(scores, CODES // _LETTER_STEP * get(windows, place), CODES), column))
 
 
 @inline
 def _inside_identity(window: WindowFilter, letters: Letters, position: int, buffers: _Buffers, cutoffs: Any) -> int:
     """The lanes whose seed can be dropped without changing any result, which bounds the cost of exact repeats.
 
-    If the 16 letters around a seed are identical and reach the cutoff, the seed before it passes too. No extension
-    ends among positive scores, so whichever covers that seed covers this one.
+    If 17 letters from just before a seed are identical, and reach the cutoff, the seed before it passes too. No
+    extension ends among positive scores, so whichever covers that seed covers this one.
     """
-    if window.lead <= 8 or not window.has_every_seed:
+    if window.reach <= 16 or not window.has_every_seed:
         return 0
     same, score = -1, _ZERO
-    for step in range(-8, 8):
+    for step in range(-1, 16):
         letter = get(letters, position + step)
         own = get(window.scores, letter * (CODES + 1))
-        same &= bits(load(buffers.columns, (window.lead + step) * lanes_of(cutoffs), cutoffs) == letter)
+        same &= bits(load(buffers.columns, (window.reach - window.pivot + step) * WIDTH, WIDTH) == letter)
         same, score = same if letter < STANDARD and own > 0 else 0, score + own
     return same & bits(splat(max(_ZERO, min(score, 127)), cutoffs) >= cutoffs)
 
 
 @inline
-def _filter_lanes(
-    window: WindowFilter, sides: tuple[_Side, _Side, _Side], flipped: int, buffers: _Buffers, records: int, like: Any
-) -> tuple[int, int]:
-    """Score one vector of windows against each row. A window's column `lead` is its seed's first letter.
+def _filter_layout(
+    window: WindowFilter, letters: tuple[Letters, Letters], flipped: int, buffers: _Buffers, count: int
+) -> int:
+    """Score each vector of windows against its rows. Columns 0 to r - 1 lie left of the middle, and r is the reach.
 
-        S[c] = max(0, S[c-1] + score(the row's letter c, the lane's letter c)),    S[-1] = 0
+        L[c] = max(0, L[c-1] + score(the row's letter c, the lane's letter c)),    L[-1] = 0
+        R[c] = max(0, R[c+1] + the same),                                          R[2r] = 0
 
-    A lane passes if some S[c] reaches its query's cutoff. Vector c of `buffers.columns` has every lane's letter c.
-    `sides` are the lanes, the rows, and the subjects to prefetch; if `flipped`, the lanes are subjects.
-
-    Returns the number of records, and the first subject not yet prefetched.
+    A lane passes if L[r-1] + R[r] reaches its query's cutoff. Vector c of `buffers.columns` has every lane's letter c.
+    If `flipped`, the lanes are subjects. The rows that pass go to `buffers.passes[count:]`, whose end is returned.
     """
-    lanes, rows, coming = sides
-    width, count, ahead = lanes_of(like), lanes.end - lanes.first, coming.first
-    store(buffers.lane_positions, 0, maximum(load_first(lanes.positions, lanes.first, count, like), PADDING))
-    for column in range(0, window.columns, 16):
-        gather_columns(
-            lanes.letters, buffers.lane_positions, column - window.lead, buffers.columns, column * width, like
-        )
-    if not flipped:
-        for lane in range(width):
-            put(buffers.lane_cutoffs, lane, get(window.cutoffs, get(buffers.lane_positions, lane)))
-    used, origin = -1 if count == 64 else ~(-1 << count), 2 * lanes.first + flipped
-    scores = window.scores[(1 - flipped) * CODES * CODES :]
-    index = rows.first
-    while index < rows.end:
-        # Two rows at a time share the loads of the columns, and hide the latency of each other's additions.
-        both = int64(index + 1 < rows.end)
-        positions = get(rows.positions, index), get(rows.positions, index + both)
-        windows = rows.letters[positions[0] - window.lead :], rows.letters[positions[1] - window.lead :]
-        first = first_best = second = second_best = splat(_ZERO, like)
-        for sixteen in range(0, window.columns, 16):
-            # Spread over the arithmetic, the waits for memory cost nothing; in a burst they stall it.
-            for _ in range(2):
-                _prefetch_window(window, coming, ahead)
-                ahead += ahead < coming.end
-            if both:
-                for step in range(16):
-                    column = load(buffers.columns, (sixteen + step) * width, like)
-                    first, first_best = _add_column(scores, get(windows[0], sixteen + step), column, first, first_best)
-                    second, second_best = _add_column(
-                        scores, get(windows[1], sixteen + step), column, second, second_best
-                    )
-            else:
-                for step in range(16):
-                    column = load(buffers.columns, (sixteen + step) * width, like)
-                    first, first_best = _add_column(scores, get(windows[0], sixteen + step), column, first, first_best)
-        for position, best in ((positions[0], first_best), (positions[1], second_best)):
-            cutoffs = splat(get(window.cutoffs, position), like) if flipped else load(buffers.lane_cutoffs, 0, like)
-            # Written always and kept only if a lane passed: a branch here would be mispredicted.
-            passed = bits(best >= cutoffs) & used
-            if count_ones(passed) >= _DENSE:
-                passed &= ~_inside_identity(window, rows.letters, position, buffers, cutoffs)
-            put(buffers.records, 3 * records, passed)
-            put(buffers.records, 3 * records + 1, origin)
-            put(buffers.records, 3 * records + 2, position)
-            records += passed != 0
-        index += 2
-    return records, ahead
+    layout, subjects, columns = buffers.layouts[flipped], letters[1], buffers.columns
+    lane_letters, row_letters, scores = letters[flipped], letters[1 - flipped], window.scores[(1 - flipped) << 10 :]
+    lanes, rows, zero = get(layout.sizes, 0), get(layout.sizes, 1), splat(np.int8(_ZERO), WIDTH)
+    store(layout.rows, rows, splat(np.int32(PADDING), _COPIED))
+    coming, last = (layout.lanes, lanes) if flipped else (layout.rows, rows)
+    ahead = row = 0
+    for lane in range(0, lanes, WIDTH):
+        row_end, turn = get(layout.row_ends, lane // WIDTH), 0
+        while ahead < min((lane + WIDTH if flipped else row) + 4 * _LEAST_AHEAD, last):
+            _prefetch_window(window, subjects, get(coming, ahead))
+            ahead += 1
+        _fetch_rows(window, row_letters, layout, row, buffers.windows)
+        if not flipped:
+            for one in range(WIDTH):
+                put(buffers.lane_cutoffs, one, get(window.cutoffs, get(layout.lanes, lane + one)))
+        for column in range(0, 2 * window.reach, 16):
+            start = window.pivot - window.reach + column
+            gather_columns(lane_letters, layout.lanes[lane:], start, columns, column * WIDTH, zero)
+        while row < row_end:
+            # Two rows at a time share the loads of the columns, and hide the latency of each other's additions.
+            windows, turn = buffers.windows[turn:], turn ^ 128
+            _fetch_rows(window, row_letters, layout, row + 2, buffers.windows[turn:])
+            left = right = other_left = other_right = zero
+            limit = min((lane if flipped else row) + _MOST_AHEAD, last)
+            for eight in range(0, window.reach, 8):
+                # Spread over the arithmetic, the waits for memory cost nothing; in a burst they stall it.
+                for _ in range(1 + 2 * flipped):
+                    _prefetch_window(window, subjects, get(coming, ahead))
+                    ahead += ahead < limit
+                for step in range(8):
+                    near, far = eight + step, 2 * window.reach - 1 - eight - step
+                    first, second = load(columns, near * WIDTH, WIDTH), load(columns, far * WIDTH, WIDTH)
+                    left, right = _add(scores, windows, near, first, left), _add(scores, windows, far, second, right)
+                    other_left = _add(scores, windows, 64 + near, first, other_left)
+                    other_right = _add(scores, windows, 64 + far, second, other_right)
+            for one, sides in ((0, (left, right)), (1, (other_left, other_right))):
+                position = get(layout.rows, row + one)
+                cutoffs = splat(get(window.cutoffs, position), zero) if flipped else load(buffers.lane_cutoffs, 0, zero)
+                passed = bits(add_saturating(sides[0], subtract_saturating(sides[1], zero)) >= cutoffs)
+                passed &= get(layout.masks, row + one) & -int64(row + one < row_end)
+                if count_ones(passed) >= _DENSE:
+                    passed &= ~_inside_identity(window, row_letters, position, buffers, cutoffs)
+                # Written always and kept only if a lane passed: a branch here would be mispredicted.
+                put(buffers.passes, 2 * count, passed)
+                put(buffers.passes, 2 * count + 1, position << 32 | 2 * lane | flipped)
+                count += passed != 0
+            row += 2
+        row = row_end
+    return count
 
 
 @kernel
 def _filter(
     window: WindowFilter, letters: tuple[Letters, Letters], seeds: SeedBlocks, place: tuple[int, int], buffers: _Buffers
 ) -> tuple[tuple[int, int], int, int]:
-    """Fill `buffers.records`. Returns the next place, the number of records, and the number of seeds in them."""
-    block, done = place
-    blocks = len(seeds.queries.starts) - 1
-    records, ahead, last_subject = 0, get(seeds.subjects.starts, block), get(seeds.subjects.starts, blocks) - 1
-    while block < blocks and records < _RECORDS and last_subject >= 0:
-        queries = _Side(
-            letters[0], seeds.queries.positions, get(seeds.queries.starts, block), get(seeds.queries.starts, block + 1)
-        )
-        subjects = _Side(
-            letters[1],
-            seeds.subjects.positions,
-            get(seeds.subjects.starts, block),
-            get(seeds.subjects.starts, block + 1),
-        )
-        flipped = int64(subjects.end - subjects.first > queries.end - queries.first)
-        longer, rows = (subjects, queries) if flipped else (queries, subjects)
-        lanes = _Side(
-            longer.letters, longer.positions, longer.first + done, min(longer.first + done + WIDTH, longer.end)
-        )
-
-        needed = lanes.end if flipped else subjects.first
-        ahead = min(max(ahead, lanes.first if flipped else subjects.first), last_subject)
-        while ahead < min(needed + _LEAST_AHEAD, last_subject):
-            _prefetch_window(window, subjects, ahead)
-            ahead += 1
-        coming_end = min((lanes.end if flipped else subjects.end) + _MOST_AHEAD, last_subject)
-        sides = lanes, rows, _Side(subjects.letters, subjects.positions, ahead, coming_end)
-        if lanes.end - lanes.first > _HALF_WIDTH or WIDTH == _HALF_WIDTH:
-            records, ahead = _filter_lanes(window, sides, flipped, buffers, records, splat(np.int8(0), WIDTH))
-        else:
-            records, ahead = _filter_lanes(window, sides, flipped, buffers, records, splat(np.int8(0), _HALF_WIDTH))
-        block, done = (block + 1, 0) if lanes.end == longer.end else (block, done + WIDTH)
+    """Fill `buffers.passes`. Returns the next place, the number of rows that pass, and the number of their seeds."""
+    place = _lay_out(buffers, seeds, place)
+    rows = _filter_layout(window, letters, 1, buffers, _filter_layout(window, letters, 0, buffers, 0))
     passed = 0
-    for record in range(records):
-        passed += count_ones(get(buffers.records, 3 * record))
-    return (block if last_subject >= 0 else blocks, done), records, passed
+    for row in range(rows):
+        passed += count_ones(get(buffers.passes, 2 * row))
+    return place, rows, passed
 
 
 @kernel
 def _list_keys(
-    records: NDArray[np.int64], seeds: SeedBlocks, layout: KeyLayout, wanted: tuple[int, int], keys: NDArray[np.int64]
+    buffers: _Buffers, rows: int, layout: KeyLayout, wanted: tuple[int, int], keys: NDArray[np.int64]
 ) -> int:
-    count = 0
-    for record in range(len(records)):
-        passed, origin, row = get(records, 3 * record), get(records, 3 * record + 1), get(records, 3 * record + 2)
-        lanes = seeds.subjects.positions if origin & 1 else seeds.queries.positions
-        while passed:
-            lane = get(lanes, (origin >> 1) + trailing_zeros(passed))
-            query, subject = (row, lane) if origin & 1 else (lane, row)
+    """Each sweep takes one lane from every row that has any left, so that no branch depends on their number."""
+    passes, count = buffers.passes, 0
+    while rows:
+        left = 0
+        for row in range(rows):
+            passed, origin = get(passes, 2 * row), get(passes, 2 * row + 1)
+            lanes = buffers.layouts[1].lanes if origin & 1 else buffers.layouts[0].lanes
+            lane = get(lanes, ((origin & 0xFFFFFFFF) >> 1) + trailing_zeros(passed))
+            query, subject = (origin >> 32, lane) if origin & 1 else (lane, origin >> 32)
             key = get(layout.query_parts, query) + (subject << layout.diagonal_shift)
             put(keys, count, key)
             count += (wanted[0] <= key) & (key < wanted[1])
-            passed &= passed - 1
+            put(passes, 2 * left, passed & (passed - 1))
+            put(passes, 2 * left + 1, origin)
+            left += passed & (passed - 1) != 0
+        rows = left
     return count
 
 
-@inline
+@inner
 def passes_within_sequences(window: WindowFilter, queries: Letters, subjects: Letters, seed: tuple[int, int]) -> bool:
     """For a seed that passed: would it pass if its window stopped at the ends of its two sequences?"""
-    query, subject = seed[0] - window.lead, seed[1] - window.lead
-    ends = bits((load(queries, query, 64) == SENTINEL) | (load(subjects, subject, 64) == SENTINEL))
-    before, after = ends & ~(-1 << window.lead), ends >> window.lead
-    first, last = 64 - leading_zeros(before), min(window.lead + trailing_zeros(after), window.columns)
-    if first == 0 and last == window.columns:
-        return True
-    score = best = 0
-    for column in range(first, last):
-        letters = get(queries, query + column), get(subjects, subject + column)
-        score = max(0, score + get(window.scores, letters[0] * CODES + letters[1]))
-        best = max(best, score)
-    return best + _ZERO >= get(window.cutoffs, seed[0])
+    query, subject, total = seed[0] + window.pivot, seed[1] + window.pivot, _ZERO
+    for step in (-1, 1):
+        score = best = 0
+        for column in range(min(step, 0), min(step, 0) + step * window.reach, step):
+            letters = get(queries, query + column), get(subjects, subject + column)
+            if max(letters[0], letters[1]) == SENTINEL:
+                break
+            score += get(window.scores, letters[0] * CODES + letters[1])
+            best = max(best, score)
+        total += best
+    return total >= get(window.cutoffs, seed[0])

@@ -46,7 +46,6 @@ _PREFETCH_AHEAD = 24  # seeds
 
 class UngappedRule(NamedTuple):
     window: WindowFilter
-    pivot: int  # letters of the seed that belong to the leftward extension
     xdrop: int  # an extension stops when it falls this far below its best
     triggers: NDArray[np.int64]  # by query: the lowest score kept
 
@@ -100,20 +99,21 @@ def _extend_all(
     count = covered = 0
     for index in range(len(keys)):
         _, _, coming = unpack_key(layout, get(keys, min(index + _PREFETCH_AHEAD, len(keys) - 1)))
-        prefetch(subjects, coming + rule.pivot - _LANES)
-        prefetch(subjects, coming + rule.pivot + _LANES - 1)
+        prefetch(subjects, coming + rule.window.pivot - _LANES)
+        prefetch(subjects, coming + rule.window.pivot + _LANES - 1)
         key = get(keys, index)
         if key < covered:
             continue
         query, offset, subject_position = unpack_key(layout, key)
         seed = get(queries.starts, query) + offset, subject_position
-        pivot = seed[0] + rule.pivot, seed[1] + rule.pivot
+        pivot = seed[0] + rule.window.pivot, seed[1] + rule.window.pivot
         left_score, left = _extend(rule, queries.letters, subjects, pivot, True)
         right_score, right = _extend(rule, queries.letters, subjects, pivot, False)
-        score, end = left_score + right_score, key + rule.pivot + right
+        score, end = left_score + right_score, key + rule.window.pivot + right
         triggers = score >= get(rule.triggers, query)
         matters = triggers | (get(keys, min(index + 1, len(keys) - 1)) < end)
-        if matters and passes_within_sequences(rule.window, queries.letters, subjects, seed):
+        is_plain = (max(left, right) <= rule.window.reach) & triggers
+        if matters and (is_plain or passes_within_sequences(rule.window, queries.letters, subjects, seed)):
             segment = segments[count]
             segment["query"], segment["length"] = query, left + right
             segment["query_start"], segment["subject_start"] = pivot[0] - left, pivot[1] - left

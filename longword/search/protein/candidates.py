@@ -35,14 +35,14 @@ class CandidateFinder:
         self._letters = Sides(queries.letters, self._subjects)
         self._seeded = Sides(comparison.queries.seeded_letters, subjects.seeded_letters)
         self._layout = key_layout(queries, len(self._subjects))
-        preset, word_size, lengths = parameters.settings.preset, parameters.words.size, queries.lengths
+        preset, words, lengths = parameters.settings.preset, parameters.words, queries.lengths
         triggers = trigger_scores(parameters, lengths)
         # Without seeds there is no filter, so every window passes.
         cutoffs = trigger_scores(parameters, lengths, preset.filter_slack_bits) * parameters.effort.has_seeds
-        window = window_filter(parameters.matrix.scores, word_size, preset.filter_columns, queries, cutoffs)
+        pivot = min(words.span // 2, len(words.places) - 1) if parameters.effort.has_seeds else 0
+        window = window_filter(parameters.matrix.scores, pivot, preset.filter_columns, queries, cutoffs)
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
-        pivot = word_size // 2 if parameters.effort.has_seeds else 0
-        self._ungapped = UngappedRule(window, pivot, parameters.ungapped_xdrop, triggers)
+        self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
         self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))
         self._reportable = reportable_scores(parameters, lengths)
         self._local = threading.local()
@@ -52,9 +52,7 @@ class CandidateFinder:
 
     def seed(self, current: Pass) -> Iterator[list[SeedingJob]]:
         """Rounds of jobs. A job makes its seeds as the filter asks for them, so they are never all held."""
-        subjects = self._comparison.subjects
-        seeder = ProteinSeeder(self._parameters, self._seeded.queries, subjects, self._budget, self._counts)
-        return current.reporting(seeder.rounds(current.span), self._counts.advance)
+        return current.reporting(ProteinSeeder(self._comparison).rounds(current.span), self._counts.advance)
 
     def filter(self, current: Pass, job: SeedingJob) -> None:
         """Adds the job's seeds that pass to the survivors."""

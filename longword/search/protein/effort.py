@@ -22,7 +22,7 @@ def effort_for(settings: Settings, database_residues: int) -> Effort:
     """A threshold for long words is tuned against one trigger, so it means the same on every database."""
     options = settings.options
     small = is_small(settings.preset, database_residues)
-    asks_for_seeds = (options.word_size, options.threshold, options.window_size) != (None, None, None)
+    asks_for_seeds = {options.word_size, options.word_pattern, options.threshold, options.window_size} != {None}
     is_long = settings.word_size >= LONG_WORD
     is_checkable = not is_long and 0 < settings.window_size <= _WIDEST_WINDOW
     return Effort(

@@ -11,6 +11,7 @@ from longword.extension.gapped import GappedRule
 from longword.extension.protein.banded import BandRule
 from longword.extension.protein.scoring import Scoring
 from longword.options import Settings
+from longword.options.protein import usual_threshold
 from longword.presets import THRESHOLDS, TWO_HIT_WINDOWS
 from longword.scoring.composition import MAY_RAISE, SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
@@ -40,6 +41,7 @@ class Parameters:
     matrix: Matrix
     scoring: Scoring
     words: WordRule
+    short_words: WordRule | None  # if `words` are spaced: for pairs with a short sequence
     two_hits: TwoHits
     ungapped_xdrop: int
     bands: tuple[BandRule, ...]
@@ -76,7 +78,8 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
         effort=effort,
         matrix=matrix,
         scoring=scoring,
-        words=word_rule(matrix, settings.word_size, settings.threshold),
+        words=word_rule(matrix, settings.word_pattern, settings.threshold),
+        short_words=_short_words(matrix, settings),
         two_hits=_two_hits(settings),
         ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
         bands=tuple(BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in bands),
@@ -100,6 +103,14 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
             exact=preset.exhaustive or settings.use_sw_tback,
         ),
     )
+
+
+def _short_words(matrix: Matrix, settings: Settings) -> WordRule | None:
+    """Contiguous, and as far from their usual threshold as the spaced ones are."""
+    if (contiguous := "1" * settings.word_size) == settings.word_pattern:
+        return None
+    gain = usual_threshold(settings.word_pattern, settings.matrix) - usual_threshold(contiguous, settings.matrix)
+    return word_rule(matrix, contiguous, settings.threshold - gain)
 
 
 def _two_hits(settings: Settings) -> TwoHits:

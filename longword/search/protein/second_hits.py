@@ -55,7 +55,7 @@ def with_two_hits(
 @inline
 def _is_seed(rule: WordRule, queries: Letters, subjects: Letters, start: tuple[int, int]) -> bool:
     score, is_word, is_same = 0, True, True
-    for place in range(rule.size):
+    for place in rule.places:
         letter = get(queries, start[0] + place)
         own, group = get(rule.group_of, letter), get(rule.group_of, get(subjects, start[1] + place))
         is_word, is_same = is_word & (max(own, group) != NO_GROUP), is_same & (own == group)
@@ -82,7 +82,7 @@ def _keep(
             start = get(queries.starts, query) + offset - distance, subject - distance
             if get(subjects, start[1]) == SENTINEL:
                 break
-            if distance >= rule.size and _is_seed(rule, seeded.queries, seeded.subjects, start):
+            if distance > rule.places[-1] and _is_seed(rule, seeded.queries, seeded.subjects, start):
                 put(keys, count, key)
                 count += 1
                 break

@@ -1,4 +1,4 @@
-"""Chooses between the two seeding paths, which give the same seeds."""
+"""Chooses the words for each kind of pair, and one of the two seeding paths, which give the same seeds."""
 
 import math
 from collections.abc import Iterator
@@ -6,80 +6,107 @@ from itertools import pairwise, starmap
 
 import numpy as np
 
-from longword.database.word_order import STORED_WORD_SIZE, WordOrder, sort_by_word
-from longword.search.budget import Budget
-from longword.search.protein.parameters import Parameters
-from longword.search.protein.views import View
-from longword.search.stage_counts import StageCounts
-from longword.seeding.protein.neighbours import find_roots
+from longword.database.word_order import Spans, WordOrder, sort_by_word
+from longword.presets import SHORT_SEQUENCE
+from longword.search.protein.views import Comparison
+from longword.seeding.protein.neighbours import Roots, WordRule, find_roots
 from longword.seeding.protein.seeds import SeedingJob
-from longword.sequences.alphabet import PADDING, Letters
+from longword.sequences.alphabet import PADDING, SENTINEL
+
+Rounds = Iterator[list[SeedingJob]]  # one must end before the next is asked for
 
 # A scan is cheaper than sorting the block for a few query letters, and one more for so many subject letters.
 _FEW_LETTERS, _SORTED_FOR_A_LETTER, _MOST_SCANNED = 300, 10_000, 3_000
 _VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
 _RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common words read several times as many
-_JOB_LETTERS, _MOST_JOBS = 1_000, 256
+_JOB_LETTERS, _JOBS_A_THREAD = 1_000, 32
+_SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words is sorted in parts this much smaller
 
 
 class ProteinSeeder:
-    def __init__(
-        self, parameters: Parameters, queries: Letters, subjects: View, budget: Budget, counts: StageCounts
-    ) -> None:
-        self._budget = budget
-        self._rule, self._threads = parameters.words, budget.threads
-        self._queries, self._subjects, self._block, self._counts = (
-            queries,
-            subjects.seeded_letters,
-            subjects.block,
-            counts,
+    def __init__(self, comparison: Comparison) -> None:
+        self._parameters, self._view = comparison.parameters, comparison.subjects
+        self._budget, _, self._counts = comparison.resources
+        self._queries, self._subjects = comparison.queries.seeded_letters, self._view.seeded_letters
+        self._lengths = comparison.queries.sequences.lengths
+
+    def rounds(self, span: range) -> Rounds:
+        """The jobs that seed the query positions in `span`."""
+        words, short_words, queries = self._parameters.words, self._parameters.short_words, self._queries
+        if short_words is None:
+            yield from self._with_all(words, find_roots(words, queries, span.start, span.stop))
+            return
+        is_short = np.zeros(len(queries), np.bool_)
+        is_short[PADDING:][: len(self._lengths) + self._lengths.sum()] = np.repeat(
+            self._lengths < SHORT_SEQUENCE, self._lengths + 1
         )
-        self._stored = subjects.stored_order if self._rule.size == STORED_WORD_SIZE else None
-        self._latest = subjects.word_orders
-        choice = parameters.settings.seeder
+        long, short = (np.where(hidden, np.uint8(SENTINEL), queries) for hidden in (is_short, ~is_short))
+        yield from self._with_all(words, find_roots(words, long, span.start, span.stop))
+        if is_short[span.start : span.stop].any():
+            yield from self._with_all(short_words, find_roots(short_words, short, span.start, span.stop))
+        starts = self._view.sequences.starts
+        if len(numbers := np.flatnonzero(np.diff(starts) <= SHORT_SEQUENCE)):
+            spans, walks = starts[numbers[:, None] + (0, 1)], find_roots(short_words, long, span.start, span.stop)
+            yield from self._joined(short_words, walks, self._sorted(short_words, spans, self._view.short_orders))
+
+    def _with_all(self, rule: WordRule, walks: list[Roots]) -> Rounds:
+        """With every subject."""
+        view, choice = self._view, self._parameters.settings.seeder
+        stored, is_sorted = view.stored_order(rule.pattern), any(key[0] == rule.pattern for key in view.word_orders)
         scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)
-        cheaper = "join" if self._stored is not None or self._latest or len(queries) > scanned else "scan"
-        self._joins = (cheaper if choice == "auto" else choice) == "join"
+        if choice == "scan" or (choice == "auto" and stored is None and not is_sorted and _letters(walks) <= scanned):
+            return self._scanned(rule, walks)
+        if stored is None:
+            everything = np.array([[PADDING, len(self._subjects) - PADDING]])
+            return self._joined(rule, walks, self._sorted(rule, everything, view.word_orders))
+        assert view.block is not None
+        if _letters(walks) >= _VERIFIED_LETTERS:
+            view.block.verify_word_order(resident=not self._budget.is_tight)
+        return self._joined(rule, walks, iter([stored]), self._budget.is_tight * len(self._subjects))
 
-    def rounds(self, span: range) -> Iterator[list[SeedingJob]]:
-        """The jobs that seed the query positions in `span`. One round must end before the next is asked for."""
-        rule, queries, subjects = self._rule, self._queries, self._subjects
-        walks = find_roots(rule, queries, span.start, span.stop)
-        parts = max(self._threads, min(len(span) // _JOB_LETTERS, _MOST_JOBS))
-        if self._joins:
-            if self._stored is not None and self._budget.is_tight:
-                parts = max(parts, len(subjects) // _RESIDENT_POSITIONS)
-            from longword.seeding.protein.join import join_jobs
+    def _scanned(self, rule: WordRule, walks: list[Roots]) -> Rounds:
+        from longword.seeding.protein.scan import lookup_tables, scan_jobs
 
-            for order in self._orders():
-                yield [self._counted(job) for job in join_jobs(rule, queries, walks, order, len(subjects), parts)]
-        else:
-            from longword.seeding.protein.scan import lookup_tables, scan_jobs
+        for table in self._counts.timed("seeds", lookup_tables(rule, self._queries, walks, self._budget.keys // 6)):
+            self._counts.add("table entries", len(table.positions))
+            yield scan_jobs(rule, table, len(self._queries), self._subjects, self._parts(walks))
 
-            for table in self._counts.timed("seeds", lookup_tables(rule, queries, walks, self._budget.keys // 6)):
-                self._counts.add("table entries", len(table.positions))
-                yield scan_jobs(rule, table, len(queries), subjects, parts)
+    def _joined(self, rule: WordRule, walks: list[Roots], orders: Iterator[WordOrder], mapped: int = 0) -> Rounds:
+        """`mapped` is the number of an order's positions whose pages must be given back as they are read."""
+        from longword.seeding.protein.join import join_jobs
 
-    def _counted(self, job: SeedingJob) -> SeedingJob:
+        parts = max(self._parts(walks), mapped // _RESIDENT_POSITIONS)
+        for order in orders if walks else ():
+            jobs = join_jobs(rule, self._queries, walks, order, len(self._subjects), parts)
+            yield [self._counted(job, mapped > 0) for job in jobs]
+
+    def _parts(self, walks: list[Roots]) -> int:
+        threads = self._budget.threads
+        return max(threads, min(_letters(walks) // _JOB_LETTERS, _JOBS_A_THREAD * threads))
+
+    def _counted(self, job: SeedingJob, releases: bool) -> SeedingJob:
         for seeds in job:
             self._counts.add("table entries", seeds.queries.starts[-1])
             yield seeds
-        if self._block is not None and self._budget.is_tight:
-            self._block.release_word_order()
+        if releases and self._view.block is not None:
+            self._view.block.release_word_order()
 
-    def _orders(self) -> Iterator[WordOrder]:
-        if self._block is not None and self._stored is not None:
-            if len(self._queries) >= _VERIFIED_LETTERS:
-                self._block.verify_word_order(resident=not self._budget.is_tight)
-            yield self._stored
-            return
-        # Only seeding is split, so extensions cross the borders and never know of them.
-        end = len(self._subjects) - PADDING
-        parts = 1 if self._block is not None else math.ceil(end / self._budget.sorted_letters)
-        for span in starmap(range, pairwise(np.linspace(PADDING, end, parts + 1).astype(int).tolist())):
-            if span not in self._latest:
-                self._latest.clear()
+    def _sorted(self, rule: WordRule, spans: Spans, latest: dict[tuple[str, range], WordOrder]) -> Iterator[WordOrder]:
+        """Only seeding is split, so extensions cross the borders and never know of them."""
+        letters, most = int(np.diff(spans).sum()), self._budget.sorted_letters
+        if rule is self._parameters.short_words and self._budget.is_tight:
+            most //= _SECOND_ORDER_SHARE
+        elif self._view.block is not None:  # the budget has cut it to fit
+            most = letters
+        edges = np.linspace(spans[0, 0], spans[-1, 1], math.ceil(letters / most) + 1).astype(int).tolist()
+        for part in starmap(range, pairwise(edges)):
+            if (key := (rule.pattern, part)) not in latest:
+                latest.clear()
                 with self._counts.timing("sorted positions"):
-                    self._latest[span] = sort_by_word(self._subjects, self._rule.size, span)
-                self._counts.add("sorted positions", len(self._latest[span].positions))
-            yield self._latest[span]
+                    latest[key] = sort_by_word(self._subjects, rule.pattern, spans.clip(part.start, part.stop))
+                self._counts.add("sorted positions", len(latest[key].positions))
+            yield latest[key]
+
+
+def _letters(walks: list[Roots]) -> int:
+    return sum(len(roots.positions) for roots in walks)

@@ -35,16 +35,17 @@ class View:
     frames: NDArray[np.int8] | None = None  # None for proteins
     unmasked: Letters | None = None  # if `sequences` are masked
     block: Block | None = None  # if `sequences` are a block's, with its low complexity
-    word_orders: dict[range, WordOrder] = field(default_factory=dict)  # the latest that a seeder sorted, by its span
+    word_orders: dict[tuple[str, range], WordOrder] = field(default_factory=dict)  # the latest, by pattern and span
+    short_orders: dict[tuple[str, range], WordOrder] = field(default_factory=dict)  # the same, of short sequences
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
 
     @property
     def seeded_letters(self) -> Letters:
         return self.sequences.letters if self.seeded is None else self.seeded
 
-    @property
-    def stored_order(self) -> WordOrder | None:
-        return self.block.word_order if self.block and self.seeded is None and self.unmasked is None else None
+    def stored_order(self, pattern: str) -> WordOrder | None:
+        is_as_stored = self.seeded is None and self.unmasked is None
+        return self.block.word_order if self.block and is_as_stored and self.block.word_pattern == pattern else None
 
     @property
     def unmasked_letters(self) -> Letters:

@@ -29,7 +29,7 @@ def join_jobs(
                 _copy_positions(table.words, order, subject_letters - PADDING, subjects)
                 yield SeedBlocks(PositionRuns(table.positions, table.starts), subjects)
 
-    edges = np.linspace(0, rule.groups**rule.size, parts + 1).astype(int).tolist()
+    edges = np.linspace(0, rule.word_count, parts + 1).astype(int).tolist()
     return [join(range(first, last)) for first, last in pairwise(edges)]
 
 

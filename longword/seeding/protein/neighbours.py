@@ -5,40 +5,54 @@ that can still reach the threshold. Each carries its slack: how far its best com
 """
 
 import functools
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
-from longword.jit import inline, kernel
-from longword.scoring.compressed import NO_GROUP, group_scores, word_alphabet
+from longword.buffers import aligned, frozen
+from longword.jit import inline, int64, kernel
+from longword.scoring.compressed import NO_GROUP, group_scores, word_alphabet, word_places
 from longword.scoring.matrices import Matrix
 from longword.sequences.alphabet import CODES, Letters
-from longword.simd.ops import bits, convert, count_ones, get, lane_numbers, load, put, splat
-from longword.simd.shuffles import PACK_LANES, lookup, store_selected
+from longword.simd.ops import bits, count_ones, get, load, put, splat, store, trailing_zeros
+from longword.simd.shuffles import PACK_LANES, store_selected
 
 SCORE_SCALE = 100  # word scores are in hundredths of a raw unit
 EVERY_WORD = frozen(np.zeros(0, np.uint32))
 _SLICE_ENTRIES = 1 << 17  # with their words, they stay in the second-level cache
 _SLICE_WORDS = 1 << 14
+_UNAFFORDABLE = (1 << 15) - 1
+_FINISHED, _UNSTARTED = -1, -2  # in place of a depth
 
 
 class WordRule(NamedTuple):
     """A query word and a subject word make a seed if they score at least `threshold`, or have the same groups."""
 
-    size: int
+    places: NDArray[np.int64]  # [word size]: where its letters lie, from the first
     groups: int
     threshold: int
     group_of: NDArray[np.uint8]  # [CODES]
     scores: NDArray[np.int32]  # [CODES, groups]
 
+    @property
+    def span(self) -> int:
+        return int(self.places[-1]) + 1
 
-def word_rule(matrix: Matrix, word_size: int, threshold: float) -> WordRule:
-    alphabet = word_alphabet(word_size)
-    scaled = int(np.ceil(round(threshold * SCORE_SCALE, 6)))
-    return WordRule(word_size, alphabet.size, scaled, alphabet.group_of, group_scores(matrix, word_size))
+    @property
+    def pattern(self) -> str:
+        return "".join("01"[place in self.places] for place in range(self.span))
+
+    @property
+    def word_count(self) -> int:
+        return int(self.groups ** len(self.places))
+
+
+def word_rule(matrix: Matrix, pattern: str, threshold: float) -> WordRule:
+    places = word_places(pattern)
+    alphabet, scaled = word_alphabet(len(places)), int(np.ceil(round(threshold * SCORE_SCALE, 6)))
+    return WordRule(np.array(places), alphabet.size, scaled, alphabet.group_of, group_scores(matrix, len(places)))
 
 
 class Roots(NamedTuple):
@@ -46,30 +60,32 @@ class Roots(NamedTuple):
 
     positions: NDArray[np.uint32]  # ascending
     slacks: NDArray[np.int32]
-    losses: NDArray[np.int16]  # [groups * CODES]: the slack that a query letter loses against a group
+    losses: NDArray[np.int16]  # [CODES * CODES]: the slack that a query letter, the row, loses against a group
 
 
 def find_roots(rule: WordRule, letters: Letters, first: int, last: int) -> list[Roots]:
     """Walks that together enter each word in `letters[first:last]` under its neighbours and itself, once each."""
 
-    def word_sums(by_letter: NDArray[np.generic]) -> NDArray[np.int32]:
-        values = by_letter.astype(np.int32)[letters[first : last + rule.size - 1]]
-        return functools.reduce(np.add, (values[place : place + last - first] for place in range(rule.size)))
+    def word_sums(by_letter: NDArray[np.generic], places: Iterable[int] = rule.places) -> NDArray[np.int32]:
+        values = by_letter.astype(np.int32)[letters[first : last + rule.span - 1]]
+        return functools.reduce(np.add, (values[place : place + last - first] for place in places))
 
     def roots(chosen: NDArray[np.bool_], slacks: NDArray[np.int32], losses: NDArray[np.generic]) -> Roots:
-        return Roots(
-            (first + np.flatnonzero(chosen)).astype(np.uint32), slacks[chosen], losses.T.astype(np.int16).ravel()
-        )
+        table = aligned(CODES * CODES, np.int16)
+        table[:] = _UNAFFORDABLE
+        table.reshape(CODES, CODES)[:, : rule.groups] = losses
+        return Roots((first + np.flatnonzero(chosen)).astype(np.uint32), slacks[chosen], table)
 
     is_own_group = rule.group_of[:, None] == np.arange(rule.groups)
-    is_word = word_sums(rule.group_of == NO_GROUP) == 0
+    is_word = word_sums(rule.group_of == NO_GROUP, range(rule.span)) == 0
     best = rule.scores.max(axis=1)
     slacks = word_sums(best) - rule.threshold
     misses_itself = word_sums((rule.scores * is_own_group).sum(axis=1)) < rule.threshold
-    return [
+    walks = [
         roots(is_word & (slacks >= 0), slacks, best[:, None] - rule.scores),
         roots(is_word & misses_itself, np.zeros_like(slacks), ~is_own_group),
     ]
+    return [walk for walk in walks if len(walk.positions)]
 
 
 class TableSlice(NamedTuple):
@@ -85,11 +101,13 @@ class _Walk(NamedTuple):
 
     positions: NDArray[np.uint32]
     slacks: NDArray[np.int32]
-    letters: Letters  # the query letter that meets the next group
+    choices: NDArray[np.int32]  # a bit for each next group that the position can afford
     counts: NDArray[np.int64]  # [word size]
-    next_words: NDArray[np.int64]  # [word size]: the first word under the next child of each level's node
-    end_words: NDArray[np.int64]  # [word size]: the end of the words under each level's node
+    first_words: NDArray[np.int64]  # [word size]: the first word under each level's node
+    children: NDArray[np.int64]  # [word size]: a bit for each group that the node has yet to try
     spans: NDArray[np.int64]  # [word size]: how many words lie under a child
+    places: NDArray[np.int64]
+    losses: NDArray[np.int16]
     stride: int
     groups: int
 
@@ -98,96 +116,112 @@ def table_slices(
     rule: WordRule, letters: Letters, roots: Roots, words: range, wanted: NDArray[np.uint32] = EVERY_WORD
 ) -> Iterator[TableSlice]:
     """The entries of `words`. With `wanted`, the word starts of a database's word order, only of words that it has."""
-    count = len(roots.positions)
-    if count == 0:
-        return
-    stride = count + PACK_LANES
+    count, size = len(roots.positions), len(rule.places)
+    stride = (count + 2 * PACK_LANES) & -PACK_LANES
     walk = _Walk(
-        np.empty(stride * rule.size, np.uint32),
-        np.empty(stride * rule.size, np.int32),
-        np.zeros(stride * rule.size, np.uint8),
-        counts=np.zeros(rule.size, np.int64),
-        next_words=np.zeros(rule.size, np.int64),
-        end_words=np.zeros(rule.size, np.int64),
-        spans=rule.groups ** np.arange(rule.size - 1, -1, -1),
+        aligned(stride * size, np.uint32),
+        aligned(stride * size, np.int32),
+        aligned(stride * size, np.int32),
+        counts=np.zeros(size, np.int64),
+        first_words=np.zeros(size, np.int64),
+        children=np.zeros(size, np.int64),
+        spans=rule.groups ** np.arange(size - 1, -1, -1),
+        places=rule.places,
+        losses=roots.losses,
         stride=stride,
         groups=rule.groups,
     )
-    walk.positions[:count], walk.slacks[:count] = roots.positions, roots.slacks
-    walk.letters[:count] = letters[roots.positions]
-    walk.counts[0], walk.end_words[0] = count, rule.groups**rule.size
+    walk.positions[:count], walk.slacks[:count], walk.counts[0] = roots.positions, roots.slacks, count
     out = TableSlice(
         np.empty(_SLICE_WORDS, np.int64),
         np.zeros(_SLICE_WORDS + 1, np.int64),
         np.empty(_SLICE_ENTRIES + stride, np.uint32),
     )
-    depth = 0
-    while depth >= 0:
-        depth, found = _walk_on(walk, depth, letters, roots.losses, (words.start, words.stop), wanted, out)
+    depth = _UNSTARTED
+    while depth != _FINISHED:
+        depth, found = _walk_on(walk, depth, letters, (words.start, words.stop), wanted, out)
         if found:
             yield TableSlice(out.words[:found], out.starts[: found + 1], out.positions)
 
 
 @inline
-def _keep_alive(
-    walk: _Walk, depth: int, losses: object, positions: NDArray[np.uint32], first: int, with_slacks: bool
-) -> int:
-    """Copy the level's positions that can afford `losses` to `positions[first:]`, and return where they end."""
-    start, count = depth * walk.stride, get(walk.counts, depth)
-    numbers = lane_numbers(splat(np.int32(0), PACK_LANES))
-    for done in range(0, count, PACK_LANES):
-        lost = lookup(losses, load(walk.letters, start + done, PACK_LANES))
-        slacks = load(walk.slacks, start + done, PACK_LANES) - convert(lost, np.int32)
-        alive = (slacks >= 0) & (splat(count - done, numbers) > numbers)
-        store_selected(positions, first, load(walk.positions, start + done, PACK_LANES), alive)
+def _pack(walk: _Walk, depth: int, group: int, positions: NDArray[np.uint32], first: int, with_slacks: bool) -> int:
+    """Copy the level's positions that can afford `group` to `positions[first:]`, and return where they end."""
+    slot, end = depth * walk.stride, depth * walk.stride + get(walk.counts, depth)
+    while slot < end:
+        alive = (load(walk.choices, slot, PACK_LANES) & (1 << group)) > 0
+        store_selected(positions, first, load(walk.positions, slot, PACK_LANES), alive)
         if with_slacks:
-            store_selected(walk.slacks, first, slacks, alive)
-        first += count_ones(bits(alive))
+            store_selected(walk.slacks, first, load(walk.slacks, slot, PACK_LANES), alive)
+        first, slot = first + count_ones(bits(alive)), slot + PACK_LANES
     return first
+
+
+@inline
+def _enter(walk: _Walk, depth: int, group: int, letters: Letters, lanes: Any) -> int:
+    """Charge the level's positions for `group`, the last one fixed, and note their choices. Returns the union."""
+    first, end = depth * walk.stride, depth * walk.stride + get(walk.counts, depth)
+    fixed, coming = letters[get(walk.places, max(depth - 1, 0)) :], letters[get(walk.places, depth) :]
+    charges, union = walk.losses[group:], 0
+    for slot in range(first, end):
+        position = get(walk.positions, slot)
+        slack = get(walk.slacks, slot) - (get(charges, get(fixed, position) * CODES) if depth else 0)
+        losses = load(walk.losses, get(coming, position) * CODES, lanes)
+        choices = bits(splat(slack, losses) >= losses)
+        put(walk.slacks, slot, slack)
+        put(walk.choices, slot, choices)
+        union |= choices
+    store(walk.choices, end, splat(np.int32(0), PACK_LANES))
+    return union
+
+
+@inline
+def _open_node(
+    walk: _Walk,
+    depth: int,
+    node: tuple[int, int],
+    letters: Letters,
+    words: tuple[int, int],
+    wanted: NDArray[np.uint32],
+) -> None:
+    """`node` is its first word and its last group. Its children are those with entries, and with a wanted word."""
+    if walk.groups <= 16:
+        children = _enter(walk, depth, node[1], letters, splat(np.int16(0), 16))
+    else:
+        children = _enter(walk, depth, node[1], letters, splat(np.int16(0), CODES))
+    word, span, useful = node[0], get(walk.spans, depth), 0
+    for group in range(walk.groups):
+        is_wanted = len(wanted) == 0 or get(wanted, word) != get(wanted, word + span)
+        useful |= int64(is_wanted & (word + span > words[0]) & (word < words[1])) << group
+        word += span
+    put(walk.first_words, depth, node[0])
+    put(walk.children, depth, children & useful)
 
 
 @kernel
 def _walk_on(
-    walk: _Walk,
-    depth: int,
-    letters: Letters,
-    losses: NDArray[np.int16],
-    word_range: tuple[int, int],
-    wanted: NDArray[np.uint32],
-    out: TableSlice,
+    walk: _Walk, depth: int, letters: Letters, words: tuple[int, int], wanted: NDArray[np.uint32], out: TableSlice
 ) -> tuple[int, int]:
-    """Fill `out`. Returns the depth at which to go on, negative at the end, and the number of words found."""
-    found = entries = 0
-    last_level = len(walk.spans) - 1
-    while depth >= 0 and entries < _SLICE_ENTRIES and found + walk.groups <= _SLICE_WORDS:
-        word, end, span = get(walk.next_words, depth), get(walk.end_words, depth), get(walk.spans, depth)
-        if word == end:
+    """Fill `out`. Returns the depth at which to go on, or _FINISHED, and the number of words found."""
+    found = entries = word = group = 0
+    is_new, depth = depth == _UNSTARTED, max(depth, 0)
+    while depth != _FINISHED and entries < _SLICE_ENTRIES and found < _SLICE_WORDS:
+        if is_new:
+            _open_node(walk, depth, (word, group), letters, words, wanted)
+        children, is_new = get(walk.children, depth), False
+        if children == 0:
             depth -= 1
-        elif depth == last_level:
-            while word < end and entries < _SLICE_ENTRIES:
-                if word_range[0] <= word < word_range[1] and (
-                    len(wanted) == 0 or get(wanted, word) != get(wanted, word + 1)
-                ):
-                    row = load(losses, (word - end + walk.groups) * CODES, CODES)
-                    filled = _keep_alive(walk, depth, row, out.positions, entries, False)
-                    put(out.words, found, word)
-                    put(out.starts, found + 1, filled)
-                    found += filled > entries
-                    entries = filled
-                word += 1
-            put(walk.next_words, depth, word)
+            continue
+        put(walk.children, depth, children & (children - 1))
+        group = trailing_zeros(children)
+        word = get(walk.first_words, depth) + group * get(walk.spans, depth)
+        if depth == len(walk.spans) - 1:
+            entries = _pack(walk, depth, group, out.positions, entries, False)
+            put(out.words, found, word)
+            put(out.starts, found + 1, entries)
+            found += 1
         else:
-            put(walk.next_words, depth, word + span)
-            if word + span <= word_range[0] or word >= word_range[1]:
-                continue
-            row = load(losses, (walk.groups - (end - word) // span) * CODES, CODES)
             first = (depth + 1) * walk.stride
-            filled = _keep_alive(walk, depth, row, walk.positions, first, True)
-            if filled > first and (len(wanted) == 0 or get(wanted, word) != get(wanted, word + span)):
-                depth += 1
-                for slot in range(first, filled):
-                    put(walk.letters, slot, get(letters, get(walk.positions, slot) + depth))
-                put(walk.counts, depth, filled - first)
-                put(walk.next_words, depth, word)
-                put(walk.end_words, depth, word + span)
+            put(walk.counts, depth + 1, _pack(walk, depth, group, walk.positions, first, True) - first)
+            depth, is_new = depth + 1, True
     return depth, found

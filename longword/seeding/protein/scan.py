@@ -30,7 +30,7 @@ class LookupTable(NamedTuple):
 def lookup_tables(
     rule: WordRule, queries: Letters, walks: list[Roots], most_entries: int = _TABLE_ENTRIES
 ) -> Iterator[LookupTable]:
-    every_word = range(rule.groups**rule.size)
+    every_word = range(rule.word_count)
     entries: list[NDArray[np.int64]] = []
     for roots in walks:
         for table in table_slices(rule, queries, roots, every_word):
@@ -68,9 +68,8 @@ class _Buffers(NamedTuple):
 def scan_jobs(
     rule: WordRule, table: LookupTable, query_letters: int, subjects: Letters, parts: int
 ) -> list[SeedingJob]:
-    code = word_code(
-        rule.group_of, [rule.groups**power for power in reversed(range(rule.size))], rule.groups**rule.size
-    )
+    weights = [rule.groups**power for power in reversed(range(len(rule.places)))]
+    code = word_code(rule.group_of, rule.places, weights, rule.word_count)
 
     def scan(position: int, end: int) -> Iterator[SeedBlocks]:
         room = _SEEDS + query_letters  # one subject word can meet every query position

@@ -36,13 +36,24 @@ def place_of(sequences, position):
     return number, int(position - sequences.starts[number])
 
 
+def window_scores(matrix, queries, subjects, seeds, window):
+    """Sentinels count as letters here."""
+    middles, steps = np.array(seeds) + window.pivot, np.arange(window.reach)
+    sides = (
+        matrix[queries.letters[middles[:, :1] + side], subjects.letters[middles[:, 1:] + side]]
+        for side in (-1 - steps, steps)
+    )
+    return sum(scores.cumsum(axis=1).max(axis=1, initial=0) for scores in sides)
+
+
 @pytest.mark.parametrize("columns", [16, 32, 48, 64])
 def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
     rng = np.random.default_rng(columns)
     matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 6, 10, 10))
-    cutoffs = rng.integers(10, 25, queries.size)
-    window, layout = window_filter(matrix, 6, columns, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    cutoffs = rng.integers(8, 20, queries.size)
+    window, layout = window_filter(matrix, 3, columns, queries, cutoffs), key_layout(queries, len(subjects.letters))
     shapes = [(1, 1), (0, 3), (3, 0), (15, 17), (17, 15), (33, 2), (2, 33), (64, 64), (130, 3), (3, 130), (300, 290)]
+    shapes += [(2, 20_000), *rng.integers(0, 12, (3_000, 2)).tolist()]  # more than one layout holds
     sides = [
         PositionRuns(
             rng.choice(np.flatnonzero(sequences.letters != SENTINEL), sum(sizes)).astype(np.uint32),
@@ -59,10 +70,7 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
             )
         ]
     )
-    steps = np.arange(columns) - window.lead
-    scores = matrix[queries.letters[seeds[:, :1] + steps], subjects.letters[seeds[:, 1:] + steps]]
-    sums = np.pad(scores.cumsum(axis=1), ((0, 0), (1, 0)))
-    best = (sums - np.minimum.accumulate(sums, axis=1)).max(axis=1)
+    best = window_scores(matrix, queries, subjects, seeds, window)
     passes = best >= cutoffs[queries.starts.searchsorted(seeds[:, 0], "right") - 1]
     assert 0.005 < passes.mean() < 0.9
 
@@ -76,16 +84,11 @@ def test_extension_equals_the_plain_one(xdrop):
     rng = np.random.default_rng(xdrop)
     matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 8, 40, 8, lengths=(20, 120)))
     cutoffs, triggers, pivot = rng.integers(18, 24, queries.size), rng.integers(20, 30, queries.size), 3
-    window, layout = window_filter(matrix, 6, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    window, layout = window_filter(matrix, 3, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
     words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (queries, subjects)]
     seeds = np.argwhere(matrix[words[0][:, None], words[1][None]].sum(axis=2) >= 13).tolist()
-    steps = np.arange(48) - window.lead
-    seeds = [
-        (query, subject)
-        for query, subject in seeds
-        if reference.best_segment(matrix[queries.letters[query + steps], subjects.letters[subject + steps]])
-        >= cutoffs[place_of(queries, query)[0]]
-    ]
+    scores = window_scores(matrix, queries, subjects, seeds, window)
+    seeds = [seed for seed, score in zip(seeds, scores, strict=True) if score >= cutoffs[place_of(queries, seed[0])[0]]]
     seeds.sort(key=lambda seed: key_of(layout, *seed))
 
     expected, covered, by_neighbours = [], {}, 0
@@ -99,7 +102,10 @@ def test_extension_equals_the_plain_one(xdrop):
             subjects.sequence(owner),
             (number, owner, offset - subject_offset),
         )
-        if reference.window_score(matrix, query, subject, (offset, subject_offset), window.lead, 48) < cutoffs[number]:
+        if (
+            reference.window_score(matrix, query, subject, (offset + pivot, subject_offset + pivot), 24)
+            < cutoffs[number]
+        ):
             by_neighbours += 1
         elif offset >= covered.get(diagonal, 0):
             offset, subject_offset = offset + pivot, subject_offset + pivot
@@ -114,7 +120,7 @@ def test_extension_equals_the_plain_one(xdrop):
 
     keys = np.array([key_of(layout, *seed) for seed in seeds])
     assert (
-        extend_ungapped(UngappedRule(window, pivot, xdrop, triggers), queries, subjects.letters, layout, keys).tolist()
+        extend_ungapped(UngappedRule(window, xdrop, triggers), queries, subjects.letters, layout, keys).tolist()
         == expected
     )
 
@@ -124,8 +130,8 @@ def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
     units = [encode(unit) for unit in ("Q", "PPG", "AS", "QQQQX")]
     queries, subjects = (pack([mutated(rng, np.resize(unit, 150), 0.02, 0.01) for unit in units]) for _ in range(2))
     matrix, cutoffs = load_matrix("BLOSUM62"), np.full(4, 40)
-    window, layout = window_filter(matrix.scores, 6, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
-    seeds = sorted(reference.seeds(word_rule(matrix, 6, 18.8), queries.letters, subjects.letters))
+    window, layout = window_filter(matrix.scores, 3, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    seeds = sorted(reference.seeds(word_rule(matrix, "111111", 18.8), queries.letters, subjects.letters))
     blocks = [
         (query, [subject for _, subject in group]) for query, group in itertools.groupby(seeds, lambda seed: seed[0])
     ]
@@ -145,5 +151,5 @@ def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
     # Seeds that come one at a time are never dense, so none of those is dropped.
     some, every = survivors(blocks), survivors([(query, [subject]) for query, subject in seeds])
     assert len(some) < 0.7 * len(every)
-    rule = UngappedRule(window, 3, 16, cutoffs)
+    rule = UngappedRule(window, 16, cutoffs)
     assert np.array_equal(*(extend_ungapped(rule, queries, subjects.letters, layout, keys) for keys in (some, every)))

@@ -31,7 +31,7 @@ def listed(jobs):
 
 def both_paths(rule, queries, subjects, parts=3):
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
-    order = sort_by_word(subjects.letters, rule.size)
+    order = sort_by_word(subjects.letters, rule.pattern)
     joined = listed(join_jobs(rule, queries.letters, walks, order, len(subjects.letters), parts))
     scanned = [
         seed
@@ -42,22 +42,25 @@ def both_paths(rule, queries, subjects, parts=3):
 
 
 @pytest.mark.parametrize(
-    ("matrix", "word_size", "threshold"),
+    ("matrix", "pattern", "threshold"),
     [
-        ("BLOSUM62", 6, 18.8),
-        ("BLOSUM62", 6, 15.37),
-        ("BLOSUM62", 6, 27),  # most words enter only under themselves
-        ("BLOSUM62", 5, 16.5),
-        ("BLOSUM62", 7, 19.25),
-        ("BLOSUM62", 3, 11),
-        ("BLOSUM45", 4, 17),
-        ("PAM30", 2, 16),
-        ("PAM250", 6, 24),
+        ("BLOSUM62", "111111", 18.8),
+        ("BLOSUM62", "111111", 15.37),
+        ("BLOSUM62", "111111", 27),  # most words enter only under themselves
+        ("BLOSUM62", "11111", 16.5),
+        ("BLOSUM62", "1111111", 19.25),
+        ("BLOSUM62", "110101011", 17.5),
+        ("BLOSUM62", "1000110011", 14),
+        ("BLOSUM62", "1101001000100101", 16),
+        ("BLOSUM62", "111", 11),
+        ("BLOSUM45", "1111", 17),
+        ("PAM30", "11", 16),
+        ("PAM250", "111111", 24),
     ],
 )
-def test_both_paths_equal_brute_force(matrix, word_size, threshold):
-    queries, subjects = map(pack, family(np.random.default_rng(word_size), 5, 20, 30))
-    rule = word_rule(load_matrix(matrix), word_size, threshold)
+def test_both_paths_equal_brute_force(matrix, pattern, threshold):
+    queries, subjects = map(pack, family(np.random.default_rng(len(pattern)), 5, 20, 30))
+    rule = word_rule(load_matrix(matrix), pattern, threshold)
     expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
     assert len(expected) > 150
     assert both_paths(rule, queries, subjects) == (expected, expected)
@@ -66,7 +69,7 @@ def test_both_paths_equal_brute_force(matrix, word_size, threshold):
 def test_dense_repeats_outgrow_every_buffer(monkeypatch):
     monkeypatch.setattr(scan, "_TABLE_ENTRIES", 100_000)
     queries, subjects = pack([encode("W" * 30), encode("Q" * 300)]), pack([encode("Q" * 400), encode("WCWWAWWW")])
-    rule = word_rule(load_matrix("BLOSUM62"), 6, 22)
+    rule = word_rule(load_matrix("BLOSUM62"), "111111", 22)
     expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
     assert len(expected) > 100_000
     assert both_paths(rule, queries, subjects, parts=1) == (expected, expected)
@@ -74,14 +77,14 @@ def test_dense_repeats_outgrow_every_buffer(monkeypatch):
 
 @pytest.mark.parametrize(("threshold", "count"), [(19.10, 1), (19.11, 0)])
 def test_the_papers_example_seed_scores_19_10(threshold, count):
-    rule = word_rule(load_matrix("BLOSUM62"), 6, threshold)
+    rule = word_rule(load_matrix("BLOSUM62"), "111111", threshold)
     assert list(map(len, both_paths(rule, pack([encode("HRHMTE")]), pack([encode("TRHLNE")])))) == [count, count]
 
 
 def test_a_damaged_word_order_gives_only_positions_inside_the_subjects():
     rng = np.random.default_rng(0)
     queries, subjects = map(pack, family(rng, 3, 6, 6))
-    rule, order = word_rule(load_matrix("BLOSUM62"), 6, 18.8), sort_by_word(subjects.letters, 6)
+    rule, order = word_rule(load_matrix("BLOSUM62"), "111111", 18.8), sort_by_word(subjects.letters, "111111")
     damaged = [array.copy() for array in order]
     for array, count in zip(damaged, (100_000, 500), strict=True):
         array[rng.integers(len(array), size=count)] = rng.integers(1 << 32, size=count) >> rng.integers(32, size=count)
