@@ -30,14 +30,15 @@ from longword.simd.ops import (
     trailing_zeros,
 )
 from longword.simd.shuffles import lookup
-from longword.simd.target import WIDTH
+from longword.simd.stripes import LANES
 
-LANES = WIDTH // 2
 DEAD = -24000  # leaves room below for a sentinel's score and gap costs, so no operation needs to saturate
 LARGEST_XDROP = 20000
 MARGIN = 32  # sentinels before and after a loaded subject
 NO_ROOM = -1
 NO_COLUMN = 1 << 40
+ROW_FIELDS = 6
+_WINDOW_ROOM = 1024  # for the cells that a striped window holds beyond a subject's ends
 
 
 class GappedRule(NamedTuple):
@@ -55,9 +56,10 @@ class DpMatrix(NamedTuple):
     forward: Letters  # the subject, after MARGIN sentinels
     backward: Letters  # the same, reversed
     cells: NDArray[np.int16]
-    rows: NDArray[np.int64]  # [rows, 4]: index of column 0 in `cells`; stored columns, from and to; score of a zero
+    rows: NDArray[np.int64]  # [rows, ROW_FIELDS]: as `note_row` writes them
     vertical: NDArray[np.int16]  # by column: the best score of the next row that ends in a vertical gap
     runs: NDArray[np.int32]  # the edit script of the last traceback
+    striped: Letters  # the subject's letters, as a striped window meets them
 
 
 def new_dp_matrix(longest_query: int, longest_subject: int, cells: int) -> DpMatrix:
@@ -65,10 +67,11 @@ def new_dp_matrix(longest_query: int, longest_subject: int, cells: int) -> DpMat
     return DpMatrix(
         np.full(columns, SENTINEL, np.uint8),
         np.full(columns, SENTINEL, np.uint8),
-        aligned(cells + 2 * columns, np.int16),
-        np.empty((longest_query + 1, 4), np.int64),
-        aligned(columns, np.int16),
+        aligned(cells + 2 * columns + _WINDOW_ROOM, np.int16),
+        np.empty((longest_query + 1, ROW_FIELDS), np.int64),
+        aligned(columns + _WINDOW_ROOM, np.int16),
         np.empty(longest_query + longest_subject + 2, np.int32),
+        aligned((columns + _WINDOW_ROOM) * LANES, np.uint8),
     )
 
 
@@ -88,11 +91,24 @@ class Ray(NamedTuple):
 
 
 @inline
-def _note_row(dp: DpMatrix, row: int, origin: int, columns: tuple[int, int], base: int) -> None:
-    put(dp.rows, 4 * row, origin)
-    put(dp.rows, 4 * row + 1, columns[0])
-    put(dp.rows, 4 * row + 2, columns[1])
-    put(dp.rows, 4 * row + 3, base)
+def note_row(dp: DpMatrix, row: int, layout: tuple[int, int], columns: tuple[int, int], base: int, best: int) -> None:
+    """`layout` is where the row starts in `dp.cells`, and the logarithm of the number of its stripes.
+
+    A stored zero stands for the score `base`; in a striped row, for the cost of one gap letter less with each column.
+    No cell of this row or an earlier one scores more than `best`.
+    """
+    put(dp.rows, ROW_FIELDS * row, layout[0])
+    put(dp.rows, ROW_FIELDS * row + 1, columns[0])
+    put(dp.rows, ROW_FIELDS * row + 2, columns[1])
+    put(dp.rows, ROW_FIELDS * row + 3, base)
+    put(dp.rows, ROW_FIELDS * row + 4, best)
+    put(dp.rows, ROW_FIELDS * row + 5, layout[1])
+
+
+@inline
+def cell_slot(offset: int, stripes: int) -> int:
+    """Where a row keeps the cell that is `offset` columns from its first. `stripes` is a logarithm."""
+    return (offset & ((1 << stripes) - 1)) * LANES + (offset >> stripes)
 
 
 @inner
@@ -104,8 +120,8 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
         G[i, j] = max over k < j of max(M, V)[i, k] - open - (j-k) extend     i      G    H
         H[i, j] = max(M, V, G), or DEAD if that is more than the X-drop below the best of the rows above
 
-    V ends in a vertical gap, which is in the subject, and G in a horizontal one. A lane is a column. H[i, j] is
-    `cells[origin + j] + base`, by row i of `dp.rows`, and `dp.vertical[j]` is V of the next row.
+    V ends in a vertical gap, which is in the subject, and G in a horizontal one. A lane is a column. `dp.rows` says
+    where H[i, j] is, and `dp.vertical[j]` is V of the next row.
 
     Returns the best score, the row and column of the first cell that has it, and the last column that lived. The score
     is NO_ROOM if `dp` is too small.
@@ -123,7 +139,7 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
         cell = select(lane_numbers(dead) == -min(column, 1), splat(0, dead), cell)
         store(cells, column, cell)
         store(verticals, column, cell - opening)
-    _note_row(dp, 0, origin, (0, end), 0)
+    note_row(dp, 0, (0, 0), (0, end), 0, 0)
 
     row = best = best_row = base = next_base = next_start = 0
     farthest = last
@@ -168,13 +184,13 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
         farthest = max(farthest, last)
         if first > ray.columns:
             break
-        _note_row(dp, row, origin, (start, end), base)
         score_in_row = base + largest(row_best)
         best_row = row if score_in_row > best else best_row
         best = max(best, score_in_row)
+        note_row(dp, row, (origin + start, 0), (start, end), base, best)
 
-    column = get(dp.rows, 4 * best_row + 1)
-    origin, wanted = get(dp.rows, 4 * best_row), best - get(dp.rows, 4 * best_row + 3)
+    column = get(dp.rows, ROW_FIELDS * best_row + 1)
+    origin, wanted = get(dp.rows, ROW_FIELDS * best_row) - column, best - get(dp.rows, ROW_FIELDS * best_row + 3)
     while get(cells, origin + column) != wanted:
         column += 1
     return best, best_row, column, farthest

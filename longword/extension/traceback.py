@@ -6,7 +6,7 @@ from longword.edit_scripts import (
     SUBJECT_GAP,
     make_run,
 )
-from longword.extension.gapped import DEAD, DpMatrix, GappedRule, Ray
+from longword.extension.gapped import DEAD, ROW_FIELDS, DpMatrix, GappedRule, Ray, cell_slot
 from longword.jit import inline
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import get, put
@@ -15,11 +15,15 @@ _UNREACHED = -(1 << 40)
 
 
 @inline
-def cell_score(dp: DpMatrix, row: int, column: int) -> int:
-    if not get(dp.rows, 4 * row + 1) <= column < get(dp.rows, 4 * row + 2):
+def cell_score(rule: GappedRule, dp: DpMatrix, row: int, column: int) -> int:
+    fields = ROW_FIELDS * row
+    offset, stripes = column - get(dp.rows, fields + 1), get(dp.rows, fields + 5)
+    if offset < 0 or column >= get(dp.rows, fields + 2):
         return _UNREACHED
-    stored = get(dp.cells, get(dp.rows, 4 * row) + column)
-    return _UNREACHED if stored == DEAD else stored + get(dp.rows, 4 * row + 3)
+    stored = get(dp.cells, get(dp.rows, fields) + cell_slot(offset, stripes))
+    return (
+        _UNREACHED if stored == DEAD else stored + get(dp.rows, fields + 3) - (stripes > 0) * offset * rule.gap_extend
+    )
 
 
 @inline
@@ -27,10 +31,11 @@ def _longest_gap(rule: GappedRule, dp: DpMatrix, cell: tuple[int, int], score: i
     """The longest gap that explains `score` in `cell`, or 0."""
     longest = 0
     for length in range(1, (cell[0] if vertical else cell[1]) + 1):
-        opened_from = cell_score(dp, cell[0] - vertical * length, cell[1] - (1 - vertical) * length)
-        if opened_from == _UNREACHED:
+        row, needed = cell[0] - vertical * length, score + rule.gap_open + length * rule.gap_extend
+        opened_from = cell_score(rule, dp, row, cell[1] - (1 - vertical) * length)
+        if opened_from == _UNREACHED or needed > get(dp.rows, ROW_FIELDS * row + 4):
             break
-        if opened_from - rule.gap_open - length * rule.gap_extend == score:
+        if opened_from == needed:
             longest = length
     return longest
 
@@ -52,7 +57,7 @@ def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple
         while row > 0 and column > 0:
             letters = get(queries, ray.query_origin + ray.step * row), get(ray.subject, ray.subject_origin + column)
             earlier = score - get(rule.scores, letters[0] * CODES + letters[1])
-            if cell_score(dp, row - 1, column - 1) != earlier:
+            if cell_score(rule, dp, row - 1, column - 1) != earlier:
                 break
             score, row, column, matches = earlier, row - 1, column - 1, matches + 1
         if matches:

@@ -36,7 +36,7 @@ _DEAD, _FULL = -128, 127
 
 class BandRule(NamedTuple):
     scoring: Scoring
-    rows: int  # on each side of the anchor
+    rows: int  # on each side of the anchor; even
     half_width: int  # diagonals on each side of the segment's; with `rows`, a multiple of 8
     growth: int  # a path that reaches the band's edge with this score may go on outside it
 
@@ -94,6 +94,17 @@ def _anchor(segment: Any, query_start: int) -> int:
     return rounded if start <= rounded <= start + segment["length"] else middle
 
 
+@inline
+def _cell(matched: Any, vertical: Any, horizontal: Any, costs: tuple[Any, Any]) -> tuple[Any, Any, Any]:
+    """H, then V of the cell below and G of the next. Gaps open only after a match, which keeps their chains short."""
+    opened = subtract_saturating(matched, costs[0])
+    return (
+        maximum(maximum(matched, vertical), horizontal),
+        maximum(subtract_saturating(vertical, costs[1]), opened),
+        maximum(subtract_saturating(horizontal, costs[1]), opened),
+    )
+
+
 @inner
 def _extend_lanes(rule: BandRule, queries: Letters, start: int, step: int, buffers: _Buffers) -> None:
     """Extend all lanes from the query position `start` in the direction `step`. A lane is a segment.
@@ -135,31 +146,51 @@ def _extend_lanes(rule: BandRule, queries: Letters, start: int, step: int, buffe
         store(cells, 2 * diagonal * WIDTH, cell)
         store(cells, (2 * diagonal + 1) * WIDTH, subtract_saturating(cell, opening))
     best, edge, row_best = splat(0, dead), dead, dead
-    for row in range(rule.rows):
-        letter = get(queries, start + step * row)
-        row_best = horizontal = cell = dead
+    costs = opening, extension
+    for row in range(0, rule.rows, 2):
+        # Two rows at a time share their columns, and hide each other's latency. The lower is one diagonal behind.
+        letter, next_letter = get(queries, start + step * row), get(queries, start + step * (row + 1))
+        row_best = upper_best = dead
         if letter == SENTINEL:
             break
-        scores = load(rule.scoring.scores, letter * CODES, CODES)
+        scores = load(rule.scoring.scores, letter * CODES, CODES), load(rule.scoring.scores, next_letter * CODES, CODES)
         first = max(0, middle - row)
-        if first > 0:  # the cell that has used no subject letter
-            cell = load(cells, (2 * first + 1) * WIDTH, WIDTH)
-            store(cells, (2 * first - 2) * WIDTH, cell)
-            store(cells, (2 * first - 1) * WIDTH, subtract_saturating(cell, extension))
-        column = (first_column + step * (row + first - middle)) * WIDTH
-        for slot in range(2 * first * WIDTH, 2 * diagonals * WIDTH, 2 * WIDTH):
-            vertical = load(cells, slot + 3 * WIDTH, WIDTH)
-            matched = add_saturating(load(cells, slot, WIDTH), lookup(scores, load(columns, column, WIDTH)))
-            # Gaps open only after a match, which keeps the chain from cell to cell short.
-            opened = subtract_saturating(matched, opening)
-            cell = maximum(maximum(matched, vertical), horizontal)
-            horizontal = maximum(subtract_saturating(horizontal, extension), opened)
-            store(cells, slot, cell)
-            store(cells, slot + WIDTH, maximum(subtract_saturating(vertical, extension), opened))
+        column, slot = (first_column + step * (row + first - middle)) * WIDTH, 2 * first * WIDTH
+        above = lower = upper_gap = lower_gap = dead
+        if first > 0:  # the cells that have used no subject letter
+            above = load(cells, slot + WIDTH, WIDTH)
+            lower = subtract_saturating(above, extension)
+            store(cells, slot - 4 * WIDTH, lower)
+            store(cells, slot - 3 * WIDTH, subtract_saturating(lower, extension))
+        letters = load(columns, column, WIDTH)
+        matched = add_saturating(load(cells, slot, WIDTH), lookup(scores[0], letters))
+        upper, vertical, upper_gap = _cell(matched, load(cells, slot + 3 * WIDTH, WIDTH), upper_gap, costs)
+        upper_best, upper_edge = matched, upper if first == 0 else dead
+        if first > 0:
+            row_best = add_saturating(above, lookup(scores[1], letters))
+            lower, vertical, lower_gap = _cell(row_best, vertical, lower_gap, costs)
+            store(cells, slot - 2 * WIDTH, lower)
+            store(cells, slot - WIDTH, vertical)
+        while slot < 2 * (diagonals - 1) * WIDTH:
+            column, slot, above = column + step * WIDTH, slot + 2 * WIDTH, upper
+            letters = load(columns, column, WIDTH)
+            matched = add_saturating(load(cells, slot, WIDTH), lookup(scores[0], letters))
+            upper, vertical, upper_gap = _cell(matched, load(cells, slot + 3 * WIDTH, WIDTH), upper_gap, costs)
+            upper_best, matched = maximum(upper_best, matched), add_saturating(above, lookup(scores[1], letters))
+            lower, vertical, lower_gap = _cell(matched, vertical, lower_gap, costs)
             row_best = maximum(row_best, matched)
-            column += step * WIDTH
-        best = maximum(best, row_best)
-        edge = maximum(maximum(edge, cell), load(cells, 0, WIDTH))
+            store(cells, slot - 2 * WIDTH, lower)
+            store(cells, slot - WIDTH, vertical)
+        best, edge = maximum(best, upper_best), maximum(edge, maximum(upper_edge, upper))
+        if next_letter == SENTINEL:
+            row_best = dead
+            break
+        matched = add_saturating(upper, lookup(scores[1], load(columns, column + step * WIDTH, WIDTH)))
+        lower, vertical, lower_gap = _cell(matched, dead, lower_gap, costs)
+        store(cells, slot, lower)
+        store(cells, slot + WIDTH, vertical)
+        row_best = maximum(row_best, matched)
+        best, edge = maximum(best, row_best), maximum(maximum(edge, lower), load(cells, 0, WIDTH))
     store(buffers.results, (step + 1) * WIDTH, best)
     store(buffers.results, (step + 2) * WIDTH, maximum(edge, row_best))
 

@@ -48,6 +48,7 @@ class WindowFilter(NamedTuple):
     pivot: int  # letters of the seed that lie left of the window's middle
     reach: int  # columns on each side of the middle: 8, 16, 24 or 32
     cutoffs: NDArray[np.int8]  # by query position, counted from _ZERO
+    crossable: int  # of 64 columns around the middle, a bit for each with room beyond it to outweigh a sentinel
     has_every_seed: bool = True  # a soft mask takes some away, so that one cannot stand for the next
 
 
@@ -58,7 +59,8 @@ def window_filter(
     both = aligned(2 * CODES * CODES, np.int8)
     both[:] = np.concatenate([scores.ravel(), scores.T.ravel()])
     by_position = np.pad(np.repeat(cutoffs + _ZERO, queries.lengths + 1), PADDING).astype(np.int8)
-    return WindowFilter(both, pivot, columns // 2, by_position)
+    near = max(columns // 2 + _ZERO // max(int(scores.max()), 1), 0)
+    return WindowFilter(both, pivot, columns // 2, by_position, ((1 << 2 * near) - 1) << (32 - near))
 
 
 class _Layout(NamedTuple):
@@ -312,6 +314,14 @@ def _list_keys(
             left += passed & (passed - 1) != 0
         rows = left
     return count
+
+
+@inline
+def may_cross_an_end(window: WindowFilter, queries: Letters, subjects: Letters, seed: tuple[int, int]) -> bool:
+    """Could the window of a seed have counted letters beyond a sentinel? They would have to outweigh it."""
+    query, subject = seed[0] + window.pivot - 32, seed[1] + window.pivot - 32
+    ends = bits(maximum(load(queries, query, 64), load(subjects, subject, 64)) == SENTINEL)
+    return ends & window.crossable != 0
 
 
 @inner

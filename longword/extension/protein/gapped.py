@@ -7,6 +7,7 @@ import numpy as np
 from longword.edit_scripts import MATCH, cell_after, cell_before, lengthened, run_length, run_operation
 from longword.extension.boxes import Box
 from longword.extension.gapped import LARGEST_XDROP, MARGIN, NO_COLUMN, NO_ROOM, DpMatrix, GappedRule, Ray, extend
+from longword.extension.protein.striped import TOO_WIDE, extend_striped
 from longword.extension.traceback import trace
 from longword.jit import inline, inner
 from longword.sequences.alphabet import SENTINEL, Letters
@@ -65,7 +66,9 @@ def align(
     runs = dp.runs
     for step in range(-1, 2, 2):
         ray = _ray_from(dp, anchor, subject_length, step)
-        end = extend(rule, queries, ray, dp)
+        end = extend_striped(rule, queries, ray, dp)
+        if end[0] == TOO_WIDE:
+            end = extend(rule, queries, ray, dp)[:3]
         if end[0] == NO_ROOM:
             return Alignment(NO_ROOM, 0, 0, 0, 0, 0, 0, 0)
         score += end[0]
@@ -74,7 +77,7 @@ def align(
         else:
             query_end, subject_end = query_end + end[1], subject_end + end[2]
         if traceback:
-            first_run, last_run = last_run, trace(rule, queries, ray, dp, end[:3], last_run)
+            first_run, last_run = last_run, trace(rule, queries, ray, dp, end, last_run)
     if last_run == 0:
         return Alignment(score, query_start, query_end, subject_start, subject_end, 0, 0, rule.xdrop)
 

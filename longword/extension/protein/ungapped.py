@@ -1,16 +1,21 @@
-"""Ungapped X-drop extension, once for each stretch of a diagonal."""
+"""Ungapped X-drop extension, once for each stretch of a diagonal.
 
-from typing import NamedTuple
+Most seeds are chance, and their extensions end soon, so those are first tried a seed a lane.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.protein.filter import WindowFilter, passes_within_sequences
+from longword.buffers import aligned
+from longword.extension.protein.filter import WindowFilter, may_cross_an_end, passes_within_sequences
 from longword.extension.protein.keys import KeyLayout, unpack_key
-from longword.jit import inline, kernel
+from longword.jit import inline, inner, kernel
 from longword.sequences.alphabet import SENTINEL, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import (
+    add_saturating,
     bits,
     convert,
     get,
@@ -20,13 +25,17 @@ from longword.simd.ops import (
     load,
     maximum,
     prefetch,
+    put,
     running_maximum,
     running_sum,
     select,
     splat,
+    store,
+    subtract_saturating,
     trailing_zeros,
 )
-from longword.simd.shuffles import lookup_pairs, reverse
+from longword.simd.shuffles import gather_columns, lookup_pairs, reverse
+from longword.simd.target import WIDTH
 
 SEGMENT = np.dtype(
     [
@@ -41,13 +50,28 @@ SEGMENT = np.dtype(
 )
 Segments = NDArray[np.void]
 _LANES = 32
-_PREFETCH_AHEAD = 24  # seeds
+_REACH = 48  # letters on each side that the lanes extend
+_STOPPED, _FULL = -128, 127
+_LARGEST_XDROP = 100  # that int8 lanes can tell
+_NEAR = 24  # a seed this close behind another on its diagonal is likely to be covered
+_PREFETCH_AHEAD = 64  # seeds
 
 
 class UngappedRule(NamedTuple):
     window: WindowFilter
     xdrop: int  # an extension stops when it falls this far below its best
     triggers: NDArray[np.int64]  # by query: the lowest score kept
+
+
+_Seeds = tuple[Packed, Letters, KeyLayout, NDArray[np.int64]]  # queries, subjects, and keys with their layout
+
+
+class _Buffers(NamedTuple):
+    leaders: NDArray[np.int64]  # [WIDTH]: the index of each lane's seed
+    scores: NDArray[np.int8]  # [WIDTH, 2 * _REACH]: of each seed's pairs of letters
+    offsets: NDArray[np.int32]  # [WIDTH]: of the rows of `scores`
+    columns: NDArray[np.int8]  # the same scores, transposed
+    results: NDArray[np.int8]  # [4, WIDTH]: score and length leftwards, then rightwards; -1 for an unknown length
 
 
 def extend_ungapped(
@@ -57,10 +81,13 @@ def extend_ungapped(
     extension is not extended.
     """
     segments = np.empty(len(keys), SEGMENT)
-    return segments[: _extend_all(rule, queries, subjects, layout, keys, segments)]
+    scores, columns = (aligned(2 * _REACH * WIDTH, np.int8) for _ in range(2))
+    offsets = np.arange(WIDTH, dtype=np.int32) * 2 * _REACH
+    buffers = _Buffers(np.empty(WIDTH, np.int64), scores, offsets, columns, aligned(4 * WIDTH, np.int8))
+    return segments[: _extend_all(rule, (queries, subjects, layout, keys), buffers, segments)]
 
 
-@inline
+@inner
 def _extend(
     rule: UngappedRule, queries: Letters, subjects: Letters, pivot: tuple[int, int], leftwards: bool
 ) -> tuple[int, int]:
@@ -87,36 +114,87 @@ def _extend(
         length, below_best = length + _LANES, last_lane(sums) - gain
 
 
+@inline
+def _follows(keys: NDArray[np.int64], index: int) -> bool:
+    return (index > 0) & (get(keys, index) - get(keys, max(index - 1, 0)) < _NEAR)
+
+
+@inline
+def _score_windows(rule: UngappedRule, seeds: _Seeds, first: int, buffers: _Buffers) -> int:
+    """Give a lane to each seed from `first` on that follows no other. Returns the end of those seeds."""
+    queries, subjects, layout, keys = seeds
+    lane, last, shift = 0, first, rule.window.pivot - _REACH
+    while lane < WIDTH and last < len(keys):
+        put(buffers.leaders, lane, last)
+        lane, last = lane + (not _follows(keys, last)), last + 1
+    for one in range(lane):
+        index = get(buffers.leaders, one)
+        coming = unpack_key(layout, get(keys, min(index + _PREFETCH_AHEAD, len(keys) - 1)))[2] + shift
+        for line in (0, _REACH, 2 * _REACH - 1):
+            prefetch(subjects, coming + line)
+        query, offset, subject = unpack_key(layout, get(keys, index))
+        own, other = queries.letters[get(queries.starts, query) + offset + shift :], subjects[subject + shift :]
+        store(buffers.scores, 2 * _REACH * one, lookup_pairs(rule.window.scores, load(own, 0, 64), load(other, 0, 64)))
+        rest = lookup_pairs(rule.window.scores, load(own, 64, 32), load(other, 64, 32))
+        store(buffers.scores, 2 * _REACH * one + 64, rest)
+    return last
+
+
+@inline
+def _step(state: tuple[Any, Any, Any], scores: Any, length: int, xdrop: Any) -> tuple[Any, Any, Any]:
+    total, best, best_length = add_saturating(state[0], scores), state[1], state[2]
+    stops = subtract_saturating(best, total) >= xdrop
+    best_length = select(total > best, splat(length, best), best_length)
+    return select(stops, splat(_STOPPED, best), total), maximum(best, total), best_length
+
+
+@inline
+def _extend_lanes(rule: UngappedRule, buffers: _Buffers) -> None:
+    """The recurrence of `_extend`, with a seed in each lane. One that has not stopped, or saturates, is unknown."""
+    zero = splat(np.int8(0), WIDTH)
+    for column in range(0, 2 * _REACH, 16):
+        gather_columns(buffers.scores, buffers.offsets, column, buffers.columns, column * WIDTH, zero)
+    left = right = zero, zero, zero
+    xdrop = splat(min(rule.xdrop, _LARGEST_XDROP), zero)
+    for length in range(1, _REACH + 1):
+        left = _step(left, load(buffers.columns, (_REACH - length) * WIDTH, WIDTH), length, xdrop)
+        right = _step(right, load(buffers.columns, (_REACH + length - 1) * WIDTH, WIDTH), length, xdrop)
+    limit = splat(_FULL if rule.xdrop <= _LARGEST_XDROP else 0, zero)
+    for slot, (total, best, best_length) in ((0, left), (2 * WIDTH, right)):
+        store(buffers.results, slot, best)
+        store(buffers.results, slot + WIDTH, select((total == _STOPPED) & (limit > best), best_length, splat(-1, zero)))
+
+
 @kernel
-def _extend_all(
-    rule: UngappedRule,
-    queries: Packed,
-    subjects: Letters,
-    layout: KeyLayout,
-    keys: NDArray[np.int64],
-    segments: NDArray[np.void],
-) -> int:
-    count = covered = 0
-    for index in range(len(keys)):
-        _, _, coming = unpack_key(layout, get(keys, min(index + _PREFETCH_AHEAD, len(keys) - 1)))
-        prefetch(subjects, coming + rule.window.pivot - _LANES)
-        prefetch(subjects, coming + rule.window.pivot + _LANES - 1)
-        key = get(keys, index)
-        if key < covered:
-            continue
-        query, offset, subject_position = unpack_key(layout, key)
-        seed = get(queries.starts, query) + offset, subject_position
-        pivot = seed[0] + rule.window.pivot, seed[1] + rule.window.pivot
-        left_score, left = _extend(rule, queries.letters, subjects, pivot, True)
-        right_score, right = _extend(rule, queries.letters, subjects, pivot, False)
-        score, end = left_score + right_score, key + rule.window.pivot + right
-        triggers = score >= get(rule.triggers, query)
-        matters = triggers | (get(keys, min(index + 1, len(keys) - 1)) < end)
-        is_plain = (max(left, right) <= rule.window.reach) & triggers
-        if matters and (is_plain or passes_within_sequences(rule.window, queries.letters, subjects, seed)):
+def _extend_all(rule: UngappedRule, seeds: _Seeds, buffers: _Buffers, segments: NDArray[np.void]) -> int:
+    queries, subjects, layout, keys = seeds
+    window, results = rule.window, buffers.results
+    count = covered = last = 0
+    while last < len(keys):
+        first, last, lane = last, _score_windows(rule, seeds, last, buffers), -1
+        _extend_lanes(rule, buffers)
+        for index in range(first, last):
+            key, follows = get(keys, index), _follows(keys, index)
+            lane += not follows
+            if key < covered:
+                continue
+            query, offset, subject_position = unpack_key(layout, key)
+            seed = get(queries.starts, query) + offset, subject_position
+            pivot = seed[0] + window.pivot, seed[1] + window.pivot
+            left_score, left = get(results, max(lane, 0)), get(results, WIDTH + lane)
+            right_score, right = get(results, 2 * WIDTH + lane), get(results, 3 * WIDTH + lane)
+            if follows | (left < 0):
+                left_score, left = _extend(rule, queries.letters, subjects, pivot, True)
+            if follows | (right < 0):
+                right_score, right = _extend(rule, queries.letters, subjects, pivot, False)
+            score, end = left_score + right_score, key + window.pivot + right
+            triggers = score >= get(rule.triggers, query)
+            counts = triggers | (get(keys, min(index + 1, len(keys) - 1)) < end)
+            if counts & may_cross_an_end(window, queries.letters, subjects, seed):
+                counts = passes_within_sequences(window, queries.letters, subjects, seed)
             segment = segments[count]
             segment["query"], segment["length"] = query, left + right
             segment["query_start"], segment["subject_start"] = pivot[0] - left, pivot[1] - left
             segment["score"], segment["gapped_score"], segment["is_weak"] = score, score, 0
-            count, covered = count + triggers, end
+            count, covered = count + (triggers & counts), end if counts else covered
     return count

@@ -82,7 +82,10 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
 @pytest.mark.parametrize("xdrop", [3, 16, 200])
 def test_extension_equals_the_plain_one(xdrop):
     rng = np.random.default_rng(xdrop)
-    matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 8, 40, 8, lengths=(20, 120)))
+    # These two pass only on the Ws of their neighbours.
+    neighbours = [encode("W" * 20), encode("CCKGDGDGDGDG" * 2)], [encode("W" * 20), encode("CCKFLFLFLFLF" * 2)]
+    sides = zip(family(rng, 8, 40, 8, lengths=(20, 120)), neighbours, strict=True)
+    matrix, (queries, subjects) = lopsided_matrix(rng), (pack([*side, *more]) for side, more in sides)
     cutoffs, triggers, pivot = rng.integers(18, 24, queries.size), rng.integers(20, 30, queries.size), 3
     window, layout = window_filter(matrix, 3, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
     words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (queries, subjects)]
