@@ -44,11 +44,11 @@ def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[str | os
     if os.fspath(output) == "-" or not os.path.isfile(output):
         return
     for source in inputs:
-        if source is not None and _same_file(output, _STDIN if os.fspath(source) == "-" else source):
+        if source is not None and same_file(output, _STDIN if os.fspath(source) == "-" else source):
             raise OptionError(f"the output {output} would overwrite the input {source}; choose another output name")
 
 
-def _same_file(path: str | os.PathLike[str], other: str | os.PathLike[str] | int) -> bool:
+def same_file(path: str | os.PathLike[str], other: str | os.PathLike[str] | int) -> bool:
     try:
         return os.path.samestat(os.stat(path), os.stat(other))
     except OSError:
@@ -68,7 +68,7 @@ def _destination(name: str, scratch: str | os.PathLike[str] | None) -> contextli
         if not os.access(name, os.W_OK):  # a rename would ignore the write protection
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         return _replacement(name, stat.S_IMODE(mode), scratch)
-    if _same_file(name, _STDOUT):  # opening /dev/stdout again would empty a file that the shell appends to
+    if same_file(name, _STDOUT):  # opening /dev/stdout again would empty a file that the shell appends to
         return open(_STDOUT, "wb", closefd=False)
     return _linked_file(name) if os.path.isfile(name) else open(name, "wb")
 

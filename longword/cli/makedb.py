@@ -41,7 +41,10 @@ _INPUT_TYPES = ("fasta", "blastdb")
 def makedb(
     text: str, input_type: str | None, dbtype: str | None, out: str | None, masks: tuple[str, ...], **options: Any
 ) -> None:
-    """Build a database from protein or DNA FASTA, plain or compressed, or convert a BLAST database."""
+    """Build a database from protein or DNA FASTA, plain or compressed, or convert a BLAST database.
+
+    With only -in NAME.lwdb, upgrade that database in place.
+    """
     if dbtype not in (None, PROTEIN, DNA):
         raise OptionError(f"-dbtype cannot be {dbtype!r}; use prot or nucl")
     if input_type not in (None, *_INPUT_TYPES):

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import IO
 
-from longword.atomic import open_output, refuse_overwriting
+from longword.atomic import open_output, refuse_overwriting, same_file
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID, Defline, parse_defline, plain_defline, uniprot_taxid
 from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
@@ -40,19 +40,21 @@ def make_database(
 ) -> Path:
     """Write `name`.lwdb and return its path. By default a block gets a word order if it is large enough to gain.
 
-    A `SequenceDatabase` as the source keeps its molecule, blocks, deflines and masks.
+    A `SequenceDatabase` as the source keeps its molecule, blocks, deflines and masks, and may be the file to write.
     """
     if os.path.basename(name) in ("", "-", ".", ".."):
         raise OptionError(f"{os.fspath(name)!r} cannot name a database; give a file name, such as -out proteins")
     path = Path(os.fspath(name).removesuffix(SUFFIX) + SUFFIX)
     inputs: Sequence[Source] = sources.files if isinstance(sources, SequenceDatabase) else sources
+    is_in_place = isinstance(sources, SequenceDatabase) and sources.path is not None and same_file(path, sources.path)
     names = [sources.title] if isinstance(sources, SequenceDatabase) else [display_name(one) for one in sources]
     if isinstance(sources, SequenceDatabase):
         molecule, title = sources.molecule, sources.title if title is None else title
     elif title is None:
         title = " ".join(map(os.path.basename, names))
     _check_masks(masks, molecule, sources)
-    refuse_overwriting(path, [one for one in (*inputs, taxid_map) if isinstance(one, str | os.PathLike)])
+    kept = [taxid_map] if is_in_place else [*inputs, taxid_map]
+    refuse_overwriting(path, [one for one in kept if isinstance(one, str | os.PathLike)])
     _refuse_replacing_other_molecule(path, molecule)
     labeller = _Labeller(parse_seqids, taxid, taxid_map)
 
@@ -62,9 +64,8 @@ def make_database(
             with sources.watch:
                 if labeller.taxid_map is not None:
                     labeller.taxid_map.read_for_database(sources)
-                residues = copy_database(
-                    sources, file, title, word_order, _maskers_for(masks, sources), labeller.relabel
-                )
+                relabel = None if is_in_place and not labeller.has_flags else labeller.relabel  # OX= is not read again
+                residues = copy_database(sources, file, title, word_order, _maskers_for(masks, sources), relabel)
         else:
             residues = _write_files(sources, file, title, molecule, masks, labeller, block_size, word_order)
         if not residues:
@@ -100,6 +101,7 @@ class _Labeller:
             raise OptionError(f"-taxid cannot be {taxid}; choose from 0 to {LARGEST_TAXID}")
         self._parses, self._taxid = parse_seqids, taxid
         self.taxid_map = None if taxid_map is None else TaxidMap(os.fspath(taxid_map))
+        self.has_flags = parse_seqids or taxid is not None or taxid_map is not None
 
     def read_title(self, title: str) -> Defline:
         return self.relabel(plain_defline(title))

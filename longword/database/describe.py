@@ -1,11 +1,14 @@
 """What `dbinfo` says about a database."""
 
+import shlex
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from longword.database.database import SequenceDatabase
 from longword.database.numbers import as_array
+from longword.presets import SPACED_WORD
 from longword.sequences.programs import DNA, MOLECULE_NAMES
 
 
@@ -25,11 +28,25 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
     yield "Blocks", f"{len(database.blocks):,}"
     yield "Masks", ", ".join(database.masks) or "none"
     if database.molecule != DNA:
-        ordered = sum(block.word_order is not None for block in database.blocks)
-        yield "Word order", f"in {ordered:,} of {len(database.blocks):,} blocks" if ordered else "none"
+        for number, line in enumerate(_word_orders(database)):
+            yield "" if number else "Word order", line
+        yield from _upgrade(database)
     yield "Fingerprint", database.fingerprint
     for number, path in enumerate(dict.fromkeys(database.files)):
         yield "" if number else "Files", str(path)
+
+
+def _word_orders(database: SequenceDatabase) -> list[str]:
+    patterns = Counter(block.word_pattern for block in database.blocks if block.word_order is not None)
+    lines = [f"pattern {name}, in {count:,} of {len(database.blocks):,} blocks" for name, count in patterns.items()]
+    return lines or ["none"]
+
+
+def _upgrade(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
+    if any(block.word_pattern not in (None, SPACED_WORD) for block in database.blocks):
+        file = shlex.quote(str(database.path)) if database.path else "FILE, for each file with another pattern"
+        yield "Upgrade", f"default searches use the pattern {SPACED_WORD}, so they are slower until you run"
+        yield "", f"longword makedb -in {file}"
 
 
 def count_taxa(database: SequenceDatabase) -> int:

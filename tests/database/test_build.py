@@ -6,8 +6,9 @@ import pytest
 from longword.database.build import make_database
 from longword.database.lwdb import layout, writer
 from longword.database.reader import database_from_records, open_database
-from longword.database.word_order import STORED_WORD_SIZE, sort_by_word
+from longword.database.word_order import sort_by_word
 from longword.errors import DatabaseError, InputError, OptionError, OutputError
+from longword.presets import SPACED_WORD
 from longword.sequences.alphabet import PADDING, encode
 from longword.sequences.packed import Record, pack
 from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits
@@ -88,7 +89,7 @@ def test_the_word_order_is_stored_and_checked_only_on_request(source, tmp_path):
     path = make_database([source], tmp_path / "db", word_order=True)
     (block,) = open_database(path).blocks
     block.verify_word_order()
-    for stored, expected in zip(block.word_order, sort_by_word(block.sequences.letters, STORED_WORD_SIZE), strict=True):
+    for stored, expected in zip(block.word_order, sort_by_word(block.sequences.letters, SPACED_WORD), strict=True):
         assert np.array_equal(stored, expected)
         assert stored.dtype == np.uint32 and stored.flags.aligned and not stored.flags.writeable
 
@@ -99,7 +100,7 @@ def test_the_word_order_is_stored_and_checked_only_on_request(source, tmp_path):
     assert database.blocks[0].word_order is not None
     assert contents(database) == as_text(RECORDS)
     for check in (database.blocks[0].verify_word_order, database.verify):
-        with pytest.raises(DatabaseError, match="word6_starts"):
+        with pytest.raises(DatabaseError, match=f"word{SPACED_WORD}_starts"):
             check()
     path.unlink()  # pytest keeps its folders, and this file has 46 MB
 

@@ -160,10 +160,11 @@ def test_wrong_offsets_are_refused_despite_good_checksums(name, index):
         load(editor.bytes()).verify()
 
 
-def test_a_short_table_of_words_is_refused():
+@pytest.mark.parametrize("pattern", layout.WORD_ORDERS)
+def test_a_short_table_of_words_is_refused(pattern):
     editor = Editor()
-    editor.add_section(layout.WORD_STARTS, "<u4")
-    editor.add_section(layout.WORD_POSITIONS, "<u4")
+    for name in layout.WORD_ORDERS[pattern]:
+        editor.add_section(name, "<u4")
     with pytest.raises(DatabaseError, match="wrong length"):
         load(editor.bytes()).verify()
 
