@@ -20,6 +20,8 @@ from longword.evaluation.flags import (
     n_flag,
     program_flag,
     refuse_given,
+    word_flag,
+    words_label,
 )
 from longword.options import resolve
 from longword.sequences.programs import PROTEIN_PROGRAMS
@@ -60,7 +62,7 @@ def tune(
     codon_seed: int,
     **flags: Any,
 ) -> None:
-    """Find the threshold for a word size and matrix, and print the flags to use.
+    """Find the threshold for a word pattern or size and a matrix, and print the flags to use.
 
     Give one goal: -target_roc or -baseline, with an ASTRAL FASTA file; or -budget, with -query and -db. The first
     threshold tried is -threshold.
@@ -95,7 +97,7 @@ def tune(
     if plot and astral:
         from longword.evaluation import plots
 
-        label = f"words of {tuner.settings.word_size}, {tuner.settings.matrix}"
+        label = f"{words_label(settings.word_pattern)}, {settings.matrix}"
         plots.save(plots.time_against_roc(tuner.points, label, astral.scaled(n), target_roc, budget), plot)
     if chosen is None and budget:
         fastest = tuner.describe(min(tuner.points, key=lambda point: point.seconds))
@@ -107,7 +109,8 @@ def tune(
             f"no threshold reaches a ROC of {target_roc:g}; the best was {best}; lower the target, or try {other}"
         )
     log.info("chose %s; the flags to use are", tuner.describe(chosen))
-    click.echo(_spelled(flags | {"word_size": tuner.settings.word_size, "threshold": chosen.threshold}))
+    name, value = word_flag(settings.word_pattern)
+    click.echo(_spelled(flags | {"word_size": None, "word_pattern": None, name: value, "threshold": chosen.threshold}))
 
 
 def _check_goal(

@@ -69,3 +69,12 @@ def refuse_given(names: Iterable[str], cause: str, remedy: str) -> None:
     for name in names:
         if context.get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE:
             raise OptionError(f"-{name} {cause}; {remedy}, or drop the flag")
+
+
+def word_flag(pattern: str) -> tuple[str, str]:
+    """The name and value of the flag that asks for these words."""
+    return ("word_pattern", pattern) if "0" in pattern else ("word_size", str(len(pattern)))
+
+
+def words_label(pattern: str) -> str:
+    return f"spaced words {pattern}" if "0" in pattern else f"words of {len(pattern)}"

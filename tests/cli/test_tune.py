@@ -5,7 +5,10 @@ from pathlib import Path
 import pytest
 
 from longword.cli.main import run
+from longword.presets import SPACED_WORD
 from tests.evaluation.samples import table_text, write_families
+
+SPACED = f"-word_pattern {SPACED_WORD}"
 
 
 @pytest.fixture(autouse=True)
@@ -48,10 +51,29 @@ def test_target_prints_every_flag_to_use(capsys, model):
     assert "words of 7" in Path("tune.svg").read_text()
 
 
+@pytest.mark.parametrize(
+    ("given", "printed", "label"),
+    [
+        ("", SPACED, f"spaced words {SPACED_WORD}"),
+        ("-word_pattern 1101011 -word_size 5", "-word_pattern 1101011", "spaced words 1101011"),
+        ("-word_pattern 111111", "-word_size 6", "words of 6"),
+    ],
+)
+def test_the_words_are_named_by_one_flag(capsys, model, given, printed, label):
+    assert tune(capsys, f"astral.fa -target_roc 0.4 -plot tune.svg {given}").out == f"-threshold 20.4 {printed}\n"
+    assert label in Path("tune.svg").read_text()
+
+
+def test_points_are_reused_only_for_the_same_words(capsys, model):
+    asked = ["", "-word_size 6", "-word_pattern 110110011", SPACED, "-word_pattern 111111"]
+    reused = ["earlier run" in tune(capsys, f"astral.fa -target_roc 0.4 {flags}").err for flags in asked]
+    assert reused == [False, False, False, True, True]
+
+
 def test_points_of_another_program_or_codon_seed_are_not_reused(capsys, model):
     for flags in ("-program tblastn", "-program blastx", "-program blastx -codon_seed 1"):
         printed = tune(capsys, f"astral.fa -target_roc 0.4 -seg no {flags}")
-        assert printed.out == "-seg no -threshold 20.4 -word_size 6\n"
+        assert printed.out == f"-seg no -threshold 20.4 {SPACED}\n"
         assert "earlier run" not in printed.err
 
 
@@ -63,11 +85,11 @@ def test_a_translated_search_is_timed(capsys, search):
 
 def test_baseline(capsys, model):
     Path("baseline.tsv").write_text(table_text(dict.fromkeys(model.PAIRS[:123], 1e-9)))
-    assert tune(capsys, "astral.fa -baseline baseline.tsv").out == "-threshold 17.7 -word_size 6\n"
+    assert tune(capsys, "astral.fa -baseline baseline.tsv").out == f"-threshold 17.7 {SPACED}\n"
 
 
 def test_budget(capsys, model):
-    assert tune(capsys, "-budget 171 -query astral.fa -db astral.fa").out == "-threshold 19 -word_size 6\n"
+    assert tune(capsys, "-budget 171 -query astral.fa -db astral.fa").out == f"-threshold 19 {SPACED}\n"
 
 
 def test_unreachable_goals_give_the_best_value(capsys, model):
@@ -117,8 +139,11 @@ def test_mistakes_get_one_line(capsys, arguments, message):
     assert message in tune(capsys, arguments, code=1).err.splitlines()[-1]
 
 
-def test_a_study_that_the_release_stored_is_not_measured_again(capsys, model, monkeypatch):
+def test_a_study_that_the_release_stored_serves_only_contiguous_words(capsys, model, monkeypatch):
     monkeypatch.setattr("longword.evaluation.tuning.__version__", "0.1.0")  # a part of what identifies a study
     shutil.copy(Path(__file__).with_name("tune-study-v1.json"), "state.json")
-    assert "-threshold 28.9" in tune(capsys, "astral.fa -target_roc 0.4 -num_threads 1 -state state.json").out
+    command = "astral.fa -target_roc 0.4 -num_threads 1 -state state.json"
+    assert tune(capsys, command).out.endswith(f"-threshold 20.4 {SPACED}\n")  # it had contiguous words by default
+    model.thresholds.clear()
+    assert tune(capsys, f"{command} -word_size 6").out.endswith("-threshold 28.9 -word_size 6\n")
     assert model.thresholds == []
