@@ -16,8 +16,12 @@ from eval.tools import PEERS, PROTEIN_PEERS, PROTEIN_TASKS, Blast, Longword, Too
 from eval.workloads import WORKLOADS
 from longword.errors import OptionError
 from longword.evaluation import plots
-from longword.evaluation.flags import PICTURE
+from longword.evaluation.flags import PICTURE, word_flag, words_label
 from longword.evaluation.journal import Point
+from longword.presets import SPACED_THRESHOLDS, SPACED_WORD
+
+_AROUND_SPACED = ",".join(f"{SPACED_THRESHOLDS['BLOSUM62'] + step:g}" for step in (-2, -1, 0, 1, 2, 3))
+_WORD3, _WORD6, _WORD7 = ("1" * size for size in (3, 6, 7))
 
 
 class Position(NamedTuple):
@@ -26,17 +30,18 @@ class Position(NamedTuple):
     seeds: int | None
 
 
-def thresholds_option(word_size: int, default: str) -> Callable[[Any], Any]:
-    description = f"Thresholds for words of {word_size}; or none."
+def thresholds_option(flag: str, pattern: str, default: str) -> Callable[[Any], Any]:
+    description = f"Thresholds for {words_label(pattern)}; or none."
     thresholds = options.ListOf(click.FLOAT)
-    return click.option(f"-word{word_size}", type=thresholds, default=default, show_default=True, help=description)
+    return click.option(flag, type=thresholds, default=default, show_default=True, help=description)
 
 
 @click.command(context_settings=options.SETTINGS)
 @click.argument("astral", type=options.FILE)
-@thresholds_option(3, "11,12,13")
-@thresholds_option(6, "17.8,18.8,19.8,21,22")
-@thresholds_option(7, "19.5,20.5,21.5,23")
+@thresholds_option("-word3", _WORD3, "11,12,13")
+@thresholds_option("-word6", _WORD6, "17.8,18.8,19.8,21,22")
+@thresholds_option("-word7", _WORD7, "19.5,20.5,21.5,23")
+@thresholds_option("-spaced", SPACED_WORD, _AROUND_SPACED)
 @options.names_option("-peers", PROTEIN_PEERS, "blastp,diamond-very-sensitive,diamond-ultra-sensitive,mmseqs")
 @options.names_option("-tasks", PROTEIN_TASKS, "blastp-fast,blastp,blastp-sensitive")
 @click.option("-again", is_flag=True, help="Measure even what the results file has.")
@@ -50,6 +55,7 @@ def figure(
     word3: list[float],
     word6: list[float],
     word7: list[float],
+    spaced: list[float],
     peers: list[str],
     tasks: list[str],
     again: bool,
@@ -66,15 +72,16 @@ def figure(
         raise OptionError("-sample is only for blastp and ssearch; drop the flag")
     bench = Bench(Inputs(folder, astral), Results(results), reference)
     tools: list[Tool] = [*(tool for name, tool in PEERS.items() if name in peers), *(Longword(task=t) for t in tasks)]
-    series = {size: {t: word_search(size, t) for t in ts} for size, ts in ((3, word3), (6, word6), (7, word7)) if ts}
+    asked = {_WORD3: word3, _WORD6: word6, _WORD7: word7, SPACED_WORD: spaced}
+    series = {pattern: {t: word_search(pattern, t) for t in ts} for pattern, ts in asked.items() if ts}
     everything = [*tools, *(tool for searches in series.values() for tool in searches.values())]
     if not everything:
         raise OptionError("there is nothing to draw; name a threshold, a peer or a task")
     positions = {tool.name: locate(bench, tool, sample, again) for tool in everything}
 
     curves = {
-        size: [Point(threshold, *positions[tool.name][:2]) for threshold, tool in searches.items()]
-        for size, searches in series.items()
+        pattern: [Point(threshold, *positions[tool.name][:2]) for threshold, tool in searches.items()]
+        for pattern, searches in series.items()
     }
     if out is None:
         out = ROOT / "docs/figures/time-vs-roc.png"
@@ -87,9 +94,10 @@ def figure(
     click.echo(markdown.table(["search", "CPU s on mid", "ROC10000", "seeds on mid"], rows))
 
 
-def word_search(word_size: int, threshold: float) -> Longword:
-    two_hits = ["-window_size", "40"] if word_size == 3 else []
-    return Longword(["-word_size", str(word_size), "-threshold", f"{threshold:g}", *two_hits])
+def word_search(pattern: str, threshold: float) -> Longword:
+    name, value = word_flag(pattern)
+    two_hits = ["-window_size", "40"] if pattern == _WORD3 else []
+    return Longword([f"-{name}", value, "-threshold", f"{threshold:g}", *two_hits])
 
 
 def locate(bench: Bench, tool: Tool, sample: int, again: bool) -> Position:
@@ -105,13 +113,14 @@ def locate(bench: Bench, tool: Tool, sample: int, again: bool) -> Position:
     return Position(mid["cpu_seconds"], scop["scores"]["roc10000"], mid.get("stages", {}).get("seeds", {}).get("count"))
 
 
-def draw(curves: dict[int, list[Point]], tools: dict[str, Position]) -> Figure:
+def draw(curves: dict[str, list[Point]], tools: dict[str, Position]) -> Figure:
     picture, (axes,) = plots.new_figure(10, 5.6)
     axes.margins(0.08)
-    for word_size, points in curves.items():
+    for pattern, points in curves.items():
         # Words of 3 have only whole thresholds, so nothing lies between their points.
-        kind, linestyle = (", two hits", "none") if word_size == 3 else ("", "-")
-        plots.draw_thresholds(axes, points, f"Longword, words of {word_size}{kind}", linestyle, above=word_size == 6)
+        kind, linestyle = (", two hits", "none") if pattern == _WORD3 else ("", "-")
+        title = f"Longword, {words_label(pattern)}{kind}"
+        plots.draw_thresholds(axes, points, title, linestyle, above=pattern in (_WORD6, SPACED_WORD))
     for (name, position), marker in zip(tools.items(), "sv^DPX*hp<>", strict=False):
         colour = "0.3" if name in PEERS else "tab:red"
         axes.plot(*position[:2], marker, color=colour, markersize=9, fillstyle="none", mew=1.5, label=label(name))

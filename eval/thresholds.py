@@ -1,4 +1,4 @@
-"""Derives the default threshold of every matrix and word size, with the evidence: python -m eval.thresholds ASTRAL"""
+"""Derives the default threshold of every matrix and word, with the evidence: python -m eval.thresholds ASTRAL"""
 
 import functools
 import logging
@@ -23,11 +23,13 @@ from longword.evaluation.astral import Astral
 from longword.evaluation.bootstrap import interval, resample_rocs
 from longword.evaluation.bracket import Dial, last_passing
 from longword.evaluation.defaults import DEFAULT_N, Resampling
+from longword.evaluation.flags import words_label
 from longword.evaluation.roc import Floats, Ranking
 from longword.evaluation.searches import among_proteins, search_evalues
 from longword.evaluation.tables import read_evalues
 from longword.options import SearchOptions, resolve
 from longword.options.fields import LONG_WORD, WORD_SIZES
+from longword.presets import SPACED_THRESHOLDS, SPACED_WORD
 from longword.scoring.compressed import WORD_SCALE, group_scores, word_alphabet
 from longword.scoring.matrices import BACKGROUND, MATRIX_NAMES, load_matrix
 from longword.sequences.alphabet import STANDARD
@@ -43,7 +45,7 @@ BLAST_DEFAULTS: dict[str, Row] = {
     **{matrix: {3: 11} for matrix in ("BLOSUM50", "BLOSUM90", "PAM250")},
     **{"BLOSUM45": {3: 14}, "BLOSUM80": {3: 12}, "PAM30": {2: 16, 3: 16}, "PAM70": {3: 14}},
 }
-TUNED_WORD = 6
+TUNED_WORD = 6  # SPACED_WORD has as many letters, and so the same seed rates
 STEP_BITS = 0.5
 MOST_SEEDS = 4.0  # relative to the equal-rate threshold's
 
@@ -119,16 +121,18 @@ class Trials:
             half: among_proteins(part.queries, part.records, resolve(SearchOptions()))
             for half, part in self.samples.items()
         }
-        self._rankings: dict[tuple[str, str, int, float], Ranking] = {}
+        self._rankings: dict[tuple[str, str, str, float], Ranking] = {}
 
-    def longword(self, half: str, matrix: str, word_size: int, threshold: float) -> Ranking:
-        key = (half, matrix, word_size, threshold)
+    def longword(self, half: str, matrix: str, word: int | str, threshold: float) -> Ranking:
+        """`word` is the size of contiguous words, or a pattern."""
+        pattern = word if isinstance(word, str) else "1" * word
+        key = (half, matrix, words_label(pattern), threshold)
         if key not in self._rankings:
             # The threshold goes in afterwards, because the check of its range reads the table being derived.
-            settings = resolve(SearchOptions(matrix=matrix, word_size=word_size, num_threads=1))
+            settings = resolve(SearchOptions(matrix=matrix, word_pattern=pattern, num_threads=1))
             evalues = search_evalues(self._workloads[half], replace(settings, threshold=threshold))
             self._rankings[key] = Ranking(self.samples[half], evalues)
-            log.info("%s folds, %s, word %d, threshold %g: ROC %.5f", *key, self._rankings[key].roc().value)
+            log.info("%s folds, %s, %s, threshold %g: ROC %.5f", *key, self._rankings[key].roc().value)
         return self._rankings[key]
 
     def blastp(self, half: str, matrix: str) -> Ranking:
@@ -157,16 +161,31 @@ def matching_threshold(trials: Trials, word_size: int) -> float:
     return dial.lowest if found is None else found
 
 
-def tuned_row(trials: Trials, matrix: str, reference: Row) -> Row:
-    rates = {size: seed_rate(REFERENCE, size, threshold) for size, threshold in reference.items()}
-    start = threshold_for(matrix, TUNED_WORD, rates[TUNED_WORD])
+def descend(trials: Trials, matrix: str, word: int | str, start: float) -> float:
+    """The first threshold of the ladder that reaches blastp's ROC on the training folds, or else its best."""
     target = trials.blastp("train", matrix).roc().value
     rocs = {}
     for threshold in ladder(matrix, start):
-        rocs[threshold] = trials.longword("train", matrix, TUNED_WORD, threshold).roc().value
+        rocs[threshold] = trials.longword("train", matrix, word, threshold).roc().value
         if rocs[threshold] >= target:
             break
-    chosen = max(rocs, key=rocs.__getitem__)
+    return max(rocs, key=rocs.__getitem__)
+
+
+def spaced_thresholds(trials: Trials, reference: float) -> dict[str, float]:
+    """By matrix, from the reference's."""
+    rate = seed_rate(REFERENCE, TUNED_WORD, reference)
+    starts = {name: threshold_for(name, TUNED_WORD, rate) for name in MATRIX_NAMES}
+    return {
+        name: reference if name == REFERENCE else descend(trials, name, SPACED_WORD, start)
+        for name, start in starts.items()
+    }
+
+
+def tuned_row(trials: Trials, matrix: str, reference: Row) -> Row:
+    rates = {size: seed_rate(REFERENCE, size, threshold) for size, threshold in reference.items()}
+    start = threshold_for(matrix, TUNED_WORD, rates[TUNED_WORD])
+    chosen = descend(trials, matrix, TUNED_WORD, start)
     change = seed_rate(matrix, TUNED_WORD, chosen) / seed_rate(matrix, TUNED_WORD, start)
     row = {
         size: threshold_for(matrix, size, rate * (change if size >= LONG_WORD else 1)) for size, rate in rates.items()
@@ -220,17 +239,25 @@ def report(table: dict[str, Row], word_trials: Trials, matrix_trials: Trials) ->
         ],
     )
     yield f"Words of {TUNED_WORD} against blastp ({_sizes(matrix_trials)})"
+    yield _against_blastp(matrix_trials, TUNED_WORD, {name: row[TUNED_WORD] for name, row in table.items()})
+
+
+def spaced_report(chosen: dict[str, float], trials: Trials) -> Iterator[str]:
+    yield f"Thresholds of the pattern {SPACED_WORD}"
     yield _table(
+        ["matrix", "threshold", "expected seeds per million cells"],
+        [[name, f"{t:g}", f"{1e6 * seed_rate(name, TUNED_WORD, t):,.0f}"] for name, t in chosen.items()],
+    )
+    yield f"The pattern {SPACED_WORD} against blastp ({_sizes(trials)})"
+    yield _against_blastp(trials, SPACED_WORD, chosen)
+
+
+def _against_blastp(trials: Trials, word: int | str, chosen: dict[str, float]) -> str:
+    return _table(
         ["matrix", "folds", "blastp", "Longword", "difference (95% interval)"],
         [
-            [
-                name,
-                half,
-                *_compared(
-                    matrix_trials.blastp(half, name), matrix_trials.longword(half, name, TUNED_WORD, row[TUNED_WORD])
-                ),
-            ]
-            for name, row in table.items()
+            [name, half, *_compared(trials.blastp(half, name), trials.longword(half, name, word, threshold))]
+            for name, threshold in chosen.items()
             for half in HALVES
         ],
     )
@@ -254,17 +281,30 @@ def report(table: dict[str, Row], word_trials: Trials, matrix_trials: Trials) ->
     metavar="N",
     help=f"Match {REFERENCE}'s word sizes on every Nth query.",
 )
+@click.option(
+    "-spaced",
+    type=click.FloatRange(15, 30),
+    default=SPACED_THRESHOLDS[REFERENCE],
+    show_default=True,
+    metavar="T",
+    help=f"{REFERENCE}'s threshold for the pattern {SPACED_WORD}, from which the other matrices start.",
+)
+@click.option("-only_spaced", is_flag=True, help="Leave out the contiguous words.")
 @options.folder_option
-def thresholds(astral: Path, sample: int, word_sample: int, folder: Path) -> None:
+def thresholds(astral: Path, sample: int, word_sample: int, spaced: float, only_spaced: bool, folder: Path) -> None:
     """Choose each matrix's thresholds on the training folds, confirm them on the test folds, and print Markdown."""
     inputs = Inputs(folder, astral)
     Blast("blastp").version()  # fails now, not minutes later, if blastp is missing
-    word_trials, matrix_trials = Trials(inputs, word_sample), Trials(inputs, sample)
+    matrix_trials = Trials(inputs, sample)
+    click.echo("\n\n".join(spaced_report(spaced_thresholds(matrix_trials, spaced), matrix_trials)))
+    if only_spaced:
+        return
+    word_trials = Trials(inputs, word_sample)
     reference = FIXED | {size: matching_threshold(word_trials, size) for size in MATCHED_TO}
     table = {
         name: reference if name == REFERENCE else tuned_row(matrix_trials, name, reference) for name in MATRIX_NAMES
     }
-    click.echo("\n\n".join(report(table, word_trials, matrix_trials)))
+    click.echo("\n" + "\n\n".join(report(table, word_trials, matrix_trials)))
 
 
 if __name__ == "__main__":

@@ -9,8 +9,10 @@ from eval.compare import compare
 from eval.figure import figure, word_search
 from eval.inputs import Inputs
 from eval.results import Results
+from eval.thresholds import thresholds
 from longword.cli.main import run
 from longword.errors import InputError, LongwordError
+from longword.presets import SPACED_WORD
 from tests.evaluation.samples import write_families
 
 needs_blast = pytest.mark.skipif(not shutil.which("blastp"), reason="needs BLAST+")
@@ -97,12 +99,26 @@ def test_times_from_two_cpus_are_not_mixed():
 
 def test_the_figure_reuses_measurements(capsys):
     results, digest = Results(Path("results.json")), Inputs(Path("inputs"), Path("astral.fa")).astral_digest
-    for name in ("blastp", word_search(6, 18.8).name):
+    for name in ("blastp", word_search("111111", 18.8).name, word_search(SPACED_WORD, 20).name):
         results.record("searches", "scop", name, made_up(1, roc10000=0.125) | {"astral": digest})
         results.record("searches", "mid", name, made_up(7) | {"stages": {"seeds": {"count": 1234}}})
-    invoke(figure, "astral.fa -word3 none -word6 18.8 -word7 none -tasks none -peers blastp -out figure.svg" + PLACES)
-    assert "| longword -word_size 6 -threshold 18.8 | 7 | 0.12500 | 1,234 |" in capsys.readouterr().out
-    assert "words of 6" in Path("figure.svg").read_text()
+    words = "-word3 none -word6 18.8 -word7 none -spaced 20"
+    invoke(figure, f"astral.fa {words} -tasks none -peers blastp -out figure.svg" + PLACES)
+    printed, drawn = capsys.readouterr().out, Path("figure.svg").read_text()
+    for flags in ("-word_size 6 -threshold 18.8", f"-word_pattern {SPACED_WORD} -threshold 20"):
+        assert f"| longword {flags} | 7 | 0.12500 | 1,234 |" in printed
+    assert "words of 6" in drawn and f"spaced words {SPACED_WORD}" in drawn
+
+
+@needs_blast
+def test_the_thresholds_of_every_kind_of_word_are_printed(capsys, monkeypatch):
+    monkeypatch.setattr("eval.thresholds.MATRIX_NAMES", ("BLOSUM62", "PAM70"))
+    monkeypatch.setattr("eval.thresholds.MATCHED_TO", {4: 3})
+    monkeypatch.setattr("eval.thresholds.WORD_SIZES", (2, 3, 4, 6))
+    invoke(thresholds, "astral.fa -sample 1 -spaced 20.5 -folder inputs")
+    spaced, contiguous = capsys.readouterr().out.split("\nThresholds\n")
+    assert "| BLOSUM62 | 20.5 |" in spaced and "| PAM70 | test |" in spaced
+    assert "| BLOSUM62 | 8 | 11 |" in contiguous and "| PAM70 | test |" in contiguous
 
 
 def test_the_chart_shows_time_and_recall():
