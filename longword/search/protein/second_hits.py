@@ -54,13 +54,19 @@ def with_two_hits(
 
 @inline
 def _is_seed(rule: WordRule, queries: Letters, subjects: Letters, start: tuple[int, int]) -> bool:
-    score, is_word, is_same = 0, True, True
+    score, is_same = 0, True
     for place in rule.places:
         letter = get(queries, start[0] + place)
         own, group = get(rule.group_of, letter), get(rule.group_of, get(subjects, start[1] + place))
-        is_word, is_same = is_word & (max(own, group) != NO_GROUP), is_same & (own == group)
+        is_same &= own == group
         score += get(rule.scores, letter * rule.groups + min(group, rule.groups - 1))
-    return is_word & (is_same | (score >= rule.threshold))
+    if not is_same and score < rule.threshold:
+        return False
+    for place in range(rule.places[-1] + 1):  # a skipped place cannot be masked or unknown either
+        own = get(rule.group_of, get(queries, start[0] + place))
+        if max(own, get(rule.group_of, get(subjects, start[1] + place))) == NO_GROUP:
+            return False
+    return True
 
 
 @kernel

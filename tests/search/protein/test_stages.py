@@ -23,10 +23,10 @@ def parameters(residues=10**7, **options):
     return derive(resolve(SearchOptions(**options)), residues, residues)
 
 
-@pytest.mark.parametrize(("word_size", "window"), [(3, 40), (2, 15), (6, 20)])
-def test_second_hits_have_a_first_in_the_same_sequences(word_size, window):
+@pytest.mark.parametrize(("pattern", "window"), [("111", 40), ("11", 15), ("111111", 20), ("110101011", 20)])
+def test_second_hits_have_a_first_in_the_same_sequences(pattern, window):
     queries, subjects = map(pack, family(np.random.default_rng(window), 4, 12, 12))
-    derived, layout = parameters(word_size=word_size, window_size=window), key_layout(queries, len(subjects.letters))
+    derived, layout = parameters(word_pattern=pattern, window_size=window), key_layout(queries, len(subjects.letters))
     seeds = reference.seeds(derived.words, queries.letters, subjects.letters)
     expected = sorted(
         key_of(layout, query, subject)
@@ -35,7 +35,7 @@ def test_second_hits_have_a_first_in_the_same_sequences(word_size, window):
             (query - back, subject - back) in seeds
             and SENTINEL not in queries.letters[query - back : query]
             and SENTINEL not in subjects.letters[subject - back : subject]
-            for back in range(word_size, window)
+            for back in range(len(pattern), window)
         )
     )
     assert 100 < len(expected) < len(seeds)
@@ -110,7 +110,9 @@ def test_on_a_small_database_the_trigger_is_the_least_reportable_score():
     assert trigger_scores(parameters(700, threshold=19), lengths).tolist() == preset
 
 
-@pytest.mark.parametrize("flag", [{"word_size": 6}, {"threshold": 19}, {"window_size": 40}])
+@pytest.mark.parametrize(
+    "flag", [{"word_size": 6}, {"word_pattern": "1101011"}, {"threshold": 19}, {"window_size": 40}]
+)
 def test_seeding_flags_are_honoured_on_a_small_database(flag):
     assert parameters(700, **flag).effort.has_seeds and not parameters(700).effort.has_seeds
 
