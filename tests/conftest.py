@@ -28,3 +28,4 @@ def seeded(monkeypatch):
 def either_effort(request):
     if request.param == "large":
         request.getfixturevalue("seeded")
+    return request.param

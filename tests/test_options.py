@@ -9,7 +9,7 @@ from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
 from longword.options.fields import TASKS, WORD_SIZES
 from longword.options.protein import lowest_threshold
-from longword.presets import PRESETS
+from longword.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS
 from longword.scoring.matrices import MATRIX_NAMES
 
 
@@ -17,9 +17,11 @@ def settings(**options):
     return resolve(SearchOptions(**options))
 
 
-def test_the_defaults_are_the_papers_and_blasts():
-    default = settings()
-    assert (default.word_size, default.threshold, default.window_size) == (6, 18.8, 0)
+def test_the_defaults_are_spaced_words_and_blasts_scoring():
+    default, papers = settings(), settings(word_size=6)
+    assert (papers.word_pattern, papers.threshold, papers.window_size) == ("111111", THRESHOLDS["BLOSUM62"][6], 0)
+    assert (default.word_pattern, default.word_size, default.window_size) == (SPACED_WORD, 6, 0)
+    assert default.threshold == SPACED_THRESHOLDS["BLOSUM62"]
     assert (default.matrix, default.gapopen, default.gapextend, default.comp_based_stats) == ("BLOSUM62", 11, 1, 2)
     assert (default.xdrop_ungap, default.xdrop_gap, default.xdrop_gap_final) == (7, 15, 25)
     assert (default.evalue, default.max_target_seqs, default.fitted_stats) == (10, 500, False)
@@ -41,8 +43,9 @@ def test_a_scripts_low_threshold_gets_words_of_3_and_a_notice(caplog):
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)
 @pytest.mark.parametrize("task", [task for task in TASKS if not PRESETS[task].program.aligns_bases])
 def test_no_default_threshold_would_be_refused(task, matrix):
-    for word_size in [None] if task == "blastp-exhaustive" else WORD_SIZES:
-        chosen = settings(task=task, matrix=matrix, word_size=word_size)
+    patterns = [*("1" * size for size in WORD_SIZES), "1101011", SPACED_WORD, "1110101011"]
+    for pattern in [None] if task == "blastp-exhaustive" else patterns:
+        chosen = settings(task=task, matrix=matrix, word_pattern=pattern)
         assert chosen.threshold >= lowest_threshold(chosen.word_size, matrix)
 
 
@@ -62,11 +65,48 @@ def test_no_default_threshold_would_be_refused(task, matrix):
         ({"seg": (12, 2.5, 2.2)}, "12 2.2 2.5"),
         ({"word_size": 3, "window_size": 3}, "-window_size 0"),
         ({"task": "blastp-exhaustive", "threshold": 20}, "drop the flag"),
+        *(
+            ({"word_pattern": pattern}, f"such as {SPACED_WORD}")
+            for pattern in (
+                "",
+                "1",
+                "6",
+                "0111111",
+                "1111110",
+                "11x1111",
+                "111111\n",
+                "11011",
+                "1" * 8,
+                "111" + "0" * 11 + "111",
+            )
+        ),
+        ({"word_pattern": 110101011}, "its type is str"),
+        ({"word_pattern": SPACED_WORD, "word_size": 9}, "use one of"),
+        ({"word_pattern": SPACED_WORD, "word_size": 7}, "drop -word_size"),
+        ({"word_pattern": SPACED_WORD, "threshold": 11}, "drop -threshold"),
+        ({"word_pattern": SPACED_WORD, "window_size": len(SPACED_WORD)}, "-window_size 0"),
+        ({"word_pattern": SPACED_WORD, "task": "blastn"}, "not blastn; drop the flag"),
+        ({"word_pattern": SPACED_WORD, "task": "blastp-exhaustive"}, "-word_pattern has no meaning"),
     ],
 )
 def test_impossible_options_are_refused_with_a_remedy(options, remedy):
     with pytest.raises(OptionError, match=remedy):
         settings(**options)
+
+
+@pytest.mark.parametrize(
+    ("options", "pattern"),
+    [
+        ({"task": "tblastn"}, SPACED_WORD),
+        ({"threshold": 21}, SPACED_WORD),
+        ({"window_size": 0}, SPACED_WORD),
+        ({"window_size": 7}, "111111"),
+        ({"word_size": 5, "word_pattern": "1101011"}, "1101011"),
+        ({"task": "blastp-short"}, "11"),
+    ],
+)
+def test_which_words_the_flags_ask_for(options, pattern):
+    assert settings(**options).word_pattern == pattern
 
 
 @pytest.mark.parametrize(("task", "threshold"), [("tblastn", 13), ("blastx", 12)])

@@ -16,6 +16,7 @@ from longword.annotation.rows import AnnotationRow, rounded_percent
 from longword.cli.annotate import annotate
 from longword.cli.blastx import blastx
 from longword.database.reader import open_database
+from longword.search.protein import parameters
 from longword.sequences.alphabet import decode
 from tests.proteins import random_protein
 
@@ -382,6 +383,17 @@ def test_the_record_keeps_its_format(run):
     assert kept["options"].keys() <= record["options"].keys()
     for key in kept.keys() - {"longword_version", "options"}:
         assert record[key] == kept[key]
+
+
+@pytest.mark.parametrize(
+    ("flags", "pattern"), [("-word_pattern 1101011 -threshold 18", "1101011"), ("-word_size 5", "11111")]
+)
+def test_the_words_are_recorded_and_serve_every_search(run, monkeypatch, flags, pattern):
+    used, rule = set(), parameters.word_rule
+    monkeypatch.setattr(parameters, "word_rule", lambda *given: (used.add(given[1]), rule(*given))[1])
+    run("-reciprocal", *flags.split())
+    assert json.loads(contents()["run.json"])["options"]["word_pattern"] == pattern
+    assert used == {pattern, "11111"}  # short sequences have contiguous words
 
 
 def test_no_queries(run):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from longword.presets import SPACED_WORD
 from longword.sequences.alphabet import decode
 from tests.proteins import random_protein
 from tests.report.blast_reports import needs_blast, output_of
@@ -65,8 +66,9 @@ def test_mistakes_name_the_remedy(search, longword, tmp_path):
     assert "choose from lowercase" in longword(*command, "-db_hard_mask", "seg").err
 
 
-@pytest.mark.parametrize(("visible", "count"), [(5, 1), (4, 0)])
-def test_a_seed_takes_in_the_last_letter_of_a_soft_mask(longword, tmp_path, visible, count):
+@pytest.mark.parametrize(("lacking", "count"), [(1, 1), (2, 0)])
+def test_a_seed_takes_in_the_last_letter_of_a_soft_mask(longword, tmp_path, either_effort, lacking, count):
+    visible = (len(SPACED_WORD) if either_effort == "large" else 6) - lacking  # or two words of 3
     protein = "MKVLWFEEQPLIRDGHTYCAWNMSEHKPFYDC"
     (tmp_path / "q.fa").write_text(f">q\n{protein}\n")
     (tmp_path / "s.fa").write_text(f">s\n{protein[:-visible].lower()}{protein[-visible:]}\n")

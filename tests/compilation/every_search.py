@@ -36,6 +36,7 @@ PROTEIN_FLAGS = [
     *(f"-comp_based_stats {mode}" for mode in ("0", "1", "3", "2u")),
     "-word_size 3 -window_size 0",
     "-word_size 6 -window_size 40",
+    "-word_pattern 110101011 -window_size 40",
     "-use_sw_tback -matrix PAM30",
     "-seg yes -soft_masking true",
     "-db_soft_mask lowercase",

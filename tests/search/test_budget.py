@@ -77,14 +77,15 @@ def test_a_query_that_cannot_fit_names_a_limit_that_will_do(case):
 
 
 @pytest.mark.parametrize("megabytes", [600, 1024, 4096, 1 << 20])
-@pytest.mark.parametrize("word_size", [6, 7])
+@pytest.mark.parametrize("word_size", [None, 6, 7])
 def test_the_parts_fit_the_limit(case, megabytes, word_size):
+    """The stored order is that of the default words."""
     database = dataclasses.replace(case[1], residues=1 << 28)
     database.blocks = [type(case[1].blocks[0]).__new__(type(case[1].blocks[0]))]
     vars(database.blocks[0]).update(vars(case[1].blocks[0]), rough_residues=1 << 28)
     plan = budget.plan(megabytes << 20, database, resolve(SearchOptions(word_size=word_size, num_threads=2)), held=1)
-    a_letter = 1.1 if plan.block_letters is None and word_size == 6 else 7.1
-    assert (plan.block_letters is None) == (megabytes >= (1024 if word_size == 6 else 4096))
+    a_letter = 1.1 if plan.block_letters is None and word_size is None else 7.1
+    assert (plan.block_letters is None) == (megabytes >= (1024 if word_size is None else 4096))
     assert min(plan.keys, plan.hsps, plan.batch_queries, plan.sorted_letters) > 100
     assert (plan.block_letters or 1 << 28) * a_letter + 8 * plan.keys + 300 * plan.hsps < (megabytes - 350) << 20
 
