@@ -27,10 +27,8 @@ class Preset:
     exhaustive: bool = False
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
     short_word_shift: float | None = None  # for words of 2 to 4; as in BLAST+, BLOSUM62's raw score serves all
-    filter_columns: int = 48  # residues around a seed that the vector filter scores
-    filter_slack_bits: float = 0.5  # how far below the trigger the best segment among them may be
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
-    bands: tuple[Band, ...] = (Band(48, 16, 21.7), Band(128, 32, 27.0))
+    bands: tuple[Band, ...] = (Band(48, 8, 22.0), Band(96, 16, 25.5), Band(224, 32, 31.6))
     xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped (0: the trigger), gapped and final
     # Of proteins or of six frames. Below it every diagonal is scored; a high threshold makes seeds pay off sooner.
     large_letters: int = 1_900_000
@@ -44,7 +42,7 @@ _DEFAULT = Preset()
 _FAST = Preset(
     threshold_shift=1.55,
     trigger_bits=(21.5, 23.5, 24.5),
-    bands=(Band(48, 16, 25.0), Band(128, 32, 31.0)),
+    bands=(Band(48, 8, 25.0), Band(96, 16, 29.0), Band(224, 32, 35.0)),
     large_letters=300_000,
 )
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
@@ -95,7 +93,7 @@ THRESHOLDS = {
 SPACED_THRESHOLDS = {
     "BLOSUM45": 24.0,
     "BLOSUM50": 22.1,
-    "BLOSUM62": 19.9,
+    "BLOSUM62": 19.6,
     "BLOSUM80": 19.8,
     "BLOSUM90": 18.7,
     "PAM30": 20.8,

@@ -101,6 +101,30 @@ def lookup(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
 
 
 @operation
+def lookup_words(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
+    """Each of PACK_LANES int32 lanes becomes `row[letter & 31]`, which must be among the first 24 of its 32 lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts, indices = split(builder, arguments[0], PACK_LANES), arguments[1]
+        if target.PATH == "avx512":
+            return call(builder, "llvm.x86.avx512.vpermi2var.d.512", letters.llvm, parts[0], indices, parts[1])
+        if target.PATH == "avx2":
+            found, *others = (call(builder, "llvm.x86.avx2.permd", letters.llvm, part, indices) for part in parts[:3])
+            for other, bit in zip(others, (3, 4), strict=True):
+                sign = builder.shl(indices, _filled(indices, 31 - bit))
+                found = builder.select(builder.icmp_signed("<", sign, _filled(indices, 0)), other, found)
+            return found
+        entries, found = cgutils.alloca_once(builder, I32, size=32), ir.Constant(letters.llvm, None)
+        write(builder, entries, arguments[0])
+        for lane in map(I32, range(PACK_LANES)):
+            index = builder.and_(builder.extract_element(indices, lane), I32(31))
+            found = builder.insert_element(found, builder.load(builder.gep(entries, [index])), lane)
+        return found
+
+    return letters(row, letters), emit
+
+
+@operation
 def reverse(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     order = range(vector.lanes)[::-1]
     return vector(vector), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[0], order)

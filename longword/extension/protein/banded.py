@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.extension.protein.scoring import Scoring
 from longword.jit import inline, inner, kernel
-from longword.sequences.alphabet import CODES, SENTINEL, Letters
+from longword.sequences.alphabet import CODES, PADDING, SENTINEL, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import (
     add_saturating,
@@ -31,6 +31,7 @@ from longword.simd.shuffles import gather_columns, lookup
 from longword.simd.target import WIDTH
 
 ANCHOR_SPACING = 8  # anchors prefer multiples of this in the query, to fill the lanes
+CLASS_EDGES = (1, 64, 96, 128, 192, 256, 384, 512, 1024, 2048, 1 << 30)  # of subjects' lengths
 _DEAD, _FULL = -128, 127
 
 
@@ -41,8 +42,17 @@ class BandRule(NamedTuple):
     growth: int  # a path that reaches the band's edge with this score may go on outside it
 
 
+class Cutoffs(NamedTuple):
+    """What a segment must score to need no band."""
+
+    scores: NDArray[np.int64]  # [queries, 1 + classes]: the least, then by the subject's length; the last is the most
+    linkable: int  # one that fails but scores this is kept, and marked as weak
+
+
 class _Buffers(NamedTuple):
-    order: NDArray[np.int32]  # [segments]: one query's segments, by anchor
+    waiting: NDArray[np.int32]  # [segments]: the numbers of those that need the next band, by query
+    kept: NDArray[np.bool_]  # [segments]
+    order: NDArray[np.int32]  # [segments]: one query's waiting segments, by anchor
     anchors: NDArray[np.int32]  # [segments]: subject positions, in the same order
     starts: NDArray[np.int64]  # [longest query + 2]
     columns: Letters  # [2 * (rows + half_width) * WIDTH]
@@ -51,38 +61,58 @@ class _Buffers(NamedTuple):
 
 
 def extend_in_bands(
-    rules: Sequence[BandRule],
-    queries: Packed,
-    subjects: Letters,
-    segments: NDArray[np.void],
-    cutoffs: NDArray[np.int64],
-    linkable: int,
+    rules: Sequence[BandRule], queries: Packed, subjects: Packed, segments: NDArray[np.void], cutoffs: Cutoffs
 ) -> NDArray[np.void]:
-    """The segments, sorted by query, that reach their query's cutoff in a band or outgrow the last one.
+    """The segments, sorted by query, that reach their cutoff in a band or outgrow the last one.
 
     A segment goes on to the next, larger band only if its path may leave this one. Updates `gapped_score`.
-    One that fails, but scores `linkable`, is kept and marked as weak.
     """
+    if not rules:
+        return segments
+    buffers = _Buffers(
+        np.empty(len(segments) + 1, np.int32),
+        np.ones(len(segments), np.bool_),
+        np.empty(len(segments), np.int32),
+        np.empty(len(segments) + WIDTH, np.int32),
+        np.empty(queries.lengths.max() + 3, np.int64),
+        aligned(2 * PADDING * WIDTH, np.uint8),
+        aligned(2 * (2 * max(rule.half_width for rule in rules) + 2) * WIDTH, np.int8),
+        aligned(4 * WIDTH, np.int8),
+    )
+    waiting = _list_waiting(subjects, segments, cutoffs, buffers.waiting)
     for rule in rules:
-        buffers = _Buffers(
-            np.empty(len(segments), np.int32),
-            np.empty(len(segments) + WIDTH, np.int32),
-            np.empty(queries.lengths.max() + 3, np.int64),
-            aligned(2 * (rule.rows + rule.half_width) * WIDTH, np.uint8),
-            aligned(2 * (2 * rule.half_width + 2) * WIDTH, np.int8),
-            aligned(4 * WIDTH, np.int8),
-        )
-        verdicts = np.ones(len(segments), np.bool_)
-        _judge_all(rule, queries, subjects, segments, cutoffs, buffers, verdicts)
-        weak = np.flatnonzero(~verdicts & (segments["gapped_score"] >= linkable))
-        segments["is_weak"][weak] = verdicts[weak] = True
-        segments = segments.take(np.flatnonzero(verdicts))
-    return segments
+        waiting = _judge_all(rule, queries, subjects, segments, cutoffs, buffers, waiting)
+    return segments.take(np.flatnonzero(buffers.kept))
+
+
+@inner
+def _length_class(subjects: Packed, position: int) -> int:
+    """Of the subject there. Class c has the lengths from CLASS_EDGES[c] to CLASS_EDGES[c + 1]."""
+    number, size = 0, len(subjects.starts)
+    while size > 1:
+        number += size // 2 if get(subjects.starts, number + size // 2) <= position else 0
+        size -= size // 2
+    length, found = get(subjects.starts, number + 1) - get(subjects.starts, number) - 1, 0
+    for edge in CLASS_EDGES[1:-1]:
+        found += length >= edge
+    return found
 
 
 @inline
-def _is_open(segment: Any, cutoff: int) -> bool:
-    return (segment["gapped_score"] < cutoff) & (segment["is_weak"] == 0)
+def _reaches(subjects: Packed, segment: Any, cutoffs: Cutoffs) -> bool:
+    row, score = cutoffs.scores[segment["query"]], segment["gapped_score"]
+    if score < get(row, 0) or score >= get(row, len(row) - 1):
+        return score >= get(row, 0)
+    return score >= get(row, 1 + _length_class(subjects, segment["subject_start"]))
+
+
+@kernel
+def _list_waiting(subjects: Packed, segments: NDArray[np.void], cutoffs: Cutoffs, waiting: NDArray[np.int32]) -> int:
+    count = 0
+    for index in range(len(segments)):
+        put(waiting, count, index)
+        count += not _reaches(subjects, segments[index], cutoffs)
+    return count
 
 
 @inline
@@ -91,7 +121,7 @@ def _anchor(segment: Any, query_start: int) -> int:
     start = segment["query_start"] - query_start
     middle = start + segment["length"] // 2
     rounded = (middle + ANCHOR_SPACING // 2) & -ANCHOR_SPACING
-    return rounded if start <= rounded <= start + segment["length"] else middle
+    return rounded if (start <= rounded) & (rounded <= start + segment["length"]) else middle
 
 
 @inline
@@ -197,72 +227,84 @@ def _extend_lanes(rule: BandRule, queries: Letters, start: int, step: int, buffe
 
 @inline
 def _sort_by_anchor(
-    rule: BandRule,
-    segments: NDArray[np.void],
-    span: tuple[int, int],
-    query: tuple[int, int],
-    cutoff: int,
-    buffers: _Buffers,
+    segments: NDArray[np.void], span: tuple[int, int], query: tuple[int, int], buffers: _Buffers
 ) -> None:
-    """Afterwards anchor a has `buffers.order[starts[a] : starts[a + 1]]`. Segments at the cutoff need no band."""
+    """Of `buffers.waiting[span]`. Afterwards anchor a has `buffers.order[starts[a] : starts[a + 1]]`."""
     query_start, query_length = query
     starts = buffers.starts
     for anchor in range(query_length + 3):
         put(starts, anchor, 0)
-    for index in range(span[0], span[1]):
-        slot = _anchor(segments[index], query_start) + 2
-        put(starts, slot, get(starts, slot) + _is_open(segments[index], cutoff))
+    for place in range(span[0], span[1]):
+        slot = _anchor(segments[get(buffers.waiting, place)], query_start) + 2
+        put(starts, slot, get(starts, slot) + 1)
     for anchor in range(query_length + 2):
         put(starts, anchor + 1, get(starts, anchor + 1) + get(starts, anchor))
-    for index in range(span[0], span[1]):
+    for place in range(span[0], span[1]):
+        index = get(buffers.waiting, place)
         segment = segments[index]
-        if _is_open(segment, cutoff):
-            anchor = _anchor(segment, query_start)
-            slot = get(starts, anchor + 1)
-            put(starts, anchor + 1, slot + 1)
-            put(buffers.order, slot, index)
-            put(buffers.anchors, slot, segment["subject_start"] + query_start + anchor - segment["query_start"])
+        anchor = _anchor(segment, query_start)
+        slot = get(starts, anchor + 1)
+        put(starts, anchor + 1, slot + 1)
+        put(buffers.order, slot, index)
+        put(buffers.anchors, slot, segment["subject_start"] + query_start + anchor - segment["query_start"])
+
+
+@inline
+def _judge_lane(rule: BandRule, subjects: Packed, segment: Any, cutoffs: Cutoffs, results: NDArray[np.int8]) -> Any:
+    """Whether the segment is kept so far, and whether it needs the next band. `results` start at its lane."""
+    left, left_edge = get(results, 0), get(results, WIDTH)
+    right, right_edge = get(results, 2 * WIDTH), get(results, 3 * WIDTH)
+    grows = (max(left_edge + right, left + right_edge) >= rule.growth) | (max(left, right) == _FULL)
+    segment["gapped_score"] = max(segment["gapped_score"], left + right)
+    reaches = _reaches(subjects, segment, cutoffs)
+    is_weak = (segment["gapped_score"] >= cutoffs.linkable) & (not grows) & (not reaches)
+    segment["is_weak"] = is_weak
+    return grows | reaches | is_weak, grows & (not reaches)
 
 
 @kernel
 def _judge_all(
     rule: BandRule,
     queries: Packed,
-    subjects: Letters,
+    subjects: Packed,
     segments: NDArray[np.void],
-    cutoffs: NDArray[np.int64],
+    cutoffs: Cutoffs,
     buffers: _Buffers,
-    verdicts: NDArray[np.bool_],
-) -> None:
-    reach, results, like = rule.rows + rule.half_width, buffers.results, splat(np.int8(0), WIDTH)
-    last = 0
-    while last < len(segments):
-        first, query = last, segments[last]["query"]
-        while last < len(segments) and segments[last]["query"] == query:
+    waiting: int,
+) -> int:
+    """Judges the first `waiting` of `buffers.waiting`, and returns how many wait for the next band."""
+    reach, like = rule.rows + rule.half_width, splat(np.int8(0), WIDTH)
+    last = count = 0
+    while last < waiting:
+        first, query = last, segments[get(buffers.waiting, last)]["query"]
+        while last < waiting and segments[get(buffers.waiting, last)]["query"] == query:
             last += 1
-        query_start, cutoff = get(queries.starts, query), get(cutoffs, query)
+        query_start = get(queries.starts, query)
         query_length = get(queries.starts, query + 1) - query_start - 1
-        _sort_by_anchor(rule, segments, (first, last), (query_start, query_length), cutoff, buffers)
+        _sort_by_anchor(segments, (first, last), (query_start, query_length), buffers)
         total = get(buffers.starts, query_length + 1)
         for spare in range(total, total + WIDTH):
             put(buffers.anchors, spare, reach)
         for anchor in range(query_length + 1):
             end = get(buffers.starts, anchor + 1)
             for slot in range(get(buffers.starts, anchor), end, WIDTH):
+                used = min(WIDTH, end - slot)
                 for column in range(0, 2 * reach, 16):
                     gather_columns(
-                        subjects, buffers.anchors[slot:], column - reach, buffers.columns, column * WIDTH, like
+                        subjects.letters, buffers.anchors[slot:], column - reach, buffers.columns, column * WIDTH, like
                     )
+                for lane in range(used):
+                    prefetch(segments, get(buffers.order, slot + lane))
                 for step in (-1, 1):
-                    coming = slot + WIDTH + (step + 1) * WIDTH // 4
-                    for lane in range(coming, min(coming + WIDTH // 2, total)):
-                        for shift in (-reach, 0, reach - 1):
-                            prefetch(subjects, get(buffers.anchors, lane) + shift)
+                    coming = slot + WIDTH + (step + 1) * used // 4
+                    for lane in range(coming, min(coming + (used + 1) // 2, total)):
+                        for shift in range(-reach, reach + 63, 64):
+                            prefetch(subjects.letters, get(buffers.anchors, lane) + min(shift, reach - 1))
                     _extend_lanes(rule, queries.letters, query_start + anchor + min(step, 0), step, buffers)
-                for lane in range(min(WIDTH, end - slot)):
-                    left, left_edge = get(results, lane), get(results, WIDTH + lane)
-                    right, right_edge = get(results, 2 * WIDTH + lane), get(results, 3 * WIDTH + lane)
-                    grows = (max(left_edge + right, left + right_edge) >= rule.growth) | (max(left, right) == _FULL)
+                for lane in range(used):
                     index = get(buffers.order, slot + lane)
-                    segments[index]["gapped_score"] = max(segments[index]["gapped_score"], left + right)
-                    verdicts[index] = grows | (left + right >= cutoff)
+                    is_kept, waits = _judge_lane(rule, subjects, segments[index], cutoffs, buffers.results[lane:])
+                    buffers.kept[index] = is_kept
+                    put(buffers.waiting, count, index)
+                    count += waits
+    return count

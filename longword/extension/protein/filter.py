@@ -34,11 +34,12 @@ from longword.simd.ops import (
 from longword.simd.shuffles import gather_columns, lookup
 from longword.simd.target import WIDTH
 
+REACH = 24  # columns on each side of a window's middle; with 16, too many true seeds fail
 _ZERO = -128  # stands for a score of zero, so that saturation is the floor of a local alignment
 _DENSE = 8  # lanes of a row that pass
 _LANES, _ROWS = 1 << 14, 1 << 13  # that are laid out at a time
 _LANES_A_ROW = 6  # a row costs as much as transposing so many windows
-_LEAST_AHEAD, _MOST_AHEAD = 16, 256  # subject windows asked for before they are needed
+_LEAST_AHEAD, _MOST_AHEAD = 64, 512  # subject windows asked for before they are needed
 _COPIED = 16  # elements at a time
 _LETTER_STEP = 4  # a row's letters are multiplied by this, and then by 8 in an address, to find their scores
 
@@ -46,21 +47,18 @@ _LETTER_STEP = 4  # a row's letters are multiplied by this, and then by 8 in an 
 class WindowFilter(NamedTuple):
     scores: NDArray[np.int8]  # [2 * CODES * CODES]: rows by query letter, then rows by subject letter
     pivot: int  # letters of the seed that lie left of the window's middle
-    reach: int  # columns on each side of the middle: 8, 16, 24 or 32
     cutoffs: NDArray[np.int8]  # by query position, counted from _ZERO
     crossable: int  # of 64 columns around the middle, a bit for each with room beyond it to outweigh a sentinel
     has_every_seed: bool = True  # a soft mask takes some away, so that one cannot stand for the next
 
 
-def window_filter(
-    scores: NDArray[np.int8], pivot: int, columns: int, queries: Packed, cutoffs: NDArray[np.int64]
-) -> WindowFilter:
+def window_filter(scores: NDArray[np.int8], pivot: int, queries: Packed, cutoffs: NDArray[np.int64]) -> WindowFilter:
     """`cutoffs` has one score for each query."""
     both = aligned(2 * CODES * CODES, np.int8)
     both[:] = np.concatenate([scores.ravel(), scores.T.ravel()])
     by_position = np.pad(np.repeat(cutoffs + _ZERO, queries.lengths + 1), PADDING).astype(np.int8)
-    near = max(columns // 2 + _ZERO // max(int(scores.max()), 1), 0)
-    return WindowFilter(both, pivot, columns // 2, by_position, ((1 << 2 * near) - 1) << (32 - near))
+    near = max(REACH + _ZERO // max(int(scores.max()), 1), 0)
+    return WindowFilter(both, pivot, by_position, ((1 << 2 * near) - 1) << (32 - near))
 
 
 class _Layout(NamedTuple):
@@ -76,7 +74,7 @@ class _Layout(NamedTuple):
 class _Buffers(NamedTuple):
     layouts: tuple[_Layout, _Layout]  # with queries in the lanes, and with subjects
     lane_cutoffs: NDArray[np.int8]  # [WIDTH]
-    columns: Letters  # [64 * WIDTH]
+    columns: Letters  # [2 * REACH * WIDTH]
     windows: Letters  # [4 * 64]: of this pair of rows and the next, times _LETTER_STEP
     passes: NDArray[np.int64]  # [n, 2]: lanes that pass; the row's position << 32 | 2 * first lane + subjects in lanes
 
@@ -100,7 +98,7 @@ class SeedFilter:
         self._buffers = _Buffers(
             (one, other),
             aligned(WIDTH, np.int8),
-            aligned(64 * WIDTH, np.uint8),
+            aligned(2 * REACH * WIDTH, np.uint8),
             aligned(4 * 64, np.uint8),
             np.empty((rows + _ROWS, 2), np.int64),
         )
@@ -180,16 +178,16 @@ def _place_block(layout: _Layout, sides: Any, lanes: int, rows: int) -> int:
 
 @inline
 def _prefetch_window(window: WindowFilter, subjects: Letters, position: int) -> None:
-    prefetch(subjects, position + window.pivot - window.reach)
-    prefetch(subjects, position + window.pivot + window.reach - 1)
+    prefetch(subjects, position + window.pivot - REACH)
+    prefetch(subjects, position + window.pivot + REACH - 1)
 
 
 @inline
 def _fetch_rows(window: WindowFilter, letters: Letters, layout: _Layout, row: int, windows: Letters) -> None:
     """The windows of two rows, 64 bytes apart."""
     for one in range(2):
-        start = get(layout.rows, row + one) + window.pivot - window.reach
-        for shift in (0, max(2 * window.reach - 32, 0)):
+        start = get(layout.rows, row + one) + window.pivot - REACH
+        for shift in (0, 2 * REACH - 32):
             part = load(letters, start + shift, 32)
             store(windows, 64 * one + shift, (part + part) + (part + part))
 
@@ -206,13 +204,13 @@ def _inside_identity(window: WindowFilter, letters: Letters, position: int, buff
     If 17 letters from just before a seed are identical, and reach the cutoff, the seed before it passes too. No
     extension ends among positive scores, so whichever covers that seed covers this one.
     """
-    if window.reach <= 16 or not window.has_every_seed:
+    if not window.has_every_seed:
         return 0
     same, score = -1, _ZERO
     for step in range(-1, 16):
         letter = get(letters, position + step)
         own = get(window.scores, letter * (CODES + 1))
-        same &= bits(load(buffers.columns, (window.reach - window.pivot + step) * WIDTH, WIDTH) == letter)
+        same &= bits(load(buffers.columns, (REACH - window.pivot + step) * WIDTH, WIDTH) == letter)
         same, score = same if letter < STANDARD and own > 0 else 0, score + own
     return same & bits(splat(max(_ZERO, min(score, 127)), cutoffs) >= cutoffs)
 
@@ -237,33 +235,30 @@ def _filter_layout(
     ahead = row = 0
     for lane in range(0, lanes, WIDTH):
         row_end, turn = get(layout.row_ends, lane // WIDTH), 0
-        while ahead < min((lane + WIDTH if flipped else row) + 4 * _LEAST_AHEAD, last):
-            _prefetch_window(window, subjects, get(coming, ahead))
-            ahead += 1
+        needed = lane + WIDTH if flipped else row_end
+        # In bursts: a prefetch that misses the page tables holds up what follows it, so only neighbours overlap.
+        if ahead < needed + _LEAST_AHEAD:
+            for index in range(ahead, min(needed + _MOST_AHEAD, last)):
+                _prefetch_window(window, subjects, get(coming, index))
+            ahead = needed + _MOST_AHEAD
         _fetch_rows(window, row_letters, layout, row, buffers.windows)
         if not flipped:
             for one in range(WIDTH):
                 put(buffers.lane_cutoffs, one, get(window.cutoffs, get(layout.lanes, lane + one)))
-        for column in range(0, 2 * window.reach, 16):
-            start = window.pivot - window.reach + column
+        for column in range(0, 2 * REACH, 16):
+            start = window.pivot - REACH + column
             gather_columns(lane_letters, layout.lanes[lane:], start, columns, column * WIDTH, zero)
         while row < row_end:
             # Two rows at a time share the loads of the columns, and hide the latency of each other's additions.
             windows, turn = buffers.windows[turn:], turn ^ 128
             _fetch_rows(window, row_letters, layout, row + 2, buffers.windows[turn:])
             left = right = other_left = other_right = zero
-            limit = min((lane if flipped else row) + _MOST_AHEAD, last)
-            for eight in range(0, window.reach, 8):
-                # Spread over the arithmetic, the waits for memory cost nothing; in a burst they stall it.
-                for _ in range(1 + 2 * flipped):
-                    _prefetch_window(window, subjects, get(coming, ahead))
-                    ahead += ahead < limit
-                for step in range(8):
-                    near, far = eight + step, 2 * window.reach - 1 - eight - step
-                    first, second = load(columns, near * WIDTH, WIDTH), load(columns, far * WIDTH, WIDTH)
-                    left, right = _add(scores, windows, near, first, left), _add(scores, windows, far, second, right)
-                    other_left = _add(scores, windows, 64 + near, first, other_left)
-                    other_right = _add(scores, windows, 64 + far, second, other_right)
+            for near in range(REACH):
+                far = 2 * REACH - 1 - near
+                first, second = load(columns, near * WIDTH, WIDTH), load(columns, far * WIDTH, WIDTH)
+                left, right = _add(scores, windows, near, first, left), _add(scores, windows, far, second, right)
+                other_left = _add(scores, windows, 64 + near, first, other_left)
+                other_right = _add(scores, windows, 64 + far, second, other_right)
             for one, sides in ((0, (left, right)), (1, (other_left, other_right))):
                 position = get(layout.rows, row + one)
                 cutoffs = splat(get(window.cutoffs, position), zero) if flipped else load(buffers.lane_cutoffs, 0, zero)
@@ -330,7 +325,7 @@ def passes_within_sequences(window: WindowFilter, queries: Letters, subjects: Le
     query, subject, total = seed[0] + window.pivot, seed[1] + window.pivot, _ZERO
     for step in (-1, 1):
         score = best = 0
-        for column in range(min(step, 0), min(step, 0) + step * window.reach, step):
+        for column in range(min(step, 0), min(step, 0) + step * REACH, step):
             letters = get(queries, query + column), get(subjects, subject + column)
             if max(letters[0], letters[1]) == SENTINEL:
                 break

@@ -25,7 +25,6 @@ from longword.simd.ops import (
     load,
     maximum,
     prefetch,
-    put,
     running_maximum,
     running_sum,
     select,
@@ -67,7 +66,6 @@ _Seeds = tuple[Packed, Letters, KeyLayout, NDArray[np.int64]]  # queries, subjec
 
 
 class _Buffers(NamedTuple):
-    leaders: NDArray[np.int64]  # [WIDTH]: the index of each lane's seed
     scores: NDArray[np.int8]  # [WIDTH, 2 * _REACH]: of each seed's pairs of letters
     offsets: NDArray[np.int32]  # [WIDTH]: of the rows of `scores`
     columns: NDArray[np.int8]  # the same scores, transposed
@@ -83,7 +81,7 @@ def extend_ungapped(
     segments = np.empty(len(keys), SEGMENT)
     scores, columns = (aligned(2 * _REACH * WIDTH, np.int8) for _ in range(2))
     offsets = np.arange(WIDTH, dtype=np.int32) * 2 * _REACH
-    buffers = _Buffers(np.empty(WIDTH, np.int64), scores, offsets, columns, aligned(4 * WIDTH, np.int8))
+    buffers = _Buffers(scores, offsets, columns, aligned(4 * WIDTH, np.int8))
     return segments[: _extend_all(rule, (queries, subjects, layout, keys), buffers, segments)]
 
 
@@ -125,18 +123,18 @@ def _score_windows(rule: UngappedRule, seeds: _Seeds, first: int, buffers: _Buff
     queries, subjects, layout, keys = seeds
     lane, last, shift = 0, first, rule.window.pivot - _REACH
     while lane < WIDTH and last < len(keys):
-        put(buffers.leaders, lane, last)
-        lane, last = lane + (not _follows(keys, last)), last + 1
-    for one in range(lane):
-        index = get(buffers.leaders, one)
-        coming = unpack_key(layout, get(keys, min(index + _PREFETCH_AHEAD, len(keys) - 1)))[2] + shift
+        coming = unpack_key(layout, get(keys, min(last + _PREFETCH_AHEAD, len(keys) - 1)))[2] + shift
         for line in (0, _REACH, 2 * _REACH - 1):
             prefetch(subjects, coming + line)
-        query, offset, subject = unpack_key(layout, get(keys, index))
+        query, offset, subject = unpack_key(layout, get(keys, last))
+        last += 1
+        if _follows(keys, last - 1):
+            continue
         own, other = queries.letters[get(queries.starts, query) + offset + shift :], subjects[subject + shift :]
-        store(buffers.scores, 2 * _REACH * one, lookup_pairs(rule.window.scores, load(own, 0, 64), load(other, 0, 64)))
+        store(buffers.scores, 2 * _REACH * lane, lookup_pairs(rule.window.scores, load(own, 0, 64), load(other, 0, 64)))
         rest = lookup_pairs(rule.window.scores, load(own, 64, 32), load(other, 64, 32))
-        store(buffers.scores, 2 * _REACH * one + 64, rest)
+        store(buffers.scores, 2 * _REACH * lane + 64, rest)
+        lane += 1
     return last
 
 
@@ -171,17 +169,17 @@ def _extend_all(rule: UngappedRule, seeds: _Seeds, buffers: _Buffers, segments: 
     window, results = rule.window, buffers.results
     count = covered = last = 0
     while last < len(keys):
-        first, last, lane = last, _score_windows(rule, seeds, last, buffers), -1
+        first, last, taken = last, _score_windows(rule, seeds, last, buffers), 0
         _extend_lanes(rule, buffers)
         for index in range(first, last):
             key, follows = get(keys, index), _follows(keys, index)
-            lane += not follows
+            lane, taken = max(taken - follows, 0), taken + (not follows)
             if key < covered:
                 continue
             query, offset, subject_position = unpack_key(layout, key)
             seed = get(queries.starts, query) + offset, subject_position
             pivot = seed[0] + window.pivot, seed[1] + window.pivot
-            left_score, left = get(results, max(lane, 0)), get(results, WIDTH + lane)
+            left_score, left = get(results, lane), get(results, WIDTH + lane)
             right_score, right = get(results, 2 * WIDTH + lane), get(results, 3 * WIDTH + lane)
             if follows | (left < 0):
                 left_score, left = _extend(rule, queries.letters, subjects, pivot, True)

@@ -13,7 +13,7 @@ from longword.extension.protein.diagonals import DiagonalRule, triggering_cells
 from longword.extension.protein.filter import SeedFilter, window_filter
 from longword.extension.protein.keys import key_layout
 from longword.extension.protein.ungapped import Segments, UngappedRule, extend_ungapped
-from longword.search.protein.cutoffs import reportable_scores, task_triggers, trigger_scores
+from longword.search.protein.cutoffs import band_cutoffs, task_triggers, trigger_scores
 from longword.search.protein.passes import Pass, passes
 from longword.search.protein.second_hits import Sides, second_hits, with_two_hits
 from longword.search.protein.seeders import ProteinSeeder
@@ -35,16 +35,16 @@ class CandidateFinder:
         self._letters = Sides(queries.letters, self._subjects)
         self._seeded = Sides(comparison.queries.seeded_letters, subjects.seeded_letters)
         self._layout = key_layout(queries, len(self._subjects))
-        preset, words, lengths = parameters.settings.preset, parameters.words, queries.lengths
+        words, lengths = parameters.words, queries.lengths
         triggers = trigger_scores(parameters, lengths)
         # Without seeds there is no filter, so every window passes.
-        cutoffs = trigger_scores(parameters, lengths, preset.filter_slack_bits) * parameters.effort.has_seeds
+        cutoffs = triggers * parameters.effort.has_seeds
         pivot = min(words.span // 2, len(words.places) - 1) if parameters.effort.has_seeds else 0
-        window = window_filter(parameters.matrix.scores, pivot, preset.filter_columns, queries, cutoffs)
+        window = window_filter(parameters.matrix.scores, pivot, queries, cutoffs)
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
         self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
         self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))
-        self._reportable = reportable_scores(parameters, lengths)
+        self._cutoffs = band_cutoffs(parameters, lengths)
         self._local = threading.local()
 
     def passes(self) -> Iterator[Pass]:
@@ -93,9 +93,8 @@ class CandidateFinder:
     def banded(self, segments: Segments) -> Segments:
         parameters, counts = self._parameters, self._counts
         with counts.timing("banded segments"):
-            segments = extend_in_bands(
-                parameters.bands, self._queries, self._subjects, segments, self._reportable, parameters.pairs.linkable
-            )
+            subjects = self._comparison.subjects.sequences
+            segments = extend_in_bands(parameters.bands, self._queries, subjects, segments, self._cutoffs)
         counts.add("banded segments", len(segments))
         return segments
 

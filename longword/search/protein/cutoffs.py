@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.extension.protein.banded import CLASS_EDGES, Cutoffs
 from longword.jit import kernel
 from longword.scoring.statistics import Statistics, evalue
 from longword.search.protein.parameters import Parameters
@@ -14,30 +15,27 @@ _BITS_A_DOUBLING = 1.5
 _SHORT_SUBJECTS = np.arange(1, 65)  # the finite-size correction favours one of these lengths most
 
 
-def trigger_scores(
-    parameters: Parameters, query_lengths: NDArray[np.int64], bits_below: float = 0
-) -> NDArray[np.int64]:
+def trigger_scores(parameters: Parameters, query_lengths: NDArray[np.int64]) -> NDArray[np.int64]:
     """What an ungapped segment must score.
 
     On a small database it falls to the least score that the default -evalue could report. It follows no stricter
     cutoff, since a significant alignment may have only weak segments.
     """
-    scores, settings = task_triggers(parameters, query_lengths, bits_below), parameters.settings
+    scores, settings = task_triggers(parameters, query_lengths), parameters.settings
     if not parameters.effort.follows_evalue:
         return scores
     usual_evalue = parameters.pairs.preliminary_evalue / settings.evalue * settings.preset.evalue
-    below = round(bits_below * math.log(2) / parameters.matrix.ungapped_lambda)
-    return np.clip(reportable_scores(parameters, query_lengths, usual_evalue) - below, 1, scores)
+    return np.clip(reportable_scores(parameters, query_lengths, usual_evalue), 1, scores)
 
 
-def task_triggers(parameters: Parameters, query_lengths: NDArray[np.int64], bits_below: float = 0) -> NDArray[np.int64]:
+def task_triggers(parameters: Parameters, query_lengths: NDArray[np.int64]) -> NDArray[np.int64]:
     """A short query's significant alignments score less, and it has few chance segments, so its trigger is lower."""
     preset, matrix = parameters.settings.preset, parameters.matrix
     lowest, typical, highest = preset.trigger_bits
 
     def score(length: int) -> int:
         bits = typical + _BITS_A_DOUBLING * math.log2(max(length, 1) / _TYPICAL_QUERY)
-        bits = min(max(bits, lowest), highest) - bits_below
+        bits = min(max(bits, lowest), highest)
         return max(1, int((bits * math.log(2) + math.log(matrix.ungapped_k)) / matrix.ungapped_lambda))
 
     return np.array([score(length) for length in query_lengths.tolist()], np.int64)
@@ -65,6 +63,17 @@ def reportable_scores(
         parameters, distinct.repeat(len(_SHORT_SUBJECTS)), np.tile(_SHORT_SUBJECTS, len(distinct)), least_evalue
     )
     return scores.reshape(len(distinct), -1).min(axis=1)[places]
+
+
+def band_cutoffs(parameters: Parameters, query_lengths: NDArray[np.int64]) -> Cutoffs:
+    """A longer subject needs a higher score. A frame is no measure of its subject, so there all get the least."""
+    least = reportable_scores(parameters, query_lengths)[:, None]
+    edges, scores = np.array(CLASS_EDGES[1:-1]), least
+    if not parameters.settings.program.is_translated and parameters.bands:
+        distinct, places = np.unique(query_lengths, return_inverse=True)
+        found = lowest_scores(parameters, distinct.repeat(len(edges)), np.tile(edges, len(distinct)))
+        scores = np.hstack([least, least, found.reshape(len(distinct), -1)[places]])
+    return Cutoffs(np.ascontiguousarray(scores), parameters.pairs.linkable)
 
 
 @kernel

@@ -6,7 +6,7 @@ that can still reach the threshold. Each carries its slack: how far its best com
 
 import functools
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +17,14 @@ from longword.scoring.compressed import NO_GROUP, group_scores, word_alphabet, w
 from longword.scoring.matrices import Matrix
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import bits, count_ones, get, load, put, splat, store, trailing_zeros
-from longword.simd.shuffles import PACK_LANES, store_selected
+from longword.simd.shuffles import PACK_LANES, lookup_words, store_selected
 
 SCORE_SCALE = 100  # word scores are in hundredths of a raw unit
 EVERY_WORD = frozen(np.zeros(0, np.uint32))
 _SLICE_ENTRIES = 1 << 17  # with their words, they stay in the second-level cache
 _SLICE_WORDS = 1 << 14
-_UNAFFORDABLE = (1 << 15) - 1
+_CARRIED, _LETTER_BITS = 3, 5  # a state carries its position's next letters, which spares reading them at random
+_SLACK_SHIFT = _CARRIED * _LETTER_BITS
 _FINISHED, _UNSTARTED = -1, -2  # in place of a depth
 
 
@@ -60,7 +61,7 @@ class Roots(NamedTuple):
 
     positions: NDArray[np.uint32]  # ascending
     slacks: NDArray[np.int32]
-    losses: NDArray[np.int16]  # [CODES * CODES]: the slack that a query letter, the row, loses against a group
+    losses: NDArray[np.int32]  # [groups, CODES]: the slack that a query letter loses against a group, as in a state
 
 
 def find_roots(rule: WordRule, letters: Letters, first: int, last: int) -> list[Roots]:
@@ -71,10 +72,9 @@ def find_roots(rule: WordRule, letters: Letters, first: int, last: int) -> list[
         return functools.reduce(np.add, (values[place : place + last - first] for place in places))
 
     def roots(chosen: NDArray[np.bool_], slacks: NDArray[np.int32], losses: NDArray[np.generic]) -> Roots:
-        table = aligned(CODES * CODES, np.int16)
-        table[:] = _UNAFFORDABLE
-        table.reshape(CODES, CODES)[:, : rule.groups] = losses
-        return Roots((first + np.flatnonzero(chosen)).astype(np.uint32), slacks[chosen], table)
+        by_group = aligned(losses.size, np.int32).reshape(losses.T.shape)
+        by_group[:] = losses.T.astype(np.int32) << _SLACK_SHIFT
+        return Roots((first + np.flatnonzero(chosen)).astype(np.uint32), slacks[chosen], by_group)
 
     is_own_group = rule.group_of[:, None] == np.arange(rule.groups)
     is_word = word_sums(rule.group_of == NO_GROUP, range(rule.span)) == 0
@@ -100,14 +100,13 @@ class _Walk(NamedTuple):
     """Level d holds the positions that are alive once d groups are fixed, from index `d * stride`."""
 
     positions: NDArray[np.uint32]
-    slacks: NDArray[np.int32]
-    choices: NDArray[np.int32]  # a bit for each next group that the position can afford
+    states: NDArray[np.int32]  # slack << _SLACK_SHIFT | the next letters, the last of them lowest
     counts: NDArray[np.int64]  # [word size]
     first_words: NDArray[np.int64]  # [word size]: the first word under each level's node
     children: NDArray[np.int64]  # [word size]: a bit for each group that the node has yet to try
     spans: NDArray[np.int64]  # [word size]: how many words lie under a child
     places: NDArray[np.int64]
-    losses: NDArray[np.int16]
+    losses: NDArray[np.int32]
     stride: int
     groups: int
 
@@ -121,7 +120,6 @@ def table_slices(
     walk = _Walk(
         aligned(stride * size, np.uint32),
         aligned(stride * size, np.int32),
-        aligned(stride * size, np.int32),
         counts=np.zeros(size, np.int64),
         first_words=np.zeros(size, np.int64),
         children=np.zeros(size, np.int64),
@@ -131,7 +129,7 @@ def table_slices(
         stride=stride,
         groups=rule.groups,
     )
-    walk.positions[:count], walk.slacks[:count], walk.counts[0] = roots.positions, roots.slacks, count
+    walk.positions[:count], walk.states[:count], walk.counts[0] = roots.positions, roots.slacks << _SLACK_SHIFT, count
     out = TableSlice(
         np.empty(_SLICE_WORDS, np.int64),
         np.zeros(_SLICE_WORDS + 1, np.int64),
@@ -145,57 +143,53 @@ def table_slices(
 
 
 @inline
-def _pack(walk: _Walk, depth: int, group: int, positions: NDArray[np.uint32], first: int, with_slacks: bool) -> int:
+def _pack(walk: _Walk, depth: int, group: int, positions: NDArray[np.uint32], first: int, with_states: bool) -> int:
     """Copy the level's positions that can afford `group` to `positions[first:]`, and return where they end."""
     slot, end = depth * walk.stride, depth * walk.stride + get(walk.counts, depth)
+    losses, shift = load(walk.losses, group * CODES, CODES), (len(walk.places) - 1 - depth) % _CARRIED * _LETTER_BITS
     while slot < end:
-        alive = (load(walk.choices, slot, PACK_LANES) & (1 << group)) > 0
+        states = load(walk.states, slot, PACK_LANES)
+        states -= lookup_words(losses, states >> shift)
+        alive = states >= 0
         store_selected(positions, first, load(walk.positions, slot, PACK_LANES), alive)
-        if with_slacks:
-            store_selected(walk.slacks, first, load(walk.slacks, slot, PACK_LANES), alive)
+        if with_states:
+            store_selected(walk.states, first, states, alive)
         first, slot = first + count_ones(bits(alive)), slot + PACK_LANES
     return first
 
 
 @inline
-def _enter(walk: _Walk, depth: int, group: int, letters: Letters, lanes: Any) -> int:
-    """Charge the level's positions for `group`, the last one fixed, and note their choices. Returns the union."""
-    first, end = depth * walk.stride, depth * walk.stride + get(walk.counts, depth)
-    fixed, coming = letters[get(walk.places, max(depth - 1, 0)) :], letters[get(walk.places, depth) :]
-    charges, union = walk.losses[group:], 0
-    for slot in range(first, end):
-        position = get(walk.positions, slot)
-        slack = get(walk.slacks, slot) - (get(charges, get(fixed, position) * CODES) if depth else 0)
-        losses = load(walk.losses, get(coming, position) * CODES, lanes)
-        choices = bits(splat(slack, losses) >= losses)
-        put(walk.slacks, slot, slack)
-        put(walk.choices, slot, choices)
-        union |= choices
-    store(walk.choices, end, splat(np.int32(0), PACK_LANES))
-    return union
+def _load_letters(walk: _Walk, depth: int, letters: Letters) -> None:
+    """Put the letters up to the next multiple of _CARRIED from the word's end into the level's states."""
+    last = depth + (len(walk.places) - 1 - depth) % _CARRIED
+    places = get(walk.places, last), get(walk.places, max(last - 1, 0)), get(walk.places, max(last - 2, 0))
+    for slot in range(depth * walk.stride, depth * walk.stride + get(walk.counts, depth)):
+        position, state = get(walk.positions, slot), get(walk.states, slot) & -1 << _SLACK_SHIFT
+        for one in range(_CARRIED):
+            state |= get(letters, position + places[one]) << one * _LETTER_BITS
+        put(walk.states, slot, state)
 
 
 @inline
 def _open_node(
     walk: _Walk,
     depth: int,
-    node: tuple[int, int],
+    word: int,
     letters: Letters,
     words: tuple[int, int],
     wanted: NDArray[np.uint32],
 ) -> None:
-    """`node` is its first word and its last group. Its children are those with entries, and with a wanted word."""
-    if walk.groups <= 16:
-        children = _enter(walk, depth, node[1], letters, splat(np.int16(0), 16))
-    else:
-        children = _enter(walk, depth, node[1], letters, splat(np.int16(0), CODES))
-    word, span, useful = node[0], get(walk.spans, depth), 0
+    """`word` is the first under it. Its children are those with a wanted word."""
+    if depth == 0 or (len(walk.places) - depth) % _CARRIED == 0:
+        _load_letters(walk, depth, letters)
+    store(walk.states, depth * walk.stride + get(walk.counts, depth), splat(np.int32(-1), PACK_LANES))
+    put(walk.first_words, depth, word)
+    span, useful = get(walk.spans, depth), 0
     for group in range(walk.groups):
         is_wanted = len(wanted) == 0 or get(wanted, word) != get(wanted, word + span)
         useful |= int64(is_wanted & (word + span > words[0]) & (word < words[1])) << group
         word += span
-    put(walk.first_words, depth, node[0])
-    put(walk.children, depth, children & useful)
+    put(walk.children, depth, useful)
 
 
 @kernel
@@ -203,11 +197,11 @@ def _walk_on(
     walk: _Walk, depth: int, letters: Letters, words: tuple[int, int], wanted: NDArray[np.uint32], out: TableSlice
 ) -> tuple[int, int]:
     """Fill `out`. Returns the depth at which to go on, or _FINISHED, and the number of words found."""
-    found = entries = word = group = 0
+    found = entries = word = 0
     is_new, depth = depth == _UNSTARTED, max(depth, 0)
     while depth != _FINISHED and entries < _SLICE_ENTRIES and found < _SLICE_WORDS:
         if is_new:
-            _open_node(walk, depth, (word, group), letters, words, wanted)
+            _open_node(walk, depth, word, letters, words, wanted)
         children, is_new = get(walk.children, depth), False
         if children == 0:
             depth -= 1
@@ -216,12 +210,13 @@ def _walk_on(
         group = trailing_zeros(children)
         word = get(walk.first_words, depth) + group * get(walk.spans, depth)
         if depth == len(walk.spans) - 1:
-            entries = _pack(walk, depth, group, out.positions, entries, False)
+            end = _pack(walk, depth, group, out.positions, entries, False)
             put(out.words, found, word)
-            put(out.starts, found + 1, entries)
-            found += 1
+            put(out.starts, found + 1, end)
+            found, entries = found + (end > entries), end
         else:
             first = (depth + 1) * walk.stride
-            put(walk.counts, depth + 1, _pack(walk, depth, group, walk.positions, first, True) - first)
-            depth, is_new = depth + 1, True
+            count = _pack(walk, depth, group, walk.positions, first, True) - first
+            put(walk.counts, depth + 1, count)
+            depth, is_new = depth + (count > 0), count > 0
     return depth, found
