@@ -37,6 +37,18 @@ def _filled(like: Any, value: int) -> Any:
     return ir.Constant(like.type, [value] * like.type.count)
 
 
+def _lookup_halves(builder: Any, halves: list[Any], letters: Any) -> Any:
+    """AVX2's shuffle reads 16 entries and gives zero for a negative index, so each half of the row answers its own."""
+    lanes = letters.type.count
+    name = "llvm.x86.avx2.pshuf.b" if lanes == 32 else "llvm.x86.ssse3.pshuf.b.128"
+    indices = builder.add(letters, _filled(letters, 0x70)), builder.sub(letters, _filled(letters, 16))
+    low, high = (
+        call(builder, name, letters.type, shuffle(builder, half, half, (i % 16 for i in range(lanes))), index)
+        for half, index in zip(halves, indices, strict=True)
+    )
+    return builder.or_(low, high)
+
+
 def _lookup_register(builder: Any, row: Any, letters: Any) -> Any:
     lanes = letters.type.count
     if target.PATH == "avx512":
@@ -44,16 +56,7 @@ def _lookup_register(builder: Any, row: Any, letters: Any) -> Any:
         row, letters = _resize(builder, row, wide), _resize(builder, letters, wide)
         return _resize(builder, call(builder, f"llvm.x86.avx512.permvar.qi.{8 * wide}", row.type, row, letters), lanes)
     if target.PATH == "avx2":
-        # The shuffle reads 16 entries and gives zero for a negative index, so each half of the row answers its own.
-        name = "llvm.x86.avx2.pshuf.b" if lanes == 32 else "llvm.x86.ssse3.pshuf.b.128"
-        low, high = (
-            call(builder, name, letters.type, shuffle(builder, row, row, (half + i % 16 for i in range(lanes))), index)
-            for half, index in (
-                (0, builder.add(letters, _filled(letters, 0x70))),
-                (16, builder.sub(letters, _filled(letters, 16))),
-            )
-        )
-        return builder.or_(low, high)
+        return _lookup_halves(builder, split(builder, row, 16), letters)
     if target.NEON:
         return call(builder, "llvm.aarch64.neon.tbl2.v16i8", _BYTES16, *split(builder, row, 16), letters)
     entries = cgutils.alloca_once(builder, I8, size=32)
@@ -98,6 +101,20 @@ def lookup(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
         return builder.bitcast(shuffle(builder, low, high, order), result.llvm)
 
     return result(row, letters), emit
+
+
+@operation
+def lookup_at(typing: Any, table: Any, first: Any, letters: Any) -> tuple[Any, Emitter]:
+    """`lookup` of one register in the int8 row at `table[first]`, for a row that is used only once."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        row = address(context, builder, table, arguments[0], arguments[1], 32)
+        if target.PATH != "avx2":
+            return _lookup_register(builder, read(builder, row, ir.VectorType(I8, 32)), arguments[2])
+        halves = [read(builder, builder.gep(row, [I32(start)]), _BYTES16) for start in (0, 16)]  # they spread for free
+        return _lookup_halves(builder, halves, arguments[2])
+
+    return letters(table, types.intp, letters), emit
 
 
 @operation
@@ -212,10 +229,12 @@ def lookup_pairs(typing: Any, table: Any, first: Any, second: Any) -> tuple[Any,
             places = builder.or_(
                 builder.shl(builder.zext(rows, wide), ir.Constant(wide, [5] * first.lanes)), builder.zext(columns, wide)
             )
-            spilled, found = cgutils.alloca_once(builder, I16, size=first.lanes), ir.Constant(first.llvm, None)
-            write(builder, spilled, places)
+            # Four places are taken out of the vector at a time.
+            fours, found = builder.bitcast(places, ir.VectorType(I64, first.lanes // 4)), ir.Constant(first.llvm, None)
             for lane in map(I32, range(first.lanes)):
-                place = builder.zext(builder.load(builder.gep(spilled, [lane])), I64)
+                if lane.constant % 4 == 0:
+                    four = builder.extract_element(fours, I32(lane.constant // 4))
+                place, four = builder.and_(four, I64(0xFFFF)), builder.lshr(four, I64(16))
                 found = builder.insert_element(found, builder.load(builder.gep(entries, [place])), lane)
             return found
         # One shuffle reads four rows; the upper bits of the row choose among the eight answers.

@@ -17,7 +17,9 @@ from longword.sequences.alphabet import CODES, PADDING, SENTINEL, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import (
     add_saturating,
+    bits,
     get,
+    leading_zeros,
     load,
     maximum,
     prefetch,
@@ -26,12 +28,13 @@ from longword.simd.ops import (
     splat,
     store,
     subtract_saturating,
+    trailing_zeros,
 )
 from longword.simd.shuffles import gather_columns, lookup
 from longword.simd.target import WIDTH
 
 ANCHOR_SPACING = 8  # anchors prefer multiples of this in the query, to fill the lanes
-CLASS_EDGES = (1, 64, 96, 128, 192, 256, 384, 512, 1024, 2048, 1 << 30)  # of subjects' lengths
+CLASS_EDGES = (1, 64, 96, 128, 192, 256, 384, 512)  # of subjects' lengths
 _DEAD, _FULL = -128, 127
 
 
@@ -61,7 +64,7 @@ class _Buffers(NamedTuple):
 
 
 def extend_in_bands(
-    rules: Sequence[BandRule], queries: Packed, subjects: Packed, segments: NDArray[np.void], cutoffs: Cutoffs
+    rules: Sequence[BandRule], queries: Packed, subjects: Letters, segments: NDArray[np.void], cutoffs: Cutoffs
 ) -> NDArray[np.void]:
     """The segments, sorted by query, that reach their cutoff in a band or outgrow the last one.
 
@@ -85,21 +88,28 @@ def extend_in_bands(
     return segments.take(np.flatnonzero(buffers.kept))
 
 
-@inner
-def _length_class(subjects: Packed, position: int) -> int:
-    """Of the subject there. Class c has the lengths from CLASS_EDGES[c] to CLASS_EDGES[c + 1]."""
-    number, size = 0, len(subjects.starts)
-    while size > 1:
-        number += size // 2 if get(subjects.starts, number + size // 2) <= position else 0
-        size -= size // 2
-    length, found = get(subjects.starts, number + 1) - get(subjects.starts, number) - 1, 0
-    for edge in CLASS_EDGES[1:-1]:
-        found += length >= edge
+@inline
+def _length_class(subjects: Letters, position: int) -> int:
+    """Of the subject there. Class c has the lengths from CLASS_EDGES[c] on. Its ends are found in its letters."""
+    start = end = position
+    while True:
+        ends = bits(load(subjects, start - 64, 64) == SENTINEL)
+        start -= leading_zeros(ends)
+        if ends or end - start >= CLASS_EDGES[-1]:
+            break
+    while True:
+        ends = bits(load(subjects, end, 64) == SENTINEL)
+        end += trailing_zeros(ends)
+        if ends or end - start >= CLASS_EDGES[-1]:
+            break
+    found = 0
+    for edge in CLASS_EDGES[1:]:
+        found += end - start >= edge
     return found
 
 
 @inline
-def _reaches(subjects: Packed, segment: Any, cutoffs: Cutoffs) -> bool:
+def _reaches(subjects: Letters, segment: Any, cutoffs: Cutoffs) -> bool:
     row, score = cutoffs.scores[segment["query"]], segment["gapped_score"]
     if score < get(row, 0) or score >= get(row, len(row) - 1):
         return score >= get(row, 0)
@@ -107,7 +117,7 @@ def _reaches(subjects: Packed, segment: Any, cutoffs: Cutoffs) -> bool:
 
 
 @kernel
-def _list_waiting(subjects: Packed, segments: NDArray[np.void], cutoffs: Cutoffs, waiting: NDArray[np.int32]) -> int:
+def _list_waiting(subjects: Letters, segments: NDArray[np.void], cutoffs: Cutoffs, waiting: NDArray[np.int32]) -> int:
     count = 0
     for index in range(len(segments)):
         put(waiting, count, index)
@@ -250,7 +260,7 @@ def _sort_by_anchor(
 
 
 @inline
-def _judge_lane(rule: BandRule, subjects: Packed, segment: Any, cutoffs: Cutoffs, results: NDArray[np.int8]) -> Any:
+def _judge_lane(rule: BandRule, subjects: Letters, segment: Any, cutoffs: Cutoffs, results: NDArray[np.int8]) -> Any:
     """Whether the segment is kept so far, and whether it needs the next band. `results` start at its lane."""
     left, left_edge = get(results, 0), get(results, WIDTH)
     right, right_edge = get(results, 2 * WIDTH), get(results, 3 * WIDTH)
@@ -266,7 +276,7 @@ def _judge_lane(rule: BandRule, subjects: Packed, segment: Any, cutoffs: Cutoffs
 def _judge_all(
     rule: BandRule,
     queries: Packed,
-    subjects: Packed,
+    subjects: Letters,
     segments: NDArray[np.void],
     cutoffs: Cutoffs,
     buffers: _Buffers,
@@ -291,7 +301,7 @@ def _judge_all(
                 used = min(WIDTH, end - slot)
                 for column in range(0, 2 * reach, 16):
                     gather_columns(
-                        subjects.letters, buffers.anchors[slot:], column - reach, buffers.columns, column * WIDTH, like
+                        subjects, buffers.anchors[slot:], column - reach, buffers.columns, column * WIDTH, like
                     )
                 for lane in range(used):
                     prefetch(segments, get(buffers.order, slot + lane))
@@ -299,7 +309,7 @@ def _judge_all(
                     coming = slot + WIDTH + (step + 1) * used // 4
                     for lane in range(coming, min(coming + (used + 1) // 2, total)):
                         for shift in range(-reach, reach + 63, 64):
-                            prefetch(subjects.letters, get(buffers.anchors, lane) + min(shift, reach - 1))
+                            prefetch(subjects, get(buffers.anchors, lane) + min(shift, reach - 1))
                     _extend_lanes(rule, queries.letters, query_start + anchor + min(step, 0), step, buffers)
                 for lane in range(used):
                     index = get(buffers.order, slot + lane)

@@ -31,7 +31,7 @@ from longword.simd.ops import (
     subtract_saturating,
     trailing_zeros,
 )
-from longword.simd.shuffles import gather_columns, lookup
+from longword.simd.shuffles import gather_columns, lookup_at
 from longword.simd.target import WIDTH
 
 REACH = 24  # columns on each side of a window's middle; with 16, too many true seeds fail
@@ -194,7 +194,7 @@ def _fetch_rows(window: WindowFilter, letters: Letters, layout: _Layout, row: in
 
 @inline
 def _add(scores: NDArray[np.int8], windows: Letters, place: int, column: Any, score: Any) -> Any:
-    return add_saturating(score, lookup(load(scores, CODES // _LETTER_STEP * get(windows, place), CODES), column))
+    return add_saturating(score, lookup_at(scores, CODES // _LETTER_STEP * get(windows, place), column))
 
 
 @inline

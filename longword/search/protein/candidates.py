@@ -93,8 +93,7 @@ class CandidateFinder:
     def banded(self, segments: Segments) -> Segments:
         parameters, counts = self._parameters, self._counts
         with counts.timing("banded segments"):
-            subjects = self._comparison.subjects.sequences
-            segments = extend_in_bands(parameters.bands, self._queries, subjects, segments, self._cutoffs)
+            segments = extend_in_bands(parameters.bands, self._queries, self._subjects, segments, self._cutoffs)
         counts.add("banded segments", len(segments))
         return segments
 

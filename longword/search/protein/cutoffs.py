@@ -68,7 +68,7 @@ def reportable_scores(
 def band_cutoffs(parameters: Parameters, query_lengths: NDArray[np.int64]) -> Cutoffs:
     """A longer subject needs a higher score. A frame is no measure of its subject, so there all get the least."""
     least = reportable_scores(parameters, query_lengths)[:, None]
-    edges, scores = np.array(CLASS_EDGES[1:-1]), least
+    edges, scores = np.array(CLASS_EDGES[1:]), least
     if not parameters.settings.program.is_translated and parameters.bands:
         distinct, places = np.unique(query_lengths, return_inverse=True)
         found = lowest_scores(parameters, distinct.repeat(len(edges)), np.tile(edges, len(distinct)))
