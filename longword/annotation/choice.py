@@ -83,3 +83,15 @@ class Chooser(NamedTuple):
             if is_informative:
                 break
         return Choice(hit, top, self.database + 1)
+
+    def least_rival(self, earlier: Choice, result: QueryResult, is_cut: bool) -> float:
+        """The bit score that a subject missing from `result` would need to change the choice; 0 if any might.
+
+        If the list `is_cut`, such a subject may score as much as its last.
+        """
+        choice = self.improve(earlier, result)
+        if choice.hit is None or choice.is_nameless:
+            return 0.0
+        needed = self.rules.least_rival(choice.hit.match.bitscore)
+        is_open = is_cut and not choice.hit.is_informative and result.hits.by_subject()[-1]["bits"].max() >= needed
+        return 0.0 if is_open else needed

@@ -12,7 +12,6 @@ class Job(NamedTuple):
     databases: dict[str, SequenceDatabase]  # by the names that the user gave, in order of trust
     options: SearchOptions
     settings: Settings  # what `options` resolve to
-    screen: Settings | None  # of a quick search that goes first
     rules: Rules
     reciprocal: bool
     limits: dict[str, str]  # the flags that chose among the databases' sequences

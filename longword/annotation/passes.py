@@ -1,4 +1,4 @@
-"""The searches of a run: a screen and a full one of each database, then one back from each.
+"""The searches of a run: one of each database, then one back from each.
 
 Between them, choices wait on disk.
 """
@@ -7,27 +7,32 @@ import contextlib
 import dataclasses
 import itertools
 import logging
+import shutil
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from longword.annotation.choice import Choice, Chooser
 from longword.annotation.job import Job
 from longword.annotation.queries import Query, SpooledQueries
 from longword.annotation.reciprocal import Reciprocity, query_database, reverse_settings
-from longword.annotation.screen import is_settled
 from longword.annotation.spool import Spool
 from longword.annotation.subjects import SubjectReader
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.pipeline.driver import search_batches
 from longword.pipeline.execution import Execution
-from longword.results import QueryResult
+from longword.results import Hits, QueryResult
+from longword.search.levels import Goal
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 from longword.sequences.sources import Progress
 
 log = logging.getLogger("longword")
+
+_SCREENED_SUBJECTS = 10  # that a quick search lists; a query whose choice may lie further down gets the full one
 
 
 class Passes(contextlib.AbstractContextManager["Passes"]):
@@ -45,11 +50,10 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
         self._numbers = itertools.count()  # of the searches; any change of options shows in the first's checkpoint
 
     def run(self) -> None:
+        self._discard_older_searches()
         databases = list(self._job.databases.values())
         for number in range(len(databases)):
-            if self._job.screen is not None:
-                self._keep(self._improved(number, self._job.screen))
-            self._keep(self._improved(number, self._job.settings))
+            self._keep(self._improved(number))
         if self._job.reciprocal and any(choice.hit for choice in self.choices()):
             queries = query_database(self._queries, self._folder / "queries.lwdb")
             for number, database in enumerate(databases):
@@ -68,24 +72,43 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
         if earlier is not None:
             earlier.close()
 
-    def _improved(self, number: int, settings: Settings) -> Iterator[Choice]:
-        job, queries, is_screen = self._job, self._queries, settings is self._job.screen
+    def _discard_older_searches(self) -> None:
+        """Those of a version that screened with a search of its own, and so had other queries in each."""
+        folders = list(self._folder.glob("search-*"))
+        if folders and self._job.resumes:
+            log.warning("%s is from an older Longword, so its queries are searched again", self._folder)
+        for folder in folders:
+            shutil.rmtree(folder)
+
+    def _improved(self, number: int) -> Iterator[Choice]:
+        job, queries = self._job, self._queries
         name, database = list(job.databases.items())[number]
         chooser = Chooser(number, SubjectReader(database).name, job.rules, job.settings.program)
+        under_way: dict[int, Choice] = {}  # the earlier choices, by the `id` of the query's record
+        considered = min(job.settings.max_target_seqs, database.size)
+        listed = min(_SCREENED_SUBJECTS, considered)
 
-        def pending() -> Iterator[Query]:
-            pairs = zip(queries, self.choices(), strict=True)
-            return (query for query, choice in pairs if choice.awaits(number))
+        def pending() -> Iterator[tuple[Query, Choice]]:
+            return (
+                (query, choice) for query, choice in zip(queries, self.choices(), strict=True) if choice.awaits(number)
+            )
 
-        earlier, letters = self.choices(), sum(len(query.sequence) for query in pending())
-        records = map(queries.record, pending())
+        def records() -> Iterator[Record]:
+            for query, choice in pending():
+                under_way[id(record := queries.record(query))] = choice
+                yield record
+
+        def least_rival(record: Record, hits: Hits) -> float:
+            is_cut = listed < considered and len(np.unique(hits.hsps["subject"])) == listed
+            return chooser.least_rival(under_way[id(record)], QueryResult(record, hits), is_cut)
+
+        earlier, letters = self.choices(), sum(len(query.sequence) for query, _ in pending())
         if self._counts is not None:  # -verbose
-            log.info("%s %s with %s query letters", "screening" if is_screen else "searching", name, f"{letters:,}")
-        for result in self._search(records, database, settings, letters):
+            log.info("searching %s with %s query letters", name, f"{letters:,}")
+        for result in self._search(records(), database, job.settings, letters, Goal(listed, least_rival)):
             while not (choice := next(earlier)).awaits(number):
                 yield choice
-            improved = chooser.improve(choice, result)
-            yield improved if not is_screen or is_settled(improved, len(result.query.letters), job.rules) else choice
+            yield chooser.improve(under_way.pop(id(result.query)), result)
         yield from earlier
 
     def _mark_reciprocal(self, number: int, database: SequenceDatabase, queries: SequenceDatabase) -> None:
@@ -98,7 +121,12 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
             self._keep(reciprocity.marked(self._queries, self.choices()))
 
     def _search(
-        self, records: Iterable[Record], database: SequenceDatabase, settings: Settings, letters: int
+        self,
+        records: Iterable[Record],
+        database: SequenceDatabase,
+        settings: Settings,
+        letters: int,
+        goal: Goal | None = None,
     ) -> Iterator[QueryResult]:
         """`letters` are those of all the records."""
         reading = Progress(size=letters)
@@ -108,9 +136,9 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
                 reading.consumed += len(record.letters)
                 yield record
 
-        checkpoint = self._folder / f"search-{next(self._numbers)}" if self._job.resumes else None
+        checkpoint = self._folder / f"pass-{next(self._numbers)}" if self._job.resumes else None
         execution = dataclasses.replace(self._execution, checkpoint=checkpoint, reading=reading)
-        for batch in search_batches(counted(), database, settings, self._counts, execution):
+        for batch in search_batches(counted(), database, settings, self._counts, execution, goal):
             yield from batch
         for one in (database, *self._job.databases.values()):  # leaves room for the next search
             for source in one.sources:

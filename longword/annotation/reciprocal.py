@@ -52,6 +52,7 @@ def reverse_settings(options: SearchOptions, forward: Settings, residues: int) -
             dbsize=forward.dbsize or residues,
             max_target_seqs=SearchOptions.max_target_seqs,
             word_pattern=options.word_pattern if options.threshold is None else forward.word_pattern,
+            screen=None,  # every tie for the first place counts
             db_gencode=options.query_gencode,
             **dropped,
         )

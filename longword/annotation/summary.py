@@ -45,7 +45,7 @@ class Summary:
 def run_record(job: Job, queries: SpooledQueries, summary: Summary, files: Sequence[str]) -> dict[str, Any]:
     """Nothing in it depends on when, where or with what resources the run was made."""
     search = {name: value for name, value in vars(job.settings).items() if name not in _WITHOUT_EFFECT + _OF_BLASTN}
-    passes = {"reciprocal": job.reciprocal, "screened": job.screen is not None}
+    passes = {"reciprocal": job.reciprocal, "screened": search.pop("screen")}
     return {
         "format": "longword annotate",
         "format_version": RECORD_FORMAT,

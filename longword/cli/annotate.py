@@ -13,6 +13,7 @@ from longword.cli.search_flags import Spelling, search_flags, search_options
 from longword.cli.subject_flags import subject_flags, take_subject_flags
 from longword.errors import OptionError
 from longword.options import resolve
+from longword.options.protein import obstacle_to_screening
 from longword.sequences.programs import BLASTP, BLASTX, DNA, PROTEIN, program_for
 
 if TYPE_CHECKING:
@@ -22,13 +23,14 @@ log = logging.getLogger("longword")
 
 _PERCENT = Spelling("percent", float, "a percentage such as 40")
 _STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
+# Whoever sets one of these asks for that very search.
+_FLAGS_AGAINST_SCREENING = ("task", "matrix", "word_size", "threshold", "window_size")
 
 
 @click.command(
     short_help="Name each protein or DNA query after its best hit, in a table and a web page.",
     help="Name each query after its best hit. Proteins are searched with blastp, and DNA with blastx. "
-    f"-evalue is {DEFAULT_EVALUE:g} by default. Proteins with a close homologue are settled by a quick search, "
-    "unless -task is given.",
+    f"-evalue is {DEFAULT_EVALUE:g} by default, and -screen is on unless -task is given.",
 )
 @click.option("-query", "query", default="-", metavar="FILE", help="Proteins or DNA. Default: standard input.")
 @click.option(
@@ -84,17 +86,18 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
         flags["evalue"] = DEFAULT_EVALUE
     options = search_options(flags, program)
     settings = resolve(options)
+    if all(flags[name] is None for name in _FLAGS_AGAINST_SCREENING) and not obstacle_to_screening(settings):
+        options = dataclasses.replace(options, screen=True)
+        settings = resolve(options)
     databases = {name: limit_subjects(_open(name), limits, taxonomy) for name in names}
     check_folder(folder, files, [file for database in databases.values() for file in database.files])
 
     from longword.annotation.job import Job
     from longword.annotation.run import run
-    from longword.annotation.screen import screen_settings
     from longword.search.stage_counts import StageCounts
 
     given_limits = {flag: value for flag, value in dataclasses.asdict(limits).items() if value is not None}
-    screen = screen_settings(settings, flags)
-    job = Job(display_name(query), databases, options, settings, screen, rules, reciprocal, given_limits, how.resume)
+    job = Job(display_name(query), databases, options, settings, rules, reciprocal, given_limits, how.resume)
     counts = StageCounts() if how.verbose else None
     with running(how, query, None) as execution:
         summary = run(job, records, folder, files, execution, counts)

@@ -79,6 +79,10 @@ _SWITCH = None  # a flag without a value
 _FLAGS = {
     "evalue": (_NUMBER, "Largest E-value to report."),
     "max_target_seqs": (_INTEGER, f"Best subjects to report for a query. Default: {SearchOptions.max_target_seqs}."),
+    "screen": (
+        _SWITCH,
+        "Skip the subjects that can hardly be among the best -max_target_seqs. Faster, and a few lists change.",
+    ),
     "max_hsps": (_INTEGER, "Best alignments to report for a subject. Default: all."),
     "qcov_hsp_perc": (_NUMBER, "Least percentage of the query that an alignment must cover."),
     "subject_besthit": (_SWITCH, "Drop an alignment whose part of the query lies in a better one of its subject."),

@@ -100,6 +100,8 @@ class Tuner:
         for part in (settings, settings["options"]):
             if part["db_hard_mask"] is None:  # stored studies lack it
                 del part["db_hard_mask"]
+            if not part["screen"]:  # and this
+                del part["screen"]
         del settings["unified_p"]  # stored studies lack it, and the options tell
         everything: list[object] = [__version__, settings, *inputs]
         tuned, workloads = _at(self.settings, 0), filter(None, (self._domains, self._own))

@@ -26,7 +26,7 @@ OWNERS = {
         tuple(PROTEIN_PROGRAMS.values()),
     ),
     **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
-    "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
+    **dict.fromkeys(("use_sw_tback", "screen"), tuple(PROTEIN_PROGRAMS.values())),
 }
 SEEDERS = ("auto", "scan", "join")
 INDEX_KINDS = ("kmer", "qgram", "fmd")
@@ -69,6 +69,7 @@ class SearchOptions:
     xdrop_ungap: float | None = None  # the three X-drops are in bits
     xdrop_gap: float | None = None
     xdrop_gap_final: float | None = None
+    screen: bool | None = None  # skip the subjects that can hardly be among the best `max_target_seqs`
     seeder: str = "auto"  # changes only the time
     num_threads: int | None = None
     db_gencode: int | None = None  # tblastn
@@ -133,6 +134,7 @@ class Settings:
     culling_limit: int = 0
     best_hit: tuple[float, float] | None = None  # overhang and score edge
     use_sw_tback: bool = False
+    screen: bool = False
 
     @property
     def program(self) -> Program:

@@ -70,7 +70,7 @@ def resolve_protein(options: SearchOptions) -> Settings:
         shift = preset.short_word_shift * math.log(2) / load_matrix("BLOSUM62").ungapped_lambda
     else:
         shift = preset.threshold_shift * math.log(2) / matrix.ungapped_lambda
-    return Settings(
+    settings = Settings(
         **common_settings(options),
         word_size=word_size,
         word_pattern=pattern,
@@ -87,7 +87,23 @@ def resolve_protein(options: SearchOptions) -> Settings:
         sum_stats=given(options.sum_stats, preset.program.is_translated),
         max_intron_length=options.max_intron_length or DEFAULT_INTRON,
         use_sw_tback=bool(options.use_sw_tback) and not preset.exhaustive,  # which finds those alignments anyway
+        screen=bool(options.screen),
     )
+    if settings.screen and (obstacle := obstacle_to_screening(settings)):
+        raise OptionError(f"{obstacle}, so -screen cannot tell which subjects to skip; drop one of the two")
+    return settings
+
+
+def obstacle_to_screening(settings: Settings) -> str | None:
+    obstacles = {
+        f"-task {settings.task} aligns every pair": settings.preset.exhaustive,
+        "-culling_limit lets weak subjects into the list": settings.culling_limit,
+        "-best_hit_overhang and -best_hit_score_edge let weak subjects into the list": settings.best_hit,
+        f"-comp_based_stats {settings.options.comp_based_stats} ranks by more than scores": settings.unified_p,
+        "-soft_masking hides a part of each score from the seeds": settings.soft_masking,
+        "-db_soft_mask hides a part of each score from the seeds": settings.db_soft_mask,
+    }
+    return next((cause for cause, applies in obstacles.items() if applies), None)
 
 
 def usual_threshold(pattern: str, matrix_name: str) -> float:

@@ -9,7 +9,7 @@ import re
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xxhash
@@ -18,6 +18,7 @@ from longword.atomic import open_output
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.errors import InputError, OptionError, OutputError
 from longword.options import Settings
+from longword.pipeline.batch_state import UNSEARCHED, BatchState
 from longword.results import HSP
 from longword.search.batches import Batch
 from longword.search.ranking import HspBatch
@@ -29,11 +30,6 @@ VERSION = 2  # rises with any change to what a search finds, since hits of two s
 RECORD = "run.json"
 _BATCH_NAME = re.compile(r"(\d{12})-(\d+)\.npz")
 _ONLY_TIME = ("num_threads", "seeder")  # options that a resumed run may change
-
-
-class Saved(NamedTuple):
-    subjects: int  # how many, from the first, the batch has been searched against
-    found: HspBatch
 
 
 class Checkpoint:
@@ -65,12 +61,13 @@ class Checkpoint:
         place = bisect.bisect_right(self._firsts, first)
         return self._firsts[place] - first if place < len(self._firsts) else None
 
-    def load(self, batch: Batch) -> Saved | None:
+    def load(self, batch: Batch) -> BatchState | None:
         path = self._path(batch)
         try:
             with np.load(path) as arrays:
                 digest, subjects, stored = str(arrays["digest"]), int(arrays["subjects"]), arrays["hsps"]
                 found = HspBatch(arrays["queries"], np.zeros(len(stored), HSP), arrays["scripts"])
+                level, settled = int(arrays.get("level", 0)), arrays.get("settled", UNSEARCHED.settled)
         except FileNotFoundError:
             return None
         except (OSError, ValueError, KeyError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile):
@@ -80,11 +77,12 @@ class Checkpoint:
             raise InputError(self._changed("the queries"))
         for name in stored.dtype.names:  # by name, so that a later release can add fields
             found.hsps[name] = stored[name]
-        return Saved(subjects, found)
+        return BatchState(subjects, found, level, settled)
 
-    def save(self, batch: Batch, subjects: int, found: HspBatch) -> None:
+    def save(self, batch: Batch, state: BatchState) -> None:
         with open_output(self._path(batch)) as file:
-            np.savez(file, digest=_digest(batch), subjects=subjects, **found._asdict())
+            screened: dict[str, Any] = {"level": state.level, "settled": state.settled} if state.level else {}
+            np.savez(file, digest=_digest(batch), subjects=state.subjects, **state.found._asdict(), **screened)
 
     def _path(self, batch: Batch) -> Path:
         return self._folder / f"{batch.first:012d}-{len(batch.records)}.npz"

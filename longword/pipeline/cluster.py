@@ -9,6 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -57,9 +58,9 @@ class ClusterSearcher:
     def overlap(self) -> int:
         return min(-(-2 * self.threads() // len(self.database.blocks)) + 1, _MOST_BATCHES)
 
-    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[HspBatch]:
-        letters = sum(len(query.letters) for query in queries)
-        sent = self._submit(bytes, pickle.dumps([query._replace(title="", quality=None) for query in queries]))
+    def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
+        letters = sum(len(query.letters) for query in queries) if level is None else 0
+        sent = self._submit(bytes, pickle.dumps(([query._replace(title="", quality=None) for query in queries], level)))
         waiting, started = deque(self.database.blocks[blocks.start : blocks.stop]), deque[tuple[Any, float]]()
         try:
             while waiting or started:
@@ -164,8 +165,9 @@ def _search_subjects(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Ou
             _on_worker.state, _on_worker.job = _prepare(job), job
         searcher, settings, counts = _on_worker.state
         firsts = [block.first for block in searcher.database.blocks]
+        (queries, level), blocks = pickle.loads(batch), range(*np.searchsorted(firsts, subjects).tolist())
         with searcher.database.watch:
-            found = _search(searcher, settings, pickle.loads(batch), range(*np.searchsorted(firsts, subjects).tolist()))
+            found = _search(partial(searcher.search, blocks=blocks, level=level), level or settings, queries)
     except OSError as failure:  # the client would take it for a broken connection
         raise LongwordError(f"on a worker, {failure}; check its disks and the shared storage") from None
     totals, seconds = counts.drain()
@@ -200,13 +202,15 @@ def _open(job: bytes) -> tuple[SequenceDatabase, Settings, Budget]:
     return database, settings, dataclasses.replace(budget, block_letters=None)
 
 
-def _search(searcher: Searcher, settings: Settings, queries: list[Record], blocks: range) -> HspBatch:
+def _search(
+    search: Callable[[list[Record]], Iterator[HspBatch]], settings: Settings, queries: list[Record]
+) -> HspBatch:
     best = NO_HSPS
     try:
-        for found in searcher.search(queries, blocks):
+        for found in search(queries):
             best = merge(best, found, settings)
         return best
     except TooManyHsps:
         best, middle = NO_HSPS, len(queries) // 2
-    first, second = (_search(searcher, settings, half, blocks) for half in (queries[:middle], queries[middle:]))
+    first, second = (_search(search, settings, half) for half in (queries[:middle], queries[middle:]))
     return merge(first, second._replace(queries=second.queries + np.int32(middle)), settings)

@@ -1,18 +1,21 @@
 """A search: queries in batches, each against every block of the database, and the results in input order."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
+from longword.pipeline.batch_state import UNSEARCHED, BatchState
 from longword.pipeline.execution import Execution
 from longword.pipeline.progress import SearchProgress
 from longword.pipeline.schedule import in_order
+from longword.presets import Level
 from longword.results import BatchResult, Hits, QueryResult, batch_results, runs_of
 from longword.search.batches import Batch, TooManyHsps, batches
 from longword.search.budget import plan
 from longword.search.culling import before_culling, cull
+from longword.search.levels import Goal, at_level, levels_for, settled_among, whole_list
 from longword.search.query_ranges import cut_to_range, move_into_whole
 from longword.search.ranking import NO_HSPS, HspBatch, merge
 from longword.search.resources import Resources
@@ -42,18 +45,24 @@ def search_batches(
     settings: Settings,
     counts: StageCounts | None = None,
     execution: Execution | None = None,
+    goal: Goal | None = None,
 ) -> Iterator[BatchResult]:
-    """The same results, many queries at a time. A limit or a checkpoint that will not do is refused at once."""
+    """The same results, many queries at a time. A limit or a checkpoint that will not do is refused at once.
+
+    Under -screen, `goal` tells when a query is settled. By default its whole list is wanted.
+    """
+    counts, execution, goal = counts or StageCounts(), execution or Execution(), goal or whole_list(settings)
     with database.watch:
-        return _Pipeline(database, settings, counts or StageCounts(), execution or Execution()).results(queries)
+        return _Pipeline(database, settings, counts, execution, goal).results(queries)
 
 
 class _Pipeline:
     def __init__(
-        self, database: SequenceDatabase, settings: Settings, counts: StageCounts, execution: Execution
+        self, database: SequenceDatabase, settings: Settings, counts: StageCounts, execution: Execution, goal: Goal
     ) -> None:
         self._asked, settings = settings, before_culling(settings)
         self._settings, self._counts, self._execution = settings, counts, execution
+        self._goal, self._levels = goal, levels_for(settings, database, goal)
         self._budget = plan(execution.max_memory, database, settings, execution.held_bytes)
         self._runner = Runner(self._budget.threads)
         self._checkpoint: Checkpoint | None = None
@@ -104,32 +113,58 @@ class _Pipeline:
         return self._progress.batch_letters(self._workers()), queries
 
     def _search(self, batch: Batch) -> HspBatch:
+        queries, start = cut_to_range(batch.distinct, self._settings), time.monotonic()
         with self._database.watch:
-            return self._search_blocks(batch)
+            saved = self._saved(batch)
+            state = saved or UNSEARCHED
+            for level in self._levels[state.level :]:
+                state = self._search_blocks(batch, queries, state, at_level(self._settings, level, self._goal))
+                state = self._settle(batch, state, level)
+            state = self._search_blocks(batch, queries, state, None)
+        if self._runner.stopping.is_set():
+            return NO_HSPS
+        if not saved:
+            self._progress.searched(batch, time.monotonic() - start)
+        return move_into_whole(cull(state.found, queries, self._asked), batch.distinct, self._settings)
 
-    def _search_blocks(self, batch: Batch) -> HspBatch:
-        best, first_block, checkpoint = NO_HSPS, 0, self._checkpoint
-        saved = checkpoint.load(batch) if checkpoint else None
-        if saved and saved.subjects in self._firsts:  # another memory limit may have cut the blocks elsewhere
-            best, first_block = saved.found, self._firsts.index(saved.subjects)
+    def _saved(self, batch: Batch) -> BatchState | None:
+        saved = self._checkpoint.load(batch) if self._checkpoint else None
+        if saved is None or saved.subjects not in self._firsts:  # another memory limit may cut the blocks elsewhere
+            return None
+        if saved.level == len(self._levels):
             self._counts.advance(batch.letters * saved.subjects / self._database.size)
-        blocks = range(first_block, len(self._database.blocks))
-        start = last_save = time.monotonic()
-        queries = cut_to_range(batch.distinct, self._settings)
-        for number, found in zip(blocks, self._searcher.search(queries, blocks) if blocks else (), strict=True):
+        return saved
+
+    def _search_blocks(
+        self, batch: Batch, queries: Sequence[Record], state: BatchState, level: Settings | None
+    ) -> BatchState:
+        """Those that the unsettled queries have yet to meet."""
+        numbers, last_save = state.unsettled(len(queries)), time.monotonic()
+        blocks = range(self._firsts.index(state.subjects), len(self._database.blocks))
+        if not blocks or not len(numbers) or self._runner.stopping.is_set():
+            return state
+        searched = self._searcher.search([queries[number] for number in numbers.tolist()], blocks, level)
+        for block, found in zip(blocks, searched, strict=True):
             if self._runner.stopping.is_set():  # the stages gave up, so `found` is incomplete
-                return NO_HSPS
+                break
             self._database.watch.check()  # before a checkpoint keeps it
             with self._counts.timing("reported alignments"):
-                best = merge(best, found, self._settings)
-            if number != blocks[-1] and len(best.hsps) > self._budget.hsps and len(batch.distinct) > 1:
+                best = merge(state.found, found._replace(queries=numbers[found.queries]), level or self._settings)
+            if block != blocks[-1] and len(best.hsps) > self._budget.hsps and len(queries) > 1:
                 raise TooManyHsps
-            if checkpoint and (number == blocks[-1] or time.monotonic() > last_save + _SAVE_SECONDS):
-                checkpoint.save(batch, self._firsts[number + 1], best)
+            state = state._replace(subjects=self._firsts[block + 1], found=best)
+            if self._checkpoint and (block == blocks[-1] or time.monotonic() > last_save + _SAVE_SECONDS):
+                self._checkpoint.save(batch, state)
                 last_save = time.monotonic()
-        if not first_block:
-            self._progress.searched(batch, time.monotonic() - start)
-        return move_into_whole(cull(best, queries, self._asked), batch.distinct, self._settings)
+        return state
+
+    def _settle(self, batch: Batch, state: BatchState, level: Level) -> BatchState:
+        """Only after the last block, so that the blocks' borders do not matter."""
+        numbers = state.unsettled(len(batch.distinct))
+        settled = settled_among(numbers, batch.distinct, state.found, level, self._goal, self._settings)
+        self._counts.add("settled queries", len(settled))
+        self._counts.advance(sum(len(batch.distinct[number].letters) for number in settled))
+        return state.at_next_level(settled)
 
     def _in_pieces(self, results: BatchResult) -> Iterator[BatchResult]:
         if len(self._database.sources) == 1 or not self._budget.is_tight:

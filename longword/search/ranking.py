@@ -57,6 +57,7 @@ def rank(
     """Subjects by their best E-value, then score, then later in the database; a subject's HSPs by E-value and score.
 
     A subject's HSPs must all be here. `query_lengths` may be left out if they have all been ranked before.
+    Under -screen the order is the same, but a subject counts for no more than its bound when the list is cut.
     """
     kept = np.flatnonzero(found.hsps["evalue"] <= settings.evalue)
     hsps, queries = found.hsps.take(kept), found.queries[kept]
@@ -78,9 +79,31 @@ def rank(
     best = order[firsts]
     pairs = sorted_order(queries[firsts], (evalues[best], -hsps["score"][best], -subjects[firsts]))
     pair_queries = queries[firsts]
-    pairs = pairs[np.arange(len(pairs)) - pair_queries.searchsorted(pair_queries) < settings.max_target_seqs]
+    is_listed = np.arange(len(pairs)) - pair_queries.searchsorted(pair_queries) < settings.max_target_seqs
+    if settings.screen and not is_listed.all():
+        chosen = np.lexsort((-_bounded_significance(hsps.take(best[pairs])), pair_queries))[is_listed]
+        pairs = pairs[np.sort(chosen)]
+    else:
+        pairs = pairs[is_listed]
 
     return found.take(kept[order[_rows_of(firsts[pairs], sizes[pairs])]])
+
+
+def significance(evalues: NDArray[np.float64], scores: NDArray[np.number]) -> NDArray[np.float64]:
+    """One number that rises with a subject's rank."""
+    return -np.log(np.maximum(evalues, _NEGLIGIBLE)) + np.where(evalues < _NEGLIGIBLE, scores, 0.0)
+
+
+def significance_to_enter(ranked: HspBatch, settings: Settings, queries: int) -> NDArray[np.float64]:
+    """Under -screen, for each query: a subject whose bound is below this would be cut from its list."""
+    firsts = np.flatnonzero(np.diff(ranked.hsps["subject"], prepend=-1) | np.diff(ranked.queries, prepend=-1))
+    least, owners = np.full(queries, np.inf), ranked.queries[firsts]
+    np.minimum.at(least, owners, _bounded_significance(ranked.hsps.take(firsts)))
+    return np.where(np.bincount(owners, minlength=queries) < settings.max_target_seqs, -np.inf, least)
+
+
+def _bounded_significance(hsps: NDArray[np.void]) -> NDArray[np.float64]:
+    return np.minimum(significance(hsps["evalue"], hsps["score"]), hsps["bound"])
 
 
 def _rows_of(firsts: NDArray[np.intp], sizes: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -16,8 +16,11 @@ class Searcher(Protocol):
     def overlap(self) -> int:
         """How many batches to search at once."""
 
-    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[HspBatch]:
-        """The ranked HSPs in each of these blocks. With several queries, it may raise TooManyHsps."""
+    def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
+        """The ranked HSPs in each of these blocks. With several queries, it may raise TooManyHsps.
+
+        `level` replaces the searcher's own settings, for a quick search of -screen. That reports no progress.
+        """
 
 
 def local_searcher(database: SequenceDatabase, settings: Settings, resources: Resources) -> Searcher:

@@ -1,5 +1,6 @@
 """Survivors and seconds of each stage, for -verbose."""
 
+import copy
 import threading
 import time
 from collections import Counter, defaultdict
@@ -12,6 +13,7 @@ Item = TypeVar("Item")
 # In algorithm order; each is named for what it leaves.
 STAGES = (
     "distinct queries",
+    "settled queries",
     "sampled scores",
     "translated letters",
     "unmasked bases",
@@ -27,6 +29,8 @@ STAGES = (
     "ungapped segments",
     "banded segments",
     "exhaustive pairs",
+    "bounded pairs",
+    "contending pairs",
     "gapped alignments",
     "reported alignments",
 )
@@ -49,6 +53,10 @@ class StageCounts:
     def advance(self, letters: float) -> None:
         with self._lock:
             self.searched_letters += letters
+
+    def without_progress(self) -> "StageCounts":
+        """Shares the counts and the seconds, for a search that may have to be repeated."""
+        return copy.copy(self)
 
     def drain(self) -> tuple[dict[str, int], dict[str, float]]:
         """The counts and seconds since the last call, for another's `include`."""

@@ -19,6 +19,7 @@ from longword.database.reader import open_database
 from longword.search.protein import parameters
 from longword.sequences.alphabet import decode
 from tests.proteins import random_protein
+from tests.search.protein.test_translated import gene
 
 FILES = ["annotated.fa", "annotations.tsv", "report.html", "run.json"]
 _rng = np.random.default_rng(8)
@@ -185,33 +186,65 @@ def test_scores_are_those_of_blastp(run, longword):
     assert columns("identity", "evalue")[2] == (f"{float(identity):.1f}", evalue)
 
 
-def test_the_screen_settles_close_homologues_and_changes_no_row(run):
+def settled(outcome):
+    return int(match[1]) if (match := re.search(r"settled queries +(\d+)", outcome.err)) else None
+
+
+@pytest.mark.usefixtures("seeded")
+@pytest.mark.parametrize("program", ["blastp", "blastx"])
+def test_the_screen_settles_close_homologues_and_changes_no_row(run, program):
     rng = np.random.default_rng(26)
     queries, subjects = {}, {}
-    for number, change in enumerate(np.linspace(0.05, 0.8, 60)):
+    for number, change in enumerate(np.linspace(0.05, 0.85, 60)):
         codes = random_protein(rng, 150, 0)
-        queries[f"q{number}"] = decode(codes)
+        queries[f"q{number}"] = decode(codes) if program == "blastp" else gene(rng, codes)
         for title in ("hypothetical protein", "kinase", "lyase"):
             mutant = np.where(rng.random(150) < change, random_protein(rng, 150, 0), codes)
             subjects[f"s{len(subjects)} {title}"] = decode(mutant)
     write_fasta("q.fa", queries)
     write_fasta("db.fa", subjects)
-
-    def letters(verb, *flags, out):
-        log = run("-min_identity", 0, "-verbose", *flags, out=out).err.replace(",", "")
-        return [int(count) for count in re.findall(rf"{verb} db.fa with (\d+) query letters", log)]
-
-    assert 15 * 150 < letters("searching", out="out")[0] < 40 * 150
-    assert letters("searching", "-task", "blastp", out="full") == [60 * 150]
+    flags = ["-min_identity", 0, "-verbose"]
+    assert 20 < settled(run(*flags)) < 50
+    assert settled(run(*flags, "-task", program, out="full")) is None
     assert table() == table("full")
-    letters("searching", "-task", "blastp-fast", "-threshold", 26, out="screen alone")
+    run(*flags, "-task", f"{program}-fast", "-threshold", 30, out="screen alone")
     assert table() != table("screen alone")
     assert [json.loads(contents(out)["run.json"])["options"]["screened"] for out in ("out", "full")] == [True, False]
+    assert settled(run(*flags, "-task", program, "-screen")) > 20
 
 
-@pytest.mark.parametrize("flag", ["-matrix PAM70", "-word_size 5", "-threshold 19", "-window_size 40"])
-def test_a_chosen_way_of_seeding_is_not_screened(run, flag):
-    assert "screening" not in run("-verbose", *flag.split()).err
+@pytest.mark.usefixtures("seeded")
+@pytest.mark.parametrize(
+    ("titles", "flags", "is_settled"),
+    [
+        (["kinase"], [], True),
+        (["hypothetical protein"], [], True),
+        ([PRODIGAL], [], False),  # any description would replace it
+        (["kinase"], ["-near_equal", 90], False),
+        (["hypothetical protein"] * 12, [], False),  # a name may follow the subjects that a level lists
+        (["kinase"] * 12, [], True),
+    ],
+)
+def test_a_query_is_settled_only_if_no_missed_subject_could_replace_its_hit(run, titles, flags, is_settled):
+    write_fasta("q.fa", {"q": A})
+    write_fasta("db.fa", {f"s{number} {title}": A for number, title in enumerate(titles)})
+    assert settled(run("-verbose", *flags)) == is_settled
+
+
+@pytest.mark.usefixtures("seeded")
+def test_the_hit_of_an_earlier_database_decides_which_rivals_matter(run):
+    write_fasta("q.fa", {"strong": A, "weak": B})
+    write_fasta("db.fa", {"a hypothetical protein": A, "b hypothetical protein": B[:25]})
+    write_fasta("more.fa", {"x hypothetical protein": B})
+    assert settled(run("-db", "more.fa", "-verbose", "-min_query_cover", 0)) == 2  # the strong one, in both
+
+
+@pytest.mark.parametrize(
+    "flag", ["-matrix PAM70", "-word_size 5", "-threshold 19", "-window_size 40", "-culling_limit 1"]
+)
+def test_some_flags_turn_the_screen_off(run, flag):
+    assert "contending pairs" in run("-verbose").err
+    assert "contending pairs" not in run("-verbose", *flag.split()).err
 
 
 def test_cutoffs_and_filters(run):
@@ -308,7 +341,7 @@ def test_the_bytes_do_not_depend_on_threads_batches_or_the_folder(run, monkeypat
     assert contents() == contents("deep/é r")
 
 
-@pytest.mark.parametrize("searches", range(1, 6))
+@pytest.mark.parametrize("searches", range(1, 4))
 def test_a_run_resumes_in_any_of_its_searches(run, monkeypatch, searches):
     from longword.search.protein.searcher import ProteinSearcher
 
@@ -326,11 +359,11 @@ def test_a_run_resumes_in_any_of_its_searches(run, monkeypatch, searches):
     monkeypatch.setattr(ProteinSearcher, "search", until_the_disk_is_full)
     assert "finished batches are kept" in run(*flags, code=6).messages[-1]
     assert "-min_identity changed" in run(*flags, "-min_identity", 50, code=1).messages[-1]
-    assert "-task" in run(*flags, "-task", "blastp", code=1).messages[-1]
+    assert "-screen" in run(*flags, "-task", "blastp", code=1).messages[-1]
     assert "-db changed" in run(*flags[2:], "-db", "q.fa", code=1).messages[-1]
     assert "the queries changed" in run(*flags, query="more.fa", code=1).messages[-1]
     run(*flags)
-    assert (contents(), len(calls)) == (contents("unbroken"), 6 + 1)
+    assert (contents(), len(calls)) == (contents("unbroken"), 4 + 1)
 
 
 def test_a_run_that_the_first_release_began_is_searched_again(run, monkeypatch):
@@ -348,6 +381,11 @@ def test_a_run_that_the_first_release_began_is_searched_again(run, monkeypatch):
         release.setattr("longword.annotation.titles.is_informative", lambda text: "hypothetical" not in text)
         release.setattr("longword.annotation.run.page", full_disk)
         run(*flags, code=6)
+    for folder in Path("out/annotate.unfinished").glob("pass-*"):
+        record = json.loads((folder / "run.json").read_text())
+        record["identity"] |= {"-task": "blastp-fast", "-threshold": 26.0}  # its screen was a search of its own
+        (folder / "run.json").write_text(json.dumps(record))
+        folder.rename(folder.with_name(folder.name.replace("pass", "search")))
     shutil.copy(Path(__file__).parents[1] / "annotation/run-v1.json", "out/run.json")  # of a run before that
     assert "older Longword" in run(*flags).err
     assert contents() == contents("unbroken")

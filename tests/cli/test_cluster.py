@@ -3,11 +3,13 @@
 import asyncio
 import importlib
 import os
+import re
 import signal
 import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +20,7 @@ from longword.cli import run_flags
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.database.build import make_database
 from longword.pipeline import cluster, progress
+from longword.presets import PRESETS
 
 distributed = pytest.importorskip("distributed")
 
@@ -45,6 +48,16 @@ def test_the_bytes_of_a_local_run(longword, client, blocks, tmp_path):
         assert (spread.code, spread.messages) == (0, local.messages)
         assert spread.out == local.out and len(local.out) > 10_000
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_a_screened_search(longword, client, blocks, monkeypatch):
+    """The workers get the task with the job, so they too take the database for a large one."""
+    monkeypatch.setitem(PRESETS, "blastp", replace(PRESETS["blastp"], large_letters=0))
+    command = ["blastp", "-query", PROTEINS, "-db", blocks, "-outfmt", 6, "-max_target_seqs", 2, "-screen", "-verbose"]
+    local, spread = longword(*command), longword(*command, "-scheduler", client.scheduler.address)
+    assert spread.out == local.out != ""
+    settled, there = (re.search(r"settled queries +(\d+)", outcome.err)[1] for outcome in (local, spread))
+    assert settled == there != "0"
 
 
 def test_nucleotides_through_the_api(client, tmp_path):

@@ -41,6 +41,7 @@ PROTEIN_FLAGS = [
     "-seg yes -soft_masking true",
     "-db_soft_mask lowercase",
     "-db_hard_mask lowercase",
+    "-screen -max_target_seqs 1",
 ]
 DNA_FLAGS = [
     *FILTERS,

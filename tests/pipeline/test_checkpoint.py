@@ -37,8 +37,8 @@ def parts(monkeypatch):
     """Counts each batch against each block, and fails once `parts["most"]` are done."""
     state, search = {"done": 0, "most": None}, ProteinSearcher.search
 
-    def counted(self, queries, blocks):
-        for found in search(self, queries, blocks):
+    def counted(*arguments):
+        for found in search(*arguments):
             if state["done"] == state["most"]:
                 raise Killed
             state["done"] += 1

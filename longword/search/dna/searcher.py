@@ -55,7 +55,8 @@ class DnaSearcher:
         """A batch has serial steps, so threads do better on batches of their own."""
         return min(self._budget.threads, 4)
 
-    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[HspBatch]:
+    def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
+        assert level is None
         prepared = self._prepare(queries)
         with self._counts.timing("word hits"), self._seeders.watch:
             seeder = self._seeders.choose(prepared.strands)

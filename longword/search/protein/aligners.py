@@ -61,6 +61,8 @@ class ProteinAligner:
                 unify_evalues(found, preliminary, comparison)
         self._counts.add("gapped alignments", len(found.hsps))
         number_by_owners(found, comparison)
+        if comparison.parameters.settings.screen:  # which ranks them once they have their bounds
+            return found
         with self._counts.timing("reported alignments"):
             return rank(found, comparison.parameters.settings, comparison.query_lengths)
 

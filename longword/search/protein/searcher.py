@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,9 @@ from longword.search.resources import Resources
 from longword.search.runner import in_turn
 from longword.sequences.packed import Record
 
+if TYPE_CHECKING:
+    from longword.search.protein.contenders import Align
+
 log = logging.getLogger("longword")
 
 
@@ -41,9 +44,19 @@ def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatc
             current.finish(run(in_turn(finder.ungapped, finder.banded), current.survivors.take_groups(), Group.size))
             yield current.candidates
 
-    is_exhaustive = comparison.parameters.settings.preset.exhaustive
-    for jobs in aligner.jobs(_smith_waterman(comparison) if is_exhaustive else found(CandidateFinder(comparison))):
-        yield from run(in_turn(aligner.preliminary, aligner.final), jobs, len)
+    def aligned(candidates: Iterable[Segments]) -> Iterator[HspBatch]:
+        both = in_turn(aligner.preliminary, aligner.final)
+        return aligner.reportable(part for jobs in aligner.jobs(candidates) for part in run(both, jobs, len))
+
+    settings = comparison.parameters.settings
+    candidates = _smith_waterman(comparison) if settings.preset.exhaustive else found(CandidateFinder(comparison))
+    return _contenders(comparison, candidates, aligned) if settings.screen else aligned(candidates)
+
+
+def _contenders(comparison: Comparison, candidates: Iterable[Segments], align: "Align") -> Iterator[HspBatch]:
+    from longword.search.protein.contenders import align_contenders
+
+    return align_contenders(comparison, candidates, align)
 
 
 def _smith_waterman(comparison: Comparison) -> Iterator[Segments]:
@@ -60,7 +73,7 @@ def _reportable_hsps(comparison: Comparison) -> Iterator[HspBatch]:
         aligner = TranslatedAligner(comparison)
     else:
         aligner = ProteinAligner(comparison)
-    return aligner.reportable(find_hsps(comparison, aligner))
+    return find_hsps(comparison, aligner)
 
 
 class ProteinSearcher:
@@ -84,8 +97,12 @@ class ProteinSearcher:
     def overlap(self) -> int:
         return 1
 
-    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[HspBatch]:
-        settings, counts = self._settings, self._counts
+    def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
+        parameters, resources = self._parameters, self._resources
+        if level is not None:
+            parameters = derive(level, self.database.residues, self.database.statistical.residues)
+            resources = resources._replace(counts=self._counts.without_progress())
+        settings, counts = parameters.settings, self._counts
         views = query_views(queries, settings)
         lengths = [len(query.letters) for query in queries]
         fits = [self._fit(view) for view in views]
@@ -93,9 +110,7 @@ class ProteinSearcher:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
                 for view, fit in zip(views, fits, strict=True):
-                    comparison = Comparison(
-                        self._parameters, self.database, view, subjects, lengths, fit, self._resources
-                    )
+                    comparison = Comparison(parameters, self.database, view, subjects, lengths, fit, resources)
                     parts += self._counted(_reportable_hsps(comparison), parts, len(queries))
             if not self._budget.keeps_subjects:
                 self.database.blocks[number].release()
