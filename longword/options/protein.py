@@ -97,6 +97,7 @@ def resolve_protein(options: SearchOptions) -> Settings:
 def obstacle_to_screening(settings: Settings) -> str | None:
     obstacles = {
         f"-task {settings.task} aligns every pair": settings.preset.exhaustive,
+        f"the bounds of scores hold for BLOSUM62, not for {settings.matrix}": settings.matrix != "BLOSUM62",
         "-culling_limit lets weak subjects into the list": settings.culling_limit,
         "-best_hit_overhang and -best_hit_score_edge let weak subjects into the list": settings.best_hit,
         f"-comp_based_stats {settings.options.comp_based_stats} ranks by more than scores": settings.unified_p,

@@ -36,21 +36,13 @@ def _weakest_listed(wanted: int, _: Record, hits: Hits) -> float:
     return float(hits.hsps["bits"][firsts].min()) if len(firsts) == wanted else 0.0
 
 
-def seeds_as_measured(settings: Settings) -> bool:
-    """The levels were measured with the default words, and whoever sets these flags asks for that very search."""
-    options = settings.options
-    asks_for_seeds = (options.word_size, options.threshold, options.window_size) != (None, None, None)
-    usual = PRESETS[settings.program.default_task]
-    return not asks_for_seeds and (settings.matrix, settings.word_size) == (usual.matrix, usual.word_size)
-
-
 def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> list[Level]:
-    """Those that go before the search itself."""
-    if not settings.screen or not seeds_as_measured(settings) or database.size < goal.subjects:
+    """Those that go before the search itself. They were measured with the tasks' own words."""
+    if not settings.screen or database.size < goal.subjects:
         return []
-    from longword.search.protein.effort import is_small
+    from longword.search.protein.effort import asks_for_seeds, is_small
 
-    if is_small(settings.preset, database.residues):
+    if asks_for_seeds(settings.options) or is_small(settings.preset, database.residues):
         return []
     lowest = settings.preset.threshold_shift + _LEAST_STEP_BITS
     return [level for level in LEVELS if level.threshold_shift >= lowest and goal.subjects <= level.most_subjects]
