@@ -18,10 +18,9 @@ class Band(NamedTuple):
 class Level(NamedTuple):
     """A quick search that -screen puts first. It has the trigger and the bands of the fast tasks."""
 
-    threshold_shift: float  # in bits, from the matrix's entry in THRESHOLDS
+    threshold_shift: float  # in bits, as a preset's
     sure_bits: float  # it finds the alignments that score this much, and this much for each letter of the query
     sure_bits_a_letter: float
-    most_subjects: int  # a longer list is too seldom settled to pay for it
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ PRESETS = {
     "blastn-short": replace(_BLASTN, word_size=7, match_scores=(1, -3)),
 }
 
-LEVELS = (Level(5.1, 150.0, 1.1, 10), Level(1.55, 80.0, 0.3, 50))
+LEVELS = (Level(3.25, 100.0, 0.5),)  # the highest first
 
 # The window of the two-hit rule, which words of 2 to 4 use. These are BLAST+'s.
 TWO_HIT_WINDOWS = {

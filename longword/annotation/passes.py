@@ -105,7 +105,7 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
         earlier, letters = self.choices(), sum(len(query.sequence) for query, _ in pending())
         if self._counts is not None:  # -verbose
             log.info("searching %s with %s query letters", name, f"{letters:,}")
-        for result in self._search(records(), database, job.settings, letters, Goal(listed, least_rival)):
+        for result in self._search(records(), database, job.settings, letters, Goal(listed, 1, least_rival)):
             while not (choice := next(earlier)).awaits(number):
                 yield choice
             yield chooser.improve(under_way.pop(id(result.query)), result)

@@ -13,6 +13,7 @@ from longword.cli.search_flags import Spelling, search_flags, search_options
 from longword.cli.subject_flags import subject_flags, take_subject_flags
 from longword.errors import OptionError
 from longword.options import resolve
+from longword.options.fields import asks_for_seeds
 from longword.options.protein import obstacle_to_screening
 from longword.sequences.programs import BLASTP, BLASTX, DNA, PROTEIN, program_for
 
@@ -23,8 +24,6 @@ log = logging.getLogger("longword")
 
 _PERCENT = Spelling("percent", float, "a percentage such as 40")
 _STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
-# Whoever sets one of these asks for that very search.
-_FLAGS_AGAINST_SCREENING = ("task", "matrix", "word_size", "threshold", "window_size")
 
 
 @click.command(
@@ -86,7 +85,7 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
         flags["evalue"] = DEFAULT_EVALUE
     options = search_options(flags, program)
     settings = resolve(options)
-    if all(flags[name] is None for name in _FLAGS_AGAINST_SCREENING) and not obstacle_to_screening(settings):
+    if not (flags["task"] or flags["matrix"] or asks_for_seeds(options) or obstacle_to_screening(settings)):
         options = dataclasses.replace(options, screen=True)
         settings = resolve(options)
     databases = {name: limit_subjects(_open(name), limits, taxonomy) for name in names}

@@ -141,6 +141,11 @@ class Settings:
         return self.preset.program
 
 
+def asks_for_seeds(options: SearchOptions) -> bool:
+    """Whether the user chose the words or their threshold, and so asks for that very search."""
+    return {options.word_size, options.word_pattern, options.threshold, options.window_size} != {None}
+
+
 def given(value: Value | None, default: Value) -> Value:
     return default if value is None else value
 

@@ -11,24 +11,28 @@ from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
+from longword.options.fields import asks_for_seeds
 from longword.presets import LEVELS, PRESETS, Level
 from longword.results import Hits
 from longword.search.ranking import HspBatch
+from longword.search.searchers import has_seeds
 from longword.sequences.packed import Record
 
 _LEAST_STEP_BITS = 1.0  # a level that is closer to the search's own threshold costs too much of what it could save
+_USUAL_RESIDUES = 150_000_000
 
 
 class Goal(NamedTuple):
     """What the caller wants of each query's list."""
 
-    subjects: int  # that a level lists
+    listed: int  # subjects, by a level
+    strong: int  # of them, that a settled query has at the least
     # Given a query and that list: the bit score that a missed subject would need to matter, or 0 if any might.
     least_rival: Callable[[Record, Hits], float]
 
 
 def whole_list(settings: Settings) -> Goal:
-    return Goal(settings.max_target_seqs, partial(_weakest_listed, settings.max_target_seqs))
+    return Goal(wanted := settings.max_target_seqs, wanted, partial(_weakest_listed, wanted))
 
 
 def _weakest_listed(wanted: int, _: Record, hits: Hits) -> float:
@@ -38,14 +42,15 @@ def _weakest_listed(wanted: int, _: Record, hits: Hits) -> float:
 
 def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> list[Level]:
     """Those that go before the search itself. They were measured with the tasks' own words."""
-    if not settings.screen or database.size < goal.subjects:
+    if not settings.screen or asks_for_seeds(settings.options) or database.size < goal.strong:
         return []
-    from longword.search.protein.effort import asks_for_seeds, is_small
 
-    if asks_for_seeds(settings.options) or is_small(settings.preset, database.residues):
-        return []
-    lowest = settings.preset.threshold_shift + _LEAST_STEP_BITS
-    return [level for level in LEVELS if level.threshold_shift >= lowest and goal.subjects <= level.most_subjects]
+    def pays(level: Level) -> bool:
+        """A longer list is settled more seldom, a larger database more often, and a cheaper level need settle less."""
+        step = level.threshold_shift - settings.preset.threshold_shift
+        return step >= _LEAST_STEP_BITS and goal.strong <= 2**step * max(database.residues / _USUAL_RESIDUES, 1)
+
+    return list(filter(pays, LEVELS)) if has_seeds(database, settings) else []
 
 
 def at_level(settings: Settings, level: Level, goal: Goal) -> Settings:
@@ -56,7 +61,7 @@ def at_level(settings: Settings, level: Level, goal: Goal) -> Settings:
         settings,
         preset=replace(settings.preset, trigger_bits=fast.trigger_bits, bands=fast.bands),
         threshold=round(settings.threshold + bits * math.log(2) / load_matrix(settings.matrix).ungapped_lambda, 1),
-        max_target_seqs=goal.subjects,
+        max_target_seqs=goal.listed,
     )
 
 

@@ -31,3 +31,10 @@ def local_searcher(database: SequenceDatabase, settings: Settings, resources: Re
     from longword.search.protein.searcher import ProteinSearcher
 
     return ProteinSearcher(database, settings, resources)
+
+
+def has_seeds(database: SequenceDatabase, settings: Settings) -> bool:
+    """A search of amino acids in a small database has none."""
+    from longword.search.protein.effort import effort_for
+
+    return effort_for(settings, database.residues).has_seeds

@@ -240,7 +240,8 @@ def test_the_hit_of_an_earlier_database_decides_which_rivals_matter(run):
 
 
 @pytest.mark.parametrize(
-    "flag", ["-matrix PAM70", "-word_size 5", "-threshold 19", "-window_size 40", "-culling_limit 1"]
+    "flag",
+    ["-matrix PAM70", "-word_size 5", "-word_pattern 1101111", "-threshold 19", "-window_size 40", "-culling_limit 1"],
 )
 def test_some_flags_turn_the_screen_off(run, flag):
     assert "contending pairs" in run("-verbose").err

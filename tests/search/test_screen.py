@@ -8,7 +8,7 @@ from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
 from longword.pipeline import driver, progress
 from longword.pipeline.execution import Execution
-from longword.search import budget
+from longword.search import budget, levels
 from longword.search.protein import contenders, pairs, passes, score_bounds, views
 from longword.search.protein.searcher import ProteinSearcher
 from longword.search.stage_counts import StageCounts
@@ -22,13 +22,13 @@ QUERIES, RELATIVES = 16, 20
 
 
 def sequences(program):
-    """The first queries have close relatives, and the last only distant ones. DNA has a part on each strand."""
+    """Every other query's relatives are too short to settle it. DNA has a part on each strand."""
     rng = np.random.default_rng(15)
     queries = [random_protein(rng, rng.integers(150, 250), 0) for _ in range(QUERIES)]
     subjects = [
-        mutated(rng, query, rng.uniform(least, 0.8), 0.01).clip(max=19)
-        for _ in range(RELATIVES)
-        for query, least in zip(queries, np.linspace(0, 0.75, QUERIES), strict=True)
+        mutated(rng, query[: 36 if number % 2 else None], 0.04 * relative, 0.005).clip(max=19)
+        for relative in rng.permutation(RELATIVES)
+        for number, query in enumerate(queries)
     ]
 
     def dna(protein):
@@ -67,7 +67,7 @@ def test_the_same_lists_for_less_work(program, wanted):
     full, all_work = search(program, max_target_seqs=wanted, screen=False)
     screened, work = search(program, max_target_seqs=wanted)
     assert lists(screened) == lists(full)
-    assert 3 < work["settled queries"] < QUERIES - 1
+    assert work["settled queries"] == QUERIES / 2
     assert work["gapped alignments"] < all_work["gapped alignments"]
     assert work["contending pairs"] < work["bounded pairs"]
 
@@ -77,7 +77,7 @@ def test_the_same_lists_for_less_work(program, wanted):
     "options",
     [
         {"word_size": 3},
-        {"matrix": "BLOSUM45"},
+        {"word_pattern": "1101111"},
         {"threshold": 21, "comp_based_stats": 0},
         {"word_size": 5, "qcov_hsp_perc": 60},
     ],
@@ -94,7 +94,7 @@ def test_a_small_database_has_contenders_and_no_levels(monkeypatch):
     screened, work = search("blastp")
     assert without_bounds(screened) == search("blastp", screen=False)[0]
     assert "settled queries" not in work and "seeds" not in work
-    assert work["contending pairs"] < work["bounded pairs"] * 0.75
+    assert work["contending pairs"] < work["bounded pairs"]
 
 
 @pytest.mark.parametrize("options", [{"task": "blastp-sensitive"}, {"query_loc": (20, 140)}, {"max_hsps": 1}], ids=str)
@@ -103,10 +103,12 @@ def test_other_options_keep_their_lists(options):
     assert lists(screened) == lists(search("blastp", **options, screen=False)[0]) and work["settled queries"]
 
 
-def test_a_list_that_is_not_full_is_not_settled():
+def test_a_long_list_has_levels_only_on_a_large_database_and_is_settled_only_if_it_is_full(monkeypatch):
+    assert "settled queries" not in search("blastp", max_target_seqs=RELATIVES + 1)[1]
+    monkeypatch.setattr(levels, "_USUAL_RESIDUES", 1000)
     screened, work = search("blastp", max_target_seqs=RELATIVES + 1)
     assert without_bounds(screened) == search("blastp", max_target_seqs=RELATIVES + 1, screen=False)[0]
-    assert work["settled queries"] == 0
+    assert work.get("settled queries") == 0
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -116,7 +118,10 @@ def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, 
     whole, _ = search(program, num_threads=1)
     assert lists(whole) != lists(search(program, screen=False)[0])
     assert search(program, block_size=4000, num_threads=3)[0] == whole
-    assert search(program, execution=Execution(max_memory=8 << 30))[0] == whole
+    with monkeypatch.context() as tight:  # as a memory limit does
+        tight.setattr(budget, "_blocks", lambda *_: (9000, 0))
+        tight.setattr(budget, "MOST_KEYS", 2000)
+        assert search(program)[0] == whole
     monkeypatch.setattr(budget, "BATCH_LETTERS", 2000)
     monkeypatch.setattr(passes, "PASS_LETTERS", 500)
     monkeypatch.setattr(pairs, "JOB_SEGMENTS", 3)
@@ -130,9 +135,8 @@ def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, 
 def test_a_batch_with_too_many_hsps_is_divided(monkeypatch):
     whole, _ = search("blastp")
     monkeypatch.setattr(budget, "MOST_HSPS", 10)
-    monkeypatch.setattr(progress.SearchProgress, "batch_letters", lambda *_: 1 << 20)
     monkeypatch.setattr(driver._Pipeline, "_size_at", lambda *_: (1 << 20, QUERIES))
-    assert search("blastp", block_size=20_000)[0] == whole
+    assert search("blastp", block_size=10_000)[0] == whole
 
 
 def test_a_run_resumes_at_any_level_and_block(monkeypatch, tmp_path):
@@ -147,7 +151,7 @@ def test_a_run_resumes_at_any_level_and_block(monkeypatch, tmp_path):
             yield found
 
     def resumed(name):
-        return search("blastp", block_size=25_000, execution=Execution(checkpoint=tmp_path / name))[0]
+        return search("blastp", block_size=15_000, execution=Execution(checkpoint=tmp_path / name))[0]
 
     monkeypatch.setattr(ProteinSearcher, "search", until_killed)
     monkeypatch.setattr(driver, "_SAVE_SECONDS", -1)
@@ -163,7 +167,7 @@ def test_a_run_resumes_at_any_level_and_block(monkeypatch, tmp_path):
     assert resumed("killed") == resumed("killed") == whole
     assert searched == parts
     with pytest.raises(OptionError, match="-screen changed"):
-        search("blastp", block_size=25_000, execution=Execution(checkpoint=tmp_path / "killed"), screen=None)
+        search("blastp", block_size=15_000, execution=Execution(checkpoint=tmp_path / "killed"), screen=None)
 
 
 def test_progress_counts_each_query_once():
@@ -178,6 +182,7 @@ def test_progress_counts_each_query_once():
     [
         ({"task": "megablast"}, "belongs to blastp"),
         ({"task": "blastp-exhaustive"}, "every pair"),
+        ({"task": "blastp-short"}, "PAM30"),
         ({"culling_limit": 1}, "-culling_limit"),
         ({"best_hit_overhang": 0.1}, "-best_hit_overhang"),
         ({"comp_based_stats": "2u"}, "2u"),

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from longword.extension.protein.ungapped import Segments
 from longword.jit import inline, inner, kernel
+from longword.options.protein import usual_threshold
 from longword.radix import sort_keys
 from longword.scoring.statistics import Statistics, evalue
 from longword.search.protein.pairs import FITTED_ALLOWANCE
@@ -20,7 +21,8 @@ from longword.search.ranking import significance
 
 Numbers = NDArray[np.int64]
 
-_BITS_A_COLUMN, _CREDITED_COLUMNS = 0.385, 100  # of each stretch without a segment
+_CREDITED_COLUMNS = 100  # of each stretch without a segment
+_BITS_A_COLUMN, _BITS_A_COLUMN_A_STEP = 0.385, 0.1  # seeds miss more for each bit that the threshold is above blastp's
 _GAIN, _GAIN_BITS = 1.1, 10.0  # what composition adjustment and the final X-drop may add
 _MOST_CHAINED = 2000  # chaining is quadratic, so a pair with more segments has no bound
 _SUBJECT_BITS = 40
@@ -100,7 +102,9 @@ def _chain_rule(comparison: Comparison) -> _ChainRule:
     """Half the cost of a gap is charged, since weak matches may lie in it, and none where it may be an intron."""
     settings, pairs = comparison.parameters.settings, comparison.parameters.pairs
     bit, gap_cost = math.log(2) / pairs.statistics.lambda_, 0.0 if settings.sum_stats else settings.gapextend / 2
-    return _ChainRule(_BITS_A_COLUMN * bit, gap_cost, _GAIN_BITS * bit, pairs.statistics, pairs.database_length)
+    above = max(settings.threshold - usual_threshold(settings.word_pattern, settings.matrix), 0)
+    credit = _BITS_A_COLUMN + _BITS_A_COLUMN_A_STEP * above * comparison.parameters.matrix.ungapped_lambda / math.log(2)
+    return _ChainRule(credit * bit, gap_cost, _GAIN_BITS * bit, pairs.statistics, pairs.database_length)
 
 
 @inline
