@@ -47,8 +47,8 @@ def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> li
 
     def pays(level: Level) -> bool:
         """A longer list is settled more seldom, a larger database more often, and a cheaper level need settle less."""
-        step = level.threshold_shift - settings.preset.threshold_shift
-        return step >= _LEAST_STEP_BITS and goal.strong <= 2**step * max(database.residues / _USUAL_RESIDUES, 1)
+        spare = level.threshold_shift - settings.preset.threshold_shift - _LEAST_STEP_BITS
+        return spare >= 0 and goal.strong <= 2**spare * max(database.residues / _USUAL_RESIDUES, 1)
 
     return list(filter(pays, LEVELS)) if has_seeds(database, settings) else []
 

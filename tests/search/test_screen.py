@@ -40,6 +40,11 @@ def sequences(program):
     return queries, list(map(dna, subjects)) if program == "tblastn" else subjects
 
 
+@pytest.fixture(autouse=True)
+def levels_for_three_subjects(monkeypatch):
+    monkeypatch.setattr(levels, "_LEAST_STEP_BITS", 0.1)
+
+
 def search(program, block_size=1 << 20, execution=None, **options):
     """Each query's rows, and the stages' counts."""
     (queries, subjects), counts = sequences(program), StageCounts()
@@ -128,7 +133,7 @@ def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, 
     monkeypatch.setattr(contenders, "_ROUND_PAIRS", 1)
     for letters in (1100, 1700):  # some views end between the strands of a sequence
         monkeypatch.setattr(views, "QUERY_LETTERS", letters)
-        monkeypatch.setattr(views, "SUBJECT_LETTERS", 20 * letters)
+        monkeypatch.setattr(views, "SUBJECT_LETTERS", 3 * letters)
         assert search(program, num_threads=2)[0] == whole
 
 
