@@ -44,6 +44,8 @@ def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> li
     """Those that go before the search itself. They were measured with the tasks' own words."""
     if not settings.screen or asks_for_seeds(settings.options) or database.size < goal.strong:
         return []
+    if settings.program.translates_subject:  # a level would lose the weaker genes of a chromosome that it lists
+        return []
 
     def pays(level: Level) -> bool:
         """A longer list is settled more seldom, a larger database more often, and a cheaper level need settle less."""

@@ -72,7 +72,7 @@ def test_the_same_lists_for_less_work(program, wanted):
     full, all_work = search(program, max_target_seqs=wanted, screen=False)
     screened, work = search(program, max_target_seqs=wanted)
     assert lists(screened) == lists(full)
-    assert work["settled queries"] == QUERIES / 2
+    assert work.get("settled queries") == (None if program == "tblastn" else QUERIES / 2)
     assert work["gapped alignments"] < all_work["gapped alignments"]
     assert work["contending pairs"] < work["bounded pairs"]
 
@@ -135,6 +135,17 @@ def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, 
         monkeypatch.setattr(views, "QUERY_LETTERS", letters)
         monkeypatch.setattr(views, "SUBJECT_LETTERS", 3 * letters)
         assert search(program, num_threads=2)[0] == whole
+
+
+def test_a_subject_keeps_its_weak_strand_when_a_view_ends_between_the_two(monkeypatch):
+    rng = np.random.default_rng(3)
+    protein = random_protein(rng, 200, 0)
+    first, second = gene(rng, protein[:150]), minus(gene(rng, protein)) + gene(rng, protein[:40])
+    subjects = records([encode_bases(first), encode_bases(second)])
+    monkeypatch.setattr(views, "SUBJECT_LETTERS", 2 * len(first) + len(second) + 20)
+    settings = resolve(SearchOptions(task="tblastn", max_target_seqs=1, evalue=1e-5, screen=True))
+    (result,) = driver.search(records([protein]), database_from_records(subjects, "test", molecule=DNA), settings)
+    assert [(row["subject"], row["subject_frame"]) for row in rows(result)] == [(1, -1), (1, 1)]
 
 
 def test_a_batch_with_too_many_hsps_is_divided(monkeypatch):
