@@ -15,6 +15,14 @@ class Band(NamedTuple):
     growth_bits: float  # what a path must score at the band's edge to be followed beyond it
 
 
+class Level(NamedTuple):
+    """A quick search that -screen puts first. It has the trigger and the bands of the fast tasks."""
+
+    threshold_shift: float  # in bits, as a preset's
+    sure_bits: float  # it finds the alignments that score this much, and this much for each letter of the query
+    sure_bits_a_letter: float
+
+
 @dataclass(frozen=True)
 class Preset:
     program: Program = BLASTP
@@ -64,6 +72,8 @@ PRESETS = {
     "blastn": _BLASTN,
     "blastn-short": replace(_BLASTN, word_size=7, match_scores=(1, -3)),
 }
+
+LEVELS = (Level(3.25, 100.0, 0.5),)  # the highest first
 
 # The window of the two-hit rule, which words of 2 to 4 use. These are BLAST+'s.
 TWO_HIT_WINDOWS = {

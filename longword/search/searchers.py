@@ -16,8 +16,11 @@ class Searcher(Protocol):
     def overlap(self) -> int:
         """How many batches to search at once."""
 
-    def search(self, queries: Sequence[Record], blocks: range) -> Iterator[HspBatch]:
-        """The ranked HSPs in each of these blocks. With several queries, it may raise TooManyHsps."""
+    def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
+        """The ranked HSPs in each of these blocks. With several queries, it may raise TooManyHsps.
+
+        `level` replaces the searcher's own settings, for a quick search of -screen. That reports no progress.
+        """
 
 
 def local_searcher(database: SequenceDatabase, settings: Settings, resources: Resources) -> Searcher:
@@ -28,3 +31,10 @@ def local_searcher(database: SequenceDatabase, settings: Settings, resources: Re
     from longword.search.protein.searcher import ProteinSearcher
 
     return ProteinSearcher(database, settings, resources)
+
+
+def has_seeds(database: SequenceDatabase, settings: Settings) -> bool:
+    """A search of amino acids in a small database has none."""
+    from longword.search.protein.effort import effort_for
+
+    return effort_for(settings, database.residues).has_seeds
