@@ -57,11 +57,11 @@ _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": _DEFAULT,
     "blastp-fast": _FAST,
-    "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.8, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
+    "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.95, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
     "tblastn": replace(
-        _DEFAULT, program=TBLASTN, seg=True, threshold_shift=1.38, short_word_shift=0.92, large_letters=1_000_000
+        _DEFAULT, program=TBLASTN, seg=True, threshold_shift=0.87, short_word_shift=0.92, large_letters=1_000_000
     ),
     "tblastn-fast": replace(_FAST, program=TBLASTN, seg=True, threshold_shift=2.4),
     "blastx": replace(_DEFAULT, program=BLASTX, seg=True, threshold_shift=0.83, short_word_shift=0.46),

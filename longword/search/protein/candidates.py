@@ -21,7 +21,7 @@ from longword.search.protein.survivors import Group, Keys, Survivors
 from longword.search.protein.views import Comparison
 from longword.seeding.protein.seeds import SeedingJob
 
-_RUN_KEYS = 1 << 16  # survivors are stored in runs that fit the cache
+_RUN_KEYS = 1 << 18  # of survivors that are stored together; every group takes a piece of every run
 _PROFILE_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
 _JOBS_A_THREAD = 4
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from longword.options.fields import LONG_WORD, Settings
+from longword.options.fields import LONG_WORD, Settings, asks_for_seeds
 from longword.presets import Preset
 
 _WIDEST_WINDOW = 63  # of two hits, that segments can be checked against
@@ -22,11 +22,11 @@ def effort_for(settings: Settings, database_residues: int) -> Effort:
     """A threshold for long words is tuned against one trigger, so it means the same on every database."""
     options = settings.options
     small = is_small(settings.preset, database_residues)
-    asks_for_seeds = {options.word_size, options.word_pattern, options.threshold, options.window_size} != {None}
+    is_asked = asks_for_seeds(options)
     is_long = settings.word_size >= LONG_WORD
     is_checkable = not is_long and 0 < settings.window_size <= _WIDEST_WINDOW
     return Effort(
-        has_seeds=not small or (asks_for_seeds and not is_checkable),
-        needs_two_hits=small and asks_for_seeds and is_checkable,
+        has_seeds=not small or (is_asked and not is_checkable),
+        needs_two_hits=small and is_asked and is_checkable,
         follows_evalue=small and not (is_long and options.threshold is not None),
     )

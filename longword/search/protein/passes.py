@@ -15,8 +15,10 @@ from longword.sequences.packed import Packed
 
 Item = TypeVar("Item")
 
-PASS_LETTERS = 330_000  # of queries: their windows stay in the cache, and their survivors usually fit in memory
-_CELLS_A_KEY = 740_000  # pairs of a query letter and a subject letter for each survivor, at the least
+PASS_LETTERS = 700_000  # of queries: more would fill the lanes better, but their windows would leave the cache
+_CELLS_A_KEY = 1_000_000  # pairs of a query letter and a subject letter for each survivor, as a rule
+# A pass holds so many times its likely survivors, and these besides. Repeats that give more take more passes.
+_HELD_SHARE, _HELD_KEYS = 8, 1 << 22
 _SHORTEST_PASS = 10_000
 _SEEDING_SHARE = 0.6  # of the time
 _ALL_KEYS = 1 << 63
@@ -66,10 +68,11 @@ def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
     (budget, _, counts), shift, starts = comparison.resources, layout.query_shift, queries.starts
     letters, fitting = int(starts[-1] - starts[0]), max(budget.keys * _CELLS_A_KEY // subject_letters, _SHORTEST_PASS)
     pass_letters = math.ceil(letters / math.ceil(letters / min(PASS_LETTERS, fitting)))
+    most_keys = min(budget.keys, _HELD_KEYS + _HELD_SHARE * letters * subject_letters // _CELLS_A_KEY)
     first_key, width, unfinished = 0, _ALL_KEYS, np.empty(0, SEGMENT)
     while (first := first_key >> shift) < queries.size:
         last = min(int(starts.searchsorted(starts[first] + pass_letters)), queries.size)
-        survivors = Survivors(layout, range(first_key, min(last << shift, first_key + width)), budget.keys)
+        survivors = Survivors(layout, range(first_key, min(last << shift, first_key + width)), most_keys)
         current, is_whole = Pass(layout, queries, survivors, unfinished), width == _ALL_KEYS
         if is_whole:  # a pass that only finishes the last adds nothing
             current.share = len(current.span) * _share_of_search(comparison)

@@ -12,7 +12,7 @@ from longword.radix import sort_keys
 
 Keys = NDArray[np.int64]
 
-GROUP_KEYS = 1 << 16
+GROUP_KEYS = 1 << 18
 _SAMPLES = 1 << 14
 
 
