@@ -39,7 +39,7 @@ Row = dict[int, float]  # threshold by word size
 
 HALVES = ("train", "test")
 REFERENCE = "BLOSUM62"
-FIXED: Row = {2: 8, 3: 11, 6: 18.8}  # the reference's
+FIXED: Row = {2: 8, 3: 11, 6: 18.5}  # the reference's
 MATCHED_TO = {4: 3, 5: 6, 7: 6}  # the reference's other word sizes, and the fixed one whose ROC each must reach
 BLAST_DEFAULTS: dict[str, Row] = {
     **{matrix: {3: 11} for matrix in ("BLOSUM50", "BLOSUM90", "PAM250")},

@@ -63,9 +63,9 @@ PRESETS = {
     "tblastn": replace(
         _DEFAULT, program=TBLASTN, seg=True, threshold_shift=0.87, short_word_shift=0.92, large_letters=1_000_000
     ),
-    "tblastn-fast": replace(_FAST, program=TBLASTN, seg=True, threshold_shift=2.4),
+    "tblastn-fast": replace(_FAST, program=TBLASTN, seg=True, threshold_shift=2.1),
     "blastx": replace(_DEFAULT, program=BLASTX, seg=True, threshold_shift=0.83, short_word_shift=0.46),
-    "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=2.0),
+    "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=1.8),
     "megablast": replace(
         _BLASTN, word_size=28, match_scores=(1, -2), gap_costs=(0, 0), xdrops=(0.0, 25.0, 100.0), diagonal_separation=6
     ),

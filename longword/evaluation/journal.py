@@ -22,13 +22,12 @@ class Point(NamedTuple):
 class Journal:
     """The points of one study: a fingerprint of inputs and options. Other studies in the file are left as they are."""
 
-    def __init__(self, path: Path, study: str, *other_names: str) -> None:
-        """The points of the same study under `other_names` are taken too."""
+    def __init__(self, path: Path, study: str) -> None:
         self._path, self._study = path, study
         studies = self._read()
-        self.points = {point.threshold: point for name in (*other_names, study) for point in studies.get(name, [])}
+        self.points = {point.threshold: point for point in studies.get(study, [])}
         if studies and not self.points:
-            log.warning("the points in %s are for other inputs or options, so they are not used", path)
+            log.warning("the points in %s are for other inputs, options or releases, so they are not used", path)
 
     def add(self, point: Point) -> None:
         self.points[point.threshold] = point

@@ -17,7 +17,6 @@ from longword.evaluation.roc import DECIMALS, Ranking
 from longword.options import SearchOptions, Settings, resolve
 from longword.options.fields import LONG_WORD
 from longword.options.protein import lowest_threshold, usual_threshold
-from longword.search.protein.effort import effort_for
 
 log = logging.getLogger("longword")
 
@@ -45,9 +44,7 @@ class Tuner:
         unlimited = replace(options, evalue=None, max_target_seqs=SearchOptions.max_target_seqs, dbsize=None)
         unlimited = replace(unlimited, word_pattern=self.settings.word_pattern)
         self._roc_settings = resolve(unlimited) if own else self.settings
-        inputs = self._inputs()
-        # 0.1.0 had contiguous words by default, so a study of them may have been made without -word_size.
-        self._journal = Journal(state, self._study(inputs, self.settings.word_size), self._study(inputs, None))
+        self._journal = Journal(state, self._study())
 
     @property
     def points(self) -> list[Point]:
@@ -83,31 +80,14 @@ class Tuner:
             _, seconds = searches.timed_search(self._own, _at(self.settings, threshold))
         return Point(threshold, round(seconds, 4), roc)
 
-    def _inputs(self) -> list[object]:
+    def _study(self) -> str:
+        """The preset is a part of it, so points that another Longword's search gave are never mixed in."""
         astral = self._astral and (fingerprint(self._astral.records), self._astral.folds, self._n, self._codon_seed)
         own = self._own and (fingerprint(self._own.queries), database_fingerprint(self._own.database))
-        return [astral, own]
-
-    def _study(self, inputs: list[object], word_size: int | None) -> str:
-        """As if `word_size` had been the flag. The settings tell which words are meant."""
         settings = asdict(replace(self.settings, threshold=0))
-        settings["options"]["word_size"] = word_size
-        del settings["options"]["word_pattern"]
-        if "0" not in self.settings.word_pattern:  # stored studies lack it, and are all of contiguous words
-            del settings["word_pattern"]
-        settings["preset"]["program"] = self.settings.program.name  # as stored studies have it
-        del settings["preset"]["large_letters"]  # a given threshold is seeded at any size
-        for part in (settings, settings["options"]):
-            if part["db_hard_mask"] is None:  # stored studies lack it
-                del part["db_hard_mask"]
-            if not part["screen"]:  # and this
-                del part["screen"]
-        del settings["unified_p"]  # stored studies lack it, and the options tell
-        everything: list[object] = [__version__, settings, *inputs]
-        tuned, workloads = _at(self.settings, 0), filter(None, (self._domains, self._own))
-        if any(effort_for(tuned, workload.database.residues).follows_evalue for workload in workloads):
-            everything.append("a falling trigger")  # which the studies of 0.1.0 did not have
-        return xxhash.xxh3_64_hexdigest(json.dumps(everything).encode())
+        settings["preset"]["program"] = self.settings.program.name
+        del settings["options"]["word_size"], settings["options"]["word_pattern"]  # the settings tell the words
+        return xxhash.xxh3_64_hexdigest(json.dumps([__version__, settings, astral, own]).encode())
 
 
 def _at(settings: Settings, threshold: float) -> Settings:

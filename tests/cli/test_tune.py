@@ -139,11 +139,11 @@ def test_mistakes_get_one_line(capsys, arguments, message):
     assert message in tune(capsys, arguments, code=1).err.splitlines()[-1]
 
 
-def test_a_study_that_the_release_stored_serves_only_contiguous_words(capsys, model, monkeypatch):
+def test_a_study_that_the_release_stored_is_kept_but_not_mixed_with_todays_search(capsys, model, monkeypatch):
     monkeypatch.setattr("longword.evaluation.tuning.__version__", "0.1.0")  # a part of what identifies a study
     shutil.copy(Path(__file__).with_name("tune-study-v1.json"), "state.json")
-    command = "astral.fa -target_roc 0.4 -num_threads 1 -state state.json"
-    assert tune(capsys, command).out.endswith(f"-threshold 20.4 {SPACED}\n")  # it had contiguous words by default
-    model.thresholds.clear()
-    assert tune(capsys, f"{command} -word_size 6").out.endswith("-threshold 28.9 -word_size 6\n")
-    assert model.thresholds == []
+    stored = json.loads(Path("state.json").read_text())["studies"]
+    result = tune(capsys, "astral.fa -target_roc 0.4 -num_threads 1 -state state.json -word_size 6")
+    assert result.out.endswith("-threshold 20.4 -word_size 6\n")  # its own points gave 28.9
+    assert "so they are not used" in result.err
+    assert stored.items() < json.loads(Path("state.json").read_text())["studies"].items()

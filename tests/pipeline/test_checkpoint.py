@@ -96,30 +96,31 @@ def test_changes_are_refused_and_lose_nothing(case, parts, tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == kept
 
 
-@pytest.mark.parametrize(("text", "cause"), [('{"version": 3, "identity": {}}', "newer"), ("{", "damaged")])
+@pytest.mark.parametrize(("text", "cause"), [('{"version": 4, "identity": {}}', "newer"), ("{", "damaged")])
 def test_an_unreadable_record_is_refused(case, tmp_path, text, cause):
     (tmp_path / "run.json").write_text(text)
     with pytest.raises(InputError, match=cause):
         searched(*case, tmp_path)
 
 
-def test_version_1_is_searched_again(tmp_path, parts, caplog):
+@pytest.mark.parametrize(("version", "batches"), [(1, 3), (2, 2)])
+def test_earlier_versions_are_searched_again(tmp_path, parts, caplog, version, batches):
     queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
     expected, whole = searched(queries, database, None, evalue=1e-3), parts["done"]
-    old = shutil.copytree(VERSION_1, tmp_path / "old")
+    old = shutil.copytree(stored_checkpoint(version), tmp_path / "old")
     with pytest.raises(OptionError, match="-evalue changed"):
         searched(queries, database, old, evalue=1e-4)
-    assert len(list(old.glob("*.npz"))) == 3
+    assert len(list(old.glob("*.npz"))) == batches
     for _ in range(2):  # the second time, nothing is left to do
         assert (searched(queries, database, old, evalue=1e-3), parts["done"]) == (expected, 2 * whole)
     assert caplog.text.count("from an older Longword") == 1
 
 
-def test_version_2_resumes(tmp_path, monkeypatch):
+def test_version_3_resumes(tmp_path, monkeypatch):
     queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
     expected = searched(queries, database, None, evalue=1e-3)
     monkeypatch.setattr(ProteinSearcher, "search", None)
-    resumed = searched(queries, database, shutil.copytree(VERSION_2, tmp_path / "old"), evalue=1e-3)
+    resumed = searched(queries, database, shutil.copytree(stored_checkpoint(3), tmp_path / "old"), evalue=1e-3)
     assert [[row["subject"] for row in hits] for hits in resumed] == [
         [row["subject"] for row in hits] for hits in expected
     ]

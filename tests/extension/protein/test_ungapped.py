@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from longword.extension.protein.filter import SeedFilter, window_filter
+from longword.extension.protein.filter import REACH, SeedFilter, window_filter
 from longword.extension.protein.keys import key_layout
 from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
 from longword.scoring.matrices import load_matrix
@@ -38,7 +38,7 @@ def place_of(sequences, position):
 
 def window_scores(matrix, queries, subjects, seeds, window):
     """Sentinels count as letters here."""
-    middles, steps = np.array(seeds) + window.pivot, np.arange(window.reach)
+    middles, steps = np.array(seeds) + window.pivot, np.arange(REACH)
     sides = (
         matrix[queries.letters[middles[:, :1] + side], subjects.letters[middles[:, 1:] + side]]
         for side in (-1 - steps, steps)
@@ -46,12 +46,12 @@ def window_scores(matrix, queries, subjects, seeds, window):
     return sum(scores.cumsum(axis=1).max(axis=1, initial=0) for scores in sides)
 
 
-@pytest.mark.parametrize("columns", [16, 32, 48, 64])
-def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
-    rng = np.random.default_rng(columns)
+@pytest.mark.parametrize("pivot", [1, 3, 4])
+def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot):
+    rng = np.random.default_rng(pivot)
     matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 6, 10, 10))
     cutoffs = rng.integers(8, 20, queries.size)
-    window, layout = window_filter(matrix, 3, columns, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    window, layout = window_filter(matrix, pivot, queries, cutoffs), key_layout(queries, len(subjects.letters))
     shapes = [(1, 1), (0, 3), (3, 0), (15, 17), (17, 15), (33, 2), (2, 33), (64, 64), (130, 3), (3, 130), (300, 290)]
     shapes += [(2, 20_000), *rng.integers(0, 12, (3_000, 2)).tolist()]  # more than one layout holds
     sides = [
@@ -83,11 +83,12 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(columns):
 def test_extension_equals_the_plain_one(xdrop):
     rng = np.random.default_rng(xdrop)
     # These two pass only on the Ws of their neighbours.
-    neighbours = [encode("W" * 20), encode("CCKGDGDGDGDG" * 2)], [encode("W" * 20), encode("CCKFLFLFLFLF" * 2)]
+    neighbours = ([encode("W" * 20), encode("GAFK" + tail * 12)] for tail in ("DP", "FL"))
     sides = zip(family(rng, 8, 40, 8, lengths=(20, 120)), neighbours, strict=True)
     matrix, (queries, subjects) = lopsided_matrix(rng), (pack([*side, *more]) for side, more in sides)
     cutoffs, triggers, pivot = rng.integers(18, 24, queries.size), rng.integers(20, 30, queries.size), 3
-    window, layout = window_filter(matrix, 3, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    cutoffs[-1], triggers[-1] = 40, 10
+    window, layout = window_filter(matrix, 3, queries, cutoffs), key_layout(queries, len(subjects.letters))
     words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (queries, subjects)]
     seeds = np.argwhere(matrix[words[0][:, None], words[1][None]].sum(axis=2) >= 13).tolist()
     scores = window_scores(matrix, queries, subjects, seeds, window)
@@ -106,7 +107,7 @@ def test_extension_equals_the_plain_one(xdrop):
             (number, owner, offset - subject_offset),
         )
         if (
-            reference.window_score(matrix, query, subject, (offset + pivot, subject_offset + pivot), 24)
+            reference.window_score(matrix, query, subject, (offset + pivot, subject_offset + pivot), REACH)
             < cutoffs[number]
         ):
             by_neighbours += 1
@@ -133,7 +134,7 @@ def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
     units = [encode(unit) for unit in ("Q", "PPG", "AS", "QQQQX")]
     queries, subjects = (pack([mutated(rng, np.resize(unit, 150), 0.02, 0.01) for unit in units]) for _ in range(2))
     matrix, cutoffs = load_matrix("BLOSUM62"), np.full(4, 40)
-    window, layout = window_filter(matrix.scores, 3, 48, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    window, layout = window_filter(matrix.scores, 3, queries, cutoffs), key_layout(queries, len(subjects.letters))
     seeds = sorted(reference.seeds(word_rule(matrix, "111111", 18.8), queries.letters, subjects.letters))
     blocks = [
         (query, [subject for _, subject in group]) for query, group in itertools.groupby(seeds, lambda seed: seed[0])
