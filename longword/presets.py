@@ -101,12 +101,12 @@ THRESHOLDS = {
 
 # The same for SPACED_WORD. Other patterns with skipped places lie as far above the contiguous words of their size.
 SPACED_THRESHOLDS = {
-    "BLOSUM45": 24.0,
-    "BLOSUM50": 22.1,
+    "BLOSUM45": 23.4,
+    "BLOSUM50": 21.1,
     "BLOSUM62": 19.6,
-    "BLOSUM80": 19.8,
-    "BLOSUM90": 18.7,
-    "PAM30": 20.8,
-    "PAM70": 21.8,
-    "PAM250": 20.3,
+    "BLOSUM80": 19.4,
+    "BLOSUM90": 18.4,
+    "PAM30": 20.7,
+    "PAM70": 21.5,
+    "PAM250": 20.0,
 }

@@ -34,6 +34,7 @@ PROTEIN_FLAGS = [
     *(f"-word_size {size}" for size in range(2, 8)),
     *(f"-word_size 6 -seeder {seeder}" for seeder in ("scan", "join")),
     *(f"-comp_based_stats {mode}" for mode in ("0", "1", "3", "2u")),
+    "-threshold 20",
     "-word_size 3 -window_size 0",
     "-word_size 6 -window_size 40",
     "-word_pattern 110101011 -window_size 40",

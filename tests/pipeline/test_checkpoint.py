@@ -18,8 +18,11 @@ from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
 from tests.proteins import family, records, rows
 
-VERSION_1, VERSION_2 = (Path(__file__).with_name(f"checkpoint-v{version}") for version in (1, 2))
 LONG_RUNS = [(1_300_000, 90), (1_300_000, 4_000), (10**8, 30_000)]
+
+
+def stored_checkpoint(version):
+    return Path(__file__).with_name(f"checkpoint-v{version}")
 
 
 class Killed(Exception):
