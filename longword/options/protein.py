@@ -23,6 +23,7 @@ from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
+_NEAR_LOWEST = 0.15  # so that BLOSUM62's -threshold 14 still counts as one for words of 3
 _SEEDING_FLAGS = (
     "word_size",
     "word_pattern",
@@ -137,7 +138,7 @@ def _word_pattern(options: SearchOptions, preset: Preset, matrix_name: str) -> s
     lowest = lowest_threshold(word_size, matrix_name)
     if options.threshold is None:
         return pattern
-    suits_words_of_3 = options.threshold < lowest or options.threshold <= THRESHOLDS[matrix_name][3]
+    suits_words_of_3 = options.threshold <= max(lowest + _NEAR_LOWEST, THRESHOLDS[matrix_name][3])
     if (
         (options.word_size, options.word_pattern) == (None, None)
         and word_size >= LONG_WORD

@@ -151,7 +151,7 @@ NCBI = "AAA00001\tAAA00001.1\t562\t1\nP12345\tP12345.3\t9606\tna\n"
     [
         "AAA00001.1 562\n\tP12345\t\t9606\n",
         NCBI,
-        gzip.compress(2 * f"accession\taccession.version\ttaxid\tgi\n{NCBI}".encode()),
+        gzip.compress(2 * f"accession\taccession.version\ttaxid\tgi\n{NCBI}".encode(), mtime=0),
         "accession.version\ttaxid\nAAA00001.2\t1\nAAA00001.1\t562\nAAA00001.3\t1\nP12345.3\t9606\n",
         "AAA00001.1,562.0\nP12345,9606.0\n",
         "AAA00001.1, 562\nP12345, 9606\n",
