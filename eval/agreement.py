@@ -32,6 +32,15 @@ def agreement(reference: Sequence[Row], rows: Sequence[Row], max_target_seqs: in
     }
 
 
+def list_agreement(reference: Iterable[Row], rows: Iterable[Row]) -> dict[str, float | None]:
+    """Of the reference's queries, the share with the same first subject, and with the same subjects in order."""
+    wanted, got = _subject_lists(reference), _subject_lists(rows)
+    return {
+        "same_first": _share(got[query][:1] == subjects[:1] for query, subjects in wanted.items()),
+        "same_list": _share(got[query] == subjects for query, subjects in wanted.items()),
+    }
+
+
 def accession(name: str) -> str:
     """Shortens an id such as sp|P12345|NAME to P12345, as MMseqs2 does."""
     return name.split("|")[1] if "|" in name else name
@@ -46,6 +55,13 @@ def _best_rows(rows: Iterable[Row]) -> dict[Pair, Row]:
     for row in rows:
         by_pair[row.pair].append(row)
     return {pair: min(hsps, key=lambda row: (row.evalue, -row.bits)) for pair, hsps in by_pair.items()}
+
+
+def _subject_lists(rows: Iterable[Row]) -> defaultdict[str, list[str]]:
+    lists = defaultdict(list)
+    for query, subject in dict.fromkeys(row.pair for row in rows):
+        lists[query].append(subject)
+    return lists
 
 
 def _share(checks: Iterable[bool]) -> float | None:

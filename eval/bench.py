@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from eval.agreement import list_agreement
 from eval.databases import prepare_database
 from eval.inputs import Inputs, molecule_of
 from eval.process import Cost, ToolError, measure, total
@@ -16,6 +17,7 @@ from eval.tools import Blast, Longword, Tool
 from eval.workloads import Workload
 from longword.evaluation.back_translation import back_translate
 from longword.evaluation.fasta_output import write_fasta
+from longword.evaluation.tables import read_rows
 from longword.sequences.bases import DNA
 
 log = logging.getLogger("longword")
@@ -30,14 +32,16 @@ class Bench:
     def __init__(self, inputs: Inputs, results: Results, reference: Path | None = None) -> None:
         results.check_machine()
         self.inputs, self.results, self._reference = inputs, results, reference
+        self._fresh_tables: set[Path] = set()
 
     def measure(self, tool: Tool, workload: Workload, sample: int = 1) -> Figures:
         """A linear tool searches only every `sample`th query, and its times are scaled by residues."""
         sample = sample if tool.linear and not workload.process_each else 1
         figures: Figures = {"version": tool.version(), "queries": len(self.inputs.records(workload.queries))}
-        dbtype = molecule_of(workload.database)
-        database, build_figures = prepare_database(tool, self.inputs.path(workload.database), dbtype)
-        self.results.record("databases", workload.database, tool.family, build_figures)
+        database = self.inputs.path(workload.database)
+        if not workload.is_subject:
+            database, build_figures = prepare_database(tool, database, molecule_of(workload.database))
+            self.results.record("databases", workload.database, tool.family, build_figures)
         log.info("%s: %s%s", workload.name, tool.name, f", one query in {sample}" if sample > 1 else "")
         cost, printed = self._search(tool, workload, database, sample)
         figures |= cost.figures()
@@ -47,7 +51,7 @@ class Bench:
             figures["astral"] = self.inputs.astral_digest
         if isinstance(tool, Longword):
             figures["stages"] = parse_stages(printed)
-        figures["scores"] = self._score(tool, workload, sample)
+        figures["scores"] = self._score(tool, workload, sample) | self._score_screen(tool, workload)
         self.results.record("searches", workload.name, tool.name, figures)
         log.info("%s: %s took %.2f CPU seconds", workload.name, tool.name, cost.cpu_seconds)
         return figures
@@ -78,7 +82,7 @@ class Bench:
                 runs.append(run_warm_search(tool, workload, batch_file, database, Path(scratch, "part.tsv")))
                 with table.open("ab") as whole, Path(scratch, "part.tsv").open("rb") as part:
                     shutil.copyfileobj(part, whole)
-            table.replace(self._table(tool, workload, sample))
+            self._fresh_tables.add(table.replace(self._table(tool, workload, sample)))
         scale = sum(query.letters.size for query in queries) / sum(query.letters.size for query in chosen)
         return total([cost for cost, _ in runs], scale), [printed for _, printed in runs]
 
@@ -105,6 +109,15 @@ class Bench:
                 )
             return {}
         return agreement_scores(tool, workload, (reference[0], table), (reference[1], sample), self.inputs)
+
+    def _score_screen(self, tool: Tool, workload: Workload) -> Figures:
+        """Only against a table of this run: an older one may be from other code."""
+        if not isinstance(tool, Longword) or tool.unscreened is None:
+            return {}
+        if (unscreened := self._table(tool.unscreened, workload, 1)) not in self._fresh_tables:
+            log.warning("%s has no unscreened run to compare lists with; use -variants plain,screen", workload.name)
+            return {}
+        return list_agreement(read_rows(unscreened), read_rows(self._table(tool, workload, 1)))
 
     def _best_reference(self, workload: Workload) -> tuple[Path, int] | None:
         """A table of BLAST+ and its sampling step: the user's, or else the fullest that any run has left."""

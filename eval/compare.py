@@ -18,12 +18,15 @@ from longword.options.fields import TASKS
 from longword.presets import PRESETS
 from longword.sequences.programs import PROTEIN_PROGRAMS
 
+# The flags of each. They run in this order, because the lists of screen are compared with those of plain.
+_VARIANTS = {"plain": [], "two-threads": ["-num_threads", "2"], "avx2": [], "screen": ["-screen"]}
+
 
 @click.command(context_settings=options.SETTINGS)
 @click.argument("workloads", nargs=-1, type=click.Choice(list(WORKLOADS)))
 @options.names_option("-peers", PEERS, ",".join(PROTEIN_PROGRAMS))
 @options.names_option("-tasks", TASKS, ",".join(PROTEIN_PROGRAMS))
-@options.names_option("-variants", ("plain", "two-threads", "avx2"), "plain")
+@options.names_option("-variants", _VARIANTS, "plain")
 @click.option("-flags", default="", help='More flags for Longword, as one string: "-word_size 7".')
 @options.names_option("-checks", CHECKS, "none")
 @click.option("-astral", type=options.FILE, help="The ASTRAL FASTA file, for scop.")
@@ -49,7 +52,7 @@ def compare(
     The figures print as Markdown. With no workload, only the checks run, and the whole results file is printed.
     """
     tools: list[Tool] = [tool for name, tool in PEERS.items() if name in peers]  # BLAST+ first: it is the reference
-    tools += [_longword(task, variant, flags) for task in tasks for variant in variants]
+    tools += [_longword(task, variant, flags) for task in tasks for variant in _VARIANTS if variant in variants]
     bench = Bench(Inputs(folder, astral), Results(results), reference)
     runs = [(WORKLOADS[name], tool) for name in workloads for tool in tools if tool.suits(WORKLOADS[name])]
     if workloads:
@@ -73,7 +76,7 @@ def _longword(task: str, variant: str, flags: str) -> Longword:
         words = shlex.split(flags)
     except ValueError:
         raise OptionError(f"-flags {flags} has an unclosed quotation; close it") from None
-    return Longword([*words, *(["-num_threads", "2"] if variant == "two-threads" else [])], task, variant == "avx2")
+    return Longword([*words, *_VARIANTS[variant]], task, variant == "avx2")
 
 
 def _refuse_unmatched(

@@ -1,6 +1,7 @@
 """The FASTA files of the benchmarks, built on first use from Debian's data packages and the user's ASTRAL file."""
 
 import itertools
+import random
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ from longword.evaluation.astral import Astral, read_astral
 from longword.evaluation.decoys import reverse
 from longword.evaluation.fasta_output import write_fasta
 from longword.evaluation.fingerprint import fingerprint
+from longword.sequences.alphabet import encode
 from longword.sequences.bases import DNA, PROTEIN
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
@@ -20,6 +22,14 @@ DEFAULT_FOLDER = Path.home() / ".cache/longword-workloads"
 
 def molecule_of(name: str) -> str:
     return DNA if name in ("bacteria", "bacteria-first", "contigs", "chrx") else PROTEIN
+
+
+def fingers(count: int, seed: int) -> Iterator[Record]:
+    """Zinc fingers in tandem, with 15% of the letters replaced. The order of the draws fixes which."""
+    draws, tandem = random.Random(seed), ("YKCEECGKAFSQSSNLTRHQRIHTGEKP" * 11)[:300]
+    for number in range(count):
+        letters = (draws.choice("ACDEFGHIKLMNPQRSTVWY") if draws.random() < 0.15 else letter for letter in tandem)
+        yield Record(f"zf{number}", encode("".join(letters)))
 
 
 class Inputs:
@@ -35,6 +45,9 @@ class Inputs:
             "ecoli10": lambda: self._part("ecoli200", stop=10),
             "ecoli-tenth": lambda: self._part("ecoli", step=10),
             "swissprot-tenth": lambda: self._part("swissprot", step=10),
+            "uniprot20k-tenth": lambda: self._part("uniprot20k", step=10),
+            "fingers": lambda: fingers(10_000, seed=1),
+            "fingers3": lambda: fingers(3, seed=2),
             "decoy": lambda: reverse(read_records(self.path("uniprot20k"))),
             "bacteria": lambda: packaged("ragout-examples", "doc/ragout/examples/*/references/*.gz", DNA),
             "bacteria-first": lambda: self._part("bacteria", stop=1),

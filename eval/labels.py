@@ -1,6 +1,7 @@
 """The names of tools in pictures."""
 
 _PEERS = {
+    "diamond-default": "DIAMOND default",
     "blastp": "BLAST+ blastp",
     "diamond-very-sensitive": "DIAMOND very-sensitive",
     "diamond-ultra-sensitive": "DIAMOND ultra-sensitive",

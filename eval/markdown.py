@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from eval.results import Figures
 from eval.workloads import WORKLOADS
 
-_BASELINES = ("blastp", "tblastn", "blastx", "diamond-very-sensitive")
-_SCORES = ("recall@", "bits_", "evalue_", "same_hsps", "roc", "errors_per_query@1", "decoys@")
+_BASELINES = ("blastp", "tblastn", "blastx", "diamond-default", "diamond-very-sensitive")
+_SCORES = ("recall@", "bits_", "evalue_", "same_", "roc", "errors_per_query@1", "decoys@")
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -27,6 +27,7 @@ class Tool(ABC):
     environment: Mapping[str, str] = {}
     linear = False  # time is proportional to query residues, so a sample of the queries predicts it
     rewrites_ids = False
+    takes_subject = False
     searches: tuple[str, ...] = ("blastp",)  # the BLAST+ programs whose work it can do
 
     @property
@@ -35,6 +36,8 @@ class Tool(ABC):
         return Path(self.program).name
 
     def suits(self, workload: Workload) -> bool:
+        if workload.is_subject and not self.takes_subject:
+            return False
         return workload.program in self.searches and (workload.has_peers or isinstance(self, Longword))
 
     def version(self) -> str:
@@ -56,7 +59,7 @@ class Tool(ABC):
 
 class Blast(Tool):
     package, version_flag = "ncbi-blast+", "-version"
-    linear = True
+    linear = takes_subject = True
 
     def __init__(self, program: str) -> None:
         self.name, self.program, self.searches = program, program, (program,)
@@ -81,7 +84,8 @@ class Diamond(Tool):
     def search(self, workload: Workload, queries: Path, database: Path, table: Path) -> Command:
         files: Command = ["-q", queries, "-d", f"{database}.dmnd", "-o", table]
         limits = ["-e", f"{workload.evalue:g}", "-k", str(workload.max_target_seqs)]
-        return [self.program, workload.program, f"--{self._mode}", *files, *limits, "-p", "1"]
+        mode = [] if self._mode == "default" else [f"--{self._mode}"]
+        return [self.program, workload.program, *mode, *files, *limits, "-p", "1"]
 
 
 class Mmseqs(Tool):
@@ -116,12 +120,15 @@ class Ssearch(Tool):
 class Longword(Tool):
     program = os.path.join(sysconfig.get_path("scripts"), "longword")
     package, version_flag = "Longword in this environment with `pip install -e .`", "--version"
+    takes_subject = True
 
     def __init__(self, flags: Sequence[str] = (), task: str = "blastp", avx2: bool = False) -> None:
         self.flags = [*([] if task in PROTEIN_PROGRAMS else ["-task", task]), *flags]
         self.searches = (PRESETS[task].program.name,)
         self.name = shlex.join(["longword", *self.flags]) + (" (AVX2)" if avx2 else "")
         self.environment = {"LONGWORD_SIMD": "avx2", "NPY_DISABLE_CPU_FEATURES": _NUMPY_AVX512} if avx2 else {}
+        others = [flag for flag in flags if flag != "-screen"]
+        self.unscreened: Longword | None = Longword(others, task, avx2) if "-screen" in flags else None
 
     def version(self) -> str:
         require(self.program, self.package)
@@ -142,10 +149,11 @@ class Longword(Tool):
 
 def _blast_flags(workload: Workload, queries: Path, database: Path, table: Path) -> Command:
     limits = ["-evalue", f"{workload.evalue:g}", "-max_target_seqs", str(workload.max_target_seqs)]
-    return ["-query", queries, "-db", database, "-out", table, "-outfmt", "6", *limits]
+    source = "-subject" if workload.is_subject else "-db"
+    return ["-query", queries, source, database, "-out", table, "-outfmt", "6", *limits]
 
 
-_OTHERS = (Diamond("very-sensitive"), Diamond("ultra-sensitive"), Mmseqs(), Ssearch())
+_OTHERS = (*map(Diamond, ("default", "very-sensitive", "ultra-sensitive")), Mmseqs(), Ssearch())
 PEERS = {tool.name: tool for tool in (*map(Blast, PROTEIN_PROGRAMS), *_OTHERS)}  # BLAST+ first: it is the reference
 PROTEIN_PEERS = [name for name, tool in PEERS.items() if "blastp" in tool.searches]
 PROTEIN_TASKS = [task for task, preset in PRESETS.items() if preset.program.aligns_proteins]

@@ -12,6 +12,7 @@ class Workload(NamedTuple):
     process_each: bool = False  # every query is searched by a process of its own
     program: str = "blastp"
     has_peers: bool = True  # the others measure only Longword's memory
+    is_subject: bool = False  # `database` is searched as a FASTA file, with -subject
 
 
 WORKLOADS = {
@@ -20,6 +21,10 @@ WORKLOADS = {
         Workload("bulk", "uniprot500", "swissprot", 1e-3),
         Workload("mid", "ecoli200", "swissprot", 1e-5, 25),
         Workload("proteome", "ecoli", "swissprot", 1e-5, 25),
+        Workload("proteome-top1", "ecoli", "swissprot", 1e-5, 1),
+        Workload("many", "uniprot20k", "swissprot", 1e-5, 25),
+        Workload("many-tenth", "uniprot20k-tenth", "swissprot", 1e-5, 25),
+        Workload("fingers", "fingers3", "fingers", is_subject=True),
         Workload("one", "ecoli10", "swissprot", process_each=True),
         Workload("scop", "astral-queries", "astral"),
         Workload("decoy", "uniprot500", "decoy", 1),

@@ -7,11 +7,12 @@ import pytest
 from eval.chart import chart
 from eval.compare import compare
 from eval.figure import figure, word_search
-from eval.inputs import Inputs
+from eval.inputs import Inputs, fingers
 from eval.results import Results
 from eval.thresholds import thresholds
 from longword.cli.main import run
 from longword.errors import InputError, LongwordError
+from longword.evaluation.fasta_output import write_fasta
 from longword.presets import SPACED_WORD
 from tests.evaluation.samples import write_families
 
@@ -70,6 +71,34 @@ def test_scop_and_decoy_have_their_own_scores():
     assert results.searches("decoy")["blastp"]["scores"]["decoys@0.001"] == 0
 
 
+def test_a_screen_is_compared_with_the_unscreened_search_of_the_same_run(capsys):
+    write_families("inputs/swissprot.fa", families=4)
+    results = Results(Path("results.json"))
+    invoke(compare, "many-tenth -peers none -variants screen,plain" + PLACES)
+    assert results.searches("many-tenth")["longword -screen"]["scores"] == {"same_first": 1, "same_list": 1}
+    assert "| same_first | same_list |" in capsys.readouterr().out
+    invoke(compare, "many-tenth -peers none -variants screen" + PLACES)
+    assert results.searches("many-tenth")["longword -screen"]["scores"] == {}
+
+
+@pytest.mark.skipif(not shutil.which("diamond"), reason="needs DIAMOND")
+def test_diamond_runs_in_its_default_mode():
+    for name in ("ecoli", "swissprot"):
+        write_families(f"inputs/{name}.fa", families=4)
+    invoke(compare, "proteome-top1 -peers diamond-default -tasks none" + PLACES)
+    table = Path("inputs/tables/proteome-top1-swissprot/diamond-default.tsv")
+    assert len(table.read_text().splitlines()) == len(Inputs(Path("inputs")).records("ecoli"))
+
+
+@needs_blast
+def test_fingers_are_searched_without_a_database():
+    write_fasta(Path("inputs/fingers.fa"), fingers(5, seed=1))
+    invoke(compare, "fingers" + PLACES)
+    content = Results(Path("results.json")).read()
+    assert content["searches"]["fingers"]["longword"]["scores"]["recall_all"] == 1
+    assert not content["databases"]
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -81,6 +110,7 @@ def test_scop_and_decoy_have_their_own_scores():
         "-peers blastp",
         "tblastn -peers diamond-very-sensitive",
         "quick -tasks blastx-fast",
+        "fingers -peers diamond-default",
         "chromosome-query -tasks none",
     ],
 )

@@ -1,7 +1,7 @@
 import gzip
 import random
 
-from eval.agreement import agreement, with_accessions
+from eval.agreement import agreement, list_agreement, with_accessions
 from longword.evaluation.tables import Row, read_rows
 from tests.evaluation.samples import SHARED, independent_score, needs_shared, table_text
 
@@ -19,6 +19,14 @@ def test_recall_leaves_out_full_lists():
 
 def test_a_share_of_nothing_is_absent():
     assert agreement([], [], 500)["recall_all"] is None
+
+
+def test_lists_are_of_subjects_in_order_for_the_queries_of_the_reference():
+    def rows(text):
+        return [row(*pair) for pair in text.split()]
+
+    scores = list_agreement(rows("pa pa pb qa qb qc ra rb sa"), rows("pa pb pb qa qc qb rb ra ta"))
+    assert scores == {"same_first": 0.5, "same_list": 0.25}
 
 
 def test_accessions():
