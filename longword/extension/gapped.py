@@ -38,7 +38,8 @@ MARGIN = 32  # sentinels before and after a loaded subject
 NO_ROOM = -1
 NO_COLUMN = 1 << 40
 ROW_FIELDS = 6
-_WINDOW_ROOM = 1024  # for the cells that a striped window holds beyond a subject's ends
+ROW_ORIGIN, ROW_FIRST, ROW_END, ROW_BASE, ROW_BEST, ROW_STRIPES = range(ROW_FIELDS)
+_WINDOW_ROOM = 1024  # for the cells that a striped window holds beyond a subject's ends, and to widen it
 
 
 class GappedRule(NamedTuple):
@@ -97,12 +98,17 @@ def note_row(dp: DpMatrix, row: int, layout: tuple[int, int], columns: tuple[int
     A stored zero stands for the score `base`; in a striped row, for the cost of one gap letter less with each column.
     No cell of this row or an earlier one scores more than `best`.
     """
-    put(dp.rows, ROW_FIELDS * row, layout[0])
-    put(dp.rows, ROW_FIELDS * row + 1, columns[0])
-    put(dp.rows, ROW_FIELDS * row + 2, columns[1])
-    put(dp.rows, ROW_FIELDS * row + 3, base)
-    put(dp.rows, ROW_FIELDS * row + 4, best)
-    put(dp.rows, ROW_FIELDS * row + 5, layout[1])
+    put(dp.rows, ROW_FIELDS * row + ROW_ORIGIN, layout[0])
+    put(dp.rows, ROW_FIELDS * row + ROW_FIRST, columns[0])
+    put(dp.rows, ROW_FIELDS * row + ROW_END, columns[1])
+    put(dp.rows, ROW_FIELDS * row + ROW_BASE, base)
+    put(dp.rows, ROW_FIELDS * row + ROW_BEST, best)
+    put(dp.rows, ROW_FIELDS * row + ROW_STRIPES, layout[1])
+
+
+@inline
+def row_field(dp: DpMatrix, row: int, field: int) -> int:
+    return int64(get(dp.rows, ROW_FIELDS * row + field))
 
 
 @inline
@@ -189,8 +195,8 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
         best = max(best, score_in_row)
         note_row(dp, row, (origin + start, 0), (start, end), base, best)
 
-    column = get(dp.rows, ROW_FIELDS * best_row + 1)
-    origin, wanted = get(dp.rows, ROW_FIELDS * best_row) - column, best - get(dp.rows, ROW_FIELDS * best_row + 3)
+    column = row_field(dp, best_row, ROW_FIRST)
+    origin, wanted = row_field(dp, best_row, ROW_ORIGIN) - column, best - row_field(dp, best_row, ROW_BASE)
     while get(cells, origin + column) != wanted:
         column += 1
     return best, best_row, column, farthest

@@ -6,7 +6,20 @@ from longword.edit_scripts import (
     SUBJECT_GAP,
     make_run,
 )
-from longword.extension.gapped import DEAD, ROW_FIELDS, DpMatrix, GappedRule, Ray, cell_slot
+from longword.extension.gapped import (
+    DEAD,
+    ROW_BASE,
+    ROW_BEST,
+    ROW_END,
+    ROW_FIRST,
+    ROW_ORIGIN,
+    ROW_STRIPES,
+    DpMatrix,
+    GappedRule,
+    Ray,
+    cell_slot,
+    row_field,
+)
 from longword.jit import inline
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import get, put
@@ -16,13 +29,14 @@ _UNREACHED = -(1 << 40)
 
 @inline
 def cell_score(rule: GappedRule, dp: DpMatrix, row: int, column: int) -> int:
-    fields = ROW_FIELDS * row
-    offset, stripes = column - get(dp.rows, fields + 1), get(dp.rows, fields + 5)
-    if offset < 0 or column >= get(dp.rows, fields + 2):
+    offset, stripes = column - row_field(dp, row, ROW_FIRST), row_field(dp, row, ROW_STRIPES)
+    if offset < 0 or column >= row_field(dp, row, ROW_END):
         return _UNREACHED
-    stored = get(dp.cells, get(dp.rows, fields) + cell_slot(offset, stripes))
+    stored = get(dp.cells, row_field(dp, row, ROW_ORIGIN) + cell_slot(offset, stripes))
     return (
-        _UNREACHED if stored == DEAD else stored + get(dp.rows, fields + 3) - (stripes > 0) * offset * rule.gap_extend
+        _UNREACHED
+        if stored == DEAD
+        else stored + row_field(dp, row, ROW_BASE) - (stripes > 0) * offset * rule.gap_extend
     )
 
 
@@ -33,7 +47,7 @@ def _longest_gap(rule: GappedRule, dp: DpMatrix, cell: tuple[int, int], score: i
     for length in range(1, (cell[0] if vertical else cell[1]) + 1):
         row, needed = cell[0] - vertical * length, score + rule.gap_open + length * rule.gap_extend
         opened_from = cell_score(rule, dp, row, cell[1] - (1 - vertical) * length)
-        if opened_from == _UNREACHED or needed > get(dp.rows, ROW_FIELDS * row + 4):
+        if opened_from == _UNREACHED or needed > row_field(dp, row, ROW_BEST):
             break
         if opened_from == needed:
             longest = length

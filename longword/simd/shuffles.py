@@ -119,7 +119,7 @@ def lookup_at(typing: Any, table: Any, first: Any, letters: Any) -> tuple[Any, E
 
 @operation
 def lookup_words(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
-    """Each of PACK_LANES int32 lanes becomes `row[letter & 31]`, which must be among the first 24 of its 32 lanes."""
+    """Each of PACK_LANES int32 lanes becomes `row[letter & 31]`, or from letter 24 on, any of its first 24 entries."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts, indices = split(builder, arguments[0], PACK_LANES), arguments[1]

@@ -17,7 +17,7 @@ def test_another_study_is_announced_unused_and_kept(tmp_path, caplog):
     path = tmp_path / "state.json"
     path.write_bytes(VERSION_1.read_bytes())
     Journal(path, "other").add(Point(20, 1, None))
-    assert "other inputs or options" in caplog.text
+    assert "other inputs, options or releases" in caplog.text
     assert Journal(path, "other").points == {20: Point(20, 1, None)}
     assert Journal(path, STUDY).points == POINTS
 

@@ -92,7 +92,7 @@ def results_of(archive, queries, ordinals=None):
                     hsp[f"{side}_start"], hsp[f"{side}_end"] = in_letters(
                         frame, hsp[f"{side}_start"], hsp[f"{side}_end"], length, is_blastn
                     )
-                hsps.append(tuple(hsp[field] for field in HSP.names))
+                hsps.append(tuple({**hsp, "bound": 0}[field] for field in HSP.names))
                 scripts += script
         yield QueryResult(query, Hits(np.array(hsps, HSP), np.array(scripts, np.int32)))
 

@@ -13,7 +13,14 @@ from longword.edit_scripts import MATCH, cell_after, lengthened, make_run, run_l
 from longword.extension.dna.gapped import LEG, DnaWorkspace, append_run
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import load_window
-from longword.extension.gapped import NO_ROOM, ROW_FIELDS, GappedRule, Ray, extend
+from longword.extension.gapped import (
+    NO_ROOM,
+    ROW_END,
+    ROW_FIELDS,
+    GappedRule,
+    Ray,
+    extend,
+)
 from longword.extension.traceback import cell_score, trace
 from longword.jit import inline, inner, int64
 from longword.seeding.dna.strands import Strands, has_ambiguity
@@ -151,7 +158,7 @@ def _realign(
     present = _score(scoring, queries.letters, ray, space.scripts[part.first_run : end])
     # No better path falls further behind any other than this one falls behind a perfect match.
     rule = GappedRule(scoring.scores, scoring.gap_open, scoring.gap_extend, min(xdrop, rows * scoring.match - present))
-    put(dp.rows, ROW_FIELDS * rows + 2, 0)  # the last row is empty unless the extension gets there
+    put(dp.rows, ROW_FIELDS * rows + ROW_END, 0)  # the last row is empty unless the extension gets there
     if extend(rule, queries.letters, ray, dp)[0] == NO_ROOM:
         return NO_ROOM
     score = cell_score(rule, dp, rows, columns)

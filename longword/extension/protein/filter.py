@@ -100,7 +100,7 @@ class SeedFilter:
             aligned(WIDTH, np.int8),
             aligned(2 * REACH * WIDTH, np.uint8),
             aligned(4 * 64, np.uint8),
-            np.empty((rows + _ROWS, 2), np.int64),
+            np.empty((2 * rows, 2), np.int64),
         )
 
     def step(
@@ -228,7 +228,11 @@ def _filter_layout(
     If `flipped`, the lanes are subjects. The rows that pass go to `buffers.passes[count:]`, whose end is returned.
     """
     layout, subjects, columns = buffers.layouts[flipped], letters[1], buffers.columns
-    lane_letters, row_letters, scores = letters[flipped], letters[1 - flipped], window.scores[(1 - flipped) << 10 :]
+    lane_letters, row_letters, scores = (
+        letters[flipped],
+        letters[1 - flipped],
+        window.scores[(1 - flipped) * CODES * CODES :],
+    )
     lanes, rows, zero = get(layout.sizes, 0), get(layout.sizes, 1), splat(np.int8(_ZERO), WIDTH)
     store(layout.rows, rows, splat(np.int32(PADDING), _COPIED))
     coming, last = (layout.lanes, lanes) if flipped else (layout.rows, rows)

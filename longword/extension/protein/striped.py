@@ -11,12 +11,17 @@ from longword.extension.gapped import (
     DEAD,
     NO_COLUMN,
     NO_ROOM,
-    ROW_FIELDS,
+    ROW_BASE,
+    ROW_BEST,
+    ROW_FIRST,
+    ROW_ORIGIN,
+    ROW_STRIPES,
     DpMatrix,
     GappedRule,
     Ray,
     cell_slot,
     note_row,
+    row_field,
 )
 from longword.jit import inline, inner
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
@@ -106,7 +111,7 @@ def _first_row(rule: GappedRule, dp: DpMatrix, width: int) -> None:
 @inline
 def _widen(rule: GappedRule, dp: DpMatrix, row: int, width: int) -> None:
     """Store the row anew, in the middle of a window of twice the width."""
-    origin, first = get(dp.rows, ROW_FIELDS * row), get(dp.rows, ROW_FIELDS * row + 1)
+    origin, first = row_field(dp, row, ROW_ORIGIN), row_field(dp, row, ROW_FIRST)
     stripes, margin, spare = trailing_zeros(width // LANES), width // 2, dp.vertical[2 * width :]
     for slot in range(0, 2 * width, LANES):
         store(spare, slot, load(dp.vertical, slot, LANES))
@@ -116,7 +121,7 @@ def _widen(rule: GappedRule, dp: DpMatrix, row: int, width: int) -> None:
         source, target = cell_slot(diagonal, stripes), cell_slot(diagonal + margin, stripes + 1)
         put(dp.cells, origin + width + target, get(dp.cells, origin + source))
         put(dp.vertical, target, get(spare, source))
-    base, best = get(dp.rows, ROW_FIELDS * row + 3), get(dp.rows, ROW_FIELDS * row + 4)
+    base, best = row_field(dp, row, ROW_BASE), row_field(dp, row, ROW_BEST)
     columns = first - margin, first + width + margin
     note_row(dp, row, (origin + width, stripes + 1), columns, base + margin * rule.gap_extend, best)
 
@@ -154,9 +159,9 @@ def _add_rows(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, front:
     width, row, best, best_row = lanes_of(dead), front.row, front.best, front.best_row
     registers, numbers, step = width // LANES, cell_numbers(dead), rule.gap_extend
     origin, first, base = (
-        get(dp.rows, ROW_FIELDS * row),
-        get(dp.rows, ROW_FIELDS * row + 1),
-        get(dp.rows, ROW_FIELDS * row + 3),
+        row_field(dp, row, ROW_ORIGIN),
+        row_field(dp, row, ROW_FIRST),
+        row_field(dp, row, ROW_BASE),
     )
     cells, verticals, ramp = load(dp.cells, origin, dead), load(dp.vertical, 0, dead), numbers * step
     lowest = striped_end = NO_COLUMN
@@ -225,10 +230,11 @@ def _start_striping(ray: Ray, striped: Letters, first: int, registers: int) -> t
 
 @inline
 def _best_column(rule: GappedRule, dp: DpMatrix, front: _Front) -> int:
-    fields = dp.rows[front.best_row]
-    origin, registers, wanted, found = fields[0], 1 << fields[5], front.best - fields[3], _WIDEST
+    row = front.best_row
+    origin, registers = row_field(dp, row, ROW_ORIGIN), 1 << row_field(dp, row, ROW_STRIPES)
+    wanted, found = front.best - row_field(dp, row, ROW_BASE), _WIDEST
     for register in range(registers):
         cells = load(dp.cells, origin + register * LANES, LANES)
         lanes = bits(cells == (lane_numbers(cells) * registers + register) * rule.gap_extend + wanted)
         found = min(found, trailing_zeros(lanes) * registers + register if lanes else found)
-    return fields[1] + found
+    return row_field(dp, row, ROW_FIRST) + found

@@ -49,9 +49,9 @@ SEGMENT = np.dtype(
 )
 Segments = NDArray[np.void]
 _LANES = 32
-_REACH = 48  # letters on each side that the lanes extend
+_REACH = 48  # letters on each side that the lanes extend; both sides are looked up as 64 and 32
 _STOPPED, _FULL = -128, 127
-_LARGEST_XDROP = 100  # that int8 lanes can tell
+_LANES_XDROP = 100  # the largest that int8 lanes can tell
 _NEAR = 24  # a seed this close behind another on its diagonal is likely to be covered
 _PREFETCH_AHEAD = 64  # seeds
 
@@ -153,11 +153,11 @@ def _extend_lanes(rule: UngappedRule, buffers: _Buffers) -> None:
     for column in range(0, 2 * _REACH, 16):
         gather_columns(buffers.scores, buffers.offsets, column, buffers.columns, column * WIDTH, zero)
     left = right = zero, zero, zero
-    xdrop = splat(min(rule.xdrop, _LARGEST_XDROP), zero)
+    xdrop = splat(min(rule.xdrop, _LANES_XDROP), zero)
     for length in range(1, _REACH + 1):
         left = _step(left, load(buffers.columns, (_REACH - length) * WIDTH, WIDTH), length, xdrop)
         right = _step(right, load(buffers.columns, (_REACH + length - 1) * WIDTH, WIDTH), length, xdrop)
-    limit = splat(_FULL if rule.xdrop <= _LARGEST_XDROP else 0, zero)
+    limit = splat(_FULL if rule.xdrop <= _LANES_XDROP else 0, zero)
     for slot, (total, best, best_length) in ((0, left), (2 * WIDTH, right)):
         store(buffers.results, slot, best)
         store(buffers.results, slot + WIDTH, select((total == _STOPPED) & (limit > best), best_length, splat(-1, zero)))

@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned, frozen
 from longword.jit import inline, int64, kernel
-from longword.scoring.compressed import NO_GROUP, group_scores, word_alphabet, word_places
+from longword.scoring.compressed import NO_GROUP, WORD_SCALE, group_scores, word_alphabet, word_places
 from longword.scoring.matrices import Matrix
 from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import bits, count_ones, get, load, put, splat, store, trailing_zeros
 from longword.simd.shuffles import PACK_LANES, lookup_words, store_selected
 
-SCORE_SCALE = 100  # word scores are in hundredths of a raw unit
 EVERY_WORD = frozen(np.zeros(0, np.uint32))
 _SLICE_ENTRIES = 1 << 17  # with their words, they stay in the second-level cache
 _SLICE_WORDS = 1 << 14
@@ -52,7 +51,7 @@ class WordRule(NamedTuple):
 
 def word_rule(matrix: Matrix, pattern: str, threshold: float) -> WordRule:
     places = word_places(pattern)
-    alphabet, scaled = word_alphabet(len(places)), int(np.ceil(round(threshold * SCORE_SCALE, 6)))
+    alphabet, scaled = word_alphabet(len(places)), int(np.ceil(round(threshold * WORD_SCALE, 6)))
     return WordRule(np.array(places), alphabet.size, scaled, alphabet.group_of, group_scores(matrix, len(places)))
 
 

@@ -11,7 +11,7 @@ from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
 from longword.scoring.matrices import load_matrix
 from longword.seeding.protein.neighbours import word_rule
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks
-from longword.sequences.alphabet import SENTINEL, encode
+from longword.sequences.alphabet import PADDING, SENTINEL, encode
 from longword.sequences.packed import pack
 from tests import reference
 from tests.proteins import family, lopsided_matrix, mutated
@@ -157,3 +157,21 @@ def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
     assert len(some) < 0.7 * len(every)
     rule = UngappedRule(window, 16, cutoffs)
     assert np.array_equal(*(extend_ungapped(rule, queries, subjects.letters, layout, keys) for keys in (some, every)))
+
+
+def test_both_layouts_may_end_with_a_long_block_that_passes_whole():
+    queries = subjects = pack([encode("WF" * 1500)])
+    window = window_filter(load_matrix("BLOSUM62").scores, 3, queries, np.array([5]))._replace(has_every_seed=False)
+    seed_filter = SeedFilter(window, queries.letters, subjects.letters, key_layout(queries, len(subjects.letters)))
+    room = len(seed_filter._buffers.passes)
+    guarded = np.full((2 * room, 2), -7)
+    seed_filter._buffers = seed_filter._buffers._replace(passes=guarded[:room])
+    shapes = [(1, 1)] * (8191 - 10 * 700) + [(700, 700)] + [(2, 1)] * 8150 + [(2990, 2989)]
+    sides = [
+        PositionRuns(
+            np.concatenate([PADDING + np.arange(size) for size in sizes]).astype(np.uint32), np.cumsum([0, *sizes])
+        )
+        for sizes in zip(*shapes, strict=True)
+    ]
+    assert len(seed_filter.step(SeedBlocks(*sides), (0, 0), range(1 << 62))[0]) > 100_000
+    assert (guarded[room:] == -7).all()
