@@ -71,7 +71,7 @@ def rank(
     )
     subjects, queries = hsps["subject"][order], queries[order]
 
-    firsts = np.flatnonzero(np.diff(subjects, prepend=-1) | np.diff(queries, prepend=-1))
+    firsts = np.flatnonzero(_starts_a_pair(queries, subjects))
     sizes = np.minimum(np.diff(firsts, append=len(order)), settings.max_hsps or len(order))
     if query_lengths is not None and (settings.qcov_hsp_perc or settings.subject_besthit):
         rows = kept[order[_rows_of(firsts, sizes)]]
@@ -96,7 +96,7 @@ def significance(evalues: NDArray[np.float64], scores: NDArray[np.number]) -> ND
 
 def significance_to_enter(ranked: HspBatch, settings: Settings, queries: int) -> NDArray[np.float64]:
     """Under -screen, for each query: a subject whose bound is below this would be cut from its list."""
-    firsts = np.flatnonzero(np.diff(ranked.hsps["subject"], prepend=-1) | np.diff(ranked.queries, prepend=-1))
+    firsts = np.flatnonzero(_starts_a_pair(ranked.queries, ranked.hsps["subject"]))
     least, owners = np.full(queries, np.inf), ranked.queries[firsts]
     np.minimum.at(least, owners, _bounded_significance(ranked.hsps.take(firsts)))
     return np.where(np.bincount(owners, minlength=queries) < settings.max_target_seqs, -np.inf, least)
@@ -104,6 +104,11 @@ def significance_to_enter(ranked: HspBatch, settings: Settings, queries: int) ->
 
 def _bounded_significance(hsps: NDArray[np.void]) -> NDArray[np.float64]:
     return np.minimum(significance(hsps["evalue"], hsps["score"]), hsps["bound"])
+
+
+def _starts_a_pair(queries: NDArray[np.int32], subjects: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """For HSPs in which each pair's are together."""
+    return np.not_equal(np.diff(subjects, prepend=-1) | np.diff(queries, prepend=-1), 0)
 
 
 def _rows_of(firsts: NDArray[np.intp], sizes: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -124,5 +129,5 @@ def _passing(
     from longword.search.hsp_filters import SUBJECT_BEST_HIT, HspFilter, kept_by
 
     hsps = found.hsps.take(rows)
-    is_first = (np.diff(hsps["subject"], prepend=-1) | np.diff(found.queries[rows], prepend=-1)) != 0
+    is_first = _starts_a_pair(found.queries[rows], hsps["subject"])
     return rows[kept_by(HspFilter(SUBJECT_BEST_HIT), hsps, is_first)]
