@@ -51,34 +51,31 @@ def ungapped(matrix, query, subject, xdrop):
 def banded(matrix, query, subject, gap_open, gap_extend, rows, half_width):
     """The best score from the origin, and the best on the band's edge, in saturating int8 arithmetic.
 
-    Gaps open only after a match. Past the subject's end every letter scores -128.
+    Gaps open only after a match. Outside either sequence every letter scores -128.
     """
 
     def clip(score):
         return max(-128, min(127, score))
 
     opening = gap_open + gap_extend
-    cells = {0: 0} | {column: clip(-gap_open - column * gap_extend) for column in range(1, half_width + 1)}
-    verticals = {column: clip(cell - opening) for column, cell in cells.items()}
+    cells = {0: 0} | {column: clip(-gap_open - column * gap_extend) for column in range(1, half_width)}
+    verticals = {0: clip(-opening)}
     best, edge, row_best = 0, -128, -128
-    for row in range(1, rows + 1):
+    for row in range(1, min(rows, len(query) + len(query) % 2) + 1):
         row_best = horizontal = -128
-        if row > len(query):
-            break
-        new_cells, new_verticals = {}, {}
-        if row <= half_width:
-            new_cells[0], new_verticals[0] = verticals[0], clip(verticals[0] - gap_extend)
-        for column in range(max(1, row - half_width), row + half_width + 1):
-            score = int(matrix[query[row - 1], subject[column - 1]]) if column <= len(subject) else -128
-            matched, vertical = clip(cells[column - 1] + score), verticals.get(column, -128)
+        new_cells, new_verticals, even_row = {}, {}, row + row % 2
+        for column in range(even_row - half_width, even_row + half_width):
+            is_inside = row <= len(query) and 1 <= column <= len(subject)
+            score = int(matrix[query[row - 1], subject[column - 1]]) if is_inside else -128
+            matched, vertical = clip(cells.get(column - 1, -128) + score), verticals.get(column, -128)
             new_cells[column] = max(matched, vertical, horizontal)
             horizontal = clip(max(horizontal - gap_extend, matched - opening))
             new_verticals[column] = clip(max(vertical - gap_extend, matched - opening))
             row_best = max(row_best, matched)
         cells, verticals = new_cells, new_verticals
         best = max(best, row_best)
-        edge = max(edge, cells[row + half_width], cells.get(row - half_width, -128))
-    return best, max(edge, row_best)
+        edge = max(edge, cells.get(row + half_width, -128), cells.get(row - half_width, -128))
+    return best, max(edge, row_best if rows <= len(query) else -128)
 
 
 def xdrop_extension(matrix, query, subject, gap_open, gap_extend, xdrop):

@@ -34,7 +34,8 @@ from longword.simd.stripes import LANES
 
 DEAD = -24000  # leaves room below for a sentinel's score and gap costs, so no operation needs to saturate
 LARGEST_XDROP = 20000
-MARGIN = 32  # sentinels before and after a loaded subject
+MARGIN = 32  # sentinels on each side of a ray's letters
+LOADED_AT = 320  # sentinels on each side of a protein in a DpMatrix: a striped window's worth more
 NO_ROOM = -1
 NO_COLUMN = 1 << 40
 ROW_FIELDS = 6
@@ -54,25 +55,23 @@ class GappedRule(NamedTuple):
 class DpMatrix(NamedTuple):
     """One thread's working memory for `extend`."""
 
-    forward: Letters  # the subject, after MARGIN sentinels
+    forward: Letters  # the subject, from LOADED_AT on
     backward: Letters  # the same, reversed
     cells: NDArray[np.int16]
     rows: NDArray[np.int64]  # [rows, ROW_FIELDS]: as `note_row` writes them
     vertical: NDArray[np.int16]  # by column: the best score of the next row that ends in a vertical gap
     runs: NDArray[np.int32]  # the edit script of the last traceback
-    striped: Letters  # the subject's letters, as a striped window meets them
 
 
 def new_dp_matrix(longest_query: int, longest_subject: int, cells: int) -> DpMatrix:
     columns = longest_subject + 3 * MARGIN
     return DpMatrix(
-        np.full(columns, SENTINEL, np.uint8),
-        np.full(columns, SENTINEL, np.uint8),
+        np.full(columns + 2 * LOADED_AT, SENTINEL, np.uint8),
+        np.full(columns + 2 * LOADED_AT, SENTINEL, np.uint8),
         aligned(cells + 2 * columns + _WINDOW_ROOM, np.int16),
         np.empty((longest_query + 1, ROW_FIELDS), np.int64),
         aligned(columns + _WINDOW_ROOM, np.int16),
         np.empty(longest_query + longest_subject + 2, np.int32),
-        aligned((columns + _WINDOW_ROOM) * LANES, np.uint8),
     )
 
 

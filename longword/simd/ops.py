@@ -147,6 +147,16 @@ def get(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
 
 
 @operation
+def record_at(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
+    """A record of a structured array, in place, without numba's test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return address(context, builder, array, arguments[0], arguments[1], 1)
+
+    return array.dtype(array, types.intp), emit
+
+
+@operation
 def get_word(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
     """Eight bytes from any index, as a little-endian int64."""
 

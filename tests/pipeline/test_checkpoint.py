@@ -106,7 +106,7 @@ def test_an_unreadable_record_is_refused(case, tmp_path, text, cause):
         searched(*case, tmp_path)
 
 
-@pytest.mark.parametrize(("version", "batches"), [(1, 3), (2, 2)])
+@pytest.mark.parametrize(("version", "batches"), [(1, 3), (2, 2), (3, 3)])
 def test_earlier_versions_are_searched_again(tmp_path, parts, caplog, version, batches):
     queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
     expected, whole = searched(queries, database, None, evalue=1e-3), parts["done"]
@@ -119,11 +119,11 @@ def test_earlier_versions_are_searched_again(tmp_path, parts, caplog, version, b
     assert caplog.text.count("from an older Longword") == 1
 
 
-def test_version_3_resumes(tmp_path, monkeypatch):
+def test_version_4_resumes(tmp_path, monkeypatch):
     queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
     expected = searched(queries, database, None, evalue=1e-3)
     monkeypatch.setattr(ProteinSearcher, "search", None)
-    resumed = searched(queries, database, shutil.copytree(stored_checkpoint(3), tmp_path / "old"), evalue=1e-3)
+    resumed = searched(queries, database, shutil.copytree(stored_checkpoint(4), tmp_path / "old"), evalue=1e-3)
     assert [[row["subject"] for row in hits] for hits in resumed] == [
         [row["subject"] for row in hits] for hits in expected
     ]

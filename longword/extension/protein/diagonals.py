@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import aligned
-from longword.extension.protein.keys import KeyLayout
 from longword.jit import inline, inner, kernel
 from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, Letters
 from longword.sequences.packed import Packed
@@ -19,13 +18,12 @@ _ZERO = -128  # stands for a score of zero, so that saturation is the floor of a
 _ROWS, _DIAGONALS = 128, 4 * WIDTH  # of a tile
 _MARGIN = _ROWS + _DIAGONALS  # columns of sentinels on each side of the subjects
 _LETTERS = len(LETTERS)
-_STEP_KEYS, _STEP_TILES = 1 << 14, 1 << 18  # a call returns after either, so that memory is bounded and Ctrl-C works
+_STEP_CELLS, _STEP_TILES = 1 << 14, 1 << 18  # a call returns after either, so that memory is bounded and Ctrl-C works
 
 
 class DiagonalRule(NamedTuple):
     scores: NDArray[np.int8]  # [CODES * CODES], rows by query letter
     triggers: NDArray[np.int64]  # by query; at most 127
-    layout: KeyLayout
 
 
 class _Profile(NamedTuple):
@@ -41,7 +39,7 @@ class _Profile(NamedTuple):
 def triggering_cells(
     rule: DiagonalRule, queries: Packed, numbers: range, subjects: Letters, span: range
 ) -> Iterator[NDArray[np.int64]]:
-    """Keys of cells, such that each ungapped segment that reaches its query's trigger has one.
+    """Cells, in the form of seeds, such that each ungapped segment that reaches its query's trigger has one.
 
     `numbers` are queries, and `span` is the positions of whole subjects.
     """
@@ -52,10 +50,10 @@ def triggering_cells(
     entering = np.full(stride, _ZERO, np.int8)
     profile = _Profile(aligned(_LETTERS * stride, np.int8), entering, stride, span.start - _MARGIN, columns - _MARGIN)
     _fill(rule.scores, letters, profile)
-    keys, place = np.empty(_STEP_KEYS + _ROWS * _DIAGONALS, np.int64), (numbers.start, 0, profile.end)
+    cells, place = np.empty(_STEP_CELLS + _ROWS * _DIAGONALS, np.int64), (numbers.start, 0, profile.end)
     while place[0] < numbers.stop:
-        place, count = _scan(rule, queries, (*place, numbers.stop), profile, keys)
-        yield keys[:count].copy()
+        place, count = _scan(rule, queries, (*place, numbers.stop), profile, cells)
+        yield cells[:count].copy()
 
 
 @kernel
@@ -74,12 +72,11 @@ def _add_row(profile: _Profile, at: int, sums: Any, best: Any) -> tuple[Any, Any
 
 @inner
 def _list_cells(
-    rule: DiagonalRule,
     queries: Letters,
     tile: tuple[int, int, int, int],
     profile: _Profile,
     sums: Any,
-    keys: NDArray[np.int64],
+    cells: NDArray[np.int64],
     count: int,
 ) -> tuple[Any, int]:
     """One vector of diagonals, by the whole recurrence. `tile` is its first position, rows, first column and limit."""
@@ -92,14 +89,14 @@ def _list_cells(
             sums = select(sums >= limit, splat(_ZERO, sums), sums)
         while reached:
             subject = profile.origin + column + row + trailing_zeros(reached)
-            put(keys, count, get(rule.layout.query_parts, position + row) + (subject << rule.layout.diagonal_shift))
+            put(cells, count, (position + row) << 32 | subject)
             count, reached = count + 1, reached & (reached - 1)
     return sums, count
 
 
 @kernel
 def _scan(
-    rule: DiagonalRule, queries: Packed, place: tuple[int, int, int, int], profile: _Profile, keys: NDArray[np.int64]
+    rule: DiagonalRule, queries: Packed, place: tuple[int, int, int, int], profile: _Profile, cells: NDArray[np.int64]
 ) -> tuple[tuple[int, int, int], int]:
     """Cell (i, j) is query letter i and subject letter j. A lane is a diagonal.
 
@@ -108,11 +105,11 @@ def _scan(
 
     A tile is summed without the second line, and only a vector that reaches the trigger is done again with it. Tiles go
     from right to left, so that `entering` can be shifted in place. `place` is a query, the offset of a tile's first
-    row, the column at which that row ends, and the query to stop at. Returns the next three, and a count of keys.
+    row, the column at which that row ends, and the query to stop at. Returns the next three, and a count of cells.
     """
     query, offset, end, stop = place
     zero, count, tiles = splat(np.int8(_ZERO), WIDTH), 0, 0
-    while query < stop and count < _STEP_KEYS and tiles < _STEP_TILES:
+    while query < stop and count < _STEP_CELLS and tiles < _STEP_TILES:
         position = get(queries.starts, query) + offset
         rows, column = min(get(queries.starts, query + 1) - 1 - position, _ROWS), end - _DIAGONALS
         entering = zero, zero, zero, zero
@@ -137,7 +134,7 @@ def _scan(
             sums, lanes = leaving[vector], column + vector * WIDTH
             if bits(bests[vector] >= limit):
                 tile = position, rows, lanes, limit
-                sums, count = _list_cells(rule, queries.letters, tile, profile, entering[vector], keys, count)
+                sums, count = _list_cells(queries.letters, tile, profile, entering[vector], cells, count)
             store(profile.entering, lanes + rows, sums)
         end, tiles = column, tiles + 1
         if column + rows <= _MARGIN + 1:

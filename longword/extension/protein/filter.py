@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import aligned
-from longword.extension.protein.keys import KeyLayout
+from longword.extension.protein.windows import prefetch_windows
 from longword.jit import inline, inner, int64, kernel
 from longword.seeding.protein.seeds import SeedBlocks
 from longword.sequences.alphabet import CODES, PADDING, SENTINEL, STANDARD, Letters
@@ -24,7 +24,6 @@ from longword.simd.ops import (
     load,
     load_first,
     maximum,
-    prefetch,
     put,
     splat,
     store,
@@ -47,18 +46,24 @@ _LETTER_STEP = 4  # a row's letters are multiplied by this, and then by 8 in an 
 class WindowFilter(NamedTuple):
     scores: NDArray[np.int8]  # [2 * CODES * CODES]: rows by query letter, then rows by subject letter
     pivot: int  # letters of the seed that lie left of the window's middle
-    cutoffs: NDArray[np.int8]  # by query position, counted from _ZERO
+    cutoffs: NDArray[np.int8]  # by query position >> grain, counted from _ZERO
+    grain: int  # the seeds of two queries lie a word apart, so a smaller table serves, which stays in the cache
     crossable: int  # of 64 columns around the middle, a bit for each with room beyond it to outweigh a sentinel
     has_every_seed: bool = True  # a soft mask takes some away, so that one cannot stand for the next
 
 
-def window_filter(scores: NDArray[np.int8], pivot: int, queries: Packed, cutoffs: NDArray[np.int64]) -> WindowFilter:
-    """`cutoffs` has one score for each query."""
+def window_filter(
+    scores: NDArray[np.int8], pivot: int, queries: Packed, cutoffs: NDArray[np.int64], span: int = 1
+) -> WindowFilter:
+    """`cutoffs` has one score for each query. No seed has fewer than `span` letters."""
     both = aligned(2 * CODES * CODES, np.int8)
     both[:] = np.concatenate([scores.ravel(), scores.T.ravel()])
     by_position = np.pad(np.repeat(cutoffs + _ZERO, queries.lengths + 1), PADDING).astype(np.int8)
     near = max(REACH + _ZERO // max(int(scores.max()), 1), 0)
-    return WindowFilter(both, pivot, by_position, ((1 << 2 * near) - 1) << (32 - near))
+    grain = (span + 1).bit_length() - 1
+    return WindowFilter(
+        both, pivot, by_position[(1 << grain) - 1 :: 1 << grain].copy(), grain, ((1 << 2 * near) - 1) << (32 - near)
+    )
 
 
 class _Layout(NamedTuple):
@@ -82,8 +87,8 @@ class _Buffers(NamedTuple):
 class SeedFilter:
     """One thread's filter over a batch of queries and a block of subjects."""
 
-    def __init__(self, window: WindowFilter, queries: Letters, subjects: Letters, layout: KeyLayout) -> None:
-        self._window, self._letters, self._layout = window, (queries, subjects), layout
+    def __init__(self, window: WindowFilter, queries: Letters, subjects: Letters) -> None:
+        self._window, self._letters = window, (queries, subjects)
         lanes, rows = _LANES + 4 * WIDTH, _ROWS + len(queries) + 2 * _COPIED
         one, other = (
             _Layout(
@@ -103,17 +108,16 @@ class SeedFilter:
             np.empty((2 * rows, 2), np.int64),
         )
 
-    def step(
-        self, seeds: SeedBlocks, place: tuple[int, int], wanted: range
-    ) -> tuple[NDArray[np.int64], tuple[int, int]]:
+    def step(self, seeds: SeedBlocks, place: tuple[int, int]) -> tuple[NDArray[np.int64], tuple[int, int]]:
         """Filter a bounded share of `seeds`, from `place`: a block, and how much of its longer side is done.
 
-        Returns the keys in `wanted` that pass, and the next place. A few pass only on the letters of a neighbouring
-        sequence; `passes_within_sequences` tells those apart.
+        Returns those that pass, as `query position << 32 | subject position`, and the next place. A few pass only on
+        the letters of a neighbouring sequence; `passes_within_sequences` tells those apart.
         """
-        place, rows, passed = _filter(self._window, self._letters, seeds, place, self._buffers)
-        keys = np.empty(passed + 1, np.int64)
-        return keys[: _list_keys(self._buffers, rows, self._layout, (wanted.start, wanted.stop), keys)], place
+        place, rows, count = _filter(self._window, self._letters, seeds, place, self._buffers)
+        passed = np.empty(count, np.int64)
+        _list_seeds(self._buffers, rows, passed)
+        return passed, place
 
 
 @inline
@@ -177,9 +181,8 @@ def _place_block(layout: _Layout, sides: Any, lanes: int, rows: int) -> int:
 
 
 @inline
-def _prefetch_window(window: WindowFilter, subjects: Letters, position: int) -> None:
-    prefetch(subjects, position + window.pivot - REACH)
-    prefetch(subjects, position + window.pivot + REACH - 1)
+def _cutoff_at(window: WindowFilter, query_position: int) -> int:
+    return get(window.cutoffs, query_position >> window.grain)
 
 
 @inline
@@ -240,15 +243,13 @@ def _filter_layout(
     for lane in range(0, lanes, WIDTH):
         row_end, turn = get(layout.row_ends, lane // WIDTH), 0
         needed = lane + WIDTH if flipped else row_end
-        # In bursts: a prefetch that misses the page tables holds up what follows it, so only neighbours overlap.
         if ahead < needed + _LEAST_AHEAD:
-            for index in range(ahead, min(needed + _MOST_AHEAD, last)):
-                _prefetch_window(window, subjects, get(coming, index))
+            prefetch_windows(subjects, coming[ahead : min(needed + _MOST_AHEAD, last)], window.pivot - REACH, 2 * REACH)
             ahead = needed + _MOST_AHEAD
         _fetch_rows(window, row_letters, layout, row, buffers.windows)
         if not flipped:
             for one in range(WIDTH):
-                put(buffers.lane_cutoffs, one, get(window.cutoffs, get(layout.lanes, lane + one)))
+                put(buffers.lane_cutoffs, one, _cutoff_at(window, get(layout.lanes, lane + one)))
         for column in range(0, 2 * REACH, 16):
             start = window.pivot - REACH + column
             gather_columns(lane_letters, layout.lanes[lane:], start, columns, column * WIDTH, zero)
@@ -265,7 +266,7 @@ def _filter_layout(
                 other_right = _add(scores, windows, 64 + far, second, other_right)
             for one, sides in ((0, (left, right)), (1, (other_left, other_right))):
                 position = get(layout.rows, row + one)
-                cutoffs = splat(get(window.cutoffs, position), zero) if flipped else load(buffers.lane_cutoffs, 0, zero)
+                cutoffs = splat(_cutoff_at(window, position), zero) if flipped else load(buffers.lane_cutoffs, 0, zero)
                 passed = bits(add_saturating(sides[0], subtract_saturating(sides[1], zero)) >= cutoffs)
                 passed &= get(layout.masks, row + one) & -int64(row + one < row_end)
                 if count_ones(passed) >= _DENSE:
@@ -293,9 +294,7 @@ def _filter(
 
 
 @kernel
-def _list_keys(
-    buffers: _Buffers, rows: int, layout: KeyLayout, wanted: tuple[int, int], keys: NDArray[np.int64]
-) -> int:
+def _list_seeds(buffers: _Buffers, rows: int, seeds: NDArray[np.int64]) -> None:
     """Each sweep takes one lane from every row that has any left, so that no branch depends on their number."""
     passes, count = buffers.passes, 0
     while rows:
@@ -305,14 +304,11 @@ def _list_keys(
             lanes = buffers.layouts[1].lanes if origin & 1 else buffers.layouts[0].lanes
             lane = get(lanes, ((origin & 0xFFFFFFFF) >> 1) + trailing_zeros(passed))
             query, subject = (origin >> 32, lane) if origin & 1 else (lane, origin >> 32)
-            key = get(layout.query_parts, query) + (subject << layout.diagonal_shift)
-            put(keys, count, key)
-            count += (wanted[0] <= key) & (key < wanted[1])
+            put(seeds, count + row, query << 32 | subject)
             put(passes, 2 * left, passed & (passed - 1))
             put(passes, 2 * left + 1, origin)
             left += passed & (passed - 1) != 0
-        rows = left
-    return count
+        count, rows = count + rows, left
 
 
 @inline
@@ -336,4 +332,4 @@ def passes_within_sequences(window: WindowFilter, queries: Letters, subjects: Le
             score += get(window.scores, letters[0] * CODES + letters[1])
             best = max(best, score)
         total += best
-    return total >= get(window.cutoffs, seed[0])
+    return total >= _cutoff_at(window, seed[0])

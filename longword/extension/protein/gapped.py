@@ -6,7 +6,17 @@ import numpy as np
 
 from longword.edit_scripts import MATCH, cell_after, cell_before, lengthened, run_length, run_operation
 from longword.extension.boxes import Box
-from longword.extension.gapped import LARGEST_XDROP, MARGIN, NO_COLUMN, NO_ROOM, DpMatrix, GappedRule, Ray, extend
+from longword.extension.gapped import (
+    LARGEST_XDROP,
+    LOADED_AT,
+    MARGIN,
+    NO_COLUMN,
+    NO_ROOM,
+    DpMatrix,
+    GappedRule,
+    Ray,
+    extend,
+)
 from longword.extension.protein.striped import TOO_WIDE, extend_striped
 from longword.extension.traceback import trace
 from longword.jit import inline, inner
@@ -36,24 +46,24 @@ def alignment_box(alignment: Alignment) -> Box:
 @inner
 def load_subject(dp: DpMatrix, letters: Letters, start: int, length: int) -> None:
     for done in range(0, length, MARGIN):
-        store(dp.forward, MARGIN + done, load(letters, start + done, MARGIN))
-        store(dp.backward, MARGIN + done, reverse(load(letters, start + length - done - MARGIN, MARGIN)))
-    store(dp.forward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
-    store(dp.backward, MARGIN + length, splat(np.int8(SENTINEL), MARGIN))
+        store(dp.forward, LOADED_AT + done, load(letters, start + done, MARGIN))
+        store(dp.backward, LOADED_AT + done, reverse(load(letters, start + length - done - MARGIN, MARGIN)))
+    store(dp.forward, LOADED_AT + length, splat(np.int8(SENTINEL), LOADED_AT))
+    store(dp.backward, LOADED_AT + length, splat(np.int8(SENTINEL), LOADED_AT))
 
 
 @inline
 def replace_subject_letter(dp: DpMatrix, length: int, offset: int, letter: int) -> None:
-    put(dp.forward, MARGIN + offset, letter)
-    put(dp.backward, MARGIN + length - 1 - offset, letter)
+    put(dp.forward, LOADED_AT + offset, letter)
+    put(dp.backward, LOADED_AT + length - 1 - offset, letter)
 
 
 @inline
 def _ray_from(dp: DpMatrix, anchor: tuple[int, int], subject_length: int, step: int) -> Ray:
     """`anchor` is a position in the packed queries and an offset in the loaded subject; both lie to its right."""
     if step > 0:
-        return Ray(anchor[0] - 1, step, dp.forward, MARGIN + anchor[1] - 1, subject_length - anchor[1], NO_COLUMN, 0)
-    return Ray(anchor[0], step, dp.backward, MARGIN + subject_length - anchor[1] - 1, anchor[1], NO_COLUMN, 0)
+        return Ray(anchor[0] - 1, step, dp.forward, LOADED_AT + anchor[1] - 1, subject_length - anchor[1], NO_COLUMN, 0)
+    return Ray(anchor[0], step, dp.backward, LOADED_AT + subject_length - anchor[1] - 1, anchor[1], NO_COLUMN, 0)
 
 
 @inner

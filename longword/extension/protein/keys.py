@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline
+from longword.jit import inline, kernel
 from longword.sequences.packed import Packed
+from longword.simd.ops import get, put
 
 QUERY_AND_OFFSET_BITS = 32  # a batch must keep within this; diagonals take the other 31
+_GRAIN = 4
 
 
 class KeyLayout(NamedTuple):
@@ -18,19 +20,15 @@ class KeyLayout(NamedTuple):
 
     diagonal_shift: int
     query_shift: int
-    query_parts: NDArray[np.int64]  # [query letters]: the key of a seed at this query position and subject position 0
+    starts: NDArray[np.int64]  # the queries'
+    owners: NDArray[np.int32]  # the query at every 2**_GRAIN-th position; a table of all would not stay in the cache
 
 
 def key_layout(queries: Packed, subject_letters: int) -> KeyLayout:
     diagonal_shift = int(queries.lengths.max()).bit_length()
     query_shift = diagonal_shift + (subject_letters + (1 << diagonal_shift)).bit_length()
-    # A step along the query adds one to the offset and takes one from the diagonal.
-    step, firsts = 1 - (1 << diagonal_shift), (np.arange(queries.size) << query_shift) + (1 << 2 * diagonal_shift)
-    parts = np.full(len(queries.letters), step, np.int64)
-    parts[: queries.starts[0]] = 0
-    parts[queries.starts[:-1]] = firsts - np.append(0, (firsts + step * queries.lengths)[:-1])
-    np.cumsum(parts, out=parts)
-    return KeyLayout(diagonal_shift, query_shift, parts)
+    owners = queries.starts[1:].searchsorted(np.arange(0, len(queries.letters), 1 << _GRAIN), "right")
+    return KeyLayout(diagonal_shift, query_shift, queries.starts, owners.astype(np.int32))
 
 
 def spans_of(layout: KeyLayout, queries: Packed, keys: range) -> tuple[range, range]:
@@ -43,6 +41,27 @@ def spans_of(layout: KeyLayout, queries: Packed, keys: range) -> tuple[range, ra
         unpack_key(layout, key >> layout.diagonal_shift << layout.diagonal_shift)[2] for key in (keys.start, keys[-1])
     )
     return query_span, range(lowest, highest + len(query_span))
+
+
+def into_keys(layout: KeyLayout, seeds: NDArray[np.int64], wanted: range) -> NDArray[np.int64]:
+    """Those in `wanted`. Overwrites `seeds`, which are `query position << 32 | subject position`."""
+    return seeds[: _into_keys(layout, seeds, (wanted.start, wanted.stop))]
+
+
+@kernel
+def _into_keys(layout: KeyLayout, seeds: NDArray[np.int64], wanted: tuple[int, int]) -> int:
+    count = 0
+    for index in range(len(seeds)):
+        position, subject = get(seeds, index) >> 32, get(seeds, index) & 0xFFFFFFFF
+        query = get(layout.owners, position >> _GRAIN)
+        while get(layout.starts, query + 1) <= position:
+            query += 1
+        offset = position - get(layout.starts, query)
+        diagonal = subject - offset + (1 << layout.diagonal_shift)
+        key = query << layout.query_shift | diagonal << layout.diagonal_shift | offset
+        put(seeds, count, key)
+        count += (wanted[0] <= key) & (key < wanted[1])
+    return count
 
 
 @inline

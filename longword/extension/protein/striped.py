@@ -9,10 +9,8 @@ import numpy as np
 
 from longword.extension.gapped import (
     DEAD,
-    NO_COLUMN,
     NO_ROOM,
     ROW_BASE,
-    ROW_BEST,
     ROW_FIRST,
     ROW_ORIGIN,
     ROW_STRIPES,
@@ -27,7 +25,6 @@ from longword.jit import inline, inner
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.simd.ops import (
     bits,
-    first_lane,
     get,
     lane_numbers,
     lanes_of,
@@ -45,12 +42,12 @@ from longword.simd.ops import (
 from longword.simd.shuffles import lookup
 from longword.simd.stripes import (
     LANES,
-    cell_numbers,
+    at_either_end,
     from_last_lane,
     from_next_cell,
     from_next_lane,
-    largest_earlier_in_lane,
-    largest_in_lower_lanes,
+    striped,
+    with_gaps,
 )
 
 TOO_WIDE = -2
@@ -58,16 +55,17 @@ _NARROW, _WIDE, _WIDEST = 64, 128, 256  # diagonals
 _HIGHEST = 5_000  # of the best score as stored; above it, all are lowered
 _STEEPEST = 96  # the largest cost of a gap's letter that cannot overflow a cell
 _LOWEST = -16_000  # all below it is dead
-_LEAD = 8  # rows by which a row's letters are striped before they are read
-_ENDED, _OUTGROWN = 0, 1
+_ENDED, _OUTGROWN, _PAUSED, _LEFT, _RIGHT = range(5)
 
 
-class _Front(NamedTuple):
-    """An extension after `row`, whose cells are the last in `dp.cells` and whose gaps are in `dp.vertical`."""
+class _Place(NamedTuple):
+    """An extension after `row`. The next three fields are as `note_row` takes them."""
 
-    state: int  # _ENDED, _OUTGROWN or NO_ROOM
     row: int
-    best: int
+    origin: int
+    first: int
+    base: int
+    top: int  # the best score, as the next row would store it in its first cell
     best_row: int
 
 
@@ -79,25 +77,41 @@ def extend_striped(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -
     if reach >= _WIDE or rule.gap_extend > _STEEPEST or not stops_at_ends:
         return TOO_WIDE, 0, 0
     width = _NARROW if reach < _NARROW // 2 else _WIDE if reach < _WIDE // 2 else _WIDEST
-    _first_row(rule, dp, width)
-    front = _Front(_OUTGROWN, 0, 0, 0)
+    place = _first_row(rule, dp, width)
     while True:
         if width == _NARROW:
-            front = _add_rows(rule, queries, ray, dp, front, splat(np.int16(DEAD), _NARROW))
+            state, place = _follow(rule, queries, ray, dp, place, splat(np.int16(DEAD), _NARROW))
         elif width == _WIDE:
-            front = _add_rows(rule, queries, ray, dp, front, splat(np.int16(DEAD), _WIDE))
+            state, place = _follow(rule, queries, ray, dp, place, splat(np.int16(DEAD), _WIDE))
         else:
-            front = _add_rows(rule, queries, ray, dp, front, splat(np.int16(DEAD), _WIDEST))
-        if front.state == _ENDED:
-            return front.best, front.best_row, _best_column(rule, dp, front)
-        if front.state == NO_ROOM or width == _WIDEST:
-            return NO_ROOM if front.state == NO_ROOM else TOO_WIDE, 0, 0
-        _widen(rule, dp, front.row, width)
-        width *= 2
+            state, place = _follow(rule, queries, ray, dp, place, splat(np.int16(DEAD), _WIDEST))
+        if state == _ENDED:
+            return _best(rule, place), place.best_row, _best_column(rule, dp, place)
+        if state == NO_ROOM or width == _WIDEST:
+            return NO_ROOM if state == NO_ROOM else TOO_WIDE, 0, 0
+        place, width = _widened(rule, dp, place, width), 2 * width
 
 
 @inline
-def _first_row(rule: GappedRule, dp: DpMatrix, width: int) -> None:
+def _best(rule: GappedRule, place: _Place) -> int:
+    return place.top + place.base - 2 * rule.gap_extend
+
+
+@inline
+def _shifted(rule: GappedRule, place: _Place, columns: int) -> _Place:
+    row, origin, first, base, top, best_row = place
+    cost = columns * rule.gap_extend
+    return _Place(row, origin, first + columns, base - cost, top + cost, best_row)
+
+
+@inline
+def _room(dp: DpMatrix, origin: int, width: int) -> int:
+    """For so many more rows, and then to widen the last."""
+    return (len(dp.cells) - origin) // width - 3
+
+
+@inline
+def _first_row(rule: GappedRule, dp: DpMatrix, width: int) -> _Place:
     registers, middle, dead = width // LANES, width // 2, splat(np.int16(DEAD), LANES)
     for register in range(registers):
         column = lane_numbers(dead) * registers + (register - middle)
@@ -106,13 +120,13 @@ def _first_row(rule: GappedRule, dp: DpMatrix, width: int) -> None:
         store(dp.cells, register * LANES, cells)
         store(dp.vertical, register * LANES, cells - rule.gap_open)
     note_row(dp, 0, (0, trailing_zeros(registers)), (-middle, middle), middle * rule.gap_extend, 0)
+    return _shifted(rule, _Place(0, 0, 0, 0, 2 * rule.gap_extend, 0), -middle)
 
 
 @inline
-def _widen(rule: GappedRule, dp: DpMatrix, row: int, width: int) -> None:
+def _widened(rule: GappedRule, dp: DpMatrix, place: _Place, width: int) -> _Place:
     """Store the row anew, in the middle of a window of twice the width."""
-    origin, first = row_field(dp, row, ROW_ORIGIN), row_field(dp, row, ROW_FIRST)
-    stripes, margin, spare = trailing_zeros(width // LANES), width // 2, dp.vertical[2 * width :]
+    origin, stripes, margin, spare = place.origin, trailing_zeros(width // LANES), width // 2, dp.vertical[2 * width :]
     for slot in range(0, 2 * width, LANES):
         store(spare, slot, load(dp.vertical, slot, LANES))
         store(dp.vertical, slot, splat(np.int16(DEAD), LANES))
@@ -121,22 +135,9 @@ def _widen(rule: GappedRule, dp: DpMatrix, row: int, width: int) -> None:
         source, target = cell_slot(diagonal, stripes), cell_slot(diagonal + margin, stripes + 1)
         put(dp.cells, origin + width + target, get(dp.cells, origin + source))
         put(dp.vertical, target, get(spare, source))
-    base, best = row_field(dp, row, ROW_BASE), row_field(dp, row, ROW_BEST)
-    columns = first - margin, first + width + margin
-    note_row(dp, row, (origin + width, stripes + 1), columns, base + margin * rule.gap_extend, best)
-
-
-@inline
-def _letter(ray: Ray, column: int) -> int:
-    return get(ray.subject, ray.subject_origin + max(0, min(column, ray.columns + 1)))
-
-
-@inline
-def _stripe_letters(ray: Ray, striped: Letters, column: int, registers: int) -> None:
-    """Vector c of `striped` has the letters of columns c, c + K, c + 2K and so on; it comes from vector c - K."""
-    slot = (column + _WIDEST) * LANES
-    store(striped, slot, load(striped, slot - registers * LANES + 1, LANES))
-    put(striped, slot + LANES - 1, _letter(ray, column + registers * (LANES - 1)))
+    row, _, first, base, top, best_row = _shifted(rule, place, -margin)
+    note_row(dp, row, (origin + width, stripes + 1), (first, first + 2 * width), base, _best(rule, place))
+    return _Place(row, origin + width, first, base, top, best_row)
 
 
 @inline
@@ -145,7 +146,22 @@ def _lowered(cells: Any, amount: int, dead: Any) -> Any:
 
 
 @inline
-def _add_rows(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, front: _Front, dead: Any) -> _Front:
+def _scores(rule: GappedRule, letter: int, letters: Any) -> Any:
+    return lookup(load(rule.scores, letter * CODES, CODES) + 2 * rule.gap_extend, letters)
+
+
+@inline
+def _keep_row(rule: GappedRule, dp: DpMatrix, place: _Place, cells: Any) -> None:
+    row, origin, first, base, _, _ = place
+    store(dp.cells, origin, cells)
+    layout = origin, trailing_zeros(lanes_of(cells) // LANES)
+    note_row(dp, row, layout, (first, first + lanes_of(cells)), base, _best(rule, place))
+
+
+@inline
+def _add_rows(
+    rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, place: _Place, vectors: tuple[Any, Any]
+) -> tuple[int, _Place, Any, Any]:
     """The recurrence of `extend`, by diagonal: cell d of row i is in column first + d, and first rises by one a row.
 
     Cells are stored as H + (i + j) extend, less a constant, so that a gap costs only its opening:
@@ -154,85 +170,72 @@ def _add_rows(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, front:
         V[d] = max(V[d+1], C[d] - open)                              i-1         M    V
         H[i, d] = max(C[d], max over e < d of C[e] - open)           i      G    H
 
-    A row with a live cell at either end is done again, after the window has moved one lane that way.
+    `vectors` are H and V at `place`. Returns why it stopped, and the last row that is done: its place, H and V.
     """
-    width, row, best, best_row = lanes_of(dead), front.row, front.best, front.best_row
-    registers, numbers, step = width // LANES, cell_numbers(dead), rule.gap_extend
-    origin, first, base = (
-        row_field(dp, row, ROW_ORIGIN),
-        row_field(dp, row, ROW_FIRST),
-        row_field(dp, row, ROW_BASE),
-    )
-    cells, verticals, ramp = load(dp.cells, origin, dead), load(dp.vertical, 0, dead), numbers * step
-    lowest = striped_end = NO_COLUMN
-    moved, state = 0, _ENDED
-    while True:
-        letter = get(queries, ray.query_origin + ray.step * (row + 1))
-        if letter == SENTINEL:
-            break
-        if first + 1 < lowest:
-            lowest, striped_end = _start_striping(ray, dp.striped, first, registers)
-        while striped_end <= first + registers + _LEAD:
-            _stripe_letters(ray, dp.striped, striped_end, registers)
-            striped_end += 1
-        if origin + 4 * width > len(dp.cells):
-            return _Front(NO_ROOM, 0, 0, 0)
-        top = best - base + 2 * step  # the best score, as this row would store it at d = 0
-        if not -_HIGHEST // 2 < top < _HIGHEST:
-            cells, verticals = _lowered(cells, top, dead), _lowered(verticals, top, dead)
-            base, top = base + top, 0
-        scores = load(rule.scores, letter * CODES, CODES) + 2 * step
-        vertical = from_next_cell(verticals, DEAD)
-        current = maximum(cells + lookup(scores, load(dp.striped, (first + 1 + _WIDEST) * LANES, dead)), vertical)
+    (row, origin, first, base, top, best_row), (cells, verticals), step = place, vectors, rule.gap_extend
+    width, dead, ramp = lanes_of(cells), splat(DEAD, cells), striped(lane_numbers(cells)) * step
+    letters, floors = striped(load(ray.subject, ray.subject_origin + first + 1, cells)), ramp - rule.xdrop
+    letter, vertical = get(queries, ray.query_origin + ray.step * (row + 1)), from_next_cell(verticals, DEAD)
+    current, last_row = maximum(cells + _scores(rule, letter, letters), vertical), row + _room(dp, origin, width)
+    while letter != SENTINEL:
+        if (top > _HIGHEST) | (row >= last_row):
+            return _PAUSED, _Place(row, origin, first, base, top, best_row), cells, verticals
         opened, row_best = current - rule.gap_open, largest(subtract_saturating(current, ramp))
-        current = maximum(maximum(current, largest_earlier_in_lane(opened, DEAD)), largest_in_lower_lanes(opened, DEAD))
-        current = select(current >= ramp + (top - rule.xdrop), current, dead)
-        if max(first_lane(current), last_lane(current)) > DEAD:
-            way = 1 if last_lane(current) > DEAD else -1
-            is_dropped = splat(registers, dead) > (numbers if way > 0 else splat(width - 1, dead) - numbers)
-            if way == -moved or largest(select(is_dropped, cells, dead)) > DEAD:
-                state = _OUTGROWN
-                break
-            if way > 0:
-                cells, verticals = from_next_lane(cells, DEAD), from_next_lane(verticals, DEAD)
-            else:
-                cells, verticals = from_last_lane(cells, DEAD), from_last_lane(verticals, DEAD)
-            first, base, moved = first + way * registers, base - way * registers * step, way
-            continue
+        current = with_gaps(current, rule.gap_open)
+        alive = current >= floors + top
+        if at_either_end(alive):
+            way = _RIGHT if last_lane(current) >= last_lane(floors) + top else _LEFT
+            return way, _Place(row, origin, first, base, top, best_row), cells, verticals
         if row_best < top - rule.xdrop:
             break
-        row, origin, first, base, moved = row + 1, origin + width, first + 1, base - 2 * step, 0
-        cells, verticals = current, maximum(vertical, opened)
-        best_row = row if row_best > top else best_row
-        best = max(best, row_best + base)
-        store(dp.cells, origin, cells)
-        note_row(dp, row, (origin, trailing_zeros(registers)), (first, first + width), base, best)
-    if state == _OUTGROWN:
-        store(dp.cells, origin, cells)
-        store(dp.vertical, 0, verticals)
-        note_row(dp, row, (origin, trailing_zeros(registers)), (first, first + width), base, best)
-    return _Front(state, row, best, best_row)
+        row, origin, first, base = row + 1, origin + width, first + 1, base - 2 * step
+        best_row, top = row if row_best > top else best_row, max(top, row_best) + 2 * step
+        cells, verticals = select(alive, current, dead), maximum(vertical, opened)
+        _keep_row(rule, dp, _Place(row, origin, first, base, top, best_row), cells)
+        letter, vertical = get(queries, ray.query_origin + ray.step * (row + 1)), from_next_cell(verticals, DEAD)
+        letters = from_next_cell(letters, get(ray.subject, ray.subject_origin + first + width))
+        # Not from `cells`: each row waits for the last, and this way the sum need not wait for the comparison.
+        current = select(alive, maximum(current + _scores(rule, letter, letters), vertical), vertical)
+    return _ENDED, _Place(row, origin, first, base, top, best_row), cells, verticals
 
 
 @inline
-def _start_striping(ray: Ray, striped: Letters, first: int, registers: int) -> tuple[int, int]:
-    """Stripe K columns from nothing, somewhat before `first` in case the window moves back. Returns their range."""
-    lowest = max(first - 2 * registers, -_WIDEST)
-    for register in range(registers):
-        for lane in range(LANES):
-            put(
-                striped,
-                (lowest + register + _WIDEST) * LANES + lane,
-                _letter(ray, lowest + register + lane * registers),
-            )
-    return lowest, lowest + registers
+def _follow(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, place: _Place, dead: Any) -> tuple[int, _Place]:
+    """Add rows in a window as wide as `dead`, and move it by a lane towards a live cell at either end.
+
+    Returns _ENDED, NO_ROOM or _OUTGROWN. At `place`, then too, the cells are in `dp.cells` and V in `dp.vertical`.
+    """
+    width, numbers = lanes_of(dead), striped(lane_numbers(dead))
+    cells, verticals, registers = load(dp.cells, place.origin, dead), load(dp.vertical, 0, dead), width // LANES
+    moved = -1, _PAUSED
+    while _room(dp, place.origin, width) > 0:
+        row, origin, first, base, top, best_row = place
+        vectors = _lowered(cells, top, dead), _lowered(verticals, top, dead)
+        way, place, cells, verticals = _add_rows(
+            rule, queries, ray, dp, _Place(row, origin, first, base + top, 0, best_row), vectors
+        )
+        if way == _ENDED:
+            return _ENDED, place
+        if way == _PAUSED:
+            continue
+        is_dropped = splat(registers, dead) > (numbers if way == _RIGHT else splat(width - 1, dead) - numbers)
+        if (moved[0] == place.row and moved[1] != way) or largest(select(is_dropped, cells, dead)) > DEAD:
+            _keep_row(rule, dp, place, cells)
+            store(dp.vertical, 0, verticals)
+            return _OUTGROWN, place
+        if way == _RIGHT:
+            shift, cells, verticals = registers, from_next_lane(cells, DEAD), from_next_lane(verticals, DEAD)
+        else:
+            shift, cells, verticals = -registers, from_last_lane(cells, DEAD), from_last_lane(verticals, DEAD)
+        moved, place = (place.row, way), _shifted(rule, place, shift)
+    return NO_ROOM, place
 
 
 @inline
-def _best_column(rule: GappedRule, dp: DpMatrix, front: _Front) -> int:
-    row = front.best_row
+def _best_column(rule: GappedRule, dp: DpMatrix, place: _Place) -> int:
+    row = place.best_row
     origin, registers = row_field(dp, row, ROW_ORIGIN), 1 << row_field(dp, row, ROW_STRIPES)
-    wanted, found = front.best - row_field(dp, row, ROW_BASE), _WIDEST
+    wanted, found = _best(rule, place) - row_field(dp, row, ROW_BASE), _WIDEST
     for register in range(registers):
         cells = load(dp.cells, origin + register * LANES, LANES)
         lanes = bits(cells == (lane_numbers(cells) * registers + register) * rule.gap_extend + wanted)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.extension.protein.filter import WindowFilter, may_cross_an_end, passes_within_sequences
 from longword.extension.protein.keys import KeyLayout, unpack_key
+from longword.extension.protein.windows import prefetch_windows
 from longword.jit import inline, inner, kernel
 from longword.sequences.alphabet import SENTINEL, Letters
 from longword.sequences.packed import Packed
@@ -24,7 +25,8 @@ from longword.simd.ops import (
     last_lane,
     load,
     maximum,
-    prefetch,
+    put,
+    record_at,
     running_maximum,
     running_sum,
     select,
@@ -53,7 +55,7 @@ _REACH = 48  # letters on each side that the lanes extend; both sides are looked
 _STOPPED, _FULL = -128, 127
 _LANES_XDROP = 100  # the largest that int8 lanes can tell
 _NEAR = 24  # a seed this close behind another on its diagonal is likely to be covered
-_PREFETCH_AHEAD = 64  # seeds
+_FETCHED = 512  # seeds whose windows are asked for together
 
 
 class UngappedRule(NamedTuple):
@@ -70,6 +72,7 @@ class _Buffers(NamedTuple):
     offsets: NDArray[np.int32]  # [WIDTH]: of the rows of `scores`
     columns: NDArray[np.int8]  # the same scores, transposed
     results: NDArray[np.int8]  # [4, WIDTH]: score and length leftwards, then rightwards; -1 for an unknown length
+    coming: NDArray[np.int32]  # [_FETCHED]: subject positions
 
 
 def extend_ungapped(
@@ -81,7 +84,7 @@ def extend_ungapped(
     segments = np.empty(len(keys), SEGMENT)
     scores, columns = (aligned(2 * _REACH * WIDTH, np.int8) for _ in range(2))
     offsets = np.arange(WIDTH, dtype=np.int32) * 2 * _REACH
-    buffers = _Buffers(scores, offsets, columns, aligned(4 * WIDTH, np.int8))
+    buffers = _Buffers(scores, offsets, columns, aligned(4 * WIDTH, np.int8), np.empty(_FETCHED, np.int32))
     return segments[: _extend_all(rule, (queries, subjects, layout, keys), buffers, segments)]
 
 
@@ -118,14 +121,22 @@ def _follows(keys: NDArray[np.int64], index: int) -> bool:
 
 
 @inline
+def _fetch_windows(rule: UngappedRule, seeds: _Seeds, first: int, buffers: _Buffers) -> int:
+    """Asks for those of the next seeds from `first` on. Returns the end of those seeds."""
+    _, subjects, layout, keys = seeds
+    coming = buffers.coming[: min(_FETCHED, len(keys) - first)]
+    for index in range(len(coming)):
+        put(coming, index, unpack_key(layout, get(keys, first + index))[2])
+    prefetch_windows(subjects, coming, rule.window.pivot - _REACH, 2 * _REACH)
+    return first + len(coming)
+
+
+@inline
 def _score_windows(rule: UngappedRule, seeds: _Seeds, first: int, buffers: _Buffers) -> int:
     """Give a lane to each seed from `first` on that follows no other. Returns the end of those seeds."""
     queries, subjects, layout, keys = seeds
     lane, last, shift = 0, first, rule.window.pivot - _REACH
     while lane < WIDTH and last < len(keys):
-        coming = unpack_key(layout, get(keys, min(last + _PREFETCH_AHEAD, len(keys) - 1)))[2] + shift
-        for line in (0, _REACH, 2 * _REACH - 1):
-            prefetch(subjects, coming + line)
         query, offset, subject = unpack_key(layout, get(keys, last))
         last += 1
         if _follows(keys, last - 1):
@@ -167,8 +178,10 @@ def _extend_lanes(rule: UngappedRule, buffers: _Buffers) -> None:
 def _extend_all(rule: UngappedRule, seeds: _Seeds, buffers: _Buffers, segments: NDArray[np.void]) -> int:
     queries, subjects, layout, keys = seeds
     window, results = rule.window, buffers.results
-    count = covered = last = 0
+    count = covered = last = fetched = 0
     while last < len(keys):
+        if fetched < last + 2 * WIDTH:
+            fetched = _fetch_windows(rule, seeds, max(fetched, last), buffers)
         first, last, taken = last, _score_windows(rule, seeds, last, buffers), 0
         _extend_lanes(rule, buffers)
         for index in range(first, last):
@@ -190,7 +203,7 @@ def _extend_all(rule: UngappedRule, seeds: _Seeds, buffers: _Buffers, segments: 
             counts = triggers | (get(keys, min(index + 1, len(keys) - 1)) < end)
             if counts & may_cross_an_end(window, queries.letters, subjects, seed):
                 counts = passes_within_sequences(window, queries.letters, subjects, seed)
-            segment = segments[count]
+            segment = record_at(segments, count)
             segment["query"], segment["length"] = query, left + right
             segment["query_start"], segment["subject_start"] = pivot[0] - left, pivot[1] - left
             segment["score"], segment["gapped_score"], segment["is_weak"] = score, score, 0

@@ -11,15 +11,17 @@ from numpy.typing import NDArray
 from longword.extension.protein.banded import extend_in_bands
 from longword.extension.protein.diagonals import DiagonalRule, triggering_cells
 from longword.extension.protein.filter import SeedFilter, window_filter
-from longword.extension.protein.keys import key_layout
+from longword.extension.protein.keys import into_keys, key_layout
 from longword.extension.protein.ungapped import Segments, UngappedRule, extend_ungapped
 from longword.search.protein.cutoffs import band_cutoffs, task_triggers, trigger_scores
 from longword.search.protein.passes import Pass, passes
 from longword.search.protein.second_hits import Sides, second_hits, with_two_hits
 from longword.search.protein.seeders import ProteinSeeder
-from longword.search.protein.survivors import Group, Keys, Survivors
+from longword.search.protein.survivors import Group, Survivors
 from longword.search.protein.views import Comparison
 from longword.seeding.protein.seeds import SeedingJob
+
+Seeds = NDArray[np.int64]  # as `into_keys` takes them
 
 _RUN_KEYS = 1 << 18  # of survivors that are stored together; every group takes a piece of every run
 _PROFILE_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
@@ -40,7 +42,7 @@ class CandidateFinder:
         # Without seeds there is no filter, so every window passes.
         cutoffs = triggers * parameters.effort.has_seeds
         pivot = min(words.span // 2, len(words.places) - 1) if parameters.effort.has_seeds else 0
-        window = window_filter(parameters.matrix.scores, pivot, queries, cutoffs)
+        window = window_filter(parameters.matrix.scores, pivot, queries, cutoffs, len(words.places))
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
         self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
         self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))
@@ -58,10 +60,10 @@ class CandidateFinder:
         """Adds the job's seeds that pass to the survivors."""
         self._collect(self._passing(current, job), current.survivors, "filtered seeds")
 
-    def diagonals(self, current: Pass) -> list[Iterator[Keys]]:
+    def diagonals(self, current: Pass) -> list[Iterator[Seeds]]:
         """In place of seeds: jobs that each sum the diagonals of some queries and some subjects."""
         queries, starts = self._queries, self._comparison.subjects.sequences.starts
-        rule = DiagonalRule(self._parameters.scoring.scores, self._ungapped.triggers, self._layout)
+        rule = DiagonalRule(self._parameters.scoring.scores, self._ungapped.triggers)
         edges = starts[_cuts(starts, range(starts[0], starts[-1]), _PROFILE_LETTERS)].tolist()
         parts = math.ceil(self._budget.threads * _JOBS_A_THREAD / (len(edges) - 1))
         jobs = [
@@ -71,10 +73,9 @@ class CandidateFinder:
         ]
         return next(current.reporting(iter([jobs]), self._counts.advance))
 
-    def keep_cells(self, current: Pass, job: Iterator[Keys]) -> None:
+    def keep_cells(self, current: Pass, job: Iterator[Seeds]) -> None:
         """Adds the job's cells to the survivors."""
-        first, cells = current.survivors.wanted.start, self._counts.timed("triggering cells", job)
-        self._collect((keys[keys >= first] for keys in cells), current.survivors, "triggering cells")
+        self._collect(self._counts.timed("triggering cells", job), current.survivors, "triggering cells")
 
     def ungapped(self, group: Group) -> Segments:
         parameters, queries, counts = self._parameters, self._queries, self._counts
@@ -97,35 +98,35 @@ class CandidateFinder:
         counts.add("banded segments", len(segments))
         return segments
 
-    def _passing(self, current: Pass, job: SeedingJob) -> Iterator[Keys]:
+    def _passing(self, current: Pass, job: SeedingJob) -> Iterator[Seeds]:
         if not hasattr(self._local, "filter"):
-            self._local.filter = SeedFilter(self._ungapped.window, self._queries.letters, self._subjects, self._layout)
+            self._local.filter = SeedFilter(self._ungapped.window, self._queries.letters, self._subjects)
         for seeds in map(current.wanted, self._counts.timed("seeds", job)):
             query_counts, subject_counts = np.diff(seeds.queries.starts), np.diff(seeds.subjects.starts)
             self._counts.add("seeds", int(query_counts @ subject_counts))
             place = (0, 0)
             while place[0] < len(query_counts):
                 with self._counts.timing("filtered seeds"):
-                    keys, place = self._local.filter.step(seeds, place, current.survivors.wanted)
-                yield keys
+                    passed, place = self._local.filter.step(seeds, place)
+                yield passed
 
-    def _collect(self, found: Iterator[Keys], survivors: Survivors, stage: str) -> None:
-        waiting: list[Keys] = []
+    def _collect(self, found: Iterator[Seeds], survivors: Survivors, stage: str) -> None:
+        waiting: list[Seeds] = []
         count = 0
-        for keys in found:
+        for seeds in found:
             if self._runner.stopping.is_set():
                 return
-            waiting.append(keys)
-            count += len(keys)
+            waiting.append(seeds)
+            count += len(seeds)
             if count >= _RUN_KEYS:
                 self._store(waiting, survivors, stage)
                 waiting, count = [], 0
         if waiting:
             self._store(waiting, survivors, stage)
 
-    def _store(self, waiting: list[Keys], survivors: Survivors, stage: str) -> None:
+    def _store(self, waiting: list[Seeds], survivors: Survivors, stage: str) -> None:
         with self._counts.timing("sorted seeds"):
-            keys = np.concatenate(waiting)
+            keys = into_keys(self._layout, np.concatenate(waiting), survivors.wanted)
             self._counts.add(stage, len(keys))
             survivors.add(keys)
 

@@ -73,6 +73,7 @@ def band_cutoffs(parameters: Parameters, query_lengths: NDArray[np.int64]) -> Cu
         distinct, places = np.unique(query_lengths, return_inverse=True)
         found = lowest_scores(parameters, distinct.repeat(len(edges)), np.tile(edges, len(distinct)))
         scores = np.hstack([least, least, found.reshape(len(distinct), -1)[places]])
+        scores = np.minimum.accumulate(scores[:, ::-1], axis=1)[:, ::-1]
     return Cutoffs(np.ascontiguousarray(scores), parameters.pairs.linkable)
 
 

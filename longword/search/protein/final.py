@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned
 from longword.extension.boxes import Box, box_of, contains, set_box
-from longword.extension.gapped import LARGEST_XDROP, MARGIN, NO_ROOM, GappedRule
+from longword.extension.gapped import LARGEST_XDROP, LOADED_AT, NO_ROOM, GappedRule
 from longword.extension.protein.gapped import Alignment, align_reaching, alignment_box
 from longword.jit import inline, inner, int64, kernel
 from longword.results import HSP, UNADJUSTED
@@ -106,9 +106,9 @@ def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, spa
                     space.query_counts,
                 )
             if rule.translated == SUBJECT_SIDE:
-                count_around(dp.forward, (MARGIN, pair.subject_length), start.preliminary[2:], space.subject_counts)
+                count_around(dp.forward, (LOADED_AT, pair.subject_length), start.preliminary[2:], space.subject_counts)
             else:
-                count_letters(dp.forward, MARGIN, pair.subject_length, space.subject_counts)
+                count_letters(dp.forward, LOADED_AT, pair.subject_length, space.subject_counts)
             state[_ADJUSTMENT] = adjust_scores(
                 rule.adjustment, rule.mode, space.query_counts, space.subject_counts, space.scratch, rule.final.scores
             )

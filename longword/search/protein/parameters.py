@@ -8,7 +8,7 @@ import numpy as np
 
 from longword.buffers import aligned
 from longword.extension.gapped import GappedRule
-from longword.extension.protein.banded import BandRule
+from longword.extension.protein.band_lanes import BandRule
 from longword.extension.protein.scoring import Scoring
 from longword.options import Settings
 from longword.options.protein import usual_threshold

@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 
 from longword.extension.protein import diagonals
-from longword.extension.protein.keys import key_layout
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
-from tests.extension.protein.test_ungapped import key_of
 from tests.proteins import family, lopsided_matrix
 
 
@@ -26,14 +24,14 @@ def test_the_cells_are_those_of_the_plain_recurrence(seed):
     odd = [encode(""), encode("W" * 300), *(np.resize(originals[0], length) for length in (127, 128, 129, 256))]
     queries, subjects, matrix = pack(originals + odd), pack(odd + relatives), lopsided_matrix(rng)
     triggers = rng.choice([1, 12, 25, 41, 127], queries.size)
-    triggers[6], layout = 12, key_layout(queries, len(subjects.letters))
+    triggers[6] = 12
     numbers, chosen = range(seed % 2, queries.size), range(seed % 2, subjects.size - seed // 2)
     expected = [
-        key_of(layout, queries.starts[query] + row, subjects.starts[subject] + column)
+        (queries.starts[query] + row) << 32 | subjects.starts[subject] + column
         for query in numbers
         for subject in chosen
         for row, column in plain_cells(matrix, queries.sequence(query), subjects.sequence(subject), triggers[query])
     ]
-    rule, span = diagonals.DiagonalRule(matrix.ravel(), triggers, layout), subjects.starts[[chosen.start, chosen.stop]]
+    rule, span = diagonals.DiagonalRule(matrix.ravel(), triggers), subjects.starts[[chosen.start, chosen.stop]]
     steps = list(diagonals.triggering_cells(rule, queries, numbers, subjects.letters, range(*span)))
     assert len(steps) > 1 and np.sort(np.concatenate(steps)).tolist() == sorted(expected)

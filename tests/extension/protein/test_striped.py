@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from longword.extension.gapped import MARGIN, NO_COLUMN, GappedRule, Ray, extend, new_dp_matrix
+from longword.extension.gapped import LOADED_AT, NO_COLUMN, GappedRule, Ray, extend, new_dp_matrix
 from longword.extension.protein.gapped import load_subject
 from longword.extension.protein.striped import TOO_WIDE, extend_striped
 from longword.extension.traceback import trace
@@ -41,7 +41,7 @@ def test_striped_extensions_and_their_paths_equal_the_general_ones(scale, gap_op
         length = int(subjects.lengths[0])
         dp = new_dp_matrix(int(queries.lengths[0]), length, 1 << 20)
         compiled_load(dp, subjects.letters, subjects.starts[0], length)
-        ray, found = Ray(int(queries.starts[0]) - 1, 1, dp.forward, MARGIN - 1, length, NO_COLUMN, 0), []
+        ray, found = Ray(int(queries.starts[0]) - 1, 1, dp.forward, LOADED_AT - 1, length, NO_COLUMN, 0), []
         for extension in (general, striped):
             end = extension(rule, queries.letters, ray, dp)[:3]
             if end[0] != TOO_WIDE:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from longword.extension.protein.filter import REACH, SeedFilter, window_filter
-from longword.extension.protein.keys import key_layout
+from longword.extension.protein.keys import into_keys, key_layout
 from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
 from longword.scoring.matrices import load_matrix
 from longword.seeding.protein.neighbours import word_rule
@@ -20,14 +20,17 @@ pytestmark = pytest.mark.vector
 
 
 def key_of(layout, query, subject):
-    return int(layout.query_parts[query]) + (int(subject) << layout.diagonal_shift)
+    number = int(layout.starts.searchsorted(query, "right")) - 1
+    offset = int(query - layout.starts[number])
+    diagonal = int(subject) - offset + (1 << layout.diagonal_shift)
+    return (number << layout.query_shift) + (diagonal << layout.diagonal_shift) + offset
 
 
-def filtered(seed_filter, seeds, wanted):
+def filtered(seed_filter, seeds, layout, wanted):
     place, found = (0, 0), []
     while place[0] < len(seeds.queries.starts) - 1:
-        keys, place = seed_filter.step(seeds, place, wanted)
-        found += keys.tolist()
+        passed, place = seed_filter.step(seeds, place)
+        found += into_keys(layout, passed, wanted).tolist()
     return found
 
 
@@ -46,17 +49,22 @@ def window_scores(matrix, queries, subjects, seeds, window):
     return sum(scores.cumsum(axis=1).max(axis=1, initial=0) for scores in sides)
 
 
-@pytest.mark.parametrize("pivot", [1, 3, 4])
-def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot):
+def word_starts(sequences, span):
+    return np.flatnonzero((np.lib.stride_tricks.sliding_window_view(sequences.letters, span) != SENTINEL).all(axis=1))
+
+
+@pytest.mark.parametrize(("pivot", "span"), [(1, 2), (2, 3), (3, 6), (4, 7)])
+def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot, span):
     rng = np.random.default_rng(pivot)
     matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 6, 10, 10))
     cutoffs = rng.integers(8, 20, queries.size)
-    window, layout = window_filter(matrix, pivot, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    window, layout = window_filter(matrix, pivot, queries, cutoffs, span), key_layout(queries, len(subjects.letters))
+    window = window._replace(has_every_seed=False)
     shapes = [(1, 1), (0, 3), (3, 0), (15, 17), (17, 15), (33, 2), (2, 33), (64, 64), (130, 3), (3, 130), (300, 290)]
     shapes += [(2, 20_000), *rng.integers(0, 12, (3_000, 2)).tolist()]  # more than one layout holds
     sides = [
         PositionRuns(
-            rng.choice(np.flatnonzero(sequences.letters != SENTINEL), sum(sizes)).astype(np.uint32),
+            rng.choice(word_starts(sequences, span), sum(sizes)).astype(np.uint32),
             np.cumsum([0, *sizes]),
         )
         for sequences, sizes in zip((queries, subjects), zip(*shapes, strict=True), strict=True)
@@ -75,7 +83,7 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot):
     assert 0.005 < passes.mean() < 0.9
 
     wanted = range(1 << layout.query_shift, 5 << layout.query_shift)
-    found = filtered(SeedFilter(window, queries.letters, subjects.letters, layout), SeedBlocks(*sides), wanted)
+    found = filtered(SeedFilter(window, queries.letters, subjects.letters), SeedBlocks(*sides), layout, wanted)
     assert sorted(found) == sorted(key for seed in seeds[passes] if (key := key_of(layout, *seed)) in wanted)
 
 
@@ -149,7 +157,7 @@ def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
             ),
         )
         return np.sort(
-            filtered(SeedFilter(window, queries.letters, subjects.letters, layout), seed_blocks, range(1 << 62))
+            filtered(SeedFilter(window, queries.letters, subjects.letters), seed_blocks, layout, range(1 << 62))
         )
 
     # Seeds that come one at a time are never dense, so none of those is dropped.
@@ -162,7 +170,7 @@ def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
 def test_both_layouts_may_end_with_a_long_block_that_passes_whole():
     queries = subjects = pack([encode("WF" * 1500)])
     window = window_filter(load_matrix("BLOSUM62").scores, 3, queries, np.array([5]))._replace(has_every_seed=False)
-    seed_filter = SeedFilter(window, queries.letters, subjects.letters, key_layout(queries, len(subjects.letters)))
+    seed_filter = SeedFilter(window, queries.letters, subjects.letters)
     room = len(seed_filter._buffers.passes)
     guarded = np.full((2 * room, 2), -7)
     seed_filter._buffers = seed_filter._buffers._replace(passes=guarded[:room])
@@ -173,5 +181,5 @@ def test_both_layouts_may_end_with_a_long_block_that_passes_whole():
         )
         for sizes in zip(*shapes, strict=True)
     ]
-    assert len(seed_filter.step(SeedBlocks(*sides), (0, 0), range(1 << 62))[0]) > 100_000
+    assert len(seed_filter.step(SeedBlocks(*sides), (0, 0))[0]) > 100_000
     assert (guarded[room:] == -7).all()
