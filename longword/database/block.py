@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
+from longword.database.copies import Copies
 from longword.database.deflines import Defline
 from longword.database.numbers import Numbers, take
 from longword.database.runs import Runs, runs_of, starts_of
@@ -41,9 +42,9 @@ class Part(NamedTuple):
 class Block:
     """Sequences `first` to `first + size - 1` of a database, which are `numbers` of `source`.
 
-    Proteins have `sequences`, `low_complexity` and perhaps `word_order`; DNA has `two_bit` and `base_starts`.
-    Each is made on first use and kept until `release`. Every array is C-contiguous, aligned and read-only.
-    Of a sequence's several deflines, those that fail `shown` are left out.
+    Proteins have `sequences`, `low_complexity` and perhaps `word_order` and `copies`; DNA has `two_bit` and
+    `base_starts`. Each is made on first use and kept until `release`. Every array is C-contiguous, aligned and
+    read-only. Of a sequence's several deflines, those that fail `shown` are left out.
     """
 
     def __init__(self, part: Part, first: int, offers_word_order: bool) -> None:
@@ -93,6 +94,11 @@ class Block:
     def word_order(self) -> WordOrder | None:
         """Its values are unchecked until `verify_word_order`, so whoever reads them must clamp them."""
         return self.source.word_order() if self._offers_word_order else None
+
+    @property
+    def copies(self) -> Copies | None:
+        """The sequences that `word_order` leaves out."""
+        return self._kept("copies", self.source.copies) if self._offers_word_order else None
 
     def verify_word_order(self, *, resident: bool = True) -> None:
         if self._offers_word_order:

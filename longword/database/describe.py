@@ -30,6 +30,8 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
     if database.molecule != DNA:
         for number, line in enumerate(_word_orders(database)):
             yield "" if number else "Word order", line
+        if copies := _count_copies(database):
+            yield "Copies", f"{copies:,}, which are not searched again"
         yield from _upgrade(database)
     yield "Fingerprint", database.fingerprint
     for number, path in enumerate(dict.fromkeys(database.files)):
@@ -40,6 +42,14 @@ def _word_orders(database: SequenceDatabase) -> list[str]:
     patterns = Counter(block.word_pattern for block in database.blocks if block.word_order is not None)
     lines = [f"pattern {name}, in {count:,} of {len(database.blocks):,} blocks" for name, count in patterns.items()]
     return lines or ["none"]
+
+
+def _count_copies(database: SequenceDatabase) -> int:
+    count = 0
+    for block in database.blocks:
+        count += len(block.copies.numbers) if block.copies else 0
+        block.release()
+    return count
 
 
 def _upgrade(database: SequenceDatabase) -> Iterator[tuple[str, str]]:

@@ -9,6 +9,7 @@ from typing import IO, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.database.copies import Copies
 from longword.database.deflines import Defline
 from longword.database.numbers import Numbers
 from longword.database.runs import Runs, starts_of
@@ -145,7 +146,11 @@ class Source(ABC):
         return None
 
     def word_order(self) -> WordOrder | None:
-        """Of all the sequences, if it is stored."""
+        """Of all the sequences but the `copies`, if it is stored."""
+        return None
+
+    def copies(self) -> Copies | None:
+        """The sequences that `word_order` leaves out, if there are any."""
         return None
 
     def verify_word_order(self, resident: bool) -> None:  # noqa: B027

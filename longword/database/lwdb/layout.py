@@ -33,12 +33,17 @@ REQUIRED = 1  # a section flag: a reader that does not know the section must ref
 ALIGNMENT = 64
 
 WORDS = 15**6
-# A block may have one word order. These are its sections by its pattern; makedb writes the first.
+# A block may have one word order. One that lacks the positions of `copies` has names of its own, so that a reader
+# that knows nothing of them finds no order.
+WHOLE_ORDER = "word110101011_starts", "word110101011_positions"
+ORDER_WITHOUT_COPIES = "once110101011_starts", "once110101011_positions"
+# Their patterns. makedb writes the first two.
 WORD_ORDERS = {
-    "110101011": ("word110101011_starts", "word110101011_positions"),
-    "111111": ("word6_starts", "word6_positions"),
+    WHOLE_ORDER: "110101011",
+    ORDER_WITHOUT_COPIES: "110101011",
+    ("word6_starts", "word6_positions"): "111111",
 }
-WORD_SECTIONS = [name for names in WORD_ORDERS.values() for name in names]
+WORD_SECTIONS = [name for names in WORD_ORDERS for name in names]
 TWO_BIT_TYPES = {"bases": "|u1", "ambiguity_starts": "<i4", "ambiguity_ends": "<i4", "ambiguity_codes": "|u1"}
 REQUIRED_TYPES = {
     **TWO_BIT_TYPES,
@@ -54,6 +59,7 @@ REQUIRED_TYPES = {
 TYPES = {
     **REQUIRED_TYPES,
     **dict.fromkeys(WORD_SECTIONS, "<u4"),
+    "copies": "<i4",
     "deflines": "|u1",
     "defline_starts": "<i8",
     "leaf_taxids": "|u1",

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
+from longword.database.copies import Copies, checked_copies
 from longword.database.deflines import Defline, decode_deflines, plain_defline
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
@@ -71,7 +72,7 @@ class StoredBlock(Source):
         return gather_low_complexity(bits, *self._stretches(numbers))
 
     def word_pattern(self) -> str | None:
-        return next((pattern for pattern, names in layout.WORD_ORDERS.items() if names[0] in self._sections), None)
+        return layout.WORD_ORDERS[names] if (names := self._word_sections()) else None
 
     def word_order(self) -> WordOrder | None:
         if not (names := self._word_sections()):
@@ -81,6 +82,13 @@ class StoredBlock(Source):
             raise self._sections.damaged(names[0], "has the wrong length")
         return order
 
+    def copies(self) -> Copies | None:
+        if self._word_sections() != layout.ORDER_WITHOUT_COPIES:
+            return None
+        if (copies := checked_copies(self._sections.checked("copies"), self._starts)) is None:
+            raise self._sections.damaged("copies", "is inconsistent")
+        return copies
+
     def verify_word_order(self, resident: bool) -> None:
         for name in self._word_sections():
             self._sections.checked(name, resident=resident)
@@ -89,8 +97,8 @@ class StoredBlock(Source):
         for name in self._word_sections():
             self._sections.release(name)
 
-    def _word_sections(self) -> tuple[str, ...]:
-        return layout.WORD_ORDERS.get(self.word_pattern() or "", ())
+    def _word_sections(self) -> tuple[str, str] | tuple[()]:
+        return next((names for names in layout.WORD_ORDERS if names[0] in self._sections), ())
 
     def two_bit(self, numbers: Numbers) -> TwoBit:
         whole = self._two_bit
@@ -157,7 +165,7 @@ class StoredBlock(Source):
         if self.molecule == DNA:
             _ = self._two_bit
         else:
-            _ = self.low_complexity(everything), self.word_order()
+            _ = self.low_complexity(everything), self.word_order(), self.copies()
 
     def release(self) -> None:
         self._sections.release()

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.block import Block
+from longword.database.copies import find_copies, spans_without
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import Defline, plain_defline, uniprot_taxid
 from longword.database.lwdb import layout
@@ -18,7 +19,6 @@ from longword.database.runs import Runs, runs_of
 from longword.database.two_bit import pack_bases
 from longword.database.word_order import sort_by_word, worth_storing
 from longword.errors import InputError
-from longword.presets import SPACED_WORD
 from longword.sequences.alphabet import PADDING, SENTINEL
 from longword.sequences.bases import DNA, PROTEIN, Bases, are_base_codes
 from longword.sequences.packed import Packed, Record
@@ -118,7 +118,16 @@ def _protein_sections(
     yield "low_complexity", low_complexity
     yield from labels.sections()
     if worth_storing(len(packed.letters)) if word_order is None else word_order:
-        yield from zip(layout.WORD_ORDERS[SPACED_WORD], sort_by_word(packed.letters, SPACED_WORD), strict=True)
+        yield from _word_order_sections(packed)
+
+
+def _word_order_sections(packed: Packed) -> NamedArrays:
+    names, copies = layout.WHOLE_ORDER, find_copies(packed)
+    if copies.size:
+        names = layout.ORDER_WITHOUT_COPIES
+        yield "copies", copies.ravel()
+    order = sort_by_word(packed.letters, layout.WORD_ORDERS[names], spans_without(copies, packed.starts))
+    yield from zip(names, order, strict=True)
 
 
 def _copied_dna(block: Block, labels: Labels) -> NamedArrays:

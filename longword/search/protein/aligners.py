@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from typing import Protocol, TypeVar
 
 from longword.extension.protein.ungapped import Segments
+from longword.search.protein.copies import with_copies
 from longword.search.protein.final import align_final
 from longword.search.protein.pairs import Sequences, pair_jobs
 from longword.search.protein.preliminary import Preliminaries, align_preliminary
 from longword.search.protein.views import Comparison
-from longword.search.ranking import HspBatch, rank
+from longword.search.ranking import HspBatch, combine, rank
 
 Preliminary = TypeVar("Preliminary")
 
@@ -23,7 +24,7 @@ class Aligner(Protocol[Preliminary]):
         """Queries are numbered as in the batch, and subjects as in the database."""
 
     def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
-        """From what `final` gave for all the jobs, the HSPs with their last E-values."""
+        """From what `final` gave for all the jobs, the HSPs with their last E-values, and those of the copies."""
 
 
 class ProteinAligner:
@@ -61,10 +62,11 @@ class ProteinAligner:
                 unify_evalues(found, preliminary, comparison)
         self._counts.add("gapped alignments", len(found.hsps))
         number_by_owners(found, comparison)
-        if comparison.parameters.settings.screen:  # which ranks them once they have their bounds
-            return found
         with self._counts.timing("reported alignments"):
-            return rank(found, comparison.parameters.settings, comparison.query_lengths)
+            pieces, settings = with_copies(comparison, found), comparison.parameters.settings
+            if settings.screen:  # which ranks them once they have their bounds
+                return combine(list(pieces))
+            return combine([rank(piece, settings, comparison.query_lengths) for piece in pieces])
 
     def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
         return parts

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.protein.ungapped import Segments
+from longword.search.protein.copies import copy_counts, originals_of
 from longword.search.protein.pairs import pair_jobs
 from longword.search.protein.score_bounds import Bounds, Numbers, bounds_of, owners_of, strand_keys
 from longword.search.protein.views import FRAMES, Comparison
@@ -48,9 +49,10 @@ class _Contest:
             yield self._aligned(np.flatnonzero(is_divided))
         waiting = np.lexsort((-self._highest, self._queries))
         best, waiting, width = NO_HSPS, waiting[~is_divided[waiting]], self._settings.max_target_seqs
+        entries = 1 + copy_counts(self._comparison, self._subjects)  # that a pair may make in its query's list
         while len(waiting):
-            queries = self._queries[waiting]
-            places = np.arange(len(waiting)) - queries.searchsorted(queries)
+            queries, places = self._queries[waiting], entries[waiting].cumsum() - entries[waiting]
+            places -= places[queries.searchsorted(queries)]
             best = self._with(best, self._aligned(waiting[places < width]))
             needed = significance_to_enter(best, self._settings, len(self._comparison.query_lengths))
             waiting = waiting[(places >= width) & (self._highest[waiting] >= needed[queries])]
@@ -81,8 +83,8 @@ class _Contest:
         is_chosen[pairs] = True
         self._counts.add("contending pairs", len(pairs))
         found = combine(list(self._align([self._segments.take(np.flatnonzero(is_chosen[self._pair_of_segment]))])))
-        hsps = found.hsps
-        keys = strand_keys(found.queries, hsps["subject"], hsps["query_frame"] + hsps["subject_frame"])
+        hsps, subjects = found.hsps, originals_of(self._comparison.subjects, found.hsps["subject"])
+        keys = strand_keys(found.queries, subjects, hsps["query_frame"] + hsps["subject_frame"])
         hsps["bound"] = self._bounds.significances[self._bounds.keys.searchsorted(keys)]
         return found
 

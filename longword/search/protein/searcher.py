@@ -15,6 +15,7 @@ from longword.search.batches import TooManyHsps
 from longword.search.masks import subject_mask
 from longword.search.protein.aligners import Aligner, ProteinAligner
 from longword.search.protein.candidates import CandidateFinder
+from longword.search.protein.copies import outside_copies
 from longword.search.protein.pairs import NO_FITS
 from longword.search.protein.parameters import derive
 from longword.search.protein.survivors import Group
@@ -50,6 +51,7 @@ def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatc
 
     settings = comparison.parameters.settings
     candidates = _smith_waterman(comparison) if settings.preset.exhaustive else found(CandidateFinder(comparison))
+    candidates = map(partial(outside_copies, comparison.subjects), candidates)
     return _contenders(comparison, candidates, aligned) if settings.screen else aligned(candidates)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from longword.buffers import frozen
 from longword.extension.protein.ungapped import Segments
 from longword.search.protein.aligners import number_by_owners
+from longword.search.protein.copies import with_copies
 from longword.search.protein.final import align_final
 from longword.search.protein.frame_windows import FramesAndProteins, FrameWindows, find_windows, without_lone_weak
 from longword.search.protein.linking import link, statistical_lengths
@@ -59,7 +60,7 @@ class TranslatedAligner:
                 residues, size = settings.dbsize or database.statistical.residues, database.statistical.size
                 link(found, lengths, settings, self._parameters.pairs.statistics, residues, size)
             found = found.take(np.flatnonzero(found.hsps["evalue"] <= settings.evalue))
-        yield found
+        yield from self._counts.timed("reported alignments", with_copies(self._comparison, found))
 
     def _into_windows(self, segments: Segments) -> tuple[FrameWindows, Sequences, Segments]:
         """Each window becomes a sequence of its own."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.database.block import Block
+from longword.database.copies import Copies
 from longword.database.database import SequenceDatabase
 from longword.database.runs import Runs
 from longword.database.word_order import WordOrder
@@ -44,8 +45,17 @@ class View:
         return self.sequences.letters if self.seeded is None else self.seeded
 
     def stored_order(self, pattern: str) -> WordOrder | None:
-        is_as_stored = self.seeded is None and self.unmasked is None
-        return self.block.word_order if self.block and is_as_stored and self.block.word_pattern == pattern else None
+        block = self._block_as_stored
+        return block.word_order if block and block.word_pattern == pattern else None
+
+    @property
+    def copies(self) -> Copies | None:
+        """Those that are not aligned, whatever finds the candidates. Under a mask, equal letters may fare unequally."""
+        return block.copies if (block := self._block_as_stored) else None
+
+    @property
+    def _block_as_stored(self) -> Block | None:
+        return self.block if self.seeded is None and self.unmasked is None else None
 
     @property
     def unmasked_letters(self) -> Letters:

@@ -34,8 +34,8 @@ def as_a_search_sees_it(database):
 class Editor:
     """Changes the stored file and repairs its checksums, as another writer of the format would."""
 
-    def __init__(self, path=VERSION_1):
-        data = np.fromfile(path, np.uint8)
+    def __init__(self, source=VERSION_1):
+        data = np.frombuffer(bytearray(source.read_bytes() if isinstance(source, Path) else source), np.uint8)
         self.blocks, self.sections, self.title, self.molecule, self.version = layout.read_directory(data, "db")
         self.body = data[: layout.COUNTS.unpack_from(data, len(data) - layout.COUNTS.size - layout.SEAL.size)[0]]
 
@@ -160,10 +160,10 @@ def test_wrong_offsets_are_refused_despite_good_checksums(name, index):
         load(editor.bytes()).verify()
 
 
-@pytest.mark.parametrize("pattern", layout.WORD_ORDERS)
-def test_a_short_table_of_words_is_refused(pattern):
+@pytest.mark.parametrize("names", layout.WORD_ORDERS)
+def test_a_short_table_of_words_is_refused(names):
     editor = Editor()
-    for name in layout.WORD_ORDERS[pattern]:
+    for name in names:
         editor.add_section(name, "<u4")
     with pytest.raises(DatabaseError, match="wrong length"):
         load(editor.bytes()).verify()

@@ -1,0 +1,63 @@
+"""Of a set of identical subjects only the first is aligned, and the others are given its HSPs.
+
+Subjects are ordinals here, as in an aligner's HSPs.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.extension.protein.ungapped import Segments
+from longword.results import runs_of
+from longword.search.protein.views import Comparison, View
+from longword.search.ranking import HspBatch
+
+Numbers = NDArray[np.int64]
+
+_PIECE_HSPS = 1 << 15  # with their copies; a subject may have thousands
+
+
+def outside_copies(subjects: View, segments: Segments) -> Segments:
+    """The stored word order has no position in a copy, but every other way to find candidates meets them."""
+    if (copies := subjects.copies) is None:
+        return segments
+    numbers = subjects.sequences.starts.searchsorted(segments["subject_start"], "right") - 1
+    is_kept = copies.original_of[numbers] == numbers
+    return segments if is_kept.all() else segments.take(np.flatnonzero(is_kept))
+
+
+def originals_of(subjects: View, ordinals: Numbers) -> Numbers:
+    if (copies := subjects.copies) is None:
+        return ordinals
+    return subjects.owners[copies.original_of[ordinals - subjects.owners[0]]]
+
+
+def copy_counts(comparison: Comparison, ordinals: Numbers) -> Numbers:
+    """How many copies `with_copies` adds for each."""
+    return _listable(comparison, ordinals)[1]
+
+
+def with_copies(comparison: Comparison, found: HspBatch) -> Iterator[HspBatch]:
+    """`found` and its copies' HSPs, in pieces of whole queries."""
+    subjects, (ends, counts) = comparison.subjects, _listable(comparison, found.hsps["subject"])
+    if subjects.copies is None or not counts.any():
+        yield found
+        return
+    for first, end in runs_of(np.bincount(found.queries, counts + 1).astype(np.int64), _PIECE_HSPS):
+        own = np.flatnonzero((found.queries >= first) & (found.queries < end))
+        rows = own.repeat(counts[own])
+        places = np.arange(len(rows)) + (ends[own] - counts[own].cumsum()).repeat(counts[own])
+        piece = found.take(np.concatenate([own, rows]))
+        piece.hsps["subject"][len(own) :] = subjects.owners[subjects.copies.numbers[places]]
+        yield piece
+
+
+def _listable(comparison: Comparison, ordinals: Numbers) -> tuple[Numbers, Numbers]:
+    """Where each one's copies end in `Copies.numbers`, and how many could be listed: of equals, the later go first."""
+    subjects = comparison.subjects
+    if (copies := subjects.copies) is None:
+        return np.zeros_like(ordinals), np.zeros_like(ordinals)
+    numbers = (ordinals - subjects.owners[0]).astype(np.int32)
+    firsts, ends = copies.originals.searchsorted(numbers), copies.originals.searchsorted(numbers, "right")
+    return ends, np.minimum(ends - firsts, min(comparison.parameters.settings.max_target_seqs, len(copies.numbers)))
