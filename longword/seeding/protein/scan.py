@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from longword.database.words import WordCode, fill_words, word_code
 from longword.jit import inline, kernel
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
+from longword.seeding.protein.overlaps import OverlapBuffers, allowed_overlaps, list_likely_words, overlap_buffers
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
 from longword.simd.ops import count_ones, get, put
@@ -25,40 +26,42 @@ class LookupTable(NamedTuple):
     ranks: NDArray[np.uint32]  # set bits before each element of `presence`
     starts: NDArray[np.int64]
     positions: NDArray[np.uint32]
+    overlaps: NDArray[np.int32]  # from `allowed_overlaps`
 
 
 def lookup_tables(
     rule: WordRule, queries: Letters, walks: list[Roots], most_entries: int = _TABLE_ENTRIES
 ) -> Iterator[LookupTable]:
-    every_word = range(rule.word_count)
     entries: list[NDArray[np.int64]] = []
     for roots in walks:
-        for table in table_slices(rule, queries, roots, every_word):
+        for table in table_slices(rule, queries, roots, range(rule.word_count)):
             entries.append(np.repeat(table.words << 32, np.diff(table.starts)))
             entries[-1] += table.positions[: table.starts[-1]]
             if sum(map(len, entries)) >= min(most_entries, _TABLE_ENTRIES):
-                yield _build_table(np.concatenate(entries), len(every_word))
+                yield _build_table(rule, np.concatenate(entries))
                 entries = []
     if entries:
-        yield _build_table(np.concatenate(entries), len(every_word))
+        yield _build_table(rule, np.concatenate(entries))
 
 
-def _build_table(entries: NDArray[np.int64], word_count: int) -> LookupTable:
+def _build_table(rule: WordRule, entries: NDArray[np.int64]) -> LookupTable:
     """`entries` are `word << 32 | query position`."""
     entries.sort()
-    words = entries >> 32
+    words, word_count = entries >> 32, rule.word_count
     starts = np.flatnonzero(np.diff(words, prepend=-1, append=word_count))
     present = np.zeros((word_count // 64 + 1) * 64, np.bool_)
     present[words] = True
     presence = np.packbits(present, bitorder="little").view(np.uint64)
     counts = np.bitwise_count(presence)
     ranks = (np.cumsum(counts) - counts).astype(np.uint32)
-    return LookupTable(presence.view(np.int64), ranks, starts, entries.astype(np.uint32))
+    overlaps = allowed_overlaps(rule, words[starts[:-1]])
+    return LookupTable(presence.view(np.int64), ranks, starts, entries.astype(np.uint32), overlaps)
 
 
 class _Buffers(NamedTuple):
     words: NDArray[np.int32]  # [_STRETCH]
     present: NDArray[np.int64]  # [_STRETCH]: offsets in the stretch whose words are in the table
+    overlaps: OverlapBuffers
     seed_queries: NDArray[np.uint32]
     seed_subjects: NDArray[np.uint32]
     cursors: NDArray[np.int64]  # [query letters]
@@ -80,6 +83,7 @@ def scan_jobs(
         buffers = _Buffers(
             np.empty(_STRETCH, np.int32),
             np.empty(_STRETCH, np.int64),
+            overlap_buffers(_STRETCH),
             seeds[0],
             seeds[1],
             np.empty(query_letters, np.int64),
@@ -117,6 +121,28 @@ def _group_by_query(buffers: _Buffers, seeds: int) -> int:
     return blocks
 
 
+@inline
+def _has_word(table: LookupTable, word: int) -> int:
+    return get(table.presence, word >> 6) >> (word & 63) & 1
+
+
+@inline
+def _list_present(code: WordCode, table: LookupTable, letters: Letters, stretch: int, buffers: _Buffers) -> int:
+    """Fill `buffers.present`, and `buffers.words` at those offsets. Returns their number."""
+    present, out = 0, (buffers.present, buffers.words)
+    if len(table.overlaps):
+        for index in range(list_likely_words(code, table.overlaps, letters, stretch, buffers.overlaps, out)):
+            offset = get(buffers.present, index)
+            put(buffers.present, present, offset)
+            present += _has_word(table, get(buffers.words, offset))
+        return present
+    fill_words(code, letters, 0, stretch, buffers.words)
+    for offset in range(stretch):
+        put(buffers.present, present, offset)
+        present += _has_word(table, get(buffers.words, offset))
+    return present
+
+
 @kernel
 def _scan(
     code: WordCode,
@@ -130,13 +156,7 @@ def _scan(
     seeds = 0
     while position < end and seeds < _SEEDS:
         stretch = min(_STRETCH, end - position)
-        fill_words(code, subjects, position, stretch, buffers.words)
-        present = 0
-        for offset in range(stretch):
-            word = get(buffers.words, offset)
-            put(buffers.present, present, offset)
-            present += get(table.presence, word >> 6) >> (word & 63) & 1
-        for hit in range(present):
+        for hit in range(_list_present(code, table, subjects[position:], stretch, buffers)):
             offset = get(buffers.present, hit)
             if seeds >= _SEEDS:
                 stretch = offset

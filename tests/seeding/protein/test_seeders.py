@@ -6,13 +6,13 @@ import pytest
 from longword.buffers import frozen
 from longword.database.word_order import WordOrder, sort_by_word
 from longword.scoring.matrices import load_matrix
-from longword.seeding.protein import scan
+from longword.seeding.protein import overlaps, scan
 from longword.seeding.protein.join import join_jobs
 from longword.seeding.protein.neighbours import find_roots, word_rule
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
 from tests import reference
-from tests.proteins import family
+from tests.proteins import family, mutated, random_protein
 
 pytestmark = pytest.mark.vector
 
@@ -64,6 +64,25 @@ def test_both_paths_equal_brute_force(matrix, pattern, threshold):
     expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
     assert len(expected) > 150
     assert both_paths(rule, queries, subjects) == (expected, expected)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "threshold"), [("11", 13), ("111", 14), ("11111", 17), ("111111", 18.5), ("1" * 7, 19)]
+)
+def test_a_scan_by_overlaps_equals_brute_force(pattern, threshold, monkeypatch):
+    """The subjects fill several stretches, and put ends and unknown letters at every place of a word."""
+    monkeypatch.setattr(overlaps, "_DENSEST", 1)
+    rng = np.random.default_rng(len(pattern))
+    query = random_protein(rng, 20, odd_letters=0)
+    subjects = [mutated(rng, query[rng.integers(12) :][: rng.integers(4, 20)], 0.1) for _ in range(1500)]
+    subjects = pack([np.where(rng.random(len(one)) < 0.03, encode("X"), one) for one in subjects])
+    queries, rule = pack([query]), word_rule(load_matrix("BLOSUM62"), pattern, threshold)
+    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
+    (table,) = scan.lookup_tables(rule, queries.letters, walks)
+    assert len(expected) > 1000 and len(table.overlaps)
+    for parts in (1, 7, 500):
+        assert sorted(listed(scan.scan_jobs(rule, table, len(queries.letters), subjects.letters, parts))) == expected
 
 
 def test_dense_repeats_outgrow_every_buffer(monkeypatch):
