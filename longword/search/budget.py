@@ -25,6 +25,7 @@ _THREAD = 24_000_000
 _HSP = 600  # with its script, and the copies that ranking makes
 _KEY = 9
 _WORD_TABLE = 46_000_000
+_SORTED_LETTER = 7
 _ORDER_PAGES = 60_000_000  # of a stored word order, which are given back as they are read
 _INDEX_VOLUME = 160_000_000
 _STORED_LETTER = 1.2
@@ -59,6 +60,7 @@ class Budget:
     hsps: int  # that all the batches under way may hold
     keys: int  # of the seeds that wait to be sorted
     sorted_letters: int
+    spare_letters: int  # of a block, that a second word order can hold in the memory that nothing else claims
     keeps_subjects: bool  # between batches, in their searchable form
     is_tight: bool  # mapped pages must be given back early
 
@@ -106,6 +108,11 @@ def plan(
         batch_letters = min(BATCH_LETTERS, room // 400)
         likely_hsps = min(settings.max_target_seqs * 3 // 2, database.size, max(database.residues >> 20, 200))
         batch_queries = min(BATCH_QUERIES, hsps // likely_hsps)
+    keys = min(MOST_KEYS, (room - for_block - hsps * _HSP) // _KEY)
+    keeps_subjects = _cost_of_keeping(database, costs) < min(room / 4, 2 << 30)
+    spare = room - for_block - hsps * _HSP - keys * _KEY
+    if keeps_subjects:  # then all the blocks are held, each with its orders
+        spare = (spare - int(_cost_of_keeping(database, costs))) // len(database.blocks)
     return Budget(
         limit=allowed,
         room=room,
@@ -115,9 +122,10 @@ def plan(
         longest_query=None if limit is None else int(room / 3 / costs.query),
         block_letters=block_letters,
         hsps=hsps,
-        keys=min(MOST_KEYS, (room - for_block - hsps * _HSP) // _KEY),
-        sorted_letters=min(SORTED_LETTERS, (room * 2 // 3 - _WORD_TABLE) // 7),
-        keeps_subjects=_cost_of_keeping(database, costs) < min(room / 4, 2 << 30),
+        keys=keys,
+        sorted_letters=min(SORTED_LETTERS, (room * 2 // 3 - _WORD_TABLE) // _SORTED_LETTER),
+        spare_letters=max(spare - _WORD_TABLE, 0) // _SORTED_LETTER,
+        keeps_subjects=keeps_subjects,
         is_tight=room < 8 * database.residues or room < 1 << 31,
     )
 

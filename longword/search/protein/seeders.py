@@ -8,7 +8,7 @@ import numpy as np
 
 from longword.database.word_order import Spans, WordOrder, sort_by_word
 from longword.presets import SHORT_SEQUENCE
-from longword.search.protein.views import Comparison
+from longword.search.protein.views import Comparison, LatestOrder
 from longword.seeding.protein.neighbours import Roots, WordRule, find_roots
 from longword.seeding.protein.seeds import SeedingJob
 from longword.sequences.alphabet import PADDING, SENTINEL
@@ -47,22 +47,34 @@ class ProteinSeeder:
         starts = self._view.sequences.starts
         if len(numbers := np.flatnonzero(np.diff(starts) <= SHORT_SEQUENCE)):
             spans, walks = starts[numbers[:, None] + (0, 1)], find_roots(short_words, long, span.start, span.stop)
-            yield from self._joined(short_words, walks, self._sorted(short_words, spans, self._view.short_orders))
+            orders = self._sorted(short_words, spans, self._view.short_orders, self._budget.is_tight)
+            yield from self._joined(short_words, walks, orders)
 
     def _with_all(self, rule: WordRule, walks: list[Roots]) -> Rounds:
         """With every subject."""
         view, choice = self._view, self._parameters.settings.seeder
-        stored, is_sorted = view.stored_order(rule.pattern), any(key[0] == rule.pattern for key in view.word_orders)
+        stored, is_sorted = view.stored_order(rule.pattern), _holds(view.word_orders | view.second_orders, rule)
         scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)
         if choice == "scan" or (choice == "auto" and stored is None and not is_sorted and _letters(walks) <= scanned):
             return self._scanned(rule, walks)
         if stored is None:
             everything = np.array([[PADDING, len(self._subjects) - PADDING]])
-            return self._joined(rule, walks, self._sorted(rule, everything, view.word_orders))
+            return self._joined(rule, walks, self._sorted(rule, everything, *self._place_for(rule)))
         assert view.block is not None
         if _letters(walks) >= _VERIFIED_LETTERS:
             view.block.verify_word_order(resident=not self._budget.is_tight)
         return self._joined(rule, walks, iter([stored]), self._budget.is_tight * len(self._subjects))
+
+    def _place_for(self, rule: WordRule) -> tuple[LatestOrder, bool]:
+        """Where an order of every subject is kept, and whether it must be sorted in small parts."""
+        view, words = self._view, self._parameters.words
+        if rule is words:
+            return view.word_orders, False
+        if len(self._subjects) <= self._budget.spare_letters:
+            return view.second_orders, False
+        if _holds(view.word_orders, words):  # the next pass needs it again
+            return view.short_orders, True
+        return view.word_orders, self._budget.is_tight
 
     def _scanned(self, rule: WordRule, walks: list[Roots]) -> Rounds:
         from longword.seeding.protein.scan import lookup_tables, scan_jobs
@@ -91,21 +103,25 @@ class ProteinSeeder:
         if releases and self._view.block is not None:
             self._view.block.release_word_order()
 
-    def _sorted(self, rule: WordRule, spans: Spans, latest: dict[tuple[str, range], WordOrder]) -> Iterator[WordOrder]:
+    def _sorted(self, rule: WordRule, spans: Spans, latest: LatestOrder, is_cramped: bool) -> Iterator[WordOrder]:
         """Only seeding is split, so extensions cross the borders and never know of them."""
         letters, most = int(np.diff(spans).sum()), self._budget.sorted_letters
-        if rule is self._parameters.short_words and self._budget.is_tight:
-            most //= _SECOND_ORDER_SHARE
+        if is_cramped:
+            most = max(most // _SECOND_ORDER_SHARE, self._budget.spare_letters)
         elif self._view.block is not None:  # the budget has cut it to fit
             most = letters
         edges = np.linspace(spans[0, 0], spans[-1, 1], math.ceil(letters / most) + 1).astype(int).tolist()
         for part in starmap(range, pairwise(edges)):
-            if (key := (rule.pattern, part)) not in latest:
+            if (key := (rule.pattern, part, letters)) not in latest:
                 latest.clear()
                 with self._counts.timing("sorted positions"):
                     latest[key] = sort_by_word(self._subjects, rule.pattern, spans.clip(part.start, part.stop))
                 self._counts.add("sorted positions", len(latest[key].positions))
             yield latest[key]
+
+
+def _holds(latest: LatestOrder, rule: WordRule) -> bool:
+    return any(key[0] == rule.pattern for key in latest)
 
 
 def _letters(walks: list[Roots]) -> int:

@@ -27,6 +27,8 @@ QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
 SUBJECT_LETTERS = 1 << 26
 FRAMES = 3  # of a strand. They are neighbours in a view, because sum statistics link their HSPs.
 
+LatestOrder = dict[tuple[str, range, int], WordOrder]  # one at most: by pattern, span, and letters in all the parts
+
 
 @dataclass(frozen=True)
 class View:
@@ -36,8 +38,9 @@ class View:
     frames: NDArray[np.int8] | None = None  # None for proteins
     unmasked: Letters | None = None  # if `sequences` are masked
     block: Block | None = None  # if `sequences` are a block's, with its low complexity
-    word_orders: dict[tuple[str, range], WordOrder] = field(default_factory=dict)  # the latest, by pattern and span
-    short_orders: dict[tuple[str, range], WordOrder] = field(default_factory=dict)  # the same, of short sequences
+    word_orders: LatestOrder = field(default_factory=dict)
+    second_orders: LatestOrder = field(default_factory=dict)  # for short queries, if there is room beside the first
+    short_orders: LatestOrder = field(default_factory=dict)  # of short subjects, or a small part for short queries
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
 
     @property

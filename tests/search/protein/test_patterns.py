@@ -11,7 +11,7 @@ from longword.pipeline import driver
 from longword.presets import SHORT_SEQUENCE, SPACED_WORD
 from longword.scoring.compressed import word_places
 from longword.search import budget
-from longword.search.protein import passes
+from longword.search.protein import passes, seeders
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import DNA, PROTEIN, encode_bases
 from tests.proteins import family, mutated, random_protein, records, rows, run
@@ -122,6 +122,30 @@ def test_a_mix_of_short_and_long_does_not_depend_on_how_the_work_is_cut(mixed, p
     assert found(word_order=True) == expected
     assert found(block_size=3000, seeder="join", num_threads=2) == expected
     tight = {"is_tight": True, "keys": 700, "batch_letters": 600, "sorted_letters": 6000, "keeps_subjects": True}
+    tight["spare_letters"] = 0
     monkeypatch.setattr(driver, "plan", lambda *given: dataclasses.replace(budget.plan(*given), **tight))
     monkeypatch.setattr(passes, "PASS_LETTERS", 300)
     assert found(word_order=True, num_threads=2) == expected
+    assert found(seeder="join") == expected
+
+
+@pytest.mark.parametrize(("has_room", "parts"), [(True, 1), (False, 1), (False, 4)])
+def test_short_queries_do_not_evict_the_spaced_order(mixed, has_room, parts, monkeypatch):
+    """The first and the last subject are short, so the order of short subjects has the span of the whole block."""
+    queries, subjects = mixed[0], [mixed[0][0][:10], *mixed[1], mixed[0][0][:10]]
+    queries = sorted(queries, key=len)[-1:] + queries
+    expected, sorts, sort = run(queries, subjects, seeder="scan"), [], seeders.sort_by_word
+    letters = sum(map(len, subjects)) + len(subjects)
+
+    def counted(*given):
+        sorts.append((given[1], int(np.diff(given[2]).sum())))
+        return sort(*given)
+
+    monkeypatch.setattr(seeders, "sort_by_word", counted)
+    monkeypatch.setattr(passes, "PASS_LETTERS", 500)
+    limits = {"spare_letters": 10**6 * has_room, "sorted_letters": 8 * (letters // parts + 1)}
+    monkeypatch.setattr(driver, "plan", lambda *given: dataclasses.replace(budget.plan(*given), **limits))
+    assert run(queries, subjects, seeder="join") == expected
+    contiguous = [size for pattern, size in sorts if pattern != SPACED_WORD]
+    assert len(sorts) == len(contiguous) + 1
+    assert (len(contiguous) == 2) == has_room and max(contiguous) <= letters // parts + 1
