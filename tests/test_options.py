@@ -37,7 +37,21 @@ def test_a_scripts_low_threshold_gets_words_of_3_and_a_notice(caplog):
     chosen = settings(threshold=11)
     assert (chosen.word_size, chosen.threshold, chosen.window_size) == (3, 11, 40)
     assert "words of 3" in caplog.text
-    assert [settings(matrix="PAM30", threshold=threshold).word_size for threshold in (16, 17)] == [3, 6]
+
+
+@pytest.mark.parametrize("matrix", MATRIX_NAMES)
+def test_a_threshold_alone_selects_the_word_size_that_it_did_in_the_first_release(matrix):
+    last_and_first = {
+        "BLOSUM45": (16.89, 16.9),
+        "BLOSUM50": (15.49, 15.5),
+        "BLOSUM62": (14.09, 14.1),
+        "BLOSUM80": (13.99, 14.0),
+        "BLOSUM90": (13.09, 13.1),
+        "PAM30": (16, 16.01),
+        "PAM70": (15.39, 15.4),
+        "PAM250": (14.19, 14.2),
+    }
+    assert [settings(matrix=matrix, threshold=threshold).word_size for threshold in last_and_first[matrix]] == [3, 6]
 
 
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)

@@ -23,7 +23,17 @@ from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
-_NEAR_LOWEST = 0.15  # so that BLOSUM62's -threshold 14 still counts as one for words of 3
+# A -threshold below this, with no flag for the words, is meant for words of 3. Scripts rely on it: never tune it.
+_WORDS_OF_3_BELOW = {
+    "BLOSUM45": 16.9,
+    "BLOSUM50": 15.5,
+    "BLOSUM62": 14.1,
+    "BLOSUM80": 14.0,
+    "BLOSUM90": 13.1,
+    "PAM30": 14.5,
+    "PAM70": 15.4,
+    "PAM250": 14.2,
+}
 _SEEDING_FLAGS = (
     "word_size",
     "word_pattern",
@@ -138,7 +148,9 @@ def _word_pattern(options: SearchOptions, preset: Preset, matrix_name: str) -> s
     lowest = lowest_threshold(word_size, matrix_name)
     if options.threshold is None:
         return pattern
-    suits_words_of_3 = options.threshold <= max(lowest + _NEAR_LOWEST, THRESHOLDS[matrix_name][3])
+    suits_words_of_3 = (
+        options.threshold < _WORDS_OF_3_BELOW[matrix_name] or options.threshold <= THRESHOLDS[matrix_name][3]
+    )
     if (
         (options.word_size, options.word_pattern) == (None, None)
         and word_size >= LONG_WORD
