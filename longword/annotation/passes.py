@@ -24,7 +24,7 @@ from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.pipeline.driver import search_batches
 from longword.pipeline.execution import Execution
-from longword.results import Hits, QueryResult
+from longword.results import QueryResult
 from longword.search.levels import Goal
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
@@ -84,7 +84,7 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
         job, queries = self._job, self._queries
         name, database = list(job.databases.items())[number]
         chooser = Chooser(number, SubjectReader(database).name, job.rules, job.settings.program)
-        under_way: dict[int, Choice] = {}  # the earlier choices, by the `id` of the query's record
+        under_way: dict[int, Choice] = {}  # the earlier choices, by the query's place among those searched
         considered = min(job.settings.max_target_seqs, database.size)
         listed = min(_SCREENED_SUBJECTS, considered)
 
@@ -94,21 +94,22 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
             )
 
         def records() -> Iterator[Record]:
-            for query, choice in pending():
-                under_way[id(record := queries.record(query))] = choice
-                yield record
+            for place, (query, choice) in enumerate(pending()):
+                under_way[place] = choice
+                yield queries.record(query)
 
-        def least_rival(record: Record, hits: Hits) -> float:
-            is_cut = listed < considered and len(np.unique(hits.hsps["subject"])) == listed
-            return chooser.least_rival(under_way[id(record)], QueryResult(record, hits), is_cut)
+        def least_rival(place: int, result: QueryResult) -> float:
+            is_cut = listed < considered and len(np.unique(result.hits.hsps["subject"])) == listed
+            return chooser.least_rival(under_way[place], result, is_cut)
 
         earlier, letters = self.choices(), sum(len(query.sequence) for query, _ in pending())
         if self._counts is not None:  # -verbose
             log.info("searching %s with %s query letters", name, f"{letters:,}")
-        for result in self._search(records(), database, job.settings, letters, Goal(listed, 1, least_rival)):
+        results = self._search(records(), database, job.settings, letters, Goal(listed, 1, least_rival))
+        for place, result in enumerate(results):
             while not (choice := next(earlier)).awaits(number):
                 yield choice
-            yield chooser.improve(under_way.pop(id(result.query)), result)
+            yield chooser.improve(under_way.pop(place), result)
         yield from earlier
 
     def _mark_reciprocal(self, number: int, database: SequenceDatabase, queries: SequenceDatabase) -> None:

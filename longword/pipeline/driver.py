@@ -161,7 +161,7 @@ class _Pipeline:
     def _settle(self, batch: Batch, state: BatchState, level: Level) -> BatchState:
         """Only after the last block, so that the blocks' borders do not matter."""
         numbers = state.unsettled(len(batch.distinct))
-        settled = settled_among(numbers, batch.distinct, state.found, level, self._goal, self._settings)
+        settled = settled_among(numbers, batch, state.found, level, self._goal, self._settings)
         self._counts.add("settled queries", len(settled))
         self._counts.advance(sum(len(batch.distinct[number].letters) for number in settled))
         return state.at_next_level(settled)

@@ -1,7 +1,7 @@
 """-screen: quick searches that go first, and settle the queries whose best subjects are too strong to be missed."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -13,10 +13,10 @@ from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.options.fields import asks_for_seeds
 from longword.presets import LEVELS, PRESETS, Level
-from longword.results import Hits
+from longword.results import Hits, QueryResult
+from longword.search.batches import Batch
 from longword.search.ranking import HspBatch
 from longword.search.searchers import has_seeds
-from longword.sequences.packed import Record
 
 _LEAST_STEP_BITS = 1.0  # a level that is closer to the search's own threshold costs too much of what it could save
 _USUAL_RESIDUES = 150_000_000
@@ -27,17 +27,19 @@ class Goal(NamedTuple):
 
     listed: int  # subjects, by a level
     strong: int  # of them, that a settled query has at the least
-    # Given a query and that list: the bit score that a missed subject would need to matter, or 0 if any might.
-    least_rival: Callable[[Record, Hits], float]
+    # Given a query's number in the input, and that list: the bit score that a missed subject would need to matter,
+    # or 0 if any might. Of identical queries in a batch, only one is asked about.
+    least_rival: Callable[[int, QueryResult], float]
 
 
 def whole_list(settings: Settings) -> Goal:
     return Goal(wanted := settings.max_target_seqs, wanted, partial(_weakest_listed, wanted))
 
 
-def _weakest_listed(wanted: int, _: Record, hits: Hits) -> float:
-    firsts = np.flatnonzero(np.diff(hits.hsps["subject"], prepend=-1))
-    return float(hits.hsps["bits"][firsts].min()) if len(firsts) == wanted else 0.0
+def _weakest_listed(wanted: int, _: int, result: QueryResult) -> float:
+    hsps = result.hits.hsps
+    firsts = np.flatnonzero(np.diff(hsps["subject"], prepend=-1))
+    return float(hsps["bits"][firsts].min()) if len(firsts) == wanted else 0.0
 
 
 def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> list[Level]:
@@ -68,15 +70,16 @@ def at_level(settings: Settings, level: Level, goal: Goal) -> Settings:
 
 
 def settled_among(
-    numbers: NDArray[np.int32], queries: Sequence[Record], found: HspBatch, level: Level, goal: Goal, settings: Settings
+    numbers: NDArray[np.int32], batch: Batch, found: HspBatch, level: Level, goal: Goal, settings: Settings
 ) -> NDArray[np.int32]:
-    """`numbers` are of some `queries`, and `found` has their HSPs from the whole database."""
+    """`numbers` are of some of the batch's distinct queries, and `found` has their HSPs from the whole database."""
+    queries, in_input = batch.distinct, {number: place for place, number in enumerate(batch.numbers, batch.first)}
     starts = found.queries.searchsorted(np.arange(len(queries) + 1)).tolist()
     searched, codon = slice(*settings.query_loc or [None]), 3 if settings.program.translates_query else 1
 
     def is_settled(number: int) -> bool:
         query, hits = queries[number], Hits(found.hsps[starts[number] : starts[number + 1]], found.scripts)
         sure_bits = max(level.sure_bits, level.sure_bits_a_letter * len(query.letters[searched]) / codon)
-        return goal.least_rival(query, hits) >= sure_bits
+        return goal.least_rival(in_input[number], QueryResult(query, hits)) >= sure_bits
 
     return np.array(list(filter(is_settled, numbers.tolist())), np.int32)

@@ -57,6 +57,20 @@ def search(program, block_size=1 << 20, execution=None, **options):
     return [rows(result) for batch in batches for result in batch], counts.totals
 
 
+def test_a_goal_is_told_each_querys_number_in_the_input(monkeypatch):
+    monkeypatch.setattr(budget, "BATCH_QUERIES", 4)
+    (queries, subjects), asked = sequences("blastp"), {}
+    queries = records([queries[number] for number in (0, 1, 0, 2, 3, 3, 4, 0, 5)], "q")
+
+    def least_rival(number, result):
+        asked[number] = result.query
+        return 0.0
+
+    database, settings = database_from_records(records(subjects), "test"), resolve(SearchOptions(screen=True))
+    list(driver.search_batches(queries, database, settings, goal=levels.Goal(3, 1, least_rival)))
+    assert len(asked) == 7 and all(query is queries[number] for number, query in asked.items())
+
+
 def lists(found):
     """Each subject with its best HSP's figures."""
     return [list({row["subject"]: (row["subject"], row["score"]) for row in query[::-1]}.values()) for query in found]
