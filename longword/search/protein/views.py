@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.database.block import Block
+from longword.database.copies import Copies
 from longword.database.database import SequenceDatabase
 from longword.database.runs import Runs
 from longword.database.word_order import WordOrder
@@ -26,6 +27,8 @@ QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
 SUBJECT_LETTERS = 1 << 26
 FRAMES = 3  # of a strand. They are neighbours in a view, because sum statistics link their HSPs.
 
+LatestOrder = dict[tuple[str, range, int], WordOrder]  # one at most: by pattern, span, and letters in all the parts
+
 
 @dataclass(frozen=True)
 class View:
@@ -35,8 +38,9 @@ class View:
     frames: NDArray[np.int8] | None = None  # None for proteins
     unmasked: Letters | None = None  # if `sequences` are masked
     block: Block | None = None  # if `sequences` are a block's, with its low complexity
-    word_orders: dict[tuple[str, range], WordOrder] = field(default_factory=dict)  # the latest, by pattern and span
-    short_orders: dict[tuple[str, range], WordOrder] = field(default_factory=dict)  # the same, of short sequences
+    word_orders: LatestOrder = field(default_factory=dict)
+    second_orders: LatestOrder = field(default_factory=dict)  # for short queries, if there is room beside the first
+    short_orders: LatestOrder = field(default_factory=dict)  # of short subjects, or a small part for short queries
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
 
     @property
@@ -44,8 +48,17 @@ class View:
         return self.sequences.letters if self.seeded is None else self.seeded
 
     def stored_order(self, pattern: str) -> WordOrder | None:
-        is_as_stored = self.seeded is None and self.unmasked is None
-        return self.block.word_order if self.block and is_as_stored and self.block.word_pattern == pattern else None
+        block = self._block_as_stored
+        return block.word_order if block and block.word_pattern == pattern else None
+
+    @property
+    def copies(self) -> Copies | None:
+        """Those that are not aligned, whatever finds the candidates. Under a mask, equal letters may fare unequally."""
+        return block.copies if (block := self._block_as_stored) else None
+
+    @property
+    def _block_as_stored(self) -> Block | None:
+        return self.block if self.seeded is None and self.unmasked is None else None
 
     @property
     def unmasked_letters(self) -> Letters:
