@@ -26,6 +26,7 @@ from longword.simd.types import (
 
 _BYTES16 = ir.VectorType(I8, 16)
 PACK_LANES = 16 if target.PATH == "avx512" else 8  # int32 lanes that `store_selected` takes
+ROW_UNIT = 8  # the most that an address can multiply by for free
 
 
 def _resize(builder: Any, vector: Any, lanes: int) -> Any:
@@ -103,18 +104,30 @@ def lookup(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
     return result(row, letters), emit
 
 
+def _lookup_in_memory(builder: Any, row: Any, letters: Any) -> Any:
+    if target.PATH != "avx2":
+        return _lookup_register(builder, read(builder, row, ir.VectorType(I8, 32)), letters)
+    halves = [read(builder, builder.gep(row, [I32(start)]), _BYTES16) for start in (0, 16)]  # they spread for free
+    return _lookup_halves(builder, halves, letters)
+
+
 @operation
-def lookup_at(typing: Any, table: Any, first: Any, letters: Any) -> tuple[Any, Emitter]:
-    """`lookup` of one register in the int8 row at `table[first]`, for a row that is used only once."""
+def add_lookups(typing: Any, sums: Any, table: Any, rows: Any, first: Any, columns: Any, step: Any) -> Any:
+    """`sums`, with saturation, plus the `lookup` of each register c of `columns` in the int8 row that starts at
+    `table[ROW_UNIT * rows[first + c]]`. The constant `step` is 1 to add them first to last, and -1 for the reverse.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        row = address(context, builder, table, arguments[0], arguments[1], 32)
-        if target.PATH != "avx2":
-            return _lookup_register(builder, read(builder, row, ir.VectorType(I8, 32)), arguments[2])
-        halves = [read(builder, builder.gep(row, [I32(start)]), _BYTES16) for start in (0, 16)]  # they spread for free
-        return _lookup_halves(builder, halves, arguments[2])
+        total, registers = arguments[0], split(builder, arguments[4], sums.lanes)
+        numbers = address(context, builder, rows, arguments[2], arguments[3], len(registers))
+        for place in range(len(registers))[:: step.literal_value]:
+            number = builder.zext(builder.load(builder.gep(numbers, [I32(place)])), I64)
+            row = address(context, builder, table, arguments[1], builder.mul(number, I64(ROW_UNIT)), 32)
+            found = _lookup_in_memory(builder, row, registers[place])
+            total = call(builder, f"llvm.sadd.sat.{sums.suffix}", sums.llvm, total, found)
+        return total
 
-    return letters(table, types.intp, letters), emit
+    return sums(sums, table, rows, types.intp, columns, step), emit
 
 
 @operation

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned
 from longword.extension.protein.windows import prefetch_windows
-from longword.jit import inline, inner, int64, kernel
+from longword.jit import inline, inner, kernel
 from longword.seeding.protein.seeds import SeedBlocks
 from longword.sequences.alphabet import CODES, PADDING, SENTINEL, STANDARD, Letters
 from longword.sequences.packed import Packed
@@ -30,7 +30,7 @@ from longword.simd.ops import (
     subtract_saturating,
     trailing_zeros,
 )
-from longword.simd.shuffles import gather_columns, lookup_at
+from longword.simd.shuffles import ROW_UNIT, add_lookups, gather_columns
 from longword.simd.target import WIDTH
 
 REACH = 24  # columns on each side of a window's middle; with 16, too many true seeds fail
@@ -38,9 +38,11 @@ _ZERO = -128  # stands for a score of zero, so that saturation is the floor of a
 _DENSE = 8  # lanes of a row that pass
 _LANES, _ROWS = 1 << 14, 1 << 13  # that are laid out at a time
 _LANES_A_ROW = 6  # a row costs as much as transposing so many windows
-_LEAST_AHEAD, _MOST_AHEAD = 64, 512  # subject windows asked for before they are needed
+_AHEAD = 256  # subject windows asked for before they are needed
 _COPIED = 16  # elements at a time
-_LETTER_STEP = 4  # a row's letters are multiplied by this, and then by 8 in an address, to find their scores
+_SWEPT = 64  # rows at a time
+_HELD = REACH if WIDTH == 64 else REACH // 4  # columns that fit in the registers
+_HELD_LANES = _HELD * WIDTH
 
 
 class WindowFilter(NamedTuple):
@@ -80,7 +82,9 @@ class _Buffers(NamedTuple):
     layouts: tuple[_Layout, _Layout]  # with queries in the lanes, and with subjects
     lane_cutoffs: NDArray[np.int8]  # [WIDTH]
     columns: Letters  # [2 * REACH * WIDTH]
-    windows: Letters  # [4 * 64]: of this pair of rows and the next, times _LETTER_STEP
+    windows: Letters  # [_SWEPT * 64]: of the rows, each letter as `add_lookups` finds its scores
+    lefts: NDArray[np.int8]  # [_SWEPT * WIDTH]: each row's L so far
+    rights: NDArray[np.int8]  # and its R
     passes: NDArray[np.int64]  # [n, 2]: lanes that pass; the row's position << 32 | 2 * first lane + subjects in lanes
 
 
@@ -104,7 +108,9 @@ class SeedFilter:
             (one, other),
             aligned(WIDTH, np.int8),
             aligned(2 * REACH * WIDTH, np.uint8),
-            aligned(4 * 64, np.uint8),
+            aligned(_SWEPT * 64, np.uint8),
+            aligned(_SWEPT * WIDTH, np.int8),
+            aligned(_SWEPT * WIDTH, np.int8),
             np.empty((2 * rows, 2), np.int64),
         )
 
@@ -186,21 +192,6 @@ def _cutoff_at(window: WindowFilter, query_position: int) -> int:
 
 
 @inline
-def _fetch_rows(window: WindowFilter, letters: Letters, layout: _Layout, row: int, windows: Letters) -> None:
-    """The windows of two rows, 64 bytes apart."""
-    for one in range(2):
-        start = get(layout.rows, row + one) + window.pivot - REACH
-        for shift in (0, 2 * REACH - 32):
-            part = load(letters, start + shift, 32)
-            store(windows, 64 * one + shift, (part + part) + (part + part))
-
-
-@inline
-def _add(scores: NDArray[np.int8], windows: Letters, place: int, column: Any, score: Any) -> Any:
-    return add_saturating(score, lookup_at(scores, CODES // _LETTER_STEP * get(windows, place), column))
-
-
-@inline
 def _inside_identity(window: WindowFilter, letters: Letters, position: int, buffers: _Buffers, cutoffs: Any) -> int:
     """The lanes whose seed can be dropped without changing any result, which bounds the cost of exact repeats.
 
@@ -219,64 +210,99 @@ def _inside_identity(window: WindowFilter, letters: Letters, position: int, buff
 
 
 @inline
-def _filter_layout(
-    window: WindowFilter, letters: tuple[Letters, Letters], flipped: int, buffers: _Buffers, count: int
+def _cutoffs(window: WindowFilter, flipped: int, row_position: int, buffers: _Buffers) -> Any:
+    return splat(np.int8(_cutoff_at(window, row_position)), WIDTH) if flipped else load(buffers.lane_cutoffs, 0, WIDTH)
+
+
+@inline
+def _drop_repeats(
+    window: WindowFilter, letters: Letters, flipped: int, buffers: _Buffers, span: tuple[int, int]
 ) -> int:
-    """Score each vector of windows against its rows. Columns 0 to r - 1 lie left of the middle, and r is the reach.
+    """Of `buffers.passes[span]`, which are the current vector's. Returns their new end."""
+    count = span[0]
+    for index in range(*span):
+        passed, origin = get(buffers.passes, 2 * index), get(buffers.passes, 2 * index + 1)
+        if count_ones(passed) >= _DENSE:
+            cutoffs = _cutoffs(window, flipped, origin >> 32, buffers)
+            passed &= ~_inside_identity(window, letters, origin >> 32, buffers, cutoffs)
+        put(buffers.passes, 2 * count, passed)
+        put(buffers.passes, 2 * count + 1, origin)
+        count += passed != 0
+    return count
+
+
+@inline
+def _score_rows(
+    window: WindowFilter,
+    letters: Letters,
+    vector: tuple[int, int],
+    rows: tuple[int, int],
+    buffers: _Buffers,
+    count: int,
+) -> int:
+    """Score a vector of windows against some rows. Columns 0 to r - 1 lie left of the middle, and r is the reach.
 
         L[c] = max(0, L[c-1] + score(the row's letter c, the lane's letter c)),    L[-1] = 0
         R[c] = max(0, R[c+1] + the same),                                          R[2r] = 0
 
     A lane passes if L[r-1] + R[r] reaches its query's cutoff. Vector c of `buffers.columns` has every lane's letter c.
-    If `flipped`, the lanes are subjects. The rows that pass go to `buffers.passes[count:]`, whose end is returned.
+    `vector` is the first lane, and whether the lanes are subjects. `rows` is the first, and their number.
+    Those that pass go to `buffers.passes[count:]`, whose end is returned.
     """
-    layout, subjects, columns = buffers.layouts[flipped], letters[1], buffers.columns
-    lane_letters, row_letters, scores = (
-        letters[flipped],
-        letters[1 - flipped],
-        window.scores[(1 - flipped) * CODES * CODES :],
-    )
-    lanes, rows, zero = get(layout.sizes, 0), get(layout.sizes, 1), splat(np.int8(_ZERO), WIDTH)
-    store(layout.rows, rows, splat(np.int32(PADDING), _COPIED))
-    coming, last = (layout.lanes, lanes) if flipped else (layout.rows, rows)
+    (lane, flipped), (row, size), zero = vector, rows, splat(np.int8(_ZERO), WIDTH)
+    layout, scores = buffers.layouts[flipped], window.scores[(1 - flipped) * CODES * CODES :]
+    windows, lefts, rights = buffers.windows, buffers.lefts, buffers.rights
+    for one in range(size):
+        for shift in (0, 2 * REACH - 32):
+            part = load(letters, get(layout.rows, row + one) + window.pivot - REACH + shift, 32)
+            store(windows, 64 * one + shift, part * (CODES // ROW_UNIT))
+    # Some columns stay in registers while all rows meet them.
+    for first in range(0, REACH, _HELD):
+        held = load(buffers.columns, first * WIDTH, _HELD_LANES)
+        for one in range(size):
+            left = load(lefts, one * WIDTH, WIDTH) if first > 0 else zero
+            store(lefts, one * WIDTH, add_lookups(left, scores, windows, 64 * one + first, held, 1))
+    for first in range(2 * REACH - _HELD, REACH, -_HELD):
+        held = load(buffers.columns, first * WIDTH, _HELD_LANES)
+        for one in range(size):
+            right = load(rights, one * WIDTH, WIDTH) if first < 2 * REACH - _HELD else zero
+            store(rights, one * WIDTH, add_lookups(right, scores, windows, 64 * one + first, held, -1))
+    held, before, densest = load(buffers.columns, REACH * WIDTH, _HELD_LANES), count, 0
+    for one in range(size):
+        right = load(rights, one * WIDTH, WIDTH) if _HELD < REACH else zero
+        right = subtract_saturating(add_lookups(right, scores, windows, 64 * one + REACH, held, -1), zero)
+        total, position = add_saturating(load(lefts, one * WIDTH, WIDTH), right), get(layout.rows, row + one)
+        passed = bits(total >= _cutoffs(window, flipped, position, buffers)) & get(layout.masks, row + one)
+        # Written always and kept only if a lane passed: a branch here would be mispredicted.
+        put(buffers.passes, 2 * count, passed)
+        put(buffers.passes, 2 * count + 1, position << 32 | 2 * lane | flipped)
+        count, densest = count + (passed != 0), max(densest, count_ones(passed))
+    return _drop_repeats(window, letters, flipped, buffers, (before, count)) if densest >= _DENSE else count
+
+
+@inline
+def _filter_layout(
+    window: WindowFilter, letters: tuple[Letters, Letters], flipped: int, buffers: _Buffers, count: int
+) -> int:
+    """If `flipped`, the lanes are subjects. The rows that pass go to `buffers.passes[count:]`; returns their end."""
+    layout, start = buffers.layouts[flipped], window.pivot - REACH
+    lanes, like = get(layout.sizes, 0), splat(np.int8(0), WIDTH)
+    coming, last = (layout.lanes, lanes) if flipped else (layout.rows, get(layout.sizes, 1))
     ahead = row = 0
     for lane in range(0, lanes, WIDTH):
-        row_end, turn = get(layout.row_ends, lane // WIDTH), 0
+        row_end = get(layout.row_ends, lane // WIDTH)
         needed = lane + WIDTH if flipped else row_end
-        if ahead < needed + _LEAST_AHEAD:
-            prefetch_windows(subjects, coming[ahead : min(needed + _MOST_AHEAD, last)], window.pivot - REACH, 2 * REACH)
-            ahead = needed + _MOST_AHEAD
-        _fetch_rows(window, row_letters, layout, row, buffers.windows)
+        if ahead < needed:
+            prefetch_windows(letters[1], coming[ahead : min(needed + _AHEAD, last)], start, 2 * REACH)
+            ahead = needed + _AHEAD
         if not flipped:
             for one in range(WIDTH):
                 put(buffers.lane_cutoffs, one, _cutoff_at(window, get(layout.lanes, lane + one)))
         for column in range(0, 2 * REACH, 16):
-            start = window.pivot - REACH + column
-            gather_columns(lane_letters, layout.lanes[lane:], start, columns, column * WIDTH, zero)
+            gather_columns(letters[flipped], layout.lanes[lane:], start + column, buffers.columns, column * WIDTH, like)
         while row < row_end:
-            # Two rows at a time share the loads of the columns, and hide the latency of each other's additions.
-            windows, turn = buffers.windows[turn:], turn ^ 128
-            _fetch_rows(window, row_letters, layout, row + 2, buffers.windows[turn:])
-            left = right = other_left = other_right = zero
-            for near in range(REACH):
-                far = 2 * REACH - 1 - near
-                first, second = load(columns, near * WIDTH, WIDTH), load(columns, far * WIDTH, WIDTH)
-                left, right = _add(scores, windows, near, first, left), _add(scores, windows, far, second, right)
-                other_left = _add(scores, windows, 64 + near, first, other_left)
-                other_right = _add(scores, windows, 64 + far, second, other_right)
-            for one, sides in ((0, (left, right)), (1, (other_left, other_right))):
-                position = get(layout.rows, row + one)
-                cutoffs = splat(_cutoff_at(window, position), zero) if flipped else load(buffers.lane_cutoffs, 0, zero)
-                passed = bits(add_saturating(sides[0], subtract_saturating(sides[1], zero)) >= cutoffs)
-                passed &= get(layout.masks, row + one) & -int64(row + one < row_end)
-                if count_ones(passed) >= _DENSE:
-                    passed &= ~_inside_identity(window, row_letters, position, buffers, cutoffs)
-                # Written always and kept only if a lane passed: a branch here would be mispredicted.
-                put(buffers.passes, 2 * count, passed)
-                put(buffers.passes, 2 * count + 1, position << 32 | 2 * lane | flipped)
-                count += passed != 0
-            row += 2
-        row = row_end
+            rows = row, min(row_end - row, _SWEPT)
+            count, row = _score_rows(window, letters[1 - flipped], (lane, flipped), rows, buffers, count), row + rows[1]
     return count
 
 
