@@ -7,21 +7,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.buffers import frozen
 from longword.extension.gapped import DpMatrix, GappedRule, new_dp_matrix
 from longword.extension.protein.gapped import load_subject, replace_subject_letter
 from longword.extension.protein.ungapped import Segments
-from longword.jit import inline, inner, int64
+from longword.jit import inline, inner, int64, kernel
+from longword.radix import sorted_order
 from longword.scoring.composition import AdjustmentTables
 from longword.scoring.statistics import Statistics, evalue
 from longword.sequences.alphabet import UNKNOWN, Letters
 from longword.sequences.packed import Packed
-from longword.simd.ops import get
+from longword.simd.ops import get, get_word, put, trailing_zeros
 
 JOB_SEGMENTS = 8_000
 FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than that of the final alignment
 NO_FITS = np.empty((0, 3))
 NO_SIDE, QUERY_SIDE, SUBJECT_SIDE = range(3)
 NEITHER = -1  # in place of whether the subject is masked, before it has been used
+_MASK_STEP = 56  # bits that a word holds from any bit of its first byte on
 
 
 class PairRule(NamedTuple):
@@ -82,16 +85,36 @@ def pair_jobs(segments: Segments, sequences: NDArray[np.integer]) -> list[Segmen
     return [segments[first:last] for first, last in pairwise([*cuts, len(segments)])]
 
 
+def subject_numbers(subjects: Packed, segments: Segments) -> NDArray[np.int64]:
+    positions = segments["subject_start"].astype(np.int64)
+    _into_numbers(frozen(subjects.starts), positions)
+    return positions
+
+
+@kernel
+def _into_numbers(starts: NDArray[np.int64], positions: NDArray[np.int64]) -> None:
+    """A bisection without branches, unless a position lies in the same sequence as the last, as most do."""
+    number = 0
+    for index in range(len(positions)):
+        position = get(positions, index)
+        if not get(starts, number) <= position < get(starts, number + 1):
+            number, size = 0, len(starts) - 1
+            while size > 1:
+                half = size >> 1
+                number, size = number + half * (get(starts, number + half) <= position), size - half
+        put(positions, index, number)
+
+
 def into_pairs(sequences: Sequences, segments: Segments) -> Pairs:
-    subjects = sequences.subjects.starts.searchsorted(segments["subject_start"], "right") - 1
-    keys = subjects + (segments["query"].astype(np.int64) << 32)
-    order = np.lexsort((-segments["score"], keys))
-    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    subjects, queries = subject_numbers(sequences.subjects, segments), segments["query"]
+    order = sorted_order(queries, [subjects, -segments["score"]])
+    firsts = np.flatnonzero(np.diff((queries.astype(np.int64) << 32 | subjects)[order], prepend=-1))
     return Pairs(sequences, segments.take(order), np.append(firsts, len(order)), subjects[order[firsts]])
 
 
 def longest_query(pairs: Pairs) -> int:
-    return int(pairs.sequences.queries.lengths[pairs.segments["query"]].max())
+    starts, queries = pairs.sequences.queries.starts, pairs.segments["query"][pairs.bounds[:-1]]
+    return int((starts[queries + 1] - starts[queries]).max()) - 1
 
 
 def room_for(pairs: Pairs, room: int) -> LoadedSubject:
@@ -123,16 +146,20 @@ def fitted_evalue(sequences: Sequences, pair: Pair, plain_score: int) -> float:
 
 
 @inline
+def _mask_bits(sequences: Sequences, pair: Pair, offset: int) -> int:
+    """For the subject's next _MASK_STEP letters."""
+    position, count = pair.subject_origin + offset, min(pair.subject_length - offset, _MASK_STEP)
+    return get_word(sequences.low_complexity, position >> 3) >> (position & 7) & ~(-1 << count)
+
+
+@inline
 def is_biased(rule: PairRule, sequences: Sequences, pair: Pair) -> int:
     """1 if the subject has letters of low complexity, which composition adjustment masks."""
-    if rule.mode == 0:
-        return 0
-    first, last = pair.subject_origin, pair.subject_origin + pair.subject_length  # the sentinel at `last` is unmasked
-    seen = 0
-    for byte in range(first >> 3, (last >> 3) + 1):
-        own = (-1 << max(first - 8 * byte, 0)) & ~(-1 << min(last - 8 * byte, 8))
-        seen |= get(sequences.low_complexity, byte) & own
-    return int64(seen != 0)
+    if rule.mode > 0:
+        for offset in range(0, pair.subject_length, _MASK_STEP):
+            if _mask_bits(sequences, pair, offset):
+                return 1
+    return 0
 
 
 @inner
@@ -141,7 +168,8 @@ def show_subject(sequences: Sequences, pair: Pair, masked: int, loaded: LoadedSu
     if loaded.masked[0] != masked:
         loaded.masked[0] = masked
         load_subject(loaded.dp, sequences.subjects.letters, pair.subject_origin, pair.subject_length)
-        for offset in range(pair.subject_length * masked):
-            position = pair.subject_origin + offset
-            if get(sequences.low_complexity, position >> 3) >> (position & 7) & 1:
-                replace_subject_letter(loaded.dp, pair.subject_length, offset, UNKNOWN)
+        for offset in range(0, pair.subject_length * masked, _MASK_STEP):
+            bits = _mask_bits(sequences, pair, offset)
+            while bits:
+                replace_subject_letter(loaded.dp, pair.subject_length, offset + trailing_zeros(bits), UNKNOWN)
+                bits &= bits - 1

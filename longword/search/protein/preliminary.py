@@ -44,6 +44,7 @@ _PRELIMINARY = np.dtype(
     [(name, np.int32) for name in (*_BOX_FIELDS, "query_anchor", "subject_anchor", "score", "xdrop", "masked")]
 )
 _ANCHOR_WINDOW = 11
+_STRAY = 4  # diagonals
 # BLAST+ leaves a subject unmasked when an alignment is this long, this dense in bits a column, and this identical.
 _NEAR_IDENTICAL_LENGTH, _NEAR_IDENTICAL_BITS, _NEAR_IDENTICAL_SHARE = 50, 1.74, 0.95
 
@@ -119,6 +120,13 @@ def _is_near_identical(rule: PairRule, sequences: Sequences, pair: Pair, prelimi
 
 
 @inline
+def _lies_along(alignment: Box, segment: Box) -> bool:
+    """Inside it, and on its diagonals or nearly."""
+    first, last, own = alignment[0] - alignment[2], alignment[1] - alignment[3], segment[0] - segment[2]
+    return contains(alignment, segment) & (min(first, last) - _STRAY <= own) & (own <= max(first, last) + _STRAY)
+
+
+@inline
 def align_segments(
     rule: PairRule,
     sequences: Sequences,
@@ -131,13 +139,16 @@ def align_segments(
     """Align each segment that no earlier alignment contains, and put those that score enough in `out`, best first.
 
     `known` is a box that is aligned already, and whether the subject is biased. Returns the count, or NO_ROOM.
+    One that scores too little goes to the end of `out`, and spares only the segments along its own path.
     """
-    count = 0
+    count, failed = 0, len(segments)
     for index in range(len(segments)):
         box = segment_box(segments[index], pair)
         covered = contains(known[0], box)
         for earlier in range(count):
             covered |= contains(box_of(out[earlier]), box)
+        for earlier in range(failed, len(segments)):
+            covered |= _lies_along(box_of(out[earlier]), box) and not rule.exact
         if covered:
             continue
         show_subject(sequences, pair, int64(0), loaded)
@@ -148,6 +159,8 @@ def align_segments(
         if alignment.score == NO_ROOM:
             return NO_ROOM
         if pair_evalue(rule, pair, alignment.score) > rule.preliminary_evalue and alignment.score < rule.linkable:
+            failed -= 1
+            set_box(out[failed], alignment_box(alignment))
             continue
         if rule.fitted and fitted_evalue(sequences, pair, alignment.score) > rule.evalue:
             continue
