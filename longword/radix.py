@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.jit import inline, kernel
 from longword.simd.ops import get, put
 
-_DIGIT_BITS = 11
+_FEWEST_BITS, _MOST_BITS = 8, 15  # of a digit, which has about an eighth as many values as there are keys
 
 
 def sort_keys(keys: NDArray[np.int64], lowest_bit: int = 0) -> NDArray[np.int64]:
@@ -17,34 +17,45 @@ def sort_keys(keys: NDArray[np.int64], lowest_bit: int = 0) -> NDArray[np.int64]
     bits = int(keys.min(initial=1 << 62) ^ keys.max(initial=0)).bit_length() - lowest_bit if len(keys) else 0
     if bits <= 0:
         return keys
-    passes = -(-bits // _DIGIT_BITS)
+    passes = -(-bits // min(max(len(keys).bit_length() - 3, _FEWEST_BITS), _MOST_BITS))
     digit_bits = -(-bits // passes)
-    spare, cursors = np.empty_like(keys), np.empty(1 << digit_bits, np.int64)
-    for shift in range(lowest_bit, lowest_bit + bits, digit_bits):
-        _spread(keys, shift, cursors, spare)
-        keys, spare = spare, keys
-    return keys
+    spare, cursors = np.empty_like(keys), np.empty((2, 1 << digit_bits), np.uint32)
+    _spread(keys, spare, (lowest_bit, digit_bits, passes), cursors)
+    return spare if passes % 2 else keys
+
+
+@inline
+def _count(counts: NDArray[np.uint32], digit: int) -> int:
+    """Returns the count before."""
+    before = get(counts, digit & (len(counts) - 1))
+    put(counts, digit & (len(counts) - 1), before + 1)
+    return before
 
 
 @kernel
-def _spread(keys: NDArray[np.int64], shift: int, cursors: NDArray[np.int64], out: NDArray[np.int64]) -> None:
-    """A counting sort by one digit, which has as many values as there are cursors."""
-    mask = len(cursors) - 1
-    for digit in range(len(cursors)):
-        put(cursors, digit, 0)
+def _spread(
+    keys: NDArray[np.int64], out: NDArray[np.int64], digits: tuple[int, int, int], both: NDArray[np.uint32]
+) -> None:
+    """A counting sort by each digit, to `out` and back in turn, that also counts the next digit.
+
+    `digits` is their lowest bit, their width and their number. `both` is [2, the values of a digit].
+    """
+    (shift, width, passes), cursors, counts = digits, both[0], both[1]
+    counts[:] = 0
     for index in range(len(keys)):
-        digit = get(keys, index) >> shift & mask
-        put(cursors, digit, get(cursors, digit) + 1)
-    start = 0
-    for digit in range(len(cursors)):
-        count = get(cursors, digit)
-        put(cursors, digit, start)
-        start += count
-    for index in range(len(keys)):
-        key = get(keys, index)
-        slot = get(cursors, key >> shift & mask)
-        put(cursors, key >> shift & mask, slot + 1)
-        put(out, slot, key)
+        _count(counts, get(keys, index) >> shift)
+    for left in range(passes - 1, -1, -1):
+        start = 0
+        for digit in range(len(cursors)):
+            put(cursors, digit, start)
+            start += get(counts, digit)
+            put(counts, digit, 0)
+        for index in range(len(keys)):
+            key = get(keys, index)
+            put(out, _count(cursors, key >> shift), key)
+            if left:
+                _count(counts, key >> shift + width)
+        keys, out, shift = out, keys, shift + width
 
 
 def sorted_order(groups: NDArray[np.int32], columns: Sequence[NDArray[Any]]) -> NDArray[np.int64]:

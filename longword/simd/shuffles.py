@@ -201,7 +201,7 @@ def _packing_orders(builder: Any) -> Any:
 
 @operation
 def store_selected(typing: Any, array: Any, index: Any, vector: Any, mask: Any) -> tuple[Any, Emitter]:
-    """Store the PACK_LANES 32-bit lanes that `mask` selects side by side. The rest of that span is overwritten too."""
+    """Store the PACK_LANES 32-bit lanes that `mask` selects side by side. The rest of that span may be overwritten."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer, (values, selected) = (
@@ -210,11 +210,12 @@ def store_selected(typing: Any, array: Any, index: Any, vector: Any, mask: Any) 
         )
         if target.PATH == "avx512":
             # Packing into a register and storing it is many times faster on AMD than the packing store.
-            write(
-                builder,
-                pointer,
-                call(builder, "llvm.x86.avx512.mask.compress.v16i32", vector.llvm, values, values, selected),
-            )
+            packed = call(builder, "llvm.x86.avx512.mask.compress.v16i32", vector.llvm, values, values, selected)
+            count = call(builder, "llvm.ctpop.i64", I64, builder.zext(builder.bitcast(selected, I16), I64))
+            # Few lanes are selected, as a rule, and half a register crosses fewer cache lines.
+            write(builder, pointer, split(builder, packed, 8)[0])
+            with builder.if_then(builder.icmp_unsigned(">", count, I64(8)), likely=False):
+                write(builder, pointer, packed)
         elif target.PATH == "avx2":
             row = builder.shl(builder.zext(builder.bitcast(selected, I8), I64), I64(3))
             order = read(builder, builder.gep(_packing_orders(builder), [I64(0), row]), ir.VectorType(I8, 8))
