@@ -265,17 +265,14 @@ running_maximum = _running(
 )
 
 
-def _lane(number: int) -> Callable[..., Any]:
-    def define(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return builder.sext(builder.extract_element(arguments[0], I32(number % vector.lanes)), I64)
+@operation
+def last_lane(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """Of integers, as an int64."""
 
-        return types.int64(vector), emit
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sext(builder.extract_element(arguments[0], I32(vector.lanes - 1)), I64)
 
-    return operation(define)
-
-
-first_lane, last_lane = _lane(0), _lane(-1)  # of integers, as an int64
+    return types.int64(vector), emit
 
 
 @operation

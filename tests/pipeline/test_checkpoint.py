@@ -99,7 +99,7 @@ def test_changes_are_refused_and_lose_nothing(case, parts, tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == kept
 
 
-@pytest.mark.parametrize(("text", "cause"), [('{"version": 4, "identity": {}}', "newer"), ("{", "damaged")])
+@pytest.mark.parametrize(("text", "cause"), [('{"version": 5, "identity": {}}', "newer"), ("{", "damaged")])
 def test_an_unreadable_record_is_refused(case, tmp_path, text, cause):
     (tmp_path / "run.json").write_text(text)
     with pytest.raises(InputError, match=cause):

@@ -16,6 +16,7 @@ from longword.extension.protein.band_lanes import (
     extend_anchors,
     lane_buffers,
 )
+from longword.extension.protein.scoring import Scoring
 from longword.extension.protein.windows import prefetch_windows
 from longword.jit import inline, kernel
 from longword.sequences.alphabet import SENTINEL, Letters
@@ -44,8 +45,8 @@ class _Work(NamedTuple):
     anchors: Anchors  # of one query's segments that wait for a band, ascending in the query
     sides: NDArray[np.uint8]  # [segments]: those of each anchor that are to be extended
     starts: NDArray[np.int64]  # by anchor's place in the longest query
-    chosen: NDArray[np.int32]  # [2, _CHUNK + 1]: anchors to extend leftwards, and rightwards
-    windows: NDArray[np.int32]  # [2 * _CHUNK + 1]: the subject positions where those extensions' letters start
+    chosen: NDArray[np.int32]  # [2, _CHUNK]: anchors to extend leftwards, and rightwards
+    windows: NDArray[np.int32]  # [2 * _CHUNK]: the subject positions where those extensions' letters start
     lanes: LaneBuffers
 
 
@@ -60,11 +61,7 @@ def extend_in_bands(
         return segments
     size, starts = len(segments), np.empty(queries.lengths.max() // ANCHOR_SPACING + 1, np.int64)
     kept, sides = np.empty((2, size), np.uint8)
-    anchors, chosen, windows = (
-        np.empty(size, ANCHOR),
-        np.empty((2, _CHUNK + 1), np.int32),
-        np.empty(2 * _CHUNK + 1, np.int32),
-    )
+    anchors, chosen, windows = np.empty(size, ANCHOR), np.empty((2, _CHUNK), np.int32), np.empty(2 * _CHUNK, np.int32)
     work = _Work(subjects, segments, cutoffs, kept, anchors, sides, starts, chosen, windows, lane_buffers())
     _judge_all(rules[0].scoring, np.array([rule[1:] for rule in rules]), queries, work)
     return segments.take(np.flatnonzero(kept.view(np.bool_)))
@@ -130,7 +127,7 @@ def _choose(rule: BandRule, work: _Work, span: tuple[int, int]) -> tuple[int, in
     for number in range(*span):
         position, sides = record_at(work.anchors, number)["subject_position"], get(work.sides, number)
         put(work.chosen, lefts, number)
-        put(work.chosen, _CHUNK + 1 + rights, number)
+        put(work.chosen, _CHUNK + rights, number)
         put(work.windows, lefts + rights, position - reach)
         lefts += sides & _LEFT
         put(work.windows, lefts + rights, position)
@@ -170,7 +167,7 @@ def _keep(work: _Work, anchor: Any, is_weak: int) -> None:
 
 
 @kernel
-def _judge_all(scoring: Any, bands: NDArray[np.int64], queries: Packed, work: _Work) -> None:
+def _judge_all(scoring: Scoring, bands: NDArray[np.int64], queries: Packed, work: _Work) -> None:
     """`bands` [n, 3] has the other fields of each BandRule."""
     segments, letters, last = work.segments, (queries.letters, work.subjects), 0
     while last < len(segments):

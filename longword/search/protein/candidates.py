@@ -41,8 +41,8 @@ class CandidateFinder:
         triggers = trigger_scores(parameters, lengths)
         # Without seeds there is no filter, so every window passes.
         cutoffs = triggers * parameters.effort.has_seeds
-        pivot = min(words.span // 2, len(words.places) - 1) if parameters.effort.has_seeds else 0
-        window = window_filter(parameters.matrix.scores, pivot, queries, cutoffs, len(words.places))
+        size = len(words.places) if parameters.effort.has_seeds else 1  # a cell stands for a seed of one letter
+        window = window_filter(parameters.matrix.scores, min(words.span // 2, size - 1), queries, cutoffs, size)
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
         self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
         self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))

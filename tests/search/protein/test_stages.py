@@ -12,11 +12,11 @@ from longword.scoring.statistics import evalue
 from longword.search.protein.cutoffs import lowest_scores, reportable_scores, trigger_scores
 from longword.search.protein.parameters import derive
 from longword.search.protein.second_hits import Sides, second_hits, with_two_hits
-from longword.sequences.alphabet import SENTINEL
+from longword.sequences.alphabet import SENTINEL, encode
 from longword.sequences.packed import pack
 from tests import reference
 from tests.extension.protein.test_ungapped import key_of
-from tests.proteins import family
+from tests.proteins import family, random_protein, run
 
 
 def parameters(residues=10**7, **options):
@@ -127,3 +127,11 @@ def test_no_subject_length_is_reportable_below_the_bands_cutoff(matrix):
     for query in (12, 300, 5000):
         lowest = lowest_scores(derived, np.full_like(subjects, query), subjects).min()
         assert reportable_scores(derived, np.array([query])).tolist() == [lowest]
+
+
+@pytest.mark.parametrize("extra", range(4))
+def test_without_seeds_a_segment_may_trigger_on_the_last_letter_of_a_batch(extra):
+    rng, query = np.random.default_rng(0), encode("G" * extra + "GGGGCCGGCCGGCCGGMKNFYW")
+    subjects = [encode("LLDEKPLDEKLPMKNFYWLDEKLLPDEK"), *(random_protein(rng, 200) for _ in range(200))]
+    (alone,), (followed, _) = run([query], subjects), run([query, subjects[1]], subjects)
+    assert alone == followed and alone[0]["subject"] == 0
