@@ -140,13 +140,12 @@ def _choose(rule: BandRule, work: _Work, span: tuple[int, int]) -> tuple[int, in
 def _judge(rule: BandRule, work: _Work, span: tuple[int, int], cutoffs: NDArray[np.int64], count: int) -> int:
     """The anchors in `span` that wait for the next band move to `count` and on. Returns their end."""
     linkable = work.cutoffs.linkable
-    least = min(get(cutoffs, 0), linkable)
     for number in range(*span):
         anchor = record_at(work.anchors, number)
         left, right = anchor["best"][0], anchor["best"][1]
         sides = _LEFT * ((anchor["edge"][0] + right >= rule.growth) | (left == FULL))
         sides |= _RIGHT * ((anchor["edge"][1] + left >= rule.growth) | (right == FULL))
-        if left + right >= least and _reaches(work.subjects, anchor["subject_position"], left + right, cutoffs):
+        if _reaches(work.subjects, anchor["subject_position"], left + right, cutoffs):
             _keep(work, anchor, 0)
             continue
         if linkable < 2 * FULL and sides == 0:

@@ -31,10 +31,10 @@ def key_layout(queries: Packed, subject_letters: int) -> KeyLayout:
     return KeyLayout(diagonal_shift, query_shift, queries.starts, owners.astype(np.int32))
 
 
-def spans_of(layout: KeyLayout, queries: Packed, keys: range) -> tuple[range, range]:
+def spans_of(layout: KeyLayout, keys: range) -> tuple[range, range]:
     """Query and subject positions, which hold every seed in `keys`."""
     first, last = keys.start >> layout.query_shift, keys[-1] >> layout.query_shift
-    query_span = range(queries.starts[first], queries.starts[last + 1])
+    query_span = range(layout.starts[first], layout.starts[last + 1])
     if first < last:
         return query_span, range(1 << 31)
     lowest, highest = (

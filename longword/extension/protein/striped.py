@@ -125,7 +125,7 @@ def _first_row(rule: GappedRule, dp: DpMatrix, width: int) -> _Place:
 
 @inline
 def _widened(rule: GappedRule, dp: DpMatrix, place: _Place, width: int) -> _Place:
-    """Store the row anew, in the middle of a window of twice the width."""
+    """Copy the row to the middle of a window of twice the width. A traceback still reads the narrow one."""
     origin, stripes, margin, spare = place.origin, trailing_zeros(width // LANES), width // 2, dp.vertical[2 * width :]
     for slot in range(0, 2 * width, LANES):
         store(spare, slot, load(dp.vertical, slot, LANES))
@@ -136,7 +136,6 @@ def _widened(rule: GappedRule, dp: DpMatrix, place: _Place, width: int) -> _Plac
         put(dp.cells, origin + width + target, get(dp.cells, origin + source))
         put(dp.vertical, target, get(spare, source))
     row, _, first, base, top, best_row = _shifted(rule, place, -margin)
-    note_row(dp, row, (origin + width, stripes + 1), (first, first + 2 * width), base, _best(rule, place))
     return _Place(row, origin + width, first, base, top, best_row)
 
 

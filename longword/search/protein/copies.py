@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from longword.extension.protein.ungapped import Segments
 from longword.results import runs_of
-from longword.search.protein.pairs import subject_numbers
+from longword.search.protein.pairs import sequences_at
 from longword.search.protein.views import Comparison, View
 from longword.search.ranking import HspBatch
 
@@ -23,7 +23,7 @@ def outside_copies(subjects: View, segments: Segments) -> Segments:
     """The stored word order has no position in a copy, but every other way to find candidates meets them."""
     if (copies := subjects.copies) is None:
         return segments
-    numbers = subject_numbers(subjects.sequences, segments)
+    numbers = sequences_at(subjects.sequences, segments["subject_start"])
     is_kept = copies.original_of[numbers] == numbers
     return segments if is_kept.all() else segments.take(np.flatnonzero(is_kept))
 

@@ -10,7 +10,7 @@ from longword.extension.protein.exhaustive import SATURATED, into_lanes, local_e
 from longword.extension.protein.scoring import Scoring
 from longword.extension.protein.ungapped import SEGMENT, Segments
 from longword.search.protein.cutoffs import lowest_scores
-from longword.search.protein.pairs import subject_numbers
+from longword.search.protein.pairs import sequences_at
 from longword.search.protein.views import Comparison
 from longword.sequences.packed import Packed
 
@@ -50,7 +50,7 @@ def exhaustive_candidates(comparison: Comparison) -> Iterator[Segments]:
 
 def with_optimal_ends(rule: Scoring, queries: Packed, subjects: Packed, segments: Segments) -> Segments:
     """For -use_sw_tback: the segments, and the end of the optimal alignment of each pair that has one of them."""
-    owners = subject_numbers(subjects, segments)
+    owners = sequences_at(subjects, segments["subject_start"])
     numbers, owners = np.unique([segments["query"], owners], axis=1)
     firsts = np.flatnonzero(np.diff(numbers, prepend=-1))
     parts = [segments.copy()]

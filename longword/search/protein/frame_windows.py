@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.protein.ungapped import Segments
+from longword.search.protein.pairs import sequences_at
 from longword.search.protein.views import FRAMES
 from longword.sequences.alphabet import Letters
 from longword.sequences.packed import Packed, pack
@@ -26,7 +27,7 @@ class _Places(NamedTuple):
 
 
 def _places(side: Packed, positions: NDArray[np.int32]) -> _Places:
-    numbers = side.starts.searchsorted(positions, "right") - 1
+    numbers = sequences_at(side, positions)
     return _Places(numbers, positions - side.starts[numbers])
 
 

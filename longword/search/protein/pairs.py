@@ -85,10 +85,10 @@ def pair_jobs(segments: Segments, sequences: NDArray[np.integer]) -> list[Segmen
     return [segments[first:last] for first, last in pairwise([*cuts, len(segments)])]
 
 
-def subject_numbers(subjects: Packed, segments: Segments) -> NDArray[np.int64]:
-    positions = segments["subject_start"].astype(np.int64)
-    _into_numbers(frozen(subjects.starts), positions)
-    return positions
+def sequences_at(sequences: Packed, positions: NDArray[np.int32]) -> NDArray[np.int64]:
+    numbers = positions.astype(np.int64)
+    _into_numbers(frozen(sequences.starts), numbers)
+    return numbers
 
 
 @kernel
@@ -106,7 +106,7 @@ def _into_numbers(starts: NDArray[np.int64], positions: NDArray[np.int64]) -> No
 
 
 def into_pairs(sequences: Sequences, segments: Segments) -> Pairs:
-    subjects, queries = subject_numbers(sequences.subjects, segments), segments["query"]
+    subjects, queries = sequences_at(sequences.subjects, segments["subject_start"]), segments["query"]
     order = sorted_order(queries, [subjects, -segments["score"]])
     firsts = np.flatnonzero(np.diff((queries.astype(np.int64) << 32 | subjects)[order], prepend=-1))
     return Pairs(sequences, segments.take(order), np.append(firsts, len(order)), subjects[order[firsts]])

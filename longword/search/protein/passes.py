@@ -11,7 +11,6 @@ from longword.extension.protein.ungapped import SEGMENT, Segments
 from longword.search.protein.survivors import Survivors
 from longword.search.protein.views import Comparison
 from longword.seeding.protein.seeds import SeedBlocks
-from longword.sequences.packed import Packed
 
 Item = TypeVar("Item")
 
@@ -27,12 +26,12 @@ _ALL_KEYS = 1 << 63
 class Pass:
     """Seeds the queries that have keys in `survivors.wanted`. That range shrinks if its keys prove too many."""
 
-    def __init__(self, layout: KeyLayout, queries: Packed, survivors: Survivors, unfinished: Segments) -> None:
-        self._layout, self._queries, self.survivors = layout, queries, survivors
+    def __init__(self, layout: KeyLayout, survivors: Survivors, unfinished: Segments) -> None:
+        self._layout, self.survivors = layout, survivors
         self.candidates = unfinished[:0]  # the segments of the queries that this pass finishes, sorted by query
         self.unfinished = unfinished  # the segments so far of a query that takes several passes
         wanted, shift = survivors.wanted, layout.query_shift
-        self.span, _ = spans_of(layout, queries, wanted)  # of query positions
+        self.span, _ = spans_of(layout, wanted)  # of query positions
         self._seeded = range(wanted.start >> shift << shift, ((wanted[-1] >> shift) + 1) << shift)
         self.share = 0.0  # of the search's progress, in query letters
 
@@ -40,7 +39,7 @@ class Pass:
         """Those that may have wanted keys, or each pass that a dense block takes would filter all of it."""
         if self.survivors.wanted == self._seeded:
             return seeds
-        spans = spans_of(self._layout, self._queries, self.survivors.wanted)
+        spans = spans_of(self._layout, self.survivors.wanted)
         return SeedBlocks(seeds.queries.within(spans[0]), seeds.subjects.within(spans[1]))
 
     def reporting(
@@ -73,7 +72,7 @@ def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
     while (first := first_key >> shift) < queries.size:
         last = min(int(starts.searchsorted(starts[first] + pass_letters)), queries.size)
         survivors = Survivors(layout, range(first_key, min(last << shift, first_key + width)), most_keys)
-        current, is_whole = Pass(layout, queries, survivors, unfinished), width == _ALL_KEYS
+        current, is_whole = Pass(layout, survivors, unfinished), width == _ALL_KEYS
         if is_whole:  # a pass that only finishes the last adds nothing
             current.share = len(current.span) * _share_of_search(comparison)
         yield current

@@ -15,7 +15,7 @@ from longword.jit import inline, inner, kernel
 from longword.options.protein import usual_threshold
 from longword.radix import sort_keys
 from longword.scoring.statistics import Statistics, evalue
-from longword.search.protein.pairs import FITTED_ALLOWANCE, subject_numbers
+from longword.search.protein.pairs import FITTED_ALLOWANCE, sequences_at
 from longword.search.protein.views import FRAMES, Comparison, View
 from longword.search.ranking import significance
 
@@ -60,7 +60,7 @@ def owners_of(keys: Numbers) -> tuple[Numbers, Numbers]:
 def bounds_of(comparison: Comparison, segments: Segments) -> Bounds:
     """`segments` are sorted by query, and are all that their queries have."""
     queries, subjects, parameters = comparison.queries, comparison.subjects, comparison.parameters
-    numbers = segments["query"], subject_numbers(subjects.sequences, segments)
+    numbers = segments["query"], sequences_at(subjects.sequences, segments["subject_start"])
     frames = _frames(queries, numbers[0]) + _frames(subjects, numbers[1])
     keys = strand_keys(queries.owners[numbers[0]], subjects.owners[numbers[1]], frames)
     links = np.empty(len(segments), _LINK)
