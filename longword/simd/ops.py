@@ -1,6 +1,6 @@
 """Vector operations that LLVM lowers well on every instruction set. They can be called only inside kernels.
 
-Vectors take `+ - * / & | >>` and `> >= ==` lane by lane; a scalar on the right is spread over the lanes.
+Vectors take `+ - * / & | ^ >>` and `> >= ==` lane by lane; a scalar on the right is spread over the lanes.
 A vector may be wider than a register. Indices count elements of a contiguous array, whatever its shape.
 """
 
@@ -55,6 +55,7 @@ _define_operator([operator.mul, operator.imul], "mul", "fmul")
 _define_operator([operator.truediv], "sdiv", "fdiv")
 _define_operator([operator.and_, operator.iand], "and_")
 _define_operator([operator.or_, operator.ior], "or_")
+_define_operator([operator.xor], "xor")
 _define_operator([operator.rshift], "ashr")
 _define_operator([operator.gt], "icmp_signed", "fcmp_ordered", ">")
 _define_operator([operator.ge], "icmp_signed", "fcmp_ordered", ">=")
@@ -300,6 +301,16 @@ def total(typing: Any, vector: Any) -> tuple[Any, Emitter]:
         return builder.extract_element(value, I32(0))
 
     return vector.scalar(vector), emit
+
+
+@operation
+def lane_trailing_zeros(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """Of lanes that are not zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return call(builder, f"llvm.cttz.{vector.suffix}", vector.llvm, arguments[0], ir.IntType(1)(1))
+
+    return vector(vector), emit
 
 
 def _bit_count(name: str, *flags: Any) -> Callable[..., Any]:

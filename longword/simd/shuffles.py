@@ -155,6 +155,34 @@ def lookup_words(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
 
 
 @operation
+def permute(typing: Any, row: Any, places: Any) -> tuple[Any, Emitter]:
+    """Each of PACK_LANES int32 lanes becomes `row[place % PACK_LANES]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if target.PATH != "portable":
+            name = "llvm.x86.avx512.permvar.si.512" if target.PATH == "avx512" else "llvm.x86.avx2.permd"
+            return call(builder, name, row.llvm, *arguments)
+        found = ir.Constant(row.llvm, None)
+        for lane in map(I32, range(PACK_LANES)):
+            place = builder.and_(builder.extract_element(arguments[1], lane), I32(PACK_LANES - 1))
+            found = builder.insert_element(found, builder.extract_element(arguments[0], place), lane)
+        return found
+
+    return row(row, places), emit
+
+
+@operation
+def repeat_bytes(typing: Any, word: Any) -> tuple[Any, Emitter]:
+    """32 lanes of uint8: each byte of an int64 four times, the lowest first."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        eight = builder.bitcast(arguments[0], ir.VectorType(I8, 8))
+        return shuffle(builder, eight, eight, (lane // 4 for lane in range(32)))
+
+    return Vector(types.uint8, 32)(types.int64), emit
+
+
+@operation
 def reverse(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     order = range(vector.lanes)[::-1]
     return vector(vector), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[0], order)

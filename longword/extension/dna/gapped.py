@@ -1,7 +1,8 @@
-"""Gapped extension through an anchor, by the shared X-drop or greedily, in windows of the subject.
+"""Gapped extension through an anchor, by the shared X-drop or greedily, a leg at a time.
 
-A window that proves too short is widened. One of LEG letters is not: the extension goes on from its best cell, which
-bounds the memory of an alignment of any length.
+Only one leg's scores are held, which bounds the memory of an alignment of any length. An extension that outlives its
+leg is traced back, and a cell some way before the end becomes a checkpoint. The path up to there is final, and the next
+leg computes the rest again, so the cut does not bend it.
 """
 
 from typing import Any, NamedTuple
@@ -9,35 +10,52 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import lengthened, run_length, run_operation
-from longword.extension.dna.greedy import GreedyRule, Reach, extend_greedily, trace_greedily
-from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
+from longword.edit_scripts import MATCH, cell_before, lengthened, run_length, run_operation
+from longword.extension.dna.greedy import Fronts, GreedyRule, Reach, extend_greedily, new_fronts, trace_greedily
+from longword.extension.dna.paths import NO_PATH, Paths, new_paths, path_at
+from longword.extension.dna.spans import BaseScoring, DnaSubjects
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import NO_ROOM, DpMatrix, GappedRule, Ray, extend, new_dp_matrix
 from longword.extension.traceback import trace
 from longword.jit import inline, inner, int64
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import bounds_of
+from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
 from longword.simd.ops import get, put
 
-LEG = 1 << 16
-_LOOKAHEAD = 1024  # columns past a greedy extension's end
-_SLACK = 96  # columns beyond those that an extension is expected to use
+SHORT_LEG, LEG, LONGEST_LEG = 1 << 10, 1 << 12, 1 << 15  # in columns; a leg doubles while its best cell lags behind
+_RECOMPUTED = 256  # columns after a checkpoint
+_ENDLESS = 1 << 62
 
 
 class DnaWorkspace(NamedTuple):
     dp: DpMatrix
-    fronts: NDArray[np.int32]
-    levels: NDArray[np.int64]
+    fronts: Fronts
     scripts: NDArray[np.int32]
+    paths: Paths
 
 
 def new_workspace(longest_query: int, room: int, runs: int) -> DnaWorkspace:
     """`room` starts at 1, and grows after NO_ROOM."""
-    dp = new_dp_matrix(min(longest_query, 128 * LEG), LEG + SPARE, room << 20)
-    levels = np.empty((min(room << 14, len(dp.runs) // 2 - 1), 2), np.int64)
-    return DnaWorkspace(dp, np.empty(room << 19, np.int32), levels, np.empty(runs, np.int32))
+    dp = new_dp_matrix(min(longest_query, 128 * LONGEST_LEG), LONGEST_LEG + SPARE, room << 21)
+    paths = new_paths(room * (1024 + longest_query // 64))
+    return DnaWorkspace(dp, new_fronts(room << 19), np.empty(runs, np.int32), paths)
+
+
+class Course(NamedTuple):
+    """How to extend one span."""
+
+    xdrop: int
+    first_leg: int
+    script: int  # where its edit script goes; if negative there is none, and a score of `enough` ends it early
+    enough: int
+    earliest: int  # a side ends where it joins the path of an alignment with this number or a later one
+
+
+@inline
+def to_the_ends(xdrop: int, script: int) -> Course:
+    return Course(xdrop, LEG, script, _ENDLESS, _ENDLESS)
 
 
 @inline
@@ -61,88 +79,87 @@ def reverse_script(scripts: NDArray[np.int32], first: int, end: int) -> None:
 
 
 @inline
-def _ray(
-    scoring: BaseScoring, subjects: DnaSubjects, start: Cell, side: int, sizes: Cell, window: Bases, is_greedy: bool
-) -> Ray:
-    """`sizes` are its rows and columns."""
-    origin = load_window(subjects, start[1], 2 * side - 1, sizes[1], is_greedy, window)
-    return Ray(start[0] - side, 2 * side - 1, window, origin - 1, sizes[1], sizes[0] * scoring.match, scoring.match)
+def _checkpoint(scoring: BaseScoring, letters: Bases, ray: Ray, runs: NDArray[np.int32], reach: Reach) -> Reach:
+    """Takes _RECOMPUTED columns off the end of a path. `runs` go from there back, and are shortened to match."""
+    score, cell, lacking = reach.score, (reach.row, reach.column), _RECOMPUTED
+    for index in range(len(runs)):
+        run = get(runs, index)
+        taken = min(run_length(run), lacking)
+        if run_operation(run) == MATCH:
+            for back in range(taken):
+                letter = get(letters, ray.query_origin + ray.step * (cell[0] - back))
+                other = get(ray.subject, ray.subject_origin + cell[1] - back)
+                if scoring.is_linear:
+                    score -= scoring.match if letter == other else scoring.mismatch
+                else:
+                    score -= get(scoring.scores, letter * CODES + other)
+        elif taken == lacking:
+            break
+        else:
+            score += scoring.gap_open + taken * scoring.gap_extend
+        put(runs, index, lengthened(run, -taken))
+        cell, lacking = cell_before(cell, lengthened(run, taken - run_length(run))), lacking - taken
+        if lacking == 0:
+            break
+    return Reach(score, cell[0], cell[1], reach.farthest, 0)
 
 
 @inner
 def align_span(
-    scoring: BaseScoring,
-    xdrops: Cell,
-    queries: Strands,
-    subjects: DnaSubjects,
-    span: Any,
-    space: DnaWorkspace,
-    script: int,
-) -> int:
-    """Extend `span` from its anchor, with its present ends as a guess, and return its score or NO_ROOM.
-
-    Unless `script` is negative, the edit script is written from there. The second X-drop is the one that counts. Greedy
-    extension is slow to give up under a wide one, so it uses the first, unless the vector X-drop sees more ahead.
-    """
-    gapped = GappedRule(scoring.scores, scoring.gap_open, scoring.gap_extend, xdrops[1])
+    scoring: BaseScoring, course: Course, queries: Strands, subjects: DnaSubjects, span: Any, space: DnaWorkspace
+) -> tuple[int, int]:
+    """Extend `span` from its anchor. Returns its score or NO_ROOM, and the path that a side joined or NO_PATH."""
+    gapped = GappedRule(scoring.scores, scoring.gap_open, scoring.gap_extend, course.xdrop)
+    greedy = GreedyRule(scoring.match // 2, scoring.match - scoring.mismatch, course.xdrop)
     query_bounds = bounds_of(queries.sequences, span["strand"])
     subject_bounds = bounds_of(subjects.sequences, span["subject"])
-    dp, score, script_end = space.dp, 0, script
+    dp, score, script, script_end, joined = space.dp, 0, course.script, course.script, NO_PATH
     for side in range(2):
         step, query, subject = 2 * side - 1, int64(span["query_anchor"]), int64(span["subject_anchor"])
-        size, target = (span["subject_end"] - subject if side else subject - span["subject_start"]) + _SLACK, 0
+        leg = course.first_leg
         while True:
             rows, columns = step * (query_bounds[side] - query), step * (subject_bounds[side] - subject)
-            size = min(size, columns, LEG)
-            ray = _ray(scoring, subjects, (query, subject), side, (rows, size), dp.forward, scoring.is_linear)
+            rows = min(rows, 2 * leg) if scoring.is_linear else rows
+            # Any further, a gap costs more than all rows can score.
+            columns = min(columns, rows + rows * scoring.match // scoring.gap_extend)
+            size = min(columns, leg)
+            origin = load_window(subjects, subject, step, size, scoring.is_linear, dp.forward)
+            ray = Ray(query - side, step, dp.forward, origin - 1, size, rows * scoring.match, scoring.match)
             if scoring.is_linear:
-                greedy = GreedyRule(scoring.match // 2, scoring.match - scoring.mismatch, xdrops, target)
-                reach = extend_greedily(greedy, queries.letters, ray, rows, space.fronts, space.levels)
+                reach = extend_greedily(greedy, queries.letters, ray, rows, space.fronts)
             else:
                 end = extend(gapped, queries.letters, ray, dp)
-                reach = Reach(end[0], end[1], end[2], end[3], 0, (0, 0, 0))
+                reach = Reach(end[0], end[1], end[2], end[3], 0)
             if reach.score == NO_ROOM:
-                return NO_ROOM
-            is_cut_short = reach.farthest >= size and size < columns
-            if is_cut_short and size < LEG:
-                size *= 3
+                return NO_ROOM, NO_PATH
+            goes_on = reach.farthest >= size and size < columns and score + reach.score < course.enough
+            is_lagging = 2 * reach.column < leg
+            if goes_on and is_lagging and leg < LONGEST_LEG:
+                leg *= 2
                 continue
-            has_room = (rows - reach.row) * scoring.match > xdrops[0]
-            if scoring.is_linear and has_room and reach.score >= target and not is_cut_short:
-                sure, row, column = reach.sure
-                sizes = rows - row, min(columns - column, reach.column - column + _LOOKAHEAD, LEG)
-                ahead = _ray(
-                    scoring,
-                    subjects,
-                    (query + step * row, subject + step * column),
-                    side,
-                    sizes,
-                    dp.backward,
-                    False,
-                )
-                gain = extend(gapped, queries.letters, ahead, dp)[0]
-                if gain == NO_ROOM:
-                    return NO_ROOM
-                if sure + gain > reach.score:
-                    target = sure + gain
-                    continue
             if script >= 0:
                 if scoring.is_linear:
-                    runs = trace_greedily(reach, space.fronts, space.levels, dp)
+                    runs = trace_greedily(reach, space.fronts, dp)
                 else:
                     runs = trace(gapped, queries.letters, ray, dp, (reach.score, reach.row, reach.column), 0)
                 if script_end + runs > len(space.scripts):
-                    return NO_ROOM
+                    return NO_ROOM, NO_PATH
+                if goes_on and not is_lagging:
+                    reach = _checkpoint(scoring, queries.letters, ray, dp.runs[:runs], reach)
                 for run in range(runs - 1, -1, -1):
                     script_end = append_run(space.scripts, script, script_end, get(dp.runs, run))
-            target = 0
             score, query, subject = score + reach.score, query + step * reach.row, subject + step * reach.column
-            if not is_cut_short or reach.score == 0:
+            if not goes_on or reach.column == 0:
                 break
+            path = path_at(space.paths, course.earliest, space.scripts, (query, subject))
+            if path != NO_PATH:
+                joined = path
+                break
+            leg = LEG
         if side:
             span["query_end"], span["subject_end"] = query, subject
         else:
             span["query_start"], span["subject_start"] = query, subject
             reverse_script(space.scripts, script, script_end)
     span["script_start"], span["script_length"] = script, script_end - script
-    return score
+    return score, joined

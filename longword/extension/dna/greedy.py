@@ -7,28 +7,60 @@ Unlike the paper's, the band narrows again after a long exact match on the best 
 chance matches or, in a tandem repeat, can be reached again at the same cost.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.buffers import aligned
 from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, make_run
 from longword.extension.gapped import NO_ROOM, DpMatrix, Ray
-from longword.jit import inline, inner
+from longword.jit import inline, inner, int64
 from longword.sequences.alphabet import Letters
-from longword.simd.ops import bits, get, load, put, trailing_zeros
-from longword.simd.shuffles import reverse
+from longword.simd.ops import (
+    bits,
+    get,
+    lane_numbers,
+    lane_trailing_zeros,
+    largest,
+    leading_zeros,
+    load,
+    maximum,
+    put,
+    select,
+    shift_in,
+    splat,
+    store,
+    trailing_zeros,
+)
+from longword.simd.shuffles import PACK_LANES, permute, reverse
 
-_LANES = 32
-_UNREACHED = -(1 << 29)
+MOST_LETTERS = 1 << 17  # of a ray's rows and columns together, so that they and a diagonal fit one lane
 SURE_RUN, SURE_MARGIN = 16, 1  # after so many matches, only so many diagonals on each side live on
+_LANES, _LAST_LANE, _MIDDLE = PACK_LANES, PACK_LANES - 1, PACK_LANES // 2
+_LETTERS = 32  # in a vector
+_PLANE = MOST_LETTERS // 16 + 80  # no power of two, which would put every plane in the same sets of the cache
+_BAND_BITS = 13
+_UNREACHED = -(1 << 29)
 
 
 class GreedyRule(NamedTuple):
     half_match: int
     difference: int  # a match's score less a mismatch's
-    xdrops: tuple[int, int]  # once the score has reached `target`, and until then
-    target: int
+    xdrop: int
+
+
+class Fronts(NamedTuple):
+    """One thread's working memory for `extend_greedily`."""
+
+    columns: NDArray[np.int32]  # R[e, k] is at `levels[e, 0] + k`; a vector of dead cells parts the levels
+    levels: NDArray[np.int64]  # [differences, 2]: that place of diagonal 0, and the best score so far
+    planes: NDArray[np.int32]  # [6, _PLANE]: the query's three, then the subject's, as `_fill_planes` writes them
+
+
+def new_fronts(cells: int) -> Fronts:
+    levels = np.empty((cells // (2 * _LANES), 2), np.int64)
+    return Fronts(aligned(cells, np.int32), levels, np.empty((6, _PLANE), np.int32))
 
 
 class Reach(NamedTuple):
@@ -39,7 +71,13 @@ class Reach(NamedTuple):
     column: int
     farthest: int
     differences: int
-    sure: tuple[int, int, int]  # the score, row and column at the end of the last long match
+
+
+@inline
+def _letters_after(letters: Letters, origin: int, step: int, done: int) -> Any:
+    if step > 0:
+        return load(letters, origin + 1 + done, _LETTERS)
+    return reverse(load(letters, origin - _LETTERS - done, _LETTERS))
 
 
 @inline
@@ -47,21 +85,48 @@ def _slide(queries: Letters, ray: Ray, row: int, column: int) -> int:
     """The matches after a cell. Only A, C, G and T match."""
     length = 0
     while True:
-        if ray.step > 0:
-            letters = load(queries, ray.query_origin + 1 + row + length, _LANES)
-        else:
-            letters = reverse(load(queries, ray.query_origin - _LANES - row - length, _LANES))
-        others = load(ray.subject, ray.subject_origin + 1 + column + length, _LANES)
-        equal = trailing_zeros(~bits(letters == others))
+        letters = _letters_after(queries, ray.query_origin, ray.step, row + length)
+        equal = trailing_zeros(~bits(letters == _letters_after(ray.subject, ray.subject_origin, 1, column + length)))
         length += equal
-        if equal < _LANES:
+        if equal < _LETTERS:
             return length
 
 
+@inline
+def _fill_planes(letters: Letters, origin: int, step: int, count: int, planes: NDArray[np.int32], first: int) -> None:
+    """Word w of a plane has a bit for each of the 32 letters from 16 w on: a base's low bit, its high bit, and whether
+    the letter is no base, or lies past `count`.
+    """
+    low = high = other = 0
+    for done in range(0, count + 1, _LETTERS):
+        codes, word = _letters_after(letters, origin, step, done), first + 1 + (done >> 4)
+        is_other = bits((codes & codes - 1 > 0) | (codes == 0)) | -1 << min(count - done, _LETTERS)
+        low, high = (
+            low >> 32 & 0xFFFFFFFF | bits(codes & 10 > 0) << 32,
+            high >> 32 & 0xFFFFFFFF | bits(codes & 12 > 0) << 32,
+        )
+        other = other >> 32 & 0xFFFFFFFF | is_other << 32
+        for plane, both in enumerate((low, high, other)):
+            put(planes, word + plane * _PLANE - 1, both >> 16)
+            put(planes, word + plane * _PLANE, both >> 32)
+            put(planes, word + plane * _PLANE + 1, both >> 48)
+
+
+@inline
+def _bits_after(planes: NDArray[np.int32], first: int, positions: Any, highest: int) -> tuple[Any, Any, Any, Any]:
+    """At least 16 bits of each plane from each lane's position, and which lanes are too far behind to have them."""
+    word = max((highest >> 4) - _LAST_LANE, 0)
+    places, shifts, first = (positions >> 4) - word, positions & 15, first + 1 + word
+    return (
+        permute(load(planes, first, _LANES), places) >> shifts,
+        permute(load(planes, first + _PLANE, _LANES), places) >> shifts,
+        permute(load(planes, first + 2 * _PLANE, _LANES), places) >> shifts,
+        splat(0, places) > places,
+    )
+
+
 @inner
-def extend_greedily(
-    rule: GreedyRule, queries: Letters, ray: Ray, rows: int, fronts: NDArray[np.int32], levels: NDArray[np.int64]
-) -> Reach:
+def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, space: Fronts) -> Reach:
     """R[e, k] is the farthest column that e differences reach on diagonal k, which is row less column.
 
         R[0, 0] = slide(0)
@@ -70,76 +135,102 @@ def extend_greedily(
         score   = (row + column) half_match - e difference
 
     `slide` goes on over the exact matches that follow. A cell is dead if, before that, it scores more than the X-drop
-    below the best of `lag` levels earlier. e is `level`.
+    below the best of `lag` levels earlier, or twice that below the best so far. e is `level`.
 
-    fronts: R[e, k] is at `levels[e, 0] + k`
-    levels [differences, 2]: that place of diagonal 0, and the best score so far
-
+    A lane is a diagonal. All lanes slide up to SURE_RUN letters at once, and the few that go on do so one by one.
     `rows` are the query's letters along the ray, and the result's `farthest` is an upper bound.
     """
-    run = _slide(queries, ray, 0, 0)
+    fronts, levels, planes = space
+    run = min(_slide(queries, ray, 0, 0), rows)
     best, best_cell, best_level, farthest = 2 * run * rule.half_match, (run, run), 0, run
-    sure = best, run, run
-    for index in range(5):
-        put(fronts, index, run if index == 2 else _UNREACHED)
-    put(levels, 0, 2)
+    if run == rows:
+        return Reach(best, run, run, run, 0)
+    _fill_planes(queries, ray.query_origin, ray.step, rows, planes, 0)
+    _fill_planes(ray.subject, ray.subject_origin, 1, ray.columns, planes, 3 * _PLANE)
+    dead = splat(np.int32(_UNREACHED), _LANES)
+    lanes, last_row, last_column = lane_numbers(dead), splat(rows, dead), splat(ray.columns, dead)
+    store(fronts, 0, dead)
+    store(fronts, _LANES, select(lanes == _MIDDLE, splat(run, dead), dead))
+    store(fronts, 2 * _LANES, dead)
+    origin, used, letters = _LANES + _MIDDLE, 3 * _LANES, 2 * run
+    put(levels, 0, origin)
     put(levels, 1, best)
-    lags = (rule.xdrops[0] + rule.half_match) // rule.difference, (rule.xdrops[1] + rule.half_match) // rule.difference
+    lag = (rule.xdrop + rule.half_match) // rule.difference
     lowest = highest = level = 0
-    used = 5
-    while lowest <= highest:
+    while True:
         level += 1
-        cost = level * rule.difference
+        cost, first = level * rule.difference, lowest - 1
         # A higher diagonal could not equal the best even if the rest of the query matched.
-        first, last = lowest - 1, min(highest + 1, (ray.potential - best - cost) // rule.half_match)
+        last = min(highest + 1, _halves(ray.potential - best - cost, rule.half_match), first + (1 << _BAND_BITS) - 1)
         if last < first:
             break
-        if used + last - first + 5 > len(fronts) or 2 * level + 2 > levels.size:
-            return Reach(NO_ROOM, 0, 0, 0, 0, sure)
-        xdrop, lag = (rule.xdrops[0], lags[0]) if best >= rule.target else (rule.xdrops[1], lags[1])
-        earlier_best = get(levels, 2 * (level - lag) - 1) if level > lag else 0
-        least_letters = max(-((xdrop - earlier_best - cost) // rule.half_match), 0)
-        before, origin = get(levels, 2 * level - 2), used + 2 - first
-        leading = -1  # the most letters, then the lowest diagonal, then its run
-        for diagonal in range(first, last + 1):
-            column = max(get(fronts, before + diagonal + 1), get(fronts, before + diagonal)) + 1
-            column = max(column, get(fronts, before + diagonal - 1))
-            row = column + diagonal
-            # Arithmetic, because branches on these would be mispredicted. A dead cell slides nowhere.
-            alive = ~((row + column - least_letters) | (rows - row) | (ray.columns - column)) >> 63
-            run = _slide(queries, ray, (row & alive) | (rows & ~alive), column & alive)
-            put(fronts, origin + diagonal, ((column + run) & alive) | (_UNREACHED & ~alive))
-            rank = ((row + column + 2 * run) << 32) | ((last - diagonal) << 1) | (run >= SURE_RUN)
-            leading = max(leading, rank | ~alive)
-        if leading < 0:
+        if used + last - first + 4 * _LANES > len(fronts):
+            return Reach(NO_ROOM, 0, 0, 0, 0)
+        floor = max(get(levels, 2 * (level - lag) - 1) if level > lag else 0, best - rule.xdrop) - rule.xdrop
+        least_letters = max(-_halves(-floor - cost, rule.half_match), 0)
+        start = (first + _MIDDLE & -_LANES) - _MIDDLE
+        before, origin, lowest, highest = origin, used - start, last, first
+        lower, same, leading = dead, load(fronts, before + start, _LANES), dead
+        for diagonal in range(start, last + 1, _LANES):
+            higher, diagonals = load(fronts, before + diagonal + _LANES, _LANES), lanes + diagonal
+            column = maximum(maximum(shift_in(same, higher, _LAST_LANE), same) + 1, shift_in(lower, same, 1))
+            row, rank = column + diagonals, splat(last, dead) - diagonals
+            alive = (row + column >= least_letters) & (last_row >= row) & (last_column >= column) & (rank >= 0)
+            ours = _bits_after(planes, 0, row, letters + 2 + diagonal + _LAST_LANE >> 1)
+            theirs = _bits_after(planes, 3 * _PLANE, column, letters + 2 - diagonal >> 1)
+            runs = lane_trailing_zeros(
+                (ours[0] ^ theirs[0]) | (ours[1] ^ theirs[1]) | ours[2] | theirs[2] | 1 << SURE_RUN
+            )
+            unfinished = bits(alive & ((runs == SURE_RUN) | ours[3] | theirs[3]))
+            if unfinished:
+                store(fronts, used, column)
+                while unfinished:
+                    lane, unfinished = trailing_zeros(unfinished), unfinished & unfinished - 1
+                    cell = get(fronts, used + lane) + diagonal + lane, get(fronts, used + lane)
+                    run = min(_slide(queries, ray, cell[0], cell[1]), rows - cell[0])
+                    runs = select(lanes == lane, splat(run, dead), runs)
+            store(fronts, used, select(alive, column + runs, dead))
+            # The most letters lead, then the lowest diagonal; the last bit is for a sure run.
+            rank = (row + column + runs + runs) * (2 << _BAND_BITS) + rank + rank
+            leading = maximum(leading, select(alive, select(runs >= SURE_RUN, rank + 1, rank), dead))
+            living = bits(alive)
+            none = -int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
+            lowest = min(lowest, diagonal + trailing_zeros(living) + (none & MOST_LETTERS))
+            highest = max(highest, diagonal + 63 - leading_zeros(living) - (none & MOST_LETTERS))
+            lower, same, used = same, higher, used + _LANES
+        leader = largest(leading)
+        if leader < 0:
             break
-        letters, leader, lowest, highest = leading >> 32, last - ((leading >> 1) & 0x7FFFFFFF), first, last
-        farthest = max(farthest, (letters - first) >> 1)
+        letters, is_sure, leader = leader >> _BAND_BITS + 1, leader & 1, last - (leader >> 1 & (1 << _BAND_BITS) - 1)
+        farthest = max(farthest, letters - first >> 1)
         if letters * rule.half_match - cost >= best:  # of equal scores, BLAST takes the last
             best, best_level = letters * rule.half_match - cost, level
-            best_cell = (letters + leader) >> 1, (letters - leader) >> 1
-            if leading & 1:
-                sure = best, best_cell[0], best_cell[1]
-                lowest, highest = max(first, leader - SURE_MARGIN), min(last, leader + SURE_MARGIN)
-        while get(fronts, origin + lowest) < 0:
-            lowest += 1
-        while get(fronts, origin + highest) < 0:
-            highest -= 1
-        for margin in range(1, 3):
-            put(fronts, origin + lowest - margin, _UNREACHED)
-            put(fronts, origin + highest + margin, _UNREACHED)
-        used = origin + last + 3
+            best_cell = letters + leader >> 1, letters - leader >> 1
+            if is_sure:
+                lowest, highest = max(lowest, leader - SURE_MARGIN), min(highest, leader + SURE_MARGIN)
+                for diagonal in range(start, last + 1, _LANES):
+                    is_kept = (lanes >= lowest - diagonal) & (splat(highest - diagonal, dead) >= lanes)
+                    store(fronts, origin + diagonal, select(is_kept, load(fronts, origin + diagonal, _LANES), dead))
+        store(fronts, used, dead)
+        used += _LANES
         put(levels, 2 * level, origin)
         put(levels, 2 * level + 1, best)
-    return Reach(best, best_cell[0], best_cell[1], farthest, best_level, sure)
+    return Reach(best, best_cell[0], best_cell[1], farthest, best_level)
+
+
+@inline
+def _halves(score: int, half_match: int) -> int:
+    """Rounded down. The usual reward is spared a division."""
+    return score if half_match == 1 else score // half_match
 
 
 @inner
-def trace_greedily(reach: Reach, fronts: NDArray[np.int32], levels: NDArray[np.int64], dp: DpMatrix) -> int:
+def trace_greedily(reach: Reach, space: Fronts, dp: DpMatrix) -> int:
     """Undoes the recurrence of `extend_greedily`: from R[e, k], to whichever of R[e-1, k-1 to k+1] is farthest.
 
     Ties go as in BLAST: to a mismatch, then a gap in the query. Writes the runs from the end back to the anchor.
     """
+    fronts, levels = space.columns, space.levels
     diagonal, column, matches, runs = reach.row - reach.column, reach.column, 0, 0
     for level in range(reach.differences - 1, -1, -1):
         origin = get(levels, 2 * level) + diagonal

@@ -31,7 +31,7 @@ from longword.simd.ops import count_ones, get, put
 
 _NARROW_FLANK, _WIDE_FLANK = 48, 4096  # the columns without a gap that a part takes in at each end
 _CROWD_LETTERS, _CROWD_SPACING = 10, 16  # so many gap letters, with fewer matches between them, are a sign of a repeat
-_LONGEST_PART = LEG // 2  # give or take its last gap and flank, so that it fits a window
+_LONGEST_PART = 2 * LEG  # give or take its last gap and flank, so that it fits a window
 _GREEDY_GAP_LETTERS = 3  # a greedy extension's band has room for fewer, however they are placed
 _RIVAL_DIAGONALS = 12
 

@@ -52,7 +52,7 @@ def prefilter_for(rule: DnaUngappedRule, queries: Strands, word_size: int) -> Pr
     unequal, letters = np.arange(32)[:, None] >> _ORDER & 1, queries.letters
     sums = np.where([unequal[:, ::-1], unequal], mismatch, match).cumsum(axis=2)
     pages = ((letters & letters - 1 != 0) & (letters != SENTINEL)).reshape(-1, 1 << _PAGE_BITS).any(axis=1)
-    ambiguous = np.convolve(pages, np.ones(3, np.bool_))[1:]  # a hit is judged on less than a page each way
+    ambiguous = np.convolve(pages, np.ones(5, np.bool_))[2:]  # a hit is judged on under two pages each way
     table = np.stack([sums.max(axis=2), sums[:, :, -1]], axis=1).clip(-_FULL).astype(np.int8)
     xdrop = min(int(rule.xdrops.max()) // 2, _FULL)
     return Prefilter(table, ambiguous.view(np.uint8), xdrop, match, word_size, trigger)
@@ -62,53 +62,70 @@ def prefilter_hits(prefilter: Prefilter, queries: DnaText, subjects: DnaText, hi
     """`hits.pairs` is overwritten."""
     length, flanks = min(prefilter.word_size - hits.period + 1, WORD_BASES), np.zeros(2 * WIDTH, np.int64)
     scratch = flanks, flanks.view(np.int8), np.empty(16 * WIDTH, np.int8)
-    return WordHits(hits.pairs[: _keep_hits(prefilter, (queries, subjects), length, hits.pairs, scratch)], hits.period)
+    count = _keep_hits(prefilter, (queries, subjects), (length, 1), hits.pairs, scratch)
+    if 8 * count > len(hits.pairs):  # a mild penalty lets many outlast one word of each flank
+        count = _keep_hits(prefilter, (queries, subjects), (length, 2), hits.pairs[:count], scratch)
+    return WordHits(hits.pairs[:count], hits.period)
 
 
 @inline
-def _most_gain(prefilter: Prefilter, columns: NDArray[np.int8], side: int) -> Any:
-    """At least what each lane's extension gains on this side; _FULL if it may go on past these bases.
+def _walk(
+    prefilter: Prefilter, columns: NDArray[np.int8], side: int, state: tuple[Any, Any, Any]
+) -> tuple[Any, Any, Any]:
+    """Takes each lane's extension on this side a word further. `state` is S, its best, and its deepest fall from that.
 
         S[n] = S[n-1] + whole(four n),    best = max over n of S[n-1] + start(four n),    S[0] = 0
 
     n counts fours of bases from the hit. By a four's mismatches, `wholes` has its score and `starts` its best prefix's.
     """
     starts, wholes = load(prefilter.sums, 64 * side, 32), load(prefilter.sums, 64 * side + 32, 32)
-    score = best = splat(np.int8(0), WIDTH)
+    score, best, fall = state
     for part in range(WORD_BASES // 4):
         differences = load(columns, (8 + part if side else WORD_BASES // 4 - 1 - part) * WIDTH, WIDTH)
         unequal = (differences | differences >> 1) & 0x55
         unequal = (unequal | unequal >> 3) & 15
         best = maximum(best, add_saturating(score, lookup(starts, unequal)))
         score = add_saturating(score, lookup(wholes, unequal))
-    return select(subtract_saturating(best, score) > prefilter.xdrop, best, splat(_FULL, best))
+        fall = maximum(fall, subtract_saturating(best, score))
+    return score, best, fall
+
+
+@inline
+def _most_gain(prefilter: Prefilter, state: tuple[Any, Any, Any]) -> Any:
+    """At least what each lane's extension gains; _FULL if it may go on."""
+    return select(state[2] > prefilter.xdrop, state[1], splat(_FULL, state[1]))
 
 
 @kernel
 def _keep_hits(
     prefilter: Prefilter,
     texts: tuple[DnaText, DnaText],
-    length: int,
+    sizes: tuple[int, int],
     pairs: NDArray[np.int32],
     scratch: tuple[NDArray[np.int64], NDArray[np.int8], NDArray[np.int8]],
 ) -> int:
-    """A hit that leads to a seed starts `length` matches. Each lane takes one.
+    """A hit that leads to a seed starts `length` matches. Each lane takes one, and reads `words` of each flank.
 
     scratch: the differences of each lane's two flanks; the same, as bytes; and those, transposed
     """
     (flanks, flank_bytes, columns), ours, theirs = scratch, texts[0].bits, texts[1].bits
+    (length, words), zero = sizes, splat(np.int8(0), WIDTH)
     count, lacking = 0, min(prefilter.trigger - length * prefilter.match, _FULL)
     for first in range(0, len(pairs), WIDTH):
         lanes, kept = min(len(pairs) - first, WIDTH), 0
-        for lane in range(lanes):
-            prefetch_base(theirs, get(pairs, 2 * min(first + lane + _AHEAD, len(pairs) - 1) + 1))
-            query, subject = get(pairs, 2 * (first + lane)), get(pairs, 2 * (first + lane) + 1)
-            subject = min(max(subject, 0), max(texts[1].length - length, 0))  # for a damaged index
-            put(flanks, 2 * lane, word_at(ours, query - WORD_BASES) ^ word_at(theirs, subject - WORD_BASES))
-            put(flanks, 2 * lane + 1, word_at(ours, query + length) ^ word_at(theirs, subject + length))
-            kept |= get(prefilter.ambiguous, query >> _PAGE_BITS) << lane
-        gather_columns(flank_bytes, _LANE_STARTS, 0, columns, 0, splat(np.int8(0), WIDTH))
-        kept |= bits(add_saturating(_most_gain(prefilter, columns, 0), _most_gain(prefilter, columns, 1)) >= lacking)
+        left = right = zero, zero, zero
+        for word in range(words):
+            before, after = -(word + 1) * WORD_BASES, length + word * WORD_BASES
+            for lane in range(lanes):
+                prefetch_base(theirs, get(pairs, 2 * min(first + lane + _AHEAD, len(pairs) - 1) + 1))
+                query, subject = get(pairs, 2 * (first + lane)), get(pairs, 2 * (first + lane) + 1)
+                subject = min(max(subject, 0), max(texts[1].length - length, 0))  # for a damaged index
+                put(flanks, 2 * lane, word_at(ours, query + before) ^ word_at(theirs, subject + before))
+                put(flanks, 2 * lane + 1, word_at(ours, query + after) ^ word_at(theirs, subject + after))
+                kept |= get(prefilter.ambiguous, query >> _PAGE_BITS) << lane
+            gather_columns(flank_bytes, _LANE_STARTS, 0, columns, 0, zero)
+            left, right = _walk(prefilter, columns, 0, left), _walk(prefilter, columns, 1, right)
+        kept |= bits(add_saturating(_most_gain(prefilter, left), _most_gain(prefilter, right)) >= lacking)
         kept &= (2 << lanes - 1) - 1
         while kept:
             hit = first + trailing_zeros(kept)

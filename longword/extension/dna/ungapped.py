@@ -15,10 +15,11 @@ from longword.extension.dna.spans import SPAN, BaseScoring, DnaSubjects, Spans, 
 from longword.jit import inline, int64, kernel
 from longword.seeding.dna.matches import Seeds
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import base_at, bounds_of, interval_at, prefetch_base
+from longword.seeding.dna.text import WORD_BASES, base_at, bounds_of, codes_of, interval_at, prefetch_base, word_at
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
-from longword.simd.ops import get, prefetch, put
+from longword.simd.ops import bits, get, load, prefetch, put, trailing_zeros
+from longword.simd.shuffles import reverse
 
 _AHEAD = 8
 _ENDLESS = 1 << 62
@@ -67,7 +68,7 @@ def segments_of(
 
 @inline
 def _reach(
-    scores: NDArray[np.int16],
+    scoring: BaseScoring,
     sides: tuple[Bases, DnaSubjects, bool],
     first: tuple[int, int],
     step: int,
@@ -78,23 +79,39 @@ def _reach(
         S[n] = S[n-1] + score(query n, subject n),    S[0] = 0
 
     It stops where S[n] is more than the X-drop below the best before it. `limits` are the subject's letters, the X-drop
-    and a score that is enough. The last of `sides` is whether ambiguity codes match their bases.
+    and a score after which it may stop. The last of `sides` is whether ambiguity codes match their bases.
     """
     (letters, subjects, reads_codes), (query, subject), (most, xdrop, enough) = sides, first, limits
-    score = best = best_length = 0
-    for done in range(most):
-        letter, position = get(letters, query + step * done), subject + step * done
-        other = 1 << base_at(subjects.text.bits, position)
-        if reads_codes and letter != other and letter & letter - 1 == 0:
-            run = interval_at(subjects.ambiguities, position)
-            start, end = bounds_of(subjects.ambiguities, run)
-            if start <= position and end - start <= SHORT_RUN and letter & get(subjects.ambiguity_codes, run):
-                other = int64(letter)
-        score += get(scores, letter * CODES + other)
-        best_length = done + 1 if score > best else best_length
-        best = max(best, score)
-        if (best - score > xdrop) | (best >= enough):  # a sentinel's score is below any X-drop
-            break
+    score = best = best_length = done = 0
+    while done < most:
+        size, last = min(most - done, WORD_BASES), done - 1
+        if step > 0:
+            is_same = load(letters, query + done, 32) == codes_of(word_at(subjects.text.bits, subject + done))
+        else:
+            word = word_at(subjects.text.bits, subject - done - (WORD_BASES - 1)) << 2 * (32 - WORD_BASES)
+            is_same = reverse(load(letters, query - done - 31, 32) == codes_of(word))
+        # The run of plain matches before each other pair is taken in one step.
+        others = ~bits(is_same) | -int64(scoring.mismatch == 0) | 1 << size
+        while True:
+            place, others = done + trailing_zeros(others), others & others - 1
+            score, last = score + (place - last - 1) * scoring.match, place
+            best_length = place if score > best else best_length
+            best = max(best, score)
+            if place == done + size:
+                break
+            letter, position = get(letters, query + step * place), subject + step * place
+            other = 1 << base_at(subjects.text.bits, position)
+            if reads_codes and letter != other and letter & letter - 1 == 0:
+                run = interval_at(subjects.ambiguities, position)
+                start, end = bounds_of(subjects.ambiguities, run)
+                if start <= position and end - start <= SHORT_RUN and letter & get(subjects.ambiguity_codes, run):
+                    other = int64(letter)
+            score += get(scoring.scores, letter * CODES + other)
+            best_length = place + 1 if score > best else best_length
+            best = max(best, score)
+            if (best - score > xdrop) | (best >= enough):  # a sentinel's score is below any X-drop
+                return best, best_length
+        done = most if best >= enough else done + size
     return best, best_length
 
 
@@ -103,16 +120,16 @@ def _keep_promising(
     rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds, reads_codes: bool
 ) -> int:
     """Running on into the next subject can only raise a score, so that is left to the exact extension."""
-    count, scores, sides = 0, rule.scoring.scores, (queries.letters, subjects, reads_codes)
+    count, scoring, sides = 0, rule.scoring, (queries.letters, subjects, reads_codes)
     for seed in range(len(seeds)):
         query, subject, length = get(seeds, 3 * seed), get(seeds, 3 * seed + 1), get(seeds, 3 * seed + 2)
         strand = interval_at(queries.sequences, query)
         lacking, xdrop = get(rule.triggers, strand) - length * rule.scoring.match, get(rule.xdrops, strand)
         if lacking > 0:
-            lacking -= _reach(scores, sides, (query - 1, subject - 1), -1, (subject, xdrop, lacking))[0]
+            lacking -= _reach(scoring, sides, (query - 1, subject - 1), -1, (subject, xdrop, lacking))[0]
         if lacking > 0:
             limits = subjects.text.length - subject - length, xdrop, lacking
-            lacking -= _reach(scores, sides, (query + length, subject + length), 1, limits)[0]
+            lacking -= _reach(scoring, sides, (query + length, subject + length), 1, limits)[0]
         put(seeds, 3 * count, query)
         put(seeds, 3 * count + 1, subject)
         put(seeds, 3 * count + 2, length)
@@ -146,7 +163,7 @@ def _extend_seeds(
 ) -> int:
     """Along each diagonal in turn, skipping the seeds that a segment already covers."""
     seeds, starts, first_strand = sorted_seeds
-    count, scores, sides = 0, rule.scoring.scores, (queries.letters, subjects, len(subjects.ambiguity_codes) > 0)
+    count, scoring, sides = 0, rule.scoring, (queries.letters, subjects, len(subjects.ambiguity_codes) > 0)
     for index in range(len(starts) - 1):
         strand, first, size = first_strand + index, starts[index], starts[index + 1] - starts[index]
         for row in range(size):
@@ -166,8 +183,8 @@ def _extend_seeds(
             origin, end = bounds_of(subjects.sequences, sequence)
             if subjects.is_hard_masked:
                 origin, end = bounds_of(subjects.unmasked, interval_at(subjects.unmasked, subject))
-            left, before = _reach(scores, sides, (query - 1, subject - 1), -1, (subject - origin, xdrop, _ENDLESS))
-            right, after = _reach(scores, sides, (query, subject), 1, (end - subject, xdrop, _ENDLESS))
+            left, before = _reach(scoring, sides, (query - 1, subject - 1), -1, (subject - origin, xdrop, _ENDLESS))
+            right, after = _reach(scoring, sides, (query, subject), 1, (end - subject, xdrop, _ENDLESS))
             if left + right >= get(rule.triggers, strand):
                 line, covered = get(keys, 2 * row), query + after
                 segment, inside = out[count], length // 2 if rule.scoring.is_linear else min(length // 2, 4)

@@ -5,14 +5,13 @@ import numpy as np
 from longword.extension.dna.spans import DnaSubjects
 from longword.extension.gapped import MARGIN
 from longword.jit import inline
-from longword.seeding.dna.text import PAD, bounds_of, interval_at
+from longword.seeding.dna.text import PAD, bounds_of, codes_of, interval_at
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import Bases
-from longword.simd.ops import get, load, put, splat, store
+from longword.simd.ops import get, get_word, put, splat, store
+from longword.simd.shuffles import reverse
 
 SPARE = 4 * MARGIN  # the bytes that a window needs beyond its letters
-_FORWARD = (1 << (np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3)).astype(np.uint8)
-_FOUR_CODES = np.concatenate([_FORWARD, _FORWARD[:, ::-1]]).ravel()
 
 
 @inline
@@ -23,10 +22,11 @@ def load_window(subjects: DnaSubjects, border: int, step: int, size: int, is_gre
     """
     nearest = border - (step < 0)
     origin = MARGIN + (nearest & 3 if step > 0 else 3 - (nearest & 3))
-    byte, codes = PAD + (nearest >> 2), 0 if step > 0 else 4 * 256
-    for place in range(MARGIN, origin + size, 4):
-        store(window, place, load(_FOUR_CODES, codes + 4 * get(subjects.text.bits, byte), 4))
-        byte += step
+    byte = PAD + (nearest >> 2) - 7 * (step < 0)
+    for place in range(MARGIN, origin + size, 32):
+        codes = codes_of(get_word(subjects.text.bits, byte))
+        store(window, place, codes if step > 0 else reverse(codes))
+        byte += 8 * step
     edge = splat(np.int8(0 if is_greedy else SENTINEL), MARGIN)
     store(window, origin - MARGIN, edge)
     store(window, origin + size, edge)

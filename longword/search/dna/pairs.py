@@ -1,21 +1,30 @@
 """From the segments of each strand and subject to its HSPs: preliminary alignments, final ones, then a purge."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.edit_scripts import MATCH, make_run, run_length, run_operation
 from longword.extension.boxes import box_of, set_box
-from longword.extension.dna.gapped import DnaWorkspace, align_span, new_workspace, reverse_script
+from longword.extension.dna.gapped import (
+    SHORT_LEG,
+    Course,
+    DnaWorkspace,
+    align_span,
+    new_workspace,
+    reverse_script,
+    to_the_ends,
+)
+from longword.extension.dna.paths import NO_PATH, enter_path, path_at
 from longword.extension.dna.polishing import polish
 from longword.extension.dna.rescoring import rescore
 from longword.extension.dna.score_bounds import GAPLESS, settle_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
 from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM
-from longword.jit import int64, kernel
+from longword.jit import inline, int64, kernel
 from longword.results import HSP
 from longword.scoring.statistics import bit_score
 from longword.search.dna.redundancy import (
@@ -34,6 +43,7 @@ from longword.sequences.bases import Bases
 from longword.simd.ops import get
 
 _AHEAD = 4
+_LONG = 2 * SHORT_LEG  # a shorter alignment costs little to find again, as BLAST+ does
 STATISTICS = np.dtype([(name, np.float64) for name in ("lambda_", "k", "space")])  # the effective search space
 Scratch = tuple[NDArray[np.int64], Bands]
 Traced = tuple[Spans, NDArray[np.int32]]  # alignments, and the edit scripts that they point into
@@ -129,10 +139,10 @@ def _extend_pairs(
     out: Spans,
 ) -> tuple[int, int]:
     """Extend each pair's spans, best first, unless an earlier result hides them. Returns the spans and runs made."""
-    (keys, bands), xdrops = scratch, (rule.xdrops[0], rule.xdrops[int(is_final)])
+    keys, bands = scratch
     first = count = runs = 0
     while first < len(spans):
-        last, first_made = pair_end(spans, first), count
+        last, first_made, has_paths = pair_end(spans, first), count, False
         prefetch_base(subjects.text.bits, spans[min(last + _AHEAD, len(spans) - 1)]["subject_anchor"])
         order_by_score(spans[first:last], keys)
         mask = clear_bands(bands, last - first)
@@ -144,24 +154,77 @@ def _extend_pairs(
                 continue
             out[count] = given
             span = out[count]
-            score = int64(span["score"])
-            if is_final and span["script_length"] == GAPLESS:
+            score, cutoff = int64(span["score"]), get(rule.cutoffs, span["strand"])
+            if not is_final:
+                score = _reach_cutoff(rule, queries, subjects, span, space)
+            elif span["script_length"] == GAPLESS:
                 if runs == len(space.scripts):
                     return NO_ROOM, 0
                 span["script_start"] = runs
                 space.scripts[runs] = make_run(span["query_end"] - span["query_start"], MATCH)
-            elif is_final or score < get(rule.cutoffs, span["strand"]):  # a preliminary one need only reach this
-                score = align_span(rule.scoring, xdrops, queries, subjects, span, space, runs if is_final else -1)
+            else:
+                course = to_the_ends(rule.xdrops[1], runs)
+                if has_paths:
+                    course = Course(course.xdrop, SHORT_LEG, runs, course.enough, first_made)
+                score = _align_once(rule.scoring, course, queries, subjects, (out, count), space)
             if score == NO_ROOM:
                 return NO_ROOM, 0
-            if score >= get(rule.cutoffs, span["strand"]):
+            if score >= cutoff:
                 span["score"] = min(score, (1 << 31) - 1)
                 enter(bands, mask, out, count)
+                if is_final and span["query_end"] - span["query_start"] > _LONG and rank + 1 < last - first:
+                    has_paths = True
+                    if not enter_path(space.paths, count, span, space.scripts):
+                        return NO_ROOM, 0
                 count, runs = count + 1, runs + is_final * span["script_length"]
         if count > first_made + 1:
             settle_common_ends(out[first_made:count], keys, space.scripts, is_final)
         first = last
     return count, runs
+
+
+@inline
+def _reach_cutoff(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, span: Any, space: DnaWorkspace) -> int:
+    """A preliminary alignment need only reach its cutoff, so it ends with the first leg that does.
+
+    Nor need it fall far below zero: what lies beyond such a dip scores more alone, and has seeds of its own.
+    """
+    score, cutoff = int64(span["score"]), get(rule.cutoffs, span["strand"])
+    xdrop = 0
+    while score < cutoff and xdrop < min(rule.xdrops[0], score + (score >> 2)):
+        xdrop = min(rule.xdrops[0], score + (score >> 1))
+        course = Course(xdrop, SHORT_LEG // 4, -1, cutoff, 0)
+        score = align_span(rule.scoring, course, queries, subjects, span, space)[0]
+    return score
+
+
+@inline
+def _align_once(
+    scoring: BaseScoring,
+    course: Course,
+    queries: Strands,
+    subjects: DnaSubjects,
+    made: tuple[Spans, int],
+    space: DnaWorkspace,
+) -> int:
+    """The score of the last span that is made; DROPPED if it would only follow a long one and share an end with it."""
+    span = made[0][made[1]]
+    anchor = int64(span["query_anchor"]), int64(span["subject_anchor"])
+    if course.earliest < made[1] and path_at(space.paths, course.earliest, space.scripts, anchor) != NO_PATH:
+        return DROPPED
+    while True:
+        score, joined = align_span(scoring, course, queries, subjects, span, space)
+        if joined == NO_PATH:
+            return score
+        box, other, adds_nothing = box_of(span), box_of(made[0][joined]), True
+        for side in range(2):
+            # A side that leaves the path could only beat it if the path had little more to go.
+            is_outrun = (2 * side - 1) * (other[side] - box[side]) > SHORT_LEG + 2 * abs(box[side] - anchor[0])
+            end = int64(box[side]), int64(box[2 + side])
+            adds_nothing &= is_outrun or path_at(space.paths, joined, space.scripts, end) == joined
+        if adds_nothing:
+            return DROPPED
+        course = to_the_ends(course.xdrop, course.script)
 
 
 @kernel

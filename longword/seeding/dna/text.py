@@ -1,7 +1,7 @@
 """DNA as the seeders read it: two bits a base, and the stretches in which a seed may lie."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 from longword.buffers import frozen
 from longword.database.two_bit import TwoBit
 from longword.jit import inline
-from longword.simd.ops import get, get_word, prefetch
+from longword.simd.ops import get, get_word, load, prefetch
+from longword.simd.shuffles import lookup, repeat_bytes
 
 WORD_BASES = 28  # what one unaligned load is sure to hold
 WORD_MASK = (1 << 2 * WORD_BASES) - 1
 PAD = 16  # bytes of zeros at each end of `bits`
 _PAGE_BITS = 8
 _BEYOND = np.iinfo(np.int32).max
+_PAIR_OF_LANE = np.array([3, 3 << 2, 3 << 4, 3 << 6] * 8, np.uint8)
+_CODE_OF_PAIR = np.array([1 << (pair & 3 | pair >> 2 & 3) for pair in range(32)], np.uint8)
 
 Positions = NDArray[np.integer]
 
@@ -69,6 +72,13 @@ def text_of(bases: TwoBit, starts: Positions, mask: tuple[Positions, Positions] 
 def word_at(bits: NDArray[np.uint8], position: int) -> int:
     """The WORD_BASES bases from `position`, the first in the lowest bits. It may lie that far outside the text."""
     return get_word(bits, PAD + (position >> 2)) >> 2 * (position & 3) & WORD_MASK
+
+
+@inline
+def codes_of(word: int) -> Any:
+    """A vector of the codes of a word's 32 bases."""
+    pairs = repeat_bytes(word) & load(_PAIR_OF_LANE, 0, 32)
+    return lookup(load(_CODE_OF_PAIR, 0, 32), (pairs | pairs >> 4) & 15)
 
 
 @inline
