@@ -3,8 +3,8 @@
 If a gap's letter costs half a match more than a mismatch, a path's score follows from its end and its number of
 differences. So it is enough to know, for each such number, how far each diagonal can get.
 
-Unlike the paper's, the band narrows again after a long exact match on the best path. The diagonals that it drops are
-chance matches or, in a tandem repeat, can be reached again at the same cost.
+Unlike the paper's, a cell also dies when it is twice the X-drop behind the best so far. That keeps the band narrow where
+the sequences are close.
 """
 
 from typing import Any, NamedTuple
@@ -36,7 +36,7 @@ from longword.simd.ops import (
 from longword.simd.shuffles import PACK_LANES, permute, reverse
 
 MOST_LETTERS = 1 << 17  # of a ray's rows and columns together, so that they and a diagonal fit one lane
-SURE_RUN, SURE_MARGIN = 16, 1  # after so many matches, only so many diagonals on each side live on
+_STRIDE = 16  # the letters that all lanes slide at once
 _LANES, _LAST_LANE, _MIDDLE = PACK_LANES, PACK_LANES - 1, PACK_LANES // 2
 _LETTERS = 32  # in a vector
 _PLANE = MOST_LETTERS // 16 + 80  # no power of two, which would put every plane in the same sets of the cache
@@ -137,7 +137,7 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
     `slide` goes on over the exact matches that follow. A cell is dead if, before that, it scores more than the X-drop
     below the best of `lag` levels earlier, or twice that below the best so far. e is `level`.
 
-    A lane is a diagonal. All lanes slide up to SURE_RUN letters at once, and the few that go on do so one by one.
+    A lane is a diagonal. All lanes slide up to _STRIDE letters at once, and the few that go on do so one by one.
     `rows` are the query's letters along the ray, and the result's `farthest` is an upper bound.
     """
     fronts, levels, planes = space
@@ -179,9 +179,9 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
             ours = _bits_after(planes, 0, row, letters + 2 + diagonal + _LAST_LANE >> 1)
             theirs = _bits_after(planes, 3 * _PLANE, column, letters + 2 - diagonal >> 1)
             runs = lane_trailing_zeros(
-                (ours[0] ^ theirs[0]) | (ours[1] ^ theirs[1]) | ours[2] | theirs[2] | 1 << SURE_RUN
+                (ours[0] ^ theirs[0]) | (ours[1] ^ theirs[1]) | ours[2] | theirs[2] | 1 << _STRIDE
             )
-            unfinished = bits(alive & ((runs == SURE_RUN) | ours[3] | theirs[3]))
+            unfinished = bits(alive & ((runs == _STRIDE) | ours[3] | theirs[3]))
             if unfinished:
                 store(fronts, used, column)
                 while unfinished:
@@ -190,9 +190,8 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
                     run = min(_slide(queries, ray, cell[0], cell[1]), rows - cell[0])
                     runs = select(lanes == lane, splat(run, dead), runs)
             store(fronts, used, select(alive, column + runs, dead))
-            # The most letters lead, then the lowest diagonal; the last bit is for a sure run.
-            rank = (row + column + runs + runs) * (2 << _BAND_BITS) + rank + rank
-            leading = maximum(leading, select(alive, select(runs >= SURE_RUN, rank + 1, rank), dead))
+            rank += (row + column + runs + runs) * (1 << _BAND_BITS)  # the most letters lead, then the lowest diagonal
+            leading = maximum(leading, select(alive, rank, dead))
             living = bits(alive)
             none = -int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
             lowest = min(lowest, diagonal + trailing_zeros(living) + (none & MOST_LETTERS))
@@ -201,16 +200,11 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
         leader = largest(leading)
         if leader < 0:
             break
-        letters, is_sure, leader = leader >> _BAND_BITS + 1, leader & 1, last - (leader >> 1 & (1 << _BAND_BITS) - 1)
+        letters, leader = leader >> _BAND_BITS, last - (leader & (1 << _BAND_BITS) - 1)
         farthest = max(farthest, letters - first >> 1)
         if letters * rule.half_match - cost >= best:  # of equal scores, BLAST takes the last
             best, best_level = letters * rule.half_match - cost, level
             best_cell = letters + leader >> 1, letters - leader >> 1
-            if is_sure:
-                lowest, highest = max(lowest, leader - SURE_MARGIN), min(highest, leader + SURE_MARGIN)
-                for diagonal in range(start, last + 1, _LANES):
-                    is_kept = (lanes >= lowest - diagonal) & (splat(highest - diagonal, dead) >= lanes)
-                    store(fronts, origin + diagonal, select(is_kept, load(fronts, origin + diagonal, _LANES), dead))
         store(fronts, used, dead)
         used += _LANES
         put(levels, 2 * level, origin)

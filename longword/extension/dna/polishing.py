@@ -1,7 +1,8 @@
 """Aligns the parts of an alignment around its gaps again, between fixed cells, and keeps what scores more.
 
 An extension can fall short of the best path between its own ends. It must pass through its anchor, which in a repeat
-may lie on the wrong diagonal. A greedy one also has a narrow band, and takes every ambiguity code for a mismatch.
+may lie on the wrong diagonal. A greedy one can also lose the best way across a long gap to its X-drop, and takes
+every ambiguity code for a mismatch.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import MATCH, cell_after, lengthened, make_run, run_length, run_operation
+from longword.edit_scripts import MATCH, QUERY_GAP, cell_after, lengthened, make_run, run_length, run_operation
 from longword.extension.dna.gapped import LEG, DnaWorkspace, append_run
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import load_window
@@ -29,10 +30,9 @@ from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
 from longword.simd.ops import count_ones, get, put
 
-_NARROW_FLANK, _WIDE_FLANK = 48, 4096  # the columns without a gap that a part takes in at each end
-_CROWD_LETTERS, _CROWD_SPACING = 10, 16  # so many gap letters, with fewer matches between them, are a sign of a repeat
+_NARROW_FLANK, _GAP_FLANK, _WIDE_FLANK = 48, 96, 4096  # the columns without a gap that a part takes in at each end
+_LONG_GAP, _GAP_SPACING = 12, 24  # linear costs scatter a long gap into pieces, with fewer pairs than this between them
 _LONGEST_PART = 2 * LEG  # give or take its last gap and flank, so that it fits a window
-_GREEDY_GAP_LETTERS = 3  # a greedy extension's band has room for fewer, however they are placed
 _RIVAL_DIAGONALS = 12
 
 
@@ -58,7 +58,7 @@ def polish(
 ) -> int:
     """Writes the span's script to `space.scripts`, from `script` on, and returns its end or NO_ROOM."""
     runs, out = scripts[span["script_start"] : span["script_start"] + span["script_length"]], space.scripts
-    flank = _NARROW_FLANK if scoring.is_linear and not _has_crowded_gaps(runs) else _WIDE_FLANK
+    flank = (_GAP_FLANK if _has_long_gap(runs) else _NARROW_FLANK) if scoring.is_linear else _WIDE_FLANK
     start = cell = int64(span["query_start"]), int64(span["subject_start"])
     first, end, gap_letters = script, script, 0
     for index in range(len(runs)):
@@ -72,7 +72,9 @@ def polish(
             taken = min(length if is_last else length // 2, flank)
             end, cell = append_run(out, first, end, make_run(taken, MATCH)), (cell[0] + taken, cell[1] + taken)
             part = _Part(start, cell, first, gap_letters)
-            if _is_doubtful(scoring, queries, subjects, span, part):
+            if _is_doubtful(scoring, queries, subjects, span, part) or (
+                scoring.is_linear and _has_long_gap(out[first:end])
+            ):
                 end = _realign(scoring, xdrop, queries, subjects, part, space, end)
                 if end == NO_ROOM:
                     return NO_ROOM
@@ -91,14 +93,16 @@ def polish(
 
 
 @inline
-def _has_crowded_gaps(runs: NDArray[np.int32]) -> bool:
-    letters = 0
+def _has_long_gap(runs: NDArray[np.int32]) -> bool:
+    drift = 0
     for run in runs:
         if run_operation(run) != MATCH:
-            letters += run_length(run)
-        elif letters < _CROWD_LETTERS and run_length(run) >= _CROWD_SPACING:
-            letters = 0
-    return letters >= _CROWD_LETTERS
+            drift += run_length(run) if run_operation(run) == QUERY_GAP else -run_length(run)
+        elif run_length(run) >= _GAP_SPACING:
+            drift = 0
+        if abs(drift) >= _LONG_GAP:
+            return True
+    return False
 
 
 @inline
@@ -106,7 +110,7 @@ def _is_doubtful(scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, 
     has_anchor = part.start[0] <= span["query_anchor"] <= part.end[0]
     if not scoring.is_linear:
         return has_anchor
-    if part.gap_letters >= _GREEDY_GAP_LETTERS or (has_anchor and _has_rival(queries, subjects, span)):
+    if has_anchor and _has_rival(queries, subjects, span):
         return True
     if has_ambiguity(queries, part.start[0], part.end[0]):
         return True
