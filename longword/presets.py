@@ -44,6 +44,7 @@ class Preset:
     match_scores: tuple[int, int] = (2, -3)  # reward and penalty
     gap_costs: tuple[int, int] = (5, 2)
     diagonal_separation: int = 50  # an alignment hides a weaker one inside it only within so many diagonals
+    has_templates: bool = False
 
 
 _DEFAULT = Preset()
@@ -69,11 +70,33 @@ PRESETS = {
     "megablast": replace(
         _BLASTN, word_size=28, match_scores=(1, -2), gap_costs=(0, 0), xdrops=(0.0, 25.0, 100.0), diagonal_separation=6
     ),
+    "dc-megablast": replace(_BLASTN, has_templates=True),
     "blastn": _BLASTN,
     "blastn-short": replace(_BLASTN, word_size=7, match_scores=(1, -3)),
 }
 
 LEVELS = (Level(3.25, 100.0, 0.5),)  # the highest first
+
+# BLAST+'s discontiguous words, by their number of ones and their length.
+_CODING = {
+    (11, 16): "1101101101101101",
+    (12, 16): "1111101101101101",
+    (11, 18): "101101100101101101",
+    (12, 18): "101101101101101101",
+    (11, 21): "100101100101100101101",
+    (12, 21): "100101101101100101101",
+}
+_OPTIMAL = {
+    (11, 16): "1110010110110111",
+    (12, 16): "1110110110110111",
+    (11, 18): "111010010110010111",
+    (12, 18): "111010110010110111",
+    (11, 21): "111010010100010010111",
+    (12, 21): "111010010110010010111",
+}
+TEMPLATES = {"coding": (_CODING,), "optimal": (_OPTIMAL,), "coding_and_optimal": (_CODING, _OPTIMAL)}
+TEMPLATE_WORD_SIZES, TEMPLATE_LENGTHS = (11, 12), (16, 18, 21)
+DEFAULT_TEMPLATE_TYPE, DEFAULT_TEMPLATE_LENGTH, TEMPLATE_WINDOW = "coding", 18, 40
 
 # The window of the two-hit rule, which words of 2 to 4 use. These are BLAST+'s.
 TWO_HIT_WINDOWS = {

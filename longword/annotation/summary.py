@@ -15,7 +15,7 @@ from longword.annotation.rules import MEASURES
 RECORD_FORMAT = 1
 BINS = 20
 _WITHOUT_EFFECT = ("options", "preset", "seeder", "num_threads")  # on the results, beyond what the others say
-_OF_BLASTN = ("reward", "penalty", "base_scores", "ungapped", "perc_identity", "dust")
+_OF_BLASTN = ("reward", "penalty", "base_scores", "ungapped", "perc_identity", "dust", "templates")
 
 
 class Summary:

@@ -61,6 +61,8 @@ def noting_short_queries(batches: Iterable[BatchResult], settings: Settings) -> 
     enough = 0
     if settings.task in ("blastp", "blastp-fast", "blastp-sensitive"):
         enough = _PEPTIDE
+    elif settings.templates:
+        enough = len(settings.templates[0]) * (2 if settings.window_size else 1)
     elif settings.task in ("megablast", "blastn"):
         enough = settings.word_size
     skipped, end = settings.query_loc or (0, 1 << 62)

@@ -14,8 +14,7 @@ _SEARCH_REMEDIES = {
     "-filtering_db -window_masker_db -window_masker_taxid": (
         "put the queries' repeats in lower case for -lcase_masking, or use -db_soft_mask window"
     ),
-    "-template_type -template_length": "there are no discontiguous words, so use -task blastn",
-    "-window_size -off_diagonal_range": "blastn extends every word hit, so raise -word_size for fewer",
+    "-off_diagonal_range": "two hits must share a diagonal, so use -window_size 0 to extend every hit",
     "-no_greedy": "only linear gap costs are extended greedily, so give -gapopen and -gapextend, or -task blastn",
     "-min_raw_gapped_score": "use -evalue, or filter on the column score",
     "-sum_stats": "only blastx and tblastn link alignments, so drop the flag",

@@ -17,7 +17,14 @@ from longword.options.fields import (
     SEEDERS,
     STRANDS,
 )
-from longword.presets import PRESETS, SPACED_WORD
+from longword.presets import (
+    DEFAULT_TEMPLATE_LENGTH,
+    DEFAULT_TEMPLATE_TYPE,
+    PRESETS,
+    SPACED_WORD,
+    TEMPLATE_WINDOW,
+    TEMPLATES,
+)
 from longword.sequences.programs import BLASTP, Program
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -120,6 +127,8 @@ _FLAGS = {
     "ungapped": (_SWITCH, "Report only alignments without gaps."),
     "perc_identity": (_NUMBER, "Least percentage of identical columns to report."),
     "dust": (_DUST, 'Mask low complexity in queries: yes, no or "LEVEL WINDOW LINKER". Default: yes.'),
+    "template_type": (_NAME, f"Discontiguous words: {', '.join(TEMPLATES)}. Default: {DEFAULT_TEMPLATE_TYPE}."),
+    "template_length": (_INTEGER, f"Bases that such a word spans: 16, 18 or 21. Default: {DEFAULT_TEMPLATE_LENGTH}."),
     "soft_masking": (_BOOLEAN, "Let alignments, though not seeds, use masked letters. Default: true in blastn."),
     "lcase_masking": (_SWITCH, "Mask the queries' lower-case letters, and keep seeds out of those of -subject."),
     "db_soft_mask": (_NAME, "Keep seeds out of this mask of the database: dust, window, seg or lowercase."),
@@ -128,7 +137,11 @@ _FLAGS = {
     "num_threads": (_INTEGER, "Default: every core that the process may use, within its cgroup's CPU quota."),
 }
 _BLASTN_FLAGS = {
-    "word_size": (_INTEGER, "Shortest exact match that is extended; at least 4."),
+    "word_size": (_INTEGER, "Shortest exact match that is extended; at least 4. In a template, 11 or 12 bases."),
+    "window_size": (
+        _INTEGER,
+        f"Window of dc-megablast's two-hit rule; 0 extends every hit. Default: {TEMPLATE_WINDOW}.",
+    ),
     "matrix": (Spelling("file", str, "a path"), "A file of scores for each pair of bases."),
     "seeder": (_NAME, f"How to find seeds: {', '.join(NUCLEOTIDE_SEEDERS)}. It changes only the time."),
 }

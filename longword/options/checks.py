@@ -18,7 +18,7 @@ from longword.options.fields import (
     SearchOptions,
     given,
 )
-from longword.presets import PRESETS
+from longword.presets import PRESETS, TEMPLATE_LENGTHS, TEMPLATES
 
 # In bits. Scores must stay within 16-bit lanes, and those of proteins are scaled.
 LARGEST_XDROP, LARGEST_NUCLEOTIDE_XDROP = 100.0, 1000.0
@@ -98,6 +98,8 @@ def _check_choices(options: SearchOptions, aligns_bases: bool) -> None:
     for name, choices in (
         ("seeder", NUCLEOTIDE_SEEDERS if aligns_bases else SEEDERS),
         ("strand", STRANDS),
+        ("template_type", TEMPLATES),
+        ("template_length", TEMPLATE_LENGTHS),
         *([] if aligns_bases else [("word_size", WORD_SIZES)]),
         ("comp_based_stats", (*range(4), *UNIFIED_MODES)),
     ):

@@ -22,10 +22,11 @@ OWNERS = {
     "strand": (BLASTX, BLASTN),
     **dict.fromkeys(("sum_stats", "max_intron_length"), (TBLASTN, BLASTX)),
     **dict.fromkeys(
-        ("word_pattern", "threshold", "window_size", "comp_based_stats", "fitted_stats", "seg"),
+        ("word_pattern", "threshold", "comp_based_stats", "fitted_stats", "seg"),
         tuple(PROTEIN_PROGRAMS.values()),
     ),
     **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
+    **dict.fromkeys(("template_type", "template_length"), (BLASTN,)),
     **dict.fromkeys(("use_sw_tback", "screen"), tuple(PROTEIN_PROGRAMS.values())),
 }
 SEEDERS = ("auto", "scan", "join")
@@ -82,6 +83,8 @@ class SearchOptions:
     ungapped: bool | None = None
     perc_identity: float | None = None
     dust: tuple[int, int, int] | bool | None = None  # level, window and linker; True is the usual ones
+    template_type: str | None = None
+    template_length: int | None = None
     db_soft_mask: str | None = None  # these two, every program
     db_hard_mask: str | None = None
 
@@ -108,6 +111,7 @@ class Settings:
     num_threads: int
     strands: tuple[int, ...]
     word_pattern: str = ""  # of amino acids; it has `word_size` ones
+    templates: tuple[str, ...] = ()  # the same for bases; with none, words are contiguous
     threshold: float = 0.0
     window_size: int = 0
     comp_based_stats: int = 0

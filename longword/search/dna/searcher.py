@@ -18,6 +18,7 @@ from longword.search.masks import masked_runs, subject_mask
 from longword.search.ranking import NO_HSPS, HspBatch, combine, rank
 from longword.search.resources import Resources
 from longword.search.runner import Runner
+from longword.seeding.dna.chains import chain_rule
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.strands import strands_of
 from longword.sequences.packed import Record
@@ -83,9 +84,10 @@ class DnaSearcher:
             strands = strands_of(letters, starts, masks, not settings.soft_masking, settings.word_size)
         self._counts.add("unmasked bases", int(np.diff(strands.text.stretches.bounds).sum()) // 2)
         ungapped, pairs = rules(settings, strands, self.database.statistical)
-        prefilter = prefilter_for(ungapped, strands, settings.word_size)
+        chains = chain_rule(settings.templates, settings.window_size) if settings.templates else None
+        prefilter = None if chains else prefilter_for(ungapped, strands, settings.word_size)
         return DnaQueries(
-            settings.word_size, strands.span(settings.strands), lengths, strands, ungapped, pairs, prefilter
+            settings.word_size, strands.span(settings.strands), lengths, strands, ungapped, pairs, prefilter, chains
         )
 
     def _subjects(self, number: int) -> DnaSubjects:

@@ -13,6 +13,7 @@ from longword.seeding.dna.indexes.kinds import KINDS
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.scan import Scan, cheapest_plan
 from longword.seeding.dna.strands import Strands
+from longword.seeding.dna.templates import TemplateScan
 from longword.watching import Watch
 
 log = logging.getLogger("longword")
@@ -27,9 +28,9 @@ class Seeders:
         self._threads = budget.threads
         self._database, self._settings, self._counts = database, settings, counts
         self._indexes: dict[str, Index] = {}
-        if settings.seeder == "auto":
+        if settings.seeder == "auto" and not settings.templates:
             self._open_those_present(mask)
-        elif settings.seeder != "scan":
+        elif settings.seeder in KINDS:
             if settings.word_size < (shortest := KINDS[settings.seeder].shortest_word):
                 raise OptionError(
                     f"-seeder {settings.seeder} needs words of at least {shortest}, not {settings.word_size}; "
@@ -51,6 +52,9 @@ class Seeders:
 
     def choose(self, queries: Strands) -> DnaSeeder:
         settings, span = self._settings, queries.span(self._settings.strands)
+        if settings.templates:
+            self._counts.seeders.add("scan")
+            return TemplateScan(queries.text, span, settings.templates, self._threads)
         plan = cheapest_plan(settings.word_size, len(span), self._database.residues)
         costs = {"scan": plan.nanoseconds if settings.seeder in ("auto", "scan") else math.inf}
         for name, index in self._indexes.items():

@@ -20,10 +20,12 @@ from longword.search.dna.pairs import (
     polish_gaps,
     purge,
 )
+from longword.search.dna.subjects import template_text
 from longword.search.ranking import HspBatch
 from longword.search.resources import Resources
 from longword.seeding.dna.bridges import AmbiguousText, bridging_seeds, longest_of
-from longword.seeding.dna.matches import DnaSeeder, Job, Seeds, seeds_of
+from longword.seeding.dna.chains import ChainRule, Side, chained_seeds
+from longword.seeding.dna.matches import DnaSeeder, Job, Seeds, WordHits, seeds_of
 from longword.seeding.dna.strands import Strands
 
 _JOB_SEEDS = 1 << 14
@@ -37,6 +39,7 @@ class DnaQueries(NamedTuple):
     ungapped: DnaUngappedRule
     pairs: DnaPairRule
     prefilter: Prefilter | None
+    chains: ChainRule | None  # if words are templates
 
 
 class StrandSeeds(NamedTuple):
@@ -53,11 +56,12 @@ class DnaStages:
         self._queries, self._subjects, self._room = queries, subjects, room
         _, self._runner, self._counts = resources
         self._pairs = queries.pairs, queries.strands, subjects
+        self._text = template_text(subjects) if queries.chains else subjects.text
         self._survivors, self._count = [np.empty((0, 3), np.int32)], 0
 
     def seed(self, seeder: DnaSeeder, block_number: int) -> Iterator[list[Job]]:
         """Rounds of jobs. A job makes its word hits as the filter asks for them."""
-        for jobs in self._counts.timed("word hits", seeder.rounds(self._subjects.text, block_number)):
+        for jobs in self._counts.timed("word hits", seeder.rounds(self._text, block_number)):
             yield jobs
             if self._has_too_many():
                 raise TooManyHsps
@@ -69,19 +73,28 @@ class DnaStages:
             if self._has_too_many() or self._runner.stopping.is_set():
                 return
             counts.add("word hits", len(hits.pairs))
-            with counts.timing("seeds"):
-                if queries.prefilter is not None:
-                    hits = prefilter_hits(queries.prefilter, queries.strands.text, subjects.text, hits)
-                seeds = seeds_of(hits, queries.strands.text, subjects.text, queries.word_size)
-            with counts.timing("filtered seeds"):
-                kept = promising(queries.ungapped, queries.strands, subjects, seeds)
-            counts.add("seeds", len(seeds))
-            counts.add("filtered seeds", len(kept))
-            self._survivors.append(kept)
-            self._count += len(kept)
+            for seeds in counts.timed("seeds", self._seeds(hits)):
+                with counts.timing("filtered seeds"):
+                    kept = promising(queries.ungapped, queries.strands, subjects, seeds)
+                counts.add("seeds", len(seeds))
+                counts.add("filtered seeds", len(kept))
+                self._survivors.append(kept)
+                self._count += len(kept)
+
+    def _seeds(self, hits: WordHits) -> Iterator[Seeds]:
+        queries, strands = self._queries, self._queries.strands
+        if queries.chains:
+            sides = Side(strands.text, strands.sequences), Side(self._text, self._subjects.sequences)
+            yield from chained_seeds(queries.chains, *sides, hits)
+            return
+        if queries.prefilter is not None:
+            hits = prefilter_hits(queries.prefilter, strands.text, self._text, hits)
+        yield seeds_of(hits, strands.text, self._text, queries.word_size)
 
     def bridge(self) -> None:
         """Adds the seeds that cross ambiguity codes of the subjects, and may trigger."""
+        if self._queries.chains:  # templates cross them in the scan
+            return
         queries, subjects, counts, kept = self._queries, self._subjects, self._counts, [np.empty((0, 3), np.int32)]
         text = AmbiguousText(subjects.text.bits, subjects.unmasked, subjects.ambiguities, subjects.ambiguity_codes)
         for seeds in counts.timed("seeds", bridging_seeds(queries.strands.text, queries.span, text, queries.word_size)):

@@ -7,8 +7,9 @@ from longword.database.block import Block
 from longword.database.runs import Runs
 from longword.database.two_bit import TwoBit
 from longword.extension.dna.spans import DnaSubjects
+from longword.extension.dna.ungapped import SHORT_RUN
 from longword.options import Settings
-from longword.seeding.dna.text import intervals, stretches_between, text_of
+from longword.seeding.dna.text import DnaText, intervals, stretches_between, text_of
 from longword.sequences.bases import BASE_LETTERS
 
 _HARD_MASK = BASE_LETTERS.index("B")  # what BLAST+'s scores show that it puts under a hard mask, rather than N
@@ -23,6 +24,16 @@ def subjects_of(block: Block, mask_name: str | None, settings: Settings) -> DnaS
         bases = _hard_masked(bases, mask)
     ambiguities = intervals(bases.run_starts, bases.run_ends, text.length)
     return DnaSubjects(text, sequences, ambiguities, bases.run_codes.copy(), unmasked, bool(settings.db_hard_mask))
+
+
+def template_text(subjects: DnaSubjects) -> DnaText:
+    """Templates cross short runs of an ambiguity code, whose bases are A in the text."""
+    zones, runs, length = subjects.unmasked.bounds[:-1], subjects.ambiguities.bounds[:-1], subjects.text.length
+    is_long = runs[:, 1] - runs[:, 0] > SHORT_RUN
+    if is_long.all():
+        return subjects.text
+    barriers = [(np.append(0, zones[:, 1]), np.append(zones[:, 0], length)), (runs[is_long, 0], runs[is_long, 1])]
+    return subjects.text._replace(stretches=stretches_between(barriers, length, 1))
 
 
 def _hard_masked(bases: TwoBit, mask: Runs) -> TwoBit:

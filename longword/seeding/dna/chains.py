@@ -1,0 +1,248 @@
+"""From the hits of templates to seeds, by BLAST+'s two-hit rule.
+
+Along a diagonal of one strand and one subject, a hit counts unless it overlaps the last that counted. One that counts is
+extended if it starts within the window of the last, or if the window is 0. Its seed is the exact match from its start,
+unless the seed before has that base.
+
+BLAST+ keeps the last hit of every diagonal. Here the other hits are read from the texts, so the seeds do not depend on
+how hits are divided among tables and jobs. Hits that follow each other within the window form a chain, and what counts
+in one chain does not depend on any other. A hit is paired if one lies before it, within the window and without overlap.
+The first paired hit of a chain gives all the chain's seeds.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.jit import inline, inner, kernel
+from longword.seeding.dna.matches import HIT_ROOM, Seeds, WordHits, matching_after, room_around
+from longword.seeding.dna.text import WORD_BASES, DnaText, Intervals, bounds_of, interval_at, word_at
+from longword.simd.ops import bits, get, leading_zeros, load, put, splat, trailing_zeros
+from longword.simd.target import WIDTH
+
+MOST_ONES = 12
+_LOW_BITS = 0x5555555555555555  # of each base
+_STARTS = 32  # whose templates, of up to 21 bases, two loads hold
+_UNSEEN, _GLANCE = 4, 40  # a load stands for _GLANCE bases, and starts at this one; those outside it count as equal
+_LANES = WIDTH // 2
+_REMEMBERED = 256  # diagonals
+_NONE = -1
+
+
+class ChainRule(NamedTuple):
+    places: NDArray[np.int64]  # [templates, MOST_ONES]: of the ones; a template with fewer repeats its first
+    length: int
+    window: int  # 0, or at least `length`
+
+
+class Side(NamedTuple):
+    text: DnaText
+    sequences: Intervals
+
+
+class Diagonal(NamedTuple):
+    """Of one strand and one subject. Places on it are positions in the queries."""
+
+    shift: int  # to the position in the subjects
+    start: int
+    end: int
+
+
+Texts = tuple[DnaText, DnaText]
+
+
+def chain_rule(patterns: Sequence[str], window: int) -> ChainRule:
+    ones = [[place for place, digit in enumerate(pattern) if digit == "1"] for pattern in patterns]
+    return ChainRule(np.array([np.resize(places, MOST_ONES) for places in ones], np.int64), len(patterns[0]), window)
+
+
+def chained_seeds(rule: ChainRule, queries: Side, subjects: Side, hits: WordHits) -> Iterator[Seeds]:
+    """`hits.pairs` is overwritten, and each result by the next."""
+    pairs, texts, done = hits.pairs, (queries.text, subjects.text), 0
+    if rule.window:
+        pairs = pairs[: _keep_likely_paired(rule, texts, pairs, np.zeros(_LANES, np.int64))]
+    longest_chain = min(queries.text.length, subjects.text.length) // rule.length + 1
+    seeds, known = np.empty((HIT_ROOM + longest_chain, 3), np.int32), np.zeros((_REMEMBERED, 3), np.int64)
+    while done < len(pairs):
+        count, done = _follow_chains(rule, queries, subjects, pairs, done, known, seeds)
+        yield seeds[:count]
+
+
+@kernel
+def _keep_likely_paired(rule: ChainRule, texts: Texts, pairs: NDArray[np.int32], flanks: NDArray[np.int64]) -> int:
+    """Move the hits that may be paired to the front, and count them. Each lane takes one.
+
+        missed[t] = OR over the template's ones k of unequal[t + k],    for each start t in the window
+
+    A hit stays if some t is not missed. flanks [_LANES] is scratch, for the differences of the bases before each hit.
+    """
+    count, ours, theirs, step = 0, texts[0].bits, texts[1].bits, _GLANCE - rule.length + 1
+    for first in range(0, len(pairs), _LANES):
+        lanes, dropped, back = min(len(pairs) - first, _LANES), -1, rule.window
+        while back >= rule.length:
+            for lane in range(lanes):
+                query = max(get(pairs, 2 * (first + lane)) - back + _UNSEEN, -WORD_BASES)
+                subject = max(get(pairs, 2 * (first + lane) + 1) - back + _UNSEEN, -WORD_BASES)
+                put(flanks, lane, word_at(ours, query) ^ word_at(theirs, subject))
+            differences = load(flanks, 0, _LANES)
+            unequal = ((differences | differences >> 1) & _LOW_BITS) * (1 << 2 * _UNSEEN)
+            starts = _LOW_BITS & (1 << 2 * min(step, back - rule.length + 1)) - 1
+            for template in range(len(rule.places)):
+                missed = splat(0, unequal)
+                for one in range(MOST_ONES):
+                    missed |= unequal >> 2 * get(rule.places, MOST_ONES * template + one)
+                dropped &= bits(missed & starts == starts)
+            back -= step
+        kept = ~dropped & (1 << lanes) - 1
+        while kept:
+            hit = first + trailing_zeros(kept)
+            put(pairs, 2 * count, get(pairs, 2 * hit))
+            put(pairs, 2 * count + 1, get(pairs, 2 * hit + 1))
+            count, kept = count + 1, kept & kept - 1
+    return count
+
+
+@inline
+def _unequal(texts: Texts, query: int, subject: int) -> int:
+    """A bit for each of the next WORD_BASES."""
+    word = word_at(texts[0].bits, query) ^ word_at(texts[1].bits, subject)
+    word = (word | word >> 1) & _LOW_BITS
+    word = (word | word >> 1) & 0x3333333333333333
+    word = (word | word >> 2) & 0x0F0F0F0F0F0F0F0F
+    word = (word | word >> 4) & 0x00FF00FF00FF00FF
+    word = (word | word >> 8) & 0x0000FFFF0000FFFF
+    return (word | word >> 16) & 0xFFFFFFFF
+
+
+@inline
+def _fitting(stretches: Intervals, position: int, length: int) -> int:
+    """A bit for each of _STARTS positions from which `length` bases lie in a stretch."""
+    found, stretch = 0, interval_at(stretches, position)
+    while True:
+        start, end = bounds_of(stretches, stretch)
+        if start - position >= _STARTS:
+            return found
+        found |= -1 << max(start - position, 0) & (1 << min(max(end - length + 1 - position, 0), _STARTS)) - 1
+        stretch += 1
+
+
+@inner
+def _hits_from(rule: ChainRule, texts: Texts, query: int, subject: int, starts: int) -> int:
+    """A bit for each hit among so many pairs of positions, at most _STARTS."""
+    unequal = _unequal(texts, query, subject) | _unequal(texts, query + WORD_BASES, subject + WORD_BASES) << WORD_BASES
+    found = 0
+    for template in range(len(rule.places)):
+        missed = 0
+        for one in range(MOST_ONES):
+            missed |= unequal >> get(rule.places, MOST_ONES * template + one)
+        found |= ~missed & (1 << starts) - 1
+    if found:
+        found &= _fitting(texts[0].stretches, query, rule.length) & _fitting(texts[1].stretches, subject, rule.length)
+    return found
+
+
+@inline
+def _first_hit(rule: ChainRule, texts: Texts, line: Diagonal, start: int, end: int) -> int:
+    """Of those that start in `start:end`; or _NONE."""
+    end = min(end, line.end)
+    while start < end:
+        found = _hits_from(rule, texts, start, start + line.shift, min(end - start, _STARTS))
+        if found:
+            return start + trailing_zeros(found)
+        start += _STARTS
+    return _NONE
+
+
+@inline
+def _last_hit(rule: ChainRule, texts: Texts, line: Diagonal, start: int, end: int) -> int:
+    start = max(start, line.start)
+    while start < end:
+        first = max(end - _STARTS, start)
+        found = _hits_from(rule, texts, first, first + line.shift, end - first)
+        if found:
+            return first + 63 - leading_zeros(found)
+        end = first
+    return _NONE
+
+
+@inline
+def _is_paired(rule: ChainRule, texts: Texts, line: Diagonal, hit: int) -> bool:
+    return not rule.window or _last_hit(rule, texts, line, hit - rule.window, hit - rule.length + 1) != _NONE
+
+
+@inline
+def _link(rule: ChainRule) -> int:
+    """How far apart the neighbours in a chain may start."""
+    return max(rule.window, rule.length - 1)
+
+
+@inline
+def _chain_start(rule: ChainRule, texts: Texts, line: Diagonal, hit: int) -> int:
+    """The first hit of this one's chain; or _NONE, if a paired one comes before this one."""
+    while True:
+        earlier = _last_hit(rule, texts, line, hit - _link(rule), hit)
+        if earlier == _NONE:
+            return hit
+        if _is_paired(rule, texts, line, earlier):
+            return _NONE
+        hit = earlier
+
+
+@inline
+def _add_seeds(rule: ChainRule, texts: Texts, line: Diagonal, hit: int, out: Seeds, count: int) -> tuple[int, int]:
+    """Those of the chain that starts at `hit`. Returns the new count, and the chain's last hit."""
+    is_extended, matched = not rule.window, 0
+    while True:
+        if is_extended and hit >= matched:
+            room = room_around(texts[0], texts[1], hit, hit + line.shift)[1]
+            matched = hit + matching_after(texts[0], texts[1], hit, hit + line.shift, room)
+            put(out, 3 * count, hit)
+            put(out, 3 * count + 1, hit + line.shift)
+            put(out, 3 * count + 2, matched - hit)
+            count += 1
+            hit += max((matched - hit) // rule.length - 1, 0) * rule.length  # in a match, hits that count are adjacent
+        later = _first_hit(rule, texts, line, hit + rule.length, hit + rule.length + _link(rule))
+        if later == _NONE or later > hit + _link(rule):
+            overlapping = _last_hit(rule, texts, line, hit, hit + rule.length)
+            if later == _NONE or later > overlapping + _link(rule):
+                return count, overlapping
+        hit, is_extended = later, not rule.window or later - hit <= rule.window
+
+
+@kernel
+def _follow_chains(
+    rule: ChainRule,
+    queries: Side,
+    subjects: Side,
+    pairs: NDArray[np.int32],
+    first: int,
+    known: NDArray[np.int64],
+    out: Seeds,
+) -> tuple[int, int]:
+    """From the hit `first` on, until `out` has HIT_ROOM seeds. Returns their number, and the next hit.
+
+    known [_REMEMBERED, 3]: a diagonal's shift, and two places between which its hits follow a paired one of their chain.
+    It only saves time, since most hits of a long chain would take several looks to dismiss.
+    """
+    count, texts = 0, (queries.text, subjects.text)
+    for index in range(first, len(pairs)):
+        hit = get(pairs, 2 * index)
+        shift = get(pairs, 2 * index + 1) - hit
+        slot = 3 * (shift & _REMEMBERED - 1)
+        if (get(known, slot) == shift) & (get(known, slot + 1) < hit) & (hit < get(known, slot + 2)):
+            continue
+        if count >= HIT_ROOM:
+            return count, index
+        strand = bounds_of(queries.sequences, interval_at(queries.sequences, hit))
+        subject = bounds_of(subjects.sequences, interval_at(subjects.sequences, hit + shift))
+        line = Diagonal(shift, max(strand[0], subject[0] - shift), min(strand[1], subject[1] - shift))
+        if _is_paired(rule, texts, line, hit):
+            start, last = _chain_start(rule, texts, line, hit), hit
+            if start != _NONE:
+                count, last = _add_seeds(rule, texts, line, start, out, count)
+            put(known, slot, shift)
+            put(known, slot + 1, hit)
+            put(known, slot + 2, min(last + _link(rule) + 1, line.end))
+    return count, len(pairs)
