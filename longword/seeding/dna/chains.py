@@ -1,8 +1,8 @@
 """From the hits of templates to seeds, by BLAST+'s two-hit rule.
 
-Along a diagonal of one strand and one subject, a hit counts unless it overlaps the last that counted. One that counts is
-extended if it starts within the window of the last, or if the window is 0. Its seed is the exact match from its start,
-unless the seed before has that base.
+Along a diagonal of one strand and one subject, a hit counts unless it overlaps the last that counted. One that counts
+is extended if it starts within the window of the last, or if the window is 0. Its seed is the exact match from its
+start, unless the seed before has that base.
 
 BLAST+ keeps the last hit of every diagonal. Here the other hits are read from the texts, so the seeds do not depend on
 how hits are divided among tables and jobs. Hits that follow each other within the window form a chain, and what counts
@@ -11,28 +11,40 @@ The first paired hit of a chain gives all the chain's seeds.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.jit import inline, inner, kernel
 from longword.seeding.dna.matches import HIT_ROOM, Seeds, WordHits, matching_after, room_around
-from longword.seeding.dna.text import WORD_BASES, DnaText, Intervals, bounds_of, interval_at, word_at
-from longword.simd.ops import bits, get, leading_zeros, load, put, splat, trailing_zeros
+from longword.seeding.dna.text import PAD, WORD_BASES, WORD_MASK, DnaText, Intervals, bounds_of, interval_at, word_at
+from longword.simd.ops import (
+    bits,
+    get,
+    get_word,
+    leading_zeros,
+    load,
+    load_first,
+    maximum,
+    put,
+    splat,
+    store,
+    trailing_zeros,
+)
 from longword.simd.target import WIDTH
 
-MOST_ONES = 12
+_MOST_ONES = 12
 _LOW_BITS = 0x5555555555555555  # of each base
 _STARTS = 32  # whose templates, of up to 21 bases, two loads hold
 _UNSEEN, _GLANCE = 4, 40  # a load stands for _GLANCE bases, and starts at this one; those outside it count as equal
-_LANES = WIDTH // 2
+_GROUP, _LANES = 64, WIDTH // 2
 _REMEMBERED = 256  # diagonals
 _NONE = -1
 
 
 class ChainRule(NamedTuple):
-    places: NDArray[np.int64]  # [templates, MOST_ONES]: of the ones; a template with fewer repeats its first
+    places: NDArray[np.int64]  # [templates, _MOST_ONES]: of the ones; a template with fewer repeats its first
     length: int
     window: int  # 0, or at least `length`
 
@@ -51,18 +63,21 @@ class Diagonal(NamedTuple):
 
 
 Texts = tuple[DnaText, DnaText]
+# Each [2, _GROUP], for the queries and the subjects: places in the padded bits, and the eight bytes from there.
+Flanks = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
 def chain_rule(patterns: Sequence[str], window: int) -> ChainRule:
     ones = [[place for place, digit in enumerate(pattern) if digit == "1"] for pattern in patterns]
-    return ChainRule(np.array([np.resize(places, MOST_ONES) for places in ones], np.int64), len(patterns[0]), window)
+    return ChainRule(np.array([np.resize(places, _MOST_ONES) for places in ones], np.int64), len(patterns[0]), window)
 
 
 def chained_seeds(rule: ChainRule, queries: Side, subjects: Side, hits: WordHits) -> Iterator[Seeds]:
     """`hits.pairs` is overwritten, and each result by the next."""
     pairs, texts, done = hits.pairs, (queries.text, subjects.text), 0
     if rule.window:
-        pairs = pairs[: _keep_likely_paired(rule, texts, pairs, np.zeros(_LANES, np.int64))]
+        places, words = np.empty((2, 2, _GROUP), np.int64)
+        pairs = pairs[: _keep_likely_paired(rule, texts, pairs.view(np.int64), (places, words))]
     longest_chain = min(queries.text.length, subjects.text.length) // rule.length + 1
     seeds, known = np.empty((HIT_ROOM + longest_chain, 3), np.int32), np.zeros((_REMEMBERED, 3), np.int64)
     while done < len(pairs):
@@ -70,36 +85,51 @@ def chained_seeds(rule: ChainRule, queries: Side, subjects: Side, hits: WordHits
         yield seeds[:count]
 
 
+@inline
+def _read_flanks(texts: Texts, pairs: NDArray[np.int64], back: int, flanks: Flanks) -> None:
+    """From `back` bases before each of the first _GROUP pairs."""
+    places, words = flanks
+    for hit in range(0, _GROUP, _LANES):
+        both = load_first(pairs, min(hit, len(pairs) - 1), len(pairs) - hit, _LANES)
+        store(places, hit, maximum((both & 0xFFFFFFFF) + (4 * PAD - back), 0))
+        store(places, _GROUP + hit, maximum((both >> 32) + (4 * PAD - back), 0))
+    for hit in range(_GROUP):
+        put(words, hit, get_word(texts[0].bits, get(places, hit) >> 2))
+        put(words, _GROUP + hit, get_word(texts[1].bits, get(places, _GROUP + hit) >> 2))
+
+
+@inline
+def _bases(flanks: Flanks, index: int) -> Any:
+    return load(flanks[1], index, _LANES) >> (load(flanks[0], index, _LANES) & 3) * 2
+
+
 @kernel
-def _keep_likely_paired(rule: ChainRule, texts: Texts, pairs: NDArray[np.int32], flanks: NDArray[np.int64]) -> int:
+def _keep_likely_paired(rule: ChainRule, texts: Texts, pairs: NDArray[np.int64], flanks: Flanks) -> int:
     """Move the hits that may be paired to the front, and count them. Each lane takes one.
 
         missed[t] = OR over the template's ones k of unequal[t + k],    for each start t in the window
 
-    A hit stays if some t is not missed. flanks [_LANES] is scratch, for the differences of the bases before each hit.
+    A hit stays if some t is not missed. pairs [hits, 1]: the query's position is the low half.
     """
-    count, ours, theirs, step = 0, texts[0].bits, texts[1].bits, _GLANCE - rule.length + 1
-    for first in range(0, len(pairs), _LANES):
-        lanes, dropped, back = min(len(pairs) - first, _LANES), -1, rule.window
+    count, step = 0, _GLANCE - rule.length + 1
+    for first in range(0, len(pairs), _GROUP):
+        size, kept, back = min(len(pairs) - first, _GROUP), 0, rule.window
         while back >= rule.length:
-            for lane in range(lanes):
-                query = max(get(pairs, 2 * (first + lane)) - back + _UNSEEN, -WORD_BASES)
-                subject = max(get(pairs, 2 * (first + lane) + 1) - back + _UNSEEN, -WORD_BASES)
-                put(flanks, lane, word_at(ours, query) ^ word_at(theirs, subject))
-            differences = load(flanks, 0, _LANES)
-            unequal = ((differences | differences >> 1) & _LOW_BITS) * (1 << 2 * _UNSEEN)
+            _read_flanks(texts, pairs[first:], back - _UNSEEN, flanks)
             starts = _LOW_BITS & (1 << 2 * min(step, back - rule.length + 1)) - 1
-            for template in range(len(rule.places)):
-                missed = splat(0, unequal)
-                for one in range(MOST_ONES):
-                    missed |= unequal >> 2 * get(rule.places, MOST_ONES * template + one)
-                dropped &= bits(missed & starts == starts)
+            for hit in range(0, size, _LANES):
+                ours, theirs = _bases(flanks, hit), _bases(flanks, _GROUP + hit)
+                differences = (ours | theirs) - (ours & theirs)
+                unequal = ((differences | differences >> 1) & (_LOW_BITS & WORD_MASK)) * (1 << 2 * _UNSEEN)
+                for template in range(len(rule.places)):
+                    missed = splat(0, unequal)
+                    for one in range(_MOST_ONES):
+                        missed |= unequal >> 2 * get(rule.places, _MOST_ONES * template + one)
+                    kept |= bits(splat(starts, missed) > missed & starts) << hit
             back -= step
-        kept = ~dropped & (1 << lanes) - 1
+        kept &= (2 << size - 1) - 1
         while kept:
-            hit = first + trailing_zeros(kept)
-            put(pairs, 2 * count, get(pairs, 2 * hit))
-            put(pairs, 2 * count + 1, get(pairs, 2 * hit + 1))
+            put(pairs, count, get(pairs, first + trailing_zeros(kept)))
             count, kept = count + 1, kept & kept - 1
     return count
 
@@ -135,8 +165,8 @@ def _hits_from(rule: ChainRule, texts: Texts, query: int, subject: int, starts: 
     found = 0
     for template in range(len(rule.places)):
         missed = 0
-        for one in range(MOST_ONES):
-            missed |= unequal >> get(rule.places, MOST_ONES * template + one)
+        for one in range(_MOST_ONES):
+            missed |= unequal >> get(rule.places, _MOST_ONES * template + one)
         found |= ~missed & (1 << starts) - 1
     if found:
         found &= _fitting(texts[0].stretches, query, rule.length) & _fitting(texts[1].stretches, subject, rule.length)
@@ -223,7 +253,7 @@ def _follow_chains(
 ) -> tuple[int, int]:
     """From the hit `first` on, until `out` has HIT_ROOM seeds. Returns their number, and the next hit.
 
-    known [_REMEMBERED, 3]: a diagonal's shift, and two places between which its hits follow a paired one of their chain.
+    known [_REMEMBERED, 3]: a diagonal's shift, and two places between which a hit follows a paired one of its chain.
     It only saves time, since most hits of a long chain would take several looks to dismiss.
     """
     count, texts = 0, (queries.text, subjects.text)

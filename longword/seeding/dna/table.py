@@ -5,7 +5,7 @@ part. If the two strides have no common factor, each diagonal has a hit once in 
 Bieniecki's idea in copMEM).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -49,41 +49,26 @@ class WordTable(NamedTuple):
 
 def build_table(text: DnaText, span: range, words: Words, bucket_bits: int, presence_bits: int = 0) -> WordTable:
     """Of the words that start in `span`, which has at most MOST_ENTRIES multiples of the stride."""
+    origin = -(-span.start // words.stride)
     listed = np.empty((len(span) // words.stride + 2, 2), np.int32)
     listed = listed[: list_words(text, span.start, span.stop, words, EVERY_WORD, listed)]
-    return table_of(listed, words.stride, -(-span.start // words.stride), bucket_bits, presence_bits)
-
-
-def table_of(listed: NDArray[np.int32], stride: int, origin: int, bucket_bits: int, presence_bits: int) -> WordTable:
-    """listed [words, 2]: positions and digests."""
     starts, entries = np.zeros((1 << bucket_bits) + 1, np.int32), np.zeros(len(listed) + SPARE_ENTRIES, np.int32)
     presence = np.zeros(1 << max(presence_bits - 6, 0), np.int64)
-    _fill_table(listed, WordTable(starts, entries, presence, stride, origin))
+    _fill_table(listed, WordTable(starts, entries, presence, words.stride, origin))
     presence = frozen(presence) if presence_bits else EVERY_WORD
-    return WordTable(frozen(starts), frozen(entries), presence, stride, origin)
+    return WordTable(frozen(starts), frozen(entries), presence, words.stride, origin)
 
 
 def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_side: int) -> Iterator[NDArray[np.int32]]:
     """[hits, 2] for the words that start in `span`. The table's positions are in column `table_side`."""
-    listed, step = np.empty((_CHUNK + 1, 2), np.int32), _CHUNK * words.stride
-    lists = (
-        listed[: list_words(text, start, min(start + step, span.stop), words, table.presence, listed)]
-        for start in span[::step]
-    )
-    return pair_words(table, lists, words.digest_bits, table_side)
-
-
-def pair_words(
-    table: WordTable, lists: Iterable[NDArray[np.int32]], digest_bits: int, table_side: int
-) -> Iterator[NDArray[np.int32]]:
-    """The same for words that are already listed."""
-    pairs = np.empty((HIT_ROOM + SPARE_ENTRIES, 2), np.int32)
+    listed, pairs = np.empty((_CHUNK + 1, 2), np.int32), np.empty((HIT_ROOM + SPARE_ENTRIES, 2), np.int32)
     bucket_bits = (len(table.starts) - 1).bit_length() - 1
-    check_mask = (1 << min(max(digest_bits - bucket_bits, 0), CHECK_BITS)) - 1
-    for listed in lists:
+    check_mask = (1 << min(max(words.digest_bits - bucket_bits, 0), CHECK_BITS)) - 1
+    for start in span[:: _CHUNK * words.stride]:
+        count = list_words(text, start, min(start + _CHUNK * words.stride, span.stop), words, table.presence, listed)
         word = entry = 0
-        while word < len(listed):
-            hits, word, entry = _pair_words(table, listed, check_mask, (word, entry), table_side, pairs)
+        while word < count:
+            hits, word, entry = _pair_words(table, listed[:count], check_mask, (word, entry), table_side, pairs)
             yield pairs[:hits]
 
 
