@@ -73,7 +73,8 @@ def noting_short_queries(batches: Iterable[BatchResult], settings: Settings) -> 
             log.warning("some queries end before -query_loc starts, so they have no hits")
             warns_of_range = False
         if any(0 < length < enough for length in lengths):
-            fate = "hold no word, so they find nothing" if settings.program.aligns_bases else "are easily missed"
+            lack = "no two words" if settings.window_size else "no word"
+            fate = f"hold {lack}, so they find nothing" if settings.program.aligns_bases else "are easily missed"
             log.warning(
                 "queries of under %d letters %s; search those with -task %s-short", enough, fate, settings.program
             )

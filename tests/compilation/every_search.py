@@ -53,6 +53,8 @@ DNA_FLAGS = [
     ),
     *(f"-db_{way}_mask {mask}" for way in ("soft", "hard") for mask in ("dust", "window", "lowercase")),
     "-task blastn -ungapped",
+    "-task dc-megablast -template_type coding_and_optimal -template_length 21 -word_size 12",
+    "-task dc-megablast -window_size 0",
     "-word_size 4 -evalue 1e-3",
     "-dust no -strand minus -perc_identity 90",
     "-soft_masking false",

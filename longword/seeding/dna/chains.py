@@ -1,8 +1,8 @@
 """From the hits of templates to seeds, by BLAST+'s two-hit rule.
 
 Along a diagonal of one strand and one subject, a hit counts unless it overlaps the last that counted. One that counts
-is extended if it starts within the window of the last, or if the window is 0. Its seed is the exact match from its
-start, unless the seed before has that base.
+is extended if it starts within the window of the last, or if the window is 0. Its seed starts with the longest run of
+equal bases under the template, and is an exact match from there on. It has none if the seed before holds that start.
 
 BLAST+ keeps the last hit of every diagonal. Here the other hits are read from the texts, so the seeds do not depend on
 how hits are divided among tables and jobs. Hits that follow each other within the window form a chain, and what counts
@@ -221,16 +221,25 @@ def _chain_start(rule: ChainRule, texts: Texts, line: Diagonal, hit: int) -> int
 
 
 @inline
+def _longest_run(ones: int) -> int:
+    """Where the first of the longest runs of set bits starts."""
+    while ones & ones >> 1:
+        ones &= ones >> 1
+    return trailing_zeros(ones)
+
+
+@inline
 def _add_seeds(rule: ChainRule, texts: Texts, line: Diagonal, hit: int, out: Seeds, count: int) -> tuple[int, int]:
     """Those of the chain that starts at `hit`. Returns the new count, and the chain's last hit."""
     is_extended, matched = not rule.window, 0
     while True:
-        if is_extended and hit >= matched:
-            room = room_around(texts[0], texts[1], hit, hit + line.shift)[1]
-            matched = hit + matching_after(texts[0], texts[1], hit, hit + line.shift, room)
-            put(out, 3 * count, hit)
-            put(out, 3 * count + 1, hit + line.shift)
-            put(out, 3 * count + 2, matched - hit)
+        start = hit + _longest_run(~_unequal(texts, hit, hit + line.shift) & (1 << rule.length) - 1)
+        if is_extended and start >= matched:
+            room = room_around(texts[0], texts[1], start, start + line.shift)[1]
+            matched = start + matching_after(texts[0], texts[1], start, start + line.shift, room)
+            put(out, 3 * count, start)
+            put(out, 3 * count + 1, start + line.shift)
+            put(out, 3 * count + 2, matched - start)
             count += 1
             hit += max((matched - hit) // rule.length - 1, 0) * rule.length  # in a match, hits that count are adjacent
         later = _first_hit(rule, texts, line, hit + rule.length, hit + rule.length + _link(rule))

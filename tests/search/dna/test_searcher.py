@@ -38,6 +38,7 @@ SEARCHES = [
     {"task": "blastn-short", "evalue": 0.1, "max_hsps": 2},
     {"task": "blastn", "ungapped": True},
     {"task": "blastn", "matrix": LOPSIDED_MATRIX},
+    {"task": "dc-megablast", "template_type": "coding_and_optimal", "lcase_masking": True},
 ]
 every_search = pytest.mark.parametrize("options", SEARCHES, ids=lambda options: ",".join(options))
 
@@ -121,7 +122,8 @@ def test_only_the_letters_and_options_decide_the_report(tmp_path, monkeypatch, o
     expected = report(queries, database, seeder="scan", **options)
     assert expected.count(b"\n") > 30
 
-    for seeder in ("auto", *INDEX_KINDS[settings_of(**options).word_size < 16 :]):
+    settings = settings_of(**options)
+    for seeder in ("auto", *(() if settings.templates else INDEX_KINDS[settings.word_size < 16 :])):
         assert report(queries, database, seeder=seeder, **options) == expected, seeder
         assert report(queries, database, seeder=seeder, num_threads=3, **options) == expected, seeder
     options["seeder"] = "scan"
