@@ -81,7 +81,7 @@ def chained_seeds(rule: ChainRule, queries: Side, subjects: Side, hits: WordHits
     longest_chain = min(queries.text.length, subjects.text.length) // rule.length + 1
     seeds, known = np.empty((HIT_ROOM + longest_chain, 3), np.int32), np.zeros((_REMEMBERED, 3), np.int64)
     while done < len(pairs):
-        count, done = _follow_chains(rule, queries, subjects, pairs, done, known, seeds)
+        count, done = _follow_chains(rule, queries, subjects, pairs, (done, HIT_ROOM), known, seeds)
         yield seeds[:count]
 
 
@@ -256,23 +256,23 @@ def _follow_chains(
     queries: Side,
     subjects: Side,
     pairs: NDArray[np.int32],
-    first: int,
+    limits: tuple[int, int],
     known: NDArray[np.int64],
     out: Seeds,
 ) -> tuple[int, int]:
-    """From the hit `first` on, until `out` has HIT_ROOM seeds. Returns their number, and the next hit.
+    """`limits` are the first hit, and the seeds after which no chain is begun. Returns their number, and the next hit.
 
     known [_REMEMBERED, 3]: a diagonal's shift, and two places between which a hit follows a paired one of its chain.
     It only saves time, since most hits of a long chain would take several looks to dismiss.
     """
-    count, texts = 0, (queries.text, subjects.text)
+    (first, enough), count, texts = limits, 0, (queries.text, subjects.text)
     for index in range(first, len(pairs)):
         hit = get(pairs, 2 * index)
         shift = get(pairs, 2 * index + 1) - hit
         slot = 3 * (shift & _REMEMBERED - 1)
         if (get(known, slot) == shift) & (get(known, slot + 1) < hit) & (hit < get(known, slot + 2)):
             continue
-        if count >= HIT_ROOM:
+        if count >= enough:
             return count, index
         strand = bounds_of(queries.sequences, interval_at(queries.sequences, hit))
         subject = bounds_of(subjects.sequences, interval_at(subjects.sequences, hit + shift))

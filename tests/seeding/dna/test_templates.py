@@ -9,7 +9,7 @@ import pytest
 
 from longword.presets import TEMPLATE_LENGTHS, TEMPLATE_WORD_SIZES, TEMPLATES
 from longword.search.dna.subjects import template_text
-from longword.seeding.dna import templates
+from longword.seeding.dna import chains, templates
 from longword.seeding.dna.chains import Side, chained_seeds
 from longword.seeding.dna.matches import HIT_ROOM
 from tests.dna import awkward_case, blemished, in_memory, indexed, mutated, prepared, random_dna, settings_of, turned
@@ -127,13 +127,12 @@ def test_every_window_in_any_tables_and_jobs(tmp_path, monkeypatch, window):
     rng = np.random.default_rng(window)
     queries, subjects = diverged_case(rng)
     monkeypatch.setattr(templates, "TABLE_ENTRIES", int(rng.integers(500, 5000)))
+    monkeypatch.setattr(chains, "HIT_ROOM", int(rng.integers(1, 9)))
     database, kind = indexed(tmp_path, subjects, kinds=()), list(TEMPLATES)[window % 3]
     options = {"window_size": window, "template_type": kind, "db_soft_mask": "lowercase"}
     assert check(queries, subjects, database, int(rng.integers(1, 40)), **options)[1] > 100
 
 
-def test_more_hits_and_seeds_than_are_handed_over_at_a_time():
-    rng = np.random.default_rng(0)
-    queries, subjects = ["A" * 200, ("A" * 18 + "C") * 20] * 3, [("A" * 18 + "G") * 4 + random_dna(rng, 9)] * 40
-    hits, seeds = check(queries, subjects, in_memory(subjects), window_size=0)
-    assert hits > 2 * HIT_ROOM and seeds > HIT_ROOM
+def test_more_hits_than_are_handed_over_at_a_time():
+    queries, subjects = ["A" * 250, ("A" * 18 + "C") * 20], [("A" * 40 + "G") * 10] * 2
+    assert check(queries, subjects, in_memory(subjects))[0] > 2 * HIT_ROOM
