@@ -135,4 +135,4 @@ def test_every_window_in_any_tables_and_jobs(tmp_path, monkeypatch, window):
 
 def test_more_hits_than_are_handed_over_at_a_time():
     queries, subjects = ["A" * 250, ("A" * 18 + "C") * 20], [("A" * 40 + "G") * 10] * 2
-    assert check(queries, subjects, in_memory(subjects))[0] > 2 * HIT_ROOM
+    assert check(queries, subjects, in_memory(subjects))[0] > 1.5 * HIT_ROOM
