@@ -32,7 +32,12 @@ _LONGEST_READ_NAME = 254
 _DIGEST_BYTES = 6
 _NOT_IN_READ_NAME = re.compile(r"[^!-?A-~]|\A\*\Z")
 _NOT_IN_REFERENCE_NAME = re.compile(r"[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]|\A[*=]")
+_NOT_IN_DESCRIPTION = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")  # it may hold any printable UTF-8
 _IN_MEMORY_BYTES = 1 << 24
+
+
+def _escaped(text: str, forbidden: re.Pattern[str]) -> str:
+    return forbidden.sub(lambda found: "".join(f"%{byte:02X}" for byte in to_bytes(found[0])), text)
 
 
 class _Spelling:
@@ -42,7 +47,7 @@ class _Spelling:
         self._kind, self._forbidden, self._longest, self._has_warned = kind, forbidden, longest, False
 
     def of(self, identifier: str) -> str:
-        name = self._forbidden.sub(lambda found: "".join(f"%{byte:02X}" for byte in to_bytes(found[0])), identifier)
+        name = _escaped(identifier, self._forbidden)
         if self._longest and len(name) > self._longest:
             end = "~" + hashlib.blake2b(name.encode(), digest_size=_DIGEST_BYTES).hexdigest()
             name = name[: self._longest - len(end)] + end
@@ -59,12 +64,14 @@ class _References:
     def __init__(self, context: Context) -> None:
         self._context, self._has_warned = context, False
         self._names: dict[int, str] = {}
+        self._changed_ids: dict[int, str] = {}
         self._taken = {""}
         self._spelling = _Spelling("subject", _NOT_IN_REFERENCE_NAME)
 
     def name(self, ordinal: int) -> str:
         if ordinal not in self._names:
-            name = self._spelling.of(subject_names(ordinal, self._context)[0].accession_version)
+            identifier = subject_names(ordinal, self._context)[0].accession_version
+            name = self._spelling.of(identifier)
             if name in self._taken and not self._has_warned:
                 log.warning("SAM needs a distinct id for each subject; %r and any like it get a numbered one", name)
                 self._has_warned = True
@@ -72,12 +79,15 @@ class _References:
                 name = f"{name}_{ordinal + 1}"
             self._names[ordinal] = name
             self._taken.add(name)
+            if identifier and name != identifier:
+                self._changed_ids[ordinal] = _escaped(identifier, _NOT_IN_DESCRIPTION)
         return self._names[ordinal]
 
     def header(self) -> Iterator[str]:
         yield "@HD\tVN:1.6\tSO:unsorted\tGO:query\n"
         for ordinal, name in sorted(self._names.items()):
-            yield f"@SQ\tSN:{name}\tLN:{self._context.database.length_of(ordinal)}\n"
+            original = f"\tDS:{self._changed_ids[ordinal]}" if ordinal in self._changed_ids else ""
+            yield f"@SQ\tSN:{name}\tLN:{self._context.database.length_of(ordinal)}{original}\n"
         yield f"@PG\tID:longword\tPN:longword\tVN:{__version__}\n"
 
 
