@@ -4,6 +4,7 @@ import os
 import signal
 import site
 import sys
+import threading
 from typing import NoReturn
 
 _SET_PARENT_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
@@ -40,7 +41,12 @@ def end_with(code: int) -> NoReturn:
     Everything must be flushed and closed. Tearing down numba's objects would only take time.
     """
     if code < 0:
-        if signal.getsignal(-code) != signal.SIG_DFL:
+        if threading.current_thread() is not threading.main_thread():  # where `signal.signal` is refused
+            import ctypes
+
+            ctypes.pythonapi.PyOS_setsig(-code, None)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [-code])
+        elif signal.getsignal(-code) != signal.SIG_DFL:
             signal.signal(-code, signal.SIG_DFL)
         signal.raise_signal(-code)
     os._exit(code if code >= 0 else 128 - code)  # a container's first process cannot die of its own signal

@@ -1,15 +1,13 @@
 """Folders in which a run keeps unfinished work."""
 
 import contextlib
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 
 from longword.errors import OutputError
 
-log = logging.getLogger("longword")
-
 LOCK = "lock"
+_resumable: list[Path] = []
 
 
 @contextlib.contextmanager
@@ -38,12 +36,18 @@ def holds_batches(folder: Path) -> bool:
 
 @contextlib.contextmanager
 def telling_how_to_resume(folder: Path) -> Iterator[None]:
-    """After a signal or a failed write."""
+    """After a failed write, or through `resume_hints`, after a signal."""
+    _resumable.append(folder)
     try:
         yield
-    except BaseException as failure:
-        if isinstance(failure, OutputError) and holds_batches(folder):
+    except OutputError as failure:
+        if holds_batches(folder):
             raise OutputError(f"{failure}, then repeat the command: the finished batches are kept") from failure
-        if not isinstance(failure, Exception) and holds_batches(folder):
-            log.warning("stopped; the finished batches are in %s, and the same command goes on from them", folder)
         raise
+    finally:
+        _resumable.remove(folder)
+
+
+def resume_hints() -> list[str]:
+    hint = "stopped; the finished batches are in {}, and the same command goes on from them"
+    return [hint.format(folder) for folder in _resumable if holds_batches(folder)]

@@ -4,8 +4,10 @@ import functools
 import gc
 import logging
 import os
+import select
 import signal
 import threading
+from collections.abc import Iterable
 
 from longword import sudden_exit
 from longword.errors import DatabaseChangedError
@@ -73,5 +75,12 @@ def _install() -> object:
 def _last_words(message: str) -> None:
     sudden_exit.clean_up()
     if not _has_reported:
-        line = f"{_CLEAR_BAR * os.isatty(2)}longword: error: {' '.join(message.splitlines())}\n"
-        os.write(2, line.encode(errors="backslashreplace"))
+        write_last([f"error: {message}"])
+
+
+def write_last(messages: Iterable[str], patience: float | None = None) -> None:
+    """Not through the log, whose locks a halted thread may hold. A full pipe gets `patience` seconds to drain."""
+    lines = "".join(f"longword: {' '.join(message.splitlines())}\n" for message in messages)
+    text = _CLEAR_BAR * os.isatty(2) + lines
+    if text and (os.name != "posix" or select.select([], [2], [], patience)[1]):
+        os.write(2, text.encode(errors="backslashreplace"))

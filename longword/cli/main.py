@@ -4,26 +4,19 @@ import contextlib
 import gc
 import logging
 import os
-import signal
 import sys
-import time
 from collections.abc import Iterator, Sequence
-from types import FrameType
 from typing import NoReturn
 
 from longword.cli.faults import catch_faults, report_error
+from longword.cli.stopping import stopping_on_signals
 from longword.errors import LongwordError, OutputError
 from longword.processes import end_with
 
 OUT_OF_MEMORY, UNKNOWN_FAILURE = 4, 255  # BLAST+'s codes
 CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
-_TIDYING_SECONDS = 3.0  # a second signal within these would cut short the removal of unfinished output
 
 log = logging.getLogger("longword")
-
-
-class _Stopped(BaseException):
-    """A signal, raised as an exception so that unfinished output is removed on the way out."""
 
 
 def main() -> NoReturn:
@@ -39,26 +32,10 @@ def main() -> NoReturn:
 
 
 def run_as_process(arguments: Sequence[str]) -> int:
-    """Run a command line with this process's signals. Returns its exit code, or minus the signal that stopped it."""
-    received: list[int] = []
-    deaf_until = 0.0
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        nonlocal deaf_until
-        received.append(number)
-        if time.monotonic() >= deaf_until:
-            deaf_until = time.monotonic() + _TIDYING_SECONDS
-            raise _Stopped
-
-    code = UNKNOWN_FAILURE
-    with contextlib.suppress(_Stopped):
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:  # as under nohup
-                signal.signal(getattr(signal, name), stop)
+    """Run a command line with this process's signals, and return its exit code. A signal ends the process."""
+    with stopping_on_signals():
         catch_faults()
-        code = run(arguments)
-        deaf_until = float("inf")
-    return -received[0] if received else code
+        return run(arguments)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -75,8 +52,6 @@ def run(arguments: Sequence[str]) -> int:
         except BrokenPipeError:
             return CLOSED_PIPE
         except Exception as error:
-            if isinstance(error.__context__, _Stopped):  # the signal fell inside a library's locking
-                raise error.__context__ from None
             if os.environ.get("LONGWORD_TRACEBACK"):
                 sys.excepthook(type(error), error, error.__traceback__)
             message, code = _explain(error)

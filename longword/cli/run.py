@@ -5,6 +5,7 @@ import os
 
 import click
 
+from longword.cli.stopping import end_watchdog
 from longword.errors import OptionError
 
 
@@ -37,4 +38,5 @@ def run(command: tuple[str, ...]) -> None:
     if name not in PROGRAMS and not shutil.which(name, os.F_OK):  # before a minute of compiling
         raise CommandError(name, FileNotFoundError(errno.ENOENT, "there is no such program"))
     compile_missing(target.PATH, cache.folders(target.PATH))
+    end_watchdog()
     raise SystemExit(run_served(command))

@@ -17,6 +17,7 @@ from longword.errors import LongwordError
 from longword.memory import machine_limit
 from longword.processes import die_with, python_command
 from longword.simd import target
+from longword.sudden_exit import on_sudden_exit
 
 _WORKER_BYTES = 500 << 20
 _MARK = b"longword kernel: "  # then its code, in hexadecimal, to the end of the line
@@ -58,6 +59,7 @@ def compile_entries(
 
         for share in shares:
             worker = stack.enter_context(contextlib.closing(_Worker(instructions, share)))
+            stack.enter_context(on_sudden_exit(worker.kill))
             selector.register(worker.answers, selectors.EVENT_READ, worker)
             assign(worker)
         while selector.get_map():
@@ -93,8 +95,11 @@ class _Worker:
             "if memory ran out, repeat with `longword compile -num_threads 1`"
         )
 
-    def close(self) -> None:
+    def kill(self) -> None:
         self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
         self._process.communicate()
 
 

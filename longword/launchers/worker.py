@@ -58,10 +58,9 @@ def work(line: socket.socket) -> NoReturn:
     except (OSError, ValueError, EOFError, IndexError):  # the client goes the ordinary way, if it is still there
         os._exit(0)
     code = run_as_process([LAUNCHER_FLAG, *map(os.fsdecode, request.arguments)])
-    if code >= 0:  # the caller need not wait while this process's memory is taken apart
-        os.closerange(0, connection.fileno())
-        with contextlib.suppress(OSError):
-            connection.sendall(encoded(ENDED, code))
+    os.closerange(0, connection.fileno())  # the caller need not wait while this process's memory is taken apart
+    with contextlib.suppress(OSError):
+        connection.sendall(encoded(ENDED, code))
     end_with(code)
 
 
