@@ -13,6 +13,7 @@ from longword import sudden_exit
 from longword.errors import DatabaseChangedError
 
 log = logging.getLogger("longword")
+bar_is_showing = threading.Event()
 
 _MOST_SECONDS = 30  # in the handler, which may need a lock that the faulting code holds
 _BUS_ERROR = "a mapped file could not be read (bus error); check the database's disk, and start again"
@@ -81,6 +82,6 @@ def _last_words(message: str) -> None:
 def write_last(messages: Iterable[str], patience: float | None = None) -> None:
     """Not through the log, whose locks a halted thread may hold. A full pipe gets `patience` seconds to drain."""
     lines = "".join(f"longword: {' '.join(message.splitlines())}\n" for message in messages)
-    text = _CLEAR_BAR * os.isatty(2) + lines
+    text = _CLEAR_BAR * bar_is_showing.is_set() + lines
     if text and (os.name != "posix" or select.select([], [2], [], patience)[1]):
         os.write(2, text.encode(errors="backslashreplace"))

@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
+from longword.cli.faults import bar_is_showing
+
 if TYPE_CHECKING:
     from longword.pipeline.execution import Status
 
@@ -87,9 +89,11 @@ def _show_bar(clock: _Clock, finished: threading.Event) -> None:
         return True
 
     log.addFilter(clear_line)
+    bar_is_showing.set()
     with bar:
         while not finished.is_set():
             share, text = clock.read()
             bar.update(task, total=None if share is None else 1.0, completed=share or 0, description=text, refresh=True)
             finished.wait(BAR_SECONDS)
+    bar_is_showing.clear()
     log.removeFilter(clear_line)

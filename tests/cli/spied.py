@@ -1,6 +1,6 @@
 """`python -m tests.cli.spied NOTES ARGUMENTS...` is `longword ARGUMENTS...`, and tells of its first long alignment.
 
-The file NOTES gets the name of the thread once that kernel call has run for a while, and another line if it ever returns.
+The file NOTES gets the thread's name once that kernel call has run for a while, and another line if it ever returns.
 """
 
 import sys

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -147,6 +148,23 @@ def test_a_stop_does_not_wait_for_the_reader_of_its_messages(resumable, work):
         os.set_blocking(writer, True)
         stop_in_kernel(work, resumable, signal.SIGTERM, stderr=full)
     assert list(work.glob("*/*.npz"))
+
+
+def test_the_bar_is_erased_and_the_cursor_shown(giants, work):
+    screen, terminal = os.openpty()
+    search = f"{SEARCHES['blastp'].format(giants)} -out hits".split()
+    shown = bytearray()
+
+    def shows(text):
+        while select.select([screen], [], [], 0)[0]:
+            shown.extend(os.read(screen, 4096))
+        return text in shown
+
+    with open(screen), open(terminal):
+        with started(work, "-m", "longword", *search, stderr=terminal, env={"TERM": "xterm"}) as process:
+            wait_until(process, lambda: shows(b"\x1b[?25l"))
+            stop(process, signal.SIGINT)
+        assert shows(b"\r\x1b[2K\x1b[?25h")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
