@@ -3,10 +3,13 @@
 The file NOTES gets the thread's name once that kernel call has run for a while, and another line if it ever returns.
 """
 
+import contextlib
+import operator
+import os
 import sys
 import threading
 import time
-from pathlib import Path
+from functools import partial
 
 from longword.cli.main import main
 from longword.compilation.signatures import signatures
@@ -15,12 +18,7 @@ from longword.jit import Kernel
 ALIGNERS = "longword.extension.protein.exhaustive", "longword.search.dna.pairs"
 LONG_SECONDS = 1.0  # of the calling thread's CPU time, so that a busy machine makes no call long
 
-notes, calls, reported = Path(sys.argv.pop(1)), {}, []
-
-
-def note(line):
-    with notes.open("a") as file:
-        print(line, file=file)
+note, calls = partial(os.write, os.open(sys.argv.pop(1), os.O_WRONLY)), {}
 
 
 def spying(kernel, *arguments, call=Kernel.__call__):
@@ -28,26 +26,24 @@ def spying(kernel, *arguments, call=Kernel.__call__):
         return call(kernel, *arguments)
     if not kernel.overloads:  # so that compiling does not count
         kernel.compile(signatures()[f"{kernel.__module__}.{kernel.__name__}"])
-    clock = time.pthread_getcpuclockid(threading.get_ident())
-    calls[clock] = this = threading.current_thread().name, time.clock_gettime(clock)
+    clock, steps = time.pthread_getcpuclockid(threading.get_ident()), [partial(call, kernel, *arguments)]
+    calls[clock] = threading.current_thread().name, time.clock_gettime(clock), steps
     try:
-        return call(kernel, *arguments)
+        result, *_ = map(operator.call, steps)  # in C, so that no signal handler runs between the steps
+        return result
     finally:
         del calls[clock]
-        if this in reported:
-            note("returned")
 
 
 def watch():
-    while not reported:
+    while True:
         time.sleep(0.02)
-        for clock, call in calls.copy().items():
-            try:
-                if time.clock_gettime(clock) > call[1] + LONG_SECONDS and not reported:
-                    reported.append(call)
-                    note(call[0])
-            except OSError:  # the thread has ended
-                continue
+        for clock, (thread, start, steps) in calls.copy().items():
+            with contextlib.suppress(OSError):  # the thread has ended
+                if time.clock_gettime(clock) > start + LONG_SECONDS:
+                    steps.append(partial(note, b"returned\n"))
+                    note(f"{thread}\n".encode())
+                    return
 
 
 Kernel.__call__ = spying
