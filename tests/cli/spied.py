@@ -1,6 +1,6 @@
-"""`python -m tests.cli.spied NOTES ARGUMENTS...` is `longword ARGUMENTS...`, and tells of its first long alignment.
+"""`python -m tests.cli.spied NOTES SECONDS ARGUMENTS...` is `longword ARGUMENTS...`, and tells of a long alignment.
 
-The file NOTES gets the thread's name once that kernel call has run for a while, and another line if it ever returns.
+The file NOTES gets a thread's name once its kernel call has used SECONDS of CPU time, and another line if it returns.
 """
 
 import contextlib
@@ -16,9 +16,9 @@ from longword.compilation.signatures import signatures
 from longword.jit import Kernel
 
 ALIGNERS = "longword.extension.protein.exhaustive", "longword.search.dna.pairs"
-LONG_SECONDS = 1.0  # of the calling thread's CPU time, so that a busy machine makes no call long
 
 note, calls = partial(os.write, os.open(sys.argv.pop(1), os.O_WRONLY)), {}
+seconds = float(sys.argv.pop(1))
 
 
 def spying(kernel, *arguments, call=Kernel.__call__):
@@ -40,7 +40,7 @@ def watch():
         time.sleep(0.02)
         for clock, (thread, start, steps) in calls.copy().items():
             with contextlib.suppress(OSError):  # the thread has ended
-                if time.clock_gettime(clock) > start + LONG_SECONDS:
+                if time.clock_gettime(clock) > start + seconds:
                     steps.append(partial(note, b"returned\n"))
                     note(f"{thread}\n".encode())
                     return

@@ -95,13 +95,15 @@ def stop(process, *numbers):
 def stop_in_kernel(work, arguments, *numbers, **options):
     """Returns the messages, and the thread whose kernel call began before the signal and never returned."""
     notes = work.parent / "notes"
-    notes.write_text("")
-    with started(work, "-m", "tests.cli.spied", notes, *arguments.split(), **options) as process:
-        wait_until(process, notes.read_text)
-        messages = stop(process, *numbers)
-    thread, *later = notes.read_text().splitlines()
-    assert later == []
-    return messages, thread
+    for seconds in "1", "2", "3":  # a call that outgrows its buffers returns to start again, perhaps just then
+        notes.write_text("")
+        with started(work, "-m", "tests.cli.spied", notes, seconds, *arguments.split(), **options) as process:
+            wait_until(process, notes.read_text)
+            messages = stop(process, *numbers)
+        thread, *returned = notes.read_text().splitlines()
+        if not returned:
+            return messages, thread
+    pytest.fail("every stop waited for the kernel")
 
 
 @pytest.mark.parametrize(("threads", "number"), [(1, signal.SIGTERM), (2, signal.SIGINT)])
