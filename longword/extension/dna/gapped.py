@@ -38,7 +38,7 @@ class DnaWorkspace(NamedTuple):
 
 def new_workspace(longest_query: int, room: int, runs: int) -> DnaWorkspace:
     """`room` starts at 1, and grows after NO_ROOM."""
-    dp = new_dp_matrix(min(longest_query, 128 * LONGEST_LEG), LONGEST_LEG + SPARE, room << 21)
+    dp = new_dp_matrix(min(longest_query, 128 * LONGEST_LEG), LONGEST_LEG + SPARE, room << 20)
     paths = new_paths(room * (1024 + longest_query // 64))
     return DnaWorkspace(dp, new_fronts(room << 19), np.empty(runs, np.int32), paths)
 

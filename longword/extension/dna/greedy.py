@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, make_run
 from longword.extension.gapped import NO_ROOM, DpMatrix, Ray
-from longword.jit import inline, inner, int64
+from longword.jit import inline, inner
 from longword.sequences.alphabet import Letters
 from longword.simd.ops import (
     bits,
@@ -113,16 +113,19 @@ def _fill_planes(letters: Letters, origin: int, step: int, count: int, planes: N
 
 
 @inline
-def _bits_after(planes: NDArray[np.int32], first: int, positions: Any, highest: int) -> tuple[Any, Any, Any, Any]:
-    """At least 16 bits of each plane from each lane's position, and which lanes are too far behind to have them."""
+def _window(planes: NDArray[np.int32], first: int, highest: int) -> tuple[Any, Any, Any, Any]:
+    """A vector of words from each of three planes, up to the position `highest`; and the first word's number."""
     word = max((highest >> 4) - _LAST_LANE, 0)
-    places, shifts, first = (positions >> 4) - word, positions & 15, first + 1 + word
-    return (
-        permute(load(planes, first, _LANES), places) >> shifts,
-        permute(load(planes, first + _PLANE, _LANES), places) >> shifts,
-        permute(load(planes, first + 2 * _PLANE, _LANES), places) >> shifts,
-        splat(0, places) > places,
-    )
+    low, first = load(planes, first + 1 + word, _LANES), first + 1 + word
+    return low, load(planes, first + _PLANE, _LANES), load(planes, first + 2 * _PLANE, _LANES), splat(word, low)
+
+
+@inline
+def _bits_after(window: tuple[Any, Any, Any, Any], positions: Any) -> tuple[Any, Any, Any, Any]:
+    """At least _STRIDE bits of each plane from each lane's position; and a negative lane if that is not in the window."""
+    places, shifts = (positions >> 4) - window[3], positions & 15
+    low, high, other = permute(window[0], places), permute(window[1], places), permute(window[2], places)
+    return low >> shifts, high >> shifts, other >> shifts, places
 
 
 @inner
@@ -157,31 +160,31 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
     put(levels, 1, best)
     lag = (rule.xdrop + rule.half_match) // rule.difference
     lowest = highest = level = 0
+    known, ahead = best, letters  # a level behind, so that the next need not wait for them; `ahead` is an upper bound
     while True:
         level += 1
         cost, first = level * rule.difference, lowest - 1
         # A higher diagonal could not equal the best even if the rest of the query matched.
-        last = min(highest + 1, _halves(ray.potential - best - cost, rule.half_match), first + (1 << _BAND_BITS) - 1)
+        last = min(highest + 1, _halves(ray.potential - known - cost, rule.half_match), first + (1 << _BAND_BITS) - 1)
         if last < first:
             break
         if used + last - first + 4 * _LANES > len(fronts):
             return Reach(NO_ROOM, 0, 0, 0, 0)
-        floor = max(get(levels, 2 * (level - lag) - 1) if level > lag else 0, best - rule.xdrop) - rule.xdrop
+        floor = max(get(levels, 2 * (level - lag) - 1) if level > lag else 0, known - rule.xdrop) - rule.xdrop
         least_letters = max(-_halves(-floor - cost, rule.half_match), 0)
+        ours, theirs = _window(planes, 0, ahead + 2 + last >> 1), _window(planes, 3 * _PLANE, ahead + 2 - first >> 1)
         start = (first + _MIDDLE & -_LANES) - _MIDDLE
-        before, origin, lowest, highest = origin, used - start, last, first
-        lower, same, leading = dead, load(fronts, before + start, _LANES), dead
+        before, origin, known, ahead = origin, used - start, best, letters + 2 + 2 * _STRIDE
+        lower, same, leading, diagonals = dead, load(fronts, before + start, _LANES), dead, lanes + start
         for diagonal in range(start, last + 1, _LANES):
-            higher, diagonals = load(fronts, before + diagonal + _LANES, _LANES), lanes + diagonal
+            higher = load(fronts, before + diagonal + _LANES, _LANES)
             column = maximum(maximum(shift_in(same, higher, _LAST_LANE), same) + 1, shift_in(lower, same, 1))
             row, rank = column + diagonals, splat(last, dead) - diagonals
-            alive = (row + column >= least_letters) & (last_row >= row) & (last_column >= column) & (rank >= 0)
-            ours = _bits_after(planes, 0, row, letters + 2 + diagonal + _LAST_LANE >> 1)
-            theirs = _bits_after(planes, 3 * _PLANE, column, letters + 2 - diagonal >> 1)
-            runs = lane_trailing_zeros(
-                (ours[0] ^ theirs[0]) | (ours[1] ^ theirs[1]) | ours[2] | theirs[2] | 1 << _STRIDE
-            )
-            unfinished = bits(alive & ((runs == _STRIDE) | ours[3] | theirs[3]))
+            alive = ((row + column - least_letters) | (last_row - row) | (last_column - column) | rank) >= 0
+            query, subject = _bits_after(ours, row), _bits_after(theirs, column)
+            unequal = (query[0] ^ subject[0]) | (query[1] ^ subject[1]) | query[2] | subject[2]
+            runs = lane_trailing_zeros(unequal | 1 << _STRIDE)
+            unfinished = bits(alive & (runs | (query[3] | subject[3]) >> 31 & _STRIDE >= _STRIDE))
             if unfinished:
                 store(fronts, used, column)
                 while unfinished:
@@ -189,14 +192,12 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
                     cell = get(fronts, used + lane) + diagonal + lane, get(fronts, used + lane)
                     run = min(_slide(queries, ray, cell[0], cell[1]), rows - cell[0])
                     runs = select(lanes == lane, splat(run, dead), runs)
-            store(fronts, used, select(alive, column + runs, dead))
-            rank += (row + column + runs + runs) * (1 << _BAND_BITS)  # the most letters lead, then the lowest diagonal
-            leading = maximum(leading, select(alive, rank, dead))
-            living = bits(alive)
-            none = -int64(living == 0)  # arithmetic, because a branch on it would be mispredicted
-            lowest = min(lowest, diagonal + trailing_zeros(living) + (none & MOST_LETTERS))
-            highest = max(highest, diagonal + 63 - leading_zeros(living) - (none & MOST_LETTERS))
-            lower, same, used = same, higher, used + _LANES
+                    ahead = max(ahead, cell[0] + cell[1] + 2 * run)
+            column = select(alive, column + runs, dead)
+            store(fronts, used, column)
+            # The most letters lead, then the lowest diagonal.
+            leading = maximum(leading, select(alive, (column + column + diagonals) * (1 << _BAND_BITS) + rank, dead))
+            lower, same, diagonals, used = same, higher, diagonals + _LANES, used + _LANES
         leader = largest(leading)
         if leader < 0:
             break
@@ -205,6 +206,13 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
         if letters * rule.half_match - cost >= best:  # of equal scores, BLAST takes the last
             best, best_level = letters * rule.half_match - cost, level
             best_cell = letters + leader >> 1, letters - leader >> 1
+        lowest, highest = start, used - origin - _LANES
+        while not bits(load(fronts, origin + lowest, _LANES) >= 0):
+            lowest += _LANES
+        while not bits(load(fronts, origin + highest, _LANES) >= 0):
+            highest -= _LANES
+        lowest += trailing_zeros(bits(load(fronts, origin + lowest, _LANES) >= 0))
+        highest += 63 - leading_zeros(bits(load(fronts, origin + highest, _LANES) >= 0))
         store(fronts, used, dead)
         used += _LANES
         put(levels, 2 * level, origin)

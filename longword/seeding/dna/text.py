@@ -95,6 +95,7 @@ def prefetch_base(bits: NDArray[np.uint8], position: int) -> None:
 def interval_at(table: Intervals, position: int) -> int:
     """The first interval that ends after `position`."""
     number = get(table.directory, position >> _PAGE_BITS)
+    number += get(table.bounds, 2 * number + 1) <= position  # among short ones, a branch on this would be mispredicted
     while get(table.bounds, 2 * number + 1) <= position:
         number += 1
     return number
