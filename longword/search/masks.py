@@ -9,6 +9,7 @@ from longword.buffers import frozen
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.options.fields import Settings
 from longword.search.query_ranges import cut_to_range
+from longword.sequences.bases import Bases
 from longword.sequences.packed import Record
 
 
@@ -19,14 +20,15 @@ def subject_mask(database: SequenceDatabase, settings: Settings) -> str | None:
     return LOWER_CASE if settings.lcase_masking and not database.files and LOWER_CASE in database.masks else None
 
 
-def masked_runs(queries: Sequence[Record], starts: NDArray[np.int64], settings: Settings) -> NDArray[np.int64]:
-    """[runs, 2], with the queries end to end from `starts`. Runs may overlap, but none spans two queries."""
+def masked_runs(
+    queries: Sequence[Record], codes: Bases, starts: NDArray[np.int64], settings: Settings
+) -> NDArray[np.int64]:
+    """[runs, 2] in `codes`, which has the queries end to end from `starts`. Runs may overlap, but none spans two queries."""
     runs = [np.empty((0, 2), np.int64)]
     if settings.dust:
         from longword.sequences.dust import DustParameters, dust_runs
 
-        codes = np.frombuffer(b"".join([query.letters.tobytes() for query in queries]), np.uint8)
-        runs.append(dust_runs(codes, frozen(starts), DustParameters(*settings.dust)))
+        runs.append(dust_runs(frozen(codes), frozen(starts), DustParameters(*settings.dust)))
     if settings.lcase_masking:
         runs += [
             query.lower_case + start
@@ -39,7 +41,7 @@ def masked_runs(queries: Sequence[Record], starts: NDArray[np.int64], settings: 
 def masked_positions(query: Record, settings: Settings) -> NDArray[np.bool_]:
     """Of a nucleotide query."""
     masked, (cut,) = np.zeros(len(query.letters), np.bool_), cut_to_range([query], settings)
-    runs = masked_runs([cut], np.array([0, len(cut.letters)]), settings)
+    runs = masked_runs([cut], np.ascontiguousarray(cut.letters), np.array([0, len(cut.letters)]), settings)
     for start, end in (runs + (settings.query_loc or [0])[0]).tolist():
         masked[start:end] = True
     return masked

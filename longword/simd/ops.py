@@ -1,6 +1,6 @@
 """Vector operations that LLVM lowers well on every instruction set. They can be called only inside kernels.
 
-Vectors take `+ - * / & | ^ >>` and `> >= ==` lane by lane; a scalar on the right is spread over the lanes.
+Vectors take `+ - * / & | ^ << >>` and `> >= ==` lane by lane; a scalar on the right is spread over the lanes.
 A vector may be wider than a register. Indices count elements of a contiguous array, whatever its shape.
 """
 
@@ -56,6 +56,7 @@ _define_operator([operator.truediv], "sdiv", "fdiv")
 _define_operator([operator.and_, operator.iand], "and_")
 _define_operator([operator.or_, operator.ior], "or_")
 _define_operator([operator.xor], "xor")
+_define_operator([operator.lshift], "shl")
 _define_operator([operator.rshift], "ashr")
 _define_operator([operator.gt], "icmp_signed", "fcmp_ordered", ">")
 _define_operator([operator.ge], "icmp_signed", "fcmp_ordered", ">=")

@@ -227,37 +227,72 @@ def _packing_orders(builder: Any) -> Any:
     return builder.module.globals[name]
 
 
+def _pack(builder: Any, pointer: Any, values: Any, selected: Any) -> Any:
+    """Stores the selected ones of PACK_LANES lanes side by side, and returns the address after them."""
+    mask = builder.zext(builder.bitcast(selected, ir.IntType(PACK_LANES)), I64)
+    count = call(builder, "llvm.ctpop.i64", I64, mask)
+    if target.PATH == "avx512":
+        # Packing into a register and storing it is many times faster on AMD than the packing store.
+        packed = call(builder, "llvm.x86.avx512.mask.compress.v16i32", values.type, values, values, selected)
+        # Few lanes are selected, as a rule, and half a register crosses fewer cache lines.
+        write(builder, pointer, split(builder, packed, 8)[0])
+        with builder.if_then(builder.icmp_unsigned(">", count, I64(8)), likely=False):
+            write(builder, pointer, packed)
+    elif target.PATH == "avx2":
+        row = builder.gep(_packing_orders(builder), [I64(0), builder.shl(mask, I64(3))])
+        order = builder.zext(read(builder, row, ir.VectorType(I8, 8)), values.type)
+        write(builder, pointer, call(builder, "llvm.x86.avx2.permd", values.type, values, order))
+    else:
+        place = pointer
+        for lane in map(I32, range(PACK_LANES)):
+            builder.store(builder.extract_element(values, lane), place)
+            place = builder.gep(place, [builder.zext(builder.extract_element(selected, lane), I64)])
+    return builder.gep(pointer, [count])
+
+
 @operation
 def store_selected(typing: Any, array: Any, index: Any, vector: Any, mask: Any) -> tuple[Any, Emitter]:
     """Store the PACK_LANES 32-bit lanes that `mask` selects side by side. The rest of that span may be overwritten."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, (values, selected) = (
-            address(context, builder, array, arguments[0], arguments[1], PACK_LANES),
-            arguments[2:],
-        )
-        if target.PATH == "avx512":
-            # Packing into a register and storing it is many times faster on AMD than the packing store.
-            packed = call(builder, "llvm.x86.avx512.mask.compress.v16i32", vector.llvm, values, values, selected)
-            count = call(builder, "llvm.ctpop.i64", I64, builder.zext(builder.bitcast(selected, I16), I64))
-            # Few lanes are selected, as a rule, and half a register crosses fewer cache lines.
-            write(builder, pointer, split(builder, packed, 8)[0])
-            with builder.if_then(builder.icmp_unsigned(">", count, I64(8)), likely=False):
-                write(builder, pointer, packed)
-        elif target.PATH == "avx2":
-            row = builder.shl(builder.zext(builder.bitcast(selected, I8), I64), I64(3))
-            order = read(builder, builder.gep(_packing_orders(builder), [I64(0), row]), ir.VectorType(I8, 8))
-            write(
-                builder,
-                pointer,
-                call(builder, "llvm.x86.avx2.permd", vector.llvm, values, builder.zext(order, vector.llvm)),
-            )
-        else:
-            for lane in map(I32, range(PACK_LANES)):
-                builder.store(builder.extract_element(values, lane), pointer)
-                pointer = builder.gep(pointer, [builder.zext(builder.extract_element(selected, lane), I64)])
+        _pack(builder, address(context, builder, array, arguments[0], arguments[1], PACK_LANES), *arguments[2:])
 
     return types.void(array, types.intp, vector, mask), emit
+
+
+@operation
+def store_selected_pairs(typing: Any, array: Any, index: Any, first: Any, second: Any, mask: Any) -> Any:
+    """The same, with each selected lane of `first` followed by that of `second`, in a span twice as long."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = address(context, builder, array, arguments[0], arguments[1], 2 * PACK_LANES)
+        for half in (0, PACK_LANES // 2):
+            order = [half + i // 2 + i % 2 * PACK_LANES for i in range(PACK_LANES)]
+            pairs = shuffle(builder, arguments[2], arguments[3], order)
+            pointer = _pack(builder, pointer, pairs, shuffle(builder, arguments[4], arguments[4], order))
+
+    return types.void(array, types.intp, first, second, mask), emit
+
+
+@operation
+def interleave(typing: Any, first: Any, second: Any) -> tuple[Any, Emitter]:
+    """Twice as many lanes: each of `first`, followed by that of `second`."""
+    result, order = (
+        Vector(first.scalar, 2 * first.lanes),
+        [i // 2 + i % 2 * first.lanes for i in range(2 * first.lanes)],
+    )
+    return result(first, second), lambda _, builder, __, arguments: shuffle(builder, *arguments, order)
+
+
+@operation
+def load_words(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
+    """PACK_LANES little-endian int32 from any index of an array of bytes."""
+    vector = Vector(types.int32, PACK_LANES)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return read(builder, address(context, builder, array, arguments[0], arguments[1], 4 * PACK_LANES), vector.llvm)
+
+    return vector(array, types.intp), emit
 
 
 @operation

@@ -196,7 +196,7 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
             column = select(alive, column + runs, dead)
             store(fronts, used, column)
             # The most letters lead, then the lowest diagonal.
-            leading = maximum(leading, select(alive, (column + column + diagonals) * (1 << _BAND_BITS) + rank, dead))
+            leading = maximum(leading, select(alive, (column + column + diagonals << _BAND_BITS) + rank, dead))
             lower, same, diagonals, used = same, higher, diagonals + _LANES, used + _LANES
         leader = largest(leading)
         if leader < 0:

@@ -79,9 +79,9 @@ class DnaSearcher:
         settings, letters = self._settings, [query.letters for query in queries]
         with self._counts.timing("unmasked bases"):
             lengths = np.fromiter(map(len, letters), np.int64, len(letters))
-            starts = starts_of(lengths)
-            masks = masked_runs(queries, starts, settings)
-            strands = strands_of(letters, starts, masks, not settings.soft_masking, settings.word_size)
+            codes, starts = np.concatenate(letters), starts_of(lengths)
+            masks = masked_runs(queries, codes, starts, settings)
+            strands = strands_of(codes, starts, masks, not settings.soft_masking, settings.word_size)
         self._counts.add("unmasked bases", int(np.diff(strands.text.stretches.bounds).sum()) // 2)
         ungapped, pairs = rules(settings, strands, self.database.statistical)
         chains = chain_rule(settings.templates, settings.window_size) if settings.templates else None

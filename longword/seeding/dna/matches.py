@@ -11,11 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.jit import inline, kernel
-from longword.seeding.dna.text import WORD_BASES, WORD_MASK, DnaText, bounds_of, interval_at, prefetch_base, word_at
+from longword.seeding.dna.text import (
+    WORD_BASES,
+    WORD_MASK,
+    DnaText,
+    bounds_of,
+    interval_at,
+    prefetch_base,
+    prefetch_interval,
+    word_at,
+)
 from longword.simd.ops import get, leading_zeros, put, trailing_zeros
 
 HIT_ROOM = 1 << 17  # hits that a seeder hands over at a time
-_AHEAD = 16
+_AHEAD = 48
 
 Seeds = NDArray[np.int32]  # [seeds, 3]: position in the queries, position in the subjects, length
 
@@ -63,7 +72,7 @@ def room_around(queries: DnaText, subjects: DnaText, query: int, subject: int) -
 @inline
 def matching_before(queries: DnaText, subjects: DnaText, query: int, subject: int, most: int) -> int:
     length = equal = _equal_before(queries, subjects, query, subject)
-    while equal == WORD_BASES and length < most:
+    while (length < most) & (equal == WORD_BASES):
         equal = _equal_before(queries, subjects, query - length, subject - length)
         length += equal
     return min(length, most)
@@ -78,33 +87,37 @@ def matching_after(queries: DnaText, subjects: DnaText, query: int, subject: int
     return min(length, most)
 
 
+@inline
+def _put_seed(seeds: Seeds, row: int, query: int, subject: int, length: int) -> None:
+    put(seeds, 3 * row, query)
+    put(seeds, 3 * row + 1, subject)
+    put(seeds, 3 * row + 2, length)
+
+
 @kernel
 def _grow_hits(
     pairs: NDArray[np.int32], period: int, queries: DnaText, subjects: DnaText, word_size: int, out: Seeds
 ) -> int:
-    count = 0
+    """Most hits lie deep in a long match, so a first pass keeps the starts of the others' matches, without a branch."""
+    count = start = end = 0
     for hit in range(len(pairs)):
-        later = min(hit + _AHEAD, len(pairs) - 1)
+        soon, later = min(hit + _AHEAD // 2, len(pairs) - 1), min(hit + _AHEAD, len(pairs) - 1)
+        prefetch_interval(queries.stretches, get(pairs, 2 * soon), get(pairs, 2 * later))
         prefetch_base(queries.bits, get(pairs, 2 * later))
         prefetch_base(subjects.bits, get(pairs, 2 * later + 1))
         query, subject = get(pairs, 2 * hit), get(pairs, 2 * hit + 1)
-        if not 0 <= subject < subjects.length:  # only from a damaged index
-            continue
-        before, after = (
-            _equal_before(queries, subjects, query, subject),
-            _equal_after(queries, subjects, query, subject),
-        )
-        if before + after < min(word_size, WORD_BASES):
-            continue
-        room_before, room_after = room_around(queries, subjects, query, subject)
-        if period > WORD_BASES:
-            before = matching_before(queries, subjects, query, subject, min(room_before, period))
-        before, after = min(before, room_before), min(after, room_after)
-        is_first = (before >= 0) & (before < period)
-        if is_first & (after == WORD_BASES):
-            after = matching_after(queries, subjects, query, subject, room_after)
-        put(out, 3 * count, query - before)
-        put(out, 3 * count + 1, subject - before)
-        put(out, 3 * count + 2, before + after)
-        count += is_first & (before + after >= word_size)
+        if not start <= subject < end:
+            if not 0 <= subject < subjects.length:  # only from a damaged index
+                continue
+            start, end = bounds_of(subjects.stretches, interval_at(subjects.stretches, subject))
+        room = min(query - bounds_of(queries.stretches, interval_at(queries.stretches, query))[0], subject - start)
+        before = matching_before(queries, subjects, query, subject, min(room, period))
+        _put_seed(out, count, query - before, subject - before, 0)
+        count += (before >= 0) & (before < period)
+    hits, count = count, 0
+    for hit in range(hits):
+        query, subject = get(out, 3 * hit), get(out, 3 * hit + 1)
+        length = matching_after(queries, subjects, query, subject, room_around(queries, subjects, query, subject)[1])
+        _put_seed(out, count, query, subject, length)
+        count += length >= word_size
     return count

@@ -15,7 +15,7 @@ from longword.seeding.dna.text import WORD_BASES, DnaText
 TABLE_ENTRIES = 1 << 23  # a longer query takes several tables, one after another
 _LONGEST_STRIDE = 32
 # Nanoseconds for a word of the table, a word of the database and a hit.
-_ENTRY_COST, _PROBE_COST, _HIT_COST = 14.0, 2.5, 20.0
+_ENTRY_COST, _PROBE_COST, _HIT_COST = 16.0, 1.8, 40.0
 _TRUE_HITS = 3.0  # for each base of the queries: a guess at how often they occur in the database
 _SKEW = 4.0  # how many more chance hits real DNA has than uniform letters
 
@@ -62,7 +62,7 @@ class Scan:
         self._words = Words(
             length, plan.query_stride, min(length, WORD_BASES), min(self._bucket_bits + CHECK_BITS, 2 * length)
         )
-        self._presence_bits = min(max(entry_bits + 4, 18), self._words.digest_bits)
+        self._presence_bits = min(max(entry_bits + 3, 18), self._words.digest_bits)
         self._only_table = self._table(span) if len(self._spans) == 1 else None
 
     def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:

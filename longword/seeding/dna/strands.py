@@ -1,6 +1,5 @@
 """A batch of queries as one text: every plus strand, then the reverse complement of all that."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,10 @@ from longword.jit import inline, kernel
 from longword.seeding.dna.text import PAD, DnaText, Intervals, intervals, padded_bits, stretches_between
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import ANY_BASE, Bases
-from longword.simd.ops import bits, get, load, put, store, trailing_zeros
+from longword.simd.ops import bits, get, load, load_first, put, store, trailing_zeros
 from longword.simd.shuffles import lookup, reverse
 
 _LANES = 32
-_SEPARATOR = bytes([SENTINEL])
 _COMPLEMENTS = np.array([*(int(f"{code:04b}"[::-1], 2) for code in range(16)), *range(16, 32)], np.uint8)
 
 
@@ -36,15 +34,11 @@ class Strands(NamedTuple):
         return range(0 if 1 in strands else middle, self.text.length if -1 in strands else middle)
 
 
-def strands_of(
-    queries: Sequence[Bases], starts: NDArray[np.int64], masks: NDArray[np.int64], hard: bool, shortest: int
-) -> Strands:
-    """`starts` and `masks` [runs, 2] count the queries' bases end to end. `hard` turns masked bases into N."""
-    separators = _LANES + np.arange(len(queries))
-    ending = _SEPARATOR * (_LANES + -(int(starts[-1]) + len(queries)) % _LANES)
-    plus = np.frombuffer(
-        _SEPARATOR.join([_SEPARATOR * (_LANES - 1), *[query.tobytes() for query in queries], ending]), np.uint8
-    )
+def strands_of(codes: Bases, starts: NDArray[np.int64], masks: NDArray[np.int64], hard: bool, shortest: int) -> Strands:
+    """`starts` and `masks` [runs, 2] count in `codes`, the queries end to end. `hard` turns masked bases into N."""
+    separators = _LANES + np.arange(len(starts) - 1)
+    plus = np.empty(2 * _LANES + -(-(len(codes) + len(separators)) // _LANES) * _LANES, np.uint8)
+    _separate(codes, starts, plus)
     length = 2 * len(plus)
 
     def both(first: NDArray[np.int64], last: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -53,7 +47,7 @@ def strands_of(
     letters, packed = np.empty(length, np.uint8), padded_bits(length)
     _mirror(plus, letters)
     _pack(letters.view(np.uint32), packed[PAD:-PAD])
-    edges = np.empty(2 * len(queries) + 1024, np.int64)
+    edges = np.empty(2 * len(separators) + 1024, np.int64)
     while (count := _find_edges(plus, edges)) > len(edges):
         edges = np.empty(count, np.int64)
     masked = both(*(masks + separators[starts.searchsorted(masks[:, 0], "right") - 1, None]).T)
@@ -77,6 +71,21 @@ def has_ambiguity(strands: Strands, start: int, end: int) -> bool:
         codes = load(strands.letters, position, _LANES)
         found |= bits(codes & codes - 1 > 0) & (1 << min(end - position, _LANES)) - 1
     return found != 0
+
+
+@kernel
+def _separate(codes: Bases, starts: NDArray[np.int64], out: Bases) -> None:
+    """A vector of sentinels, then each query with one after it, then sentinels to the end."""
+    out[:_LANES] = SENTINEL
+    for query in range(len(starts) - 1):
+        end, shift = get(starts, query + 1), _LANES + query
+        for position in range(get(starts, query), end, _LANES):
+            if position + _LANES <= len(codes):
+                store(out, position + shift, load(codes, position, _LANES))
+            else:
+                store(out, position + shift, load_first(codes, position, end - position, _LANES))
+        put(out, end + shift, SENTINEL)
+    out[len(codes) + _LANES + len(starts) - 1 :] = SENTINEL
 
 
 @kernel

@@ -6,7 +6,7 @@ Bieniecki's idea in copMEM).
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,18 +14,20 @@ from numpy.typing import NDArray
 from longword.buffers import frozen
 from longword.jit import inline, kernel
 from longword.seeding.dna.matches import HIT_ROOM
-from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
-from longword.simd.ops import bits, get, load, prefetch, put, trailing_zeros
+from longword.seeding.dna.text import PAD, DnaText, bounds_of, interval_at
+from longword.simd.ops import bits, count_ones, get, lane_numbers, load, prefetch, put, splat, store, trailing_zeros
+from longword.simd.shuffles import PACK_LANES, interleave, load_words, permute, store_selected_pairs
 
 MOST_ENTRIES = 1 << 24
 CHECK_BITS = 8
 SPARE_ENTRIES = 16  # after the last, so that a vector load stays inside
-EVERY_WORD = frozen(np.full(1, -1, np.int64))
-_SCRAMBLE = 0x9E3779B97F4A7C15 - (1 << 64)
-_CACHED_PRESENCE = 1 << 16  # words of a bit array that the second-level cache holds
+SPARE_WORDS = 16  # after those that are listed, likewise
+EVERY_WORD = frozen(np.full(1, -1, np.int32))
+_SCRAMBLE = 0x9E3779B1 - (1 << 32), 0x85EBCA6B - (1 << 32)
+_CACHED_PRESENCE = 1 << 19  # words of a bit array that the caches hold
 _CHUNK = 1 << 16
-_AHEAD = 16
-_RUN = 16  # short words in a row, which one load holds
+_UNTESTED = 1 << 11  # words that wait in the first-level cache to be tested in a loop of their own
+_AHEAD = 48
 
 
 class Words(NamedTuple):
@@ -42,7 +44,7 @@ class WordTable(NamedTuple):
 
     starts: NDArray[np.int32]  # [buckets + 1]
     entries: NDArray[np.int32]  # `(position // stride - origin) << CHECK_BITS | check`
-    presence: NDArray[np.int64]  # a bit for each value of a digest's low bits; or EVERY_WORD
+    presence: NDArray[np.int32]  # a bit for each value of a digest's low bits; or EVERY_WORD
     stride: int
     origin: int
 
@@ -50,10 +52,10 @@ class WordTable(NamedTuple):
 def build_table(text: DnaText, span: range, words: Words, bucket_bits: int, presence_bits: int = 0) -> WordTable:
     """Of the words that start in `span`, which has at most MOST_ENTRIES multiples of the stride."""
     origin = -(-span.start // words.stride)
-    listed = np.empty((len(span) // words.stride + 2, 2), np.int32)
+    listed = np.empty((len(span) // words.stride + 1 + SPARE_WORDS, 2), np.int32)
     listed = listed[: list_words(text, span.start, span.stop, words, EVERY_WORD, listed)]
     starts, entries = np.zeros((1 << bucket_bits) + 1, np.int32), np.zeros(len(listed) + SPARE_ENTRIES, np.int32)
-    presence = np.zeros(1 << max(presence_bits - 6, 0), np.int64)
+    presence = np.zeros(1 << max(presence_bits - 5, 0), np.int32)
     _fill_table(listed, WordTable(starts, entries, presence, words.stride, origin))
     presence = frozen(presence) if presence_bits else EVERY_WORD
     return WordTable(frozen(starts), frozen(entries), presence, words.stride, origin)
@@ -61,7 +63,7 @@ def build_table(text: DnaText, span: range, words: Words, bucket_bits: int, pres
 
 def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_side: int) -> Iterator[NDArray[np.int32]]:
     """[hits, 2] for the words that start in `span`. The table's positions are in column `table_side`."""
-    listed, pairs = np.empty((_CHUNK + 1, 2), np.int32), np.empty((HIT_ROOM + SPARE_ENTRIES, 2), np.int32)
+    listed, pairs = np.empty((_CHUNK + SPARE_WORDS, 2), np.int32), np.empty((HIT_ROOM + SPARE_ENTRIES, 2), np.int32)
     bucket_bits = (len(table.starts) - 1).bit_length() - 1
     check_mask = (1 << min(max(words.digest_bits - bucket_bits, 0), CHECK_BITS)) - 1
     for start in span[:: _CHUNK * words.stride]:
@@ -74,42 +76,60 @@ def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_si
 
 @kernel
 def list_words(
-    text: DnaText, first: int, last: int, words: Words, presence: NDArray[np.int64], out: NDArray[np.int32]
+    text: DnaText, first: int, last: int, words: Words, presence: NDArray[np.int32], out: NDArray[np.int32]
 ) -> int:
-    """out [words + 1, 2]: the position and digest of each word that starts in `first:last` and may be present."""
-    letters = words.letters
-    is_scrambled = 2 * letters > words.digest_bits
-    factor, shift = (_SCRAMBLE, 64 - words.digest_bits) if is_scrambled else (1, 0)
-    word_mask, digest_mask, presence_mask = (1 << 2 * letters) - 1, (1 << words.digest_bits) - 1, len(presence) - 1
-    is_run = words.stride == 1 and not is_scrambled and letters + _RUN - 1 <= WORD_BASES
-    is_sparse = is_run and 0 < presence_mask < _CACHED_PRESENCE  # so few are present that a branch on each pays
-    count, stretch = 0, interval_at(text.stretches, first)
+    """out [words + SPARE_WORDS, 2]: the position and digest of each word that starts in `first:last` and may be present.
+
+    A lane is a word. One load of the text holds those of all lanes, or of as many as the stride allows.
+    """
+    lanes, stride = lane_numbers(splat(np.int32(0), PACK_LANES)), words.stride
+    width = min(PACK_LANES, (16 * PACK_LANES - 4) // stride + 1)
+    step, offsets, shift = width * stride, lanes * stride, 32 - words.digest_bits
+    masks = (1 << 2 * min(words.letters, 16)) - 1, (1 << 2 * max(words.letters - 16, 0)) - 1
+    count = tested = 0
+    stretch = interval_at(text.stretches, first)
     while True:
         start, end = bounds_of(text.stretches, stretch)
         if start >= last:
-            return count
-        position = (max(start, first) + words.stride - 1) // words.stride * words.stride
-        end = min(end - words.length + 1, last)
-        while is_sparse and position + _RUN <= end:
-            bases, present = word_at(text.bits, position), 0
-            for offset in range(_RUN):
-                digest = bases >> 2 * offset & word_mask
-                present |= (get(presence, digest >> 6 & presence_mask) >> (digest & 63) & 1) << offset
-            while present:
-                put(out, 2 * count, position + trailing_zeros(present))
-                put(out, 2 * count + 1, bases >> 2 * trailing_zeros(present) & word_mask)
-                count, present = count + 1, present & present - 1
-            position += _RUN
+            return _keep_present(presence, out, tested, count)
+        position, end = (max(start, first) + stride - 1) // stride * stride, min(end - words.length + 1, last)
         while position < end:
-            digest = (word_at(text.bits, position) & word_mask) * factor >> shift & digest_mask
-            if presence_mask >= _CACHED_PRESENCE:
-                later = word_at(text.bits, min(position + 2 * _AHEAD * words.stride, text.length)) & word_mask
-                prefetch(presence, (later * factor >> shift & digest_mask) >> 6 & presence_mask)
-            put(out, 2 * count, position)
-            put(out, 2 * count + 1, digest)
-            count += get(presence, digest >> 6 & presence_mask) >> (digest & 63) & 1
-            position += words.stride
+            byte, places = PAD + (position >> 2), offsets + (position & 3)
+            digests = _sixteen_bases(text.bits, byte, places) & masks[0]
+            if 2 * words.letters > words.digest_bits:
+                if masks[1]:
+                    digests += (_sixteen_bases(text.bits, byte + 4, places) & masks[1]) * _SCRAMBLE[1]
+                digests = digests * _SCRAMBLE[0] >> shift & (1 << words.digest_bits) - 1
+            store(out, 2 * count, interleave(offsets + position, digests))
+            count += width if position + step <= end else (end - position + stride - 1) // stride
+            position += step
+            if count > tested + _UNTESTED:
+                count = tested = _keep_present(presence, out, tested, count)
         stretch += 1
+
+
+@inline
+def _keep_present(presence: NDArray[np.int32], listed: NDArray[np.int32], first: int, end: int) -> int:
+    """Of the words `first:end`. Returns their new end."""
+    if len(presence) == 1 and get(presence, 0) == -1:
+        return end
+    count, mask, words = first, len(presence) - 1, listed.view(np.int64)
+    for index in range(first, end):
+        if len(presence) > _CACHED_PRESENCE:
+            prefetch(presence, get(words, min(index + 2 * _AHEAD, end - 1)) >> 37 & mask)
+        word = get(words, index)
+        put(words, count, word)
+        count += get(presence, word >> 37 & mask) >> (word >> 32 & 31) & 1
+    return count
+
+
+@inline
+def _sixteen_bases(text: NDArray[np.uint8], byte: int, places: Any) -> Any:
+    """From each lane's place, which counts bases from that byte."""
+    word, shift = places >> 4, (places & 15) << 1
+    low, high = permute(load_words(text, byte), word), permute(load_words(text, byte + 4), word)
+    from_high = splat(-2, shift) << (shift ^ 31)
+    return low >> shift & (from_high ^ -1) | high << 1 << (shift ^ 31)
 
 
 @inline
@@ -126,9 +146,9 @@ def _fill_table(listed: NDArray[np.int32], table: WordTable) -> None:
     for word in range(len(listed)):
         digest, later = get(listed, 2 * word + 1), _digest_ahead(listed, word, _AHEAD)
         prefetch(starts, later & bucket_mask)
-        prefetch(presence, later >> 6 & presence_mask)
+        prefetch(presence, later >> 5 & presence_mask)
         put(starts, digest & bucket_mask, get(starts, digest & bucket_mask) + 1)
-        put(presence, digest >> 6 & presence_mask, get(presence, digest >> 6 & presence_mask) | 1 << (digest & 63))
+        put(presence, digest >> 5 & presence_mask, get(presence, digest >> 5 & presence_mask) | 1 << (digest & 31))
     end = 0
     for bucket in range(len(starts)):
         end += get(starts, bucket)
@@ -156,25 +176,29 @@ def _pair_words(
     starts, entries = table.starts, table.entries
     bucket_mask, last_entry = len(starts) - 2, len(entries) - SPARE_ENTRIES
     bucket_bits = trailing_zeros(bucket_mask + 1)
-    count, skipped = 0, cursor[1]
+    count, skipped, lanes = 0, cursor[1], lane_numbers(splat(np.int32(0), PACK_LANES))
     for word in range(cursor[0], len(listed)):
         prefetch(starts, _digest_ahead(listed, word, 2 * _AHEAD) & bucket_mask)
         later = get(starts, _digest_ahead(listed, word, _AHEAD) & bucket_mask)
         prefetch(entries, later)
-        prefetch(entries, later + SPARE_ENTRIES - 1)
+        prefetch(entries, later + PACK_LANES - 1)
         digest = get(listed, 2 * word + 1)
         first = max(get(starts, digest & bucket_mask), 0)  # the clamps are for a damaged index
-        last = min(get(starts, (digest & bucket_mask) + 1), last_entry)
-        for entry in range(first + skipped, last, SPARE_ENTRIES):
+        last = min(max(get(starts, (digest & bucket_mask) + 1), 0), last_entry)
+        entry, position = first + skipped, splat(get(listed, 2 * word), lanes)
+        while True:  # even for an empty bucket, since a branch on that would be mispredicted
             if count > HIT_ROOM:
                 return count, word, entry - first
-            equal = bits(load(entries, entry, SPARE_ENTRIES) & check_mask == digest >> bucket_bits & check_mask)
-            equal &= (1 << min(last - entry, SPARE_ENTRIES)) - 1
-            while equal:
-                place = get(entries, entry + trailing_zeros(equal)) >> CHECK_BITS & MOST_ENTRIES - 1
-                put(out, 2 * count + table_side, (place + table.origin) * table.stride)
-                put(out, 2 * count + 1 - table_side, get(listed, 2 * word))
-                count, equal = count + 1, equal & equal - 1
+            found = load(entries, min(entry, last_entry), PACK_LANES)
+            is_equal = (found & check_mask == digest >> bucket_bits & check_mask) & (splat(last - entry, lanes) > lanes)
+            places = ((found >> CHECK_BITS & MOST_ENTRIES - 1) + table.origin) * table.stride
+            if table_side:
+                store_selected_pairs(out, 2 * count, position, places, is_equal)
+            else:
+                store_selected_pairs(out, 2 * count, places, position, is_equal)
+            count, entry = count + count_ones(bits(is_equal)), entry + PACK_LANES
+            if entry >= last:
+                break
         skipped = 0
     return count, len(listed), 0
 

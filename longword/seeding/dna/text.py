@@ -14,8 +14,8 @@ from longword.simd.shuffles import lookup, repeat_bytes
 
 WORD_BASES = 28  # what one unaligned load is sure to hold
 WORD_MASK = (1 << 2 * WORD_BASES) - 1
-PAD = 16  # bytes of zeros at each end of `bits`
-_PAGE_BITS = 8
+PAD = 80  # bytes of zeros at each end of `bits`: room for a vector and a word
+_PAGE_BITS = 8, 12  # pages are small where intervals are many, and else large, so that their directory stays cached
 _BEYOND = np.iinfo(np.int32).max
 _PAIR_OF_LANE = np.array([3, 3 << 2, 3 << 4, 3 << 6] * 8, np.uint8)
 _CODE_OF_PAIR = np.array([1 << (pair & 3 | pair >> 2 & 3) for pair in range(32)], np.uint8)
@@ -28,6 +28,7 @@ class Intervals(NamedTuple):
 
     bounds: NDArray[np.int32]
     directory: NDArray[np.int32]  # for each page of positions, the first interval that ends after its start
+    page_bits: int
 
 
 class DnaText(NamedTuple):
@@ -41,9 +42,10 @@ class DnaText(NamedTuple):
 def intervals(starts: Positions, ends: Positions, length: int) -> Intervals:
     bounds = np.full((len(starts) + 1, 2), _BEYOND, np.int32)
     bounds[:-1, 0], bounds[:-1, 1] = starts, ends
-    pages = (length >> _PAGE_BITS) + 1
-    ended = np.bincount((bounds[:-1, 1].astype(np.int64) + (1 << _PAGE_BITS) - 1) >> _PAGE_BITS, minlength=pages)
-    return Intervals(bounds, ended[:pages].cumsum(dtype=np.int32))
+    page_bits = int(np.clip((length // (32 * len(bounds))).bit_length(), *_PAGE_BITS))
+    pages = (length >> page_bits) + 1
+    ended = np.bincount((bounds[:-1, 1].astype(np.int64) + (1 << page_bits) - 1) >> page_bits, minlength=pages)
+    return Intervals(bounds, ended[:pages].cumsum(dtype=np.int32), page_bits)
 
 
 def stretches_between(barriers: Iterable[tuple[Positions, Positions]], length: int, shortest: int) -> Intervals:
@@ -94,11 +96,18 @@ def prefetch_base(bits: NDArray[np.uint8], position: int) -> None:
 @inline
 def interval_at(table: Intervals, position: int) -> int:
     """The first interval that ends after `position`."""
-    number = get(table.directory, position >> _PAGE_BITS)
+    number = get(table.directory, position >> table.page_bits)
     number += get(table.bounds, 2 * number + 1) <= position  # among short ones, a branch on this would be mispredicted
     while get(table.bounds, 2 * number + 1) <= position:
         number += 1
     return number
+
+
+@inline
+def prefetch_interval(table: Intervals, position: int, later: int) -> None:
+    """For two positions that will be looked up in this order."""
+    prefetch(table.bounds, 2 * get(table.directory, position >> table.page_bits))
+    prefetch(table.directory, later >> table.page_bits)
 
 
 @inline

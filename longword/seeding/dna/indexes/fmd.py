@@ -28,7 +28,7 @@ from longword.seeding.dna.indexes.fm_index import (
 )
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits, matching_after, matching_before, room_around
-from longword.seeding.dna.table import EVERY_WORD, Words, list_words, pieces
+from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, pieces
 from longword.seeding.dna.text import DnaText, base_at, bounds_of, interval_at
 from longword.simd.ops import get, prefetch, put
 
@@ -51,7 +51,7 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
     both = len(request.strands) == 2  # then the index's reverse strand stands in for the queries'
 
     def job(span: range) -> Job:
-        anchors, queue = np.empty((_ANCHORS + 1, 2), np.int32), np.empty((_QUEUE, _FIELDS), np.int64)
+        anchors, queue = np.empty((_ANCHORS + SPARE_WORDS, 2), np.int32), np.empty((_QUEUE, _FIELDS), np.int64)
         matches = np.empty((_ANCHORS * words.stride, 4), np.int32)
         walkers, pairs = np.empty((HIT_ROOM, 2), np.int32), np.empty((HIT_ROOM, 2), np.int32)
         for start in span[:: _ANCHORS * words.stride]:

@@ -17,7 +17,7 @@ from longword.seeding.dna.indexes.files import IndexVolume
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.table import EVERY_WORD, Words, list_words, pieces
+from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, pieces
 from longword.seeding.dna.text import DnaText, bounds_of, interval_at, word_at
 from longword.simd.ops import get, prefetch, put
 
@@ -73,7 +73,7 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
 
 def _candidates(lists: Lists, queries: DnaText, span: range, words: Words) -> Iterator[NDArray[np.int64]]:
     """`piece << 32 | position` for each word and each piece that passes, in order of position."""
-    listed, seen = np.empty((_CHUNK + 1, 2), np.int32), np.full(_MOST_PIECES, -1, np.int32)
+    listed, seen = np.empty((_CHUNK + SPARE_WORDS, 2), np.int32), np.full(_MOST_PIECES, -1, np.int32)
     found, count = np.empty(_CANDIDATES + _MOST_PIECES + 1, np.int64), 0
     for start in span[:: _CHUNK * words.stride]:
         size = list_words(queries, start, min(start + _CHUNK * words.stride, span.stop), words, EVERY_WORD, listed)
