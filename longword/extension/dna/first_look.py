@@ -16,6 +16,7 @@ from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_a
 from longword.simd.ops import count_ones, get, put
 
 NEAR = 32  # two bits misstate an ambiguity code, so a seed that starts this close to one of the query's passes
+UNSEEN = 6  # the most bases of a seed that lie outside whole fours
 Rule = tuple[BaseScoring, NDArray[np.int64], NDArray[np.int64]]  # with the X-drop and the trigger of each strand
 
 
@@ -84,7 +85,7 @@ def keep_coarsely(rule: Rule, queries: Strands, subjects: DnaSubjects, seeds: Se
         put(seeds, 3 * count, query)
         put(seeds, 3 * count + 1, subject)
         put(seeds, 3 * count + 2, length)
-        if (length - 6) * rule[0].match < lacking:
+        if (length - UNSEEN) * rule[0].match < lacking:
             query_start, query_end = bounds_of(queries.sequences, strand)
             origin, end = bounds_of(subjects.sequences, interval_at(subjects.sequences, subject))
             query, subject = query + (origin - subject & 3), subject + (origin - subject & 3)

@@ -165,9 +165,9 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
         level += 1
         cost, first = level * rule.difference, lowest - 1
         # A higher diagonal could not equal the best even if the rest of the query matched.
-        last = min(highest + 1, _halves(ray.potential - known - cost, rule.half_match), first + (1 << _BAND_BITS) - 1)
-        if last < first:
+        if first * rule.half_match > ray.potential - best - cost:
             break
+        last = min(highest + 1, _halves(ray.potential - known - cost, rule.half_match), first + (1 << _BAND_BITS) - 1)
         if used + last - first + 4 * _LANES > len(fronts):
             return Reach(NO_ROOM, 0, 0, 0, 0)
         floor = max(get(levels, 2 * (level - lag) - 1) if level > lag else 0, known - rule.xdrop) - rule.xdrop

@@ -52,21 +52,19 @@ def cut_script(span: Any, scripts: NDArray[np.int32], start: Cell, end: Cell) ->
     span["script_start"], span["script_length"] = max(first, 0), last + 1 - first if first >= 0 else 0
 
 
-@inner
-def rescore(
-    scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, scripts: NDArray[np.int32], window: Bases
-) -> int:
-    """The score of `span`, whose identities are filled in. n counts the columns of its script, with a gap as one.
+@inline
+def _best_part(
+    scoring: BaseScoring, sides: tuple[Strands, Bases, int], span: Any, scripts: NDArray[np.int32], goal: int
+) -> tuple[int, int, Cell, Cell]:
+    """Its score, identities, start and end; if that score is `goal` or more. n counts columns, with a gap as one.
 
         S[n] = S[n-1] + score(column n),    S[0] = 0
 
-    A negative S starts again from 0, and the span becomes the part that ends at the best S. Even an X-drop extension
-    can have a bad end, if its anchor lies there.
+    A negative S starts again from 0, and the part ends at the best S. A vector of columns in which S can reach neither
+    zero nor the goal is only counted.
     """
+    queries, window, shift = sides
     start = cell = int64(span["query_start"]), int64(span["subject_start"])
-    shift = load_window(subjects, cell[1], 1, span["subject_end"] - cell[1], False, window) - cell[1]
-    if scoring.is_linear and span["script_length"] > 4:
-        _cancel_gaps((queries.letters, window, shift), span, scripts)
     score = identities = best = best_identities = 0
     best_start = best_end = start
     for index in range(span["script_start"], span["script_start"] + span["script_length"]):
@@ -79,14 +77,18 @@ def rescore(
         for done in range(0, run_length(run), _LANES):
             size = min(run_length(run) - done, _LANES)
             letters, others = load(queries.letters, cell[0], _LANES), load(window, shift + cell[1], _LANES)
-            same = bits(load(queries.unmasked, cell[0], _LANES) == others)
-            plain_matches = bits((letters == others) & (letters & letters - 1 == 0)) if scoring.mismatch else 0
-            column = 0
+            same = bits(load(queries.unmasked, cell[0], _LANES) == others) & (1 << size) - 1
+            plain = (
+                bits((letters & letters - 1) | (others & others - 1) == 0) & (1 << size) - 1 if scoring.mismatch else 0
+            )
+            plain_matches, column = bits(letters == others) & plain, 0
+            gain, loss = count_ones(plain_matches) * scoring.match, count_ones(plain ^ plain_matches) * scoring.mismatch
+            if (count_ones(plain) == size) & (score + gain < goal) & (score + loss >= 0):
+                score, identities, column = score + gain + loss, identities + count_ones(same), size
             while column < size:
                 # Either a whole run of plain matches, or one column.
-                columns = min(trailing_zeros(~(plain_matches >> column)), size - column)
+                columns = max(trailing_zeros(~(plain_matches >> column)), 1)
                 pair = get(queries.letters, cell[0] + column) * CODES + get(window, shift + cell[1] + column)
-                columns = max(columns, 1)
                 score += columns * get(scoring.scores, pair)
                 identities += count_ones(same >> column & (1 << columns) - 1)
                 column += columns
@@ -96,6 +98,26 @@ def rescore(
                 elif score < 0:
                     score, identities, start = 0, 0, (cell[0] + column, cell[1] + column)
             cell = cell[0] + size, cell[1] + size
+    return best, best_identities, best_start, best_end
+
+
+@inner
+def rescore(
+    scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, scripts: NDArray[np.int32], window: Bases
+) -> int:
+    """The score of `span`, which is cut to its best part, and whose identities are filled in.
+
+    Even an X-drop extension can have a bad end, if its anchor lies there.
+    """
+    border, goal = int64(span["subject_start"]), int64(span["score"])
+    shift = load_window(subjects, border, 1, span["subject_end"] - border, False, window) - border
+    if scoring.is_linear and span["script_length"] > 4:
+        _cancel_gaps((queries.letters, window, shift), span, scripts)
+    while True:
+        best, best_identities, best_start, best_end = _best_part(scoring, (queries, window, shift), span, scripts, goal)
+        if best >= goal:
+            break
+        goal = 0
     is_trimmed = best_start[0] != span["query_start"] or best_end[0] != span["query_end"]
     if is_trimmed:
         cut_script(span, scripts, best_start, best_end)

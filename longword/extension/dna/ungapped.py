@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.boxes import set_box
-from longword.extension.dna.first_look import keep_coarsely
+from longword.extension.dna.first_look import UNSEEN, keep_coarsely
 from longword.extension.dna.spans import SPAN, BaseScoring, DnaSubjects, Spans, last_part, set_key, sort_rows
 from longword.jit import inline, int64, kernel
 from longword.seeding.dna.matches import Seeds
@@ -35,6 +35,8 @@ class DnaUngappedRule(NamedTuple):
 
 def promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> Seeds:
     """The seeds that may reach their trigger. `seeds` is overwritten."""
+    if len(seeds) and (int(seeds[:, 2].min()) - UNSEEN) * rule.scoring.match >= rule.triggers.max():
+        return seeds.copy()  # as megablast's all do
     if rule.looks_coarsely:
         seeds = seeds[: keep_coarsely((rule.scoring, rule.xdrops, rule.triggers), queries, subjects, seeds)]
     return seeds[: _keep_promising(rule, queries, subjects, seeds, False)].copy()

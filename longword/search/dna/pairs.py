@@ -40,7 +40,7 @@ from longword.search.ranking import HspBatch
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import bounds_of, prefetch_base
 from longword.sequences.bases import Bases
-from longword.simd.ops import get
+from longword.simd.ops import get, put
 
 _AHEAD = 4
 _LONG = 2 * SHORT_LEG  # a shorter alignment costs little to find again, as BLAST+ does
@@ -127,6 +127,14 @@ def _extended(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans:
         room *= 4
 
 
+@inline
+def _prefetch(subjects: DnaSubjects, spans: Spans, next_span: int) -> None:
+    """The bases around a span that will be wanted soon."""
+    anchor = int64(spans[min(next_span + _AHEAD, len(spans) - 1)]["subject_anchor"])
+    for line in range(-2, 3):
+        prefetch_base(subjects.text.bits, anchor + 256 * line)
+
+
 @kernel
 def _extend_pairs(
     rule: DnaPairRule,
@@ -143,7 +151,7 @@ def _extend_pairs(
     first = count = runs = 0
     while first < len(spans):
         last, first_made, has_paths = pair_end(spans, first), count, False
-        prefetch_base(subjects.text.bits, spans[min(last + _AHEAD, len(spans) - 1)]["subject_anchor"])
+        _prefetch(subjects, spans, last)
         order_by_score(spans[first:last], keys)
         mask = clear_bands(bands, last - first)
         for rank in range(last - first):
@@ -238,8 +246,13 @@ def _polish_spans(
 ) -> int:
     runs = 0
     for span in spans:
-        if span["score"] != DROPPED and runs != NO_ROOM:
+        if span["script_length"] == 1 and runs < len(space.scripts):
+            put(space.scripts, runs, get(scripts, span["script_start"]))
+            span["script_start"], runs = runs, runs + 1
+        elif span["score"] != DROPPED:
             runs = polish(rule.scoring, rule.xdrops[1], queries, subjects, span, scripts, space, runs)
+            if runs == NO_ROOM:
+                break
     return runs
 
 
@@ -258,7 +271,7 @@ def _purge(
     while first < len(spans):
         pair = spans[first : pair_end(spans, first)]
         first += len(pair)
-        prefetch_base(subjects.text.bits, spans[min(first + _AHEAD, len(spans) - 1)]["subject_anchor"])
+        _prefetch(subjects, spans, first)
         for span in pair:
             if span["score"] != DROPPED:
                 score, columns = rescore(rule.scoring, queries, subjects, span, scripts, window), 0

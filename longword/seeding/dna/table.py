@@ -25,7 +25,7 @@ SPARE_WORDS = 16  # after those that are listed, likewise
 EVERY_WORD = frozen(np.full(1, -1, np.int32))
 _SCRAMBLE = 0x9E3779B1 - (1 << 32), 0x85EBCA6B - (1 << 32)
 _CACHED_PRESENCE = 1 << 19  # words of a bit array that the caches hold
-_CHUNK = 1 << 16
+_CHUNK = 1 << 18
 _UNTESTED = 1 << 11  # words that wait in the first-level cache to be tested in a loop of their own
 _AHEAD = 48
 
