@@ -36,11 +36,10 @@ class DnaWorkspace(NamedTuple):
     paths: Paths
 
 
-def new_workspace(longest_query: int, room: int, runs: int) -> DnaWorkspace:
+def new_workspace(longest_query: int, room: int, runs: int, marks: int = 0) -> DnaWorkspace:
     """`room` starts at 1, and grows after NO_ROOM."""
     dp = new_dp_matrix(min(longest_query, 128 * LONGEST_LEG), LONGEST_LEG + SPARE, room << 20)
-    paths = new_paths(room * (1024 + longest_query // 64))
-    return DnaWorkspace(dp, new_fronts(room << 19), np.empty(runs, np.int32), paths)
+    return DnaWorkspace(dp, new_fronts(room << 19), np.empty(runs, np.int32), new_paths(marks))
 
 
 class Course(NamedTuple):

@@ -120,7 +120,10 @@ def _extended(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans:
     longest, out, room = int(np.diff(queries.sequences.bounds).max()), np.empty_like(spans), 1
     scratch = _scratch(spans)
     while True:
-        space = new_workspace(longest, room, is_final * room * (min(longest // 8 + 4, 128) * len(spans) + 1024))
+        runs = is_final * room * (min(longest // 8 + 4, 128) * len(spans) + 1024)
+        space = new_workspace(
+            longest, room, runs, is_final * room * (longest > _LONG) * (2 * len(spans) + longest // 64)
+        )
         count, runs = _extend_pairs(rule, queries, subjects, spans, is_final, scratch, space, out)
         if count != NO_ROOM:
             return out[:count], space.scripts[:runs].copy()
@@ -180,7 +183,8 @@ def _extend_pairs(
             if score >= cutoff:
                 span["score"] = min(score, (1 << 31) - 1)
                 enter(bands, mask, out, count)
-                if is_final and span["query_end"] - span["query_start"] > _LONG and rank + 1 < last - first:
+                is_long = span["query_end"] - span["query_start"] > _LONG and span["script_length"] > 1
+                if is_final and is_long and rank + 1 < last - first:
                     has_paths = True
                     if not enter_path(space.paths, count, span, space.scripts):
                         return NO_ROOM, 0
