@@ -60,7 +60,7 @@ def rank(
     Under -screen the order is the same, but a subject counts for no more than its bound when the list is cut.
     """
     kept = np.flatnonzero(found.hsps["evalue"] <= settings.evalue)
-    hsps, queries = found.hsps.take(kept), found.queries[kept]
+    hsps, queries = found.hsps if len(kept) == len(found.hsps) else found.hsps.take(kept), found.queries[kept]
     evalues = np.where(hsps["evalue"] < _NEGLIGIBLE, 0.0, hsps["evalue"])
     starts = hsps["subject_start"]
     if settings.program.aligns_bases:  # BLAST+ orders both strands' HSPs along the subject's plus strand

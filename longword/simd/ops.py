@@ -314,6 +314,13 @@ def lane_trailing_zeros(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     return vector(vector), emit
 
 
+@operation
+def reverse_bits(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """Within each lane."""
+    name = f"llvm.bitreverse.{vector.suffix}"
+    return vector(vector), lambda _, builder, __, arguments: call(builder, name, vector.llvm, *arguments)
+
+
 def _bit_count(name: str, *flags: Any) -> Callable[..., Any]:
     def define(typing: Any, word: Any) -> tuple[Any, Emitter]:
         return types.int64(types.int64), lambda _, builder, __, arguments: call(builder, name, I64, *arguments, *flags)

@@ -55,7 +55,7 @@ class Seeders:
         if settings.templates:
             self._counts.seeders.add("scan")
             return TemplateScan(queries.text, span, settings.templates, self._threads)
-        plan = cheapest_plan(settings.word_size, len(span), self._database.residues)
+        plan = cheapest_plan(settings.word_size, len(span), self._database.residues, len(settings.strands) == 2)
         costs = {"scan": plan.nanoseconds if settings.seeder in ("auto", "scan") else math.inf}
         for name, index in self._indexes.items():
             costs[name] = KINDS[name].nanoseconds(settings.word_size, len(span), self._database.residues, index.volumes)

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from longword.seeding.dna.matches import Job, WordHits
-from longword.seeding.dna.table import CHECK_BITS, Words, WordTable, build_table, look_up, pieces
-from longword.seeding.dna.text import WORD_BASES, DnaText
+from longword.seeding.dna.table import CHECK_BITS, LONGEST_WORD, Words, WordTable, build_table, look_up, pieces
+from longword.seeding.dna.text import DnaText
 
-TABLE_ENTRIES = 1 << 23  # a longer query takes several tables, one after another
+TABLE_ENTRIES = (1 << 23) - 2  # a longer query takes several tables, one after another
 _LONGEST_STRIDE = 32
 # Nanoseconds for a word of the table, a word of the database and a hit.
-_ENTRY_COST, _PROBE_COST, _HIT_COST = 16.0, 1.8, 40.0
+_ENTRY_COST, _PROBE_COST, _HIT_COST = 8.0, 1.4, 22.0
 _TRUE_HITS = 3.0  # for each base of the queries: a guess at how often they occur in the database
 _SKEW = 4.0  # how many more chance hits real DNA has than uniform letters
 
@@ -24,28 +24,29 @@ class Plan(NamedTuple):
     nanoseconds: float
     query_stride: int
     subject_stride: int
+    is_canonical: bool = False  # the table has one strand of the queries, which stands for both
+
+    def word_length(self, word_size: int) -> int:
+        """A canonical word's is odd, so that none is its own reverse complement."""
+        length = min(word_size - self.query_stride * self.subject_stride + 1, LONGEST_WORD)
+        return length - (self.is_canonical and length % 2 == 0)
 
 
-def cheapest_plan(word_size: int, query_bases: int, subject_bases: int) -> Plan:
+def cheapest_plan(word_size: int, query_bases: int, subject_bases: int, has_both_strands: bool = False) -> Plan:
     """Wider strides leave fewer words, but shorter ones, which have more chance hits."""
 
-    def plan(query_stride: int, subject_stride: int) -> Plan:
-        period, entries, probes = (
-            query_stride * subject_stride,
-            query_bases / query_stride,
-            subject_bases / subject_stride,
-        )
-        chance = entries * probes * _SKEW * 0.25 ** min(word_size - period + 1, 32)
-        hits = chance + _TRUE_HITS * query_bases / period
+    def costed(plan: Plan) -> Plan:
+        words, probes = query_bases / plan.query_stride, subject_bases / plan.subject_stride
+        entries, chance = words / (1 + plan.is_canonical), words * probes * _SKEW * 0.25 ** plan.word_length(word_size)
+        hits = chance + _TRUE_HITS * words / plan.subject_stride
         passes = math.ceil(entries / TABLE_ENTRIES)
-        return Plan(
-            entries * _ENTRY_COST + passes * probes * _PROBE_COST + hits * _HIT_COST, query_stride, subject_stride
-        )
+        return plan._replace(nanoseconds=entries * _ENTRY_COST + passes * probes * _PROBE_COST + hits * _HIT_COST)
 
     return min(
-        plan(query_stride, subject_stride)
+        costed(Plan(0.0, query_stride, subject_stride, is_canonical))
         for query_stride in range(1, min(word_size, _LONGEST_STRIDE) + 1)
         for subject_stride in range(1, min(word_size // query_stride, _LONGEST_STRIDE) + 1)
+        for is_canonical in {False, has_both_strands}
         if math.gcd(query_stride, subject_stride) == 1
     )
 
@@ -55,13 +56,13 @@ class Scan:
         """`span` is the positions of the strands to search."""
         self._queries, self._plan, self._jobs = queries, plan, jobs
         self._period = plan.query_stride * plan.subject_stride
+        span = span[: len(span) // 2] if plan.is_canonical else span
         self._spans = pieces(span, -(-len(span) // (TABLE_ENTRIES * plan.query_stride)))
-        length = word_size - self._period + 1
+        length = plan.word_length(word_size)
         entry_bits = (len(self._spans[0]) // plan.query_stride).bit_length()
         self._bucket_bits = min(max(entry_bits - 2, 10), 2 * length)
-        self._words = Words(
-            length, plan.query_stride, min(length, WORD_BASES), min(self._bucket_bits + CHECK_BITS, 2 * length)
-        )
+        digest_bits = min(self._bucket_bits + CHECK_BITS, 2 * length)
+        self._words = Words(length, plan.query_stride, length, digest_bits, plan.is_canonical)
         self._presence_bits = min(max(entry_bits + 3, 18), self._words.digest_bits)
         self._only_table = self._table(span) if len(self._spans) == 1 else None
 

@@ -3,6 +3,9 @@
 The scan puts the queries in the table, and the k-mer index the database. Only every few positions of each text take
 part. If the two strides have no common factor, each diagonal has a hit once in their product (Grabowski and
 Bieniecki's idea in copMEM).
+
+A table of both strands of the queries need only hold one: a word and its reverse complement share the digest of the
+lesser, and a bit says which of the two it was.
 """
 
 from collections.abc import Iterator
@@ -15,15 +18,30 @@ from longword.buffers import frozen
 from longword.jit import inline, kernel
 from longword.seeding.dna.matches import HIT_ROOM
 from longword.seeding.dna.text import PAD, DnaText, bounds_of, interval_at
-from longword.simd.ops import bits, count_ones, get, lane_numbers, load, prefetch, put, splat, store, trailing_zeros
+from longword.simd.ops import (
+    bits,
+    count_ones,
+    get,
+    lane_numbers,
+    load,
+    minimum,
+    prefetch,
+    put,
+    reverse_bits,
+    select,
+    splat,
+    store,
+    trailing_zeros,
+)
 from longword.simd.shuffles import PACK_LANES, interleave, load_words, permute, store_selected_pairs
 
 MOST_ENTRIES = 1 << 24
 CHECK_BITS = 8
+LONGEST_WORD = 16  # what a lane holds
 SPARE_ENTRIES = 16  # after the last, so that a vector load stays inside
 SPARE_WORDS = 16  # after those that are listed, likewise
 EVERY_WORD = frozen(np.full(1, -1, np.int32))
-_SCRAMBLE = 0x9E3779B1 - (1 << 32), 0x85EBCA6B - (1 << 32)
+_SCRAMBLE, _SIGN = 0x9E3779B1, -1 << 31
 _CACHED_PRESENCE = 1 << 19  # words of a bit array that the caches hold
 _CHUNK = 1 << 18
 _UNTESTED = 1 << 11  # words that wait in the first-level cache to be tested in a loop of their own
@@ -35,8 +53,9 @@ class Words(NamedTuple):
 
     length: int
     stride: int
-    letters: int  # at most WORD_BASES
+    letters: int  # at most LONGEST_WORD
     digest_bits: int  # if they cannot hold the letters, those are scrambled into them
+    is_canonical: bool = False  # then the letters are odd and all, and a digest's sign is set for the greater strand
 
 
 class WordTable(NamedTuple):
@@ -47,18 +66,20 @@ class WordTable(NamedTuple):
     presence: NDArray[np.int32]  # a bit for each value of a digest's low bits; or EVERY_WORD
     stride: int
     origin: int
+    mirror: int = 0  # for canonical words, the sum of a word's positions on the two strands; an entry keeps its sign
 
 
 def build_table(text: DnaText, span: range, words: Words, bucket_bits: int, presence_bits: int = 0) -> WordTable:
-    """Of the words that start in `span`, which has at most MOST_ENTRIES multiples of the stride."""
+    """Of the words that start in `span`, which has at most MOST_ENTRIES multiples of the stride; half if canonical."""
     origin = -(-span.start // words.stride)
     listed = np.empty((len(span) // words.stride + 1 + SPARE_WORDS, 2), np.int32)
     listed = listed[: list_words(text, span.start, span.stop, words, EVERY_WORD, listed)]
     starts, entries = np.zeros((1 << bucket_bits) + 1, np.int32), np.zeros(len(listed) + SPARE_ENTRIES, np.int32)
     presence = np.zeros(1 << max(presence_bits - 5, 0), np.int32)
-    _fill_table(listed, WordTable(starts, entries, presence, words.stride, origin))
+    _fill_table(listed, WordTable(starts, entries, presence, words.stride, origin, 0))
     presence = frozen(presence) if presence_bits else EVERY_WORD
-    return WordTable(frozen(starts), frozen(entries), presence, words.stride, origin)
+    mirror = words.is_canonical * (text.length - words.length)
+    return WordTable(frozen(starts), frozen(entries), presence, words.stride, origin, mirror)
 
 
 def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_side: int) -> Iterator[NDArray[np.int32]]:
@@ -85,7 +106,7 @@ def list_words(
     lanes, stride = lane_numbers(splat(np.int32(0), PACK_LANES)), words.stride
     width = min(PACK_LANES, (16 * PACK_LANES - 4) // stride + 1)
     step, offsets, shift = width * stride, lanes * stride, 32 - words.digest_bits
-    masks = (1 << 2 * min(words.letters, 16)) - 1, (1 << 2 * max(words.letters - 16, 0)) - 1
+    word_mask = (1 << 2 * words.letters) - 1
     count = tested = 0
     stretch = interval_at(text.stretches, first)
     while True:
@@ -94,13 +115,15 @@ def list_words(
             return _keep_present(presence, out, tested, count)
         position, end = (max(start, first) + stride - 1) // stride * stride, min(end - words.length + 1, last)
         while position < end:
-            byte, places = PAD + (position >> 2), offsets + (position & 3)
-            digests = _sixteen_bases(text.bits, byte, places) & masks[0]
+            digests = _sixteen_bases(text.bits, PAD + (position >> 2), offsets + (position & 3)) & word_mask
+            signs = splat(0, lanes)
+            if words.is_canonical:
+                other = reverse_bits(digests ^ -1)
+                other = (other >> 1 & 0x55555555 | (other & 0x55555555) << 1) >> 32 - 2 * words.letters & word_mask
+                signs, digests = other - digests & _SIGN, minimum(digests, other)
             if 2 * words.letters > words.digest_bits:
-                if masks[1]:
-                    digests += (_sixteen_bases(text.bits, byte + 4, places) & masks[1]) * _SCRAMBLE[1]
-                digests = digests * _SCRAMBLE[0] >> shift & (1 << words.digest_bits) - 1
-            store(out, 2 * count, interleave(offsets + position, digests))
+                digests = digests * _SCRAMBLE >> shift & (1 << words.digest_bits) - 1
+            store(out, 2 * count, interleave(offsets + position, digests | signs))
             count += width if position + step <= end else (end - position + stride - 1) // stride
             position += step
             if count > tested + _UNTESTED:
@@ -160,7 +183,7 @@ def _fill_table(listed: NDArray[np.int32], table: WordTable) -> None:
         slot = get(starts, digest & bucket_mask) - 1
         put(starts, digest & bucket_mask, slot)
         place = np.uint32(get(listed, 2 * word)) // np.uint32(table.stride) - table.origin
-        put(entries, slot, place << CHECK_BITS | digest >> bucket_bits & (1 << CHECK_BITS) - 1)
+        put(entries, slot, place << CHECK_BITS | digest >> bucket_bits & (1 << CHECK_BITS) - 1 | digest & _SIGN)
 
 
 @kernel
@@ -176,6 +199,7 @@ def _pair_words(
     starts, entries = table.starts, table.entries
     bucket_mask, last_entry = len(starts) - 2, len(entries) - SPARE_ENTRIES
     bucket_bits = trailing_zeros(bucket_mask + 1)
+    place_mask = MOST_ENTRIES // 2 - 1 if table.mirror else MOST_ENTRIES - 1
     count, skipped, lanes = 0, cursor[1], lane_numbers(splat(np.int32(0), PACK_LANES))
     for word in range(cursor[0], len(listed)):
         prefetch(starts, _digest_ahead(listed, word, 2 * _AHEAD) & bucket_mask)
@@ -191,7 +215,9 @@ def _pair_words(
                 return count, word, entry - first
             found = load(entries, min(entry, last_entry), PACK_LANES)
             is_equal = (found & check_mask == digest >> bucket_bits & check_mask) & (splat(last - entry, lanes) > lanes)
-            places = ((found >> CHECK_BITS & MOST_ENTRIES - 1) + table.origin) * table.stride
+            places = ((found >> CHECK_BITS & place_mask) + table.origin) * table.stride
+            if table.mirror:
+                places = select(found ^ digest >= 0, places, splat(table.mirror, lanes) - places)
             if table_side:
                 store_selected_pairs(out, 2 * count, position, places, is_equal)
             else:
