@@ -21,7 +21,7 @@ from longword.sequences.bases import Bases
 from longword.simd.ops import bits, get, load, prefetch, put, trailing_zeros
 from longword.simd.shuffles import reverse
 
-_AHEAD = 8
+_AHEAD, _FLANK = 16, 128  # seeds, and bases on each side of one
 _ENDLESS = 1 << 62
 SHORT_RUN = 3
 
@@ -170,7 +170,8 @@ def _extend_seeds(
         strand, first, size = first_strand + index, starts[index], starts[index + 1] - starts[index]
         for row in range(size):
             later = min(first + row + _AHEAD, len(seeds) - 1)
-            prefetch_base(subjects.text.bits, get(seeds, 3 * later + 1))
+            for shift in (-_FLANK, _FLANK):
+                prefetch_base(subjects.text.bits, get(seeds, 3 * later + 1) + shift)
             prefetch(queries.letters, get(seeds, 3 * later))
             query, subject = get(seeds, 3 * (first + row)), get(seeds, 3 * (first + row) + 1)
             diagonal = subject - query + (1 << 31)
