@@ -23,7 +23,7 @@ def subject_mask(database: SequenceDatabase, settings: Settings) -> str | None:
 def masked_runs(
     queries: Sequence[Record], codes: Bases, starts: NDArray[np.int64], settings: Settings
 ) -> NDArray[np.int64]:
-    """[runs, 2] in `codes`, which has the queries end to end from `starts`. Runs may overlap, but none spans two queries."""
+    """[runs, 2] in `codes`, the queries end to end from `starts`. Runs may overlap, but none spans two queries."""
     runs = [np.empty((0, 2), np.int64)]
     if settings.dust:
         from longword.sequences.dust import DustParameters, dust_runs

@@ -281,7 +281,7 @@ def interleave(typing: Any, first: Any, second: Any) -> tuple[Any, Emitter]:
         Vector(first.scalar, 2 * first.lanes),
         [i // 2 + i % 2 * first.lanes for i in range(2 * first.lanes)],
     )
-    return result(first, second), lambda _, builder, __, arguments: shuffle(builder, *arguments, order)
+    return result(first, second), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[1], order)
 
 
 @operation

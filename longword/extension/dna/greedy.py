@@ -3,8 +3,8 @@
 If a gap's letter costs half a match more than a mismatch, a path's score follows from its end and its number of
 differences. So it is enough to know, for each such number, how far each diagonal can get.
 
-Unlike the paper's, a cell also dies when it is twice the X-drop behind the best so far. That keeps the band narrow where
-the sequences are close.
+Unlike the paper's, a cell also dies when it is twice the X-drop behind the best so far. That keeps the band narrow
+where the sequences are close.
 """
 
 from typing import Any, NamedTuple
@@ -122,7 +122,7 @@ def _window(planes: NDArray[np.int32], first: int, highest: int) -> tuple[Any, A
 
 @inline
 def _bits_after(window: tuple[Any, Any, Any, Any], positions: Any) -> tuple[Any, Any, Any, Any]:
-    """At least _STRIDE bits of each plane from each lane's position; and a negative lane if that is not in the window."""
+    """At least _STRIDE bits of each plane from each lane's position; and lanes that are negative outside the window."""
     places, shifts = (positions >> 4) - window[3], positions & 15
     low, high, other = permute(window[0], places), permute(window[1], places), permute(window[2], places)
     return low >> shifts, high >> shifts, other >> shifts, places

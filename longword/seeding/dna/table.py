@@ -99,7 +99,7 @@ def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_si
 def list_words(
     text: DnaText, first: int, last: int, words: Words, presence: NDArray[np.int32], out: NDArray[np.int32]
 ) -> int:
-    """out [words + SPARE_WORDS, 2]: the position and digest of each word that starts in `first:last` and may be present.
+    """out [words + SPARE_WORDS, 2]: the position and digest of each word that starts in `first:last`, if present.
 
     A lane is a word. One load of the text holds those of all lanes, or of as many as the stride allows.
     """

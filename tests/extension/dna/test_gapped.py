@@ -1,15 +1,13 @@
-"""Windows, greedy extension, rescoring and the rules of redundancy."""
+"""Windows, rescoring and the rules of redundancy."""
 
 import numpy as np
 import pytest
 
 from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
-from longword.extension.dna.gapped import new_workspace
-from longword.extension.dna.greedy import SURE_RUN, GreedyRule, extend_greedily, trace_greedily
 from longword.extension.dna.rescoring import UNCOUNTED, rescore
 from longword.extension.dna.spans import DROPPED, SPAN, sort_rows
 from longword.extension.dna.windows import SPARE, load_window
-from longword.extension.gapped import MARGIN, NO_ROOM, Ray
+from longword.extension.gapped import MARGIN
 from longword.jit import kernel
 from longword.search.dna.redundancy import clear_bands, enter, is_hidden, new_bands, settle_common_ends
 from longword.sequences.alphabet import CODES, SENTINEL
@@ -19,7 +17,6 @@ from tests.dna import LOPSIDED_MATRIX, blemished, in_memory, mutated, prepared, 
 
 pytestmark = pytest.mark.vector
 compiled_window, compiled_rescore, compiled_sort = kernel(load_window), kernel(rescore), kernel(sort_rows)
-compiled_greedy, compiled_trace = kernel(extend_greedily), kernel(trace_greedily)
 BOX = ["query_start", "query_end", "subject_start", "subject_end"]
 
 
@@ -34,47 +31,6 @@ def test_windows_hold_the_subjects_letters():
         origin = compiled_window(subjects, border, step, len(expected), is_greedy, window)
         expected = np.where(expected & expected - 1, 0, expected) if is_greedy else expected
         assert window[origin - MARGIN :][: len(expected) + 2 * MARGIN].tolist() == [*edge, *expected, *edge]
-
-
-def greedily(rule, query, subject, step, space):
-    """The reach and its script. Each sequence is given in the direction of the extension."""
-    queries, window = np.pad(query[::step], 64, constant_values=SENTINEL), np.pad(subject, 64)
-    origin, match = 63 if step > 0 else 64 + len(query), 2 * rule.half_match
-    ray = Ray(origin, step, window, 63, len(subject), len(query) * match, match)
-    reach = compiled_greedy(rule, queries, ray, len(query), space.fronts, space.levels)
-    runs = 0 if reach.score == NO_ROOM else compiled_trace(reach, space.fronts, space.levels, space.dp)
-    return reach, [run for run in space.dp.runs[:runs][::-1].tolist() if run >> 2]
-
-
-@pytest.mark.parametrize(("reward", "penalty"), [(1, -2), (2, -3), (1, -5), (4, -5)])
-def test_greedy_extension_equals_dynamic_programming(reward, penalty):
-    rng, space, shortfalls = np.random.default_rng(reward - penalty), new_workspace(200, 1, 0), 0
-    matrix, gap = np.where(np.diag(np.isin(range(16), (1, 2, 4, 8))), 2 * reward, 2 * penalty), reward - 2 * penalty
-    for trial in range(60):
-        text = random_dna(rng, rng.integers(0, 90), "ACGT" * 9 + "N")
-        query, subject = encode_bases(text), encode_bases(mutated(rng, text, rng.uniform(0, 0.3), 0.04))
-        subject[subject == 15] = 0
-        xdrop = 4000 if trial % 3 else 10 * reward
-        rule = GreedyRule(reward, 2 * (reward - penalty), (xdrop, xdrop), 0)
-        reach, script = greedily(rule, query, subject, 1 if trial % 2 else -1, space)
-        assert reach.score == reference.rescore(matrix, query[: reach.row], subject[: reach.column], script, 0, gap)
-        assert reach.column <= reach.farthest
-        best = reference.xdrop_extension(matrix, query, subject, 0, gap, 4000)[0]
-        assert reach.score <= best
-        if xdrop == 4000 and reach.score < best:  # only the narrowing after a long match may lose anything
-            assert any(query[start:][:SURE_RUN].tobytes() in subject.tobytes() for start in range(len(query) - 15))
-            shortfalls += 1
-    assert shortfalls <= 1
-
-
-def test_greedy_extension_stops_at_its_xdrop_and_when_it_has_no_room():
-    rng, space = np.random.default_rng(0), new_workspace(200, 1, 0)
-    head, tail = random_dna(rng, 40, "GT"), random_dna(rng, 60, "GT")
-    query, subject = (encode_bases(head + letter * 10 + tail) for letter in "AC")  # a drop of 40 halves
-    for xdrops, target, score in (((32, 32), 0, 80), ((44, 44), 0, 160), ((32, 44), 0, 80), ((32, 44), 81, 160)):
-        assert greedily(GreedyRule(1, 6, xdrops, target), query, subject, 1, space)[0].score == score
-    for cramped in (space._replace(fronts=space.fronts[:30]), space._replace(levels=space.levels[:4])):
-        assert greedily(GreedyRule(1, 6, (44, 44), 0), query, subject, 1, cramped)[0].score == NO_ROOM
 
 
 def random_alignment(rng):
@@ -119,6 +75,7 @@ def test_rescoring_equals_the_plain_one(options, seed):
         spans[BOX] = (*batch.strands.sequences.bounds[number], *block.sequences.bounds[number])
         spans["strand"], spans["subject"], spans["script_length"] = number, number, len(script)
         given, window = columns(spans[0], script)[0], np.empty(1000, np.uint8)
+        spans["score"] = reference.best_segment(given) + rng.choice([0, 0, -30, 30])  # the goal is only a hint
         score = compiled_rescore(scoring, batch.strands, block, spans[0], script, window)
         if score > 0:
             assert [score, spans[0]["identities"]] == columns(spans[0], script).sum(axis=1).tolist()

@@ -1,5 +1,6 @@
 """Every seeder of blastn finds exactly the maximal matches, each once."""
 
+import itertools
 import math
 
 import numpy as np
@@ -101,7 +102,7 @@ def test_every_stride_plan_of_the_scan(monkeypatch):
     queries, subjects = awkward_case(np.random.default_rng(1), 400)
     database, matches = in_memory(subjects), maximal_matches(queries, [text.upper() for text in subjects], 11)
     for word_size, strides in ((11, range(1, 12)), (28, range(1, 29)), (100, (1, 2, 3, 7, 9, 11, 29, 32))):
-        for plan in (scan.Plan(0, one, other) for one in strides for other in strides):
+        for plan in (scan.Plan(0, *choice) for choice in itertools.product(strides, strides, (False, True))):
             if math.gcd(*plan[1:3]) == 1 and plan.query_stride * plan.subject_stride <= word_size:
                 monkeypatch.setattr(seeders, "cheapest_plan", lambda *_, plan=plan: plan)
                 found = in_order(seeds(queries, database, seeder="scan", word_size=word_size))
