@@ -58,7 +58,8 @@ def polish(
 ) -> int:
     """Writes the span's script to `space.scripts`, from `script` on, and returns its end or NO_ROOM."""
     runs, out = scripts[span["script_start"] : span["script_start"] + span["script_length"]], space.scripts
-    flank = (_GAP_FLANK if _has_long_gap(runs) else _NARROW_FLANK) if scoring.is_linear else _WIDE_FLANK
+    doubts_anchor = not scoring.is_linear or _has_rival(queries, subjects, span)
+    flank = _WIDE_FLANK if doubts_anchor else _GAP_FLANK if _has_long_gap(runs) else _NARROW_FLANK
     start = cell = int64(span["query_start"]), int64(span["subject_start"])
     first, end, gap_letters = script, script, 0
     for index in range(len(runs)):
@@ -72,8 +73,9 @@ def polish(
             taken = min(length if is_last else length // 2, flank)
             end, cell = append_run(out, first, end, make_run(taken, MATCH)), (cell[0] + taken, cell[1] + taken)
             part = _Part(start, cell, first, gap_letters)
-            if _is_doubtful(scoring, queries, subjects, span, part) or (
-                scoring.is_linear and _has_long_gap(out[first:end])
+            has_anchor = start[0] <= span["query_anchor"] <= cell[0]
+            if (has_anchor and doubts_anchor) or (
+                scoring.is_linear and (_has_long_gap(out[first:end]) or _has_codes(queries, subjects, part))
             ):
                 end = _realign(scoring, xdrop, queries, subjects, part, space, end)
                 if end == NO_ROOM:
@@ -106,12 +108,7 @@ def _has_long_gap(runs: NDArray[np.int32]) -> bool:
 
 
 @inline
-def _is_doubtful(scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, part: _Part) -> bool:
-    has_anchor = part.start[0] <= span["query_anchor"] <= part.end[0]
-    if not scoring.is_linear:
-        return has_anchor
-    if has_anchor and _has_rival(queries, subjects, span):
-        return True
+def _has_codes(queries: Strands, subjects: DnaSubjects, part: _Part) -> bool:
     if has_ambiguity(queries, part.start[0], part.end[0]):
         return True
     return bounds_of(subjects.ambiguities, interval_at(subjects.ambiguities, part.start[1]))[0] < part.end[1]
