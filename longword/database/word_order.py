@@ -35,12 +35,10 @@ def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None) -> 
 
     shape = word_sort.word_shape(pattern)
     letters, ends = frozen(letters), np.array([[PADDING, len(letters) - PADDING]]) if spans is None else spans
-    counts = np.zeros(shape.prefixes + 1, np.int64)
+    counts = np.zeros(((len(letters) >> shape.zone_bits) + 1, shape.prefixes), np.uint32)
     word_sort.count_prefixes(letters, ends, shape, counts)
-    prefix_starts = counts.cumsum() - counts
-    total = prefix_starts[-1]
-    positions, suffixes = np.empty(total + 1, np.uint32), np.empty(total + 1, np.uint16)
-    word_sort.spread_by_prefix(letters, ends, shape, prefix_starts.copy(), (positions, suffixes))
-    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), positions[:total])
-    word_sort.sort_by_suffix(shape, prefix_starts, suffixes, np.empty(counts[:-1].max(), np.uint32), order)
+    sizes = counts.sum(axis=0, dtype=np.uint32)
+    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), np.empty(sizes.sum(), np.uint32))
+    word_sort.spread_by_prefix(letters, ends, shape, sizes.cumsum(dtype=np.uint32) - sizes, order.positions)
+    word_sort.sort_by_suffix(shape, counts, np.empty(sizes.max(), np.uint32), order)
     return WordOrder(frozen(order.word_starts), frozen(order.positions))

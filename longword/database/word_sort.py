@@ -1,4 +1,9 @@
-"""The kernels of `sort_by_word`."""
+"""The kernels of `sort_by_word`.
+
+A word is split into a prefix and a suffix, and the positions into *zones* that share their high bits. Between the two
+sorts, an entry is `a position's low bits << suffix_bits | suffix`, so both take place in the array of the result.
+A prefix's entries ascend by position, so the number that each zone gave it restores their high bits.
+"""
 
 from typing import NamedTuple
 
@@ -7,98 +12,110 @@ from numpy.typing import NDArray
 
 from longword.database.word_order import Spans, WordOrder
 from longword.database.words import WordCode, fill_words, word_code
-from longword.jit import kernel
+from longword.jit import inline, kernel
 from longword.scoring.compressed import word_alphabet, word_places
 from longword.sequences.alphabet import Letters
-from longword.simd.ops import get, prefetch, put
+from longword.simd.ops import bits, convert, count_ones, get, lane_numbers, load, prefetch, put, splat
+from longword.simd.shuffles import PACK_LANES, store_selected
 
-STRETCH = 1 << 11  # positions whose words are found together
+STRETCH = 1 << 11  # positions whose words are found together; it divides a zone
+
+Counts = NDArray[np.uint32]  # [zones, prefixes]
 
 
 class WordShape(NamedTuple):
-    """A word is split into a prefix and a suffix of up to four letters."""
-
-    code: WordCode  # gives prefix << 16 | suffix; where there is no word, the prefix is `prefixes`
+    code: WordCode  # gives prefix << suffix_bits | suffix, and -1 where there is no word
     prefixes: int
     suffixes: int
+    suffix_bits: int
+    zone_bits: int  # of a position within its zone
     words: NDArray[np.int32]  # [STRETCH]: working memory
+    entries: NDArray[np.uint32]  # [STRETCH]: the same
 
 
 def word_shape(pattern: str) -> WordShape:
     places = word_places(pattern)
     word_size, alphabet = len(places), word_alphabet(len(places))
     prefix_size = word_size // 2 if word_size > 4 else 2
-    suffix_size, prefixes = word_size - prefix_size, alphabet.size**prefix_size
-    weights = [alphabet.size**power << 16 for power in reversed(range(prefix_size))]
-    weights += [alphabet.size**power for power in reversed(range(suffix_size))]
-    code = word_code(alphabet.group_of, places, weights, prefixes << 16)
-    return WordShape(code, prefixes, alphabet.size**suffix_size, np.empty(STRETCH, np.int32))
+    prefixes, suffixes = alphabet.size**prefix_size, alphabet.size ** (word_size - prefix_size)
+    suffix_bits = suffixes.bit_length()
+    weights = [alphabet.size**power << suffix_bits for power in reversed(range(prefix_size))]
+    weights += [alphabet.size**power for power in reversed(range(word_size - prefix_size))]
+    code = word_code(alphabet.group_of, places, weights, -1)
+    buffers = np.empty(STRETCH, np.int32), np.empty(STRETCH, np.uint32)
+    return WordShape(code, prefixes, suffixes, suffix_bits, 32 - suffix_bits, *buffers)
+
+
+@inline
+def _list_words(shape: WordShape, letters: Letters, start: int, span: NDArray[np.int64]) -> int:
+    """Of the words in both `span` and the stretch from `start`: their prefixes go to `shape.words`, and their entries
+    beside them. Returns their number.
+    """
+    first, last = max(start, span[0]), min(start + STRETCH, span[1])
+    fill_words(shape.code, letters, first, last - first, shape.words)
+    count = 0
+    for done in range(0, last - first, PACK_LANES):
+        words = load(shape.words, done, PACK_LANES)
+        offsets = lane_numbers(words) + done
+        is_word = (words >= 0) & (splat(last - first, words) > offsets)
+        entries = (offsets + first) * (1 << shape.suffix_bits) | (words & ~(-1 << shape.suffix_bits))
+        store_selected(shape.words, count, words >> shape.suffix_bits, is_word)
+        store_selected(shape.entries, count, convert(entries, np.uint32), is_word)
+        count += count_ones(bits(is_word))
+    return count
 
 
 @kernel
-def count_prefixes(letters: Letters, spans: Spans, shape: WordShape, counts: NDArray[np.int64]) -> None:
-    """`counts` is [prefixes + 1]."""
+def count_prefixes(letters: Letters, spans: Spans, shape: WordShape, counts: Counts) -> None:
     for span in range(len(spans)):
-        for first in range(spans[span, 0], spans[span, 1], STRETCH):
-            count = min(STRETCH, spans[span, 1] - first)
-            fill_words(shape.code, letters, first, count, shape.words)
-            for offset in range(count):
-                prefix = get(shape.words, offset) >> 16
-                put(counts, prefix, get(counts, prefix) + 1)
+        for start in range(spans[span, 0] & -STRETCH, spans[span, 1], STRETCH):
+            zone = counts[start >> shape.zone_bits]
+            for index in range(_list_words(shape, letters, start, spans[span])):
+                prefix = get(shape.words, index)
+                put(zone, prefix, get(zone, prefix) + 1)
 
 
 @kernel
 def spread_by_prefix(
-    letters: Letters,
-    spans: Spans,
-    shape: WordShape,
-    cursors: NDArray[np.int64],
-    out: tuple[NDArray[np.uint32], NDArray[np.uint16]],
+    letters: Letters, spans: Spans, shape: WordShape, cursors: NDArray[np.uint32], entries: NDArray[np.uint32]
 ) -> None:
-    """`out` is positions and their suffixes, with a last, spare element for all that start no word."""
-    positions, suffixes = out
+    """`cursors` [prefixes] start where each prefix's entries do."""
     for span in range(len(spans)):
-        for first in range(spans[span, 0], spans[span, 1], STRETCH):
-            count = min(STRETCH, spans[span, 1] - first)
-            fill_words(shape.code, letters, first, count, shape.words)
-            for offset in range(count):
-                word = get(shape.words, offset)
-                slot = get(cursors, word >> 16)
-                put(cursors, word >> 16, slot + (word != shape.code.no_word))
-                put(positions, slot, first + offset)
-                put(suffixes, slot, word & 0xFFFF)
-                prefetch(positions, slot + 16)
-                prefetch(suffixes, slot + 32)
+        for start in range(spans[span, 0] & -STRETCH, spans[span, 1], STRETCH):
+            for index in range(_list_words(shape, letters, start, spans[span])):
+                prefix = get(shape.words, index)
+                slot = get(cursors, prefix)
+                put(cursors, prefix, slot + 1)
+                put(entries, slot, get(shape.entries, index))
+                prefetch(entries, slot + 16)
 
 
 @kernel
-def sort_by_suffix(
-    shape: WordShape,
-    prefix_starts: NDArray[np.int64],
-    suffixes: NDArray[np.uint16],
-    spare: NDArray[np.uint32],
-    order: WordOrder,
-) -> None:
-    """Sort each prefix's run of `order.positions` in place, and fill `order.word_starts`."""
-    starts, positions = order.word_starts, order.positions
-    starts[0] = 0
+def sort_by_suffix(shape: WordShape, counts: Counts, spare: NDArray[np.uint32], order: WordOrder) -> None:
+    """Sort each prefix's entries in `order.positions`, turn them into positions, and fill `order.word_starts`."""
+    starts, positions, mask = order.word_starts, order.positions, ~(-1 << shape.suffix_bits)
+    starts[0] = first = 0
     for prefix in range(shape.prefixes):
-        first, last = prefix_starts[prefix], prefix_starts[prefix + 1]
-        # The entry after a word's own is first its count, then its cursor, and ends as the next word's start.
-        base = prefix * shape.suffixes + 1
-        for word in range(base, base + shape.suffixes):
-            put(starts, word, 0)
-        for slot in range(first, last):
-            word = base + get(suffixes, slot)
-            put(starts, word, get(starts, word) + 1)
-            put(spare, slot - first, get(positions, slot))
-        cursor = first
-        for word in range(base, base + shape.suffixes):
-            count = get(starts, word)
-            put(starts, word, cursor)
-            cursor += count
-        for slot in range(first, last):
-            word = base + get(suffixes, slot)
-            cursor = get(starts, word)
-            put(positions, cursor, get(spare, slot - first))
-            put(starts, word, cursor + 1)
+        # The element after a word's own is first its count, then its cursor, and ends as the next word's start.
+        cursors, size = starts[prefix * shape.suffixes + 1 :], 0
+        for zone in range(len(counts)):
+            size += counts[zone, prefix]
+        for suffix in range(shape.suffixes):
+            put(cursors, suffix, 0)
+        for index in range(size):
+            entry = get(positions, first + index)
+            put(cursors, entry & mask, get(cursors, entry & mask) + 1)
+            put(spare, index, entry)
+        for suffix in range(shape.suffixes):
+            count = get(cursors, suffix)
+            put(cursors, suffix, first)
+            first += count
+        done = 0
+        for zone in range(len(counts)):
+            end = done + counts[zone, prefix]
+            for index in range(done, end):
+                entry = get(spare, index)
+                slot = get(cursors, entry & mask)
+                put(positions, slot, zone << shape.zone_bits | entry >> shape.suffix_bits)
+                put(cursors, entry & mask, slot + 1)
+            done = end
