@@ -5,26 +5,24 @@ from longword.scoring.composition import Counts, count_letters
 from longword.sequences.alphabet import LETTERS, SENTINEL, Letters
 from longword.simd.ops import get, put
 
-WINDOW = 200  # letters on each side of the alignment
 STOP_MARGIN = 20  # letters next to a stop codon, which may not be coding
 _STOP = LETTERS.index("*")
 
 
 @inner
-def count_around(letters: Letters, sequence: tuple[int, int], aligned: tuple[int, int], counts: Counts) -> None:
+def count_around(letters: Letters, window: tuple[int, int], aligned: tuple[int, int], counts: Counts) -> None:
     """Count the aligned letters, and those beside them up to a stop codon or the window's end.
 
-    `sequence` is a position and a length, `aligned` a span within it. The counts add up to the window's length,
+    `window` is a position and a length, `aligned` a span within it. The counts add up to the window's length,
     which is what the choice of an adjustment goes by; the letters left out are counted as sentinels.
     """
-    origin, length = sequence
-    window_start, window_end = max(aligned[0] - WINDOW, 0), min(aligned[1] + WINDOW, length)
+    origin, length = window
     start, end = aligned
-    while start > window_start and get(letters, origin + start - 1) != _STOP:
+    while start > 0 and get(letters, origin + start - 1) != _STOP:
         start -= 1
-    while end < window_end and get(letters, origin + end) != _STOP:
+    while end < length and get(letters, origin + end) != _STOP:
         end += 1
-    start = start if start == window_start else min(start + STOP_MARGIN, aligned[0])
-    end = end if end == window_end else max(end - STOP_MARGIN, aligned[1])
+    start = start if start == 0 else min(start + STOP_MARGIN, aligned[0])
+    end = end if end == length else max(end - STOP_MARGIN, aligned[1])
     count_letters(letters, origin + start, end - start, counts)
-    put(counts, SENTINEL, window_end - window_start - (end - start))
+    put(counts, SENTINEL, length - (end - start))

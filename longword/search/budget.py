@@ -16,7 +16,7 @@ log = logging.getLogger("longword")
 # What nothing exceeds, however much memory there is.
 BATCH_LETTERS, BATCH_QUERIES = 1 << 21, 1 << 14
 MOST_KEYS = 120_000_000
-SORTED_LETTERS = 80_000_000
+SORTED_LETTERS = 140_000_000
 MOST_HSPS, MOST_DNA_HSPS = 1 << 23, 1 << 21
 
 # Measured costs, in bytes.

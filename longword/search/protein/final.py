@@ -19,7 +19,6 @@ from longword.search.protein.hsps import count_columns, purge_redundant
 from longword.search.protein.pairs import (
     FITTED_ALLOWANCE,
     NEITHER,
-    NO_SIDE,
     QUERY_SIDE,
     SUBJECT_SIDE,
     LoadedSubject,
@@ -34,7 +33,14 @@ from longword.search.protein.pairs import (
     room_for,
     show_subject,
 )
-from longword.search.protein.preliminary import DEFERRED, Preliminaries, align_segments, segment_anchor, segment_box
+from longword.search.protein.preliminary import (
+    DEFERRED,
+    Preliminaries,
+    align_segments,
+    is_near_identical,
+    segment_anchor,
+    segment_box,
+)
 from longword.search.ranking import HspBatch
 from longword.sequences.alphabet import CODES
 from longword.simd.ops import get, put
@@ -95,7 +101,8 @@ def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, spa
     """Align, and keep the HSP if its E-value is good."""
     state, dp, found, masked = space.state, space.loaded.dp, space.found, start.masked
     show_subject(sequences, pair, masked, space.loaded)
-    if state[_ADJUSTED_FOR] != masked or rule.translated != NO_SIDE:
+    # As in BLAST+, the best alignment of a query's window gives the composition for the others too.
+    if state[_ADJUSTED_FOR] != masked or rule.translated == SUBJECT_SIDE:
         state[_ADJUSTED_FOR], state[_ADJUSTMENT] = masked, UNADJUSTED
         if rule.mode > 0:
             if rule.translated == QUERY_SIDE:
@@ -154,16 +161,16 @@ def _align_pair(rule: PairRule, preliminaries: Preliminaries, number: int, pair:
     pairs, sequences, count = preliminaries.pairs, preliminaries.pairs.sequences, preliminaries.counts[number]
     alignments, state, first = preliminaries.alignments[pairs.bounds[number] :], space.state, space.state[_COUNT]
     space.loaded.masked[0] = state[_ADJUSTED_FOR] = NEITHER
+    biased = is_biased(rule, sequences, pair)
     if count == DEFERRED:
         segments = pairs.segments[pairs.bounds[number] : pairs.bounds[number + 1]]
-        box, biased = segment_box(segments[0], pair), is_biased(rule, sequences, pair)
+        box = segment_box(segments[0], pair)
         anchor = segment_anchor(rule, sequences, pair, box)
         start = _Start(anchor, box, rule.final.xdrop, int64(segments[0]["gapped_score"]), biased)
         lead = _finish(rule, sequences, pair, start, space)
         if lead.score == NO_ROOM:
             return False
-        known = alignment_box(lead), biased
-        count = align_segments(rule, sequences, pair, segments[1:], known, alignments, space.loaded)
+        count = align_segments(rule, sequences, pair, segments[1:], alignment_box(lead), alignments, space.loaded)
 
     margin = _CONTAINED_BITS * math.log(2) / rule.statistics.lambda_
     for index in range(count):
@@ -175,10 +182,13 @@ def _align_pair(rule: PairRule, preliminaries: Preliminaries, number: int, pair:
                 contains(box_of(space.found.hsps[earlier]), box)
                 and space.scores[earlier] >= (preliminary["score"] + margin) * rule.scale
             )
+        if covered:
+            continue
+        masked = int64(biased != 0 and not is_near_identical(rule, sequences, pair, preliminary))
         xdrop = min(max(rule.final.xdrop, preliminary["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
         anchor = int64(preliminary["query_anchor"]), int64(preliminary["subject_anchor"])
-        start = _Start(anchor, box, xdrop, int64(preliminary["score"]), int64(preliminary["masked"]))
-        if not covered and _finish(rule, sequences, pair, start, space).score == NO_ROOM:
+        start = _Start(anchor, box, xdrop, int64(preliminary["score"]), masked)
+        if _finish(rule, sequences, pair, start, space).score == NO_ROOM:
             return False
     purge_redundant(space.found.hsps, space.scores, first, state[_COUNT])
     return count != NO_ROOM

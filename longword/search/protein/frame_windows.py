@@ -1,6 +1,7 @@
 """The windows of translated frames that an alignment can reach, cut out so that later stages never see a chromosome.
 
-A window depends only on one pair's own segments, and so not on how the sequences were split for seeding.
+Preliminary alignments are made in wide windows around the segments, and final ones in BLAST+'s windows around those
+alignments. A window depends only on one pair's own segments, and so not on how the sequences were split for seeding.
 """
 
 from typing import NamedTuple
@@ -8,15 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.buffers import frozen
+from longword.database.runs import starts_of
 from longword.extension.protein.ungapped import Segments
+from longword.jit import kernel
+from longword.radix import sort_keys
 from longword.search.protein.pairs import sequences_at
 from longword.search.protein.views import FRAMES
-from longword.sequences.alphabet import Letters
-from longword.sequences.packed import Packed, pack
+from longword.sequences.alphabet import PADDING, SENTINEL, Letters
+from longword.sequences.packed import Packed
+from longword.simd.ops import get, load, put, store
 
 Numbers = NDArray[np.int64]
 
-_MARGIN = 300  # letters beyond the protein's ends: for gaps, and for the window of composition adjustment
+FINAL_MARGIN = 200  # letters beyond a preliminary alignment's ends
+_MARGIN = 300  # letters beyond the protein's ends, for gaps
+_COPIED = 64  # letters at a time
 
 
 class _Places(NamedTuple):
@@ -41,10 +49,13 @@ class FramesAndProteins(NamedTuple):
         return _places(self.frames, segments[self.frame_field]), _places(self.proteins, segments[protein_field])
 
 
-def _merge(keys: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
-    """Joins the overlapping intervals of each key. Returns the order that sorts them, and where each union starts."""
-    order = np.lexsort((starts, keys))
-    shift = np.cumsum(np.diff(keys[order], prepend=-1) != 0) << 33  # keeps the intervals of different keys apart
+def _merge(proteins: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
+    """Joins each protein's intervals that overlap or touch. Returns the order that sorts them, and where each union
+    starts. `starts` have 31 bits, and are not negative.
+    """
+    order = sort_keys(starts << 32 | np.arange(len(starts)), 32) & 0xFFFFFFFF
+    order = sort_keys(proteins[order] << 32 | order, 32) & 0xFFFFFFFF
+    shift = proteins[order] << 32  # keeps the intervals of different proteins apart
     reached = np.maximum.accumulate(ends[order] + shift)
     return order, np.flatnonzero(starts[order] + shift > np.append(-1, reached[:-1]))
 
@@ -53,8 +64,10 @@ def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases
     """Drops the segments that could be reported only in a linked set, and have no other near them on their strand."""
     frame, protein = sides.places(segments)
     reach = _MARGIN + intron_bases // 6
-    keys = frame.sequences // FRAMES << 32 | protein.sequences
-    order, firsts = _merge(keys, frame.offsets - reach, frame.offsets + segments["length"] + reach)
+    strands = frame.sequences - frame.sequences % FRAMES  # each is stood for by its first frame, the longest
+    origins, lengths = sides.frames.starts[strands], sides.frames.lengths[strands]
+    starts, ends = np.maximum(frame.offsets - reach, 0), np.minimum(frame.offsets + segments["length"] + reach, lengths)
+    order, firsts = _merge(protein.sequences, origins + starts, origins + ends)
     lone = order[firsts[np.diff(firsts, append=len(order)) == 1]]
     return np.delete(segments, lone[segments["is_weak"][lone] != 0])
 
@@ -67,22 +80,42 @@ class FrameWindows(NamedTuple):
     lengths: Numbers
 
     def cut(self, letters: Letters, starts: Numbers) -> Packed:
-        firsts = starts[self.frames] + self.offsets
-        spans = zip(firsts.tolist(), (firsts + self.lengths).tolist(), strict=True)
-        return pack([letters[first:last] for first, last in spans])
+        places = starts_of(self.lengths + 1, PADDING)
+        cut = np.empty(places[-1] + PADDING, np.uint8)
+        _copy_windows(letters, starts[self.frames] + self.offsets, places, cut)
+        cut[:PADDING] = cut[places[-1] :] = SENTINEL
+        return Packed(frozen(cut), frozen(places))
+
+
+@kernel
+def _copy_windows(letters: Letters, origins: Numbers, places: Numbers, cut: Letters) -> None:
+    """Window i goes from `origins[i]` to `cut[places[i] : places[i + 1] - 1]`. The next overwrites what it spills."""
+    for window in range(len(origins)):
+        origin, place, end = get(origins, window), get(places, window), get(places, window + 1) - 1
+        for done in range(0, end - place, _COPIED):
+            store(cut, place + done, load(letters, origin + done, _COPIED))
+        put(cut, end, SENTINEL)
+
+
+def join_windows(
+    frames: Packed, numbers: Numbers, proteins: Numbers, spans: tuple[Numbers, Numbers]
+) -> tuple[FrameWindows, Numbers]:
+    """The unions of the `spans` that have the same frame and protein, within that frame; and each span's window."""
+    origins = frames.starts[numbers]
+    starts, ends = np.maximum(spans[0], 0), np.minimum(spans[1], frames.starts[numbers + 1] - origins - 1)
+    order, firsts = _merge(proteins, origins + starts, origins + ends)
+    offsets = starts[order[firsts]]
+    windows = FrameWindows(numbers[order[firsts]], offsets, np.maximum.reduceat(ends[order], firsts) - offsets)
+    owners = np.empty(len(order), np.int64)
+    owners[order] = np.arange(len(firsts)).repeat(np.diff(firsts, append=len(order)))
+    return windows, owners
 
 
 def find_windows(sides: FramesAndProteins, segments: Segments) -> tuple[FrameWindows, Numbers, Numbers]:
-    """The windows, each segment's window, and its offset in that."""
+    """The wide windows, each segment's window, and its offset in that."""
     frame, protein = sides.places(segments)
     protein_lengths = sides.proteins.starts[protein.sequences + 1] - sides.proteins.starts[protein.sequences]
-    starts = np.maximum(frame.offsets - protein.offsets - _MARGIN, 0)
-    ends = np.minimum(
-        frame.offsets - protein.offsets + protein_lengths + _MARGIN, sides.frames.lengths[frame.sequences]
-    )
-    order, firsts = _merge(frame.sequences << 32 | protein.sequences, starts, ends)
-    offsets = starts[order[firsts]]
-    windows = FrameWindows(frame.sequences[order[firsts]], offsets, np.maximum.reduceat(ends[order], firsts) - offsets)
-    owners = np.empty(len(order), np.int64)
-    owners[order] = np.arange(len(firsts)).repeat(np.diff(firsts, append=len(order)))
-    return windows, owners, frame.offsets - offsets[owners]
+    starts = frame.offsets - protein.offsets
+    spans = starts - _MARGIN, starts + protein_lengths + _MARGIN
+    windows, owners = join_windows(sides.frames, frame.sequences, protein.sequences, spans)
+    return windows, owners, frame.offsets - windows.offsets[owners]

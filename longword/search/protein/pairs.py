@@ -105,22 +105,29 @@ def _into_numbers(starts: NDArray[np.int64], positions: NDArray[np.int64]) -> No
         put(positions, index, number)
 
 
-def into_pairs(sequences: Sequences, segments: Segments) -> Pairs:
-    subjects, queries = sequences_at(sequences.subjects, segments["subject_start"]), segments["query"]
+def pair_order(segments: Segments, subjects: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The order and the bounds that `Pairs` has."""
+    queries = segments["query"]
     order = sorted_order(queries, [subjects, -segments["score"]])
     firsts = np.flatnonzero(np.diff((queries.astype(np.int64) << 32 | subjects)[order], prepend=-1))
-    return Pairs(sequences, segments.take(order), np.append(firsts, len(order)), subjects[order[firsts]])
+    return order, np.append(firsts, len(order))
+
+
+def into_pairs(sequences: Sequences, segments: Segments) -> Pairs:
+    subjects = sequences_at(sequences.subjects, segments["subject_start"])
+    order, bounds = pair_order(segments, subjects)
+    return Pairs(sequences, segments.take(order), bounds, subjects[order[bounds[:-1]]])
 
 
 def longest_query(pairs: Pairs) -> int:
     starts, queries = pairs.sequences.queries.starts, pairs.segments["query"][pairs.bounds[:-1]]
-    return int((starts[queries + 1] - starts[queries]).max()) - 1
+    return int((starts[queries + 1] - starts[queries]).max(initial=1)) - 1
 
 
 def room_for(pairs: Pairs, room: int) -> LoadedSubject:
     """`room` starts at 1, and grows after NO_ROOM."""
     rows, starts = longest_query(pairs), pairs.sequences.subjects.starts
-    columns = int((starts[pairs.subjects + 1] - starts[pairs.subjects]).max())
+    columns = int((starts[pairs.subjects + 1] - starts[pairs.subjects]).max(initial=1))
     return LoadedSubject(new_dp_matrix(rows, columns, 256 * room * rows), np.full(1, NEITHER, np.int64))
 
 

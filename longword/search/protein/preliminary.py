@@ -14,7 +14,7 @@ from longword.edit_scripts import MATCH, cell_after, run_length, run_operation
 from longword.extension.boxes import Box, box_of, contains, set_box
 from longword.extension.gapped import NO_ROOM
 from longword.extension.protein.gapped import Alignment, align_reaching, alignment_box
-from longword.extension.protein.ungapped import Segments
+from longword.extension.protein.ungapped import SEGMENT, Segments
 from longword.jit import inline, int64, kernel
 from longword.search.protein.identity import estimated_identities
 from longword.search.protein.pairs import (
@@ -30,6 +30,7 @@ from longword.search.protein.pairs import (
     is_biased,
     pair_at,
     pair_evalue,
+    pair_order,
     room_for,
     show_subject,
 )
@@ -39,9 +40,10 @@ from longword.simd.ops import get
 
 DEFERRED = -2
 # Query coordinates are positions in the packed batch, subject coordinates offsets in the subject.
-_BOX_FIELDS = ("query_start", "query_end", "subject_start", "subject_end")
+BOX_FIELDS = ("query_start", "query_end", "subject_start", "subject_end")
 _PRELIMINARY = np.dtype(
-    [(name, np.int32) for name in (*_BOX_FIELDS, "query_anchor", "subject_anchor", "score", "xdrop", "masked")]
+    [(name, np.int32) for name in (*BOX_FIELDS, "query_anchor", "subject_anchor", "score", "xdrop")]
+    + [("evalue", np.float64)]
 )
 _ANCHOR_WINDOW = 11
 _STRAY = 4  # diagonals
@@ -65,6 +67,47 @@ def align_preliminary(parameters: Parameters, sequences: Sequences, segments: Se
     while not _align_all(parameters.pairs, made, room_for(pairs, room)):
         room *= 4
     return made
+
+
+class Listed(NamedTuple):
+    """Preliminary alignments, a row each. All their coordinates are offsets in the two sequences."""
+
+    queries: NDArray[np.int64]
+    subjects: NDArray[np.int64]
+    alignments: NDArray[np.void]
+
+    def take(self, chosen: NDArray[np.intp]) -> "Listed":
+        return Listed(self.queries[chosen], self.subjects[chosen], self.alignments.take(chosen))
+
+    def numbers(self, side: str) -> NDArray[np.int64]:
+        return self.queries if side == "query" else self.subjects
+
+    def shift(self, side: str, letters: NDArray[np.int64]) -> None:
+        for place in ("start", "end", "anchor"):
+            self.alignments[f"{side}_{place}"] += letters
+
+
+def list_alignments(made: Preliminaries) -> Listed:
+    """No pair may be DEFERRED."""
+    pairs, counts = made.pairs, made.counts
+    firsts = pairs.bounds[:-1]
+    rows = np.arange(counts.sum()) + (firsts - (counts.cumsum() - counts)).repeat(counts)
+    listed = Listed(
+        pairs.segments["query"][rows].astype(np.int64), pairs.subjects.repeat(counts), made.alignments[rows]
+    )
+    listed.shift("query", -pairs.sequences.queries.starts[listed.queries])
+    return listed
+
+
+def pair_alignments(sequences: Sequences, listed: Listed) -> Preliminaries:
+    """The inverse of `list_alignments`. Each alignment stands in for its segment."""
+    segments = np.zeros(len(listed.queries), SEGMENT)
+    segments["query"], segments["score"] = listed.queries, listed.alignments["score"]
+    order, bounds = pair_order(segments, listed.subjects)
+    listed = listed.take(order)
+    listed.shift("query", sequences.queries.starts[listed.queries])
+    pairs = Pairs(sequences, segments.take(order), bounds, listed.subjects[bounds[:-1]])
+    return Preliminaries(pairs, listed.alignments, np.diff(bounds))
 
 
 @inline
@@ -109,10 +152,10 @@ def _is_dense(rule: PairRule, score: int, box: Box) -> bool:
 
 
 @inline
-def _is_near_identical(rule: PairRule, sequences: Sequences, pair: Pair, preliminary: Alignment) -> bool:
-    box = alignment_box(preliminary)
+def is_near_identical(rule: PairRule, sequences: Sequences, pair: Pair, preliminary: Any) -> bool:
+    box = box_of(preliminary)
     is_short = box[3] - box[2] + 1 < min(pair.query_length, _NEAR_IDENTICAL_LENGTH)
-    if is_short or not _is_dense(rule, preliminary.score, box):
+    if is_short or not _is_dense(rule, preliminary["score"], box):
         return False
     letters, origin = (sequences.queries.letters, sequences.subjects.letters), pair.subject_origin
     identities = estimated_identities(letters, (box[0], box[1], origin + box[2], origin + box[3]))
@@ -132,19 +175,19 @@ def align_segments(
     sequences: Sequences,
     pair: Pair,
     segments: Segments,
-    known: tuple[Box, int],
+    known: Box,
     out: NDArray[np.void],
     loaded: LoadedSubject,
 ) -> int:
     """Align each segment that no earlier alignment contains, and put those that score enough in `out`, best first.
 
-    `known` is a box that is aligned already, and whether the subject is biased. Returns the count, or NO_ROOM.
+    `known` is a box that is aligned already. Returns the count, or NO_ROOM.
     One that scores too little goes to the end of `out`, and spares only the segments along its own path.
     """
     count, failed = 0, len(segments)
     for index in range(len(segments)):
         box = segment_box(segments[index], pair)
-        covered = contains(known[0], box)
+        covered = contains(known, box)
         for earlier in range(count):
             covered |= contains(box_of(out[earlier]), box)
         for earlier in range(failed, len(segments)):
@@ -158,7 +201,8 @@ def align_segments(
         )
         if alignment.score == NO_ROOM:
             return NO_ROOM
-        if pair_evalue(rule, pair, alignment.score) > rule.preliminary_evalue and alignment.score < rule.linkable:
+        expected = pair_evalue(rule, pair, alignment.score)
+        if expected > rule.preliminary_evalue and alignment.score < rule.linkable:
             failed -= 1
             set_box(out[failed], alignment_box(alignment))
             continue
@@ -173,17 +217,16 @@ def align_segments(
         preliminary["query_anchor"], preliminary["subject_anchor"] = (
             _path_anchor(alignment, loaded.dp.runs) if rule.exact else anchor
         )
-        preliminary["score"], preliminary["xdrop"] = alignment.score, alignment.xdrop
-        preliminary["masked"] = known[1] and not _is_near_identical(rule, sequences, pair, alignment)
+        preliminary["score"], preliminary["xdrop"], preliminary["evalue"] = alignment.score, alignment.xdrop, expected
     return count
 
 
 @inline
-def _is_deferred(rule: PairRule, pair: Pair, lead: Any, biased: int) -> bool:
+def _is_deferred(rule: PairRule, sequences: Sequences, pair: Pair, lead: Any) -> bool:
     """`lead` is the pair's best segment."""
     if rule.fitted or rule.exact or rule.translated != NO_SIDE:
         return False
-    if biased and _is_dense(rule, lead["score"], segment_box(lead, pair)):
+    if _is_dense(rule, lead["score"], segment_box(lead, pair)) and is_biased(rule, sequences, pair):
         return False
     return pair_evalue(rule, pair, lead["gapped_score"]) <= rule.preliminary_evalue
 
@@ -194,13 +237,10 @@ def _align_all(rule: PairRule, made: Preliminaries, loaded: LoadedSubject) -> bo
     pairs, sequences = made.pairs, made.pairs.sequences
     for number in range(len(pairs.subjects)):
         pair, first = pair_at(pairs, number), pairs.bounds[number]
-        segments, biased = pairs.segments[first : pairs.bounds[number + 1]], is_biased(rule, sequences, pair)
-        count = DEFERRED
-        if not _is_deferred(rule, pair, segments[0], biased):
+        segments, count = pairs.segments[first : pairs.bounds[number + 1]], DEFERRED
+        if not _is_deferred(rule, sequences, pair, segments[0]):
             loaded.masked[0] = NEITHER
-            count = align_segments(
-                rule, sequences, pair, segments, ((0, 0, 0, 0), biased), made.alignments[first:], loaded
-            )
+            count = align_segments(rule, sequences, pair, segments, (0, 0, 0, 0), made.alignments[first:], loaded)
         if count == NO_ROOM:
             return False
         made.counts[number] = count

@@ -3,19 +3,30 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.extension.protein.ungapped import Segments
+from longword.results import HSP
 from longword.search.protein.aligners import number_by_owners
 from longword.search.protein.copies import with_copies
 from longword.search.protein.final import align_final
-from longword.search.protein.frame_windows import FramesAndProteins, FrameWindows, find_windows, without_lone_weak
+from longword.search.protein.frame_windows import (
+    FINAL_MARGIN,
+    FramesAndProteins,
+    FrameWindows,
+    find_windows,
+    join_windows,
+    without_lone_weak,
+)
 from longword.search.protein.linking import link, statistical_lengths
 from longword.search.protein.pairs import Sequences, pair_jobs
-from longword.search.protein.preliminary import Preliminaries, align_preliminary
+from longword.search.protein.preliminary import BOX_FIELDS, Listed, align_preliminary, list_alignments, pair_alignments
 from longword.search.protein.views import Comparison
 from longword.search.ranking import HspBatch, combine
 from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits
+
+_NO_BITS = frozen(np.empty(0, np.uint8))
 
 
 class TranslatedAligner:
@@ -27,6 +38,7 @@ class TranslatedAligner:
         self._sides = FramesAndProteins(self._dna.sequences, proteins.sequences, f"{self._side}_start")
         settings, lengths = parameters.settings, (self._dna.sequences.lengths, self._dna.owner_lengths)
         self._frame_sizes = statistical_lengths(settings.program, *lengths, settings.comp_based_stats > 0)
+        self._query_lengths = np.array(comparison.query_lengths, np.int64)
 
     def jobs(self, candidates: Iterable[Segments]) -> list[list[Segments]]:
         """All candidates are needed first, because a weak one is judged by those in its strand's other frames."""
@@ -37,58 +49,88 @@ class TranslatedAligner:
         order = np.argsort(proteins, kind="stable")
         return [pair_jobs(segments.take(order), proteins[order])]
 
-    def preliminary(self, job: Segments) -> tuple[FrameWindows, Preliminaries]:
+    def preliminary(self, job: Segments) -> Listed:
+        """In the frames. Those that could not be reported, alone or linked, are left out."""
+        side = self._side
         with self._counts.timing("gapped alignments"):
-            windows, sequences, segments = self._into_windows(job)
-            return windows, align_preliminary(self._parameters, sequences, segments)
+            windows, owners, offsets = find_windows(self._sides, job)
+            sequences, segments = self._sequences(windows, is_final=False), job.copy()
+            cut = sequences.queries if side == "query" else sequences.subjects
+            segments[f"{side}_start"] = cut.starts[owners] + offsets
+            if side == "query":
+                segments["query"] = owners
+            listed = list_alignments(align_preliminary(self._parameters, sequences, segments))
+            numbers = listed.numbers(side)
+            listed.shift(side, windows.offsets[numbers])
+            numbers[:] = windows.frames[numbers]
+            return self._promising(listed) if self._parameters.settings.sum_stats else listed
 
-    def final(self, preliminary: tuple[FrameWindows, Preliminaries]) -> HspBatch:
-        windows, alignments = preliminary
+    def final(self, preliminary: Listed) -> HspBatch:
+        side, alignments = self._side, preliminary.alignments
+        numbers, proteins = preliminary.numbers(side), preliminary.numbers("subject" if side == "query" else "query")
         with self._counts.timing("gapped alignments"):
-            found = self._into_frames(align_final(self._parameters.pairs, alignments), windows)
+            spans = alignments[f"{side}_start"] - FINAL_MARGIN, alignments[f"{side}_end"] + FINAL_MARGIN
+            windows, numbers[:] = join_windows(self._dna.sequences, numbers, proteins, spans)
+            preliminary.shift(side, -windows.offsets[numbers])
+            paired = pair_alignments(self._sequences(windows, is_final=True), preliminary)
+            found = self._into_frames(align_final(self._parameters.pairs, paired), windows)
         self._counts.add("gapped alignments", len(found.hsps))
-        number_by_owners(found, self._comparison)
+        self._number_by_owners(found)
         return found
 
     def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
         """Nothing is cut here, because a subject's rank may come from its other strand."""
-        settings, database, listed = self._parameters.settings, self._comparison.database, list(parts)
+        listed = list(parts)
         with self._counts.timing("reported alignments"):
             found = combine(listed)
-            if settings.sum_stats:
-                lengths = np.array(self._comparison.query_lengths, np.int64)
-                residues, size = settings.dbsize or database.statistical.residues, database.statistical.size
-                link(found, lengths, settings, self._parameters.pairs.statistics, residues, size)
-            found = found.take(np.flatnonzero(found.hsps["evalue"] <= settings.evalue))
+            self._link(found)
+            found = found.take(np.flatnonzero(found.hsps["evalue"] <= self._parameters.settings.evalue))
         yield from self._counts.timed("reported alignments", with_copies(self._comparison, found))
 
-    def _into_windows(self, segments: Segments) -> tuple[FrameWindows, Sequences, Segments]:
-        """Each window becomes a sequence of its own."""
-        queries, subjects, side = self._comparison.queries, self._comparison.subjects, self._side
-        windows, owners, offsets = find_windows(self._sides, segments)
-        cut, sizes = windows.cut(*self._dna.sequences), self._frame_sizes[windows.frames]
-        segments = segments.copy()
-        segments[f"{side}_start"] = cut.starts[owners] + offsets
-        dna = self._dna
-        unmasked = cut.letters if dna.unmasked is None else windows.cut(dna.unmasked, dna.sequences.starts).letters
-        if side == "query":
+    def _promising(self, listed: Listed) -> Listed:
+        hsps = np.zeros(len(listed.queries), HSP)
+        for name in (*BOX_FIELDS, "score", "evalue"):
+            hsps[name] = listed.alignments[name]
+        hsps["subject"] = listed.subjects
+        found = HspBatch(listed.queries.astype(np.int32), hsps, np.empty(0, np.int32))
+        self._number_by_owners(found)
+        self._link(found)
+        evalues = np.minimum(hsps["evalue"], listed.alignments["evalue"])
+        return listed.take(np.flatnonzero(evalues <= self._parameters.pairs.preliminary_evalue))
+
+    def _link(self, found: HspBatch) -> None:
+        settings, database = self._parameters.settings, self._comparison.database
+        residues, size = settings.dbsize or database.statistical.residues, database.statistical.size
+        link(found, self._query_lengths, settings, self._parameters.pairs.statistics, residues, size)
+
+    def _sequences(self, windows: FrameWindows, is_final: bool) -> Sequences:
+        """Each window becomes a sequence of its own. Only final alignments mask the subject."""
+        queries, subjects, dna = self._comparison.queries, self._comparison.subjects, self._dna
+        cut, sizes = windows.cut(*dna.sequences), self._frame_sizes[windows.frames]
+        is_masked = is_final and dna.unmasked is not None
+        unmasked = windows.cut(dna.unmasked_letters, dna.sequences.starts).letters if is_masked else cut.letters
+        if self._side == "query":
             assert subjects.block is not None
-            segments["query"], masks = owners, subjects.block.low_complexity
             letters = cut, unmasked, subjects.sequences, subjects.unmasked_letters
-            sequences = Sequences(*letters, masks, sizes, subjects.owner_lengths)
-        else:
-            masks = frozen(low_complexity_bits(cut, SUBJECT_SEG))
-            letters = queries.sequences, queries.unmasked_letters, cut, unmasked
-            sequences = Sequences(*letters, masks, queries.owner_lengths, sizes)
-        return windows, sequences, segments
+            return Sequences(*letters, subjects.block.low_complexity, sizes, subjects.owner_lengths)
+        is_adjusted = is_final and self._parameters.pairs.mode > 0
+        masks = frozen(low_complexity_bits(cut, SUBJECT_SEG)) if is_adjusted else _NO_BITS
+        return Sequences(
+            queries.sequences, queries.unmasked_letters, cut, unmasked, masks, queries.owner_lengths, sizes
+        )
 
     def _into_frames(self, found: HspBatch, windows: FrameWindows) -> HspBatch:
         """Queries and subjects are then numbered as in the views. Redundant HSPs are left out."""
-        side = self._side
-        numbers = found.queries if side == "query" else found.hsps["subject"]
+        numbers = self._frame_numbers(found)
         for end in ("start", "end"):
-            found.hsps[f"{side}_{end}"] += windows.offsets[numbers]
+            found.hsps[f"{self._side}_{end}"] += windows.offsets[numbers]
         numbers[:] = windows.frames[numbers]
-        assert self._dna.frames is not None
-        found.hsps[f"{side}_frame"] = self._dna.frames[numbers]
         return found.take(np.flatnonzero(np.isfinite(found.hsps["evalue"])))
+
+    def _number_by_owners(self, found: HspBatch) -> None:
+        assert self._dna.frames is not None
+        found.hsps[f"{self._side}_frame"] = self._dna.frames[self._frame_numbers(found)]
+        number_by_owners(found, self._comparison)
+
+    def _frame_numbers(self, found: HspBatch) -> NDArray[np.integer]:
+        return found.queries if self._side == "query" else found.hsps["subject"]

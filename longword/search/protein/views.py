@@ -24,7 +24,7 @@ from longword.sequences.bases import ANY_BASE
 from longword.sequences.packed import Packed, Record, pack
 
 QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
-SUBJECT_LETTERS = 1 << 26
+SUBJECT_LETTERS = 3 << 26
 FRAMES = 3  # of a strand. They are neighbours in a view, because sum statistics link their HSPs.
 
 LatestOrder = dict[tuple[str, range, int], WordOrder]  # one at most: by pattern, span, and letters in all the parts
