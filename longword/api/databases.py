@@ -211,6 +211,7 @@ def make_database(
     parse_seqids: bool = False,
     taxid: int | None = None,
     taxid_map: Path | None = None,
+    frames: bool = False,
 ) -> Database:
     """Write `name`.lwdb, as `longword makedb` does, and open it. `sequences` may also be a list of files."""
     from longword.database import build
@@ -227,6 +228,7 @@ def make_database(
         parse_seqids=parse_seqids,
         taxid=taxid,
         taxid_map=taxid_map,
+        frames=frames or None,
     )
     return Database(reader.open_database(path, None), os.fspath(name), Taxonomy())
 

@@ -38,6 +38,12 @@ _INPUT_TYPES = ("fasta", "blastdb")
 @click.option("-parse_seqids", "parse_seqids", is_flag=True, help="Read ids such as sp|P12345|NAME as BLAST+ does.")
 @click.option("-taxid", "taxid", type=int, metavar="N", help="The taxid of every sequence. Default: the title's OX=.")
 @click.option("-taxid_map", "taxid_map", metavar="FILE", help="A table of ids and taxids, or NCBI's accession2taxid.")
+@click.option(
+    "-frames/-no_frames",
+    "frames",
+    default=None,
+    help="Of DNA, store the translated frames and their word order, for tblastn: about 8 bytes a base.",
+)
 def makedb(
     text: str, input_type: str | None, dbtype: str | None, out: str | None, masks: tuple[str, ...], **options: Any
 ) -> None:

@@ -42,9 +42,9 @@ class Part(NamedTuple):
 class Block:
     """Sequences `first` to `first + size - 1` of a database, which are `numbers` of `source`.
 
-    Proteins have `sequences`, `low_complexity` and perhaps `word_order` and `copies`; DNA has `two_bit` and
-    `base_starts`. Each is made on first use and kept until `release`. Every array is C-contiguous, aligned and
-    read-only. Of a sequence's several deflines, those that fail `shown` are left out.
+    Proteins have `sequences`, `low_complexity` and perhaps `word_order` and `copies`; DNA has `two_bit`,
+    `base_starts` and perhaps `frames` and `word_order`. Each is made on first use and kept until `release`. Every array
+    is C-contiguous, aligned and read-only. Of a sequence's several deflines, those that fail `shown` are left out.
     """
 
     def __init__(self, part: Part, first: int, offers_word_order: bool) -> None:
@@ -94,6 +94,11 @@ class Block:
     def word_order(self) -> WordOrder | None:
         """Its values are unchecked until `verify_word_order`, so whoever reads them must clamp them."""
         return self.source.word_order() if self._offers_word_order else None
+
+    @property
+    def frames(self) -> Packed | None:
+        """What the `word_order` of DNA is of."""
+        return self._kept("frames", self.source.frames) if self._offers_word_order else None
 
     @property
     def copies(self) -> Copies | None:

@@ -37,9 +37,11 @@ def make_database(
     taxid_map: str | os.PathLike[str] | None = None,
     block_size: int | None = None,
     word_order: bool | None = None,
+    frames: bool | None = None,
 ) -> Path:
     """Write `name`.lwdb and return its path. By default a block gets a word order if it is large enough to gain.
 
+    DNA gets one only with its `frames`, which a database that is rewritten in place keeps by default.
     A `SequenceDatabase` as the source keeps its molecule, blocks, deflines and masks, and may be the file to write.
     """
     if os.path.basename(name) in ("", "-", ".", ".."):
@@ -53,6 +55,12 @@ def make_database(
     elif title is None:
         title = " ".join(map(os.path.basename, names))
     _check_masks(masks, molecule, sources)
+    if frames is not None:
+        if molecule != DNA:
+            raise OptionError("-frames and -no_frames are for DNA; drop the flag, or give -dbtype nucl")
+        word_order = frames
+    elif isinstance(sources, SequenceDatabase) and is_in_place and molecule == DNA:
+        word_order = any(block.word_pattern for block in sources.blocks)
     kept = [taxid_map] if is_in_place else [*inputs, taxid_map]
     refuse_overwriting(path, [one for one in kept if isinstance(one, str | os.PathLike)])
     _refuse_replacing_other_molecule(path, molecule)

@@ -33,6 +33,8 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
         if copies := _count_copies(database):
             yield "Copies", f"{copies:,}, which are not searched again"
         yield from _upgrade(database)
+    elif count := sum(block.word_pattern is not None for block in database.blocks):
+        yield "Frames", f"stored for tblastn, in {count:,} of {len(database.blocks):,} blocks"
     yield "Fingerprint", database.fingerprint
     for number, path in enumerate(dict.fromkeys(database.files)):
         yield "" if number else "Files", str(path)

@@ -146,7 +146,11 @@ class Source(ABC):
         return None
 
     def word_order(self) -> WordOrder | None:
-        """Of all the sequences but the `copies`, if it is stored."""
+        """Of all the sequences but the `copies`, or of the `frames`, if it is stored."""
+        return None
+
+    def frames(self) -> Packed | None:
+        """The `six_frames` of all the sequences, which DNA has if it has a word order."""
         return None
 
     def copies(self) -> Copies | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from longword.database.database import SequenceDatabase
+from longword.database.frames import are_as_stored
 from longword.errors import OptionError
 from longword.memory import machine_limit, resident_bytes
 from longword.options import Settings
@@ -25,7 +26,7 @@ _THREAD = 24_000_000
 _HSP = 600  # with its script, and the copies that ranking makes
 _KEY = 9
 _WORD_TABLE = 46_000_000
-_SORTED_LETTER = 7
+_SORTED_LETTER = 5
 _ORDER_PAGES = 60_000_000  # of a stored word order, which are given back as they are read
 _INDEX_VOLUME = 160_000_000
 _STORED_LETTER = 1.2
@@ -44,7 +45,7 @@ class _LetterCosts(NamedTuple):
 def _letter_costs(program: Program) -> _LetterCosts:
     if program.aligns_bases:
         return _LetterCosts(0.0, 0.6, 6.0)
-    block, long_subject = (16.0, 3.2) if program.translates_subject else (8.5, 15.0)
+    block, long_subject = (12.0, 3.4) if program.translates_subject else (8.5, 15.0)
     return _LetterCosts(block, long_subject, 6.0 if program.translates_query else 30.0)
 
 
@@ -135,10 +136,16 @@ def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[
     cost, needs = _letter_costs(settings.program).block, [0.0]
     is_masked = bool(cost and subject_mask(database, settings))  # its letters are then copied, and sorted anew
     cost *= 1.4 if is_masked else 1
+    stored_cost, may_be_stored = _STORED_LETTER, not is_masked
+    if settings.program.translates_subject:  # a base is two letters
+        stored_cost, may_be_stored = (
+            2 * stored_cost,
+            may_be_stored and are_as_stored(settings.genetic_code, settings.strands),
+        )
     for block in database.blocks if cost else []:
-        is_stored = block.word_pattern == settings.word_pattern and not is_masked
+        is_stored = block.word_pattern == settings.word_pattern and may_be_stored
         letters = block.rough_residues
-        needs.append(letters * _STORED_LETTER + _ORDER_PAGES if is_stored else letters * cost + _WORD_TABLE)
+        needs.append(letters * stored_cost + _ORDER_PAGES if is_stored else letters * cost + _WORD_TABLE)
     if max(needs) <= room * 3 // 4:  # worth squeezing the rest for, since a cut block loses its stored order
         return None, int(max(needs))
     return int((room * 2 // 3 - _WORD_TABLE) / cost), room * 2 // 3

@@ -37,13 +37,16 @@ WORDS = 15**6
 # that knows nothing of them finds no order.
 WHOLE_ORDER = "word110101011_starts", "word110101011_positions"
 ORDER_WITHOUT_COPIES = "once110101011_starts", "once110101011_positions"
-# Their patterns. makedb writes the first two.
+FRAME_ORDER = "frame110101011_starts", "frame110101011_positions"  # of a DNA block's `frames`
+# Their patterns. makedb writes all but the last.
 WORD_ORDERS = {
     WHOLE_ORDER: "110101011",
     ORDER_WITHOUT_COPIES: "110101011",
+    FRAME_ORDER: "110101011",
     ("word6_starts", "word6_positions"): "111111",
 }
 WORD_SECTIONS = [name for names in WORD_ORDERS for name in names]
+LETTER_SECTIONS = ("letters", "frames")
 TWO_BIT_TYPES = {"bases": "|u1", "ambiguity_starts": "<i4", "ambiguity_ends": "<i4", "ambiguity_codes": "|u1"}
 REQUIRED_TYPES = {
     **TWO_BIT_TYPES,
@@ -60,6 +63,7 @@ TYPES = {
     **REQUIRED_TYPES,
     **dict.fromkeys(WORD_SECTIONS, "<u4"),
     "copies": "<i4",
+    "frames": "|u1",
     "deflines": "|u1",
     "defline_starts": "<i8",
     "leaf_taxids": "|u1",

@@ -66,18 +66,19 @@ class Sections:
         if row in self._verified:
             return
         name, _, _, offset, length, checksum = self._table[row].tolist()
-        digest, highest = xxhash.xxh3_64(), 0
+        name = name.decode(errors="replace")
+        digest, highest, holds_letters = xxhash.xxh3_64(), 0, name in layout.LETTER_SECTIONS
         for start in range(offset, offset + length, _PIECE):
             end = min(start + _PIECE, offset + length)
             for step in range(start, end, _STEP):
                 values = self._storage.data[step : min(step + _STEP, end)]
                 digest.update(values.data)
-                if name == b"letters":  # kernels index score matrices by letter, unchecked
+                if holds_letters:  # kernels index score matrices by letter, unchecked
                     highest = max(highest, int(values.max()))
             if not resident and length > _PIECE:
                 self._storage.release(start, end)
         if digest.intdigest() != checksum:
-            raise self.damaged(name.decode(errors="replace"), "fails its checksum")
+            raise self.damaged(name, "fails its checksum")
         if highest > SENTINEL:
-            raise self.damaged("letters", "holds a code that is not a letter's")
+            raise self.damaged(name, "holds a code that is not a letter's")
         self._verified.add(row)

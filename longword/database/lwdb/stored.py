@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from longword.buffers import frozen
 from longword.database.copies import Copies, checked_copies
 from longword.database.deflines import Defline, decode_deflines, plain_defline
+from longword.database.frames import six_frame_starts
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
 from longword.database.numbers import Numbers, as_array
@@ -20,6 +21,10 @@ from longword.database.word_order import WordOrder
 from longword.sequences.alphabet import PADDING, SENTINEL
 from longword.sequences.packed import Packed
 from longword.sequences.programs import DNA
+
+
+def _is_padded(letters: NDArray[np.uint8]) -> bool:
+    return bool((letters[:PADDING] == SENTINEL).all() and (letters[-PADDING - 1 :] == SENTINEL).all())
 
 
 class StoredBlock(Source):
@@ -81,6 +86,14 @@ class StoredBlock(Source):
         if len(order.word_starts) != layout.WORDS + 1:
             raise self._sections.damaged(names[0], "has the wrong length")
         return order
+
+    def frames(self, resident: bool = True) -> Packed | None:
+        if self._word_sections() != layout.FRAME_ORDER:
+            return None
+        letters, starts = self._sections.checked("frames", resident=resident), six_frame_starts(np.diff(self._starts))
+        if len(letters) != starts[-1] + PADDING or not _is_padded(letters):
+            raise self._sections.damaged("frames", "is inconsistent")
+        return Packed(letters, frozen(starts))
 
     def copies(self) -> Copies | None:
         if self._word_sections() != layout.ORDER_WITHOUT_COPIES:
@@ -163,7 +176,7 @@ class StoredBlock(Source):
         _ = self._starts, self._ids, self._titles, self._deflines, self._leaves, self._taxids, self._rna
         _ = [self.mask(name, everything) for name in self.masks]
         if self.molecule == DNA:
-            _ = self._two_bit
+            _ = self._two_bit, self.frames(resident=False), self.word_order()
         else:
             _ = self.low_complexity(everything), self.word_order(), self.copies()
 
@@ -198,7 +211,7 @@ class StoredBlock(Source):
     @cached_property
     def _letters(self) -> NDArray[np.uint8]:
         letters = self._sections.checked("letters")
-        if (letters[:PADDING] != SENTINEL).any() or (letters[-PADDING - 1 :] != SENTINEL).any():
+        if not _is_padded(letters):
             raise self._sections.damaged("letters", "is inconsistent")
         return letters
 

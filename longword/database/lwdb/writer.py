@@ -13,6 +13,7 @@ from longword.database.block import Block
 from longword.database.copies import find_copies, spans_without
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import Defline, plain_defline, uniprot_taxid
+from longword.database.frames import six_frame_starts, six_frames
 from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
 from longword.database.runs import Runs, runs_of
@@ -52,12 +53,15 @@ def write_database(
     molecule: str = PROTEIN,
     labelling: Labelling | None = None,
 ) -> int:
-    """Write a whole database and return its count of residues. `word_order=None` stores one where it pays."""
+    """Write a whole database and return its count of residues. `word_order=None` stores one where it pays.
+
+    DNA gets one, with its frames, only on request: they are many times its size.
+    """
     block_size = layout.block_size_for(molecule, block_size)
     read_title, masks_lower_case = labelling or Labelling()
 
     def new_block() -> _GrowingBlock:
-        return _DnaBlock(masks_lower_case) if molecule == DNA else _ProteinBlock(masks_lower_case, word_order)
+        return (_DnaBlock if molecule == DNA else _ProteinBlock)(masks_lower_case, word_order)
 
     writer = _Writer(file, molecule, 2 if masks_lower_case and molecule == PROTEIN else 1)
     block = new_block()
@@ -89,7 +93,7 @@ def copy_database(
             deflines = block.deflines(number)
             labels.add(tuple(map(relabel, deflines)) if relabel else deflines, database.is_rna(block.first + number))
         if database.molecule == DNA:
-            sections = _copied_dna(block, labels)
+            sections = _copied_dna(block, labels, bool(word_order))
         else:
             sections = _protein_sections(block.sequences, block.low_complexity, labels, word_order)
         if not block.first and any(database.alias_totals.numbers):
@@ -130,10 +134,21 @@ def _word_order_sections(packed: Packed) -> NamedArrays:
     yield from zip(names, order, strict=True)
 
 
-def _copied_dna(block: Block, labels: Labels) -> NamedArrays:
+def _copied_dna(block: Block, labels: Labels, has_frames: bool) -> NamedArrays:
     yield from zip(layout.TWO_BIT_TYPES, block.two_bit, strict=True)
     yield "base_starts", block.base_starts
     yield from labels.sections()
+    if has_frames:
+        yield from _frame_sections(*block.bases())
+
+
+def _frame_sections(codes: Bases, starts: NDArray[np.int64]) -> NamedArrays:
+    """None for a sequence whose frames would outgrow a block, since a search could not take them at once."""
+    if six_frame_starts(np.diff(starts))[-1] <= layout.LARGEST_BLOCK:
+        letters = six_frames(codes, starts).letters
+        yield "frames", letters
+        order = sort_by_word(letters, layout.WORD_ORDERS[layout.FRAME_ORDER])
+        yield from zip(layout.FRAME_ORDER, order, strict=True)
 
 
 def _copied_masks(block: Block, masks: Collection[str], maskers: Mapping[str, Masker]) -> NamedArrays:
@@ -148,7 +163,8 @@ def _mask_sections(name: str, runs: Runs) -> NamedArrays:
 
 
 class _GrowingBlock(ABC):
-    def __init__(self, masks_lower_case: bool) -> None:
+    def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
+        self._word_order = word_order
         self.size = self.residues = self.longest = 0
         self._lower_case = bytearray() if masks_lower_case else None
         self._labels = Labels()
@@ -184,8 +200,7 @@ class _GrowingBlock(ABC):
 
 class _ProteinBlock(_GrowingBlock):
     def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
-        super().__init__(masks_lower_case)
-        self._word_order = word_order
+        super().__init__(masks_lower_case, word_order)
         self._letters, self._starts = bytearray(_SEPARATOR * PADDING), array("q", [PADDING])
 
     def _sentinels(self, sequences: int) -> int:
@@ -209,8 +224,8 @@ class _ProteinBlock(_GrowingBlock):
 
 
 class _DnaBlock(_GrowingBlock):
-    def __init__(self, masks_lower_case: bool) -> None:
-        super().__init__(masks_lower_case)
+    def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
+        super().__init__(masks_lower_case, word_order)
         self._codes, self._starts = bytearray(), array("q", [0])
 
     def _sentinels(self, sequences: int) -> int:
@@ -228,11 +243,13 @@ class _DnaBlock(_GrowingBlock):
         yield from zip(layout.TWO_BIT_TYPES, pack_bases(codes), strict=True)
         yield "base_starts", read_only(self._starts, np.int64)
         yield from self._labels.sections()
+        if self._word_order:
+            yield from _frame_sections(codes, read_only(self._starts, np.int64))
         yield from self._case_sections()
 
 
 def _alignment(name: str, length: int) -> int:
-    if name == "letters" and length >= _LARGE * _HUGE_PAGE:  # searches read them at random
+    if name in layout.LETTER_SECTIONS and length >= _LARGE * _HUGE_PAGE:  # searches read them at random
         return _HUGE_PAGE
     return _PAGE if length >= _LARGE * _PAGE else layout.ALIGNMENT
 

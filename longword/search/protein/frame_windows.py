@@ -69,7 +69,9 @@ def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases
     starts, ends = np.maximum(frame.offsets - reach, 0), np.minimum(frame.offsets + segments["length"] + reach, lengths)
     order, firsts = _merge(protein.sequences, origins + starts, origins + ends)
     lone = order[firsts[np.diff(firsts, append=len(order)) == 1]]
-    return np.delete(segments, lone[segments["is_weak"][lone] != 0])
+    is_kept = np.ones(len(segments), np.bool_)
+    is_kept[lone] = segments["is_weak"][lone] == 0
+    return segments.take(np.flatnonzero(is_kept))
 
 
 class FrameWindows(NamedTuple):

@@ -127,7 +127,7 @@ class ProteinSearcher:
             return
         made = []
         for view in subject_views(self.database.blocks[number], self._settings, self._mask):
-            if view.frames is not None:
+            if view.frames is not None and view.block is None:
                 self._counts.add("translated letters", len(view.sequences.letters))
             made += [view] * self._budget.keeps_subjects
             yield view

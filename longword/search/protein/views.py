@@ -12,6 +12,7 @@ from longword.buffers import frozen
 from longword.database.block import Block
 from longword.database.copies import Copies
 from longword.database.database import SequenceDatabase
+from longword.database.frames import are_as_stored
 from longword.database.runs import Runs
 from longword.database.word_order import WordOrder
 from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
@@ -24,7 +25,7 @@ from longword.sequences.bases import ANY_BASE
 from longword.sequences.packed import Packed, Record, pack
 
 QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
-SUBJECT_LETTERS = 3 << 26
+SUBJECT_LETTERS = 140_000_000  # a whole block of DNA, as a rule: each view walks the lookup table again
 FRAMES = 3  # of a strand. They are neighbours in a view, because sum statistics link their HSPs.
 
 LatestOrder = dict[tuple[str, range, int], WordOrder]  # one at most: by pattern, span, and letters in all the parts
@@ -37,7 +38,7 @@ class View:
     owner_lengths: NDArray[np.int64]  # in the owner's own letters
     frames: NDArray[np.int8] | None = None  # None for proteins
     unmasked: Letters | None = None  # if `sequences` are masked
-    block: Block | None = None  # if `sequences` are a block's, with its low complexity
+    block: Block | None = None  # if `sequences` are a block's own, or its stored frames
     word_orders: LatestOrder = field(default_factory=dict)
     second_orders: LatestOrder = field(default_factory=dict)  # for short queries, if there is room beside the first
     short_orders: LatestOrder = field(default_factory=dict)  # of short subjects, or a small part for short queries
@@ -105,6 +106,11 @@ def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterato
         yield view
         return
 
+    if not runs and are_as_stored(settings.genetic_code, settings.strands) and block.frames:
+        view = _frame_view(block.frames, block.lengths.repeat(len(settings.strands)), block.first, 0, settings)
+        yield replace(view, block=block)
+        return
+
     bases, starts = block.bases()
 
     def translated(codes: Letters) -> Iterator[View]:
@@ -144,13 +150,18 @@ def _translated(
 
     strands = [(bases, strand) for bases in dna for strand in settings.strands]
     lengths = np.array([len(bases) for bases, _ in strands], np.int64)
-    owners = first_owner + np.arange(len(strands)) // len(settings.strands)
-    frames = np.outer(np.tile(settings.strands, len(dna)), np.arange(1, FRAMES + 1)).astype(np.int8)
     for first, last in _spans(lengths.tolist(), FRAMES, most_letters, most_bits):
         sequences = translate_strands(strands[first:last], settings.genetic_code)
-        yield View(
-            sequences, owners[first:last].repeat(FRAMES), lengths[first:last].repeat(FRAMES), frames[first:last].ravel()
-        )
+        yield _frame_view(sequences, lengths[first:last], first_owner, first, settings)
+
+
+def _frame_view(
+    sequences: Packed, lengths: NDArray[np.int64], first_owner: int, first: int, settings: Settings
+) -> View:
+    """`lengths` are those of its strands, which start at number `first` among the strands of the owners."""
+    owners, places = np.divmod(first + np.arange(len(lengths)), len(settings.strands))
+    frames = np.outer(np.array(settings.strands)[places], np.arange(1, FRAMES + 1)).astype(np.int8)
+    return View(sequences, first_owner + owners.repeat(FRAMES), lengths.repeat(FRAMES), frames.ravel())
 
 
 def _masked(view: View, queries: Sequence[Record], settings: Settings) -> View:

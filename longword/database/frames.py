@@ -1,0 +1,32 @@
+"""The six frames of a block of DNA, as `makedb -frames` stores them beside their word order."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.runs import starts_of
+from longword.sequences.alphabet import PADDING
+from longword.sequences.bases import Bases
+from longword.sequences.genetic_codes import STANDARD_CODE, codon_table
+from longword.sequences.packed import Packed
+
+STRANDS = (1, -1)  # of each sequence in turn
+
+
+def six_frames(codes: Bases, starts: NDArray[np.int64]) -> Packed:
+    from longword.sequences.translation import translate_strands  # late: it imports numba
+
+    strands = [(codes[start:end], strand) for start, end in pairwise(starts.tolist()) for strand in STRANDS]
+    return translate_strands(strands, STANDARD_CODE)
+
+
+def six_frame_starts(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The `starts` of `six_frames`, for sequences of so many bases."""
+    letters = np.maximum(lengths.repeat(len(STRANDS))[:, None] - np.arange(3), 0) // 3
+    return starts_of(letters.ravel() + 1, PADDING)
+
+
+def are_as_stored(genetic_code: int, strands: tuple[int, ...]) -> bool:
+    """The bacterial code, 11, differs from the standard one only in where a gene may start."""
+    return strands == STRANDS and np.array_equal(codon_table(genetic_code), codon_table(STANDARD_CODE))
