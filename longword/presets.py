@@ -53,6 +53,7 @@ _FAST = Preset(
     bands=(Band(48, 8, 24.0), Band(96, 16, 28.0), Band(224, 32, 34.0)),
     large_letters=300_000,
 )
+_TRANSLATED = Preset(seg=True, trigger_bits=(17.5, 22.0, 22.0))
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": _DEFAULT,
@@ -61,10 +62,10 @@ PRESETS = {
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
     "tblastn": replace(
-        _DEFAULT, program=TBLASTN, seg=True, threshold_shift=0.87, short_word_shift=0.92, large_letters=1_000_000
+        _TRANSLATED, program=TBLASTN, threshold_shift=0.83, short_word_shift=0.92, large_letters=1_000_000
     ),
     "tblastn-fast": replace(_FAST, program=TBLASTN, seg=True, threshold_shift=2.1),
-    "blastx": replace(_DEFAULT, program=BLASTX, seg=True, threshold_shift=0.83, short_word_shift=0.46),
+    "blastx": replace(_TRANSLATED, program=BLASTX, threshold_shift=0.92, short_word_shift=0.46),
     "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=1.8),
     "megablast": replace(
         _BLASTN, word_size=28, match_scores=(1, -2), gap_costs=(0, 0), xdrops=(0.0, 25.0, 100.0), diagonal_separation=6
