@@ -1,7 +1,7 @@
 """The windows of translated frames that an alignment can reach, cut out so that later stages never see a chromosome.
 
-Preliminary alignments are made in wide windows around the segments, and final ones in BLAST+'s windows around those
-alignments. A window depends only on one pair's own segments, and so not on how the sequences were split for seeding.
+Preliminary alignments are made in wide windows around the segments, and final ones in windows around those alignments.
+A window depends only on one pair's own segments, and so not on how the sequences were split for seeding.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from longword.extension.protein.ungapped import Segments
 from longword.jit import kernel
 from longword.radix import sort_keys
 from longword.search.protein.pairs import sequences_at
+from longword.search.protein.preliminary import Listed
 from longword.search.protein.views import FRAMES
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
 from longword.sequences.packed import Packed
@@ -22,8 +23,8 @@ from longword.simd.ops import get, load, put, store
 
 Numbers = NDArray[np.int64]
 
-FINAL_MARGIN = 200  # letters beyond a preliminary alignment's ends
 _MARGIN = 300  # letters beyond the protein's ends, for gaps
+_ADJUSTED_MARGIN = 200  # letters beyond a preliminary alignment's ends, in which BLAST+ counts the composition
 _COPIED = 64  # letters at a time
 
 
@@ -39,14 +40,22 @@ def _places(side: Packed, positions: NDArray[np.int32]) -> _Places:
     return _Places(numbers, positions - side.starts[numbers])
 
 
+def _lengths(side: Packed, numbers: Numbers) -> Numbers:
+    return side.starts[numbers + 1] - side.starts[numbers] - 1
+
+
 class FramesAndProteins(NamedTuple):
     frames: Packed
     proteins: Packed
-    frame_field: str  # of a segment: "query_start" or "subject_start"
+    frame_side: str  # "query" or "subject"
+
+    @property
+    def protein_side(self) -> str:
+        return "subject" if self.frame_side == "query" else "query"
 
     def places(self, segments: Segments) -> tuple[_Places, _Places]:
-        protein_field = "subject_start" if self.frame_field == "query_start" else "query_start"
-        return _places(self.frames, segments[self.frame_field]), _places(self.proteins, segments[protein_field])
+        in_frames, in_proteins = segments[f"{self.frame_side}_start"], segments[f"{self.protein_side}_start"]
+        return _places(self.frames, in_frames), _places(self.proteins, in_proteins)
 
 
 def _merge(proteins: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
@@ -65,7 +74,7 @@ def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases
     frame, protein = sides.places(segments)
     reach = _MARGIN + intron_bases // 6
     strands = frame.sequences - frame.sequences % FRAMES  # each is stood for by its first frame, the longest
-    origins, lengths = sides.frames.starts[strands], sides.frames.lengths[strands]
+    origins, lengths = sides.frames.starts[strands], _lengths(sides.frames, strands)
     starts, ends = np.maximum(frame.offsets - reach, 0), np.minimum(frame.offsets + segments["length"] + reach, lengths)
     order, firsts = _merge(protein.sequences, origins + starts, origins + ends)
     lone = order[firsts[np.diff(firsts, append=len(order)) == 1]]
@@ -99,12 +108,12 @@ def _copy_windows(letters: Letters, origins: Numbers, places: Numbers, cut: Lett
         put(cut, end, SENTINEL)
 
 
-def join_windows(
+def _joined(
     frames: Packed, numbers: Numbers, proteins: Numbers, spans: tuple[Numbers, Numbers]
 ) -> tuple[FrameWindows, Numbers]:
     """The unions of the `spans` that have the same frame and protein, within that frame; and each span's window."""
     origins = frames.starts[numbers]
-    starts, ends = np.maximum(spans[0], 0), np.minimum(spans[1], frames.starts[numbers + 1] - origins - 1)
+    starts, ends = np.maximum(spans[0], 0), np.minimum(spans[1], _lengths(frames, numbers))
     order, firsts = _merge(proteins, origins + starts, origins + ends)
     offsets = starts[order[firsts]]
     windows = FrameWindows(numbers[order[firsts]], offsets, np.maximum.reduceat(ends[order], firsts) - offsets)
@@ -113,11 +122,21 @@ def join_windows(
     return windows, owners
 
 
-def find_windows(sides: FramesAndProteins, segments: Segments) -> tuple[FrameWindows, Numbers, Numbers]:
-    """The wide windows, each segment's window, and its offset in that."""
+def preliminary_windows(sides: FramesAndProteins, segments: Segments) -> tuple[FrameWindows, Numbers, Numbers]:
+    """The windows, each segment's window, and its offset in that."""
     frame, protein = sides.places(segments)
-    protein_lengths = sides.proteins.starts[protein.sequences + 1] - sides.proteins.starts[protein.sequences]
     starts = frame.offsets - protein.offsets
-    spans = starts - _MARGIN, starts + protein_lengths + _MARGIN
-    windows, owners = join_windows(sides.frames, frame.sequences, protein.sequences, spans)
+    spans = starts - _MARGIN, starts + _lengths(sides.proteins, protein.sequences) + _MARGIN
+    windows, owners = _joined(sides.frames, frame.sequences, protein.sequences, spans)
     return windows, owners, frame.offsets - windows.offsets[owners]
+
+
+def final_windows(sides: FramesAndProteins, listed: Listed, is_adjusted: bool) -> tuple[FrameWindows, Numbers]:
+    """The windows, and each alignment's. As in BLAST+, only composition adjustment confines an alignment."""
+    rows, proteins = listed.alignments, listed.numbers(sides.protein_side)
+    before = after = _ADJUSTED_MARGIN
+    if not is_adjusted:
+        before = _MARGIN + rows[f"{sides.protein_side}_start"]
+        after = _MARGIN + _lengths(sides.proteins, proteins) - rows[f"{sides.protein_side}_end"]
+    spans = rows[f"{sides.frame_side}_start"] - before, rows[f"{sides.frame_side}_end"] + after
+    return _joined(sides.frames, listed.numbers(sides.frame_side), proteins, spans)

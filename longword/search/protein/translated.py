@@ -12,11 +12,10 @@ from longword.search.protein.aligners import number_by_owners
 from longword.search.protein.copies import with_copies
 from longword.search.protein.final import align_final
 from longword.search.protein.frame_windows import (
-    FINAL_MARGIN,
     FramesAndProteins,
     FrameWindows,
-    find_windows,
-    join_windows,
+    final_windows,
+    preliminary_windows,
     without_lone_weak,
 )
 from longword.search.protein.linking import link, statistical_lengths
@@ -35,9 +34,10 @@ class TranslatedAligner:
         self._comparison, self._parameters, self._counts = comparison, parameters, comparison.resources.counts
         self._side = "query" if queries.frames is not None else "subject"
         self._dna, proteins = (queries, subjects) if self._side == "query" else (subjects, queries)
-        self._sides = FramesAndProteins(self._dna.sequences, proteins.sequences, f"{self._side}_start")
+        self._sides = FramesAndProteins(self._dna.sequences, proteins.sequences, self._side)
         settings, lengths = parameters.settings, (self._dna.sequences.lengths, self._dna.owner_lengths)
-        self._frame_sizes = statistical_lengths(settings.program, *lengths, settings.comp_based_stats > 0)
+        self._is_adjusted = settings.comp_based_stats > 0
+        self._frame_sizes = statistical_lengths(settings.program, *lengths, self._is_adjusted)
         self._query_lengths = np.array(comparison.query_lengths, np.int64)
 
     def jobs(self, candidates: Iterable[Segments]) -> list[list[Segments]]:
@@ -53,7 +53,7 @@ class TranslatedAligner:
         """In the frames. Those that could not be reported, alone or linked, are left out."""
         side = self._side
         with self._counts.timing("gapped alignments"):
-            windows, owners, offsets = find_windows(self._sides, job)
+            windows, owners, offsets = preliminary_windows(self._sides, job)
             sequences, segments = self._sequences(windows, is_final=False), job.copy()
             cut = sequences.queries if side == "query" else sequences.subjects
             segments[f"{side}_start"] = cut.starts[owners] + offsets
@@ -66,12 +66,10 @@ class TranslatedAligner:
             return self._promising(listed) if self._parameters.settings.sum_stats else listed
 
     def final(self, preliminary: Listed) -> HspBatch:
-        side, alignments = self._side, preliminary.alignments
-        numbers, proteins = preliminary.numbers(side), preliminary.numbers("subject" if side == "query" else "query")
+        numbers = preliminary.numbers(self._side)
         with self._counts.timing("gapped alignments"):
-            spans = alignments[f"{side}_start"] - FINAL_MARGIN, alignments[f"{side}_end"] + FINAL_MARGIN
-            windows, numbers[:] = join_windows(self._dna.sequences, numbers, proteins, spans)
-            preliminary.shift(side, -windows.offsets[numbers])
+            windows, numbers[:] = final_windows(self._sides, preliminary, self._is_adjusted)
+            preliminary.shift(self._side, -windows.offsets[numbers])
             paired = pair_alignments(self._sequences(windows, is_final=True), preliminary)
             found = self._into_frames(align_final(self._parameters.pairs, paired), windows)
         self._counts.add("gapped alignments", len(found.hsps))
@@ -88,6 +86,7 @@ class TranslatedAligner:
         yield from self._counts.timed("reported alignments", with_copies(self._comparison, found))
 
     def _promising(self, listed: Listed) -> Listed:
+        """As in BLAST+, they are linked, and a set goes on if its E-value would let a lone alignment do so."""
         hsps = np.zeros(len(listed.queries), HSP)
         for name in (*BOX_FIELDS, "score", "evalue"):
             hsps[name] = listed.alignments[name]
@@ -113,8 +112,7 @@ class TranslatedAligner:
             assert subjects.block is not None
             letters = cut, unmasked, subjects.sequences, subjects.unmasked_letters
             return Sequences(*letters, subjects.block.low_complexity, sizes, subjects.owner_lengths)
-        is_adjusted = is_final and self._parameters.pairs.mode > 0
-        masks = frozen(low_complexity_bits(cut, SUBJECT_SEG)) if is_adjusted else _NO_BITS
+        masks = frozen(low_complexity_bits(cut, SUBJECT_SEG)) if is_final and self._is_adjusted else _NO_BITS
         return Sequences(
             queries.sequences, queries.unmasked_letters, cut, unmasked, masks, queries.owner_lengths, sizes
         )

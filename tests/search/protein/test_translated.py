@@ -7,7 +7,7 @@ from longword.database.reader import database_from_records
 from longword.jit import kernel
 from longword.options import SearchOptions, resolve
 from longword.pipeline.driver import search
-from longword.scoring.local_composition import STOP_MARGIN, WINDOW, count_around
+from longword.scoring.local_composition import STOP_MARGIN, count_around
 from longword.search import budget
 from longword.search.protein import pairs, passes, views
 from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
@@ -157,7 +157,7 @@ def test_local_composition_equals_the_plain_one():
     for _ in range(200):
         letters = random_protein(rng, 900, odd_letters=rng.choice([0, 0.02, 0.2]))
         text, (start, end) = decode(letters[100:800]), sorted(rng.integers(0, 700, 2))
-        first, last = max(0, start - WINDOW), min(700, end + WINDOW)
+        first, last = 0, 700
         before, after = text.rfind("*", first, start), text.find("*", end, last)
         kept = letters[100:][
             first if before < 0 else min(start, before + 1 + STOP_MARGIN) : last
