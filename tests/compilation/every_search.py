@@ -85,6 +85,9 @@ def databases(molecule):
     longword(f"makedb {labels} -out {molecule} -mask {masks}")
     longword(f"makedb -in {shlex.quote(str(SAMPLES / 'parsed4'))} -dbtype {molecule} -out converted-{molecule}")
     labelled = [molecule]
+    if molecule == "nucl":
+        longword(f"makedb {labels} -out frames -frames")
+        labelled.append("frames")
     if HAS_BLAST:
         subprocess.check_output(f"makeblastdb {labels} -out blast-{molecule}".split())
         labelled.append(f"blast-{molecule}")

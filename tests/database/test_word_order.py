@@ -4,6 +4,7 @@ import pytest
 from longword.database.word_order import sort_by_word
 from longword.presets import SPACED_WORD
 from longword.scoring.compressed import NO_GROUP, word_alphabet
+from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
 from tests.proteins import random_protein
 
@@ -23,3 +24,21 @@ def test_equals_a_stable_sort(pattern):
     assert np.array_equal(order.positions, positions[np.argsort(words, kind="stable")])
     assert order.word_starts[0] == 0
     assert np.array_equal(np.diff(order.word_starts), np.bincount(words, minlength=alphabet.size**word_size))
+
+
+@pytest.mark.parametrize("pattern", ["1111111", SPACED_WORD])
+def test_spans_of_many_zones_equal_a_stable_sort(pattern):
+    """The sort carries only the low bits of a position. Few letters make each word recur in every zone."""
+    rng, alphabet = np.random.default_rng(1), word_alphabet(pattern.count("1"))
+    letters = pack([rng.choice(encode("AAAWWWCCCX"), 4_500_000)]).letters
+    spans = np.sort(rng.choice(np.arange(256, 4_500_000), 400, replace=False)).reshape(-1, 2)
+    spans = spans[(spans[:, 1] < 2_000_000) | (spans[:, 0] > 3_200_000)]  # a zone without words
+    positions = np.concatenate([np.arange(*span) for span in spans])
+    groups = alphabet.group_of[np.lib.stride_tricks.sliding_window_view(letters, len(pattern))[positions]]
+    is_word = (groups != NO_GROUP).all(axis=1)
+    weights = alphabet.size ** np.arange(pattern.count("1"))[::-1]
+    words = groups[is_word][:, [mark == "1" for mark in pattern]] @ weights
+
+    order = sort_by_word(letters, pattern, spans)
+    assert np.array_equal(order.positions, positions[is_word][np.argsort(words, kind="stable")])
+    assert np.array_equal(np.diff(order.word_starts), np.bincount(words, minlength=weights[0] * alphabet.size))

@@ -3,6 +3,7 @@ import pytest
 from Bio.Data import CodonTable
 from Bio.Seq import Seq
 
+from longword.database.lwdb.layout import DNA_BLOCK_SIZE
 from longword.database.reader import database_from_records
 from longword.jit import kernel
 from longword.options import SearchOptions, resolve
@@ -10,6 +11,7 @@ from longword.pipeline.driver import search
 from longword.scoring.local_composition import STOP_MARGIN, count_around
 from longword.search import budget
 from longword.search.protein import pairs, passes, views
+from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
 from longword.sequences.bases import DNA, PROTEIN, encode_bases
 from longword.sequences.translation import base_span
@@ -168,3 +170,94 @@ def test_local_composition_equals_the_plain_one():
         expected[SENTINEL] = last - first - len(kept)
         compiled(letters, (100, 700), (start, end), counts)
         assert np.array_equal(counts, expected)
+
+
+def two_domains():
+    """One open frame, with two relatives of the protein among stretches of unlike compositions."""
+    rng = np.random.default_rng(5)
+    protein = random_protein(rng, 120, odd_letters=0)
+    spacers = [encode("".join(rng.choice(list(letters), 230))) for letters in ("ADEGKLNPQRST", "ACFGILMSTVWY")]
+    relatives = [mutated(rng, protein, share) for share in (0.3, 0.45)]
+    frame = np.concatenate([spacers[0], relatives[0], spacers[0][:100], relatives[1], spacers[1]])
+    return protein, gene(rng, frame[frame < 20])
+
+
+def two_genes():
+    """The same with a stop between the relatives, so that each has a composition of its own."""
+    protein, dna = two_domains()
+    return protein, f"{dna[:1200]}TAA{dna[1203:]}"
+
+
+def faint_tail():
+    """Only the final X-drop crosses the insertion, and what follows it is too far to link and too weak alone."""
+    rng = np.random.default_rng(6)
+    head, insertion, tail = (random_protein(rng, length, odd_letters=0) for length in (300, 44, 400))
+    changed = np.where(rng.random(len(tail)) < 0.55, rng.permutation(tail), tail)
+    return np.concatenate([head, tail]), gene(rng, np.concatenate([head, insertion, changed]))
+
+
+@pytest.mark.parametrize(
+    ("case", "programs", "options", "expected"),
+    [
+        (two_domains, PROGRAMS, {}, [((691, 1032), 347), ((1342, 1668), 234)]),
+        (two_genes, ["tblastn"], {}, [((691, 1032), 362), ((1342, 1668), 226)]),
+        (two_genes, ["blastx"], {}, [((691, 1032), 362), ((1342, 1668), 249)]),
+        (faint_tail, PROGRAMS, {"evalue": 1e-150}, [((1, 1470), 1728)]),
+        (faint_tail, PROGRAMS, {"evalue": 1e-150, "comp_based_stats": 0}, [((1, 2232), 2098)]),
+        (faint_tail, PROGRAMS, {"evalue": 1e-230, "comp_based_stats": 0}, []),
+    ],
+    ids=[
+        "windows are joined",
+        "tblastn adjusts for each alignment",
+        "blastx adjusts once for a window",
+        "an alignment ends with its window",
+        "there are no windows without adjustment",
+        "a preliminary alignment must be reportable",
+    ],
+)
+def test_final_alignments_are_those_of_blast(case, programs, options, expected):
+    """The bases and scores are those that BLAST+ 2.12.0 prints."""
+    protein, dna = case()
+    for program in programs:
+        found = run(program, [protein], [dna], **{"evalue": 1e-6, "seg": False} | options)
+        assert [(row["bases"], row["score"]) for row in found] == expected
+
+
+def searched(database, proteins, **options):
+    settings = resolve(SearchOptions(task="tblastn", **options))
+    return list(map(rows, search(records(proteins, "q"), database, settings)))
+
+
+def dna_database(dna, block_size=None, has_frames=False):
+    return database_from_records(records(map(encode_bases, dna)), "db", block_size, molecule=DNA, word_order=has_frames)
+
+
+@pytest.mark.parametrize(
+    ("options", "translates", "sorts"),
+    [
+        ({}, False, False),
+        ({"db_gencode": 11}, False, False),
+        ({"seeder": "scan"}, False, False),
+        ({"word_size": 5, "seeder": "join"}, False, True),
+        ({"db_gencode": 4, "seeder": "join"}, True, True),
+    ],
+)
+def test_stored_frames_spare_work_and_change_nothing(genomes, options, translates, sorts, seeded, monkeypatch):
+    proteins, dna, done = genomes[0], genomes[1][2:], set()  # short frames have an order of their own
+    expected, stored = searched(dna_database(dna), proteins, **options), dna_database(dna, 12_000, has_frames=True)
+    assert len(stored.blocks) > 1
+    monkeypatch.setattr(StageCounts, "add", lambda _, stage, count: done.add(stage))
+    assert searched(stored, proteins, **options) == expected != [[]] * len(proteins)
+    assert ("translated letters" in done, "sorted positions" in done) == (translates, sorts)
+
+
+def test_frames_are_made_and_sorted_once_for_all_batches(genomes, seeded, monkeypatch):
+    proteins, dna, done = genomes[0], genomes[1][2:], []
+    monkeypatch.setattr(budget, "BATCH_QUERIES", 2)
+    monkeypatch.setattr(StageCounts, "add", lambda _, stage, count: done.append(stage))
+    searched(dna_database(dna), proteins, seeder="join")
+    assert [done.count(stage) for stage in ("distinct queries", "translated letters", "sorted positions")] == [4, 1, 1]
+
+
+def test_a_default_block_of_dna_is_one_view_and_one_order():
+    assert 2.05 * DNA_BLOCK_SIZE < min(views.SUBJECT_LETTERS, budget.SORTED_LETTERS)
