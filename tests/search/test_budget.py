@@ -87,8 +87,8 @@ def test_the_parts_fit_the_limit(case, megabytes, word_size):
     a_letter = 1.1 if plan.block_letters is None and word_size is None else 7.1
     assert (plan.block_letters is None) == (megabytes >= (1024 if word_size is None else 4096))
     assert min(plan.keys, plan.hsps, plan.batch_queries, plan.sorted_letters) > 100
-    orders = (plan.block_letters or 1 << 28) * a_letter + 6 * plan.spare_letters
-    assert (plan.spare_letters > 1 << 28) == (megabytes > 4096)
+    orders = (plan.block_letters or 1 << 28) * a_letter + 4.1 * plan.spare_letters
+    assert (plan.spare_letters > 1 << 28) == (megabytes >= (4096 if word_size is None else 8192))
     assert orders + 8 * plan.keys + 300 * plan.hsps < (megabytes - 350) << 20
 
 

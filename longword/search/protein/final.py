@@ -184,7 +184,9 @@ def _align_pair(rule: PairRule, preliminaries: Preliminaries, number: int, pair:
             )
         if covered:
             continue
-        masked = int64(biased != 0 and not is_near_identical(rule, sequences, pair, preliminary))
+        preliminary["masked"] = masked = int64(
+            biased != 0 and not is_near_identical(rule, sequences, pair, preliminary)
+        )
         xdrop = min(max(rule.final.xdrop, preliminary["xdrop"] * rule.scale * rule.exact), LARGEST_XDROP)
         anchor = int64(preliminary["query_anchor"]), int64(preliminary["subject_anchor"])
         start = _Start(anchor, box, xdrop, int64(preliminary["score"]), masked)

@@ -40,9 +40,10 @@ from longword.simd.ops import get
 
 DEFERRED = -2
 # Query coordinates are positions in the packed batch, subject coordinates offsets in the subject.
+# The final stage fills in `masked`, since a window of a frame has no mask until then.
 BOX_FIELDS = ("query_start", "query_end", "subject_start", "subject_end")
 _PRELIMINARY = np.dtype(
-    [(name, np.int32) for name in (*BOX_FIELDS, "query_anchor", "subject_anchor", "score", "xdrop")]
+    [(name, np.int32) for name in (*BOX_FIELDS, "query_anchor", "subject_anchor", "score", "xdrop", "masked")]
     + [("evalue", np.float64)]
 )
 _ANCHOR_WINDOW = 11
