@@ -36,6 +36,7 @@ class Preset:
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
     short_word_shift: float | None = None  # for words of 2 to 4; as in BLAST+, BLOSUM62's raw score serves all
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
+    small_trigger_bits: float | None = None  # the most on a small database, where it is to stay at BLAST+'s
     bands: tuple[Band, ...] = (Band(48, 8, 21.0), Band(96, 16, 24.5), Band(224, 32, 30.6))
     xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped (0: the trigger), gapped and final
     # Of proteins or of six frames. Below it every diagonal is scored; a high threshold makes seeds pay off sooner.
@@ -53,7 +54,7 @@ _FAST = Preset(
     bands=(Band(48, 8, 24.0), Band(96, 16, 28.0), Band(224, 32, 34.0)),
     large_letters=300_000,
 )
-_TRANSLATED = Preset(seg=True, trigger_bits=(17.5, 22.0, 22.0))
+_TRANSLATED = Preset(seg=True, trigger_bits=(17.5, 22.0, 23.0), small_trigger_bits=22.0)
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": _DEFAULT,

@@ -32,6 +32,8 @@ def task_triggers(parameters: Parameters, query_lengths: NDArray[np.int64]) -> N
     """A short query's significant alignments score less, and it has few chance segments, so its trigger is lower."""
     preset, matrix = parameters.settings.preset, parameters.matrix
     lowest, typical, highest = preset.trigger_bits
+    if parameters.effort.follows_evalue:
+        highest = preset.small_trigger_bits or highest
 
     def score(length: int) -> int:
         bits = typical + _BITS_A_DOUBLING * math.log2(max(length, 1) / _TYPICAL_QUERY)

@@ -121,6 +121,13 @@ def test_a_long_query_has_blasts_trigger():
     assert trigger_scores(parameters(), np.array([10, 256, 500, 30_000])).tolist() == [31, 39, 41, 41]
 
 
+@pytest.mark.parametrize("task", ["tblastn", "blastx"])
+def test_a_translated_trigger_exceeds_blasts_only_on_a_large_database(task):
+    lengths = np.array([10, 256, 3_000_000])
+    assert trigger_scores(parameters(task=task), lengths).tolist() == [31, 41, 43]
+    assert trigger_scores(parameters(400_000, task=task), lengths)[-1] == 41
+
+
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)
 def test_no_subject_length_is_reportable_below_the_bands_cutoff(matrix):
     derived, subjects = parameters(10**8, matrix=matrix, evalue=1e-3), np.arange(1, 600)
