@@ -30,6 +30,17 @@ WORKLOADS = {
     for name in names
 }
 REPEATS = Workload("chrx-reads", "chrx-reads", "chrx", program="blastn")
+_ANI = "-task blastn -evalue 1e-15 -dust no -xdrop_gap 150 -reward 1 -penalty -1"
+GENOMES = {  # the queries, the -subject and the flags
+    "noisy50, megablast": ("noisy50", "chromosome", ""),
+    "noisy50, blastn": ("noisy50", "chromosome", "-task blastn"),
+    "noisy500, megablast": ("noisy500", "chromosome", ""),
+    "noisy500, blastn": ("noisy500", "chromosome", "-task blastn"),
+    "ani": ("tiles", "k12", _ANI),
+    "one species, dc-megablast": ("tiles", "k12", "-task dc-megablast"),
+    "two species, dc-megablast": ("tiles", "klebsiella", "-task dc-megablast"),
+}
+_TOO_SLOW_FOR_BLAST = "noisy500, blastn"
 PEERS = ("blastn", "blastn-indexed")
 TOOLS = (*PEERS, "scan", *INDEX_KINDS, "auto")
 _NEED_LONG_WORDS = ("blastn-indexed", "kmer")
@@ -128,6 +139,28 @@ class DnaBench:
             cost, _ = run_warm_search(tool, REPEATS, self._inputs.path(REPEATS.queries), database, table)
             figures = {**cost.figures(), **_summary(table)}
         self._results.record("searches", REPEATS.name, "window mask" if is_masked else "no mask", figures)
+
+    def against_genome(self, name: str) -> None:
+        """Longword and BLAST+ take turns."""
+        query, subject, flags = GENOMES[name]
+        common: Command = ["-query", self._inputs.path(query), "-subject", self._inputs.path(subject), *flags.split()]
+        programs = {"blastn": ["blastn"], "longword": [Longword.program, "blastn", "-num_threads", "1"]}
+        if name == _TOO_SLOW_FOR_BLAST:
+            del programs["blastn"]
+        with tempfile.TemporaryDirectory(dir=self._inputs.folder) as scratch:
+            tables = {tool: Path(scratch, tool) for tool in programs}
+            rounds = [
+                {
+                    tool: measure([*programs[tool], *common, "-outfmt", "6", "-out", tables[tool]])[0]
+                    for tool in programs
+                }
+                for _ in range(self._repeats)
+            ]
+            for tool, table in tables.items():
+                figures: Figures = {**min(costs[tool] for costs in rounds).figures(), **_summary(table)}
+                if tool == "longword" and "blastn" in tables:
+                    figures["scores"] = agreement(list(read_rows(tables["blastn"])), list(read_rows(table)), 500)
+                self._results.record("searches", name, tool, figures)
 
     def grouping(self, workload: Workload) -> None:
         """The cost of grouping leaves out reading the queries, and putting the report back in their order."""

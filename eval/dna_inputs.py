@@ -12,7 +12,7 @@ from longword.sequences.bases import ANY_BASE, DNA, Bases, decode_bases, encode_
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
 
-_TRANSCRIPT = 630  # bases
+_TRANSCRIPT, _TILE = 630, 1020  # bases
 
 
 class DnaInputs:
@@ -32,6 +32,14 @@ class DnaInputs:
             "long": lambda: fragments("long", self._strains, 5_000, (800, 4_000), 0.01),
             "probes25": lambda: fragments("p", self._strains, 4_000, (25, 25), 0),
             "probes70": lambda: fragments("o", self._strains, 4_000, (70, 70), 0),
+            "chromosome": lambda: [Record("chromosome", self._strains[0])],
+            "k12": lambda: self._shared.records("bacteria")[1:2],
+            "klebsiella": lambda: packaged("kleborate-examples", "doc/kleborate/examples/data/MGH78578.fna.xz", DNA)[
+                :1
+            ],
+            "tiles": lambda: (Record(f"f{n}", self._strains[0][_TILE * n :][:_TILE]) for n in range(1000)),
+            "noisy50": lambda: [noisy("noisy50", self._strains[0][1_000_000:1_050_000])],
+            "noisy500": lambda: [noisy("noisy500", self._strains[0][1_000_000:1_500_000])],
             "chrx-reads": lambda: fragments("x", [self.records("chrx")[0].letters], 5_000, (100, 500), 0.01),
         }
 
@@ -68,3 +76,14 @@ def fragments(name: str, sources: list[Bases], count: int, lengths: tuple[int, i
             other = draws.choice("ACGT".replace(letters[place], ""))
             letters[place] = other if draws.random() < 0.9 else draws.choice(["", letters[place] + other])
         yield Record(f"{name}{number}", encode_bases("".join(letters)))
+
+
+def noisy(name: str, source: Bases) -> Record:
+    """As a long read is: 2.5% deletions, 1% insertions and 1.5% substitutions."""
+    draws = random.Random(1)
+
+    def edited(base: str) -> str:
+        draw, other = draws.random(), draws.choice("ACGT".replace(base, ""))
+        return "" if draw < 0.025 else base + other if draw < 0.035 else other if draw < 0.05 else base
+
+    return Record(name, encode_bases("".join(map(edited, decode_bases(source)))))

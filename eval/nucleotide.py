@@ -6,13 +6,13 @@ from pathlib import Path
 import click
 
 from eval import options
-from eval.dna_bench import PEERS, REPEATS, TOOLS, WORKLOADS, DnaBench, suits
+from eval.dna_bench import GENOMES, PEERS, REPEATS, TOOLS, WORKLOADS, DnaBench, suits
 from eval.dna_inputs import DnaInputs
 from eval.markdown import number, table
 from eval.process import ToolError
 from eval.results import ROOT, Figures, Results
 
-PARTS = ("build", "search", "threads", "chrx", "grouping")
+PARTS = ("build", "search", "threads", "chrx", "grouping", "genomes")
 _LABELS = {"blastn": "BLAST+", "blastn-indexed": "BLAST+ with its index"}
 _SCORES = ("recall_all", "same_hsps", "evalue_within_2x")
 
@@ -29,8 +29,9 @@ def nucleotide(
 ) -> None:
     """Build each database and index, and search each workload with each tool that suits it, on one thread.
 
-    The other parts are two threads on reads, human reads with and without the window mask, and the scan of reads and
-    long with similar queries grouped. All saved figures then print as Markdown; with -parts none, that is all.
+    The other parts are two threads on reads, human reads with and without the window mask, the scan of reads and
+    long with similar queries grouped, and long reads and tiles against one genome. All saved figures then print as
+    Markdown; with -parts none, that is all.
     """
     saved = Results(results)
     bench = DnaBench(DnaInputs(folder), saved, repeats)
@@ -47,6 +48,8 @@ def nucleotide(
             bench.grouping(workload)
     for is_masked in (True, False) if "chrx" in parts else ():
         bench.repeats(is_masked)
+    for name in GENOMES if "genomes" in parts else ():
+        bench.against_genome(name)
     click.echo("\n\n".join(_sections(saved.read())))
     for name in workloads if "search" in parts else ():
         if len(_digests({tool: run for tool, run in saved.searches(name).items() if tool in tools})) > 1:
@@ -83,6 +86,11 @@ def _sections(content: Figures) -> Iterator[str]:
             ),
         ),
         (
+            "Against one genome: CPU seconds / peak MB",
+            ["search", "BLAST+", "Longword", "speed", "recall_all", "same_hsps"],
+            (_genome_row(name, content["searches"][name]) for name in GENOMES if name in content["searches"]),
+        ),
+        (
             "Grouping similar queries, in CPU seconds",
             ["workload", "input order", "grouped", "grouping itself", "speed-up"],
             _grouping_rows(content["checks"]),
@@ -91,6 +99,20 @@ def _sections(content: Figures) -> Iterator[str]:
         if filled := [row for row in rows if any(row[1:])]:
             yield f"### {title}"
             yield table(header, filled)
+
+
+def _genome_row(name: str, runs: Figures) -> list[str]:
+    costs = {tool: f"{number(run['cpu_seconds'])} / {number(run['peak_mb'])}" for tool, run in runs.items()}
+    if "blastn" not in runs:
+        return [name, "", costs["longword"], "", "", ""]
+    speed, scores = runs["blastn"]["cpu_seconds"] / runs["longword"]["cpu_seconds"], runs["longword"]["scores"]
+    return [
+        name,
+        costs["blastn"],
+        costs["longword"],
+        number(speed) + "x",
+        *(f"{scores[key]:.4f}" for key in _SCORES[:2]),
+    ]
 
 
 def _seeder_rows(databases: Figures, searches: Figures) -> Iterator[list[str]]:

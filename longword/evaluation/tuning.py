@@ -87,9 +87,6 @@ class Tuner:
         settings = asdict(replace(self.settings, threshold=0))
         settings["preset"]["program"] = self.settings.program.name
         del settings["options"]["word_size"], settings["options"]["word_pattern"]  # the settings tell the words
-        # Only blastn has templates, and stored studies were named without them.
-        del settings["templates"], settings["preset"]["has_templates"]
-        del settings["options"]["template_type"], settings["options"]["template_length"]
         return xxhash.xxh3_64_hexdigest(json.dumps([__version__, settings, astral, own]).encode())
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eval import dna_bench
-from eval.dna_inputs import DnaInputs, fragments
+from eval.dna_inputs import DnaInputs, fragments, noisy
 from eval.grouping import grouped
 from eval.nucleotide import nucleotide
 from eval.process import ToolError
@@ -68,3 +68,16 @@ def test_grouping_brings_copies_of_either_strand_together():
     texts = [random_dna(np.random.default_rng(seed), 80) for seed in range(20)]
     order = [int(query.title[1:]) % 20 for query in grouped(records([*texts, *map(turned, texts)]))]
     assert order[::2] == order[1::2] and sorted(order[::2]) == list(range(20))
+
+
+@pytest.mark.skipif(not shutil.which("blastn"), reason="needs BLAST+")
+def test_searches_of_one_genome_stand_beside_blasts(capsys):
+    genome = DnaInputs(Path()).records("genomes")[0].letters
+    for name in ("chromosome", "k12", "klebsiella"):
+        shutil.copy("genomes.fa", f"{name}.fa")
+    for name in ("noisy50", "noisy500", "tiles"):
+        write_dna(f"{name}.fa", [decode_bases(noisy(name, genome[:3000]).letters)], "q")
+    results = measure("-parts genomes")
+    assert list(results.searches("noisy500, blastn")) == ["longword"]
+    assert results.searches("ani")["longword"]["scores"]["recall_all"] == 1
+    assert "| two species, dc-megablast |" in capsys.readouterr().out

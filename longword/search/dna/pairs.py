@@ -64,14 +64,22 @@ class DnaPairRule(NamedTuple):
 
 def bound_scores(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
     """The segments that gaps could lift to their cutoff."""
-    if not _has_two_extensions(rule):
+    if not rule.is_gapped or rule.scoring.is_linear:
         return spans
     return settle_short_rays(rule.scoring, min(rule.xdrops), rule.cutoffs, queries, subjects, spans)
 
 
 def align_preliminary(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
     """Those that reach their cutoff under the first X-drop."""
-    return _extended(rule, queries, subjects, spans, False)[0] if _has_two_extensions(rule) else spans
+    if not rule.is_gapped:
+        return spans
+    if not rule.scoring.is_linear:
+        return _extended(rule, queries, subjects, spans, False)[0]
+    is_weak = spans["score"] < rule.cutoffs[spans["strand"]]
+    if not is_weak.any():  # as after long words
+        return spans
+    spans = np.concatenate([spans[~is_weak], _extended(rule, queries, subjects, spans[is_weak], False)[0]])
+    return spans[np.lexsort((spans["subject"], spans["strand"]))]
 
 
 def align_final(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Traced:
@@ -105,11 +113,6 @@ def purge(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Tr
     found = HspBatch(np.empty(count, np.int32), np.zeros(count, HSP), scripts)
     _describe(rule, queries, subjects, spans, found)
     return found
-
-
-def _has_two_extensions(rule: DnaPairRule) -> bool:
-    """A greedy extension costs no more with its traceback, so it is made only once."""
-    return rule.is_gapped and not rule.scoring.is_linear
 
 
 def _scratch(spans: Spans) -> Scratch:

@@ -92,3 +92,12 @@ def test_a_hard_mask_scores_as_b_and_a_long_one_parts_an_alignment(tmp_path):
     assert report(records([query[100:118] * 3]), database, db_hard_mask="lowercase", task="blastn") == b""
     (hsps,) = hsps_of([query], database, db_hard_mask="lowercase", ungapped=True)
     assert sorted(hsps["query_start"]) == [0, 118, 338]
+
+
+@pytest.mark.parametrize(("xdrop_gap", "scores"), [(10, []), (25, [72])])
+def test_a_weak_greedy_segment_must_reach_the_cutoff_under_the_first_xdrop(xdrop_gap, scores):
+    rng = np.random.default_rng(0)
+    head, tail = random_dna(rng, 41, "GT"), random_dna(rng, 41, "GT")
+    query, subject = (head + letter * 5 + tail for letter in "AC")  # a drop of 10, which is 18 bits
+    options = {"evalue": 1e-28, "xdrop_ungap": 5, "xdrop_gap": xdrop_gap}
+    assert hsps_of([query], in_memory([subject]), **options)[0]["score"].tolist() == scores
