@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
+from longword.buffers import aligned, frozen
 from longword.sequences.alphabet import PADDING, Letters
 
 Spans = NDArray[np.int64]  # [n, 2]: first and end positions, ascending
@@ -38,7 +38,8 @@ def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None) -> 
     counts = np.zeros(((len(letters) >> shape.zone_bits) + 1, shape.prefixes), np.uint32)
     word_sort.count_prefixes(letters, ends, shape, counts)
     sizes = counts.sum(axis=0, dtype=np.uint32)
-    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), np.empty(sizes.sum(), np.uint32))
-    word_sort.spread_by_prefix(letters, ends, shape, sizes.cumsum(dtype=np.uint32) - sizes, order.positions)
+    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), aligned(int(sizes.sum()), np.uint32))
+    buffers = aligned(shape.prefixes * word_sort.LINE, np.uint32), order.positions
+    word_sort.spread_by_prefix(letters, ends, shape, sizes.cumsum(dtype=np.uint32) - sizes, buffers)
     word_sort.sort_by_suffix(shape, counts, np.empty(sizes.max(), np.uint32), order)
     return WordOrder(frozen(order.word_starts), frozen(order.positions))

@@ -15,12 +15,14 @@ from longword.database.words import WordCode, fill_words, word_code
 from longword.jit import inline, kernel
 from longword.scoring.compressed import word_alphabet, word_places
 from longword.sequences.alphabet import Letters
-from longword.simd.ops import bits, convert, count_ones, get, lane_numbers, load, prefetch, put, splat
+from longword.simd.ops import bits, convert, count_ones, get, lane_numbers, load, put, splat, store_past_cache
 from longword.simd.shuffles import PACK_LANES, store_selected
 
 STRETCH = 1 << 11  # positions whose words are found together; it divides a zone
+LINE = 16  # the entries in a cache line
 
 Counts = NDArray[np.uint32]  # [zones, prefixes]
+Entries = NDArray[np.uint32]
 
 
 class WordShape(NamedTuple):
@@ -77,17 +79,27 @@ def count_prefixes(letters: Letters, spans: Spans, shape: WordShape, counts: Cou
 
 @kernel
 def spread_by_prefix(
-    letters: Letters, spans: Spans, shape: WordShape, cursors: NDArray[np.uint32], entries: NDArray[np.uint32]
+    letters: Letters, spans: Spans, shape: WordShape, cursors: NDArray[np.uint32], buffers: tuple[Entries, Entries]
 ) -> None:
-    """`cursors` [prefixes] start where each prefix's entries do."""
+    """`cursors` [prefixes] start where each prefix's entries do. `buffers` are aligned: a LINE for each prefix, and the
+    result.
+
+    Scattering single entries would miss the cache and the page tables, so they leave a whole line at a time. A prefix's
+    first line spoils the ends of earlier prefixes, which are therefore written last, from the last prefix down.
+    """
+    lines, entries = buffers
     for span in range(len(spans)):
         for start in range(spans[span, 0] & -STRETCH, spans[span, 1], STRETCH):
             for index in range(_list_words(shape, letters, start, spans[span])):
                 prefix = get(shape.words, index)
                 slot = get(cursors, prefix)
                 put(cursors, prefix, slot + 1)
-                put(entries, slot, get(shape.entries, index))
-                prefetch(entries, slot + 16)
+                put(lines, prefix * LINE + (slot & LINE - 1), get(shape.entries, index))
+                if slot & LINE - 1 == LINE - 1:
+                    store_past_cache(entries, slot & -LINE, load(lines, prefix * LINE, LINE))
+    for prefix in range(shape.prefixes - 1, -1, -1):
+        for slot in range(get(cursors, prefix) & -LINE, get(cursors, prefix)):
+            put(entries, slot, get(lines, prefix * LINE + (slot & LINE - 1)))
 
 
 @kernel

@@ -1,6 +1,6 @@
 """The words at many positions at once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,7 @@ from longword.sequences.alphabet import CODES, Letters
 from longword.simd.ops import convert, get, load, select, splat, store
 from longword.simd.shuffles import lookup
 
-LANES = 16  # `fill_words` writes a multiple of this many
+LANES = 64  # `fill_words` writes a multiple of this many
 
 
 class WordCode(NamedTuple):
@@ -19,21 +19,35 @@ class WordCode(NamedTuple):
 
     group_of: NDArray[np.int8]  # [CODES]; negative for a letter in no group
     weights: NDArray[np.int64]  # [span of a word]; 0 for a place that it skips
+    halves: NDArray[np.int64]  # the same, but in units of `scale` before the place `middle`; each half's sum fits int16
+    middle: int
+    scale: int
     no_word: int  # the number for a position where no word starts
 
 
 def word_code(group_of: NDArray[np.uint8], places: ArrayLike, weights: list[int], no_word: int) -> WordCode:
     signed = np.where(group_of == NO_GROUP, -1, group_of.astype(np.int16)).astype(np.int8)
-    return WordCode(signed, np.bincount(places, weights).astype(np.int64), no_word)
+    by_place, half = np.bincount(places, weights).astype(np.int64), len(weights) // 2
+    middle, scale = int(np.asarray(places)[half]), weights[half - 1]
+    halves = np.concatenate([by_place[:middle] // scale, by_place[middle:]])
+    return WordCode(signed, by_place, halves, middle, scale, no_word)
+
+
+@inline
+def _half_words(code: WordCode, letters: Letters, first: int, places: tuple[int, int]) -> tuple[Any, Any]:
+    """The sums over some places, and lanes that are negative where one of those letters is in no group."""
+    row, sums, signs = load(code.group_of, 0, CODES), splat(np.int16(0), LANES), splat(np.int8(0), LANES)
+    for place in range(*places):
+        group = lookup(row, load(letters, first + place, LANES))
+        signs |= group
+        if get(code.halves, place):
+            sums += convert(group, np.int16) * get(code.halves, place)
+    return convert(sums, np.int32), signs
 
 
 @inline
 def fill_words(code: WordCode, letters: Letters, first: int, count: int, words: NDArray[np.int32]) -> None:
-    row, zero = load(code.group_of, 0, CODES), splat(np.int32(0), LANES)
     for done in range(0, count, LANES):
-        word = signs = zero
-        for place in range(len(code.weights)):
-            group = convert(lookup(row, load(letters, first + done + place, LANES)), np.int32)
-            word += group * get(code.weights, place)
-            signs |= group
-        store(words, done, select(signs >= 0, word, splat(code.no_word, zero)))
+        high, high_signs = _half_words(code, letters, first + done, (0, code.middle))
+        low, low_signs = _half_words(code, letters, first + done, (code.middle, len(code.halves)))
+        store(words, done, select(high_signs | low_signs >= 0, high * code.scale + low, splat(code.no_word, low)))

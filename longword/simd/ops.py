@@ -137,6 +137,20 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> tuple[Any, Emitte
 
 
 @operation
+def store_past_cache(typing: Any, array: Any, index: Any, vector: Any) -> tuple[Any, Emitter]:
+    """Writes a whole cache line without reading it first. It must start on one, as in an `aligned` array."""
+    if vector != Vector(array.dtype, 512 // array.dtype.bitwidth):
+        raise TypeError(f"{vector} is no cache line of {array}")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = address(context, builder, array, arguments[0], arguments[1], vector.lanes)
+        written = builder.store(arguments[2], builder.bitcast(pointer, vector.llvm.as_pointer()), align=64)
+        written.set_metadata("nontemporal", builder.module.add_metadata([I32(1)]))
+
+    return types.void(array, types.intp, vector), emit
+
+
+@operation
 def get(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
     """One element, without numba's test for a negative index. Integers come back as int64."""
     result = types.int64 if isinstance(array.dtype, types.Integer) and array.dtype != types.uint64 else array.dtype

@@ -8,6 +8,8 @@ from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
 from tests.proteins import random_protein
 
+pytestmark = pytest.mark.vector
+
 
 @pytest.mark.parametrize("pattern", [*("1" * size for size in range(2, 8)), SPACED_WORD, "1100100010001011"])
 def test_equals_a_stable_sort(pattern):
