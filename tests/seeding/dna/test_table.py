@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from longword.buffers import frozen
 from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words
 from tests.dna import blemished, in_memory, prepared, random_dna, settings_of, turned
 
@@ -21,7 +22,7 @@ def test_listed_words_equal_the_plain_ones(seed):
     words = Words(letters, stride, letters, min(int(rng.choice([18, 30])), 2 * letters), is_canonical)
     subject = blemished(rng, random_dna(rng, 6000), 0.002).upper()
     text = prepared(["A"], in_memory([subject]), settings_of(word_size=4))[1].text
-    presence = rng.integers(-(2**31), 2**31, 8).astype(np.int32) if seed % 3 else EVERY_WORD
+    presence = frozen(rng.integers(-(2**31), 2**31, 8).astype(np.int32)) if seed % 3 else EVERY_WORD
     first, last, expected = int(rng.integers(0, 50)), len(subject) - int(rng.choice([0, 100])), []
     for position in range(first + -first % stride, min(last, len(subject) - letters + 1), stride):
         if set(word := subject[position : position + letters]) <= set("ACGT"):
