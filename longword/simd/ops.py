@@ -320,10 +320,12 @@ def total(typing: Any, vector: Any) -> tuple[Any, Emitter]:
 
 @operation
 def lane_trailing_zeros(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """Of lanes that are not zero."""
+    """Of int32 lanes with a bit set below the sign: the exponent of the lowest as a float, which AVX2 can find too."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return call(builder, f"llvm.cttz.{vector.suffix}", vector.llvm, arguments[0], ir.IntType(1)(1))
+        lowest = builder.and_(arguments[0], builder.neg(arguments[0]))
+        power = builder.bitcast(builder.sitofp(lowest, ir.VectorType(ir.FloatType(), vector.lanes)), vector.llvm)
+        return builder.sub(builder.lshr(power, vector.llvm([23] * vector.lanes)), vector.llvm([127] * vector.lanes))
 
     return vector(vector), emit
 
