@@ -5,6 +5,7 @@ leg is traced back, and a cell some way before the end becomes a checkpoint. The
 leg computes the rest again, so the cut does not bend it.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,12 +35,21 @@ class DnaWorkspace(NamedTuple):
     fronts: Fronts
     scripts: NDArray[np.int32]
     paths: Paths
+    lacks_cells: NDArray[np.bool_]  # [1]: NO_ROOM came from `dp` or `fronts`
 
 
 def new_workspace(longest_query: int, room: int, runs: int, marks: int = 0) -> DnaWorkspace:
-    """`room` starts at 1, and grows after NO_ROOM."""
     dp = new_dp_matrix(min(longest_query, 128 * LONGEST_LEG), LONGEST_LEG + SPARE, room << 20)
-    return DnaWorkspace(dp, new_fronts(room << 19), np.empty(runs, np.int32), new_paths(marks))
+    return DnaWorkspace(dp, new_fronts(room << 19), np.empty(runs, np.int32), new_paths(marks), np.zeros(1, np.bool_))
+
+
+def workspaces(longest_query: int, runs: int, marks: int = 0) -> Iterator[DnaWorkspace]:
+    """Take the next after NO_ROOM. Only what ran out grows: cells for a wide band, runs and marks for long paths."""
+    room = 1
+    while True:
+        space = new_workspace(longest_query, room, runs, marks)
+        yield space
+        room, runs, marks = (4 * room, runs, marks) if space.lacks_cells[0] else (room, 4 * runs, 4 * marks)
 
 
 class Course(NamedTuple):
@@ -130,6 +140,7 @@ def align_span(
                 end = extend(gapped, queries.letters, ray, dp)
                 reach = Reach(end[0], end[1], end[2], end[3], 0)
             if reach.score == NO_ROOM:
+                space.lacks_cells[0] = True
                 return NO_ROOM, NO_PATH
             goes_on = reach.farthest >= size and size < columns and score + reach.score < course.enough
             is_lagging = 2 * reach.column < leg

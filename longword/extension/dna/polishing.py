@@ -161,6 +161,7 @@ def _realign(
     rule = GappedRule(scoring.scores, scoring.gap_open, scoring.gap_extend, min(xdrop, rows * scoring.match - present))
     put(dp.rows, ROW_FIELDS * rows + ROW_END, 0)  # the last row is empty unless the extension gets there
     if extend(rule, queries.letters, ray, dp)[0] == NO_ROOM:
+        space.lacks_cells[0] = True
         return NO_ROOM
     score = cell_score(rule, dp, rows, columns)
     if score <= present:

@@ -13,9 +13,9 @@ from longword.extension.dna.gapped import (
     Course,
     DnaWorkspace,
     align_span,
-    new_workspace,
     reverse_script,
     to_the_ends,
+    workspaces,
 )
 from longword.extension.dna.paths import NO_PATH, enter_path, path_at
 from longword.extension.dna.polishing import polish
@@ -91,17 +91,16 @@ def align_final(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, span
 
 def polish_gaps(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> Traced:
     """Each alignment, with the best path that is found between its ends."""
-    (spans, scripts), room = traced, 1
+    spans, scripts = traced
     if not (spans["script_length"] > 1).any():
         return traced
-    longest = int(np.diff(queries.sequences.bounds).max())
+    spaces = workspaces(int(np.diff(queries.sequences.bounds).max()), 3 * len(scripts) + 1024)
     while True:
-        space = new_workspace(longest, room, room * (3 * len(scripts) + 1024))
+        space = next(spaces)
         polished = spans.view(np.int32).copy().view(spans.dtype)  # NumPy would copy them field by field
         runs = _polish_spans(rule, queries, subjects, polished, scripts, space)
         if runs != NO_ROOM:
             return polished, space.scripts[:runs].copy()
-        room *= 4
 
 
 def purge(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> HspBatch:
@@ -120,17 +119,15 @@ def _scratch(spans: Spans) -> Scratch:
 
 
 def _extended(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, is_final: bool) -> Traced:
-    longest, out, room = int(np.diff(queries.sequences.bounds).max()), np.empty_like(spans), 1
-    scratch = _scratch(spans)
+    longest, out, scratch = int(np.diff(queries.sequences.bounds).max()), np.empty_like(spans), _scratch(spans)
+    runs = min(longest // 8 + 4, 128) * len(spans) + longest // 4 + 1024
+    marks = (longest > _LONG) * (2 * len(spans) + longest // 64)
+    spaces = workspaces(longest, is_final * runs, is_final * marks)
     while True:
-        runs = is_final * room * (min(longest // 8 + 4, 128) * len(spans) + 1024)
-        space = new_workspace(
-            longest, room, runs, is_final * room * (longest > _LONG) * (2 * len(spans) + longest // 64)
-        )
+        space = next(spaces)
         count, runs = _extend_pairs(rule, queries, subjects, spans, is_final, scratch, space, out)
         if count != NO_ROOM:
             return out[:count], space.scripts[:runs].copy()
-        room *= 4
 
 
 @inline

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.extension.dna import gapped
 from longword.extension.dna.gapped import LEG, align_span, new_workspace, to_the_ends
 from longword.extension.dna.paths import NO_PATH, enter_path, new_paths, path_at
 from longword.extension.dna.spans import SPAN
@@ -67,11 +68,29 @@ def test_a_drifting_read_is_extended_once_in_the_least_room(monkeypatch, task, i
         return traced
 
     monkeypatch.setattr(stages, "align_final", counted)
-    monkeypatch.setattr(pairs, "new_workspace", lambda *sizes: rooms.append(sizes[1]) or new_workspace(*sizes))
+    monkeypatch.setattr(gapped, "new_workspace", lambda *sizes: rooms.append(sizes[1]) or new_workspace(*sizes))
     best = rows_of(turned(query) if is_turned else query, subject, task=task)[0]
     assert best[5] - best[4] > len(query) - 50
     assert sum(length > 2 * LEG for length in made) == 1
     assert max(rooms) == 1
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_only_the_buffer_that_ran_out_grows(monkeypatch, is_wide):
+    """Only the first bases are seeds, so few runs are set aside. One pair has a wide band, the other many gaps."""
+    rng, sizes = np.random.default_rng(4), []
+    head, tail = random_dna(rng, 30), random_dna(rng, 30_000).lower()
+    if is_wide:
+        query, subjects = head + "a" * 3000, [head + "a" * 3000]
+    else:
+        query, subjects = head + tail, [head + drifting(rng, tail.upper()) for _ in range(12)]
+    monkeypatch.setattr(gapped, "new_workspace", lambda *given: sizes.append(given) or new_workspace(*given))
+    monkeypatch.setattr(stages, "polish_gaps", lambda *arguments: arguments[-1])
+    options = {"task": "blastn", "lcase_masking": True, "xdrop_gap_final": 1000 if is_wide else 100}
+    lines = report(records([query]), in_memory(subjects), **options).splitlines()
+    assert sum(int(line.split()[7]) > len(query) - 50 for line in lines) == len(subjects)
+    rooms, runs = ({size[column] for size in sizes if size[2]} for column in (1, 2))
+    assert (len(rooms) > 1, len(runs) > 1) == (is_wide, not is_wide)
 
 
 @pytest.mark.parametrize("task", TASKS)
