@@ -1,5 +1,7 @@
 """Alignments of many legs: their paths, their memory, and that each is extended once."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -69,6 +71,7 @@ def test_a_drifting_read_is_extended_once_in_the_least_room(monkeypatch, task, i
 
     monkeypatch.setattr(stages, "align_final", counted)
     monkeypatch.setattr(gapped, "new_workspace", lambda *sizes: rooms.append(sizes[1]) or new_workspace(*sizes))
+    monkeypatch.setattr(pairs, "workspaces", lambda *sizes: islice(gapped.workspaces(*sizes), 1))  # so nothing may grow
     best = rows_of(turned(query) if is_turned else query, subject, task=task)[0]
     assert best[5] - best[4] > len(query) - 50
     assert sum(length > 2 * LEG for length in made) == 1
