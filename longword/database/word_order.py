@@ -39,7 +39,7 @@ def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None) -> 
     word_sort.count_prefixes(letters, ends, shape, counts)
     sizes = counts.sum(axis=0, dtype=np.uint32)
     order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), aligned(int(sizes.sum()), np.uint32))
-    buffers = aligned(shape.prefixes * word_sort.LINE, np.uint32), order.positions
-    word_sort.spread_by_prefix(letters, ends, shape, sizes.cumsum(dtype=np.uint32) - sizes, buffers)
+    lines = aligned(shape.prefixes * word_sort.LINE, np.uint32)
+    word_sort.spread_by_prefix(letters, ends, shape, sizes.cumsum(dtype=np.uint32) - sizes, lines, order.positions)
     word_sort.sort_by_suffix(shape, counts, np.empty(sizes.max(), np.uint32), order)
     return WordOrder(frozen(order.word_starts), frozen(order.positions))

@@ -79,15 +79,13 @@ def count_prefixes(letters: Letters, spans: Spans, shape: WordShape, counts: Cou
 
 @kernel
 def spread_by_prefix(
-    letters: Letters, spans: Spans, shape: WordShape, cursors: NDArray[np.uint32], buffers: tuple[Entries, Entries]
+    letters: Letters, spans: Spans, shape: WordShape, cursors: NDArray[np.uint32], lines: Entries, entries: Entries
 ) -> None:
-    """`cursors` [prefixes] start where each prefix's entries do. `buffers` are aligned: a LINE for each prefix, and the
-    result.
+    """`cursors` [prefixes] start where each prefix's entries do. `lines` [prefixes * LINE] and `entries` are aligned.
 
     Scattering single entries would miss the cache and the page tables, so they leave a whole line at a time. A prefix's
     first line spoils the ends of earlier prefixes, which are therefore written last, from the last prefix down.
     """
-    lines, entries = buffers
     for span in range(len(spans)):
         for start in range(spans[span, 0] & -STRETCH, spans[span, 1], STRETCH):
             for index in range(_list_words(shape, letters, start, spans[span])):

@@ -325,7 +325,8 @@ def lane_trailing_zeros(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lowest = builder.and_(arguments[0], builder.neg(arguments[0]))
         power = builder.bitcast(builder.sitofp(lowest, ir.VectorType(ir.FloatType(), vector.lanes)), vector.llvm)
-        return builder.sub(builder.lshr(power, vector.llvm([23] * vector.lanes)), vector.llvm([127] * vector.lanes))
+        fraction_bits, bias = (broadcast(builder, I32(value), vector.lanes) for value in (23, 127))
+        return builder.sub(builder.lshr(power, fraction_bits), bias)
 
     return vector(vector), emit
 

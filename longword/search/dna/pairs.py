@@ -120,9 +120,9 @@ def _scratch(spans: Spans) -> Scratch:
 
 def _extended(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, is_final: bool) -> Traced:
     longest, out, scratch = int(np.diff(queries.sequences.bounds).max()), np.empty_like(spans), _scratch(spans)
-    runs = min(longest // 8 + 4, 128) * len(spans) + longest // 4 + 1024
-    marks = (longest > _LONG) * (2 * len(spans) + longest // 64)
-    spaces = workspaces(longest, is_final * runs, is_final * marks)
+    likely_runs = min(longest // 8 + 4, 128) * len(spans) + longest // 4 + 1024
+    likely_marks = (longest > _LONG) * (2 * len(spans) + longest // 64)
+    spaces = workspaces(longest, is_final * likely_runs, is_final * likely_marks)
     while True:
         space = next(spaces)
         count, runs = _extend_pairs(rule, queries, subjects, spans, is_final, scratch, space, out)
