@@ -1,0 +1,1 @@
+"""Profiles: built from alignments as PSI-BLAST builds them, and read and written in its formats."""
