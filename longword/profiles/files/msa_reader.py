@@ -1,0 +1,129 @@
+"""An alignment for -in_msa, laid against its master."""
+
+import re
+import string
+
+import numpy as np
+
+from longword.errors import InputError
+from longword.profiles.files.msa_formats import AlignedRow, parse_rows
+from longword.profiles.files.schema import MOST_COLUMNS, Unusable
+from longword.profiles.files.titles import title_of_row
+from longword.sequences import molecules
+from longword.sequences.alphabet import ENCODING, INVALID, UNKNOWN
+from longword.sequences.entries import Origin
+from longword.sequences.packed import Record
+from longword.sequences.programs import PROTEIN
+from longword.sequences.pssm import GAP, UNCOVERED, Msa
+from longword.sequences.sources import FileSource, Progress, display_name
+from longword.sequences.text import read_text
+
+MOST_BYTES = 1 << 28
+MOST_LINES = 10_000_000
+MOST_CELLS = 100_000_000  # rows times the master's letters
+_LONG_GAP = 10  # columns of the master; a row does not cover a gap of so many
+
+_SYMBOLS = dict.fromkeys(b"-.~", GAP) | {ord("?"): UNKNOWN}
+_CELLS = bytes(_SYMBOLS.get(byte, code) for byte, code in enumerate(ENCODING))
+_GAP = bytes([GAP])
+_LONG_GAPS = re.compile(re.escape(_GAP) * _LONG_GAP + b"+")
+_INSERTED = string.ascii_lowercase.encode() + b"."
+
+
+def read_msa(source: FileSource, master: int = 1) -> tuple[Record, Msa]:
+    """`master` counts from 1."""
+    name = display_name(source)
+    try:
+        rows = parse_rows(_content(source))
+        if not any(row.text for row in rows):
+            raise Unusable("it has no aligned letters; give an alignment of proteins")
+        if not 1 <= master <= len(rows):
+            raise Unusable(f"it has no row {master}; give -msa_master_idx from 1 to {len(rows)}")
+        _check_symbols(rows)
+        msa = _laid_out(rows, master - 1)
+    except Unusable as failure:
+        raise InputError(f"{name}: {failure}") from None
+    molecules.check(molecules.count_letters(_sample(rows)), PROTEIN, Origin(name, InputError), "align the proteins")
+    return Record(title_of_row(rows[master - 1].name, 1), msa[0].copy()), msa
+
+
+def _content(source: FileSource) -> bytes:
+    runs, size, lines = [], 0, 0
+    for run in read_text(source, InputError, Progress()):
+        runs.append(run if size else run.lstrip())
+        size, lines = size + len(runs[-1]), lines + run.count(b"\n")
+        if size > MOST_BYTES or lines > MOST_LINES:
+            raise Unusable(f"it has over {MOST_BYTES:,} bytes or {MOST_LINES:,} lines; leave out the most alike rows")
+    if not size:
+        raise Unusable("it is empty; give an alignment of proteins")
+    return b"".join(runs)
+
+
+def _sample(rows: list[AlignedRow]) -> bytes:
+    letters = bytearray()
+    for row in rows:
+        if len(letters) < molecules.JUDGED_LETTERS:
+            letters += row.text.translate(None, b"-.~")
+    return bytes(letters)
+
+
+def _place(rows: list[AlignedRow], index: int) -> str:
+    name = re.sub(rb"[^!-~]", b"?", (*rows[index].name[:60].split(), b"")[0]).decode()
+    return f"row {index + 1} ({name})" if name else f"row {index + 1}"
+
+
+def _check_symbols(rows: list[AlignedRow]) -> None:
+    for index, row in enumerate(rows):
+        if (column := row.text.translate(_CELLS).find(INVALID)) >= 0:
+            cause = f"{_place(rows, index)} has {chr(row.text[column])!a} in column {column + 1}"
+            raise Unusable(f"{cause}; use only amino acids, and - for gaps")
+
+
+def _is_a3m(rows: list[AlignedRow]) -> bool:
+    """Whether the rows are of one length only without their insertions."""
+    lengths = [len(row.text) for row in rows]
+    if len(set(lengths)) == 1:
+        return False
+    matches = [len(row.text.translate(None, _INSERTED)) for row in rows]
+    if matches[0] and len(set(matches)) == 1:
+        return True
+    if matches[0] == lengths[0] and matches != lengths and len(set(matches)) < len(set(lengths)):
+        lengths = matches  # a damaged A3M
+    odd = next(index for index, length in enumerate(lengths) if length != lengths[0])
+    cause = f"{_place(rows, odd)} has {lengths[odd]:,} columns, but row 1 has {lengths[0]:,}"
+    raise Unusable(f"{cause}; align the sequences first")
+
+
+def _laid_out(rows: list[AlignedRow], master: int) -> Msa:
+    text = rows[master].text
+    length = len(text) - text.translate(_CELLS).count(GAP)
+    _check_size(rows, master, length)
+    inserted = _INSERTED if _is_a3m(rows) else b""
+    query = np.frombuffer(text.translate(_CELLS, b"-.~"), np.uint8)
+    # In A3M, no other row has a cell where the master has an insertion.
+    is_matched = ~np.isin(np.frombuffer(text.translate(None, b"-.~"), np.uint8), list(inserted))
+    columns = np.flatnonzero(np.frombuffer(text.translate(_CELLS, inserted), np.uint8) != GAP)
+    msa = np.full((len(rows), length), GAP, np.uint8)
+    msa[0] = query
+    for cells, row in zip(msa[1:], rows[:master] + rows[master + 1 :], strict=True):
+        cells[is_matched] = np.frombuffer(row.text.translate(_CELLS, inserted), np.uint8)[columns]
+        _uncover(cells)
+    return msa
+
+
+def _check_size(rows: list[AlignedRow], master: int, length: int) -> None:
+    if not length:
+        raise Unusable(f"the master, {_place(rows, master)}, has no letters; choose another with -msa_master_idx")
+    if length > MOST_COLUMNS:
+        raise Unusable(f"the master has {length:,} letters; give one of at most {MOST_COLUMNS:,}")
+    if length * len(rows) > MOST_CELLS:
+        cause = f"its {len(rows):,} rows of {length:,} make over {MOST_CELLS:,} cells"
+        raise Unusable(f"{cause}; leave out the most alike rows")
+
+
+def _uncover(cells: Msa) -> None:
+    row = cells.tobytes()
+    cells[: len(row) - len(row.lstrip(_GAP))] = UNCOVERED
+    cells[len(row.rstrip(_GAP)) :] = UNCOVERED
+    for gap in _LONG_GAPS.finditer(row):
+        cells[gap.start() : gap.end()] = UNCOVERED

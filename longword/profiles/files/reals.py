@@ -1,0 +1,43 @@
+"""Numbers as a whole mantissa and a power of ten, from which they are read back exactly."""
+
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_POWERS = np.array([float(10**power) for power in range(23)])  # all that are exact
+_DIGITS = 17
+
+
+def shortest(value: float) -> tuple[int, int]:
+    sign, digits, exponent = Decimal(repr(float(value))).as_tuple()
+    return (-1) ** sign * int("".join(map(str, digits))), int(exponent)
+
+
+def mantissas_and_exponents(values: Floats) -> NDArray[np.int64]:
+    """[values, 2], to 17 digits. Formatting each float would take several times as long."""
+    pairs = np.zeros((len(values), 2), np.int64)
+    is_usual = (values > 2e-6) & (values < 1e15)
+    usual = values[is_usual]
+    powers = _DIGITS - 1 - np.floor(np.log10(usual)).astype(np.intp)
+    product, error = _exact_product(usual, _POWERS[powers])
+    pairs[is_usual, 0] = product.astype(np.int64) + np.rint(error).astype(np.int64)
+    pairs[is_usual, 1] = -powers
+    for index in np.flatnonzero(~is_usual & (values != 0)):
+        pairs[index] = shortest(values[index])
+    return pairs
+
+
+def _exact_product(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """The rounded product, and what it lacks: Dekker (1971), Numerische Mathematik 18:224."""
+    product = first * second
+    (a, b), (c, d) = _halves(first), _halves(second)
+    return product, a * c - product + a * d + b * c + b * d
+
+
+def _halves(values: Floats) -> tuple[Floats, Floats]:
+    spread = values * (2.0**27 + 1)
+    high = spread - (spread - values)
+    return high, values - high

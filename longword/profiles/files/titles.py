@@ -1,0 +1,52 @@
+"""The title under which psiblast reports a query that comes from a profile or an alignment."""
+
+import re
+
+from longword.database.deflines import defline_of
+from longword.database.seq_ids import SeqId, best_id, parse_ids
+from longword.profiles.files.schema import ACCESSION_KINDS, Tree
+from longword.sequences.entries import decode_text
+
+_CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+def title_of_query(query: Tree, number: int) -> str:
+    """Of a Bioseq."""
+    ids = [_seq_id(kind, value) for one in query.get("id", ()) for kind, value in one.items() if value]
+    description = next((one["title"] for one in query.get("descr", ()) if "title" in one), b"")
+    return _title([one for one in ids if any(one.fields)], _text(description)) or f"Query_{number}"
+
+
+def title_of_row(name: bytes, number: int) -> str:
+    """Of a FASTA title, or a row's name. Without bars, an id is a local one."""
+    word, _, description = _text(name).partition(" ")
+    ids = parse_ids(word) if "|" in word else [SeqId("lcl", (word,))]
+    return _title(ids, description.strip()) or f"Query_{number}"
+
+
+def _title(ids: list[SeqId], description: str) -> str:
+    """A local id shows only if nothing else does."""
+    if ids and best_id(ids).kind != "lcl":
+        return defline_of(ids, description, 0).title
+    return description or (ids[0].text if ids else "")
+
+
+def _seq_id(kind: str, value: Tree) -> SeqId:
+    if kind in ACCESSION_KINDS:
+        accession, version = _text(value.get("accession")), value.get("version")
+        versioned = f"{accession}.{version}" if accession and version else accession
+        return SeqId(ACCESSION_KINDS[kind], (versioned, _text(value.get("name"))))
+    if kind == "general":
+        return SeqId("gnl", (_text(value.get("db")), _object_id(value.get("tag", {}))))
+    if kind == "pdb":
+        chain = value.get("chain-id") or bytes([value.get("chain", 0) % 128])
+        return SeqId("pdb", (_text(value.get("mol")), _text(chain)))
+    return SeqId("gi", (str(value),)) if kind == "gi" else SeqId("lcl", (_object_id(value),))
+
+
+def _object_id(value: Tree) -> str:
+    return str(value["id"]) if "id" in value else _text(value.get("str"))
+
+
+def _text(text: bytes | None) -> str:
+    return _CONTROL.sub(" ", decode_text(text or b"")).strip()
