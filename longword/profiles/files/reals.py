@@ -1,4 +1,4 @@
-"""Numbers as a whole mantissa and a power of ten, from which they are read back exactly."""
+"""Floats to and from a whole mantissa and a power of ten, without the loss of a bit."""
 
 from decimal import Decimal
 
@@ -28,6 +28,19 @@ def mantissas_and_exponents(values: Floats) -> NDArray[np.int64]:
     for index in np.flatnonzero(~is_usual & (values != 0)):
         pairs[index] = shortest(values[index])
     return pairs
+
+
+def values_of(mantissas: NDArray[np.int64], exponents: NDArray[np.int64]) -> Floats:
+    """Of up to 18 digits. A mantissa may have more bits than a float, so the quotient's remainder corrects it."""
+    is_usual = (exponents <= 0) & (exponents > -len(_POWERS))
+    powers = _POWERS[np.where(is_usual, -exponents, 0)]
+    values = mantissas / powers
+    product, error = _exact_product(values, powers)
+    whole = product.astype(np.int64)
+    values += ((mantissas - whole) - (product - whole) - error) / powers
+    for index in np.flatnonzero(~is_usual):
+        values[index] = float(f"{mantissas[index]}e{exponents[index]}")
+    return values
 
 
 def _exact_product(first: Floats, second: Floats) -> tuple[Floats, Floats]:

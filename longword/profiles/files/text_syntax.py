@@ -1,6 +1,5 @@
 """A profile in ASN.1's text form."""
 
-import contextlib
 import math
 import re
 from array import array
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.profiles.files import schema
+from longword.profiles.files.reals import values_of
 from longword.profiles.files.schema import Compound, Kind, Leaf, Shape, Tree, Truncated, add_field, damaged
 
 _COMMENT = rb"--[^\n\r]*?(?:--|[\n\r]|\Z)"
@@ -25,6 +25,8 @@ _STRUCTURE = re.compile(rb'[{}"]|' + _COMMENT)
 _STRUCTURE_OR_COMMA = re.compile(rb'[{}",]|' + _COMMENT)
 _REALS_START, _REALS_END = re.compile(rb"\{\s*\{\s*-?[0-9]"), re.compile(rb"\}\s*\}")
 _IN_INTEGERS = b"0123456789-, \t\r\n"
+_SPACED = bytes.maketrans(b"{}\r\n", b"    ")
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _MOST_STEPS = 4 * schema.MOST_VALUES
 
 
@@ -195,16 +197,22 @@ class _TextParser:
 
 
 def _converted(body: bytes, kind: Leaf) -> NDArray[np.float64] | None:
-    """A whole array at once, if it is laid out as BLAST+ does. `float` rounds correctly, unlike m * 10.0**e."""
-    if kind is Leaf.REALS:
-        count, body = body.count(b"{"), body.replace(b", 10, ", b"e").translate(None, b"{}")
-        if body.count(b"e") != count or body.count(b",") + 1 != count:
-            return None
-    if body.count(b",") >= schema.MOST_VALUES:
+    """A whole array at once, unless something in it is unusual."""
+    if body.count(b",") >= schema.MOST_VALUES * (3 if kind is Leaf.REALS else 1):
         raise schema.too_large()
-    with contextlib.suppress(ValueError):
-        return np.fromiter(map(float, body.split(b",")), np.float64)
-    return None
+    line = body.translate(_SPACED).strip()
+    if not line or b"0" * 19 in line.translate(_DIGITS_AS_ZEROS):  # older NumPy warns of what overflows
+        return None
+    try:
+        numbers = np.loadtxt([line], np.int64, delimiter=",", comments=None, ndmin=1)
+    except ValueError:
+        return None
+    if kind is Leaf.INTEGERS:
+        return numbers.astype(np.float64)
+    marks = body.translate(None, _IN_INTEGERS.replace(b",", b""))
+    if marks + b"," != b"{,,}," * (len(numbers) // 3) or (numbers[1::3] != 10).any():
+        return None
+    return values_of(numbers[::3], numbers[2::3])
 
 
 def _real(mantissa: int, base: int, exponent: int) -> float:

@@ -18,10 +18,9 @@ def title_of_query(query: Tree, number: int) -> str:
 
 
 def title_of_row(name: bytes, number: int) -> str:
-    """Of a FASTA title, or a row's name. Without bars, an id is a local one."""
+    """Of a FASTA title, or a row's name."""
     word, _, description = _text(name).partition(" ")
-    ids = parse_ids(word) if "|" in word else [SeqId("lcl", (word,))]
-    return _title(ids, description.strip()) or f"Query_{number}"
+    return _title(parse_ids(word), description.strip()) or f"Query_{number}"
 
 
 def _title(ids: list[SeqId], description: str) -> str:

@@ -1,0 +1,168 @@
+import gzip
+
+import numpy as np
+import pytest
+
+from longword.errors import InputError
+from longword.profiles.files import msa_formats, msa_reader
+from longword.profiles.files.msa_reader import read_msa
+from longword.sequences.alphabet import LETTERS
+from longword.sequences.pssm import GAP, UNCOVERED
+from longword.sequences.sources import Text
+from tests.profiles.files.samples import assert_is_message, blast, mutants, needs_psiblast, refusal
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+EXPECTED = ["MKWCHYDEFPLR", " RWCNFDEYP  ", " KFCH-EDFA  "]
+BLOCKS = "one    MKWC--HY\ntwo    -RWCGGNF\nthree  -KFC--H-\n{}\none    DEFPLR\ntwo    DEYP--\nthree  EDFA--\n{}"
+CLUSTAL = BLOCKS.format("        ::*  : \n", "       :::   \n")
+NEXUS = (
+    "#NEXUS\n[a comment]\nbegin data;\ndimensions ntax=3 nchar=14;\nformat datatype=protein {};\nmatrix\n{};\nend;\n"
+)
+FILES = {
+    "fasta": ">one\nMKWC--HY\nDEFPLR\n>two\n-RWCGGNF\nDEYP--\n>three\n-KFC--H-\nEDFA--\n",
+    "clustal": "CLUSTAL W (1.83) multiple sequence alignment\n\n" + CLUSTAL,
+    "phylip": " 3 14\none       MKWC--HY\ntwo       -RWCGGNF\nthree     -KFC--H-\n\nDEFPLR\nDEYP--\nEDFA--\n",
+    "nexus": NEXUS.format("gap=- interleave", BLOCKS.format("", "")),
+    # psiblast reads only those above.
+    "a2m": ">one\r\nMKWC..HYDEFPLR\r\n>one\r\n-RWCggNFDEYP--\r\n>three\r\n~kfc..h-edfa~~",
+    "a3m": "#12\t1\n>ss_conf\n999999999999\n>one\nMKWCHYDEFPLR\n>two\n-RWCggNFDEYP--\n>three\n-KFCH-EDFA--\n\0",
+    "clustal without header": CLUSTAL,
+    "clustal with counts": "MUSCLE (3.8)\n\n" + CLUSTAL.replace("HY\n", "HY 6\n").replace("three", "two"),
+    "stockholm": "# STOCKHOLM 1.0\n#=GS one DE x\n" + BLOCKS.format("#=GC RF xxxx..xx\n", "//\n").replace("C--", "C.."),
+    "sequential phylip": "3 14\none MKWC--HY\nDEFPLR\na_very_long_name -RWCGGNF\nDEYP--\nthree -KFC--H-\nEDFA--\n",
+    "strict phylip": "3 14\none       MKWC--HYDEFPLR\nsecond row-RWCGGNFDEYP--\nthree     -KFC--H-ED FA--\n",
+    "sequential nexus": NEXUS.format(
+        "gap=_ matchchar=.", "one MKWC__HY\nDEFPLR\n'row 2' _R..GGNF\n..Y.__\nthree _.F.__._EDFA__"
+    ),
+}
+
+
+def shown(msa):
+    symbols = dict(enumerate(LETTERS)) | {GAP: "-", UNCOVERED: " "}
+    return ["".join(symbols[cell] for cell in row) for row in msa.tolist()]
+
+
+def fasta(*rows):
+    return "".join(f">row{number}\n{row}\n" for number, row in enumerate(rows, 1))
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_formats(name):
+    query, msa = read_msa(Text(FILES[name]))
+    assert (query.title, shown(msa), msa.dtype) == ("one", EXPECTED, np.uint8)
+    assert np.array_equal(query.letters, msa[0]) and query.pssm is None
+
+
+def test_another_master(tmp_path):
+    (tmp_path / "in.gz").write_bytes(gzip.compress(FILES["fasta"].encode()))
+    query, msa = read_msa(tmp_path / "in.gz", 3)
+    assert (query.title, shown(msa)) == ("three", ["KFCHEDFA", "KWCHDEFP", "RWCNDEYP"])
+
+
+def test_a_master_with_insertions_keeps_them():
+    assert shown(read_msa(Text(FILES["a3m"]), 2)[1]) == ["RWCGGNFDEYP", "KWC--HYDEFP", "KFC--H-EDFA"]
+
+
+def test_rare_symbols():
+    assert shown(read_msa(Text(fasta("MKWCHYDE", "M*?UOJBZ")))[1])[1] == "M*XUOJBZ"
+
+
+MASTER = "MKWCHYDEF---PLRQNSTVIG"
+GAPPED = {
+    "MR----------PLKQNSTVLG": "MR-------PLKQNSTVLG",  # ten, but seven of the master
+    "MR------------KQNSTVLG": "MR---------KQNSTVLG",
+    "MR-------------ENSTVLG": "MR          ENSTVLG",
+    "MR-------WWW---ENSTVLG": "MR          ENSTVLG",  # an insertion does not divide a gap
+    "---------WWW-IKQNSTV--": "          IKQNSTV  ",
+}
+
+
+@pytest.mark.parametrize("row", GAPPED)
+def test_gaps_are_measured_in_the_columns_of_the_master(row):
+    assert shown(read_msa(Text(fasta(MASTER, row)))[1])[1] == GAPPED[row]
+
+
+def psiblast_table(content, subject, folder):
+    (folder / "in").write_text(content)
+    report = blast("-in_msa", folder / "in", "-subject", subject, "-out_ascii_pssm", folder / "table", "-outfmt", 7)
+    return report, [
+        line.split() for line in (folder / "table").read_text().splitlines()[3:] if line[:5].strip().isdigit()
+    ]
+
+
+@needs_psiblast
+@pytest.mark.parametrize(
+    "content", [*(fasta(MASTER, row) for row in GAPPED), *list(FILES.values())[:4]], ids=range(len(GAPPED) + 4)
+)
+def test_psiblast_covers_the_same_columns(content, subject, tmp_path):
+    _, table = psiblast_table(content, subject, tmp_path)
+    _, msa = read_msa(Text(content))
+    assert "".join(row[1] for row in table) == shown(msa)[0]
+    assert [row[22:42] != ["0"] * 20 for row in table] == (msa[1:] != UNCOVERED).any(axis=0).tolist()
+
+
+@needs_psiblast
+@pytest.mark.parametrize(
+    "name", ["one a title", "sp|P02135|HBB_LITCT a title", "NP_000001.2 a title", "P02135 a title"]
+)
+def test_psiblast_reports_the_same_title(name, subject, tmp_path):
+    content = FILES["fasta"].replace("one", name)
+    assert f"# Query: {read_msa(Text(content))[0].title}\n" in psiblast_table(content, subject, tmp_path)[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("\n \n", "is empty"),
+        (">one\n>two\n", "no aligned letters"),
+        ("CLUSTAL W\n", "no aligned letters"),
+        (fasta("ACGT-" * 10, "AGGTC" * 10), "DNA"),
+        (fasta("MKW", "MKWC"), "row 2 (row2) has 4 columns, but row 1 has 3"),
+        (fasta("MKW", "MKgW", "MKWgC"), "row 3 (row3) has 4 columns"),
+        (fasta("mkw", "mkwc"), "align the sequences"),
+        (fasta("MKW", "M1W"), "row 2 (row2) has '1' in column 2"),
+        (fasta("---", "MKW"), "has no letters"),
+        (fasta("W" * 100_001), "at most 100,000"),
+        ("some words\nthat are no alignment\n", "known format"),
+        (FILES["stockholm"][:-3], "ends before"),
+        (FILES["stockholm"] * 2, "more than one"),
+        (FILES["phylip"].replace("3 14", "999999999 999999999"), "its first line states"),
+        (FILES["nexus"].replace("14", "15"), "nchar states"),
+        (FILES["nexus"][:-9], "whole matrix"),
+        (b"\x00\x01\x02", "binary"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_refusals(content, cause):
+    assert cause in refusal(read_msa, content)
+
+
+@pytest.mark.parametrize("master", [0, -1, 4])
+def test_an_absent_master(master):
+    assert "from 1 to 3" in refusal(lambda source: read_msa(source, master), FILES["fasta"])
+
+
+@pytest.mark.parametrize(
+    ("module", "limit"),
+    [(msa_reader, "MOST_BYTES"), (msa_reader, "MOST_LINES"), (msa_reader, "MOST_CELLS"), (msa_formats, "MOST_ROWS")],
+)
+def test_limits(module, limit, monkeypatch):
+    monkeypatch.setattr(module, limit, 2)
+    assert "leave out" in refusal(read_msa, FILES["fasta"])
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_damaged_file_gives_a_valid_alignment_or_one_line(name):
+    accepted = 0
+    for content in mutants(FILES[name].encode(), 400):
+        try:
+            query, msa = read_msa(Text(content, "input"))
+        except InputError as error:
+            assert_is_message(error, "input")
+            continue
+        accepted += 1
+        assert query.title and "\n" not in query.title and query.letters.max() < len(LETTERS)
+        assert np.array_equal(query.letters, msa[0]) and msa.dtype == np.uint8
+        assert ((msa < len(LETTERS)) | (msa == GAP) | (msa == UNCOVERED)).all()
+    assert 0 < accepted < 300
