@@ -15,6 +15,7 @@ __all__ = [
     "LongwordError",
     "OptionError",
     "OutputError",
+    "Profile",
     "Result",
     "Results",
     "SearchOptions",
@@ -22,8 +23,11 @@ __all__ = [
     "__version__",
     "make_database",
     "open_database",
+    "profile_from_alignment",
+    "read_profiles",
     "read_subjects",
     "to_arrow",
+    "write_profiles",
     "write_report",
 ]
 
@@ -31,6 +35,7 @@ logging.getLogger("longword").addHandler(logging.NullHandler())  # or Python wou
 
 if TYPE_CHECKING:
     from longword.api.databases import Database, make_database, open_database, read_subjects
+    from longword.api.profiles import Profile, profile_from_alignment, read_profiles, write_profiles
     from longword.api.reports import to_arrow, write_report
     from longword.api.results import Hit, Result, Results
     from longword.options import SearchOptions
@@ -38,6 +43,7 @@ if TYPE_CHECKING:
 else:  # NumPy is imported on first use, so that `longword -help` stays quick
     _HOMES = {
         **dict.fromkeys(("Database", "make_database", "open_database", "read_subjects"), "api.databases"),
+        **dict.fromkeys(("Profile", "profile_from_alignment", "read_profiles", "write_profiles"), "api.profiles"),
         **dict.fromkeys(("to_arrow", "write_report"), "api.reports"),
         **dict.fromkeys(("Hit", "Result", "Results"), "api.results"),
         "SearchOptions": "options",

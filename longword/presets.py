@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from longword.sequences.programs import BLASTN, BLASTP, BLASTX, TBLASTN, Program
+from longword.sequences.programs import BLASTN, BLASTP, BLASTX, PSIBLAST, TBLASTN, Program
 
 SPACED_WORD = "110101011"  # the default pattern
 SHORT_SEQUENCE = 24  # one with fewer letters holds too few spaced words, so its pairs are seeded with contiguous ones
@@ -41,6 +41,8 @@ class Preset:
     xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped (0: the trigger), gapped and final
     # Of proteins or of six frames. Below it every diagonal is scored; a high threshold makes seeds pay off sooner.
     large_letters: int = 1_900_000
+    inclusion_ethresh: float = 0.002
+    least_block: int = 0  # columns of an alignment over which its rows are weighted
     # The rest is for blastn.
     match_scores: tuple[int, int] = (2, -3)  # reward and penalty
     gap_costs: tuple[int, int] = (5, 2)
@@ -55,14 +57,17 @@ _FAST = Preset(
     bands=(Band(48, 8, 24.0), Band(96, 16, 28.0), Band(224, 32, 34.0)),
     large_letters=300_000,
 )
+_SENSITIVE = Preset(threshold_shift=-0.95, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True)
 _TRANSLATED = Preset(seg=True, trigger_bits=(17.5, 22.0, 23.0), small_trigger_bits=22.0)
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": _DEFAULT,
     "blastp-fast": _FAST,
-    "blastp-sensitive": replace(_DEFAULT, threshold_shift=-0.95, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True),
+    "blastp-sensitive": _SENSITIVE,
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
+    "psiblast": replace(_DEFAULT, program=PSIBLAST),
+    "psiblast-sensitive": replace(_SENSITIVE, program=PSIBLAST, least_block=25),
     "tblastn": replace(
         _TRANSLATED, program=TBLASTN, threshold_shift=0.83, short_word_shift=0.92, large_letters=1_000_000
     ),

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.sequences.packed import Record
+
+if TYPE_CHECKING:
+    from longword.profiles.building import Inclusion
 
 # How the scores of a pair were adjusted for composition.
 UNADJUSTED, RESCALED, MATRIX_ADJUSTED = range(3)
@@ -57,10 +60,22 @@ class Hits(NamedTuple):
         return np.split(self.hsps, np.flatnonzero(np.diff(self.hsps["subject"])) + 1)
 
 
+class Round(NamedTuple):
+    """One of psiblast's, for one query."""
+
+    number: int  # from 1
+    ungapped: tuple[float, float, float] | None  # lambda, K and H of the profile that it searched with, if any
+    previous: "Inclusion | None"  # what that profile was built from, unless it was given
+    inclusion: "Inclusion"
+    converged: bool
+    is_last: bool
+
+
 @dataclass(frozen=True)
 class QueryResult:
     query: Record
     hits: Hits
+    round: Round | None = None
 
 
 @dataclass(frozen=True)
@@ -71,15 +86,23 @@ class BatchResult:
     hsps: NDArray[np.void]
     bounds: NDArray[np.int64]
     scripts: NDArray[np.int32]
+    rounds: list[Round] | None = None  # in psiblast, where a query comes once for each of its rounds
 
     def __iter__(self) -> Iterator[QueryResult]:
-        for query, (first, end) in zip(self.queries, pairwise(self.bounds.tolist()), strict=True):
-            yield QueryResult(query, Hits(self.hsps[first:end], self.scripts))
+        return map(self.__getitem__, range(len(self.queries)))
+
+    def __getitem__(self, number: int) -> QueryResult:
+        hits = Hits(self.hsps[self.bounds[number] : self.bounds[number + 1]], self.scripts)
+        return QueryResult(self.queries[number], hits, self.rounds[number] if self.rounds else None)
+
+    def part(self, first: int, end: int) -> "BatchResult":
+        rows, rounds = self.bounds[first : end + 1], self.rounds and self.rounds[first:end]
+        return BatchResult(self.queries[first:end], self.hsps[rows[0] : rows[-1]], rows - rows[0], self.scripts, rounds)
 
     @classmethod
     def of(cls, result: QueryResult) -> "BatchResult":
         hsps, scripts = result.hits
-        return cls([result.query], hsps, np.array([0, len(hsps)]), scripts)
+        return cls([result.query], hsps, np.array([0, len(hsps)]), scripts, [result.round] if result.round else None)
 
 
 def batch_results(

@@ -1,11 +1,21 @@
 """Making, opening and searching a database."""
 
+import itertools
 import os
 from collections.abc import Collection, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from longword.api.queries import Queries, as_source, noting_short_queries, path_of, read_queries, refuse_bare_letters
+from longword.api.profiles import Profile, record_of
+from longword.api.queries import (
+    Queries,
+    as_source,
+    noting_short_queries,
+    path_of,
+    profile_queries,
+    read_queries,
+    refuse_bare_letters,
+)
 from longword.api.results import Results
 from longword.database import reader
 from longword.database.database import SequenceDatabase
@@ -26,7 +36,7 @@ if TYPE_CHECKING:
     from longword.search.subject_ranges import SubjectRanges
 
 Path = str | os.PathLike[str]
-ProgramName = Literal["blastp", "blastx", "tblastn", "blastn"]
+ProgramName = Literal["blastp", "blastx", "tblastn", "blastn", "psiblast"]
 Molecule = Literal["prot", "nucl"]
 
 
@@ -65,7 +75,7 @@ class Database:
 
     def search(
         self,
-        queries: Source,
+        queries: "Source | Profile | Iterable[Profile]",
         options: SearchOptions | None = None,
         *,
         parse_deflines: bool = False,
@@ -74,10 +84,13 @@ class Database:
     ) -> Results:
         """One result for each query, in their order. `options.task` chooses the program; the default is blastp.
 
-        `queries` is a path, FASTA in a string, a `Text`, an open file, or Biopython's records.
+        `queries` is a path, FASTA in a string, a `Text`, an open file, Biopython's records, or profiles. For those, the
+        default is psiblast, or tblastn on DNA.
         `max_memory` bounds the whole process, in bytes or as in "4G". `client` is a `dask.distributed.Client`.
         """
-        settings, source = resolve(options or SearchOptions()), as_source(queries)
+        source, are_profiles = _peeked(queries)
+        task = "blastp" if not are_profiles else "tblastn" if self.dbtype == DNA else "psiblast"
+        settings = resolve(options or SearchOptions(task=task))
         wanted = settings.program.subject_molecule
         if wanted != self.dbtype:
             tasks = "tblastn, megablast or blastn" if self.dbtype == DNA else "blastp or blastx"
@@ -89,6 +102,8 @@ class Database:
         reading = Progress()
         limit = None if max_memory is None else parse_size(max_memory)
         execution = Execution(max_memory=limit, client=client, reading=reading)
+        if are_profiles:
+            return self._search(profile_queries(map(record_of, source), settings), settings, parse_deflines, execution)
         return self._search(read_queries(source, settings, reading), settings, parse_deflines, execution)
 
     def subset(
@@ -150,6 +165,10 @@ class Database:
         """The command line enters here: it reads a query before it opens the database, which may be slow."""
         from longword.pipeline.driver import search_batches
 
+        if queries.are_profiles:
+            from longword.options.protein import for_profiles
+
+            settings = for_profiles(settings)
         layout, ranges = Layout(parse_deflines=parse_deflines), self._ranges
         searched, reported = (ranges.searched, ranges.reported) if ranges else (self._contents, self._contents)
         context = Context(reported, settings, self._name, self._is_subject_file, layout, self._taxonomy)
@@ -231,6 +250,17 @@ def make_database(
         frames=frames or None,
     )
     return Database(reader.open_database(path, None), os.fspath(name), Taxonomy())
+
+
+def _peeked(queries: Any) -> tuple[Any, bool]:
+    """The same source, and whether it holds profiles."""
+    if isinstance(queries, Profile):
+        return [queries], True
+    if is_file(queries) or not isinstance(queries, Iterable) or hasattr(queries, "seq"):
+        return as_source(queries), False
+    rest = iter(queries)
+    head = list(itertools.islice(rest, 1))
+    return itertools.chain(head, rest), any(isinstance(first, Profile) for first in head)
 
 
 def _program_named(name: str | None) -> Program | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
-from longword.errors import InputError
+from longword.errors import InputError, OptionError
 from longword.options import Settings
 from longword.results import BatchResult
 from longword.sequences.packed import Record
@@ -22,6 +22,7 @@ _PEPTIDE = 15
 class Queries(NamedTuple):
     records: Iterator[Record]
     path: str | None  # which no report may overwrite
+    are_profiles: bool = False
 
 
 def as_source(sequences: Source) -> Source:
@@ -54,6 +55,26 @@ def read_queries(source: Source, settings: Settings, progress: Progress) -> Quer
         progress=progress,
     )
     return Queries(itertools.chain(list(itertools.islice(records, 1)), records), path_of(source))
+
+
+def profile_queries(profiles: Iterable[Record], settings: Settings, path: str | None = None) -> Queries:
+    """The first is read at once here too."""
+    if not settings.program.takes_profiles:
+        raise OptionError(f"{settings.task} does not search with profiles; use the task psiblast or tblastn")
+    if settings.screen:
+        raise OptionError("-screen has no bounds for the scores of profiles; drop the flag")
+    if settings.lcase_masking:
+        log.warning("profiles have no lower case, so -lcase_masking masks only the letters of -subject")
+
+    def checked(profile: Record) -> Record:
+        if profile.pssm and (matrix := profile.pssm.matrix) != settings.matrix:
+            raise OptionError(
+                f"the profile {profile.id} was built with {matrix}, not {settings.matrix}; give -matrix {matrix}"
+            )
+        return profile
+
+    records = map(checked, profiles)
+    return Queries(itertools.chain(list(itertools.islice(records, 1)), records), path, are_profiles=True)
 
 
 def noting_short_queries(batches: Iterable[BatchResult], settings: Settings) -> Iterator[BatchResult]:

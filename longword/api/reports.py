@@ -114,9 +114,9 @@ def _batches_of(results: Iterable[Result]) -> tuple[Context | None, str | None, 
         return None, None, iter(())
     context = first._context
 
-    def checked(result: Result) -> BatchResult:
+    def checked(result: Result) -> list[BatchResult]:
         if result._context is not context and result._context != context:
             raise OptionError("these results differ in their database or options; convert each search's on their own")
-        return BatchResult.of(result._found)
+        return [BatchResult.of(one._found) for one in result.rounds]
 
-    return context, first._query_path, map(checked, itertools.chain([first], rest))
+    return context, first._query_path, itertools.chain.from_iterable(map(checked, itertools.chain([first], rest)))

@@ -1,11 +1,13 @@
 """What a search gives its caller."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from longword.api.profiles import Profile
+from longword.errors import OptionError
 from longword.report.context import Context
-from longword.results import BatchResult, Hits, QueryResult
+from longword.results import BatchResult, QueryResult, Round
 
 if TYPE_CHECKING:
     from Bio.Align import Alignment
@@ -65,12 +67,17 @@ _KEYWORDS = {
 
 
 class Result:
-    """A query and its hits: the best subject first, and each subject's alignments together, the best first."""
+    """A query and its hits: the best subject first, and each subject's alignments together, the best first.
 
-    __slots__ = ("_context", "_found", "_hits", "_query_path")
+    In psiblast they are those of the query's last round.
+    """
 
-    def __init__(self, found: QueryResult, context: Context, query_path: str | None) -> None:
-        self._found, self._context, self._query_path = found, context, query_path
+    __slots__ = ("_context", "_earlier", "_found", "_hits", "_query_path")
+
+    def __init__(
+        self, found: QueryResult, context: Context, query_path: str | None, earlier: "tuple[Result, ...]" = ()
+    ) -> None:
+        self._found, self._context, self._query_path, self._earlier = found, context, query_path, earlier
         self._hits: tuple[Hit, ...] | None = None
 
     @property
@@ -96,6 +103,31 @@ class Result:
             self._hits = hits
         return self._hits
 
+    @property
+    def rounds(self) -> "tuple[Result, ...]":
+        """The result of each round up to this one. Only psiblast has more than one."""
+        return *self._earlier, self
+
+    @property
+    def converged(self) -> bool:
+        """Whether this round of psiblast included no subject that the one before it had not."""
+        return self._found.round is not None and self._found.round.converged
+
+    def to_profile(self) -> Profile:
+        """The one that psiblast builds from this round's hits, as for -save_pssm_after_last_round."""
+        return Profile(self._found.query._replace(pssm=self._round().inclusion.pssm()))
+
+    def to_a3m(self) -> str:
+        """The alignment that `to_profile` starts from, as -out_msa writes it."""
+        from longword.profiles.files.a3m import a3m_text
+
+        return a3m_text(self.query_title, self._round().inclusion)
+
+    def _round(self) -> Round:
+        if self._found.round is None:
+            raise OptionError("only psiblast builds profiles; set the task of SearchOptions to psiblast")
+        return self._found.round
+
     def to_biopython(self) -> "list[Alignment]":
         """An alignment for each of `hits`, with the subject as its target."""
         from longword.report.biopython import to_alignment
@@ -116,23 +148,34 @@ class Results(Iterator[Result]):
         self._given = 0  # of that batch's queries
 
     def __next__(self) -> Result:
-        while self._batch is None or self._given == len(self._batch.queries):
-            self._batch, self._given = next(self._batches), 0
-        batch, number = self._batch, self._given
-        self._given += 1
-        hits = Hits(batch.hsps[batch.bounds[number] : batch.bounds[number + 1]], batch.scripts)
-        return Result(QueryResult(batch.queries[number], hits), self._context, self._query_path)
+        earlier: tuple[Result, ...] = ()
+        while True:
+            while self._batch is None or self._given == len(self._batch.queries):
+                self._batch, self._given = next(self._batches), 0
+            found, self._given = self._batch[self._given], self._given + 1
+            result = Result(found, self._context, self._query_path, earlier)
+            if found.round is None or found.round.is_last:
+                return result
+            earlier = result.rounds
 
     def close(self) -> None:
         """Stop the search and its threads. Dropping the last reference to it does the same."""
         self._batch, self._batches = None, iter(())
 
+    def _tell(self, listener: Callable[[BatchResult], None]) -> None:
+        """Of each batch, before it is handed on."""
+
+        def told(batch: BatchResult) -> BatchResult:
+            listener(batch)
+            return batch
+
+        self._batches = map(told, self._batches)
+
     def _remaining(self) -> Iterator[BatchResult]:
         """With no work for each query."""
         batch, self._batch = self._batch, None
         if batch is not None:
-            bounds = batch.bounds[self._given :]
-            yield BatchResult(batch.queries[self._given :], batch.hsps[bounds[0] :], bounds - bounds[0], batch.scripts)
+            yield batch.part(self._given, len(batch.queries))
         yield from self._batches
 
 

@@ -22,6 +22,7 @@ NEWER_DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
 }
 _DESCRIPTIONS = {
     "blastp": "Protein-Protein",
+    "psiblast": "Position-Specific Initiated",
     "blastn": "Nucleotide-Nucleotide",
     "blastx": "Translated Query-Protein Subject",
     "tblastn": "Protein Query-Translated Subject",

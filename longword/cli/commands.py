@@ -18,6 +18,7 @@ from longword.sequences.programs import PROGRAMS
 COMMANDS = (
     "makedb",
     "blastp",
+    "psiblast",
     "tblastn",
     "blastx",
     "blastn",

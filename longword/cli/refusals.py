@@ -8,7 +8,9 @@ _SEARCH_REMEDIES = {
     "-ipglist -negative_ipglist": "list the proteins' accessions for -seqidlist or -negative_seqidlist",
     "-import_search_strategy -export_search_strategy": "keep the flags in a script",
     "-html": "write -outfmt 0, 5 or 15 and convert it",
-    "-in_pssm": "there is no profile search, so give the protein as -query",
+    "-in_pssm": "search with profiles by psiblast or tblastn",
+    "-phi_pattern": "there is no search from a pattern, so drop the flag and filter the hits",
+    "-gap_trigger": "the task sets the trigger, so use -task psiblast-sensitive for a lower one",
     "-ungapped": "only blastn has a search without gaps, so drop the flag",
     "-use_index -index_name": "build an index with `longword index`, and blastn will find it",
     "-filtering_db -window_masker_db -window_masker_taxid": (

@@ -1,11 +1,13 @@
-"""The one definition of `longword blastp`, `tblastn`, `blastx` and `blastn`."""
+"""The one definition of `longword blastp`, `psiblast`, `tblastn`, `blastx` and `blastn`."""
 
+import contextlib
 import dataclasses
 import sys
 from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+from longword.cli.profile_flags import profile_flags, read_given, take_profile_flags
 from longword.cli.report_flags import report_flags, take_report
 from longword.cli.run_flags import resume_folder, run_flags, running, take_run_flags
 from longword.cli.search_flags import RANGE, search_flags, search_options
@@ -23,11 +25,12 @@ def search_command(program: Program, summary: str) -> click.Command:
     description = f"{summary} Flags without a stated default take it from -task."
 
     @click.command(program.name, short_help=summary, help=description)
-    @click.option("-query", "query", default="-", metavar="FILE", help="The queries. Default: standard input.")
+    @click.option("-query", "query", metavar="FILE", help="The queries. Default: standard input.")
     @click.option("-db", "db", metavar="NAME", help="A Longword or BLAST database, or a FASTA file.")
     @click.option("-subject", "subject", metavar="FILE", help="A FASTA file to search in place of -db.")
     @click.option("-subject_loc", type=RANGE, help="Search only this part of each -subject, counted from 1.")
     @click.option("-out", "out", default="-", metavar="FILE", help="Default: standard output.")
+    @profile_flags(program)
     @report_flags(program)
     @search_flags(program)
     @subject_flags
@@ -44,9 +47,10 @@ def search_command(program: Program, summary: str) -> click.Command:
     return command
 
 
-def _run(program: Program, query: str, db: str | None, subject: str | None, out: str, **flags: Any) -> None:
+def _run(program: Program, query: str | None, db: str | None, subject: str | None, out: str, **flags: Any) -> None:
     outfmt, taxdump, subject_loc = flags["outfmt"], flags["taxdump"], flags.pop("subject_loc")
-    run = take_run_flags(flags)
+    run, profiles = take_run_flags(flags), take_profile_flags(flags, query, out)
+    query = next(path for path in (query, profiles.input, "-") if path is not None)
     folder = resume_folder(out) if run.resume else None
     report = take_report(flags, program)
     database_name = _database_name(query, db, subject)
@@ -60,11 +64,19 @@ def _run(program: Program, query: str, db: str | None, subject: str | None, out:
     from longword.atomic import open_output, refuse_overwriting
     from longword.database.lwdb.layout import SUFFIX
 
-    refuse_overwriting(out, [query, database_name, database_name + SUFFIX, *limits.files])
+    inputs = [query, database_name, database_name + SUFFIX, *limits.files]
+    refuse_overwriting(out, inputs)
     to_screen = out == "-" and sys.stdout is not None and sys.stdout.isatty()
-    with running(run, query, folder, to_screen) as execution, open_output(out, folder) as output:
+    with (
+        running(run, query, folder, to_screen) as execution,
+        open_output(out, folder) as output,
+        contextlib.ExitStack() as stack,
+    ):
         execution = dataclasses.replace(execution, identity={**execution.identity, "the format": outfmt})
-        queries = read_queries(query, settings, execution.reading)
+        if profiles.input is None:
+            queries = read_queries(query, settings, execution.reading)
+        else:
+            queries = read_given(profiles, settings, execution.reading)
         name = cast("ProgramName", program.name)
         if subject is None:
             database = open_database(database_name, program=name, taxdump=taxdump)
@@ -75,8 +87,13 @@ def _run(program: Program, query: str, db: str | None, subject: str | None, out:
         from longword.search.stage_counts import StageCounts
 
         counts, layout = StageCounts() if run.verbose else None, report.layout
+        results = database._limited(limits)._search(queries, settings, layout.parse_deflines, execution, counts)
+        if profiles.outputs:
+            from longword.cli.profile_output import saving
+
+            results._tell(stack.enter_context(saving(profiles, settings, [*inputs, *database._contents.files])).save)
         write_report(
-            database._limited(limits)._search(queries, settings, layout.parse_deflines, execution, counts),
+            results,
             output,
             outfmt,
             header=report.format.header,

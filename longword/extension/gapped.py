@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned
 from longword.jit import inline, inner, int64
+from longword.scoring.rows import row_at
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.simd.ops import (
     bits,
@@ -46,7 +47,7 @@ _WINDOW_ROOM = 1024  # for the cells that a striped window holds beyond a subjec
 class GappedRule(NamedTuple):
     """All on one scale. A gap of n letters costs `gap_open + n * gap_extend`."""
 
-    scores: NDArray[np.int16]  # [CODES * CODES], rows by query letter
+    scores: NDArray[np.int16]  # a matrix or profiles, as `row_at` reads them
     gap_open: int
     gap_extend: int
     xdrop: int
@@ -150,13 +151,13 @@ def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[
     farthest = last
     while True:
         row += 1
-        letter = get(queries, ray.query_origin + ray.step * row)
-        if letter == SENTINEL:
+        position = ray.query_origin + ray.step * row
+        if get(queries, position) == SENTINEL:
             break
         if origin + end + ray.columns + 2 * LANES > len(cells):
             return NO_ROOM, 0, 0, 0
         # The base lags a row behind the best. Each move of it is then known early, and joins the scores and gap costs.
-        scores = load(rule.scores, letter * CODES, CODES) - (next_base - base)
+        scores = load(rule.scores, row_at(rule.scores, queries, position), CODES) - (next_base - base)
         base, next_base = next_base, best
         floor = splat(best - base - min(rule.xdrop, ray.potential - row * ray.row_gain), dead)
         next_opening, next_extension = splat(opening + best - base, dead), splat(rule.gap_extend + best - base, dead)

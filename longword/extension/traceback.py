@@ -21,7 +21,8 @@ from longword.extension.gapped import (
     row_field,
 )
 from longword.jit import inline
-from longword.sequences.alphabet import CODES, Letters
+from longword.scoring.rows import row_at
+from longword.sequences.alphabet import Letters
 from longword.simd.ops import get, put
 
 _UNREACHED = -(1 << 40)
@@ -69,8 +70,8 @@ def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple
     while row > 0 or column > 0:
         matches = 0
         while row > 0 and column > 0:
-            letters = get(queries, ray.query_origin + ray.step * row), get(ray.subject, ray.subject_origin + column)
-            earlier = score - get(rule.scores, letters[0] * CODES + letters[1])
+            scores = row_at(rule.scores, queries, ray.query_origin + ray.step * row)
+            earlier = score - get(rule.scores, scores + get(ray.subject, ray.subject_origin + column))
             if cell_score(rule, dp, row - 1, column - 1) != earlier:
                 break
             score, row, column, matches = earlier, row - 1, column - 1, matches + 1

@@ -15,7 +15,7 @@ _SEQUENCES = {
     PROTEIN: "MAIDENKQKALAAALGQIEKQFGKGSIMRLGEDRSMDVETISTGSLSLDIALGAGGLPMG",
     DNA: "ATGGCTATCGACGAAAACAAACAGAAAGCGTTGGCGGCAGCACTGGGCCAGATTGAGAAACAATTTGGTAAAGGCTCCATCATGCGCCTGGGTGAAGACCGTTCCATG",
 }
-_FORMATS = "0", "5", "6 std qseq", "7"
+_FORMATS = "0", "5", "6 std qseq", "7", "6"
 
 
 def warm_up(scratch: Path) -> None:
@@ -28,6 +28,7 @@ def warm_up(scratch: Path) -> None:
     for program, outfmt in zip(PROGRAMS.values(), _FORMATS, strict=True):
         query, subject = paths[program.query_molecule], paths[program.subject_molecule]
         flags = ["-query", str(query), "-subject", str(subject), "-outfmt", outfmt, "-num_threads", "1"]
+        flags += ["-num_iterations", "2", "-out_pssm", os.devnull] * program.iterates
         dispatch([LAUNCHER_FLAG, program.name, *flags, "-out", os.devnull])
     # A worker's collector would write to every old object, and so copy every page.
     gc.collect()

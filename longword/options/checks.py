@@ -128,6 +128,9 @@ def _check_ranges(options: SearchOptions, aligns_bases: bool) -> None:
         "penalty": (-100, -1),
         "perc_identity": (0, 100),
         "num_threads": (1, 4096),
+        "num_iterations": (0, 1000),
+        "inclusion_ethresh": (0, 1e300),
+        "pseudocount": (0, 10**5),
     }
     for name, (lowest, highest) in ranges.items():
         value = getattr(options, name)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from longword.cores import usable_cores
 from longword.presets import PRESETS, Preset
-from longword.sequences.programs import BLASTN, BLASTX, PROTEIN_PROGRAMS, TBLASTN, Program
+from longword.sequences.programs import BLASTN, BLASTP, BLASTX, PROTEIN_PROGRAMS, PSIBLAST, TBLASTN, Program
 
 Value = TypeVar("Value")
 
@@ -14,6 +14,7 @@ STRANDS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 QUERY_SEG = (12, 2.2, 2.5)
 QUERY_DUST = (20, 64, 1)
 DEFAULT_INTRON = 122  # bases
+_LIKELY_ROUNDS = 6  # after which most queries have converged
 DEFAULT_BEST_HIT = 0.1  # for the overhang or the score edge, if only the other is given
 # The flags that only some programs have.
 OWNERS = {
@@ -27,7 +28,9 @@ OWNERS = {
     ),
     **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
     **dict.fromkeys(("template_type", "template_length"), (BLASTN,)),
-    **dict.fromkeys(("use_sw_tback", "screen"), tuple(PROTEIN_PROGRAMS.values())),
+    "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
+    "screen": (BLASTP, TBLASTN, BLASTX),
+    **dict.fromkeys(("num_iterations", "inclusion_ethresh", "pseudocount"), (PSIBLAST,)),
 }
 SEEDERS = ("auto", "scan", "join")
 INDEX_KINDS = ("kmer", "qgram", "fmd")
@@ -87,6 +90,9 @@ class SearchOptions:
     template_length: int | None = None
     db_soft_mask: str | None = None  # these two, every program
     db_hard_mask: str | None = None
+    num_iterations: int | None = None  # these three, psiblast; 0 goes on until the hits converge
+    inclusion_ethresh: float | None = None
+    pseudocount: int | None = None  # 0 chooses it for each column
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +145,14 @@ class Settings:
     best_hit: tuple[float, float] | None = None  # overhang and score edge
     use_sw_tback: bool = False
     screen: bool = False
+    num_iterations: int = 1
+    inclusion_ethresh: float = 0.0
+    pseudocount: int = 0
+    has_profiles: bool = False  # as its queries
+
+    @property
+    def likely_rounds(self) -> int:
+        return min(self.num_iterations or _LIKELY_ROUNDS, _LIKELY_ROUNDS)
 
     @property
     def program(self) -> Program:

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from dataclasses import replace
 
 from longword.errors import OptionError
 from longword.options.fields import (
@@ -19,7 +20,7 @@ from longword.options.fields import (
     masker,
 )
 from longword.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS, TWO_HIT_WINDOWS, Preset
-from longword.sequences.programs import Program
+from longword.sequences.programs import BLASTP, Program
 
 log = logging.getLogger("longword")
 
@@ -99,10 +100,18 @@ def resolve_protein(options: SearchOptions) -> Settings:
         max_intron_length=options.max_intron_length or DEFAULT_INTRON,
         use_sw_tback=bool(options.use_sw_tback) and not preset.exhaustive,  # which finds those alignments anyway
         screen=bool(options.screen),
+        num_iterations=given(options.num_iterations, 1),
+        inclusion_ethresh=given(options.inclusion_ethresh, preset.inclusion_ethresh),
+        pseudocount=options.pseudocount or 0,
     )
     if settings.screen and (obstacle := obstacle_to_screening(settings)):
         raise OptionError(f"{obstacle}, so -screen cannot tell which subjects to skip; drop one of the two")
     return settings
+
+
+def for_profiles(settings: Settings) -> Settings:
+    """A profile has no matrix to adjust, so it can only be rescaled."""
+    return replace(settings, has_profiles=True, comp_based_stats=min(settings.comp_based_stats, 1))
 
 
 def obstacle_to_screening(settings: Settings) -> str | None:
@@ -136,7 +145,7 @@ def _composition(options: SearchOptions, preset: Preset) -> tuple[int, bool]:
     if not isinstance(asked, str):
         return given(asked, preset.comp_based_stats), False
     mode = UNIFIED_MODES[asked]
-    if mode and not preset.program.is_translated:
+    if mode and preset.program is BLASTP:
         return mode, True
     log.warning("unified P-values are only for blastp's 1u, 2u and 3u, so -comp_based_stats %s acts as %d", asked, mode)
     return mode, False

@@ -28,12 +28,14 @@ log = logging.getLogger("longword")
 
 VERSION = 5  # rises with any change to what a search finds, since hits of two searches must never mix
 RECORD = "run.json"
-_BATCH_NAME = re.compile(r"(\d{12})-(\d+)\.npz")
+_BATCH_NAME = re.compile(r"(\d{12})-(\d+)(?:\.\d+)?\.npz")
 _ONLY_TIME = ("num_threads", "seeder")  # options that a resumed run may change
 
 
 class Checkpoint:
-    """One process uses a folder at a time. A batch's file is named for its first query and its number of queries."""
+    """One process uses a folder at a time. A batch's file is named for its first query and its number of queries,
+    and from the second round on for its round.
+    """
 
     def __init__(
         self, folder: Path, database: SequenceDatabase, settings: Settings, identity: Mapping[str, Any]
@@ -61,8 +63,8 @@ class Checkpoint:
         place = bisect.bisect_right(self._firsts, first)
         return self._firsts[place] - first if place < len(self._firsts) else None
 
-    def load(self, batch: Batch) -> BatchState | None:
-        path = self._path(batch)
+    def load(self, batch: Batch, round_number: int = 1) -> BatchState | None:
+        path = self._path(batch, round_number)
         try:
             with np.load(path) as arrays:
                 digest, subjects, stored = str(arrays["digest"]), int(arrays["subjects"]), arrays["hsps"]
@@ -79,13 +81,14 @@ class Checkpoint:
             found.hsps[name] = stored[name]
         return BatchState(subjects, found, level, settled)
 
-    def save(self, batch: Batch, state: BatchState) -> None:
-        with open_output(self._path(batch)) as file:
+    def save(self, batch: Batch, state: BatchState, round_number: int = 1) -> None:
+        with open_output(self._path(batch, round_number)) as file:
             screened: dict[str, Any] = {"level": state.level, "settled": state.settled} if state.level else {}
             np.savez(file, digest=_digest(batch), subjects=state.subjects, **state.found._asdict(), **screened)
 
-    def _path(self, batch: Batch) -> Path:
-        return self._folder / f"{batch.first:012d}-{len(batch.records)}.npz"
+    def _path(self, batch: Batch, round_number: int) -> Path:
+        later = f".{round_number}" if round_number > 1 else ""
+        return self._folder / f"{batch.first:012d}-{len(batch.records)}{later}.npz"
 
     def _check_record(self, identity: dict[str, Any]) -> None:
         path = self._folder / RECORD
@@ -141,4 +144,6 @@ def _digest(batch: Batch) -> str:
         case = b"" if record.lower_case is None else record.lower_case.tobytes()
         digest.update(b"%d %d %b\n" % (len(record.letters), len(case), record.title.encode(errors="replace")))
         digest.update(record.letters.tobytes() + case)
+        if pssm := record.pssm:
+            digest.update(pssm.scores.tobytes() + pssm.targets.tobytes() + repr(pssm.ungapped).encode())
     return digest.hexdigest()

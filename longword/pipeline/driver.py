@@ -1,8 +1,10 @@
 """A search: queries in batches, each against every block of the database, and the results in input order."""
 
+import contextlib
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
@@ -56,6 +58,13 @@ def search_batches(
         return _Pipeline(database, settings, counts, execution, goal).results(queries)
 
 
+class _Part(NamedTuple):
+    """What a checkpoint keeps in one file."""
+
+    batch: Batch
+    round_number: int
+
+
 class _Pipeline:
     def __init__(
         self, database: SequenceDatabase, settings: Settings, counts: StageCounts, execution: Execution, goal: Goal
@@ -87,19 +96,19 @@ class _Pipeline:
     def results(self, queries: Iterable[Record]) -> Iterator[BatchResult]:
         if self._execution.watch is not None:
             self._execution.watch(self._progress.status)
-        for batch, found in in_order(self._search, self._batches(queries), self._runner, self._searcher.overlap):
+        search = self._search_in_rounds if self._settings.program.iterates else self._search_once
+        for batch, results in in_order(search, self._batches(queries), self._runner, self._searcher.overlap):
             self._database.watch.check()  # the batch may have waited, and its reader will read titles
             self._counts.add("distinct queries", len(batch.distinct))
-            self._counts.add("reported alignments", len(found.hsps))
-            for results in batch_results(batch.records, batch.numbers, found.queries, Hits(found.hsps, found.scripts)):
-                yield from self._in_pieces(results)
+            for part in results:
+                yield from self._in_pieces(part)
             self._progress.finished(batch)
 
     def _batches(self, queries: Iterable[Record]) -> Iterator[Batch]:
         for batch in batches(self._progress.reading(queries), self._size_at):
             if batch.letters > (self._budget.longest_query or batch.letters):
                 longest = max(batch.records, key=lambda record: len(record.letters))
-                self._budget.check_query(longest.id, len(longest.letters), self._settings.program)
+                self._budget.check_query(longest.id, len(longest.letters), self._settings)
             self._progress.started(batch)
             yield batch
 
@@ -112,31 +121,53 @@ class _Pipeline:
             queries = min(queries, self._checkpoint.room_before_next(first) or queries)
         return self._progress.batch_letters(self._workers()), queries
 
-    def _search(self, batch: Batch) -> HspBatch:
-        queries, start = cut_to_range(batch.distinct, self._settings), time.monotonic()
+    def _search_once(self, batch: Batch) -> Iterator[BatchResult]:
+        with self._paced(batch):
+            found = self._search(batch, batch.distinct, 1)
+        return batch_results(batch.records, batch.numbers, found.queries, Hits(found.hsps, found.scripts))
+
+    def _search_in_rounds(self, batch: Batch) -> Iterator[BatchResult]:
+        from longword.pipeline.rounds import results_of, search_in_rounds
+
+        resources = Resources(self._budget, self._runner, self._counts)
+        with self._paced(batch):
+            histories = search_in_rounds(batch, partial(self._search, batch), self._database, self._asked, resources)
+        return results_of(batch, histories)
+
+    @contextlib.contextmanager
+    def _paced(self, batch: Batch) -> Iterator[None]:
+        is_new, start = not (self._checkpoint and self._checkpoint.stored_size(batch.first)), time.monotonic()
+        yield
+        if is_new and not self._runner.stopping.is_set():
+            self._progress.searched(batch, (time.monotonic() - start) / self._settings.likely_rounds)
+
+    def _search(self, batch: Batch, whole: Sequence[Record], round_number: int) -> HspBatch:
+        """`whole` are the batch's distinct queries, or in a later round the profiles of some."""
+        queries, part = cut_to_range(whole, self._settings), _Part(batch, round_number)
         with self._database.watch:
-            saved = self._saved(batch)
-            state = saved or UNSEARCHED
+            state = self._saved(part) or UNSEARCHED
             for level in self._levels[state.level :]:
-                state = self._search_blocks(batch, queries, state, at_level(self._settings, level, self._goal))
+                state = self._search_blocks(part, queries, state, at_level(self._settings, level, self._goal))
                 state = self._settle(batch, state, level)
-            state = self._search_blocks(batch, queries, state, None)
+            state = self._search_blocks(part, queries, state, None)
         if self._runner.stopping.is_set():
             return NO_HSPS
-        if not saved:
-            self._progress.searched(batch, time.monotonic() - start)
-        return move_into_whole(cull(state.found, queries, self._asked), batch.distinct, self._settings)
+        found = move_into_whole(cull(state.found, queries, self._asked), whole, self._settings)
+        self._counts.add("reported alignments", len(found.hsps))
+        return found
 
-    def _saved(self, batch: Batch) -> BatchState | None:
-        saved = self._checkpoint.load(batch) if self._checkpoint else None
+    def _saved(self, part: _Part) -> BatchState | None:
+        saved = self._checkpoint.load(*part) if self._checkpoint else None
         if saved is None or saved.subjects not in self._firsts:  # another memory limit may cut the blocks elsewhere
             return None
         if saved.level == len(self._levels):
-            self._counts.advance(batch.letters * saved.subjects / self._database.size)
+            self._counts.advance(
+                part.batch.letters * saved.subjects / self._database.size / self._settings.likely_rounds
+            )
         return saved
 
     def _search_blocks(
-        self, batch: Batch, queries: Sequence[Record], state: BatchState, level: Settings | None
+        self, part: _Part, queries: Sequence[Record], state: BatchState, level: Settings | None
     ) -> BatchState:
         """Those that the unsettled queries have yet to meet."""
         numbers, last_save = state.unsettled(len(queries)), time.monotonic()
@@ -154,7 +185,7 @@ class _Pipeline:
                 raise TooManyHsps
             state = state._replace(subjects=self._firsts[block + 1], found=best)
             if self._checkpoint and (block == blocks[-1] or time.monotonic() > last_save + _SAVE_SECONDS):
-                self._checkpoint.save(batch, state)
+                self._checkpoint.save(part.batch, state, part.round_number)
                 last_save = time.monotonic()
         return state
 
@@ -170,9 +201,7 @@ class _Pipeline:
         if len(self._database.sources) == 1 or not self._budget.is_tight:
             yield results
             return
-        queries, hsps, bounds, scripts = results.queries, results.hsps, results.bounds, results.scripts
-        for first, end in runs_of(bounds[1:] - bounds[:-1], _REPORTED_AT_ONCE):
-            rows = bounds[first : end + 1]
-            yield BatchResult(queries[first:end], hsps[rows[0] : rows[-1]], rows - rows[0], scripts)
+        for first, end in runs_of(results.bounds[1:] - results.bounds[:-1], _REPORTED_AT_ONCE):
+            yield results.part(first, end)
             for source in self._database.sources:
                 source.release()

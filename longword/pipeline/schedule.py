@@ -4,19 +4,19 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
 from longword.search.batches import Batch, TooManyHsps, quarters
-from longword.search.ranking import HspBatch
 from longword.search.runner import Runner
 
 _MOST_THREADS = 1024  # they start only as they are needed
 
-_Searched = Iterator[tuple[Batch, HspBatch]]
+Found = TypeVar("Found")
 
 
 def in_order(
-    search: Callable[[Batch], HspBatch], batches: Iterable[Batch], runner: Runner, overlap: Callable[[], int]
-) -> _Searched:
+    search: Callable[[Batch], Found], batches: Iterable[Batch], runner: Runner, overlap: Callable[[], int]
+) -> Iterator[tuple[Batch, Found]]:
     """A batch with too many HSPs is searched in quarters."""
     if overlap() > 1:
         yield from _overlapped(search, iter(batches), runner, overlap)
@@ -33,12 +33,12 @@ def in_order(
 
 
 def _overlapped(
-    search: Callable[[Batch], HspBatch], batches: Iterator[Batch], runner: Runner, overlap: Callable[[], int]
-) -> _Searched:
+    search: Callable[[Batch], Found], batches: Iterator[Batch], runner: Runner, overlap: Callable[[], int]
+) -> Iterator[tuple[Batch, Found]]:
     """While some batches are searched, this thread reads the next and writes the last."""
     pool, lock, running = ThreadPoolExecutor(_MOST_THREADS), threading.Lock(), 0
     turns, width = threading.Semaphore(0), 0
-    started: deque[tuple[Batch, Future[HspBatch | None] | None]] = deque()
+    started: deque[tuple[Batch, Future[Found | None] | None]] = deque()
 
     def count(change: int) -> None:
         nonlocal running
@@ -46,7 +46,7 @@ def _overlapped(
             running += change
             runner.sharers = min(max(running, 1), width)
 
-    def attempt(batch: Batch) -> HspBatch | None:
+    def attempt(batch: Batch) -> Found | None:
         try:
             with turns:
                 return None if runner.stopping.is_set() else search(batch)

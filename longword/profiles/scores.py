@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from longword.jit import inline, kernel
 from longword.scoring.matrices import BACKGROUND, FORBIDDEN, Matrix
+from longword.scoring.profile_composition import FINE, HIGHEST_SCORE, LOWEST_SCORE
 from longword.scoring.statistics import karlin_parameters
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
 from longword.simd.ops import get, put
@@ -15,9 +16,7 @@ from longword.simd.ops import get, put
 Scores = NDArray[np.int8]
 Karlin = tuple[float, float, float]
 
-FINE = 200  # units of a fine score in one raw unit
 NO_SCORE = -32768 * FINE
-HIGHEST_SCORE, LOWEST_SCORE = 30, -100  # of a letter that can be aligned; the kernels' lanes hold no more
 _STOP = LETTERS.index("*")
 _FIRST_STEP, _BISECTIONS, _LARGEST_FACTOR = 0.05, 10, 8.0
 _DIGITS = 9  # of the statistics, whose last bits depend on the CPU
@@ -57,6 +56,18 @@ def ungapped_statistics(letters: Letters, scores: Scores) -> Karlin | None:
         return None
     lambda_, k, h = (float(f"{value:.{_DIGITS}g}") for value in found)
     return lambda_, k, h
+
+
+def k_factor(ungapped: Karlin, matrix: Matrix) -> float:
+    """A profile's gapped K is the matrix's, times this."""
+    return ungapped[1] / _ideal_k(matrix)
+
+
+@functools.cache
+def _ideal_k(matrix: Matrix) -> float:
+    scores = matrix.scores[:STANDARD, :STANDARD].astype(np.intp)
+    found = karlin_parameters(scores.ravel(), np.outer(BACKGROUND, BACKGROUND).ravel())
+    return float(f"{found[1] if found else matrix.ungapped_k:.{_DIGITS}g}")
 
 
 @functools.cache

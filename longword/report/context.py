@@ -17,6 +17,13 @@ Longword implements the method of Sergey A. Shiryev,
 Jason S. Papadopoulos, Alejandro A. Schaffer, and Richa Agarwala
 (2007), "Improved BLAST searches using longer words for protein
 seeding", Bioinformatics 23:2949-2951."""
+_PROFILE_REFERENCE = """\
+Longword builds profiles as do Stephen F. Altschul,
+Thomas L. Madden, Alejandro A. Schaffer, Jinghui Zhang, Zheng Zhang,
+Webb Miller, and David J. Lipman (1997), "Gapped BLAST and PSI-BLAST:
+a new generation of protein database search programs", Nucleic Acids
+Res. 25:3389-3402."""
+CONVERGED = "\nSearch has CONVERGED!\n"
 _NUCLEOTIDE_REFERENCE = """\
 Longword follows BLAST, and for megablast the method of
 Zheng Zhang, Scott Schwartz, Lukas Wagner, and Webb Miller (2000),
@@ -49,6 +56,8 @@ class Context:
 
     @property
     def reference(self) -> str:
+        if self.settings.program.iterates:
+            return _PROFILE_REFERENCE
         return _NUCLEOTIDE_REFERENCE if self.aligns_bases else _PROTEIN_REFERENCE
 
     @property

@@ -17,7 +17,7 @@ from longword.sequences.programs import DNA
 
 
 class NumberedQuery(NamedTuple):
-    number: int  # from 1
+    number: int  # from 1; each of psiblast's rounds counts
     result: QueryResult
     frames: QueryFrames
     id: str
@@ -26,10 +26,12 @@ class NumberedQuery(NamedTuple):
 
 
 def numbered_queries(batches: Iterable[BatchResult], context: Context) -> Iterator[NumberedQuery]:
+    queries = 0
     for number, result in enumerate((result for batch in batches for result in batch), 1):
         query, settings = result.query, context.settings
+        queries += result.round is None or result.round.number == 1
         name = query_name(query, context)
-        query_id = name.accession_version if name.is_parsed else f"Query_{number}"
+        query_id = name.accession_version if name.is_parsed else f"Query_{queries}"
         title = description(name) or ("" if settings.program.query_molecule == DNA else UNTITLED_PROTEIN)
         length = searched_length(query, settings)
         yield NumberedQuery(number, result, QueryFrames(query, settings), query_id, title, length)
@@ -77,7 +79,7 @@ def hsp_values(hsp: np.void, query: NumberedQuery, context: Context) -> tuple[di
 
 def statistics(query: NumberedQuery, context: Context) -> dict[str, Any]:
     values = {"db_num": context.database.reported.size, "db_len": context.database.reported.residues}
-    found = query_statistics(query.result.query, query.frames, context)
+    found = query_statistics(query.result, query.frames, context)
     if found is None:
         return values | {"hsp_len": 0, "eff_space": 0, "kappa": -1, "lambda": -1, "entropy": -1}
     lambda_, kappa, entropy, *_ = found.gapped or found.ungapped

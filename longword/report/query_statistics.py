@@ -10,6 +10,7 @@ import numpy as np
 from longword.options import Settings
 from longword.report.aligned_sequences import QueryFrames, searched_range
 from longword.report.context import Context
+from longword.results import QueryResult
 from longword.scoring.matrices import BACKGROUND, Matrix, load_matrix
 from longword.scoring.statistics import (
     UngappedParameters,
@@ -28,9 +29,19 @@ class QueryStatistics(NamedTuple):
     length_adjustment: int
 
 
-def query_statistics(query: Record, frames: QueryFrames, context: Context) -> QueryStatistics | None:
+def query_statistics(result: QueryResult, frames: QueryFrames, context: Context) -> QueryStatistics | None:
     """None for a query that has nothing to search."""
-    return _of_bases(query, frames, context) if context.aligns_bases else _of_amino_acids(frames, context)
+    if context.aligns_bases:
+        return _of_bases(result.query, frames, context)
+    found, pssm = _of_amino_acids(frames, context), result.query.pssm
+    karlin = result.round.ungapped if result.round else pssm.ungapped if pssm else None
+    if found is None or karlin is None:
+        return found
+    from longword.profiles.scores import k_factor
+
+    assert found.gapped is not None
+    k = found.gapped[1] * k_factor(karlin, load_matrix(context.settings.matrix))
+    return found._replace(ungapped=(*karlin, *found.ungapped[3:]), gapped=(found.gapped[0], k, *found.gapped[2:]))
 
 
 def _of_bases(query: Record, frames: QueryFrames, context: Context) -> QueryStatistics | None:

@@ -32,7 +32,7 @@ NO_COMPOSITION = -1
 
 _PSEUDOCOUNTS = 20
 _MOST_RAISED = 2.0  # BLAST+ sets no limit, but only sequences with next to no letter in common come near this
-_HIGHEST_UNKNOWN_SCORE = -1.0  # in scaled units
+HIGHEST_UNKNOWN_SCORE = -1.0  # in scaled units
 _C, _STOP, _U, _O = (LETTERS.index(letter) for letter in "C*UO")
 _AMBIGUITIES = tuple(tuple(LETTERS.index(letter) for letter in letters) for letters in ("BND", "JIL", "ZQE"))
 
@@ -102,8 +102,8 @@ def adjust_scores(
     Only the entries of real letters are written. If a sequence has no standard letter, none is, and the result is
     NO_COMPOSITION.
     """
-    query, query_size, query_length = _composition(query_counts)
-    subject, subject_size, subject_length = _composition(subject_counts)
+    query, query_size, query_length = composition_of(query_counts)
+    subject, subject_size, subject_length = composition_of(subject_counts)
     if query_size == 0 or subject_size == 0:
         return NO_COMPOSITION
     background = load(tables.background, 0, CODES)
@@ -135,7 +135,7 @@ def adjust_scores(
 
 
 @inline
-def _composition(counts: Counts) -> tuple[Lanes, int, int]:
+def composition_of(counts: Counts) -> tuple[Lanes, int, int]:
     """The frequencies of the standard letters (U counts as C), their number, and the number of all letters."""
     size, length = get(counts, _U), 0
     for letter in range(CODES):
@@ -214,9 +214,9 @@ def _write_scores(standard: Floats, scratch: Floats, query: Lanes, subject: Lane
         if letter != _STOP:
             values = load(scratch, like * CODES, CODES)
             values = select(columns == _U, splat(get(scratch, like * CODES + _C), values), values)
-            values = select(in_unknown, minimum(splat(dot(values, subject), values), _HIGHEST_UNKNOWN_SCORE), values)
+            values = select(in_unknown, minimum(splat(dot(values, subject), values), HIGHEST_UNKNOWN_SCORE), values)
             if like == UNKNOWN:
-                values = minimum(values, _HIGHEST_UNKNOWN_SCORE)
+                values = minimum(values, HIGHEST_UNKNOWN_SCORE)
             values = select(in_stop, unadjusted, values)
         rounded = convert(convert(nearest(values), np.int32), np.int16)
         store(scores, letter * CODES, select(columns >= len(LETTERS), load(scores, letter * CODES, CODES), rounded))

@@ -4,6 +4,7 @@ Shiryev, Papadopoulos, Schaffer and Agarwala (2007), Bioinformatics 23:2949.
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from longword.sequences.alphabet import CODES, LETTERS, STANDARD
 
 NO_GROUP = 255
 WORD_SCALE = 100  # units of a word's score in one raw unit
+PROFILE_STEP, PROFILE_STEPS = 20, 127  # a profile's scores are multiples of this, and so many at most below their best
 
 _TWENTY = "A R N DB C Q EZ G H I LJ K M F P S T W Y V"
 _FIFTEEN = "ST IJV LM KR EQZ A G BD P N F Y H C W"
@@ -58,3 +60,15 @@ def group_scores(matrix: Matrix, word_size: int) -> NDArray[np.int32]:
     ratios = matrix.frequency_ratios[grouped, :STANDARD] @ (weights / weights.sum(axis=0))
     scores[grouped] = np.rint(WORD_SCALE / matrix.ungapped_lambda * np.log(ratios))
     return scores
+
+
+def profile_group_scores(scores: NDArray[np.int8], lambda_: float, word_size: int) -> NDArray[np.int32]:
+    """[positions, groups]: the same for the rows of profiles, whose scores stand for their frequency ratios."""
+    size, group_of = word_alphabet(word_size)
+    ratios = np.array([math.exp(lambda_ * score) for score in np.arange(256).astype(np.int8).tolist()])
+    by_group = np.zeros((size, len(scores)))
+    for letter, group in enumerate(group_of[:STANDARD].tolist()):
+        share = BACKGROUND[letter] / BACKGROUND[group_of[:STANDARD] == group].sum()
+        by_group[group] += (share * ratios)[scores[:, letter].view(np.uint8)]
+    steps = np.rint(WORD_SCALE / PROFILE_STEP / lambda_ * np.log(by_group)).astype(np.int32)
+    return np.ascontiguousarray(np.maximum(steps, steps.max(axis=0) - PROFILE_STEPS).T * PROFILE_STEP)

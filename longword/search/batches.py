@@ -35,10 +35,12 @@ def batches(records: Iterable[Record], size_at: Callable[[int], tuple[int, int]]
 
 
 def batch_of(first: int, records: list[Record]) -> Batch:
-    places: dict[bytes | tuple[bytes, bytes], int] = {}
+    places: dict[object, int] = {}
     numbers = [
-        places.setdefault(letters.tobytes() if case is None else (letters.tobytes(), case.tobytes()), len(places))
-        for _, letters, case, _, _ in records
+        places.setdefault(
+            pssm or (letters.tobytes() if case is None else (letters.tobytes(), case.tobytes())), len(places)
+        )
+        for _, letters, case, _, _, pssm in records
     ]
     distinct = list(dict(zip(numbers, records, strict=True)).values())
     return Batch(first, sum([len(record.letters) for record in records]), records, distinct, numbers)

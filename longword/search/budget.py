@@ -10,13 +10,13 @@ from longword.errors import OptionError
 from longword.memory import machine_limit, resident_bytes
 from longword.options import Settings
 from longword.search.masks import subject_mask
-from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
 
 # What nothing exceeds, however much memory there is.
 BATCH_LETTERS, BATCH_QUERIES = 1 << 21, 1 << 14
-MOST_KEYS = 120_000_000
+PROFILE_BATCH_LETTERS = 450_000
+MOST_KEYS, _LEAST_KEYS = 120_000_000, 200_000
 SORTED_LETTERS = 140_000_000
 MOST_HSPS, MOST_DNA_HSPS = 1 << 23, 1 << 21
 
@@ -25,6 +25,7 @@ _RUNTIME = 380_000_000  # Python, numba and the kernels, if this run has to comp
 _THREAD = 24_000_000
 _HSP = 600  # with its script, and the copies that ranking makes
 _KEY = 9
+_PROFILE_LETTER = 1_000  # its frequencies, and its scores in the form of each stage
 _WORD_TABLE = 46_000_000
 _SORTED_LETTER = 5
 _ORDER_PAGES = 60_000_000  # of a stored word order, which are given back as they are read
@@ -42,11 +43,17 @@ class _LetterCosts(NamedTuple):
     query: float
 
 
-def _letter_costs(program: Program) -> _LetterCosts:
+def _holds_profiles(settings: Settings) -> bool:
+    return settings.has_profiles or settings.num_iterations != 1
+
+
+def _letter_costs(settings: Settings) -> _LetterCosts:
+    program = settings.program
     if program.aligns_bases:
         return _LetterCosts(0.0, 0.6, 6.0)
     block, long_subject = (12.0, 3.4) if program.translates_subject else (8.5, 15.0)
-    return _LetterCosts(block, long_subject, 6.0 if program.translates_query else 30.0)
+    query = _PROFILE_LETTER if _holds_profiles(settings) else 6.0 if program.translates_query else 30.0
+    return _LetterCosts(block, long_subject, query)
 
 
 @dataclass(frozen=True)
@@ -65,9 +72,9 @@ class Budget:
     keeps_subjects: bool  # between batches, in their searchable form
     is_tight: bool  # mapped pages must be given back early
 
-    def check_query(self, name: str, length: int, program: Program) -> None:
+    def check_query(self, name: str, length: int, settings: Settings) -> None:
         if self.longest_query is not None and length > self.longest_query:
-            more = 3 * (length - self.longest_query) * _letter_costs(program).query / _USED
+            more = 3 * (length - self.longest_query) * _letter_costs(settings).query / _USED
             raise OptionError(
                 f"the query {name} has {length:,} letters, too many for this -max_memory; "
                 f"allow at least {_megabytes(self.limit + more)}, or split the query"
@@ -86,7 +93,7 @@ def plan(
 
     `held` is what the process needs besides; by default, all that it has now.
     """
-    is_dna, costs = settings.program.aligns_bases, _letter_costs(settings.program)
+    is_dna, costs = settings.program.aligns_bases, _letter_costs(settings)
     runtime = _RUNTIME if limit is None else max(_RUNTIME, (held or resident_bytes()) + 30_000_000)
     block = max(block.rough_residues for block in database.blocks) if is_dna else database.longest
     fixed = int(block * costs.long_subject) + _INDEX_VOLUME * _may_use_index(database, settings)
@@ -107,9 +114,12 @@ def plan(
         batch_queries = batch_letters // 32
     else:
         batch_letters = min(BATCH_LETTERS, room // 400)
+        if _holds_profiles(settings):
+            batch_letters = min(PROFILE_BATCH_LETTERS, room // (8 * _PROFILE_LETTER))
         likely_hsps = min(settings.max_target_seqs * 3 // 2, database.size, max(database.residues >> 20, 200))
-        batch_queries = min(BATCH_QUERIES, hsps // likely_hsps)
-    keys = min(MOST_KEYS, (room - for_block - hsps * _HSP) // _KEY)
+        batch_queries = min(BATCH_QUERIES, max(hsps // (likely_hsps * settings.likely_rounds), 1))
+    for_block += batch_letters * _PROFILE_LETTER * _holds_profiles(settings)
+    keys = min(MOST_KEYS, max((room - for_block - hsps * _HSP) // _KEY, _LEAST_KEYS))
     keeps_subjects = _cost_of_keeping(database, costs) < min(room / 4, 2 << 30)
     spare = room - for_block - hsps * _HSP - keys * _KEY
     if keeps_subjects:  # then all the blocks are held, each with its orders
@@ -133,7 +143,7 @@ def plan(
 
 def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[int | None, int]:
     """The letters to which blocks must be cut, if they must, and the memory that the largest then takes."""
-    cost, needs = _letter_costs(settings.program).block, [0.0]
+    cost, needs = _letter_costs(settings).block, [0.0]
     is_masked = bool(cost and subject_mask(database, settings))  # its letters are then copied, and sorted anew
     cost *= 1.4 if is_masked else 1
     stored_cost, may_be_stored = _STORED_LETTER, not is_masked

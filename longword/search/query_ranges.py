@@ -1,6 +1,7 @@
 """-query_loc: the range is searched as if it were the whole query, and its HSPs are then moved to their place."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,10 @@ def cut_record(record: Record, start: int, end: int) -> Record:
     if runs is not None:
         runs = runs.clip(start, end) - start
         runs = runs[runs[:, 0] < runs[:, 1]]
-    return Record(record.title, record.letters[start:end], runs, record.is_rna)
+    pssm = record.pssm and replace(
+        record.pssm, scores=record.pssm.scores[start:end], targets=record.pssm.targets[start:end]
+    )
+    return Record(record.title, record.letters[start:end], runs, record.is_rna, pssm=pssm)
 
 
 def move_into_whole(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspBatch:

@@ -14,6 +14,7 @@ Item = TypeVar("Item")
 STAGES = (
     "distinct queries",
     "settled queries",
+    "built profiles",
     "sampled scores",
     "translated letters",
     "unmasked bases",

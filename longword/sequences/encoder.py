@@ -127,6 +127,7 @@ class Encoder:
             itertools.repeat(_NO_RUNS if self._keep_case else None),
             itertools.repeat(False),
             batch.qualities or itertools.repeat(None),
+            itertools.repeat(None),
             strict=False,
         )
         records = list(map(tuple.__new__, itertools.repeat(Record), fields))  # twice as fast as Record's own

@@ -1,13 +1,16 @@
 """Many sequences in one array, as kernels read them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.buffers import frozen
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
+
+if TYPE_CHECKING:
+    from longword.sequences.pssm import Pssm
 
 
 class Record(NamedTuple):
@@ -18,6 +21,7 @@ class Record(NamedTuple):
     lower_case: NDArray[np.int64] | None = None  # [runs, 2]: starts and ends, if the reader was asked to keep them
     is_rna: bool = False  # written with U, which is stored as T
     quality: bytes | None = None  # from FASTQ
+    pssm: "Pssm | None" = None  # of a query that is a profile
 
     @property
     def id(self) -> str:

@@ -16,6 +16,7 @@ class Program:
     scores: str  # the molecule whose letters are aligned and scored
     translates_query: bool = False
     translates_subject: bool = False
+    iterates: bool = False  # it builds profiles from its hits, and searches again with them
 
     def __str__(self) -> str:
         return self.name
@@ -34,6 +35,10 @@ class Program:
         return not (self.aligns_bases or self.is_translated)
 
     @property
+    def takes_profiles(self) -> bool:
+        return self.iterates or self.translates_subject
+
+    @property
     def query_molecule(self) -> str:
         return DNA if self.translates_query else self.scores
 
@@ -46,7 +51,8 @@ BLASTP = Program("blastp", "blastp", PROTEIN)
 TBLASTN = Program("tblastn", "tblastn", PROTEIN, translates_subject=True)
 BLASTX = Program("blastx", "blastx", PROTEIN, translates_query=True)
 BLASTN = Program("blastn", "megablast", DNA)
-PROGRAMS = {program.name: program for program in (BLASTP, TBLASTN, BLASTX, BLASTN)}
+PSIBLAST = Program("psiblast", "psiblast", PROTEIN, iterates=True)
+PROGRAMS = {program.name: program for program in (BLASTP, TBLASTN, BLASTX, BLASTN, PSIBLAST)}
 PROTEIN_PROGRAMS = {name: program for name, program in PROGRAMS.items() if program.scores == PROTEIN}
 
 

@@ -112,22 +112,26 @@ def _lookup_in_memory(builder: Any, row: Any, letters: Any) -> Any:
 
 
 @operation
-def add_lookups(typing: Any, sums: Any, table: Any, rows: Any, first: Any, columns: Any, step: Any) -> Any:
+def add_lookups(typing: Any, sums: Any, table: Any, rows: Any, places: Any, columns: Any, step: Any) -> Any:
     """`sums`, with saturation, plus the `lookup` of each register c of `columns` in the int8 row that starts at
-    `table[ROW_UNIT * rows[first + c]]`. The constant `step` is 1 to add them first to last, and -1 for the reverse.
+    `table[places[0] + ROW_UNIT * rows[places[1] + c]]`.
+
+    The constant `step` is 1 to add them first to last, and -1 for the reverse.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         total, registers = arguments[0], split(builder, arguments[4], sums.lanes)
-        numbers = address(context, builder, rows, arguments[2], arguments[3], len(registers))
+        origin, first = cgutils.unpack_tuple(builder, arguments[3])
+        numbers = address(context, builder, rows, arguments[2], first, len(registers))
         for place in range(len(registers))[:: step.literal_value]:
             number = builder.zext(builder.load(builder.gep(numbers, [I32(place)])), I64)
-            row = address(context, builder, table, arguments[1], builder.mul(number, I64(ROW_UNIT)), 32)
+            start = builder.add(origin, builder.mul(number, I64(ROW_UNIT)))
+            row = address(context, builder, table, arguments[1], start, 32)
             found = _lookup_in_memory(builder, row, registers[place])
             total = call(builder, f"llvm.sadd.sat.{sums.suffix}", sums.llvm, total, found)
         return total
 
-    return sums(sums, table, rows, types.intp, columns, step), emit
+    return sums(sums, table, rows, types.UniTuple(types.intp, 2), columns, step), emit
 
 
 @operation

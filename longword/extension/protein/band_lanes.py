@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.extension.protein.scoring import Scoring
 from longword.jit import inline, inner
+from longword.scoring.rows import row_at
 from longword.sequences.alphabet import CODES, PADDING, SENTINEL, Letters
 from longword.simd.ops import (
     add_saturating,
@@ -101,14 +102,15 @@ def _cell(matched: Any, vertical: Any, horizontal: Any, costs: tuple[Any, Any]) 
 
 
 @inline
-def _add_two_rows(rule: BandRule, letters: tuple[int, int], row: int, buffers: LaneBuffers) -> tuple[Any, Any, Any]:
+def _add_two_rows(rule: BandRule, rows: tuple[int, int], row: int, buffers: LaneBuffers) -> tuple[Any, Any, Any]:
     """They share their columns, and hide each other's latency. Returns the best M of each, and the edge's H.
 
-    For their column c, vector 2c of the cells is H above and to the left of it, and vector 2c + 1 is V in it.
+    `rows` are where their scores start. For their column c, vector 2c of the cells is H above and to the left of it,
+    and vector 2c + 1 is V in it.
     """
     (scores, gap_open, gap_extend), cells, dead = rule.scoring, buffers.cells, splat(np.int8(_DEAD), WIDTH)
     costs = splat(gap_open + gap_extend, dead), splat(gap_extend, dead)
-    upper_scores, lower_scores = load(scores, letters[0] * CODES, CODES), load(scores, letters[1] * CODES, CODES)
+    upper_scores, lower_scores = load(scores, rows[0], CODES), load(scores, rows[1], CODES)
     upper = upper_gap = lower_gap = upper_best = lower_best = dead
     for column in range(2 * rule.half_width):
         subject, slot = load(buffers.columns, (row + column) * WIDTH, WIDTH), _MARGIN + 2 * column * WIDTH
@@ -161,7 +163,8 @@ def _extend_lanes(
             best, edge = select(joins, splat(0, dead), best), select(joins, dead, edge)
             _start_lanes(rule, joins, buffers.cells)
         for row in range(period * ANCHOR_SPACING, min((period + 1) * ANCHOR_SPACING, rows), 2):
-            pair = get(queries, start + step * row), get(queries, start + step * (row + 1))
+            scores, position = rule.scoring.scores, start + step * row
+            pair = row_at(scores, queries, position), row_at(scores, queries, position + step)
             upper_best, last_best, sides = _add_two_rows(rule, pair, row, buffers)
             best, edge = maximum(best, maximum(upper_best, last_best)), maximum(edge, sides)
         is_running = delays > period - periods

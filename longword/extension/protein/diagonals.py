@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned
 from longword.jit import inline, inner, kernel
+from longword.scoring.rows import is_by_position
 from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import add_saturating, bits, get, load, maximum, put, select, splat, store, trailing_zeros
@@ -22,18 +23,22 @@ _STEP_CELLS, _STEP_TILES = 1 << 14, 1 << 18  # a call returns after either, so t
 
 
 class DiagonalRule(NamedTuple):
-    scores: NDArray[np.int8]  # [CODES * CODES], rows by query letter
+    scores: NDArray[np.int8]  # a matrix or profiles
     triggers: NDArray[np.int64]  # by query; at most 127
 
 
-class _Profile(NamedTuple):
+class _Columns(NamedTuple):
     """Column c is the subject position `origin + c`. The subjects fill the columns from _MARGIN to `end`."""
 
-    scores: NDArray[np.int8]  # [letters * stride]: each query letter's score against each column
+    letters: Letters  # [stride]
+    scores: NDArray[np.int8]  # [letters * stride]: under a matrix, each query letter's score against each column
     entering: NDArray[np.int8]  # [stride]: the sums that enter a tile's first row
     stride: int
     origin: int
     end: int
+
+
+_Sides = tuple[NDArray[np.int8], Letters, _Columns]  # scores, queries and subjects
 
 
 def triggering_cells(
@@ -48,47 +53,61 @@ def triggering_cells(
     letters = np.full(stride, SENTINEL, np.uint8)
     letters[_MARGIN : _MARGIN + len(span)] = subjects[span.start : span.stop]
     entering = np.full(stride, _ZERO, np.int8)
-    profile = _Profile(aligned(_LETTERS * stride, np.int8), entering, stride, span.start - _MARGIN, columns - _MARGIN)
-    _fill(rule.scores, letters, profile)
-    cells, place = np.empty(_STEP_CELLS + _ROWS * _DIAGONALS, np.int64), (numbers.start, 0, profile.end)
+    scores = aligned(_LETTERS * stride, np.int8)
+    table = _Columns(letters, scores, entering, stride, span.start - _MARGIN, columns - _MARGIN)
+    if not is_by_position(rule.scores):
+        _fill(rule.scores, table)
+    cells, place = np.empty(_STEP_CELLS + _ROWS * _DIAGONALS, np.int64), (numbers.start, 0, table.end)
     while place[0] < numbers.stop:
-        place, count = _scan(rule, queries, (*place, numbers.stop), profile, cells)
+        place, count = _scan(rule, queries, (*place, numbers.stop), table, cells)
         yield cells[:count].copy()
 
 
 @kernel
-def _fill(scores: NDArray[np.int8], letters: Letters, profile: _Profile) -> None:
+def _fill(scores: NDArray[np.int8], table: _Columns) -> None:
     for letter in range(_LETTERS):
         row = load(scores, letter * CODES, CODES)
-        for column in range(0, profile.stride, WIDTH):
-            store(profile.scores, letter * profile.stride + column, lookup(row, load(letters, column, WIDTH)))
+        for column in range(0, table.stride, WIDTH):
+            store(table.scores, letter * table.stride + column, lookup(row, load(table.letters, column, WIDTH)))
 
 
 @inline
-def _add_row(profile: _Profile, at: int, sums: Any, best: Any) -> tuple[Any, Any]:
-    sums = add_saturating(sums, load(profile.scores, at, WIDTH))
-    return sums, maximum(best, sums)
+def _scores(sides: _Sides, by_position: bool, position: int, column: int) -> Any:
+    """Of a query position against a vector of columns."""
+    scores, queries, table = sides
+    if by_position:
+        return lookup(load(scores, position * CODES, CODES), load(table.letters, column, WIDTH))
+    return load(table.scores, get(queries, position) * table.stride + column, WIDTH)
+
+
+@inline
+def _sum_tile(sides: _Sides, by_position: bool, tile: tuple[int, int, int], entering: Any) -> tuple[Any, Any]:
+    """`tile` is its first position, rows and first column. Returns four vectors' last sums, and their best."""
+    (position, rows, column), (first, second, third, fourth) = tile, entering
+    first_best = second_best = third_best = fourth_best = splat(_ZERO, first)
+    for row in range(rows):
+        first = add_saturating(first, _scores(sides, by_position, position + row, column + row))
+        second = add_saturating(second, _scores(sides, by_position, position + row, column + row + WIDTH))
+        third = add_saturating(third, _scores(sides, by_position, position + row, column + row + 2 * WIDTH))
+        fourth = add_saturating(fourth, _scores(sides, by_position, position + row, column + row + 3 * WIDTH))
+        first_best, second_best = maximum(first_best, first), maximum(second_best, second)
+        third_best, fourth_best = maximum(third_best, third), maximum(fourth_best, fourth)
+    return (first, second, third, fourth), (first_best, second_best, third_best, fourth_best)
 
 
 @inner
 def _list_cells(
-    queries: Letters,
-    tile: tuple[int, int, int, int],
-    profile: _Profile,
-    sums: Any,
-    cells: NDArray[np.int64],
-    count: int,
+    sides: _Sides, tile: tuple[int, int, int, int], sums: Any, cells: NDArray[np.int64], count: int
 ) -> tuple[Any, int]:
     """One vector of diagonals, by the whole recurrence. `tile` is its first position, rows, first column and limit."""
     position, rows, column, limit = tile
     for row in range(rows):
-        at = get(queries, position + row) * profile.stride + column + row
-        sums = add_saturating(sums, load(profile.scores, at, WIDTH))
+        sums = add_saturating(sums, _scores(sides, is_by_position(sides[0]), position + row, column + row))
         reached = bits(sums >= limit)
         if reached:
             sums = select(sums >= limit, splat(_ZERO, sums), sums)
         while reached:
-            subject = profile.origin + column + row + trailing_zeros(reached)
+            subject = sides[2].origin + column + row + trailing_zeros(reached)
             put(cells, count, (position + row) << 32 | subject)
             count, reached = count + 1, reached & (reached - 1)
     return sums, count
@@ -96,7 +115,7 @@ def _list_cells(
 
 @kernel
 def _scan(
-    rule: DiagonalRule, queries: Packed, place: tuple[int, int, int, int], profile: _Profile, cells: NDArray[np.int64]
+    rule: DiagonalRule, queries: Packed, place: tuple[int, int, int, int], table: _Columns, cells: NDArray[np.int64]
 ) -> tuple[tuple[int, int, int], int]:
     """Cell (i, j) is query letter i and subject letter j. A lane is a diagonal.
 
@@ -107,7 +126,7 @@ def _scan(
     from right to left, so that `entering` can be shifted in place. `place` is a query, the offset of a tile's first
     row, the column at which that row ends, and the query to stop at. Returns the next three, and a count of cells.
     """
-    query, offset, end, stop = place
+    (query, offset, end, stop), sides = place, (rule.scores, queries.letters, table)
     zero, count, tiles = splat(np.int8(_ZERO), WIDTH), 0, 0
     while query < stop and count < _STEP_CELLS and tiles < _STEP_TILES:
         position = get(queries.starts, query) + offset
@@ -115,29 +134,24 @@ def _scan(
         entering = zero, zero, zero, zero
         if offset > 0:
             entering = (
-                load(profile.entering, column, WIDTH),
-                load(profile.entering, column + WIDTH, WIDTH),
-                load(profile.entering, column + 2 * WIDTH, WIDTH),
-                load(profile.entering, column + 3 * WIDTH, WIDTH),
+                load(table.entering, column, WIDTH),
+                load(table.entering, column + WIDTH, WIDTH),
+                load(table.entering, column + 2 * WIDTH, WIDTH),
+                load(table.entering, column + 3 * WIDTH, WIDTH),
             )
-        first, second, third, fourth = entering
-        first_best = second_best = third_best = fourth_best = zero
-        for row in range(rows):
-            at = get(queries.letters, position + row) * profile.stride + column + row
-            first, first_best = _add_row(profile, at, first, first_best)
-            second, second_best = _add_row(profile, at + WIDTH, second, second_best)
-            third, third_best = _add_row(profile, at + 2 * WIDTH, third, third_best)
-            fourth, fourth_best = _add_row(profile, at + 3 * WIDTH, fourth, fourth_best)
-        leaving, bests = (first, second, third, fourth), (first_best, second_best, third_best, fourth_best)
+        if is_by_position(rule.scores):  # with a constant, so that the loop does not ask
+            leaving, bests = _sum_tile(sides, True, (position, rows, column), entering)
+        else:
+            leaving, bests = _sum_tile(sides, False, (position, rows, column), entering)
         limit = get(rule.triggers, query) + _ZERO
         for vector in range(4):
             sums, lanes = leaving[vector], column + vector * WIDTH
             if bits(bests[vector] >= limit):
                 tile = position, rows, lanes, limit
-                sums, count = _list_cells(queries.letters, tile, profile, entering[vector], cells, count)
-            store(profile.entering, lanes + rows, sums)
+                sums, count = _list_cells(sides, tile, entering[vector], cells, count)
+            store(table.entering, lanes + rows, sums)
         end, tiles = column, tiles + 1
         if column + rows <= _MARGIN + 1:
             query, offset = (query + 1, 0) if rows < _ROWS else (query, offset + _ROWS)
-            end = profile.end
+            end = table.end
     return (query, offset, end), count

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.extension.protein.scoring import Scoring
 from longword.jit import inline, kernel
+from longword.scoring.rows import is_by_position, row_at
 from longword.sequences.alphabet import CODES, LETTERS, PADDING, SENTINEL, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import (
@@ -54,7 +55,7 @@ def into_lanes(subjects: Packed, chosen: NDArray[np.intp]) -> Lanes:
 class _Buffers(NamedTuple):
     positions: NDArray[np.int32]  # [WIDTH]
     columns: Letters  # [16 * WIDTH]
-    profile: NDArray[np.int8]  # [2 * CODES * WIDTH]: each query letter's scores against two columns
+    by_letter: NDArray[np.int8]  # [2 * CODES * WIDTH]: a matrix's rows against two columns
     cells: NDArray[Any]  # [2 * query length * lanes]: the last column's scores, and the next one's horizontal gaps
 
 
@@ -67,14 +68,22 @@ def _buffers(cells: int, dtype: type) -> _Buffers:
     )
 
 
-def local_scores(rule: Scoring, query: Letters, subjects: Lanes) -> NDArray[np.uint8]:
+def _from_query(rule: Scoring, queries: Packed, number: int) -> tuple[Scoring, Letters]:
+    """One query's letters, and scores whose positions count from its first."""
+    skipped = queries.starts[number] * CODES * is_by_position(rule.scores)
+    return rule._replace(scores=rule.scores[skipped:]), queries.sequence(number)
+
+
+def local_scores(rule: Scoring, queries: Packed, number: int, subjects: Lanes) -> NDArray[np.uint8]:
+    rule, query = _from_query(rule, queries, number)
     scores = np.empty(len(subjects.starts), np.int8)
     _score_all(rule, query, subjects, _buffers(2 * len(query) * WIDTH, np.int8), scores)
     return scores[: subjects.size].view(np.uint8) ^ np.uint8(128)
 
 
-def local_ends(rule: Scoring, query: Letters, subjects: Lanes) -> NDArray[np.int32]:
+def local_ends(rule: Scoring, queries: Packed, number: int, subjects: Lanes) -> NDArray[np.int32]:
     """[3, subjects]: the best score, and its query and subject offset. Ties go to the earliest subject offset."""
+    rule, query = _from_query(rule, queries, number)
     ends = np.empty((3, len(subjects.starts)), np.int32)
     _locate_all(rule, query, subjects, _buffers(2 * len(query) * _WIDE_LANES, np.int32), ends)
     return ends[:, : subjects.size]
@@ -114,6 +123,34 @@ def _next_cell(matched: Any, gaps: tuple[Any, Any], costs: tuple[Any, Any]) -> t
     )
 
 
+@inline
+def _add_two_columns(rule: Scoring, query: Letters, by_position: bool, first: int, buffers: _Buffers, best: Any) -> Any:
+    """They are in flight together, which hides the latency of the vertical gaps and halves the memory traffic."""
+    zero, cells, by_letter = splat(_ZERO, best), buffers.cells, buffers.by_letter
+    costs = splat(rule.gap_open + rule.gap_extend, zero), splat(rule.gap_extend, zero)
+    left_letters, right_letters = load(buffers.columns, first, WIDTH), load(buffers.columns, first + WIDTH, WIDTH)
+    for letter in range(0 if by_position else _LETTERS):
+        row = load(rule.scores, letter * CODES, CODES)
+        store(by_letter, 2 * letter * WIDTH, lookup(row, left_letters))
+        store(by_letter, (2 * letter + 1) * WIDTH, lookup(row, right_letters))
+    before = left = left_vertical = right_vertical = zero
+    for offset in range(len(query)):
+        at, slot = 2 * WIDTH * get(query, offset), 2 * WIDTH * offset
+        if by_position:
+            row = load(rule.scores, offset * CODES, CODES)
+            scores = lookup(row, left_letters), lookup(row, right_letters)
+        else:
+            scores = load(by_letter, at, WIDTH), load(by_letter, at + WIDTH, WIDTH)
+        left_matched, right_matched = add_saturating(before, scores[0]), add_saturating(left, scores[1])
+        before, horizontal = load(cells, slot, WIDTH), load(cells, slot + WIDTH, WIDTH)
+        left, horizontal, left_vertical = _next_cell(left_matched, (horizontal, left_vertical), costs)
+        right, horizontal, right_vertical = _next_cell(right_matched, (horizontal, right_vertical), costs)
+        store(cells, slot, right)
+        store(cells, slot + WIDTH, horizontal)
+        best = maximum(best, maximum(left_matched, right_matched))
+    return best
+
+
 @kernel
 def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers, scores: NDArray[np.int8]) -> None:
     """Cell (i, j) ends at query letter i and subject letter j. A lane is a subject, and its score is its best H.
@@ -125,32 +162,18 @@ def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers
     It goes down the query for columns j and j + 1, `left` and `right`. Vector 2i of `cells` is H[i, j-1], and vector
     2i + 1 is G[i, j]. Zero is stored as _ZERO, so saturation takes the maximum with 0.
     """
-    zero, cells, profile = splat(np.int8(_ZERO), WIDTH), buffers.cells, buffers.profile
-    costs = splat(rule.gap_open + rule.gap_extend, zero), splat(rule.gap_extend, zero)
+    zero, cells = splat(np.int8(_ZERO), WIDTH), buffers.cells
     for first in range(0, subjects.size, WIDTH):
         for index in range(0, len(cells), WIDTH):
             store(cells, index, zero)
         best = zero
-        # Two columns are in flight, which hides the latency of the vertical gaps and halves the memory traffic.
         for column in range(0, _longest(subjects, first, WIDTH), 2):
             if column % 16 == 0:
                 _fetch_columns(subjects, first, column, buffers, zero)
-            for letter in range(_LETTERS):
-                row = load(rule.scores, letter * CODES, CODES)
-                for side in range(2):
-                    letters = load(buffers.columns, (column % 16 + side) * WIDTH, WIDTH)
-                    store(profile, (2 * letter + side) * WIDTH, lookup(row, letters))
-            before = left = left_vertical = right_vertical = zero
-            for offset in range(len(query)):
-                at, slot = 2 * WIDTH * get(query, offset), 2 * WIDTH * offset
-                left_matched = add_saturating(before, load(profile, at, WIDTH))
-                right_matched = add_saturating(left, load(profile, at + WIDTH, WIDTH))
-                before, horizontal = load(cells, slot, WIDTH), load(cells, slot + WIDTH, WIDTH)
-                left, horizontal, left_vertical = _next_cell(left_matched, (horizontal, left_vertical), costs)
-                right, horizontal, right_vertical = _next_cell(right_matched, (horizontal, right_vertical), costs)
-                store(cells, slot, right)
-                store(cells, slot + WIDTH, horizontal)
-                best = maximum(best, maximum(left_matched, right_matched))
+            if is_by_position(rule.scores):  # with a constant, so that the loop does not ask
+                best = _add_two_columns(rule, query, True, column % 16 * WIDTH, buffers, best)
+            else:
+                best = _add_two_columns(rule, query, False, column % 16 * WIDTH, buffers, best)
         store(scores, first, best)
 
 
@@ -173,9 +196,8 @@ def _locate_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffer
             before, vertical, earlier_best = zero, zero, best
             for offset in range(len(query)):
                 slot = 2 * _WIDE_LANES * offset
-                matched = before + convert(
-                    lookup(load(rule.scores, get(query, offset) * CODES, CODES), letters), np.int32
-                )
+                row = load(rule.scores, row_at(rule.scores, query, offset), CODES)
+                matched = before + convert(lookup(row, letters), np.int32)
                 before, horizontal = load(cells, slot, _WIDE_LANES), load(cells, slot + _WIDE_LANES, _WIDE_LANES)
                 cell = maximum(maximum(maximum(matched, zero), horizontal), vertical)
                 vertical = maximum(vertical - rule.gap_extend, cell - opening)

@@ -2,6 +2,7 @@
 
 The longer side of a block of seeds goes into the lanes, where small blocks share a vector, and its windows are
 transposed once. Each window of the other side, a row, then meets all lanes with one shuffle and one add a column.
+A profile has no scores by subject letter, so its positions are always the rows.
 Blocks are first laid out as flat lists, so that the arithmetic neither branches on their shapes nor waits for memory.
 """
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from longword.buffers import aligned
 from longword.extension.protein.windows import prefetch_windows
 from longword.jit import inline, inner, kernel
+from longword.scoring.rows import is_by_position, row_at
 from longword.seeding.protein.seeds import SeedBlocks
 from longword.sequences.alphabet import CODES, PADDING, SENTINEL, STANDARD, Letters
 from longword.sequences.packed import Packed
@@ -46,7 +48,7 @@ _HELD_LANES = _HELD * WIDTH
 
 
 class WindowFilter(NamedTuple):
-    scores: NDArray[np.int8]  # [2 * CODES * CODES]: rows by query letter, then rows by subject letter
+    scores: NDArray[np.int8]  # profiles, or a matrix with rows by query letter and then with rows by subject letter
     pivot: int  # letters of the seed that lie left of the window's middle
     cutoffs: NDArray[np.int8]  # by query position >> grain, counted from _ZERO
     grain: int  # the seeds of two queries lie a word apart, so a smaller table serves, which stays in the cache
@@ -58,13 +60,15 @@ def window_filter(
     scores: NDArray[np.int8], pivot: int, queries: Packed, cutoffs: NDArray[np.int64], span: int = 1
 ) -> WindowFilter:
     """`cutoffs` has one score for each query. No seed has fewer than `span` letters."""
-    both = aligned(2 * CODES * CODES, np.int8)
-    both[:] = np.concatenate([scores.ravel(), scores.T.ravel()])
+    table = scores = scores.reshape(-1)
+    if not is_by_position(scores):
+        table = aligned(2 * CODES * CODES, np.int8)
+        table[:] = np.concatenate([scores, scores.reshape(CODES, CODES).T.ravel()])
     by_position = np.pad(np.repeat(cutoffs + _ZERO, queries.lengths + 1), PADDING).astype(np.int8)
     near = max(REACH + _ZERO // max(int(scores.max()), 1), 0)
     grain = (span + 1).bit_length() - 1
     return WindowFilter(
-        both, pivot, by_position[(1 << grain) - 1 :: 1 << grain].copy(), grain, ((1 << 2 * near) - 1) << (32 - near)
+        table, pivot, by_position[(1 << grain) - 1 :: 1 << grain].copy(), grain, ((1 << 2 * near) - 1) << (32 - near)
     )
 
 
@@ -83,6 +87,7 @@ class _Buffers(NamedTuple):
     lane_cutoffs: NDArray[np.int8]  # [WIDTH]
     columns: Letters  # [2 * REACH * WIDTH]
     windows: Letters  # [_SWEPT * 64]: of the rows, each letter as `add_lookups` finds its scores
+    origins: NDArray[np.int64]  # [_SWEPT]: and where it starts to count
     lefts: NDArray[np.int8]  # [_SWEPT * WIDTH]: each row's L so far
     rights: NDArray[np.int8]  # and its R
     passes: NDArray[np.int64]  # [n, 2]: lanes that pass; the row's position << 32 | 2 * first lane + subjects in lanes
@@ -109,13 +114,17 @@ class SeedFilter:
             aligned(WIDTH, np.int8),
             aligned(2 * REACH * WIDTH, np.uint8),
             aligned(_SWEPT * 64, np.uint8),
+            np.zeros(_SWEPT, np.int64),
             aligned(_SWEPT * WIDTH, np.int8),
             aligned(_SWEPT * WIDTH, np.int8),
             np.empty((2 * rows, 2), np.int64),
         )
+        self._buffers.windows[:] = np.tile(
+            np.arange(64) * (CODES // ROW_UNIT), _SWEPT
+        )  # a profile's rows follow each other
 
     def step(self, seeds: SeedBlocks, place: tuple[int, int]) -> tuple[NDArray[np.int64], tuple[int, int]]:
-        """Filter a bounded share of `seeds`, from `place`: a block, and how much of its longer side is done.
+        """Filter a bounded share of `seeds`, from `place`: a block, and how many of its lanes are done.
 
         Returns those that pass, as `query position << 32 | subject position`, and the next place. A few pass only on
         the letters of a neighbouring sequence; `passes_within_sequences` tells those apart.
@@ -139,7 +148,7 @@ def _append(target: NDArray[np.uint32], size: int, source: NDArray[np.uint32], f
 
 
 @inline
-def _lay_out(buffers: _Buffers, seeds: SeedBlocks, place: tuple[int, int]) -> tuple[int, int]:
+def _lay_out(buffers: _Buffers, seeds: SeedBlocks, place: tuple[int, int], by_position: bool) -> tuple[int, int]:
     """Fill the layouts from `place` on, and return the next place."""
     block, done = place
     for layout in buffers.layouts:
@@ -148,13 +157,14 @@ def _lay_out(buffers: _Buffers, seeds: SeedBlocks, place: tuple[int, int]) -> tu
         query_first, subject_first = get(seeds.queries.starts, block), get(seeds.subjects.starts, block)
         queries = get(seeds.queries.starts, block + 1) - query_first
         subjects = get(seeds.subjects.starts, block + 1) - subject_first
-        if subjects >= queries:
+        is_flipped = by_position | (subjects >= queries)
+        if is_flipped:
             sides = (seeds.subjects.positions, subject_first + done), (seeds.queries.positions, query_first)
             taken = _place_block(buffers.layouts[1], sides, subjects - done, queries)
         else:
             sides = (seeds.queries.positions, query_first + done), (seeds.subjects.positions, subject_first)
             taken = _place_block(buffers.layouts[0], sides, queries - done, subjects)
-        if done + taken < max(queries, subjects):
+        if done + taken < (subjects if is_flipped else queries):
             return block, done + taken
         block, done = block + 1, 0
     return block, done
@@ -203,7 +213,7 @@ def _inside_identity(window: WindowFilter, letters: Letters, position: int, buff
     same, score = -1, _ZERO
     for step in range(-1, 16):
         letter = get(letters, position + step)
-        own = get(window.scores, letter * (CODES + 1))
+        own = get(window.scores, row_at(window.scores, letters, position + step) + letter)
         same &= bits(load(buffers.columns, (REACH - window.pivot + step) * WIDTH, WIDTH) == letter)
         same, score = same if letter < STANDARD and own > 0 else 0, score + own
     return same & bits(splat(max(_ZERO, min(score, 127)), cutoffs) >= cutoffs)
@@ -251,26 +261,32 @@ def _score_rows(
     """
     (lane, flipped), (row, size), zero = vector, rows, splat(np.int8(_ZERO), WIDTH)
     layout, scores = buffers.layouts[flipped], window.scores[(1 - flipped) * CODES * CODES :]
-    windows, lefts, rights = buffers.windows, buffers.lefts, buffers.rights
+    windows, origins, lefts, rights = buffers.windows, buffers.origins, buffers.lefts, buffers.rights
     for one in range(size):
-        for shift in (0, 2 * REACH - 32):
-            part = load(letters, get(layout.rows, row + one) + window.pivot - REACH + shift, 32)
-            store(windows, 64 * one + shift, part * (CODES // ROW_UNIT))
+        start = get(layout.rows, row + one) + window.pivot - REACH
+        if is_by_position(window.scores):
+            put(origins, one, start * CODES)
+        else:
+            for shift in (0, 2 * REACH - 32):
+                store(windows, 64 * one + shift, load(letters, start + shift, 32) * (CODES // ROW_UNIT))
     # Some columns stay in registers while all rows meet them.
     for first in range(0, REACH, _HELD):
         held = load(buffers.columns, first * WIDTH, _HELD_LANES)
         for one in range(size):
             left = load(lefts, one * WIDTH, WIDTH) if first > 0 else zero
-            store(lefts, one * WIDTH, add_lookups(left, scores, windows, 64 * one + first, held, 1))
+            places = get(origins, one), 64 * one + first
+            store(lefts, one * WIDTH, add_lookups(left, scores, windows, places, held, 1))
     for first in range(2 * REACH - _HELD, REACH, -_HELD):
         held = load(buffers.columns, first * WIDTH, _HELD_LANES)
         for one in range(size):
             right = load(rights, one * WIDTH, WIDTH) if first < 2 * REACH - _HELD else zero
-            store(rights, one * WIDTH, add_lookups(right, scores, windows, 64 * one + first, held, -1))
+            places = get(origins, one), 64 * one + first
+            store(rights, one * WIDTH, add_lookups(right, scores, windows, places, held, -1))
     held, before, densest = load(buffers.columns, REACH * WIDTH, _HELD_LANES), count, 0
     for one in range(size):
         right = load(rights, one * WIDTH, WIDTH) if _HELD < REACH else zero
-        right = subtract_saturating(add_lookups(right, scores, windows, 64 * one + REACH, held, -1), zero)
+        places = get(origins, one), 64 * one + REACH
+        right = subtract_saturating(add_lookups(right, scores, windows, places, held, -1), zero)
         total, position = add_saturating(load(lefts, one * WIDTH, WIDTH), right), get(layout.rows, row + one)
         passed = bits(total >= _cutoffs(window, flipped, position, buffers)) & get(layout.masks, row + one)
         # Written always and kept only if a lane passed: a branch here would be mispredicted.
@@ -311,7 +327,7 @@ def _filter(
     window: WindowFilter, letters: tuple[Letters, Letters], seeds: SeedBlocks, place: tuple[int, int], buffers: _Buffers
 ) -> tuple[tuple[int, int], int, int]:
     """Fill `buffers.passes`. Returns the next place, the number of rows that pass, and the number of their seeds."""
-    place = _lay_out(buffers, seeds, place)
+    place = _lay_out(buffers, seeds, place, is_by_position(window.scores))
     rows = _filter_layout(window, letters, 1, buffers, _filter_layout(window, letters, 0, buffers, 0))
     passed = 0
     for row in range(rows):
@@ -355,7 +371,7 @@ def passes_within_sequences(window: WindowFilter, queries: Letters, subjects: Le
             letters = get(queries, query + column), get(subjects, subject + column)
             if max(letters[0], letters[1]) == SENTINEL:
                 break
-            score += get(window.scores, letters[0] * CODES + letters[1])
+            score += get(window.scores, row_at(window.scores, queries, query + column) + letters[1])
             best = max(best, score)
         total += best
     return total >= _cutoff_at(window, seed[0])

@@ -9,6 +9,6 @@ from numpy.typing import NDArray
 class Scoring(NamedTuple):
     """A gap of n letters costs `gap_open + n * gap_extend`."""
 
-    scores: NDArray[np.int8]  # [CODES * CODES], rows by query letter; -128 for a sentinel
+    scores: NDArray[np.int8]  # a matrix or profiles, as `row_at` reads them; -128 for a sentinel
     gap_open: int
     gap_extend: int

@@ -22,6 +22,7 @@ from longword.extension.gapped import (
     row_field,
 )
 from longword.jit import inline, inner
+from longword.scoring.rows import row_at
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.simd.ops import (
     bits,
@@ -145,8 +146,8 @@ def _lowered(cells: Any, amount: int, dead: Any) -> Any:
 
 
 @inline
-def _scores(rule: GappedRule, letter: int, letters: Any) -> Any:
-    return lookup(load(rule.scores, letter * CODES, CODES) + 2 * rule.gap_extend, letters)
+def _scores(rule: GappedRule, queries: Letters, position: int, letters: Any) -> Any:
+    return lookup(load(rule.scores, row_at(rule.scores, queries, position), CODES) + 2 * rule.gap_extend, letters)
 
 
 @inline
@@ -174,9 +175,10 @@ def _add_rows(
     (row, origin, first, base, top, best_row), (cells, verticals), step = place, vectors, rule.gap_extend
     width, dead, ramp = lanes_of(cells), splat(DEAD, cells), striped(lane_numbers(cells)) * step
     letters, floors = striped(load(ray.subject, ray.subject_origin + first + 1, cells)), ramp - rule.xdrop
-    letter, vertical = get(queries, ray.query_origin + ray.step * (row + 1)), from_next_cell(verticals, DEAD)
-    current, last_row = maximum(cells + _scores(rule, letter, letters), vertical), row + _room(dp, origin, width)
-    while letter != SENTINEL:
+    position, vertical = ray.query_origin + ray.step * (row + 1), from_next_cell(verticals, DEAD)
+    current = maximum(cells + _scores(rule, queries, position, letters), vertical)
+    last_row = row + _room(dp, origin, width)
+    while get(queries, position) != SENTINEL:
         if (top > _HIGHEST) | (row >= last_row):
             return _PAUSED, _Place(row, origin, first, base, top, best_row), cells, verticals
         opened, row_best = current - rule.gap_open, largest(subtract_saturating(current, ramp))
@@ -191,10 +193,10 @@ def _add_rows(
         best_row, top = row if row_best > top else best_row, max(top, row_best) + 2 * step
         cells, verticals = select(alive, current, dead), maximum(vertical, opened)
         _keep_row(rule, dp, _Place(row, origin, first, base, top, best_row), cells)
-        letter, vertical = get(queries, ray.query_origin + ray.step * (row + 1)), from_next_cell(verticals, DEAD)
+        position, vertical = ray.query_origin + ray.step * (row + 1), from_next_cell(verticals, DEAD)
         letters = from_next_cell(letters, get(ray.subject, ray.subject_origin + first + width))
         # Not from `cells`: each row waits for the last, and this way the sum need not wait for the comparison.
-        current = select(alive, maximum(current + _scores(rule, letter, letters), vertical), vertical)
+        current = select(alive, maximum(current + _scores(rule, queries, position, letters), vertical), vertical)
     return _ENDED, _Place(row, origin, first, base, top, best_row), cells, verticals
 
 

@@ -13,7 +13,8 @@ from longword.extension.protein.filter import WindowFilter, may_cross_an_end, pa
 from longword.extension.protein.keys import KeyLayout, unpack_key
 from longword.extension.protein.windows import prefetch_windows
 from longword.jit import inline, inner, kernel
-from longword.sequences.alphabet import SENTINEL, Letters
+from longword.scoring.rows import is_by_position
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
 from longword.sequences.packed import Packed
 from longword.simd.ops import (
     add_saturating,
@@ -51,7 +52,7 @@ SEGMENT = np.dtype(
 )
 Segments = NDArray[np.void]
 _LANES = 32
-_REACH = 48  # letters on each side that the lanes extend; both sides are looked up as 64 and 32
+_REACH = 48  # letters on each side that the lanes extend
 _STOPPED, _FULL = -128, 127
 _LANES_XDROP = 100  # the largest that int8 lanes can tell
 _NEAR = 24  # a seed this close behind another on its diagonal is likely to be covered
@@ -88,6 +89,16 @@ def extend_ungapped(
     return segments[: _extend_all(rule, (queries, subjects, layout, keys), buffers, segments)]
 
 
+@inline
+def _diagonal_scores(scores: NDArray[np.int8], queries: Letters, position: int, subject: Any) -> Any:
+    """Of _LANES query positions, each with its own lane of `subject`. So many rows of a profile serve as a matrix."""
+    if is_by_position(scores):
+        scores, rows = scores[position * CODES :], lane_numbers(subject)
+    else:
+        rows = load(queries, position, _LANES)
+    return lookup_pairs(scores, rows, subject)
+
+
 @inner
 def _extend(
     rule: UngappedRule, queries: Letters, subjects: Letters, pivot: tuple[int, int], leftwards: bool
@@ -102,10 +113,11 @@ def _extend(
     while True:
         shift = -length - _LANES if leftwards else length
         first, second = load(queries, pivot[0] + shift, _LANES), load(subjects, pivot[1] + shift, _LANES)
+        scores, ends = _diagonal_scores(rule.window.scores, queries, pivot[0] + shift, second), maximum(first, second)
         if leftwards:
-            first, second = reverse(first), reverse(second)
-        sums = running_sum(convert(lookup_pairs(rule.window.scores, first, second), np.int16)) + below_best
-        stops = bits(maximum(running_maximum(sums), 0) - sums >= rule.xdrop) | bits(maximum(first, second) == SENTINEL)
+            scores, ends = reverse(scores), reverse(ends)
+        sums = running_sum(convert(scores, np.int16)) + below_best
+        stops = bits(maximum(running_maximum(sums), 0) - sums >= rule.xdrop) | bits(ends == SENTINEL)
         zero = splat(0, sums)
         gain = largest(select(splat(trailing_zeros(stops), sums) > lane_numbers(sums), maximum(sums, zero), zero))
         best_length = length + 1 + trailing_zeros(bits(sums == gain)) if gain > 0 else best_length
@@ -135,16 +147,20 @@ def _fetch_windows(rule: UngappedRule, seeds: _Seeds, first: int, buffers: _Buff
 def _score_windows(rule: UngappedRule, seeds: _Seeds, first: int, buffers: _Buffers) -> int:
     """Give a lane to each seed from `first` on that follows no other. Returns the end of those seeds."""
     queries, subjects, layout, keys = seeds
-    lane, last, shift = 0, first, rule.window.pivot - _REACH
+    lane, last, shift, scores = 0, first, rule.window.pivot - _REACH, rule.window.scores
     while lane < WIDTH and last < len(keys):
         query, offset, subject = unpack_key(layout, get(keys, last))
         last += 1
         if _follows(keys, last - 1):
             continue
-        own, other = queries.letters[get(queries.starts, query) + offset + shift :], subjects[subject + shift :]
-        store(buffers.scores, 2 * _REACH * lane, lookup_pairs(rule.window.scores, load(own, 0, 64), load(other, 0, 64)))
-        rest = lookup_pairs(rule.window.scores, load(own, 64, 32), load(other, 64, 32))
-        store(buffers.scores, 2 * _REACH * lane + 64, rest)
+        position, other = get(queries.starts, query) + offset + shift, subjects[subject + shift :]
+        done, slot = 0, 2 * _REACH * lane
+        if WIDTH == 64 and not is_by_position(scores):  # a whole register costs no more than half of one
+            store(buffers.scores, slot, lookup_pairs(scores, load(queries.letters, position, 64), load(other, 0, 64)))
+            done = 64
+        for column in range(done, 2 * _REACH, _LANES):
+            found = _diagonal_scores(scores, queries.letters, position + column, load(other, column, _LANES))
+            store(buffers.scores, slot + column, found)
         lane += 1
     return last
 

@@ -18,9 +18,15 @@ from longword.results import BatchResult
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
     common, separator = _common(context), "\n"
     yield b'{\n"BlastOutput2": ['
+    rounds: list[dict[str, Any]] = []
     for query in numbered_queries(batches, context):
-        search = _search(query, context)
-        results = {"bl2seq": [search]} if context.is_subject_file else {"search": search}
+        rounds.append(_search(query, context))
+        if query.result.round and not query.result.round.is_last:
+            continue
+        results: dict[str, Any] = {"bl2seq": rounds} if context.is_subject_file else {"search": rounds[0]}
+        if query.result.round and not context.is_subject_file:
+            results = {"iterations": [{"iter_num": n, "search": search} for n, search in enumerate(rounds, 1)]}
+        rounds = []
         yield (separator + json.dumps({"report": {**common, "results": results}}, indent=2)).encode()
         separator = ",\n"
     yield b"\n]\n}\n"

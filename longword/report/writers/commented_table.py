@@ -1,16 +1,16 @@
 """Format 7: format 6, with comment lines before each query."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from longword.report.columns import pieces
-from longword.report.context import Context, to_bytes
+from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import COLUMNS, Format
 from longword.report.names import query_title
 from longword.report.titles import printable
 from longword.report.writers.table import lines_of
-from longword.results import BatchResult
+from longword.results import BatchResult, Round
 
 
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
@@ -21,9 +21,11 @@ def write(batches: Iterable[BatchResult], report_format: Format, context: Contex
         queries += len(batch.queries)
         lines = (lines_of(rows, report_format) for rows in pieces(batch, report_format.columns, context))
         text, starts, row = b"", [0], 0
-        for query, found in zip(batch.queries, np.diff(batch.bounds).tolist(), strict=True):
+        rounds: Sequence[Round | None] = batch.rounds or [None] * len(batch.queries)
+        for query, found, this in zip(batch.queries, np.diff(batch.bounds).tolist(), rounds, strict=True):
+            heading = f"# {program}\n# Iteration: {this.number}" if this else f"# {program}"
             yield to_bytes(
-                f"# {program}\n# Query: {printable(query_title(query, context))}\n# Database: {database}\n"
+                f"{heading}\n# Query: {printable(query_title(query, context))}\n# Database: {database}\n"
                 f"{fields if found else ''}# {found} hits found\n"
             )
             while found:
@@ -33,4 +35,6 @@ def write(batches: Iterable[BatchResult], report_format: Format, context: Contex
                 taken = min(found, len(starts) - 1 - row)
                 yield text[starts[row] : starts[row + taken]]
                 row, found = row + taken, found - taken
+            if this and this.converged:
+                yield CONVERGED.encode()
     yield f"# BLAST processed {queries} queries\n".encode()

@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from longword.database.deflines import Defline
 from longword.report.aligned_sequences import QueryFrames
 from longword.report.alignment_text import AlignmentText
-from longword.report.context import Context, to_bytes
+from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import Format
 from longword.report.names import heading, listed_title, query_title, subject_names
 from longword.report.numbers import format_bits, format_evalue, whole_percent
 from longword.report.query_statistics import QueryStatistics, query_statistics
 from longword.report.titles import printable, wrap_subject_title, wrap_title
 from longword.report.writers.subject_list import subject_list
-from longword.results import MATRIX_ADJUSTED, RESCALED, UNADJUSTED, BatchResult, QueryResult
+from longword.results import MATRIX_ADJUSTED, RESCALED, UNADJUSTED, BatchResult, QueryResult, Round
 
 _METHODS = {
     UNADJUSTED: "",
@@ -67,6 +68,8 @@ def _footer(context: Context) -> str:
 def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
     query, groups, layout = result.query, result.hits.by_subject(), context.layout
     frames = QueryFrames(query, context.settings)
+    if result.round:
+        yield f"Results from round {result.round.number}\n"
     yield f"\n\nQuery= {wrap_title(query_title(query, context))}\n\nLength={len(query.letters)}\n"
     if not groups:
         yield "\n\n***** No hits found *****\n\n\n"
@@ -81,7 +84,8 @@ def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
         if (most := layout.most_descriptions) != 0:
             titles = [listed_title(name, context) for name, *_ in names[:most]]
             sorted_ones = [] if layout.sorthits is None else hits[:most]
-            yield "".join(subject_list(titles, groups[:most], sorted_ones, len(query.letters)))
+            lines = list(subject_list(titles, groups[:most], sorted_ones, len(query.letters)))
+            yield "".join(_known_first(lines, groups, result.round))
         yield "\n\n"
         for its_names, hsps in zip(names, groups[: layout.most_alignments], strict=False):
             yield f"{_subject_heading(its_names, context)}\nLength={hsps[0]['subject_length']}\n\n"
@@ -89,7 +93,23 @@ def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
                 yield _scores(hsp, context)
                 yield from AlignmentText(hsp, result.hits.scripts, frames, context).blocks(layout.line_length)
                 yield "\n"
-    yield _statistics(query_statistics(query, frames, context))
+    yield _statistics(query_statistics(result, frames, context))
+    if result.round and result.round.converged:
+        yield CONVERGED
+
+
+def _known_first(lines: list[str], groups: Sequence[NDArray[np.void]], this: Round | None) -> list[str]:
+    """From psiblast's second round on, the list has two parts. `lines` are two of headings, and one a subject."""
+    if this is None or this.previous is None or not len(known := this.previous.subjects()):
+        return lines
+    are_known = np.isin([hsps[0]["subject"] for hsps in groups], known).tolist()
+    again, new = ([line for line, flag in zip(lines[2:], are_known, strict=False) if flag == kind] for kind in (1, 0))
+    return [
+        lines[0] + lines[1][:-1] + "Sequences used in model and found again:\n\n",
+        *again,
+        "\nSequences not found previously or not previously below threshold:\n\n",
+        *new,
+    ]
 
 
 def _subject_heading(names: Sequence[Defline], context: Context) -> str:

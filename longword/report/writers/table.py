@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from longword.report import table_kernel
 from longword.report.columns import Rows, Values, pieces
-from longword.report.context import Context, to_bytes
+from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import Format
 from longword.report.number_kernels import LONGEST_NUMBER
 from longword.report.texts import Texts, texts_of
@@ -28,6 +28,9 @@ def write(batches: Iterable[BatchResult], report_format: Format, context: Contex
     for batch in batches:
         for rows in pieces(batch, report_format.columns, context):
             yield lines_of(rows, report_format)[0]
+        # As in BLAST+. A batch with rounds holds one query's, and a header shows that the reader wants only rows.
+        if batch.rounds and batch.rounds[-1].converged and not report_format.header:
+            yield CONVERGED.encode()
 
 
 def lines_of(rows: Rows, report_format: Format) -> tuple[bytes, NDArray[np.int64]]:

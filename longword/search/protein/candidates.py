@@ -24,7 +24,7 @@ from longword.seeding.protein.seeds import SeedingJob
 Seeds = NDArray[np.int64]  # as `into_keys` takes them
 
 _RUN_KEYS = 1 << 18  # of survivors that are stored together; every group takes a piece of every run
-_PROFILE_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
+_DIAGONAL_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
 _JOBS_A_THREAD = 4
 
 
@@ -42,7 +42,7 @@ class CandidateFinder:
         # Without seeds there is no filter, so every window passes.
         cutoffs = triggers * parameters.effort.has_seeds
         size = len(words.places) if parameters.effort.has_seeds else 1  # a cell stands for a seed of one letter
-        window = window_filter(parameters.matrix.scores, min(words.span // 2, size - 1), queries, cutoffs, size)
+        window = window_filter(parameters.scoring.scores, min(words.span // 2, size - 1), queries, cutoffs, size)
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
         self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
         self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))
@@ -64,7 +64,7 @@ class CandidateFinder:
         """In place of seeds: jobs that each sum the diagonals of some queries and some subjects."""
         queries, starts = self._queries, self._comparison.subjects.sequences.starts
         rule = DiagonalRule(self._parameters.scoring.scores, self._ungapped.triggers)
-        edges = starts[_cuts(starts, range(starts[0], starts[-1]), _PROFILE_LETTERS)].tolist()
+        edges = starts[_cuts(starts, range(starts[0], starts[-1]), _DIAGONAL_LETTERS)].tolist()
         parts = math.ceil(self._budget.threads * _JOBS_A_THREAD / (len(edges) - 1))
         jobs = [
             triggering_cells(rule, queries, range(*numbers), self._subjects, range(*span))

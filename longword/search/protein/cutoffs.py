@@ -59,12 +59,22 @@ def lowest_scores(
 def reportable_scores(
     parameters: Parameters, query_lengths: NDArray[np.int64], least_evalue: float = 0.0
 ) -> NDArray[np.int64]:
-    """For each query, the lowest score that a subject of any length could be reported with."""
+    """For each of a view's queries, the lowest score that a subject of any length could be reported with."""
     distinct, places = np.unique(query_lengths, return_inverse=True)
     scores = lowest_scores(
         parameters, distinct.repeat(len(_SHORT_SUBJECTS)), np.tile(_SHORT_SUBJECTS, len(distinct)), least_evalue
     )
-    return scores.reshape(len(distinct), -1).min(axis=1)[places]
+    return scores.reshape(len(distinct), -1).min(axis=1)[places] - _spared(parameters, len(places))
+
+
+def _spared(parameters: Parameters, queries: int) -> NDArray[np.int64]:
+    """For each of a view's queries, the score that a profile's lower K can save at most."""
+    factors = parameters.pairs.profiles.k_factors
+    if not len(factors):
+        return np.zeros(queries, np.int64)
+    return np.array(
+        [math.ceil(-math.log(min(one, 1)) / parameters.pairs.statistics.lambda_) for one in factors.tolist()]
+    )
 
 
 def band_cutoffs(parameters: Parameters, query_lengths: NDArray[np.int64]) -> Cutoffs:
@@ -74,7 +84,8 @@ def band_cutoffs(parameters: Parameters, query_lengths: NDArray[np.int64]) -> Cu
     if not parameters.settings.program.is_translated and parameters.bands:
         distinct, places = np.unique(query_lengths, return_inverse=True)
         found = lowest_scores(parameters, distinct.repeat(len(edges)), np.tile(edges, len(distinct)))
-        scores = np.hstack([least, least, found.reshape(len(distinct), -1)[places]])
+        by_class = found.reshape(len(distinct), -1)[places] - _spared(parameters, len(places))[:, None]
+        scores = np.hstack([least, least, by_class])
         scores = np.minimum.accumulate(scores[:, ::-1], axis=1)[:, ::-1]
     return Cutoffs(np.ascontiguousarray(scores), parameters.pairs.linkable)
 

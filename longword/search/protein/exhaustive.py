@@ -35,7 +35,7 @@ def exhaustive_candidates(comparison: Comparison) -> Iterator[Segments]:
         query, first, last = job
         letters = queries.sequence(query)
         with counts.timing("exhaustive pairs"):
-            scores = local_scores(rule, letters, into_lanes(subjects, order[first:last]))
+            scores = local_scores(rule, queries, query, into_lanes(subjects, order[first:last]))
             distinct, places = np.unique(lengths[first:last], return_inverse=True)
             cutoffs = lowest_scores(parameters, np.full_like(distinct, len(letters)), distinct)[places]
             chosen = order[first:last][scores >= np.minimum(cutoffs, SATURATED)]
@@ -61,7 +61,7 @@ def with_optimal_ends(rule: Scoring, queries: Packed, subjects: Packed, segments
 
 
 def _optimal_ends(rule: Scoring, queries: Packed, query: int, subjects: Packed, chosen: NDArray[np.intp]) -> Segments:
-    best, rows, columns = local_ends(rule, queries.sequence(query), into_lanes(subjects, chosen))
+    best, rows, columns = local_ends(rule, queries, query, into_lanes(subjects, chosen))
     segments = np.zeros(len(chosen), SEGMENT)
     segments["query"], segments["length"], segments["score"], segments["gapped_score"] = query, 1, best, best
     segments["query_start"], segments["subject_start"] = queries.starts[query] + rows, subjects.starts[chosen] + columns

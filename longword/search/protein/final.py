@@ -14,6 +14,8 @@ from longword.jit import inline, inner, int64, kernel
 from longword.results import HSP, UNADJUSTED
 from longword.scoring.composition import NO_COMPOSITION, adjust_scores, adjustment_scratch, count_letters
 from longword.scoring.local_composition import count_around
+from longword.scoring.profile_composition import rescale_profile
+from longword.scoring.rows import is_by_position
 from longword.scoring.statistics import bit_score
 from longword.search.protein.hsps import count_columns, purge_redundant
 from longword.search.protein.pairs import (
@@ -27,6 +29,7 @@ from longword.search.protein.pairs import (
     Sequences,
     fitted_evalue,
     is_biased,
+    k_factor_of,
     longest_query,
     pair_at,
     pair_evalue,
@@ -73,9 +76,10 @@ class _Workspace(NamedTuple):
 
 def align_final(rule: PairRule, preliminaries: Preliminaries) -> HspBatch:
     """The HSPs, with queries and subjects numbered as in the pairs. Redundant ones have an infinite E-value."""
-    scores = aligned(CODES * CODES, np.int16)
-    scores[:] = rule.final.scores
-    rule = rule._replace(final=rule.final._replace(scores=scores))
+    if rule.mode:
+        scores = aligned(len(rule.preliminary.scores), np.int16)  # only the rows of this job's profiles are touched
+        scores[: CODES * CODES] = rule.final.scores
+        rule = rule._replace(final=rule.final._replace(scores=scores))
     pairs, size = preliminaries.pairs, len(preliminaries.alignments)
     room, script_room = 1, 32 * size + longest_query(pairs)
     while True:
@@ -99,7 +103,7 @@ def align_final(rule: PairRule, preliminaries: Preliminaries) -> HspBatch:
 @inner
 def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, space: _Workspace) -> Alignment:
     """Align, and keep the HSP if its E-value is good."""
-    state, dp, found, masked = space.state, space.loaded.dp, space.found, start.masked
+    state, dp, found, masked, scores = space.state, space.loaded.dp, space.found, start.masked, rule.final.scores
     show_subject(sequences, pair, masked, space.loaded)
     # As in BLAST+, the best alignment of a query's window gives the composition for the others too.
     if state[_ADJUSTED_FOR] != masked or rule.translated == SUBJECT_SIDE:
@@ -116,12 +120,16 @@ def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, spa
                 count_around(dp.forward, (LOADED_AT, pair.subject_length), start.preliminary[2:], space.subject_counts)
             else:
                 count_letters(dp.forward, LOADED_AT, pair.subject_length, space.subject_counts)
-            state[_ADJUSTMENT] = adjust_scores(
-                rule.adjustment, rule.mode, space.query_counts, space.subject_counts, space.scratch, rule.final.scores
-            )
+            if is_by_position(scores):
+                query = pair.query, pair.query_origin, pair.query_length
+                state[_ADJUSTMENT] = rescale_profile(rule.profiles, query, space.subject_counts, scores)
+            else:
+                state[_ADJUSTMENT] = adjust_scores(
+                    rule.adjustment, rule.mode, space.query_counts, space.subject_counts, space.scratch, scores
+                )
     if state[_ADJUSTMENT] == NO_COMPOSITION:
         return Alignment(0, 0, 0, 0, 0, 0, 0, 0)
-    gapped = GappedRule(rule.final.scores, rule.final.gap_open, rule.final.gap_extend, start.xdrop)
+    gapped = GappedRule(scores, rule.final.gap_open, rule.final.gap_extend, start.xdrop)
     target = start.plain_score if rule.exact and rule.mode == 0 else 0
     alignment = align_reaching(gapped, sequences.queries.letters, start.anchor, pair.subject_length, dp, target, True)
     if alignment.score in (NO_ROOM, 0):
@@ -137,16 +145,14 @@ def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, spa
     count, script_start = state[_COUNT], state[_SCRIPT_LENGTH]
     hsp, runs = found.hsps[count], dp.runs[alignment.first_run : alignment.last_run]
     first_cell = alignment.query_start, pair.subject_origin + alignment.subject_start
-    columns = count_columns(
-        rule.preliminary.scores, sequences.unmasked_queries, sequences.unmasked_subjects, first_cell, runs
-    )
+    columns = count_columns(rule.plain, sequences.unmasked_queries, sequences.unmasked_subjects, first_cell, runs)
     hsp["length"], hsp["identities"], hsp["positives"], hsp["gaps"], hsp["gap_opens"] = columns
     query_start, query_end = alignment.query_start - pair.query_origin, alignment.query_end - pair.query_origin
     set_box(hsp, (query_start, query_end, alignment.subject_start, alignment.subject_end))
     found.queries[count], space.scores[count] = pair.query, alignment.score
     hsp["subject"], hsp["adjustment"] = pair.subject, state[_ADJUSTMENT]
     hsp["score"], hsp["evalue"] = (alignment.score + rule.scale // 2) // rule.scale, expected
-    hsp["bits"] = bit_score(rule.statistics, float(hsp["score"]))
+    hsp["bits"] = bit_score(rule.statistics, float(hsp["score"])) - math.log2(k_factor_of(rule, pair))
     hsp["script_start"], hsp["script_length"] = script_start, len(runs)
     if script_start + len(runs) <= len(found.scripts):  # if not, the caller starts again with more room
         for run in range(len(runs)):

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
 from longword.extension.protein.exhaustive import into_lanes, local_scores
+from longword.extension.protein.scoring import Scoring
 from longword.jit import kernel
 from longword.search.protein.parameters import Parameters
 from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import Letters
-from longword.sequences.packed import pack
+from longword.sequences.packed import Packed, pack
 
 SAMPLE_SIZE = 2048
 _LONGEST_SAMPLE = 2000  # letters; longer subjects are cut, and the fit extrapolates
@@ -34,10 +35,10 @@ class EvalueFitter:
         self._lengths = np.maximum(sample.lengths, 1)
         self._log_subjects = math.log(database.size * parameters.pairs.database_length / max(database.residues, 1))
 
-    def fit(self, query: Letters, counts: StageCounts) -> tuple[float, float, float]:
+    def fit(self, scoring: Scoring, queries: Packed, number: int, counts: StageCounts) -> tuple[float, float, float]:
         """(a, b, lambda) such that E = exp(-lambda * (score - a - b * ln length)); NaNs if there is no fit."""
         with counts.timing("sampled scores"):
-            scores = local_scores(self._parameters.scoring, query, self._lanes)
+            scores = local_scores(scoring, queries, number, self._lanes)
             slope = 1 / self._parameters.pairs.statistics.lambda_
             location, slope, lambda_ = fit_gumbel(scores, self._lengths, slope, np.empty((2, len(scores))))
         counts.add("sampled scores", len(scores))

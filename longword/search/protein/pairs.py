@@ -14,6 +14,7 @@ from longword.extension.protein.ungapped import Segments
 from longword.jit import inline, inner, int64, kernel
 from longword.radix import sorted_order
 from longword.scoring.composition import AdjustmentTables
+from longword.scoring.profile_composition import ProfileTables
 from longword.scoring.statistics import Statistics, evalue
 from longword.sequences.alphabet import UNKNOWN, Letters
 from longword.sequences.packed import Packed
@@ -33,6 +34,8 @@ class PairRule(NamedTuple):
     scale: int  # of the final scores
     mode: int  # of composition adjustment
     adjustment: AdjustmentTables
+    profiles: ProfileTables
+    plain: NDArray[np.int16]  # the matrix, by which even a profile's positives are counted
     statistics: Statistics
     database_length: int
     preliminary_evalue: float
@@ -141,8 +144,14 @@ def pair_at(pairs: Pairs, number: int) -> Pair:
 
 
 @inline
+def k_factor_of(rule: PairRule, pair: Pair) -> float:
+    return float(get(rule.profiles.k_factors, pair.query)) if len(rule.profiles.k_factors) else 1.0
+
+
+@inline
 def pair_evalue(rule: PairRule, pair: Pair, score: float) -> float:
-    return evalue(rule.statistics, float(score), pair.sizes[0], pair.sizes[1], rule.database_length)
+    expected = evalue(rule.statistics, float(score), pair.sizes[0], pair.sizes[1], rule.database_length)
+    return expected * k_factor_of(rule, pair)
 
 
 @inline

@@ -15,6 +15,7 @@ from longword.options.protein import usual_threshold
 from longword.presets import THRESHOLDS, TWO_HIT_WINDOWS
 from longword.scoring.composition import MAY_RAISE, SCALE, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
+from longword.scoring.profile_composition import NO_PROFILES
 from longword.scoring.statistics import gapped_statistics
 from longword.search.protein.effort import Effort, effort_for
 from longword.search.protein.pairs import FITTED_ALLOWANCE, NO_SIDE, QUERY_SIDE, SUBJECT_SIDE, PairRule
@@ -89,6 +90,8 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
             scale=scale,
             mode=settings.comp_based_stats + MAY_RAISE * settings.unified_p,
             adjustment=adjustment_tables(matrix),
+            profiles=NO_PROFILES,
+            plain=matrix.scores.ravel().astype(np.int16),
             statistics=statistics,
             database_length=database_letters(program, settings.dbsize or statistical_residues),
             preliminary_evalue=float(settings.evalue) * allowance,

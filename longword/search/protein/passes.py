@@ -15,6 +15,7 @@ from longword.seeding.protein.seeds import SeedBlocks
 Item = TypeVar("Item")
 
 PASS_LETTERS = 700_000  # of queries: more would fill the lanes better, but their windows would leave the cache
+PROFILE_PASS_LETTERS = 150_000  # a position has a row of scores where a sequence has a letter
 _CELLS_A_KEY = 1_000_000  # pairs of a query letter and a subject letter for each survivor, as a rule
 # A pass holds so many times its likely survivors, and these besides. Repeats that give more take more passes.
 _HELD_SHARE, _HELD_KEYS = 8, 1 << 22
@@ -66,7 +67,8 @@ def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
     queries, subject_letters = comparison.queries.sequences, len(comparison.subjects.sequences.letters)
     (budget, _, counts), shift, starts = comparison.resources, layout.query_shift, queries.starts
     letters, fitting = int(starts[-1] - starts[0]), max(budget.keys * _CELLS_A_KEY // subject_letters, _SHORTEST_PASS)
-    pass_letters = math.ceil(letters / math.ceil(letters / min(PASS_LETTERS, fitting)))
+    longest = PROFILE_PASS_LETTERS if comparison.parameters.settings.has_profiles else PASS_LETTERS
+    pass_letters = math.ceil(letters / math.ceil(letters / min(longest, fitting)))
     most_keys = min(budget.keys, _HELD_KEYS + _HELD_SHARE * letters * subject_letters // _CELLS_A_KEY)
     first_key, width, unfinished = 0, _ALL_KEYS, np.empty(0, SEGMENT)
     while (first := first_key >> shift) < queries.size:
@@ -80,11 +82,16 @@ def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
         first_key, unfinished = survivors.wanted.stop, current.unfinished
         width = survivors.advisable_width() if first_key < last << shift else _ALL_KEYS
         if is_whole and width == _ALL_KEYS:  # a high threshold leaves far fewer survivors than were feared
-            pass_letters = max(pass_letters, min(int(len(current.span) * survivors.advisable_growth()), PASS_LETTERS))
+            pass_letters = max(pass_letters, min(int(len(current.span) * survivors.advisable_growth()), longest))
 
 
 def _share_of_search(comparison: Comparison) -> float:
     """What a letter of these queries counts for, once it has met these subjects."""
     settings, database = comparison.parameters.settings, comparison.database
     strands = len(settings.strands) if settings.program.is_translated else 1
-    return len(comparison.subjects.sequences.letters) / (database.residues + database.size) / strands
+    return (
+        len(comparison.subjects.sequences.letters)
+        / (database.residues + database.size)
+        / strands
+        / settings.likely_rounds
+    )

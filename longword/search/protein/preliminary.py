@@ -1,4 +1,4 @@
-"""Preliminary alignments: under the plain matrix, they decide which of a pair's segments get a final one.
+"""Preliminary alignments: under unadjusted scores, they decide which of a pair's segments get a final one.
 
 Most pairs of blastp have one alignment, which its band has shown to be good enough. Such a pair is DEFERRED: the
 final stage aligns its best segment at once, and only the segments outside that alignment come back here.
@@ -16,6 +16,7 @@ from longword.extension.gapped import NO_ROOM
 from longword.extension.protein.gapped import Alignment, align_reaching, alignment_box
 from longword.extension.protein.ungapped import SEGMENT, Segments
 from longword.jit import inline, int64, kernel
+from longword.scoring.rows import row_at
 from longword.search.protein.identity import estimated_identities
 from longword.search.protein.pairs import (
     NEITHER,
@@ -35,7 +36,6 @@ from longword.search.protein.pairs import (
     show_subject,
 )
 from longword.search.protein.parameters import Parameters
-from longword.sequences.alphabet import CODES
 from longword.simd.ops import get
 
 DEFERRED = -2
@@ -120,15 +120,16 @@ def segment_box(segment: Any, pair: Pair) -> Box:
 @inline
 def segment_anchor(rule: PairRule, sequences: Sequences, pair: Pair, box: Box) -> tuple[int, int]:
     """As in BLAST, just after the middle of the segment's best window of 11 letters."""
-    queries, subjects = sequences.queries.letters[box[0] :], sequences.subjects.letters[pair.subject_origin + box[2] :]
+    scores, queries = rule.preliminary.scores, sequences.queries.letters
+    subjects = sequences.subjects.letters[pair.subject_origin + box[2] :]
     score, best, offset = 0, -(1 << 30), (box[1] - box[0]) // 2 + 1
     for end in range(box[1] - box[0]):
-        score += get(rule.preliminary.scores, get(queries, end) * CODES + get(subjects, end))
+        score += get(scores, row_at(scores, queries, box[0] + end) + get(subjects, end))
         start = end + 1 - _ANCHOR_WINDOW
         if start >= 0:
             offset = start + _ANCHOR_WINDOW // 2 + 1 if score > best else offset
             best = max(best, score)
-            score -= get(rule.preliminary.scores, get(queries, start) * CODES + get(subjects, start))
+            score -= get(scores, row_at(scores, queries, box[0] + start) + get(subjects, start))
     return box[0] + offset, box[2] + offset
 
 

@@ -1,4 +1,4 @@
-"""blastp, blastx and tblastn: the algorithm, and the searcher that runs it on each block."""
+"""blastp, psiblast, blastx and tblastn: the algorithm, and the searcher that runs it on each block."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from longword.database.database import SequenceDatabase
 from longword.extension.protein.ungapped import Segments
 from longword.options import Settings
+from longword.options.protein import for_profiles
 from longword.search.batches import TooManyHsps
 from longword.search.masks import subject_mask
 from longword.search.protein.aligners import Aligner, ProteinAligner
 from longword.search.protein.candidates import CandidateFinder
 from longword.search.protein.copies import outside_copies
 from longword.search.protein.pairs import NO_FITS
-from longword.search.protein.parameters import derive
+from longword.search.protein.parameters import Parameters, derive
 from longword.search.protein.survivors import Group
 from longword.search.protein.views import Comparison, View, query_views, subject_views
 from longword.search.ranking import HspBatch, combine, rank
@@ -100,18 +101,19 @@ class ProteinSearcher:
         return 1
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
-        parameters, resources = self._parameters, self._resources
+        settings, resources, counts = level or self._settings, self._resources, self._counts
         if level is not None:
-            parameters = derive(level, self.database.residues, self.database.statistical.residues)
-            resources = resources._replace(counts=self._counts.without_progress())
-        settings, counts = parameters.settings, self._counts
+            resources = resources._replace(counts=counts.without_progress())
+        if queries[0].pssm:
+            settings = for_profiles(settings)
         views = query_views(queries, settings)
         lengths = [len(query.letters) for query in queries]
-        fits = [self._fit(view) for view in views]
+        rules = [self._parameters_for(view, queries, settings) for view in views]
+        fits = list(map(self._fit, views, rules))
         for number in blocks:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
-                for view, fit in zip(views, fits, strict=True):
+                for view, parameters, fit in zip(views, rules, fits, strict=True):
                     comparison = Comparison(parameters, self.database, view, subjects, lengths, fit, resources)
                     parts += self._counted(_reportable_hsps(comparison), parts, len(queries))
             if not self._budget.keeps_subjects:
@@ -120,6 +122,17 @@ class ProteinSearcher:
             with counts.timing("reported alignments"):
                 parts = [rank(combine(parts), settings, lengths)]
             yield parts.pop()
+
+    def _parameters_for(self, view: View, queries: Sequence[Record], settings: Settings) -> Parameters:
+        parameters = self._parameters
+        if settings is not self._settings:
+            parameters = derive(settings, self.database.residues, self.database.statistical.residues)
+        if not queries[0].pssm:
+            return parameters
+        from longword.search.protein.profiles import with_profiles
+
+        with self._counts.timing("built profiles"):
+            return with_profiles(parameters, view, queries, self._runner)
 
     def _subject_views(self, number: int) -> Iterator[View]:
         if number in self._kept:
@@ -142,8 +155,8 @@ class ProteinSearcher:
                 raise TooManyHsps
             yield part
 
-    def _fit(self, queries: View) -> NDArray[np.float64]:
-        if self._fitter is None:
+    def _fit(self, queries: View, parameters: Parameters) -> NDArray[np.float64]:
+        if self._fitter is None or not parameters.settings.fitted_stats:
             return NO_FITS
-        letters = map(queries.sequences.sequence, range(queries.sequences.size))
-        return np.array(self._runner.map(partial(self._fitter.fit, counts=self._counts), letters))
+        fit = partial(self._fitter.fit, parameters.scoring, queries.sequences, counts=self._counts)
+        return np.array(self._runner.map(fit, range(queries.sequences.size)))

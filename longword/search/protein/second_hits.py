@@ -13,6 +13,8 @@ from longword.extension.protein.keys import KeyLayout, unpack_key
 from longword.extension.protein.ungapped import Segments
 from longword.jit import inline, kernel
 from longword.scoring.compressed import NO_GROUP
+from longword.scoring.matrices import FORBIDDEN
+from longword.scoring.rows import row_at
 from longword.search.protein.parameters import Parameters, TwoHits
 from longword.seeding.protein.neighbours import WordRule
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
@@ -59,7 +61,8 @@ def _is_seed(rule: WordRule, queries: Letters, subjects: Letters, start: tuple[i
         letter = get(queries, start[0] + place)
         own, group = get(rule.group_of, letter), get(rule.group_of, get(subjects, start[1] + place))
         is_same &= own == group
-        score += get(rule.scores, letter * rule.groups + min(group, rule.groups - 1))
+        row = start[0] + place if len(rule.scores) > CODES else letter
+        score += get(rule.scores, row * rule.groups + min(group, rule.groups - 1))
     if not is_same and score < rule.threshold:
         return False
     for place in range(rule.places[-1] + 1):  # a skipped place cannot be masked or unknown either
@@ -106,7 +109,8 @@ def _is_hit(rule: TwoHits, scores: NDArray[np.int8], sides: Sides, query: int, s
     score, is_same = 0, True
     for place in range(rule.word_size):
         own, other = get(sides.queries, query + place), get(sides.subjects, subject + place)
-        score, is_same = score + get(scores, own * CODES + other), is_same & (own == other) & (own != SENTINEL)
+        score += get(scores, row_at(scores, sides.queries, query + place) + other) if own != SENTINEL else FORBIDDEN
+        is_same &= (own == other) & (own != SENTINEL)
     return is_same | (score >= rule.threshold)
 
 

@@ -2,6 +2,7 @@
 
 The table is never held whole. A depth-first walk fixes the word one group at a time and keeps the query positions
 that can still reach the threshold. Each carries its slack: how far its best completion lies above the threshold.
+What a group takes of it follows from the query's letter, or in a profile from its position.
 """
 
 import functools
@@ -13,17 +14,27 @@ from numpy.typing import NDArray
 
 from longword.buffers import aligned, frozen
 from longword.jit import inline, int64, kernel
-from longword.scoring.compressed import NO_GROUP, WORD_SCALE, group_scores, word_alphabet, word_places
+from longword.scoring.compressed import (
+    NO_GROUP,
+    PROFILE_STEP,
+    WORD_SCALE,
+    group_scores,
+    profile_group_scores,
+    word_alphabet,
+    word_places,
+)
 from longword.scoring.matrices import Matrix
 from longword.sequences.alphabet import CODES, Letters
-from longword.simd.ops import bits, count_ones, get, load, put, splat, store, trailing_zeros
-from longword.simd.shuffles import PACK_LANES, lookup_words, store_selected
+from longword.simd.ops import bits, convert, count_ones, get, load, load_first, put, splat, store, trailing_zeros
+from longword.simd.shuffles import PACK_LANES, gather_columns, lookup_words, store_selected
 
 EVERY_WORD = frozen(np.zeros(0, np.uint32))
 _SLICE_ENTRIES = 1 << 17  # with their words, they stay in the second-level cache
 _SLICE_WORDS = 1 << 14
 _CARRIED, _LETTER_BITS = 3, 5  # a state carries its position's next letters, which spares reading them at random
 _SLACK_SHIFT = _CARRIED * _LETTER_BITS
+_TILE = 16  # positions, and groups, whose losses are transposed together
+_BY_LETTER = np.zeros((0, _TILE), np.int8)
 _FINISHED, _UNSTARTED = -1, -2  # in place of a depth
 
 
@@ -34,7 +45,7 @@ class WordRule(NamedTuple):
     groups: int
     threshold: int
     group_of: NDArray[np.uint8]  # [CODES]
-    scores: NDArray[np.int32]  # [CODES, groups]
+    scores: NDArray[np.int32]  # [CODES, groups], or for profiles [positions, groups]
 
     @property
     def span(self) -> int:
@@ -55,34 +66,46 @@ def word_rule(matrix: Matrix, pattern: str, threshold: float) -> WordRule:
     return WordRule(np.array(places), alphabet.size, scaled, alphabet.group_of, group_scores(matrix, len(places)))
 
 
+def for_profiles(rule: WordRule, scores: NDArray[np.int8], matrix: Matrix) -> WordRule:
+    """`scores` are [positions, CODES]."""
+    return rule._replace(scores=profile_group_scores(scores, matrix.ideal_lambda, len(rule.places)))
+
+
 class Roots(NamedTuple):
     """Where a walk starts."""
 
     positions: NDArray[np.uint32]  # ascending
     slacks: NDArray[np.int32]
     losses: NDArray[np.int32]  # [groups, CODES]: the slack that a query letter loses against a group, as in a state
+    position_losses: NDArray[np.int8]  # [positions, groups rounded up], in PROFILE_STEPs; unless empty, these hold
 
 
 def find_roots(rule: WordRule, letters: Letters, first: int, last: int) -> list[Roots]:
     """Walks that together enter each word in `letters[first:last]` under its neighbours and itself, once each."""
 
-    def word_sums(by_letter: NDArray[np.generic], places: Iterable[int] = rule.places) -> NDArray[np.int32]:
-        values = by_letter.astype(np.int32)[letters[first : last + rule.span - 1]]
-        return functools.reduce(np.add, (values[place : place + last - first] for place in places))
+    window, by_position = slice(first, last + rule.span - 1), len(rule.scores) > CODES
+    own_groups = rule.group_of[letters[window]]
+
+    def word_sums(values: NDArray[np.generic], places: Iterable[int] = rule.places) -> NDArray[np.int32]:
+        wide = values.astype(np.int32)
+        return functools.reduce(np.add, (wide[place : place + last - first] for place in places))
 
     def roots(chosen: NDArray[np.bool_], slacks: NDArray[np.int32], losses: NDArray[np.generic]) -> Roots:
-        by_group = aligned(losses.size, np.int32).reshape(losses.T.shape)
-        by_group[:] = losses.T.astype(np.int32) << _SLACK_SHIFT
-        return Roots((first + np.flatnonzero(chosen)).astype(np.uint32), slacks[chosen], by_group)
+        positions, by_group = (first + np.flatnonzero(chosen)).astype(np.uint32), aligned(rule.groups * CODES, np.int32)
+        if len(losses) == CODES:
+            by_group[:] = losses.T.ravel().astype(np.int32) << _SLACK_SHIFT
+            return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), _BY_LETTER)
+        steps = np.zeros((len(losses), rule.groups + -rule.groups % _TILE), np.int8)
+        steps[window, : rule.groups] = losses[window].astype(np.int32) // PROFILE_STEP
+        return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), steps)
 
-    is_own_group = rule.group_of[:, None] == np.arange(rule.groups)
-    is_word = word_sums(rule.group_of == NO_GROUP, range(rule.span)) == 0
-    best = rule.scores.max(axis=1)
-    slacks = word_sums(best) - rule.threshold
-    misses_itself = word_sums((rule.scores * is_own_group).sum(axis=1)) < rule.threshold
+    rows = np.arange(window.start, window.stop) if by_position else letters[window]
+    is_word, best = word_sums(own_groups == NO_GROUP, range(rule.span)) == 0, rule.scores.max(axis=1)
+    slacks = word_sums(best[rows]) - rule.threshold
+    misses_itself = word_sums(rule.scores[rows, np.minimum(own_groups, rule.groups - 1)]) < rule.threshold
     walks = [
         roots(is_word & (slacks >= 0), slacks, best[:, None] - rule.scores),
-        roots(is_word & misses_itself, np.zeros_like(slacks), ~is_own_group),
+        roots(is_word & misses_itself, np.zeros_like(slacks), rule.group_of[:, None] != np.arange(rule.groups)),
     ]
     return [walk for walk in walks if len(walk.positions)]
 
@@ -106,6 +129,9 @@ class _Walk(NamedTuple):
     spans: NDArray[np.int64]  # [word size]: how many words lie under a child
     places: NDArray[np.int64]
     losses: NDArray[np.int32]
+    position_losses: NDArray[np.int8]
+    tiles: NDArray[np.int8]  # for each _TILE entries of a level: the losses of their next positions, a group at a time
+    offsets: NDArray[np.uint32]  # [_TILE]: of the rows of `position_losses` that are being read
     stride: int
     groups: int
 
@@ -115,7 +141,7 @@ def table_slices(
 ) -> Iterator[TableSlice]:
     """The entries of `words`. With `wanted`, the word starts of a database's word order, only of words that it has."""
     count, size = len(roots.positions), len(rule.places)
-    stride = (count + 2 * PACK_LANES) & -PACK_LANES
+    stride = (count + 2 * _TILE) & -_TILE
     walk = _Walk(
         aligned(stride * size, np.uint32),
         aligned(stride * size, np.int32),
@@ -125,6 +151,9 @@ def table_slices(
         spans=rule.groups ** np.arange(size - 1, -1, -1),
         places=rule.places,
         losses=roots.losses,
+        position_losses=roots.position_losses,
+        tiles=aligned(stride * size * roots.position_losses.shape[1] if len(roots.position_losses) else 0, np.int8),
+        offsets=aligned(_TILE, np.uint32),
         stride=stride,
         groups=rule.groups,
     )
@@ -144,11 +173,25 @@ def table_slices(
 @inline
 def _pack(walk: _Walk, depth: int, group: int, positions: NDArray[np.uint32], first: int, with_states: bool) -> int:
     """Copy the level's positions that can afford `group` to `positions[first:]`, and return where they end."""
+    if len(walk.tiles):  # with a constant, so that the loop does not ask
+        return _pack_by(walk, True, (depth, group), (positions, first), with_states)
+    return _pack_by(walk, False, (depth, group), (positions, first), with_states)
+
+
+@inline
+def _pack_by(
+    walk: _Walk, by_position: bool, node: tuple[int, int], out: tuple[NDArray[np.uint32], int], with_states: bool
+) -> int:
+    (depth, group), (positions, first) = node, out
     slot, end = depth * walk.stride, depth * walk.stride + get(walk.counts, depth)
     losses, shift = load(walk.losses, group * CODES, CODES), (len(walk.places) - 1 - depth) % _CARRIED * _LETTER_BITS
     while slot < end:
         states = load(walk.states, slot, PACK_LANES)
-        states -= lookup_words(losses, states >> shift)
+        if by_position:
+            place = (slot & -_TILE) * walk.position_losses.shape[1] + group * _TILE + (slot & _TILE - 1)
+            states -= convert(load(walk.tiles, place, PACK_LANES), np.int32) * (PROFILE_STEP << _SLACK_SHIFT)
+        else:
+            states -= lookup_words(losses, states >> shift)
         alive = states >= 0
         store_selected(positions, first, load(walk.positions, slot, PACK_LANES), alive)
         if with_states:
@@ -170,6 +213,17 @@ def _load_letters(walk: _Walk, depth: int, letters: Letters) -> None:
 
 
 @inline
+def _load_tiles(walk: _Walk, depth: int) -> None:
+    end, width = depth * walk.stride + get(walk.counts, depth), walk.position_losses.shape[1]
+    like = splat(np.int8(0), _TILE)
+    for slot in range(depth * walk.stride, end, _TILE):
+        positions = load_first(walk.positions, slot, end - slot, _TILE)
+        store(walk.offsets, 0, (positions + get(walk.places, depth)) * width)
+        for group in range(0, width, _TILE):
+            gather_columns(walk.position_losses, walk.offsets, group, walk.tiles, slot * width + group * _TILE, like)
+
+
+@inline
 def _open_node(
     walk: _Walk,
     depth: int,
@@ -179,7 +233,9 @@ def _open_node(
     wanted: NDArray[np.uint32],
 ) -> None:
     """`word` is the first under it. Its children are those with a wanted word."""
-    if depth == 0 or (len(walk.places) - depth) % _CARRIED == 0:
+    if len(walk.tiles):
+        _load_tiles(walk, depth)
+    elif depth == 0 or (len(walk.places) - depth) % _CARRIED == 0:
         _load_letters(walk, depth, letters)
     store(walk.states, depth * walk.stride + get(walk.counts, depth), splat(np.int32(-1), PACK_LANES))
     put(walk.first_words, depth, word)

@@ -1,0 +1,99 @@
+"""The flags that read and write profiles and alignments."""
+
+import os
+from collections.abc import Callable, MutableMapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import click
+
+from longword.errors import OptionError
+from longword.options import Settings
+from longword.sequences.programs import Program
+
+if TYPE_CHECKING:
+    from longword.api.queries import Queries
+    from longword.sequences.sources import Progress
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class ProfileFlags(NamedTuple):
+    in_pssm: str | None
+    in_msa: str | None
+    msa_master_idx: int | None
+    ignore_msa_master: bool | None
+    out_pssm: str | None
+    out_ascii_pssm: str | None
+    out_msa: str | None
+    save_pssm_after_last_round: bool | None
+    save_each_pssm: bool | None
+
+    @property
+    def input(self) -> str | None:
+        """What takes the place of -query."""
+        return self.in_msa if self.in_pssm is None else self.in_pssm
+
+    @property
+    def outputs(self) -> list[str]:
+        return [path for path in (self.out_pssm, self.out_ascii_pssm, self.out_msa) if path is not None]
+
+
+def profile_flags(program: Program) -> Callable[[Command], Command]:
+    options = [click.option("-in_pssm", metavar="FILE", help="Profiles to search with, in place of -query.")]
+    if program.iterates:
+        options += [
+            click.option("-in_msa", metavar="FILE", help="An alignment to build a profile from, in place of -query."),
+            click.option("-msa_master_idx", type=click.IntRange(1), metavar="N", help="Its query's row. Default: 1."),
+            click.option("-ignore_msa_master", is_flag=True, help="Do not count the letters of its query."),
+            click.option("-out_pssm", metavar="FILE", help="Write each query's last profile, as -in_pssm reads it."),
+            click.option("-out_ascii_pssm", metavar="FILE", help="Write the same as a table."),
+            click.option("-save_pssm_after_last_round", is_flag=True, help="Build one more from the last hits."),
+            click.option("-save_each_pssm", is_flag=True, help="Write every round's profiles, to FILE.1, FILE.2, ..."),
+            click.option(
+                "-out_msa",
+                metavar="PATH",
+                help="Write each query's last alignment as A3M: to a file, or into a folder.",
+            ),
+        ]
+
+    def add(command: Command) -> Command:
+        for option in reversed(options if program.takes_profiles else []):
+            command = option(command)
+        return command
+
+    return add
+
+
+def take_profile_flags(flags: MutableMapping[str, Any], query: str | None, out: str) -> ProfileFlags:
+    taken = ProfileFlags(*(flags.pop(name, None) for name in ProfileFlags._fields))
+    inputs = {"-query": query, "-in_pssm": taken.in_pssm, "-in_msa": taken.in_msa}
+    if len(given := [flag for flag, path in inputs.items() if path is not None]) > 1:
+        raise OptionError(f"{given[0]} and {given[1]} both name what to search with; give only one")
+    for name in ("msa_master_idx", "ignore_msa_master"):
+        if getattr(taken, name) and taken.in_msa is None:
+            raise OptionError(f"-{name} is for an alignment; give -in_msa FILE, or drop the flag")
+    for name in ("save_pssm_after_last_round", "save_each_pssm"):
+        if getattr(taken, name) and taken.out_pssm is None and taken.out_ascii_pssm is None:
+            raise OptionError(f"-{name} has nowhere to write; give -out_pssm FILE or -out_ascii_pssm FILE")
+    if taken.save_each_pssm and "-" in (taken.out_pssm, taken.out_ascii_pssm):
+        raise OptionError("-save_each_pssm writes numbered files, not to standard output; give their name")
+    paths = [path if path == "-" else os.path.realpath(path) for path in [out, *taken.outputs] if path != os.devnull]
+    if repeated := {path for path in paths if paths.count(path) > 1}:
+        name = "standard output" if "-" in repeated else min(repeated)
+        raise OptionError(f"two outputs would go to {name}; give each of the -out flags its own file")
+    return taken
+
+
+def read_given(flags: ProfileFlags, settings: Settings, progress: "Progress") -> "Queries":
+    """Of -in_pssm or -in_msa."""
+    from longword.api.queries import profile_queries
+
+    if flags.in_pssm is not None:
+        from longword.profiles.files.pssm_reader import read_pssms
+
+        return profile_queries(read_pssms(flags.in_pssm, progress), settings, flags.in_pssm)
+    from longword.api.profiles import record_of_alignment
+
+    assert flags.in_msa is not None
+    record = record_of_alignment(flags.in_msa, settings, flags.msa_master_idx or 1, bool(flags.ignore_msa_master))
+    return profile_queries([record], settings, flags.in_msa)

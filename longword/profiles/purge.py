@@ -1,0 +1,88 @@
+"""Removes the stretches of an alignment that nearly repeat another row, so that they are not counted twice."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.jit import inline, inner, kernel
+from longword.sequences.alphabet import UNKNOWN
+from longword.sequences.pssm import UNCOVERED, Msa
+from longword.simd.ops import bits, count_ones, get, leading_zeros, load, put, trailing_zeros
+
+NEAR_IDENTICAL = 0.94
+_STEP = 32  # columns at a time
+_ALL = (1 << _STEP) - 1
+
+
+def purged(msa: Msa) -> Msa:
+    """Without the rows of which nothing is left. Row 0 stays."""
+    rows, length = msa.shape
+    padded = np.full((rows, (length + _STEP) & -_STEP), UNCOVERED, np.uint8)  # so that every run ends
+    padded[:, :length] = msa
+    spans = np.zeros((rows, 2), np.int64)
+    _purge(padded, spans)
+    return np.ascontiguousarray(padded[spans[:, 0] < spans[:, 1], :length])
+
+
+@inner
+def _measure(msa: Msa, row: int, spans: NDArray[np.int64]) -> None:
+    cells, first, end = msa[row], 0, msa.shape[1]
+    while end > 0 and get(cells, end - 1) == UNCOVERED:
+        end -= 1
+    while first < end and get(cells, first) == UNCOVERED:
+        first += 1
+    spans[row, 0], spans[row, 1] = first, end
+
+
+@inline
+def _purge_pair(msa: Msa, kept: int, row: int, spans: NDArray[np.int64], least: float) -> None:
+    """In each run of columns that either row covers, the query's cover not counting, `row` loses its cells if
+
+        identical / compared >= least
+
+    Columns with an X are not compared. A bit of a mask is a column.
+    """
+    width, first, end = msa.shape[1], get(spans, 2 * row), get(spans, 2 * row + 1)
+    if kept:
+        first, end = min(first, get(spans, 2 * kept)), max(end, get(spans, 2 * kept + 1))
+    start, compared, identical, has_changed = first, 0, 0, False
+    for column in range(first & -_STEP, end + 1, _STEP):
+        one, other = load(msa, kept * width + column, _STEP), load(msa, row * width + column, _STEP)
+        outside = bits(other == UNCOVERED) & (bits(one == UNCOVERED) if kept else _ALL)
+        known = ~(bits(one == UNKNOWN) | bits(other == UNKNOWN) | outside) & _ALL
+        same = bits(one == other) & known
+        while outside and (compared or known):
+            place = trailing_zeros(outside)
+            before = (1 << place) - 1
+            compared, identical = compared + count_ones(known & before), identical + count_ones(same & before)
+            if compared and identical / compared >= least:
+                for cell in range(row * width + start, row * width + column + place):
+                    put(msa, cell, UNCOVERED)
+                has_changed = True
+            known, same, compared, identical = known & ~before, same & ~before, 0, 0
+            following = trailing_zeros(~(outside | before))
+            start, outside = column + following, outside & (-1 << following)
+        if outside:
+            start = column + _STEP - _last_covered(outside)
+        compared, identical = compared + count_ones(known), identical + count_ones(same)
+    if has_changed:
+        _measure(msa, row, spans)
+
+
+@inline
+def _last_covered(outside: int) -> int:
+    """How many columns at the end of a step are in a run."""
+    return leading_zeros(outside) - (64 - _STEP)
+
+
+@kernel
+def _purge(msa: Msa, spans: NDArray[np.int64]) -> None:
+    """`spans` [rows, 2] gets what each row still covers. Rows meet their neighbours first, as in BLAST+."""
+    for row in range(len(msa)):
+        _measure(msa, row, spans)
+        if row and get(spans, 2 * row + 1):
+            _purge_pair(msa, 0, row, spans, 1.0)
+    for distance in range(1, len(msa)):
+        for kept in range(1, len(msa) - distance):
+            row = kept + distance
+            if max(get(spans, 2 * kept), get(spans, 2 * row)) < min(get(spans, 2 * kept + 1), get(spans, 2 * row + 1)):
+                _purge_pair(msa, kept, row, spans, NEAR_IDENTICAL)

@@ -1,0 +1,25 @@
+"""The one seam between matrices and profiles: where a kernel finds the scores of a query position.
+
+A table of scores is flat, with a row of CODES for each subject letter. A matrix has a row for each query letter.
+Profiles have one for each position of the packed queries, padding included, so their table is always the longer.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from longword.jit import inline
+from longword.sequences.alphabet import CODES, PADDING, Letters
+from longword.simd.ops import get
+
+
+@inline
+def is_by_position(scores: NDArray[Any]) -> bool:
+    """Python can call it too."""
+    return len(scores) >= PADDING * CODES
+
+
+@inline
+def row_at(scores: NDArray[Any], queries: Letters, position: int) -> int:
+    """Where that position's row starts."""
+    return CODES * (position if is_by_position(scores) else get(queries, position))
