@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from longword.jit import inline, inner, kernel
 from longword.sequences.alphabet import UNKNOWN
 from longword.sequences.pssm import UNCOVERED, Msa
-from longword.simd.ops import bits, count_ones, get, leading_zeros, load, put, trailing_zeros
+from longword.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 
 NEAR_IDENTICAL = 0.94
 _STEP = 32  # columns at a time
@@ -39,39 +39,34 @@ def _purge_pair(msa: Msa, kept: int, row: int, spans: NDArray[np.int64], least: 
 
         identical / compared >= least
 
-    Columns with an X are not compared. A bit of a mask is a column.
+    Columns with an X are not compared, and as in BLAST+ they start no run but in column 0. A bit of a mask is a column.
     """
     width, first, end = msa.shape[1], get(spans, 2 * row), get(spans, 2 * row + 1)
     if kept:
         first, end = min(first, get(spans, 2 * kept)), max(end, get(spans, 2 * kept + 1))
-    start, compared, identical, has_changed = first, 0, 0, False
+    start, compared, identical, has_changed, is_first_run = 0, 0, 0, False, first == 0
     for column in range(first & -_STEP, end + 1, _STEP):
         one, other = load(msa, kept * width + column, _STEP), load(msa, row * width + column, _STEP)
         outside = bits(other == UNCOVERED) & (bits(one == UNCOVERED) if kept else _ALL)
         known = ~(bits(one == UNKNOWN) | bits(other == UNKNOWN) | outside) & _ALL
         same = bits(one == other) & known
-        while outside and (compared or known):
-            place = trailing_zeros(outside)
+        while True:
+            place = trailing_zeros(outside | 1 << _STEP)
             before = (1 << place) - 1
+            start = start if compared or is_first_run else column + trailing_zeros(known)
             compared, identical = compared + count_ones(known & before), identical + count_ones(same & before)
+            if place == _STEP:
+                break
             if compared and identical / compared >= least:
                 for cell in range(row * width + start, row * width + column + place):
                     put(msa, cell, UNCOVERED)
                 has_changed = True
-            known, same, compared, identical = known & ~before, same & ~before, 0, 0
-            following = trailing_zeros(~(outside | before))
-            start, outside = column + following, outside & (-1 << following)
-        if outside:
-            start = column + _STEP - _last_covered(outside)
-        compared, identical = compared + count_ones(known), identical + count_ones(same)
+            known, same, compared, identical, is_first_run = known & ~before, same & ~before, 0, 0, False
+            if not known:
+                break
+            outside &= -1 << trailing_zeros(known)
     if has_changed:
         _measure(msa, row, spans)
-
-
-@inline
-def _last_covered(outside: int) -> int:
-    """How many columns at the end of a step are in a run."""
-    return leading_zeros(outside) - (64 - _STEP)
 
 
 @kernel

@@ -65,6 +65,7 @@ def k_factor(ungapped: Karlin, matrix: Matrix) -> float:
 
 @functools.cache
 def _ideal_k(matrix: Matrix) -> float:
+    """BLAST+ computes it, 0.133956 for BLOSUM62, rather than take the tables' 0.134."""
     scores = matrix.scores[:STANDARD, :STANDARD].astype(np.intp)
     found = karlin_parameters(scores.ravel(), np.outer(BACKGROUND, BACKGROUND).ravel())
     return float(f"{found[1] if found else matrix.ungapped_k:.{_DIGITS}g}")

@@ -51,7 +51,7 @@ def read_text(source: FileSource, error: type[LongwordError], progress: Progress
             if error is DatabaseError:
                 file.refuse_changes(name)
             head = file.read(_HEAD_BYTES)
-            head, chunks = _peek(_decompress(head, file, name, error))
+            head, chunks = _peek(decompressed(head, file, name, error))
             if encoding := _wide_encoding(head):
                 head, chunks = _peek(text.encode() for text in codecs.iterdecode(chunks, encoding))
             for signature, description in _NOT_TEXT.items():
@@ -111,7 +111,7 @@ class _Rewound(io.RawIOBase):
         return len(data)
 
 
-def _decompress(head: bytes, rest: Stream, name: str, error: type[LongwordError]) -> Iterator[bytes]:
+def decompressed(head: bytes, rest: Stream, name: str, error: type[LongwordError]) -> Iterator[bytes]:
     found = next((names for signature, names in _COMPRESSIONS.items() if re.match(signature, head)), None)
     if found is None:
         yield head

@@ -76,6 +76,7 @@ def write_inputs():
     for name, texts in files.items():
         records = (f">s{number} a title\n{text[:-20]}{text[-20:].lower()}\n" for number, text in enumerate(texts))
         Path(name).write_text("".join(records))
+    Path("rows.fa").write_text(f">s0\n{queries[0]}\n>s1\n{queries[0][::-1]}\n")
     Path("taxids").write_text("".join(f"s{number} {number % 3 + 1}\n" for number in range(30)))
     Path("ids").write_text("s0\ns1\ns4\nP12345\nNC_000913.3\n")
 
@@ -119,6 +120,7 @@ def run_everything():
     for task, preset in PRESETS.items():
         program = preset.program
         search = f"{program} -query {program.query_molecule}-queries.fa -out report"
+        search += " -num_iterations 2 -out_pssm profiles -out_ascii_pssm table -out_msa a3m" * program.iterates
         formats = [kind for kind in KINDS if kind != SAM or program.aligns_bases]
         formats += [f"'{kind} {' '.join(COLUMNS)}'" for kind in ("6", PARQUET)]
         subjects, own = kinds[program.subject_molecule], f"-db {program.subject_molecule}"
@@ -126,9 +128,13 @@ def run_everything():
             longword(f"{search} -task {task} {database} -outfmt {outfmt}")
         if task == program.default_task:
             for flags in [*(DNA_FLAGS if program.aligns_bases else PROTEIN_FLAGS), "-resume -max_memory 4G"]:
-                longword(f"{search} {own} -outfmt 6 {flags}")
+                if "-screen" not in flags or not program.iterates:
+                    longword(f"{search} {own} -outfmt 6 {flags}")
             for database in subjects if not program.aligns_bases else ():  # as a large one is searched
                 longword(f"{search} {database} -outfmt 6 -word_size 6")
+    for flags in ("", "-word_size 6", "-comp_based_stats 0"):
+        longword(f"tblastn -in_pssm profiles -db nucl -out report {flags}")
+    longword("psiblast -in_msa rows.fa -db prot -out report")
     for molecule in kinds:
         longword(f"annotate -query {molecule}-queries.fa -db prot -out annotated-{molecule}")
         longword(f"dbinfo -db {molecule}")

@@ -10,7 +10,7 @@ from longword.profiles.files.meaning import profile_of
 from longword.profiles.files.schema import Tree, Truncated, Unusable
 from longword.sequences.packed import Record
 from longword.sequences.sources import FileSource, Progress, display_name, open_source
-from longword.sequences.text import _decompress
+from longword.sequences.text import decompressed
 
 MOST_BYTES = 1 << 28  # of one profile
 _AHEAD = 1 << 21  # bytes at hand when a profile is begun; one that is longer is begun again with more
@@ -50,7 +50,7 @@ def read_pssms(source: FileSource, progress: Progress | None = None) -> Iterator
 def _chunks(source: FileSource, name: str, progress: Progress) -> Iterator[bytes]:
     try:
         with open_source(source, progress) as file:
-            yield from _decompress(file.read(_HEAD_BYTES), file, name, InputError)
+            yield from decompressed(file.read(_HEAD_BYTES), file, name, InputError)
     except UnicodeError as failure:
         raise InputError(f"{name} is not text; open it in binary mode") from failure
     except (OSError, EOFError) as failure:

@@ -1,6 +1,5 @@
 """A profile as BLAST+ writes it for -out_pssm and -out_ascii_pssm."""
 
-import functools
 import re
 from collections.abc import Iterator
 
@@ -9,8 +8,9 @@ from numpy.typing import NDArray
 
 from longword.profiles.files.reals import mantissas_and_exponents, shortest
 from longword.profiles.files.schema import NCBI_CODES, NCBI_LETTERS
-from longword.scoring.matrices import BACKGROUND, FORBIDDEN, Matrix, load_matrix
-from longword.scoring.statistics import karlin_parameters, ungapped_parameters
+from longword.profiles.scores import k_factor
+from longword.scoring.matrices import BACKGROUND, FORBIDDEN, load_matrix
+from longword.scoring.statistics import ungapped_parameters
 from longword.sequences.alphabet import LETTERS, STANDARD, UNKNOWN, Letters, decode
 from longword.sequences.packed import Record
 from longword.sequences.pssm import Observed, Pssm
@@ -72,23 +72,10 @@ _TARGET_LINES = "".join(
 )
 
 
-def k_factor(pssm: Pssm) -> float:
-    """The profile's gapped K over its matrix's."""
-    return pssm.ungapped[1] / _ideal_k(load_matrix(pssm.matrix))
-
-
-@functools.cache
-def _ideal_k(matrix: Matrix) -> float:
-    """BLAST+ computes it, 0.133956 for BLOSUM62, rather than take the tables' 0.134."""
-    scores = matrix.scores[:STANDARD, :STANDARD].astype(np.intp).ravel()
-    found = karlin_parameters(scores, np.outer(BACKGROUND, BACKGROUND).ravel())
-    assert found is not None
-    return float(f"{found[1]:.9g}")  # the last bits depend on the CPU
-
-
 def _gapped(pssm: Pssm) -> tuple[float, float, float]:
-    plain = load_matrix(pssm.matrix).gapped[pssm.gap_costs]
-    return plain.lambda_, plain.k * k_factor(pssm), plain.h
+    matrix = load_matrix(pssm.matrix)
+    plain = matrix.gapped[pssm.gap_costs]
+    return plain.lambda_, plain.k * k_factor(pssm.ungapped, matrix), plain.h
 
 
 def asn1_text(profile: Record, number: int) -> bytes:

@@ -7,8 +7,10 @@ import pytest
 from Bio import SeqIO
 from Bio.Data.CodonTable import standard_dna_table
 
-from longword.profiles.files.pssm_writer import ascii_table, asn1_text, k_factor
+from longword.profiles.files.pssm_writer import ascii_table, asn1_text
 from longword.profiles.files.reals import mantissas_and_exponents, values_of
+from longword.profiles.scores import k_factor
+from longword.scoring.matrices import load_matrix
 from longword.sequences.alphabet import LETTERS, STANDARD
 from longword.sequences.pssm import Observed
 from tests.profiles.files.samples import (
@@ -67,7 +69,9 @@ def test_reals_of_any_length_are_rounded_as_python_does():
 
 def test_the_gapped_k_is_that_of_psiblast():
     mantissa, power = re.search(r"kappa \{ (\d+), 10, (-\d+)", TINY).groups()
-    assert 0.041 * k_factor(PROFILE.pssm) == pytest.approx(float(f"{mantissa}e{power}"), rel=1e-8)
+    assert 0.041 * k_factor(PROFILE.pssm.ungapped, load_matrix("BLOSUM62")) == pytest.approx(
+        float(f"{mantissa}e{power}"), rel=1e-8
+    )
 
 
 def test_the_table_is_that_of_psiblast():
