@@ -42,6 +42,7 @@ class Preset:
     # Of proteins or of six frames. Below it every diagonal is scored; a high threshold makes seeds pay off sooner.
     large_letters: int = 1_900_000
     inclusion_ethresh: float = 0.002
+    modelled: int = 1050  # subjects that a profile may be built from, however few are reported
     least_block: int = 0  # columns of an alignment over which its rows are weighted
     # The rest is for blastn.
     match_scores: tuple[int, int] = (2, -3)  # reward and penalty

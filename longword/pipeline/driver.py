@@ -69,7 +69,12 @@ class _Pipeline:
     def __init__(
         self, database: SequenceDatabase, settings: Settings, counts: StageCounts, execution: Execution, goal: Goal
     ) -> None:
-        self._asked, settings = settings, before_culling(settings)
+        self._asked = self._listed = settings
+        if settings.program.iterates:
+            from longword.pipeline.rounds import for_modelling
+
+            self._listed = for_modelling(settings)
+        settings = before_culling(self._listed)
         self._settings, self._counts, self._execution = settings, counts, execution
         self._goal, self._levels = goal, levels_for(settings, database, goal)
         self._budget = plan(execution.max_memory, database, settings, execution.held_bytes)
@@ -152,7 +157,7 @@ class _Pipeline:
             state = self._search_blocks(part, queries, state, None)
         if self._runner.stopping.is_set():
             return NO_HSPS
-        found = move_into_whole(cull(state.found, queries, self._asked), whole, self._settings)
+        found = move_into_whole(cull(state.found, queries, self._listed), whole, self._settings)
         self._counts.add("reported alignments", len(found.hsps))
         return found
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,11 @@ from longword.search.resources import Resources
 from longword.sequences.packed import Record
 
 History = list[QueryResult]  # one query's rounds
+
+
+def for_modelling(settings: Settings) -> Settings:
+    """As in BLAST+, a round lists more subjects than it reports, and builds its profile from them all."""
+    return replace(settings, max_target_seqs=max(settings.preset.modelled, min(2 * settings.max_target_seqs + 50, 2**62)))
 
 
 def search_in_rounds(
@@ -78,4 +84,5 @@ def _concluded(
     previous = _round_of(history[-1]).inclusion if history else None
     ungapped = query.pssm.ungapped if query.pssm else None
     this = Round(len(history) + 1, ungapped, previous, inclusion, converged, is_last)
-    return QueryResult(history[0].query if history else query, hits, this)
+    reported = np.count_nonzero(np.cumsum(np.diff(hits.hsps["subject"], prepend=-1) != 0) <= settings.max_target_seqs)
+    return QueryResult(history[0].query if history else query, hits._replace(hsps=hits.hsps[:reported]), this)
