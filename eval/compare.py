@@ -16,7 +16,7 @@ from longword.errors import OptionError
 from longword.evaluation.flags import refuse_given
 from longword.options.fields import TASKS
 from longword.presets import PRESETS
-from longword.sequences.programs import PROTEIN_PROGRAMS
+from longword.sequences.programs import ONE_ROUND_PROGRAMS
 
 # The flags of each. They run in this order, because the lists of screen are compared with those of plain.
 _VARIANTS = {"plain": [], "two-threads": ["-num_threads", "2"], "avx2": [], "screen": ["-screen"]}
@@ -24,8 +24,8 @@ _VARIANTS = {"plain": [], "two-threads": ["-num_threads", "2"], "avx2": [], "scr
 
 @click.command(context_settings=options.SETTINGS)
 @click.argument("workloads", nargs=-1, type=click.Choice(list(WORKLOADS)))
-@options.names_option("-peers", PEERS, ",".join(PROTEIN_PROGRAMS))
-@options.names_option("-tasks", TASKS, ",".join(PROTEIN_PROGRAMS))
+@options.names_option("-peers", PEERS, ",".join(ONE_ROUND_PROGRAMS))
+@options.names_option("-tasks", TASKS, ",".join(ONE_ROUND_PROGRAMS))
 @options.names_option("-variants", _VARIANTS, "plain")
 @click.option("-flags", default="", help='More flags for Longword, as one string: "-word_size 7".')
 @options.names_option("-checks", CHECKS, "none")

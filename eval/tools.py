@@ -13,7 +13,7 @@ import longword
 from eval.process import Command, require, run
 from eval.workloads import Workload
 from longword.presets import PRESETS
-from longword.sequences.programs import PROTEIN_PROGRAMS
+from longword.sequences.programs import BLASTP, ONE_ROUND_PROGRAMS
 
 # NumPy picks its own instructions at run time. These are its AVX-512 names, from before and after version 2.4.
 _NUMPY_AVX512 = "X86_V4 AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL AVX512_SPR"
@@ -123,7 +123,7 @@ class Longword(Tool):
     takes_subject = True
 
     def __init__(self, flags: Sequence[str] = (), task: str = "blastp", avx2: bool = False) -> None:
-        self.flags = [*([] if task in PROTEIN_PROGRAMS else ["-task", task]), *flags]
+        self.flags = [*([] if task in ONE_ROUND_PROGRAMS else ["-task", task]), *flags]
         self.searches = (PRESETS[task].program.name,)
         self.name = shlex.join(["longword", *self.flags]) + (" (AVX2)" if avx2 else "")
         self.environment = {"LONGWORD_SIMD": "avx2", "NPY_DISABLE_CPU_FEATURES": _NUMPY_AVX512} if avx2 else {}
@@ -154,6 +154,6 @@ def _blast_flags(workload: Workload, queries: Path, database: Path, table: Path)
 
 
 _OTHERS = (*map(Diamond, ("default", "very-sensitive", "ultra-sensitive")), Mmseqs(), Ssearch())
-PEERS = {tool.name: tool for tool in (*map(Blast, PROTEIN_PROGRAMS), *_OTHERS)}  # BLAST+ first: it is the reference
+PEERS = {tool.name: tool for tool in (*map(Blast, ONE_ROUND_PROGRAMS), *_OTHERS)}  # BLAST+ first: it is the reference
 PROTEIN_PEERS = [name for name, tool in PEERS.items() if "blastp" in tool.searches]
-PROTEIN_TASKS = [task for task, preset in PRESETS.items() if preset.program.aligns_proteins]
+PROTEIN_TASKS = [task for task, preset in PRESETS.items() if preset.program is BLASTP]

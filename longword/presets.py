@@ -43,7 +43,6 @@ class Preset:
     large_letters: int = 1_900_000
     inclusion_ethresh: float = 0.002
     modelled: int = 1050  # subjects that a profile may be built from, however few are reported
-    least_block: int = 0  # columns of an alignment over which its rows are weighted
     # The rest is for blastn.
     match_scores: tuple[int, int] = (2, -3)  # reward and penalty
     gap_costs: tuple[int, int] = (5, 2)
@@ -68,7 +67,7 @@ PRESETS = {
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
     "psiblast": replace(_DEFAULT, program=PSIBLAST),
-    "psiblast-sensitive": replace(_SENSITIVE, program=PSIBLAST, least_block=25),
+    "psiblast-sensitive": replace(_SENSITIVE, program=PSIBLAST, inclusion_ethresh=0.05, modelled=5000),
     "tblastn": replace(
         _TRANSLATED, program=TBLASTN, threshold_shift=0.83, short_word_shift=0.92, large_letters=1_000_000
     ),

@@ -1,6 +1,7 @@
 """Seeded random proteins, and searches of them."""
 
 import numpy as np
+import pytest
 
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
@@ -8,6 +9,8 @@ from longword.pipeline.driver import search
 from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.sequences.alphabet import LETTERS, STANDARD
 from longword.sequences.packed import Record
+
+by_letter_or_position = pytest.mark.parametrize("by_position", [False, True], ids=["matrix", "profile"])
 
 
 def random_protein(rng, length, odd_letters=0.02):
@@ -71,3 +74,13 @@ def lopsided_matrix(rng):
     matrix = load_matrix("BLOSUM62").scores.copy()
     matrix[:20, :20] += rng.integers(-1, 2, (20, 20), np.int8)
     return matrix
+
+
+def scores_for(rng, queries, by_position):
+    """A matrix or profiles, and the packed queries as a plain reference needs them: with its row for each letter."""
+    matrix = lopsided_matrix(rng)
+    if not by_position:
+        return matrix, queries
+    table, is_letter = matrix[queries.letters], queries.letters < len(LETTERS)
+    table[is_letter, :STANDARD] += rng.integers(-2, 2, (is_letter.sum(), STANDARD), np.int8)
+    return table, queries._replace(letters=np.arange(len(table)))

@@ -16,7 +16,8 @@ def seeds(rule, queries, subjects):
     found = set()
     query_starts, valid = (np.flatnonzero((rule.group_of[span] != NO_GROUP).all(axis=1)) for span in spans)
     for position in query_starts:
-        scores = rule.scores[query_words[position], subject_groups[valid]].sum(axis=1)
+        rows = position + rule.places if len(rule.scores) == len(queries) else query_words[position]
+        scores = rule.scores[rows, subject_groups[valid]].sum(axis=1)
         same = (subject_groups[valid] == query_groups[position]).all(axis=1)
         found |= {(int(position), int(subject)) for subject in valid[same | (scores >= rule.threshold)]}
     return found

@@ -61,8 +61,6 @@ def profile_queries(profiles: Iterable[Record], settings: Settings, path: str | 
     """The first is read at once here too."""
     if not settings.program.takes_profiles:
         raise OptionError(f"{settings.task} does not search with profiles; use the task psiblast or tblastn")
-    if settings.screen:
-        raise OptionError("-screen has no bounds for the scores of profiles; drop the flag")
     if settings.lcase_masking:
         log.warning("profiles have no lower case, so -lcase_masking masks only the letters of -subject")
 

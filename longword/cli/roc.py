@@ -1,9 +1,10 @@
 """`longword roc`."""
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,8 +20,11 @@ from longword.evaluation.flags import (
     program_flag,
     refuse_given,
 )
-from longword.options import resolve
+from longword.options import Settings, resolve
 from longword.sequences.programs import PROTEIN_PROGRAMS
+
+if TYPE_CHECKING:
+    from longword.sequences.packed import Record
 
 _USUAL = Resampling()
 
@@ -31,6 +35,8 @@ _USUAL = Resampling()
 @click.option("-search", is_flag=True, help="Run a search as well as scoring the tables.")
 @n_flag
 @folds_flag
+@click.option("-sample", type=click.IntRange(1), default=1, metavar="N", help="Take only every Nth of those queries.")
+@click.option("-profile_db", metavar="NAME", help="Run psiblast's rounds here, then search ASTRAL with the profiles.")
 @click.option("-resample", type=click.Choice(UNITS), default=_USUAL.unit, help=f"Default: {_USUAL.unit}.")
 @click.option(
     "-replicates",
@@ -56,6 +62,8 @@ def roc(
     search: bool,
     n: int,
     folds: str,
+    sample: int,
+    profile_db: str | None,
     resample: str,
     replicates: int,
     seed: int,
@@ -76,11 +84,16 @@ def roc(
     search = search or not tables
     if not search:
         refuse_given(
-            ["decoys", "program", "codon_seed", *flags], "is for Longword's own search, not for tables", "add -search"
+            ["decoys", "profile_db", "program", "codon_seed", *flags],
+            "is for Longword's own search, not for tables",
+            "add -search",
         )
     if not decoys:
         refuse_given(["decoy_source", "decoy_queries"], "is for the decoy search", "add -decoys")
+    program = program or ("psiblast" if profile_db and not flags["task"] else None)
     settings = resolve(search_options(flags, chosen_program(program, flags["task"]))) if search else None
+    if settings and not settings.program.iterates:
+        refuse_given(["profile_db"], "is for psiblast", "give one of its tasks")
 
     from longword.atomic import open_output, refuse_overwriting
     from longword.evaluation.astral import read_astral, read_proteins
@@ -89,21 +102,24 @@ def roc(
     from longword.evaluation.tables import read_evalues
 
     for output in filter(None, (json_file, plot)):
-        refuse_overwriting(output, [astral_file, *tables, decoy_source, decoy_queries])
-    astral = read_astral(astral_file, folds)
+        refuse_overwriting(output, [astral_file, *tables, profile_db, decoy_source, decoy_queries])
+    astral = read_astral(astral_file, folds, sample)
     rankings = [Ranking(astral, read_evalues(table), table) for table in tables]
     decoy_summary = {}
     if settings:
         from longword.evaluation.decoys import DECOY_CUTOFFS, count_pairs, reverse
         from longword.evaluation.searches import among_proteins, search_evalues
 
+        as_queries, settings = _profiling(profile_db, settings)
         if decoys:
             queries = read_proteins(decoy_queries) if decoy_queries else astral.queries
             subjects = list(reverse(read_proteins(decoy_source) if decoy_source else astral.records))
-            workload = among_proteins(queries, subjects, settings, codon_seed)
+            workload = among_proteins(as_queries(queries), subjects, settings, codon_seed)
             found = search_evalues(workload, replace(settings, evalue=max(DECOY_CUTOFFS)))
             decoy_summary["decoys"] = {"queries": len(queries), "subjects": len(subjects), "pairs": count_pairs(found)}
-        evalues = search_evalues(among_proteins(astral.queries, astral.records, settings, codon_seed), settings)
+        evalues = search_evalues(
+            among_proteins(as_queries(astral.queries), astral.records, settings, codon_seed), settings
+        )
         rankings.append(Ranking(astral, evalues, "longword"))
 
     summary = summarise(rankings, n, Resampling(resample, replicates, seed)) | decoy_summary
@@ -116,3 +132,15 @@ def roc(
         from longword.evaluation import plots
 
         plots.save(plots.roc_curves(rankings, n), plot)
+
+
+def _profiling(name: str | None, settings: Settings) -> tuple[Callable[[list["Record"]], list["Record"]], Settings]:
+    """What turns proteins into the queries of the measured search, and its settings."""
+    if name is None:
+        return list, settings
+    from longword.database.reader import open_database
+    from longword.evaluation.searches import Workload, profiles_from
+    from longword.options.protein import for_profiles
+
+    database, once = open_database(name, settings.program), for_profiles(replace(settings, num_iterations=1))
+    return lambda queries: profiles_from(Workload(queries, database), settings), once

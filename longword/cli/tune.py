@@ -24,7 +24,7 @@ from longword.evaluation.flags import (
     words_label,
 )
 from longword.options import resolve
-from longword.sequences.programs import PROTEIN_PROGRAMS
+from longword.sequences.programs import ONE_ROUND_PROGRAMS
 
 log = logging.getLogger("longword")
 
@@ -46,7 +46,7 @@ DEFAULT_STATE = "longword-tune.json"
 @click.option("-plot", type=PICTURE, help="Draw time against ROC, as PNG or SVG.")
 @program_flag
 @codon_seed_flag
-@search_flags(*PROTEIN_PROGRAMS.values(), keeps_case=False)
+@search_flags(*ONE_ROUND_PROGRAMS.values(), keeps_case=False)
 def tune(
     astral_file: str | None,
     target_roc: float | None,
@@ -72,6 +72,8 @@ def tune(
         raise OptionError(f"-state {state} cannot be read back; name a regular file")
     options = search_options(flags, chosen_program(program, flags["task"]))
     settings = resolve(options)
+    if settings.program.iterates:
+        raise OptionError("psiblast's rounds are not tuned; tune blastp, and give psiblast the flags that it prints")
     if settings.preset.exhaustive:
         raise OptionError(f"-task {options.task} uses no seeds, so it has no threshold to tune; choose another task")
 

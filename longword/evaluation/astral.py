@@ -15,9 +15,14 @@ _CLASSIFICATION = re.compile(r"(?P<superfamily>(?P<fold>[a-z]\.\d+)\.\d+)\.\d+")
 
 
 class Astral:
-    """Arrays have one entry a domain. `folds` ("all", "train" or "test") picks the queries, not the subjects."""
+    """Arrays have one entry a domain. `folds` ("all", "train" or "test") picks the queries, not the subjects.
 
-    def __init__(self, records: Sequence[Record], folds: str = "all", name: str = "the ASTRAL file") -> None:
+    Of those, every `sample`th is kept.
+    """
+
+    def __init__(
+        self, records: Sequence[Record], folds: str = "all", name: str = "the ASTRAL file", sample: int = 1
+    ) -> None:
         self.records, self.folds, self.name = records, folds, name
         self.numbers = _number_domains(records, name)
         classes = [_classify(record, name) for record in records]
@@ -26,6 +31,7 @@ class Astral:
         )
         self.chosen = np.array([folds in ("all", half_of(found["fold"])) for found in classes], bool)
         relatives = sizes[self.superfamily] - 1
+        self.chosen[np.delete(np.flatnonzero(relatives * self.chosen), slice(None, None, sample))] = False
         self.true_pairs = relatives * self.chosen  # with this domain as the query
         self.query_numbers = np.flatnonzero(self.true_pairs)
         if not self.query_numbers.size:
@@ -42,8 +48,8 @@ class Astral:
         return max(1, round(n * self._share))
 
 
-def read_astral(path: str | Path, folds: str = "all") -> Astral:
-    return Astral(read_proteins(path), folds, str(path))
+def read_astral(path: str | Path, folds: str = "all", sample: int = 1) -> Astral:
+    return Astral(read_proteins(path), folds, str(path), sample)
 
 
 def read_proteins(path: str | Path) -> list[Record]:

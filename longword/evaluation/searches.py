@@ -1,7 +1,7 @@
 """Runs Longword's own search for an evaluation."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from longword.evaluation.tables import PairEvalues
 from longword.options import Settings
 from longword.pipeline.driver import search
 from longword.report.numbers import format_evalue
+from longword.results import QueryResult
 from longword.sequences.bases import DNA, reverse_complement
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
@@ -48,10 +49,21 @@ def among_proteins(
     return Workload(sides[0], database_from_records(sides[1], "evaluation", molecule=program.subject_molecule))
 
 
+def profiles_from(workload: Workload, settings: Settings) -> list[Record]:
+    """Each query's, built from the hits of its last round."""
+    results = _last_rounds(workload, settings)
+    return [one.query._replace(pssm=one.round.inclusion.pssm()) for one in results if one.round]
+
+
+def _last_rounds(workload: Workload, settings: Settings) -> Iterator[QueryResult]:
+    results = search(workload.queries, workload.database, settings)
+    return (result for result in results if result.round is None or result.round.is_last)
+
+
 def search_evalues(workload: Workload, settings: Settings) -> PairEvalues:
     """Each pair's best E-value, rounded as format 6 prints it, so that a search and its table tie alike."""
     best: PairEvalues = {}
-    for result in search(workload.queries, workload.database, settings):
+    for result in _last_rounds(workload, settings):
         hsps = result.hits.hsps
         text, offsets = workload.database.ids(np.ascontiguousarray(hsps["subject"]))
         ids, ends, query = text.tobytes(), offsets.tolist(), result.query.id

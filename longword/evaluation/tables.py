@@ -25,7 +25,7 @@ def read_rows(path: str | Path) -> Iterator[Row]:
     try:
         with xopen(path, "rt", threads=0, encoding="utf-8") as lines:
             for number, line in enumerate(lines, 1):
-                if line.strip() and not line.startswith("#"):
+                if line.strip() and not line.startswith(("#", "Search has CONVERGED!")):
                     yield _parse(line, path, number)
     except (OSError, EOFError, ValueError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or "it is damaged, or not text"

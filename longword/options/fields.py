@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from longword.cores import usable_cores
 from longword.presets import PRESETS, Preset
-from longword.sequences.programs import BLASTN, BLASTP, BLASTX, PROTEIN_PROGRAMS, PSIBLAST, TBLASTN, Program
+from longword.sequences.programs import BLASTN, BLASTX, ONE_ROUND_PROGRAMS, PROTEIN_PROGRAMS, PSIBLAST, TBLASTN, Program
 
 Value = TypeVar("Value")
 
@@ -29,7 +29,7 @@ OWNERS = {
     **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
     **dict.fromkeys(("template_type", "template_length"), (BLASTN,)),
     "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
-    "screen": (BLASTP, TBLASTN, BLASTX),
+    "screen": tuple(ONE_ROUND_PROGRAMS.values()),
     **dict.fromkeys(("num_iterations", "inclusion_ethresh", "pseudocount"), (PSIBLAST,)),
 }
 SEEDERS = ("auto", "scan", "join")

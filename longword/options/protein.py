@@ -110,8 +110,16 @@ def resolve_protein(options: SearchOptions) -> Settings:
 
 
 def for_profiles(settings: Settings) -> Settings:
-    """A profile has no matrix to adjust, so it can only be rescaled."""
-    return replace(settings, has_profiles=True, comp_based_stats=min(settings.comp_based_stats, 1))
+    """A profile has no matrix to adjust, so it can only be rescaled. As in BLAST+, on DNA it is not by default."""
+    options, mode = settings.options, min(settings.comp_based_stats, 1)
+    if settings.screen:
+        raise OptionError("-screen has no bounds for the scores of profiles; drop the flag")
+    if options.sum_stats or options.max_intron_length:
+        flag = "-sum_stats" if options.sum_stats else "-max_intron_length"
+        raise OptionError(f"the alignments of a profile are not linked, so {flag} has no meaning; drop the flag")
+    if settings.program.is_translated and options.comp_based_stats is None:
+        mode = 0
+    return replace(settings, has_profiles=True, comp_based_stats=mode, sum_stats=False)
 
 
 def obstacle_to_screening(settings: Settings) -> str | None:

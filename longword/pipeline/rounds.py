@@ -21,7 +21,9 @@ History = list[QueryResult]  # one query's rounds
 
 def for_modelling(settings: Settings) -> Settings:
     """As in BLAST+, a round lists more subjects than it reports, and builds its profile from them all."""
-    return replace(settings, max_target_seqs=max(settings.preset.modelled, min(2 * settings.max_target_seqs + 50, 2**62)))
+    return replace(
+        settings, max_target_seqs=max(settings.preset.modelled, min(2 * settings.max_target_seqs + 50, 2**62))
+    )
 
 
 def search_in_rounds(

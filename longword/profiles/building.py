@@ -21,7 +21,7 @@ from longword.simd.ops import get, put
 
 def pssm_of(msa: Msa, settings: Settings, counts_query: bool = True) -> Pssm:
     matrix, letters = load_matrix(settings.matrix), msa[0]
-    weighting = Weighting(settings.pseudocount, settings.preset.least_block, counts_query)
+    weighting = Weighting(settings.pseudocount, counts_query)
     targets, observed = target_frequencies(purged(msa) if len(letters) else msa, matrix, weighting)
     scores = scaled_scores(letters, fine_scores(letters, targets, matrix), matrix)
     ungapped = ungapped_statistics(letters, scores) or matrix.ungapped[:3]

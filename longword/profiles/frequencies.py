@@ -28,7 +28,6 @@ _LETTERS = len(LETTERS)
 
 class Weighting(NamedTuple):
     pseudocount: int = 0  # 0 chooses it for each column
-    least_block: int = 0  # columns over which weights are found
     counts_query: bool = True
 
 
@@ -49,7 +48,7 @@ class _Scratch(NamedTuple):
 
 
 def target_frequencies(msa: Msa, matrix: Matrix, weighting: Weighting) -> tuple[Floats, Observed]:
-    """[length, STANDARD]. They are zero where the query has X, or where no other row covers it."""
+    """[length, STANDARD]. They are zero where no other row covers the query, or where it counts and has X."""
     rows, length = msa.shape
     scratch = _Scratch(
         np.empty(rows, np.int64),
@@ -95,8 +94,8 @@ def _find_block(msa: Msa, column: int, first_row: int, scratch: _Scratch) -> tup
 
 @inner
 def _weigh_rows(msa: Msa, count: int, block: tuple[int, int], scratch: _Scratch) -> float:
-    """A row's weight is its mean over the columns that it covers of 1 / (k n): the column has k different symbols, and
-    n rows have this row's. The weights add up to 1. Returns the mean of k.
+    """A row's weight is its sum over the block's columns of 1 / (k n): the column has k different symbols, and n rows
+    have this row's. The weights are scaled to add up to 1. Returns the mean of k.
     """
     (start, end), length, shares, symbols = block, msa.shape[1], scratch.shares, 0
     shares[start:end], scratch.diversity[:] = 0.0, 0
@@ -106,7 +105,6 @@ def _weigh_rows(msa: Msa, count: int, block: tuple[int, int], scratch: _Scratch)
             slot = column * CODES + get(msa, origin + column)
             put(shares, slot, get(shares, slot) + 1.0)
     for column in range(start, end):
-        put(shares, column * CODES + UNCOVERED, 0.0)
         different = letters = 0
         for symbol in range(CODES):
             is_there = get(shares, column * CODES + symbol) > 0
@@ -117,12 +115,11 @@ def _weigh_rows(msa: Msa, count: int, block: tuple[int, int], scratch: _Scratch)
         symbols += different
     total = 0.0
     for place in range(count):
-        origin, weight, covered = get(scratch.rows, place) * length, 0.0, 0
+        origin, weight = get(scratch.rows, place) * length, 0.0
         for column in range(start, end):
-            symbol = get(msa, origin + column)
-            weight, covered = weight + get(shares, column * CODES + symbol), covered + (symbol != UNCOVERED)
-        put(scratch.weights, place, weight / covered)
-        total += weight / covered
+            weight += get(shares, column * CODES + get(msa, origin + column))
+        put(scratch.weights, place, weight)
+        total += weight
     for place in range(count):
         put(scratch.weights, place, get(scratch.weights, place) / total)
     return symbols / (end - start)
@@ -175,14 +172,12 @@ def _fill_targets(
         if count <= weighting.counts_query:
             continue
         if block != weighed:
-            lacking = max(min(weighting.least_block, length) - (end - start), 0)
-            first = min(max(start - lacking // 2, 0), length - (end - start + lacking))
-            weighed, symbols = block, _weigh_rows(msa, count, (first, first + end - start + lacking), scratch)
+            weighed, symbols = block, _weigh_rows(msa, count, (start, end), scratch)
             observations = _observations(tables, scratch.diversity, count)
         frequencies[:] = 0.0
         for place in range(count):
             frequencies[get(msa, get(scratch.rows, place) * length + column)] += get(scratch.weights, place)
-        if get(msa, column) == UNKNOWN:
+        if weighting.counts_query and get(msa, column) == UNKNOWN:
             continue
         for letter in range(STANDARD):
             frequencies[letter] += frequencies[GAP] * get(tables.background, letter)

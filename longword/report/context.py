@@ -50,9 +50,14 @@ class Context:
         return self.layout.parse_deflines and self.is_subject_file
 
     @property
+    def program_name(self) -> str:
+        is_psitblastn = self.settings.has_profiles and self.settings.program.is_translated
+        return "psi" * is_psitblastn + self.settings.program.name
+
+    @property
     def program_label(self) -> str:
         """Parsers want the program and then a version of one word."""
-        return f"{self.settings.program.name.upper()} Longword-{__version__}"
+        return f"{self.program_name.upper()} Longword-{__version__}"
 
     @property
     def reference(self) -> str:

@@ -39,7 +39,7 @@ def numbered_queries(batches: Iterable[BatchResult], context: Context) -> Iterat
 
 def about_program(context: Context) -> dict[str, Any]:
     reference = context.reference.replace("\n", " ")
-    return {"program": context.settings.program.name, "version": context.program_label, "reference": reference}
+    return {"program": context.program_name, "version": context.program_label, "reference": reference}
 
 
 def parameters(context: Context) -> dict[str, Any]:

@@ -54,6 +54,7 @@ BLASTN = Program("blastn", "megablast", DNA)
 PSIBLAST = Program("psiblast", "psiblast", PROTEIN, iterates=True)
 PROGRAMS = {program.name: program for program in (BLASTP, TBLASTN, BLASTX, BLASTN, PSIBLAST)}
 PROTEIN_PROGRAMS = {name: program for name, program in PROGRAMS.items() if program.scores == PROTEIN}
+ONE_ROUND_PROGRAMS = {name: program for name, program in PROTEIN_PROGRAMS.items() if not program.iterates}
 
 
 def program_for(query: str, subject: str) -> Program:

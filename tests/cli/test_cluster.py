@@ -50,6 +50,13 @@ def test_the_bytes_of_a_local_run(longword, client, blocks, tmp_path):
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+def test_rounds_of_profiles(longword, client, blocks, tmp_path):
+    command = ["psiblast", "-query", QUERIES, "-db", blocks, "-num_iterations", 3, "-out_pssm"]
+    local, spread = longword(*command, "local"), longword(*command, "spread", "-scheduler", client.scheduler.address)
+    assert spread.out == local.out and "round 2" in local.out
+    assert (tmp_path / "spread").read_text() == (tmp_path / "local").read_text()
+
+
 def test_a_screened_search(longword, client, blocks, monkeypatch):
     """The workers get the task with the job, so they too take the database for a large one."""
     monkeypatch.setitem(PRESETS, "blastp", replace(PRESETS["blastp"], large_letters=0))

@@ -55,6 +55,29 @@ def test_a_translated_search_scores_as_a_table_of_the_written_dna_does(capsys, p
     assert summary["decoys"]["pairs"]["0.001"] <= 1
 
 
+def test_profiles_from_another_database_score_as_their_table_does(capsys):
+    write_families("more.fa", members=12)
+    building = "psiblast -query astral.fa -db more.fa -num_iterations 2 -save_pssm_after_last_round -out_pssm p -out r"
+    assert run(building.split()) == run("psiblast -in_pssm p -db astral.fa -outfmt 6 -out p.tsv".split()) == 0
+    table, search = summary_of(capsys, "p.tsv -search -profile_db more.fa -num_iterations 2 -n 5")["results"]
+    assert table | {"name": "longword"} == search != summary_of(capsys, "-n 5")["results"][0]
+
+
+def test_rounds_on_astral_itself_count_the_last_and_their_table_can_be_read(capsys):
+    assert run("psiblast -query astral.fa -db astral.fa -num_iterations 3 -outfmt 6 -out rounds.tsv".split()) == 0
+    assert "CONVERGED" in Path("rounds.tsv").read_text()
+    table, search = summary_of(capsys, "rounds.tsv -search -program psiblast -num_iterations 3")["results"]
+    assert table["true"] >= search["true"] > 0 and table["false"] > search["false"]
+
+
+def test_a_sample_takes_every_nth_query(capsys):
+    whole, third = (summary_of(capsys, f"a.tsv -sample {step}") for step in (1, 3))
+    assert third["queries"] == -(-whole["queries"] // 3) and third["n"] == round(
+        1e4 * third["queries"] / whole["queries"]
+    )
+    assert (whole["results"][0]["true"], third["results"][0]["true"]) == (2, 1)
+
+
 def test_the_domains_lie_on_a_strand_that_is_searched(capsys):
     assert summary_of(capsys, "-task blastx -strand minus -n 5")["results"][0]["roc"] > 0.2
 

@@ -51,6 +51,7 @@ def parts(monkeypatch):
     monkeypatch.setattr(driver, "_SAVE_SECONDS", -1)
     monkeypatch.setattr(progress.SearchProgress, "batch_letters", lambda *_: budget.BATCH_LETTERS)
     monkeypatch.setattr(budget, "BATCH_LETTERS", 500)
+    monkeypatch.setattr(budget, "PROFILE_BATCH_LETTERS", 500)
     return state
 
 
@@ -60,16 +61,17 @@ def searched(queries, database, folder, **options):
     return [rows(result) for batch in batches for result in batch]
 
 
-def test_no_finished_part_is_searched_twice(case, parts, tmp_path):
-    expected = searched(*case, None)
+@pytest.mark.parametrize("options", [{}, {"task": "psiblast", "num_iterations": 3}])
+def test_no_finished_part_is_searched_twice(case, parts, tmp_path, options):
+    expected = searched(*case, None, **options)
     whole = parts["done"]
     assert whole > 10 and sum(map(len, expected)) > 80
     parts["done"] = 0
     for parts["most"] in range(2, whole, 2):
         with pytest.raises(Killed):
-            searched(*case, tmp_path)
+            searched(*case, tmp_path, **options)
     parts["most"] = None
-    assert (searched(*case, tmp_path, num_threads=1, seeder="scan"), parts["done"]) == (expected, whole)
+    assert (searched(*case, tmp_path, num_threads=1, seeder="scan", **options), parts["done"]) == (expected, whole)
 
 
 def test_other_batch_sizes_and_damage_change_nothing(case, parts, tmp_path, monkeypatch, caplog):

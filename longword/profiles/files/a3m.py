@@ -25,12 +25,12 @@ def a3m_text(title: str, inclusion: Inclusion) -> str:
 
 
 def _cells(script: list[int], letters: Letters) -> Iterator[str]:
-    """One for each query letter, after what is inserted before it."""
+    """One for each query letter, after what is inserted before it. A stop has no lower case, so there it is x."""
     text, inserted = decode(letters), ""
     for run in script:
         length, operation = run_length(run), run_operation(run)
         if operation == QUERY_GAP:
-            inserted, text = text[:length].lower(), text[length:]
+            inserted, text = text[:length].lower().replace("*", "x"), text[length:]
             continue
         cells, text = (text[:length], text[length:]) if operation == MATCH else ("-" * length, text)
         yield inserted + cells[0]

@@ -10,7 +10,7 @@ from longword.extension.protein.ungapped import SEGMENT
 from longword.jit import kernel
 from longword.sequences.packed import pack
 from tests import reference
-from tests.proteins import lopsided_matrix, mutated, random_protein
+from tests.proteins import by_letter_or_position, lopsided_matrix, mutated, random_protein, scores_for
 
 pytestmark = pytest.mark.vector
 compiled_extend = kernel(extend_anchors)
@@ -28,11 +28,12 @@ def plain_side(matrix, rule, query, subject, offsets, side):
     ("rows", "half_width", "gap_open", "gap_extend", "length"),
     [(16, 8, 11, 1, 131), (40, 3, 11, 1, 96), (48, 16, 5, 2, 130), (8, 10, 9, 1, 9), (224, 32, 11, 1, 300)],
 )
-def test_each_lane_equals_the_plain_band_whenever_it_joins(rows, half_width, gap_open, gap_extend, length):
+@by_letter_or_position
+def test_each_lane_equals_the_plain_band_whenever_it_joins(rows, half_width, gap_open, gap_extend, length, by_position):
     rng = np.random.default_rng(rows)
-    matrix, query = lopsided_matrix(rng), random_protein(rng, length)
+    queries = pack([query := random_protein(rng, length)])
+    matrix, scored = scores_for(rng, queries, by_position)
     rule = BandRule(Scoring(matrix.ravel(), gap_open, gap_extend), rows, half_width, 0)
-    queries = pack([query])
     subjects = pack([mutated(rng, query, rng.uniform(0, 0.9), 0.04) for _ in range(100 if rows < 100 else 30)])
     offsets = np.sort(rng.integers(0, length // ANCHOR_SPACING + 1, subjects.size)) * ANCHOR_SPACING
     subject_offsets = np.clip(offsets + rng.integers(-3, 4, subjects.size), 0, subjects.lengths)
@@ -44,7 +45,7 @@ def test_each_lane_equals_the_plain_band_whenever_it_joins(rows, half_width, gap
     for side in (0, 1):
         compiled_extend(rule, (queries.letters, subjects.letters), ends, (anchors, chosen), side, lane_buffers())
         assert list(zip(anchors["best"][:, side].tolist(), anchors["edge"][:, side].tolist(), strict=True)) == [
-            plain_side(matrix, rule, query, subjects.sequence(number), pair, side)
+            plain_side(matrix, rule, scored.sequence(0), subjects.sequence(number), pair, side)
             for number, pair in enumerate(zip(offsets, subject_offsets, strict=True))
         ]
 

@@ -4,7 +4,7 @@ import pytest
 from longword.extension.protein import diagonals
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
-from tests.proteins import family, lopsided_matrix
+from tests.proteins import by_letter_or_position, family, scores_for
 
 
 def plain_cells(matrix, query, subject, trigger):
@@ -17,12 +17,14 @@ def plain_cells(matrix, query, subject, trigger):
 
 @pytest.mark.vector
 @pytest.mark.parametrize("seed", range(4))
-def test_the_cells_are_those_of_the_plain_recurrence(seed):
+@by_letter_or_position
+def test_the_cells_are_those_of_the_plain_recurrence(seed, by_position):
     """Lengths around a tile's, empty sequences, and a repeat with more cells than one step returns."""
     rng = np.random.default_rng(seed)
     originals, relatives = family(rng, 5, 10, 6, lengths=(1, 420))
     odd = [encode(""), encode("W" * 300), *(np.resize(originals[0], length) for length in (127, 128, 129, 256))]
-    queries, subjects, matrix = pack(originals + odd), pack(odd + relatives), lopsided_matrix(rng)
+    queries, subjects = pack(originals + odd), pack(odd + relatives)
+    matrix, rows = scores_for(rng, queries, by_position)
     triggers = rng.choice([1, 12, 25, 41, 127], queries.size)
     triggers[6] = 12
     numbers, chosen = range(seed % 2, queries.size), range(seed % 2, subjects.size - seed // 2)
@@ -30,7 +32,7 @@ def test_the_cells_are_those_of_the_plain_recurrence(seed):
         (queries.starts[query] + row) << 32 | subjects.starts[subject] + column
         for query in numbers
         for subject in chosen
-        for row, column in plain_cells(matrix, queries.sequence(query), subjects.sequence(subject), triggers[query])
+        for row, column in plain_cells(matrix, rows.sequence(query), subjects.sequence(subject), triggers[query])
     ]
     rule, span = diagonals.DiagonalRule(matrix.ravel(), triggers), subjects.starts[[chosen.start, chosen.stop]]
     steps = list(diagonals.triggering_cells(rule, queries, numbers, subjects.letters, range(*span)))

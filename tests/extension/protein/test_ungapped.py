@@ -14,7 +14,7 @@ from longword.seeding.protein.seeds import PositionRuns, SeedBlocks
 from longword.sequences.alphabet import PADDING, SENTINEL, encode
 from longword.sequences.packed import pack
 from tests import reference
-from tests.proteins import family, lopsided_matrix, mutated
+from tests.proteins import by_letter_or_position, family, mutated, scores_for
 
 pytestmark = pytest.mark.vector
 
@@ -54,9 +54,11 @@ def word_starts(sequences, span):
 
 
 @pytest.mark.parametrize(("pivot", "span"), [(1, 2), (2, 3), (3, 6), (4, 7)])
-def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot, span):
+@by_letter_or_position
+def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot, span, by_position):
     rng = np.random.default_rng(pivot)
-    matrix, (queries, subjects) = lopsided_matrix(rng), map(pack, family(rng, 6, 10, 10))
+    queries, subjects = map(pack, family(rng, 6, 10, 10))
+    matrix, rows = scores_for(rng, queries, by_position)
     cutoffs = rng.integers(8, 20, queries.size)
     window, layout = window_filter(matrix, pivot, queries, cutoffs, span), key_layout(queries, len(subjects.letters))
     window = window._replace(has_every_seed=False)
@@ -78,7 +80,7 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot, span):
             )
         ]
     )
-    best = window_scores(matrix, queries, subjects, seeds, window)
+    best = window_scores(matrix, rows, subjects, seeds, window)
     passes = best >= cutoffs[queries.starts.searchsorted(seeds[:, 0], "right") - 1]
     assert 0.005 < passes.mean() < 0.9
 
@@ -88,18 +90,20 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot, span):
 
 
 @pytest.mark.parametrize("xdrop", [3, 16, 200])
-def test_extension_equals_the_plain_one(xdrop):
+@by_letter_or_position
+def test_extension_equals_the_plain_one(xdrop, by_position):
     rng = np.random.default_rng(xdrop)
     # These two pass only on the Ws of their neighbours.
     neighbours = ([encode("W" * 20), encode("GAFK" + tail * 12)] for tail in ("DP", "FL"))
     sides = zip(family(rng, 8, 40, 8, lengths=(20, 120)), neighbours, strict=True)
-    matrix, (queries, subjects) = lopsided_matrix(rng), (pack([*side, *more]) for side, more in sides)
+    queries, subjects = (pack([*side, *more]) for side, more in sides)
+    matrix, rows = scores_for(rng, queries, by_position)
     cutoffs, triggers, pivot = rng.integers(18, 24, queries.size), rng.integers(20, 30, queries.size), 3
     cutoffs[-1], triggers[-1] = 40, 10
     window, layout = window_filter(matrix, 3, queries, cutoffs), key_layout(queries, len(subjects.letters))
-    words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (queries, subjects)]
+    words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (rows, subjects)]
     seeds = np.argwhere(matrix[words[0][:, None], words[1][None]].sum(axis=2) >= 13).tolist()
-    scores = window_scores(matrix, queries, subjects, seeds, window)
+    scores = window_scores(matrix, rows, subjects, seeds, window)
     seeds = [seed for seed, score in zip(seeds, scores, strict=True) if score >= cutoffs[place_of(queries, seed[0])[0]]]
     seeds.sort(key=lambda seed: key_of(layout, *seed))
 
@@ -110,7 +114,7 @@ def test_extension_equals_the_plain_one(xdrop):
             place_of(subjects, subject_position),
         )
         query, subject, diagonal = (
-            queries.sequence(number),
+            rows.sequence(number),
             subjects.sequence(owner),
             (number, owner, offset - subject_offset),
         )
@@ -137,12 +141,14 @@ def test_extension_equals_the_plain_one(xdrop):
     )
 
 
-def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing():
+@by_letter_or_position
+def test_seeds_inside_exact_repeats_are_dropped_and_change_nothing(by_position):
     rng = np.random.default_rng(0)
     units = [encode(unit) for unit in ("Q", "PPG", "AS", "QQQQX")]
     queries, subjects = (pack([mutated(rng, np.resize(unit, 150), 0.02, 0.01) for unit in units]) for _ in range(2))
     matrix, cutoffs = load_matrix("BLOSUM62"), np.full(4, 40)
-    window, layout = window_filter(matrix.scores, 3, queries, cutoffs), key_layout(queries, len(subjects.letters))
+    scores = scores_for(rng, queries, by_position)[0] if by_position else matrix.scores
+    window, layout = window_filter(scores, 3, queries, cutoffs), key_layout(queries, len(subjects.letters))
     seeds = sorted(reference.seeds(word_rule(matrix, "111111", 18.8), queries.letters, subjects.letters))
     blocks = [
         (query, [subject for _, subject in group]) for query, group in itertools.groupby(seeds, lambda seed: seed[0])

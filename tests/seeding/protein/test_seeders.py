@@ -5,14 +5,14 @@ import pytest
 
 from longword.buffers import frozen
 from longword.database.word_order import WordOrder, sort_by_word
-from longword.scoring.matrices import load_matrix
+from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.seeding.protein import overlaps, scan
 from longword.seeding.protein.join import join_jobs
-from longword.seeding.protein.neighbours import find_roots, word_rule
+from longword.seeding.protein.neighbours import find_roots, for_profiles, word_rule
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
 from tests import reference
-from tests.proteins import family, mutated, random_protein
+from tests.proteins import family, mutated, random_protein, scores_for
 
 pytestmark = pytest.mark.vector
 
@@ -64,6 +64,29 @@ def test_both_paths_equal_brute_force(matrix, pattern, threshold):
     expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
     assert len(expected) > 150
     assert both_paths(rule, queries, subjects) == (expected, expected)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "threshold"), [("110101011", 16), ("111111", 27), ("1111111", 17.3), ("111", 11), ("11", 9)]
+)
+def test_both_paths_equal_brute_force_for_profiles(pattern, threshold):
+    rng, matrix = np.random.default_rng(len(pattern)), load_matrix("BLOSUM62")
+    queries, subjects = map(pack, family(rng, 5, 20, 30))
+    table, _ = scores_for(rng, queries, by_position=True)
+    table[queries.starts[0] :: 17, 17] = -128  # a letter that is never seen
+    rule = for_profiles(word_rule(matrix, pattern, threshold), table, matrix)
+    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    assert len(expected) > 150
+    assert both_paths(rule, queries, subjects) == (expected, expected)
+
+
+def test_a_profile_scores_a_group_by_the_mean_of_its_letters_ratios():
+    matrix = load_matrix("BLOSUM62")
+    rule = word_rule(matrix, "111111", 19)
+    found = for_profiles(rule, matrix.scores, matrix).scores[:20]
+    weights = BACKGROUND[:, None] * (rule.group_of[:20, None] == np.arange(rule.groups))
+    ratios = np.exp(matrix.ideal_lambda * matrix.scores[:20, :20]) @ (weights / weights.sum(axis=0))
+    assert np.abs(found - 100 * np.log(ratios) / matrix.ideal_lambda).max() <= 10
 
 
 @pytest.mark.parametrize(
