@@ -30,16 +30,20 @@ class ProfileBench:
     def __init__(self, inputs: Inputs, results: Results) -> None:
         self._inputs, self._results, self._folder = inputs, results, inputs.folder / "profiles"
         self._folder.mkdir(parents=True, exist_ok=True)
+        self._uniprot: dict[str, list[Path]] = {}
 
-    def astral(self, tool: str) -> None:
-        astral = read_astral(self._inputs.path("astral"), sample=_SAMPLE)
-        profiles, building = self._build(tool, "astral", astral.queries)
+    def astral(self, tool: str, sample: int, reference: Path | None) -> None:
+        """BLAST+ is timed on every `sample`th query. Its ROC is then that of `reference`, if there is one."""
+        astral, step = read_astral(self._inputs.path("astral"), sample=_SAMPLE), sample if tool == PEER else 1
+        profiles, building = self._build(tool, "astral", astral.queries[::step])
         found, searching = self._search(tool, profiles, "astral")
-        ranking = Ranking(astral, read_evalues(found), tool)
-        figures = {"roc10000": round(ranking.roc().value, DECIMALS), **total([building, searching]).figures()}
-        self._results.record(
-            "searches", "astral", tool, figures | {"errors@0.01": round(ranking.errors_per_query(0.01), 3)}
-        )
+        scale = len(astral.queries) / len(astral.queries[::step])
+        figures: Figures = {"sample": step, **total([building, searching], scale).figures()}
+        scored = found if step == 1 else reference
+        ranking = None if scored is None else Ranking(astral, read_evalues(scored), tool)
+        figures["roc10000"] = ranking and round(ranking.roc().value, DECIMALS)
+        figures["errors_per_query@0.01"] = ranking and round(ranking.errors_per_query(0.01), 3)
+        self._results.record("searches", "astral", tool, figures)
 
     def folds(self, task: str) -> None:
         command: Command = [*LONGWORD, "roc", self._inputs.path("astral"), "-task", task, *_ROUNDS[:2]]
@@ -51,13 +55,12 @@ class ProfileBench:
         self._results.record("searches", "folds", task, figures)
 
     def decoy(self, tool: str) -> None:
-        profiles, _ = self._build(tool, "uniprot", self._inputs.records("uniprot500")[::5])
-        counts = count_pairs(read_evalues(self._search(tool, profiles, "decoy", "-evalue", "1")[0]))
+        counts = count_pairs(read_evalues(self._search(tool, self._of_uniprot(tool), "decoy", "-evalue", "1")[0]))
         self._results.record("searches", "decoy", tool, {f"E ≤ {cutoff}": count for cutoff, count in counts.items()})
 
     def agreement(self) -> None:
         """Both tools search with BLAST+'s profiles."""
-        profiles, _ = self._build(PEER, "agreement", self._inputs.records("uniprot500")[::5][:_AGREEING])
+        profiles = self._of_uniprot(PEER)[:_AGREEING]
         (together := self._folder / "together.pssm").write_bytes(b"".join(map(Path.read_bytes, profiles)))
         tables = self._search(PEER, profiles, "swissprot")[0], self._search("psiblast", [together], "swissprot")[0]
         theirs, ours = (list(read_rows(path)) for path in tables)
@@ -68,6 +71,11 @@ class ProfileBench:
         flags: Command = ["-num_iterations", "3", "-num_threads", "2", "-outfmt", "6", "-out", self._folder / "ecoli"]
         cost, _ = measure([*LONGWORD, "psiblast", *files, *flags])
         self._results.record("searches", "proteome", "psiblast", cost.figures())
+
+    def _of_uniprot(self, tool: str) -> list[Path]:
+        if tool not in self._uniprot:
+            self._uniprot[tool], _ = self._build(tool, "uniprot", self._inputs.records("uniprot500")[::5])
+        return self._uniprot[tool]
 
     def _build(self, tool: str, name: str, queries: Sequence[Record]) -> tuple[list[Path], Cost]:
         """Two rounds on Swiss-Prot. BLAST+ keeps one profile in a file, so it gets a process for each query."""
@@ -116,9 +124,15 @@ class ProfileBench:
 @click.argument("astral", type=options.FILE)
 @options.names_option("-parts", PARTS, ",".join(PARTS))
 @options.names_option("-tools", TOOLS, ",".join(TOOLS))
+@click.option(
+    "-sample", type=click.IntRange(1), default=1, metavar="N", help="Time BLAST+ on every Nth query, and scale."
+)
+@click.option("-reference", type=options.FILE, help="BLAST+'s table of all the queries on ASTRAL, for its ROC then.")
 @options.results_option_for(ROOT / "eval/profiles.json")
 @options.folder_option
-def profiles(astral: Path, parts: list[str], tools: list[str], results: Path, folder: Path) -> None:
+def profiles(
+    astral: Path, parts: list[str], tools: list[str], sample: int, reference: Path | None, results: Path, folder: Path
+) -> None:
     """Build profiles in two rounds on Swiss-Prot, and search ASTRAL, decoys and Swiss-Prot with them, on one thread.
 
     The other parts are the halves of ASTRAL's folds, and three rounds for a proteome on two threads. All saved figures
@@ -132,9 +146,12 @@ def profiles(astral: Path, parts: list[str], tools: list[str], results: Path, fo
     if "agreement" in parts or (PEER in tools and {"astral", "decoy"} & {*parts}):
         require("psiblast", "ncbi-blast+")
     for tool in tools:
-        for part, work in ("astral", bench.astral), ("decoy", bench.decoy), ("folds", bench.folds):
-            if part in parts and (part, tool) != ("folds", PEER):
-                work(tool)
+        if "astral" in parts:
+            bench.astral(tool, sample, reference)
+        if "decoy" in parts:
+            bench.decoy(tool)
+        if "folds" in parts and tool != PEER:
+            bench.folds(tool)
     if "agreement" in parts:
         bench.agreement()
     if "proteome" in parts:
@@ -151,7 +168,15 @@ def _sections(content: Figures) -> Iterator[str]:
 
 
 def _cell(value: float | None) -> str:
-    return "" if value is None else f"{value:.4f}" if 0 < value < 1 else number(value)
+    return (
+        ""
+        if value is None
+        else str(value)
+        if isinstance(value, int)
+        else f"{value:.4f}"
+        if 0 < value < 1
+        else number(value)
+    )
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ class Preset:
     program: Program = BLASTP
     word_size: int = 6  # where that is the weight of SPACED_WORD, it is the pattern
     matrix: str = "BLOSUM62"
+    protein_gap_costs: tuple[int, int] | None = None  # with that matrix, in place of its usual ones
     evalue: float = 10.0
     comp_based_stats: int = 2
     fitted_stats: bool = False
@@ -43,6 +44,8 @@ class Preset:
     large_letters: int = 1_900_000
     inclusion_ethresh: float = 0.002
     modelled: int = 1050  # subjects that a profile may be built from, however few are reported
+    refinements: int = 0  # times that a round's hits are aligned again with their own profile, before it is kept
+    candidate_evalue: float = 0.0  # of the weakest of those hits
     # The rest is for blastn.
     match_scores: tuple[int, int] = (2, -3)  # reward and penalty
     gap_costs: tuple[int, int] = (5, 2)
@@ -67,7 +70,15 @@ PRESETS = {
     "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
     "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", comp_based_stats=0),
     "psiblast": replace(_DEFAULT, program=PSIBLAST),
-    "psiblast-sensitive": replace(_SENSITIVE, program=PSIBLAST, inclusion_ethresh=0.05, modelled=5000),
+    "psiblast-sensitive": replace(
+        _SENSITIVE,
+        program=PSIBLAST,
+        protein_gap_costs=(9, 1),
+        inclusion_ethresh=0.05,
+        modelled=3000,
+        refinements=2,
+        candidate_evalue=1000.0,
+    ),
     "tblastn": replace(
         _TRANSLATED, program=TBLASTN, threshold_shift=0.83, short_word_shift=0.92, large_letters=1_000_000
     ),

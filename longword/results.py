@@ -54,6 +54,15 @@ class Hits(NamedTuple):
     hsps: NDArray[np.void]
     scripts: NDArray[np.int32]
 
+    def take(self, chosen: NDArray[np.intp]) -> "Hits":
+        """With only their own scripts, in their order."""
+        hsps = self.hsps.take(chosen)
+        lengths = hsps["script_length"].astype(np.int64)
+        starts = lengths.cumsum() - lengths
+        scripts = self.scripts[np.repeat(hsps["script_start"] - starts, lengths) + np.arange(lengths.sum())]
+        hsps["script_start"] = starts
+        return Hits(hsps, scripts)
+
     def by_subject(self) -> list[NDArray[np.void]]:
         if not len(self.hsps):
             return []

@@ -47,6 +47,14 @@ def test_reports_are_the_same_bytes(flags):
     assert {report.stdout for report in reports} == {reports[0].stdout}
 
 
+def test_profiles_are_the_same_bytes():
+    flags = "-task psiblast-sensitive -num_iterations 2 -word_pattern 110101011 -out_pssm /dev/stderr".split()
+    command = ["-m", "longword", "psiblast", *flags, "-query", DEMO / "queries.fa", "-db", DEMO / "proteins.fa"]
+    reports = [python(*command, LONGWORD_SIMD=path) for path in target.supported()]
+    outputs = {(report.stdout, report.stderr[report.stderr.index("PssmWith") :]) for report in reports}
+    assert "round 2" in reports[0].stdout and len(outputs) == 1
+
+
 def test_an_impossible_instruction_set_is_refused():
     outcome = python("-m", "longword", "demo", LONGWORD_SIMD="mmx")
     assert outcome.returncode == 1

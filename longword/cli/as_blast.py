@@ -22,7 +22,7 @@ NEWER_DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
 }
 _DESCRIPTIONS = {
     "blastp": "Protein-Protein",
-    "psiblast": "Position-Specific Initiated",
+    "psiblast": "Position-Specific Iterated",
     "blastn": "Nucleotide-Nucleotide",
     "blastx": "Translated Query-Protein Subject",
     "tblastn": "Protein Query-Translated Subject",

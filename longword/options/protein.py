@@ -56,10 +56,8 @@ def resolve_protein(options: SearchOptions) -> Settings:
     if preset.exhaustive:
         _refuse_seeding_flags(options)
     matrix = load_matrix(given(options.matrix, preset.matrix))
-    gap_costs = (
-        given(options.gapopen, matrix.default_gap_costs[0]),
-        given(options.gapextend, matrix.default_gap_costs[1]),
-    )
+    usual_costs = (matrix.name == preset.matrix and preset.protein_gap_costs) or matrix.default_gap_costs
+    gap_costs = given(options.gapopen, usual_costs[0]), given(options.gapextend, usual_costs[1])
     if gap_costs not in matrix.gap_costs:
         known = ", ".join(f"{gap_open}/{gap_extend}" for gap_open, gap_extend in matrix.gap_costs)
         raise OptionError(

@@ -34,7 +34,7 @@ _ONLY_TIME = ("num_threads", "seeder")  # options that a resumed run may change
 
 class Checkpoint:
     """One process uses a folder at a time. A batch's file is named for its first query and its number of queries,
-    and from the second round on for its round.
+    and if it is not the batch's first search, for that search's number.
     """
 
     def __init__(
@@ -63,8 +63,8 @@ class Checkpoint:
         place = bisect.bisect_right(self._firsts, first)
         return self._firsts[place] - first if place < len(self._firsts) else None
 
-    def load(self, batch: Batch, round_number: int = 1) -> BatchState | None:
-        path = self._path(batch, round_number)
+    def load(self, batch: Batch, search_number: int = 1) -> BatchState | None:
+        path = self._path(batch, search_number)
         try:
             with np.load(path) as arrays:
                 digest, subjects, stored = str(arrays["digest"]), int(arrays["subjects"]), arrays["hsps"]
@@ -81,13 +81,13 @@ class Checkpoint:
             found.hsps[name] = stored[name]
         return BatchState(subjects, found, level, settled)
 
-    def save(self, batch: Batch, state: BatchState, round_number: int = 1) -> None:
-        with open_output(self._path(batch, round_number)) as file:
+    def save(self, batch: Batch, state: BatchState, search_number: int = 1) -> None:
+        with open_output(self._path(batch, search_number)) as file:
             screened: dict[str, Any] = {"level": state.level, "settled": state.settled} if state.level else {}
             np.savez(file, digest=_digest(batch), subjects=state.subjects, **state.found._asdict(), **screened)
 
-    def _path(self, batch: Batch, round_number: int) -> Path:
-        later = f".{round_number}" if round_number > 1 else ""
+    def _path(self, batch: Batch, search_number: int) -> Path:
+        later = f".{search_number}" if search_number > 1 else ""
         return self._folder / f"{batch.first:012d}-{len(batch.records)}{later}.npz"
 
     def _check_record(self, identity: dict[str, Any]) -> None:

@@ -46,7 +46,7 @@ class ClusterSearcher:
         if database.reopen is None:
             raise DatabaseError("workers cannot see a database that is held in memory; store it with longword makedb")
         self.database, self._client, self._runner, self._counts = database, execution.client, runner, counts
-        self._rounds = settings.likely_rounds
+        self._searches = settings.likely_rounds * (1 + settings.preset.refinements)
         # Dask gives each of a worker's threads a task. As a task's result, the job is sent to each worker once.
         job = database.reopen, database.fingerprint, dataclasses.replace(settings, num_threads=1), execution.max_memory
         self._job, self._task = self._submit(bytes, pickle.dumps(job)), _task_for(__version__)
@@ -60,7 +60,7 @@ class ClusterSearcher:
         return min(-(-2 * self.threads() // len(self.database.blocks)) + 1, _MOST_BATCHES)
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
-        letters = sum(len(query.letters) for query in queries) / self._rounds if level is None else 0
+        letters = sum(len(query.letters) for query in queries) / self._searches if level is None else 0
         sent = self._submit(bytes, pickle.dumps(([query._replace(title="", quality=None) for query in queries], level)))
         waiting, started = deque(self.database.blocks[blocks.start : blocks.stop]), deque[tuple[Any, float]]()
         try:

@@ -62,7 +62,7 @@ class _Part(NamedTuple):
     """What a checkpoint keeps in one file."""
 
     batch: Batch
-    round_number: int
+    search_number: int
 
 
 class _Pipeline:
@@ -73,7 +73,7 @@ class _Pipeline:
         if settings.program.iterates:
             from longword.pipeline.rounds import for_modelling
 
-            self._listed = for_modelling(settings)
+            self._listed = for_modelling(settings, database)
         settings = before_culling(self._listed)
         self._settings, self._counts, self._execution = settings, counts, execution
         self._goal, self._levels = goal, levels_for(settings, database, goal)
@@ -132,12 +132,14 @@ class _Pipeline:
         return batch_results(batch.records, batch.numbers, found.queries, Hits(found.hsps, found.scripts))
 
     def _search_in_rounds(self, batch: Batch) -> Iterator[BatchResult]:
-        from longword.pipeline.rounds import results_of, search_in_rounds
+        from longword.pipeline.rounds import Rounds, results_of
 
         resources = Resources(self._budget, self._runner, self._counts)
         with self._paced(batch):
-            histories = search_in_rounds(batch, partial(self._search, batch), self._database, self._asked, resources)
-        return results_of(batch, histories)
+            histories = Rounds(partial(self._search, batch), self._database, self._asked, resources).histories(
+                batch.distinct
+            )
+        return iter(()) if self._runner.stopping.is_set() else results_of(batch, histories)
 
     @contextlib.contextmanager
     def _paced(self, batch: Batch) -> Iterator[None]:
@@ -146,9 +148,9 @@ class _Pipeline:
         if is_new and not self._runner.stopping.is_set():
             self._progress.searched(batch, (time.monotonic() - start) / self._settings.likely_rounds)
 
-    def _search(self, batch: Batch, whole: Sequence[Record], round_number: int) -> HspBatch:
-        """`whole` are the batch's distinct queries, or in a later round the profiles of some."""
-        queries, part = cut_to_range(whole, self._settings), _Part(batch, round_number)
+    def _search(self, batch: Batch, whole: Sequence[Record], search_number: int) -> HspBatch:
+        """`whole` are the batch's distinct queries, or in psiblast's later searches the profiles of some."""
+        queries, part = cut_to_range(whole, self._settings), _Part(batch, search_number)
         with self._database.watch:
             state = self._saved(part) or UNSEARCHED
             for level in self._levels[state.level :]:
@@ -190,7 +192,7 @@ class _Pipeline:
                 raise TooManyHsps
             state = state._replace(subjects=self._firsts[block + 1], found=best)
             if self._checkpoint and (block == blocks[-1] or time.monotonic() > last_save + _SAVE_SECONDS):
-                self._checkpoint.save(part.batch, state, part.round_number)
+                self._checkpoint.save(part.batch, state, part.search_number)
                 last_save = time.monotonic()
         return state
 

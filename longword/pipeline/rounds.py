@@ -9,7 +9,7 @@ import numpy as np
 
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
-from longword.profiles.building import Inclusion
+from longword.profiles.building import Inclusion, anchors_of
 from longword.results import BatchResult, Hits, QueryResult, Round
 from longword.search.batches import Batch, TooManyHsps
 from longword.search.ranking import HspBatch, combine
@@ -17,74 +17,95 @@ from longword.search.resources import Resources
 from longword.sequences.packed import Record
 
 History = list[QueryResult]  # one query's rounds
+Search = Callable[[list[Record], int], HspBatch]  # of some queries; the number counts the batch's searches from 1
+
+_EXTRA_SUBJECTS = 50
+_SUBJECTS_A_CANDIDATE = 500  # a refinement starts from no more chance hits than one in so many subjects
 
 
-def for_modelling(settings: Settings) -> Settings:
+def for_modelling(settings: Settings, database: SequenceDatabase) -> Settings:
     """As in BLAST+, a round lists more subjects than it reports, and builds its profile from them all."""
-    return replace(
-        settings, max_target_seqs=max(settings.preset.modelled, min(2 * settings.max_target_seqs + 50, 2**62))
-    )
+    preset, evalue, twice = settings.preset, settings.evalue, min(2 * settings.max_target_seqs + _EXTRA_SUBJECTS, 2**62)
+    if preset.refinements:
+        weakest = min(preset.candidate_evalue, database.size / _SUBJECTS_A_CANDIDATE)
+        evalue = max(evalue, settings.inclusion_ethresh, weakest)
+    return replace(settings, evalue=evalue, max_target_seqs=max(preset.modelled, twice))
 
 
-def search_in_rounds(
-    batch: Batch,
-    search: Callable[[list[Record], int], HspBatch],
-    database: SequenceDatabase,
-    settings: Settings,
-    resources: Resources,
-) -> list[History]:
-    """For each distinct query. `search` takes the queries of a round and its number."""
-    budget, runner, counts = resources
-    histories: list[History] = [[] for _ in batch.distinct]
-    going, queries, held = histories, batch.distinct, 0
+class Rounds:
+    """Of one batch."""
 
-    def next_query(history: History) -> Record:
-        with counts.timing("built profiles"):
-            return history[-1].query._replace(pssm=_round_of(history[-1]).inclusion.pssm())
+    def __init__(self, search: Search, database: SequenceDatabase, settings: Settings, resources: Resources) -> None:
+        self._search, self._database, self._settings = search, database, settings
+        self._budget, self._runner, self._counts = resources
+        self._searches = itertools.count(1)
 
-    for number in itertools.count(1):
-        found = search(queries, number)
-        held += len(found.hsps)
-        if held > budget.hsps and len(histories) > 1:
-            raise TooManyHsps
+    def histories(self, queries: list[Record]) -> list[History]:
+        histories: list[History] = [[] for _ in queries]
+        going, held = histories, 0
+        while going and not self._runner.stopping.is_set():
+            found = self._hits(queries)
+            for history, query, hits, modelled in zip(
+                going, queries, found, self._refined(queries, found), strict=True
+            ):
+                history.append(result := self._concluded(history, query, hits, self._inclusion(query, modelled)))
+                held += len(result.hits.hsps) + len(_round_of(result).inclusion.hits.hsps)
+            going = [history for history in going if not _round_of(history[-1]).is_last]
+            if going and held > 2 * self._budget.hsps and len(histories) > 1:
+                raise TooManyHsps
+            queries = self._profiles([(one[0].query, _round_of(one[-1]).inclusion) for one in going])
+        return histories
+
+    def _hits(self, queries: list[Record]) -> list[Hits]:
+        found = self._search(queries, next(self._searches))
         bounds = pairwise(found.queries.searchsorted(np.arange(len(queries) + 1)).tolist())
-        for history, query, (first, end) in zip(going, queries, bounds, strict=True):
-            history.append(_concluded(history, query, Hits(found.hsps[first:end], found.scripts), database, settings))
-        going = [history for history in going if not _round_of(history[-1]).is_last]
-        if not going or runner.stopping.is_set():
-            break
-        queries = runner.map(next_query, going)
-        counts.add("built profiles", len(queries))
-    return histories
+        return [Hits(found.hsps[first:end], found.scripts) for first, end in bounds]
+
+    def _refined(self, queries: list[Record], found: list[Hits]) -> list[Hits]:
+        """The weak hits get a profile's verdict before the next pass, at the cost of aligning them again."""
+        for _ in range(self._settings.preset.refinements):
+            inclusions = map(self._inclusion, queries, found)
+            found = self._hits(self._profiles(list(zip(queries, inclusions, strict=True)), found))
+        return found
+
+    def _profiles(self, sources: list[tuple[Record, Inclusion]], anchored_at: list[Hits] | None = None) -> list[Record]:
+        def profile(number: int) -> Record:
+            with self._counts.timing("built profiles"):
+                (query, inclusion), anchors = sources[number], anchors_of(anchored_at[number]) if anchored_at else None
+                return query._replace(pssm=replace(inclusion.pssm(), observed=None, anchors=anchors))
+
+        self._counts.add("built profiles", len(sources))
+        return self._runner.map(profile, range(len(sources)))
+
+    def _inclusion(self, query: Record, hits: Hits) -> Inclusion:
+        included = hits.take(np.flatnonzero(hits.hsps["evalue"] < self._settings.inclusion_ethresh))
+        return Inclusion(query.letters, included, self._database, self._settings)
+
+    def _concluded(self, history: History, query: Record, hits: Hits, inclusion: Inclusion) -> QueryResult:
+        settings, number = self._settings, len(history) + 1
+        rows = np.flatnonzero(hits.hsps["evalue"] <= settings.evalue)
+        ranks = np.cumsum(np.diff(hits.hsps["subject"][rows], prepend=-1) != 0)
+        hits = hits.take(rows[ranks <= settings.max_target_seqs])
+        subjects, earlier = inclusion.subjects(), [_round_of(one).inclusion for one in history]
+        is_empty = not len(hits.hsps) and not len(subjects)
+        converged = bool(earlier and not is_empty and np.isin(subjects, earlier[-1].subjects()).all())
+        # Without a limit, lists that take turns would never converge.
+        repeats = not settings.num_iterations and any(np.array_equal(subjects, one.subjects()) for one in earlier)
+        is_last = converged or repeats or is_empty or number == settings.num_iterations
+        ungapped, previous = query.pssm.ungapped if query.pssm else None, earlier[-1] if earlier else None
+        this = Round(number, ungapped, previous, inclusion, converged, is_last)
+        return QueryResult(history[0].query if history else query, hits, this)
 
 
 def results_of(batch: Batch, histories: list[History]) -> Iterator[BatchResult]:
-    """One for each query, with a row for each of its rounds."""
+    """One for each query, with a row for each of its rounds. `histories` are those of the distinct queries."""
     for record, number in zip(batch.records, batch.numbers, strict=True):
         history = histories[number]
-        parts = [HspBatch(np.zeros(len(one.hits.hsps), np.int32), *one.hits) for one in history]
-        whole = combine([part.take(np.arange(len(part.hsps))) for part in parts])
-        bounds = np.cumsum([0, *(len(part.hsps) for part in parts)])
+        whole = combine([HspBatch(np.zeros(len(one.hits.hsps), np.int32), *one.hits) for one in history])
+        bounds = np.cumsum([0, *(len(one.hits.hsps) for one in history)])
         yield BatchResult([record] * len(history), whole.hsps, bounds, whole.scripts, list(map(_round_of, history)))
 
 
 def _round_of(result: QueryResult) -> Round:
     assert result.round is not None
     return result.round
-
-
-def _concluded(
-    history: History, query: Record, hits: Hits, database: SequenceDatabase, settings: Settings
-) -> QueryResult:
-    included = hits._replace(hsps=hits.hsps[hits.hsps["evalue"] < settings.inclusion_ethresh])
-    inclusion = Inclusion(query.letters, included, database, settings)
-    subjects, earlier = inclusion.subjects(), [_round_of(one).inclusion.subjects() for one in history]
-    converged = bool(earlier and len(hits.hsps) and np.isin(subjects, earlier[-1]).all())
-    # Without a limit, lists that take turns would never converge.
-    repeats = not settings.num_iterations and any(np.array_equal(subjects, one) for one in earlier)
-    is_last = converged or repeats or not len(hits.hsps) or len(history) + 1 == settings.num_iterations
-    previous = _round_of(history[-1]).inclusion if history else None
-    ungapped = query.pssm.ungapped if query.pssm else None
-    this = Round(len(history) + 1, ungapped, previous, inclusion, converged, is_last)
-    reported = np.count_nonzero(np.cumsum(np.diff(hits.hsps["subject"], prepend=-1) != 0) <= settings.max_target_seqs)
-    return QueryResult(history[0].query if history else query, hits._replace(hsps=hits.hsps[:reported]), this)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
-from longword.edit_scripts import MATCH, SUBJECT_GAP, cell_after, run_length, run_operation
+from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, cell_after, run_length, run_operation
 from longword.jit import int64, kernel
 from longword.options import Settings
 from longword.profiles.frequencies import Weighting, target_frequencies
@@ -15,7 +15,7 @@ from longword.profiles.scores import fine_scores, scaled_scores, ungapped_statis
 from longword.results import Hits
 from longword.scoring.matrices import load_matrix
 from longword.sequences.alphabet import Letters
-from longword.sequences.pssm import GAP, UNCOVERED, Msa, Pssm
+from longword.sequences.pssm import GAP, HSP_ANCHOR, UNCOVERED, Msa, Pssm
 from longword.simd.ops import get, put
 
 
@@ -59,6 +59,21 @@ class Inclusion(NamedTuple):
 
     def pssm(self) -> Pssm:
         return pssm_of(self.msa(), self.settings)
+
+
+def anchors_of(hits: Hits) -> NDArray[np.void]:
+    """Each HSP's longest stretch without gaps."""
+    (hsps, runs), anchors = hits.take(np.arange(len(hits.hsps))), np.empty(len(hits.hsps), HSP_ANCHOR)
+    if len(hsps):
+        lengths, operations, firsts = run_length(runs).astype(np.int64), run_operation(runs), hsps["script_start"]
+        longest = (
+            np.maximum.reduceat((lengths * (operations == MATCH) << 32) + np.arange(len(runs)), firsts) & 0xFFFFFFFF
+        )
+        anchors["subject"], anchors["score"], anchors["length"] = hsps["subject"], hsps["score"], lengths[longest]
+        for field, gap in ("query_start", QUERY_GAP), ("subject_start", SUBJECT_GAP):
+            before = np.append(0, np.cumsum(lengths * (operations != gap)))
+            anchors[field] = hsps[field] + before[longest] - before[firsts]
+    return anchors
 
 
 @kernel

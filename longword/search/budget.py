@@ -44,7 +44,7 @@ class _LetterCosts(NamedTuple):
 
 
 def _holds_profiles(settings: Settings) -> bool:
-    return settings.has_profiles or settings.num_iterations != 1
+    return settings.has_profiles or settings.num_iterations != 1 or settings.preset.refinements > 0
 
 
 def _letter_costs(settings: Settings) -> _LetterCosts:
@@ -117,6 +117,7 @@ def plan(
         if _holds_profiles(settings):
             batch_letters = min(PROFILE_BATCH_LETTERS, room // (8 * _PROFILE_LETTER))
         likely_hsps = min(settings.max_target_seqs * 3 // 2, database.size, max(database.residues >> 20, 200))
+        likely_hsps += int(settings.evalue) * bool(settings.preset.refinements)
         batch_queries = min(BATCH_QUERIES, max(hsps // (likely_hsps * settings.likely_rounds), 1))
     for_block += batch_letters * _PROFILE_LETTER * _holds_profiles(settings)
     keys = min(MOST_KEYS, max((room - for_block - hsps * _HSP) // _KEY, _LEAST_KEYS))

@@ -22,9 +22,11 @@ def cut_record(record: Record, start: int, end: int) -> Record:
     if runs is not None:
         runs = runs.clip(start, end) - start
         runs = runs[runs[:, 0] < runs[:, 1]]
-    pssm = record.pssm and replace(
-        record.pssm, scores=record.pssm.scores[start:end], targets=record.pssm.targets[start:end]
-    )
+    if pssm := record.pssm:
+        pssm = replace(pssm, scores=pssm.scores[start:end], targets=pssm.targets[start:end])
+    if pssm and pssm.anchors is not None:
+        pssm = replace(pssm, anchors=(anchors := pssm.anchors.copy()))
+        anchors["query_start"] -= start
     return Record(record.title, record.letters[start:end], runs, record.is_rna, pssm=pssm)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from longword.options import Settings
 from longword.radix import sorted_order
-from longword.results import HSP
+from longword.results import HSP, Hits
 
 _NEGLIGIBLE = 1e-180  # smaller E-values print as 0.0, and BLAST+ ranks them by score
 _PLAIN_HSP = np.dtype((np.void, HSP.itemsize))
@@ -22,12 +22,7 @@ class HspBatch(NamedTuple):
     scripts: NDArray[np.int32]
 
     def take(self, chosen: NDArray[np.intp]) -> "HspBatch":
-        hsps = self.hsps.take(chosen)
-        lengths = hsps["script_length"].astype(np.int64)
-        starts = lengths.cumsum() - lengths
-        scripts = self.scripts[np.repeat(hsps["script_start"] - starts, lengths) + np.arange(lengths.sum())]
-        hsps["script_start"] = starts
-        return HspBatch(self.queries[chosen], hsps, scripts)
+        return HspBatch(self.queries[chosen], *Hits(self.hsps, self.scripts).take(chosen))
 
 
 NO_HSPS = HspBatch(np.empty(0, np.int32), np.empty(0, HSP), np.empty(0, np.int32))

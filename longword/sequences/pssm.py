@@ -11,6 +11,10 @@ from longword.sequences.alphabet import SENTINEL
 # [rows, query letters]: row 0 is the query. A cell is a letter's code or one of these two; insertions are left out.
 Msa = NDArray[np.uint8]
 GAP, UNCOVERED = SENTINEL - 1, SENTINEL
+# An ungapped stretch of an alignment: the subject's ordinal, offsets in the two sequences, and the alignment's score.
+HSP_ANCHOR = np.dtype(
+    [("subject", np.int64), *((name, np.int32) for name in ("query_start", "subject_start", "length", "score"))]
+)
 
 
 class Observed(NamedTuple):
@@ -29,3 +33,6 @@ class Pssm:
     gap_costs: tuple[int, int]
     pseudocount: int = 0
     observed: Observed | None = None
+    anchors: NDArray[np.void] | None = (
+        None  # HSP_ANCHORs: with these, it is aligned only through them, and not searched
+    )

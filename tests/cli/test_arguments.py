@@ -12,6 +12,7 @@ from longword.cli.blastn import blastn
 from longword.cli.blastp import blastp
 from longword.cli.blastx import blastx
 from longword.cli.commands import COMMANDS
+from longword.cli.psiblast import psiblast
 from longword.cli.search_flags import search_options
 from longword.cli.tblastn import tblastn
 from longword.options import SearchOptions
@@ -41,7 +42,7 @@ def test_every_search_option_is_a_flag():
     protein, subject, query = ({option.name for option in command.params} for command in (blastp, tblastn, blastx))
     assert protein < subject & query
     assert {field.name for field in dataclasses.fields(SearchOptions)} <= subject | query | {
-        o.name for o in blastn.params
+        o.name for o in [*blastn.params, *psiblast.params]
     }
     assert options_from("") == SearchOptions()
 
@@ -49,7 +50,7 @@ def test_every_search_option_is_a_flag():
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_flag_is_documented(name):
     own_page = {"compile": "pipelines", **dict.fromkeys(("roc", "tune", "backtranslate"), "evaluation")}
-    pages = {"commands", own_page.get(name, "commands")}
+    pages = {"commands", own_page.get(name, "commands"), *["profiles"] * (name in ("psiblast", "roc"))}
     page = "".join((Path(__file__).parents[2] / f"docs/{stem}.md").read_text() for stem in pages)
     command = getattr(importlib.import_module(f"longword.cli.{name}"), name)
     assert f"[`{name}`]" in page

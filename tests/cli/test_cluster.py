@@ -50,8 +50,9 @@ def test_the_bytes_of_a_local_run(longword, client, blocks, tmp_path):
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
-def test_rounds_of_profiles(longword, client, blocks, tmp_path):
-    command = ["psiblast", "-query", QUERIES, "-db", blocks, "-num_iterations", 3, "-out_pssm"]
+@pytest.mark.parametrize("task", ["psiblast", "psiblast-sensitive"])
+def test_rounds_of_profiles(longword, client, blocks, tmp_path, task):
+    command = ["psiblast", "-task", task, "-query", QUERIES, "-db", blocks, "-num_iterations", 3, "-out_pssm"]
     local, spread = longword(*command, "local"), longword(*command, "spread", "-scheduler", client.scheduler.address)
     assert spread.out == local.out and "round 2" in local.out
     assert (tmp_path / "spread").read_text() == (tmp_path / "local").read_text()

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,10 @@ from Bio import Blast
 
 import longword as api
 from longword.cli.demo import PROTEINS, QUERIES
+from longword.database.build import make_database
+from longword.database.reader import open_database
 from longword.evaluation.back_translation import back_translate
+from longword.presets import PRESETS
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases
 from longword.sequences.packed import Record
@@ -73,8 +77,10 @@ def test_a_saved_profile_goes_on_as_the_next_round_would(longword, chains, eithe
     assert sorted(table(one.out + then.out)) == sorted(table(two.out)) and len(table(then.out)) > len(table(one.out))
 
 
-def test_nothing_but_the_search_changes_the_bytes(longword, chains, seeded, monkeypatch):
+@pytest.mark.parametrize("task", ["psiblast", "psiblast-sensitive"])
+def test_nothing_but_the_search_changes_the_bytes(longword, chains, seeded, monkeypatch, task):
     def outputs(*flags):
+        flags = "-task", task, *flags
         out = longword(*CHAIN[:-1], 0, "-num_iterations", 3, "-out_pssm", "p", "-out_msa", "a", *flags).out
         return re.sub("(Database|Posted date): .*", "", out), Path("p").read_text(), Path("a").read_text()
 
@@ -88,6 +94,31 @@ def test_nothing_but_the_search_changes_the_bytes(longword, chains, seeded, monk
     monkeypatch.setattr("longword.search.budget.MOST_HSPS", 40)
     monkeypatch.setattr("longword.search.budget.PROFILE_BATCH_LETTERS", 10_000)
     assert outputs() == expected
+
+
+def test_refinements_take_in_hits_that_the_pass_left_out(longword, chains, monkeypatch):
+    def included(*flags):
+        out = longword(*CHAIN, "-task", "psiblast-sensitive", "-out_msa", "a", *flags).out
+        return out, {*re.findall(r">(s\d+)", Path("a").read_text())}
+
+    monkeypatch.setattr("longword.pipeline.rounds._SUBJECTS_A_CANDIDATE", 10)
+    (report, refined), (_, in_range) = included(), included("-query_loc", "9-110")
+    monkeypatch.setitem(PRESETS, "psiblast-sensitive", replace(PRESETS["psiblast-sensitive"], refinements=0))
+    plain_report, plain = included()
+    assert report == plain_report and plain < refined <= {f"s{number}" for number in range(60, 141)}
+    assert min(len(refined), len(in_range)) > len(plain) + 10
+
+
+def test_copies_and_blocks_change_no_refinement(longword, chains, seeded, monkeypatch):
+    """The list is cut among identical subjects."""
+    Path("twice.fa").write_text(Path("s.fa").read_text() + Path("s.fa").read_text().replace(">s", ">t"))
+    monkeypatch.setitem(PRESETS, "psiblast-sensitive", replace(PRESETS["psiblast-sensitive"], modelled=7))
+    monkeypatch.setattr("longword.pipeline.rounds._EXTRA_SUBJECTS", 1)
+    assert open_database(make_database(["twice.fa"], "whole", word_order=True)).blocks[0].copies is not None
+    make_database(["twice.fa"], "cut", block_size=5000)
+    flags = "-task psiblast-sensitive -num_iterations 2 -max_target_seqs 3 -out_msa - -out /dev/null".split()
+    whole, cut = (longword(*CHAIN[:4], name, *flags).out for name in ("whole", "cut"))
+    assert whole == cut and whole.count(">s") + 3 == whole.count(">t") == 12
 
 
 def test_a_profile_is_built_from_more_subjects_than_are_reported(longword, chains):

@@ -104,7 +104,7 @@ def report(outfmt, results, context):
 
 def comparable(text):
     """Without what differs on purpose: the program's name, the references, the date and BLAST+'s warnings."""
-    text = re.sub(r"(BLAST[PNX]) \d[\d.]+\+", rf"\1 Longword-{__version__}", text)
+    text = re.sub(r"(BLAST[PNX]?) \d[\d.]+\+", rf"\1 Longword-{__version__}", text)
     text = re.sub(r"(?s)Reference.*?\n\n\n\n(?=Database)", "", text)
     text = re.sub(r'(<Iteration_message>|"message": ").*(?=No hits found)', r"\1", text)
     text = re.sub(r'(<BlastOutput_reference>|"reference": ").*', r'\1",', text)

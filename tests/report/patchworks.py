@@ -18,6 +18,7 @@ IDS = (
 # Under these flags both tools give the same alignments, gaps and E-values.
 _ALIKE = {
     "blastp": "-comp_based_stats 0",
+    "psiblast": "-comp_based_stats 0",
     "blastx": "-seg no -comp_based_stats 0",
     "tblastn": "-sum_stats false -comp_based_stats 0",
     "blastn": "-gapopen 5 -gapextend 2",

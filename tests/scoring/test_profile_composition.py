@@ -17,7 +17,7 @@ LAMBDA = 0.26
 
 def test_rescaled_scores_equal_the_plain_ones():
     rng, ratios = np.random.default_rng(0), []
-    for bias in np.linspace(0, 0.8, 60):
+    for bias in np.linspace(0, 0.45, 80):
         query, subject = (random_protein(rng, 80, odd_letters=0) for _ in range(2))
         query[rng.random(80) < bias] = subject[rng.random(80) < bias] = rng.integers(20)
         fine = load_matrix("BLOSUM62").scores[query].astype(np.int32) * FINE

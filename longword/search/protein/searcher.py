@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from longword.options.protein import for_profiles
 from longword.search.batches import TooManyHsps
 from longword.search.masks import subject_mask
 from longword.search.protein.aligners import Aligner, ProteinAligner
+from longword.search.protein.anchors import anchored_candidates
 from longword.search.protein.candidates import CandidateFinder
 from longword.search.protein.copies import outside_copies
 from longword.search.protein.pairs import NO_FITS
@@ -51,6 +53,8 @@ def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatc
         return aligner.reportable(part for jobs in aligner.jobs(candidates) for part in run(both, jobs, len))
 
     settings = comparison.parameters.settings
+    if comparison.queries.anchors is not None:
+        return aligned(anchored_candidates(comparison))
     candidates = _smith_waterman(comparison) if settings.preset.exhaustive else found(CandidateFinder(comparison))
     candidates = map(partial(outside_copies, comparison.subjects), candidates)
     return _contenders(comparison, candidates, aligned) if settings.screen else aligned(candidates)
@@ -113,6 +117,8 @@ class ProteinSearcher:
         for number in blocks:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
+                if views[0].anchors is not None:  # a full list may have anchors in some of a subject's copies only
+                    subjects = replace(subjects, aligns_copies=True)
                 for view, parameters, fit in zip(views, rules, fits, strict=True):
                     comparison = Comparison(parameters, self.database, view, subjects, lengths, fit, resources)
                     parts += self._counted(_reportable_hsps(comparison), parts, len(queries))

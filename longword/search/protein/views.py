@@ -43,6 +43,8 @@ class View:
     second_orders: LatestOrder = field(default_factory=dict)  # for short queries, if there is room beside the first
     short_orders: LatestOrder = field(default_factory=dict)  # of short subjects, or a small part for short queries
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
+    anchors: list[NDArray[np.void]] | None = None  # of each profile, if they are only aligned again
+    aligns_copies: bool = False  # each for itself
 
     @property
     def seeded_letters(self) -> Letters:
@@ -55,7 +57,7 @@ class View:
     @property
     def copies(self) -> Copies | None:
         """Those that are not aligned, whatever finds the candidates. Under a mask, equal letters may fare unequally."""
-        return block.copies if (block := self._block_as_stored) else None
+        return block.copies if (block := self._block_as_stored) and not self.aligns_copies else None
 
     @property
     def _block_as_stored(self) -> Block | None:
@@ -84,8 +86,14 @@ def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
         views = list(_translated(queries, 0, settings, QUERY_LETTERS, QUERY_AND_OFFSET_BITS))
     else:
         lengths = np.array([len(query) for query in queries], np.int64)
+        anchors = [record.pssm.anchors for record in records if record.pssm and record.pssm.anchors is not None]
         views = [
-            View(pack(queries[first:last]), np.arange(first, last), lengths[first:last])
+            View(
+                pack(queries[first:last]),
+                np.arange(first, last),
+                lengths[first:last],
+                anchors=anchors[first:last] or None,
+            )
             for first, last in _spans(lengths.tolist(), 1, QUERY_LETTERS, QUERY_AND_OFFSET_BITS)
         ]
     return [_masked(view, records, settings) for view in views] if settings.seg or settings.lcase_masking else views

@@ -37,7 +37,7 @@ def test_results_do_not_depend_on_how_the_work_is_cut(proteins, task, monkeypatc
         assert run(queries, subjects, seeder="join", **options) == expected
     monkeypatch.setattr(budget, "BATCH_LETTERS", 1200)
     monkeypatch.setattr(passes, "PASS_LETTERS", 500)
-    monkeypatch.setattr(candidates, "_PROFILE_LETTERS", 700)
+    monkeypatch.setattr(candidates, "_DIAGONAL_LETTERS", 700)
     monkeypatch.setattr(pairs, "JOB_SEGMENTS", 5)
     monkeypatch.setattr(survivors, "GROUP_KEYS", 50)
     monkeypatch.setattr(budget, "MOST_KEYS", 900)  # fewer than a single query has
