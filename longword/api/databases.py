@@ -3,6 +3,7 @@
 import itertools
 import os
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -89,8 +90,10 @@ class Database:
         `max_memory` bounds the whole process, in bytes or as in "4G". `client` is a `dask.distributed.Client`.
         """
         source, are_profiles = _peeked(queries)
-        task = "blastp" if not are_profiles else "tblastn" if self.dbtype == DNA else "psiblast"
-        settings = resolve(options or SearchOptions(task=task))
+        options = options or SearchOptions()
+        if are_profiles and options.task == SearchOptions.task:
+            options = replace(options, task="tblastn" if self.dbtype == DNA else "psiblast")
+        settings = resolve(options)
         wanted = settings.program.subject_molecule
         if wanted != self.dbtype:
             tasks = "tblastn, megablast or blastn" if self.dbtype == DNA else "blastp or blastx"

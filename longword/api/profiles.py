@@ -65,11 +65,15 @@ def read_profiles(source: FileSource) -> Iterator[Profile]:
 def write_profiles(
     profiles: Profile | Iterable[Profile], out: str | os.PathLike[str] | IO[bytes] | IO[str], *, table: bool = False
 ) -> None:
-    """As -out_pssm does, or with `table` as -out_ascii_pssm. A path gets them all or is left as it was."""
+    """As -out_pssm does, or with `table` as -out_ascii_pssm. A path gets them all or is left as it was.
+
+    The profile of an empty query is left out, since no file can hold it.
+    """
     from longword.profiles.files.pssm_writer import ascii_table, asn1_text
 
     records = map(record_of, [profiles] if isinstance(profiles, Profile) else profiles)
-    pieces = (ascii_table(record) if table else asn1_text(record, number) for number, record in enumerate(records, 1))
+    numbered = ((number, record) for number, record in enumerate(records, 1) if len(record.letters))
+    pieces = (ascii_table(record) if table else asn1_text(record, number) for number, record in numbered)
     with contextlib.ExitStack() as stack:
         file: Any = stack.enter_context(open_output(out)) if isinstance(out, str | os.PathLike) else out
         is_text = isinstance(file, io.TextIOBase) or hasattr(file, "encoding")

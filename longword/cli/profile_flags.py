@@ -1,6 +1,7 @@
 """The flags that read and write profiles and alignments."""
 
 import os
+import re
 from collections.abc import Callable, MutableMapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -77,11 +78,18 @@ def take_profile_flags(flags: MutableMapping[str, Any], query: str | None, out: 
             raise OptionError(f"-{name} has nowhere to write; give -out_pssm FILE or -out_ascii_pssm FILE")
     if taken.save_each_pssm and "-" in (taken.out_pssm, taken.out_ascii_pssm):
         raise OptionError("-save_each_pssm writes numbered files, not to standard output; give their name")
-    paths = [path if path == "-" else os.path.realpath(path) for path in [out, *taken.outputs] if path != os.devnull]
-    if repeated := {path for path in paths if paths.count(path) > 1}:
-        name = "standard output" if "-" in repeated else min(repeated)
-        raise OptionError(f"two outputs would go to {name}; give each of the -out flags its own file")
+    _refuse_shared_outputs(taken, out)
     return taken
+
+
+def _refuse_shared_outputs(flags: ProfileFlags, out: str) -> None:
+    paths = [path if path == "-" else os.path.realpath(path) for path in [out, *flags.outputs] if path != os.devnull]
+    shared = {path for path in paths if paths.count(path) > 1}
+    for stem in filter(None, (flags.out_pssm, flags.out_ascii_pssm) if flags.save_each_pssm else ()):
+        shared |= {path for path in paths if re.fullmatch(rf"{re.escape(os.path.realpath(stem))}\.\d+", path)}
+    if shared:
+        name = "standard output" if "-" in shared else min(shared)
+        raise OptionError(f"two outputs would go to {name}; give each of the -out flags its own file")
 
 
 def read_given(flags: ProfileFlags, settings: Settings, progress: "Progress") -> "Queries":

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from longword.atomic import open_output, refuse_overwriting
+from longword.atomic import open_output, refuse_overwriting, same_file
 from longword.cli.profile_flags import ProfileFlags
 from longword.errors import OutputError
 from longword.options import Settings
@@ -25,21 +25,21 @@ _LONGEST_NAME = 120
 
 
 @contextlib.contextmanager
-def saving(flags: ProfileFlags, settings: Settings, inputs: Inputs) -> Iterator["ProfileSaver"]:
-    """The files take their names only if the block succeeds."""
+def saving(flags: ProfileFlags, settings: Settings, inputs: Inputs, work: Path | None) -> Iterator["ProfileSaver"]:
+    """The files take their names only if the block succeeds. `work` is the folder of -resume."""
     if (flags.out_pssm or flags.out_ascii_pssm) and not (
         settings.num_iterations != 1 or flags.save_pssm_after_last_round or flags.input
     ):
         log.warning("one round searches with no profile, so none is written; add -save_pssm_after_last_round")
         flags = flags._replace(out_pssm=None, out_ascii_pssm=None)
     with contextlib.ExitStack() as stack:
-        yield ProfileSaver(flags, stack, inputs)
+        yield ProfileSaver(flags, stack, inputs, work)
 
 
 class ProfileSaver:
-    def __init__(self, flags: ProfileFlags, stack: contextlib.ExitStack, inputs: Inputs) -> None:
+    def __init__(self, flags: ProfileFlags, stack: contextlib.ExitStack, inputs: Inputs, work: Path | None) -> None:
         """Opens the files at once, so that a bad path costs no search."""
-        self._flags, self._stack, self._inputs, self._queries = flags, stack, inputs, 0
+        self._flags, self._stack, self._inputs, self._work, self._queries = flags, stack, inputs, work, 0
         self._files: dict[str, BinaryIO] = {}
         self._names: set[str] = set()
         self._folder = flags.out_msa is not None and (flags.out_msa.endswith(os.sep) or os.path.isdir(flags.out_msa))
@@ -100,5 +100,7 @@ class ProfileSaver:
     def _file(self, path: str) -> BinaryIO:
         if path not in self._files:
             refuse_overwriting(path, self._inputs)
-            self._files[path] = self._stack.enter_context(open_output(path))
+            # What a kill leaves in that folder is cleared away, but from elsewhere a file might not be movable.
+            is_beside = self._work is not None and same_file(self._work.parent, str(Path(path).parent))
+            self._files[path] = self._stack.enter_context(open_output(path, self._work if is_beside else None))
         return self._files[path]

@@ -91,7 +91,8 @@ def _run(program: Program, query: str | None, db: str | None, subject: str | Non
         if profiles.outputs:
             from longword.cli.profile_output import saving
 
-            results._tell(stack.enter_context(saving(profiles, settings, [*inputs, *database._contents.files])).save)
+            saver = stack.enter_context(saving(profiles, settings, [*inputs, *database._contents.files], folder))
+            results._tell(saver.save)
         write_report(
             results,
             output,

@@ -79,7 +79,7 @@ class Rounds:
 
     def _inclusion(self, query: Record, hits: Hits) -> Inclusion:
         included = hits.take(np.flatnonzero(hits.hsps["evalue"] < self._settings.inclusion_ethresh))
-        return Inclusion(query.letters, included, self._database, self._settings)
+        return Inclusion(query.letters, included, self._database, self._settings, self._budget.is_tight)
 
     def _concluded(self, history: History, query: Record, hits: Hits, inclusion: Inclusion) -> QueryResult:
         settings, number = self._settings, len(history) + 1

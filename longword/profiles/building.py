@@ -36,6 +36,7 @@ class Inclusion(NamedTuple):
     hits: Hits
     database: SequenceDatabase
     settings: Settings
+    is_tight: bool  # the database's mapped pages must be given back at once
 
     def subjects(self) -> NDArray[np.int64]:
         """Their ordinals, ascending."""
@@ -44,7 +45,11 @@ class Inclusion(NamedTuple):
     def aligned_letters(self) -> list[Letters]:
         """The subject's, for each HSP."""
         spans = (self.hits.hsps[field].tolist() for field in ("subject", "subject_start", "subject_end"))
-        return list(map(self.database.bases, *spans))
+        with self.database.watch:
+            letters = list(map(np.array, map(self.database.bases, *spans)))
+        for source in self.database.sources if self.is_tight else ():
+            source.release()
+        return letters
 
     def msa(self) -> Msa:
         """A row for each subject, in their order. Where two of its HSPs overlap, the first counts."""
@@ -52,8 +57,7 @@ class Inclusion(NamedTuple):
         rows = np.cumsum(np.diff(hsps["subject"], prepend=-1) != 0)
         msa = np.full((1 + rows.max(initial=0), len(self.query)), UNCOVERED, np.uint8)
         msa[0] = self.query
-        with self.database.watch:
-            letters = np.concatenate([np.empty(0, np.uint8), *self.aligned_letters()])
+        letters = np.concatenate([np.empty(0, np.uint8), *self.aligned_letters()])
         _lay_down(hsps, scripts, letters, rows, msa)
         return msa
 

@@ -18,6 +18,7 @@ from longword.sequences.programs import DNA
 
 class NumberedQuery(NamedTuple):
     number: int  # from 1; each of psiblast's rounds counts
+    query_number: int  # which they share
     result: QueryResult
     frames: QueryFrames
     id: str
@@ -34,7 +35,7 @@ def numbered_queries(batches: Iterable[BatchResult], context: Context) -> Iterat
         query_id = name.accession_version if name.is_parsed else f"Query_{queries}"
         title = description(name) or ("" if settings.program.query_molecule == DNA else UNTITLED_PROTEIN)
         length = searched_length(query, settings)
-        yield NumberedQuery(number, result, QueryFrames(query, settings), query_id, title, length)
+        yield NumberedQuery(number, queries, result, QueryFrames(query, settings), query_id, title, length)
 
 
 def about_program(context: Context) -> dict[str, Any]:

@@ -16,7 +16,7 @@ log = logging.getLogger("longword")
 # What nothing exceeds, however much memory there is.
 BATCH_LETTERS, BATCH_QUERIES = 1 << 21, 1 << 14
 PROFILE_BATCH_LETTERS = 450_000
-MOST_KEYS, _LEAST_KEYS = 120_000_000, 200_000
+MOST_KEYS = 120_000_000
 SORTED_LETTERS = 140_000_000
 MOST_HSPS, MOST_DNA_HSPS = 1 << 23, 1 << 21
 
@@ -115,12 +115,12 @@ def plan(
     else:
         batch_letters = min(BATCH_LETTERS, room // 400)
         if _holds_profiles(settings):
-            batch_letters = min(PROFILE_BATCH_LETTERS, room // (8 * _PROFILE_LETTER))
+            batch_letters = min(PROFILE_BATCH_LETTERS, room // (16 * _PROFILE_LETTER))
         likely_hsps = min(settings.max_target_seqs * 3 // 2, database.size, max(database.residues >> 20, 200))
         likely_hsps += int(settings.evalue) * bool(settings.preset.refinements)
         batch_queries = min(BATCH_QUERIES, max(hsps // (likely_hsps * settings.likely_rounds), 1))
     for_block += batch_letters * _PROFILE_LETTER * _holds_profiles(settings)
-    keys = min(MOST_KEYS, max((room - for_block - hsps * _HSP) // _KEY, _LEAST_KEYS))
+    keys = min(MOST_KEYS, (room - for_block - hsps * _HSP) // _KEY)
     keeps_subjects = _cost_of_keeping(database, costs) < min(room / 4, 2 << 30)
     spare = room - for_block - hsps * _HSP - keys * _KEY
     if keeps_subjects:  # then all the blocks are held, each with its orders

@@ -1,4 +1,5 @@
 import io
+import json
 
 import numpy as np
 import pytest
@@ -50,10 +51,29 @@ def test_a_rounds_alignment_gives_its_profile(database):
     assert np.array_equal(np.array(rows, int), result.to_profile().scores)
 
 
+def test_options_need_no_task_for_profiles(database):
+    profile = next(database.search(QUERIES, ROUNDS)).to_profile()
+    (result,) = database.search(profile, longword.SearchOptions(evalue=1e-9, num_iterations=2))
+    assert [len(one.hits) for one in result.rounds] == [1, 1]
+
+
+def test_early_rounds_can_be_written_alone(database):
+    longword.write_report([result.rounds[0] for result in database.search(QUERIES, ROUNDS)], text := io.StringIO(), 15)
+    assert [len(one["report"]["results"]["iterations"]) for one in json.loads(text.getvalue())["BlastOutput2"]] == [
+        1
+    ] * 3
+
+
+def test_an_empty_query_leaves_a_file_that_can_be_read(database, tmp_path):
+    results = database.search(">empty\n\n>one\nMKWVTFLLHE\n", ROUNDS)
+    longword.write_profiles((result.to_profile() for result in results), tmp_path / "p")
+    assert [profile.title for profile in longword.read_profiles(tmp_path / "p")] == ["one"]
+
+
 def test_misuse_is_explained(database):
     profile = longword.profile_from_alignment(">a\nMKWVTFLLHE\n>b\nMRWVSFILHE\n")
     for message, misuse in {
-        "does not search with profiles": lambda: database.search(profile, longword.SearchOptions()),
+        "does not search with profiles": lambda: database.search(profile, longword.SearchOptions(task="blastp-fast")),
         "among the profiles": lambda: list(database.search([profile, "MKWV"])),
         "only psiblast builds": lambda: next(database.search(QUERIES)).to_profile(),
         "builds no profiles": lambda: longword.profile_from_alignment(">a\nMK\n", longword.SearchOptions()),

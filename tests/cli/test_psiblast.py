@@ -13,6 +13,7 @@ from Bio import Blast
 
 import longword as api
 from longword.cli.demo import PROTEINS, QUERIES
+from longword.cli.profile_output import ProfileSaver
 from longword.database.build import make_database
 from longword.database.reader import open_database
 from longword.evaluation.back_translation import back_translate
@@ -177,6 +178,7 @@ def test_structured_reports_have_each_round(longword):
         ("psiblast -query q.fa -save_each_pssm", "nowhere to write"),
         ("psiblast -query q.fa -out_pssm -", "two outputs would go to standard output"),
         ("psiblast -query q.fa -out x -out_msa ./x", "two outputs"),
+        ("psiblast -query q.fa -out x.2 -out_pssm x -save_each_pssm", "two outputs"),
         ("psiblast -in_pssm p -out_pssm p", "would overwrite the input"),
         ("psiblast -query q.fa -out_msa s.fa", "would overwrite the input"),
         ("psiblast -query q.fa -out_msa s.fa/in/", "cannot make the folder"),
@@ -197,6 +199,15 @@ def test_refusals_lose_nothing(longword, chains, flags, message):
     outcome = longword(*flags.split(), "-db", "genes.fa" if "tblastn" in flags else "s.fa")
     assert outcome.code and len(outcome.messages) == 1 and message in outcome.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_what_a_kill_would_leave_lies_in_the_folder_that_resuming_clears(longword, chains, monkeypatch):
+    seen = []
+    monkeypatch.setattr(
+        ProfileSaver, "save", lambda *_: seen.extend(path.parent.name for path in Path().rglob("*.partial"))
+    )
+    assert longword(*CHAIN, "-num_iterations", 2, "-out", "o", "-out_pssm", "p", "-out_msa", "a", "-resume").code == 0
+    assert seen == ["o.resume"] * 3 * 4 and Path("p").exists() and not Path("o.resume").exists()
 
 
 def test_one_round_writes_no_profile_and_says_so(longword):
@@ -235,6 +246,19 @@ def test_with_one_profile_the_hits_are_those_of_blast(longword, chains, either_e
         assert float(ours[subject][11]) == pytest.approx(float(row[11]), rel=0.02)
         assert 0.5 < float(ours[subject][10]) / float(row[10]) < 2
     assert np.mean([ours[subject][:10] == row[:10] for subject, row in theirs.items()]) > 0.9
+
+
+@needs_blast
+@pytest.mark.parametrize("flags", ["", "-comp_based_stats 0", "-soft_masking true"])
+def test_a_masked_query_scores_as_in_blast(longword, chains, flags):
+    letters = Path("q.fa").read_text().split()[1]
+    Path("one.fa").write_text(f">q\n{letters[:45].lower()}{letters[45:]}\n")
+    blast("makeblastdb", "-in", "s.fa", "-dbtype", "prot", "-out", "db")
+    command = f"psiblast -query one.fa -db db -num_iterations 2 -evalue 1e-9 -lcase_masking -outfmt 6 {flags}".split()
+    ours, theirs = ({row[1]: row for row in table(out)} for out in (longword(*command).out, blast(*command)))
+    assert len(theirs) > 8 and ours.keys() == theirs.keys()
+    for subject, row in theirs.items():
+        assert float(ours[subject][11]) == pytest.approx(float(row[11]), rel=0.02)
 
 
 @needs_blast

@@ -11,7 +11,7 @@ from tests.report.patchworks import without_seeding, write_patchworks
 
 
 @needs_blast
-@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize("program", [name for name in PROGRAMS if name != "psiblast"])  # which names no subject file
 def test_the_reports_of_blast(longword, program):
     command = [*write_patchworks(program), "-subject", "s.fa", "-subject_loc"]
     for span, outfmt in [

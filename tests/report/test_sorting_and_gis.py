@@ -27,7 +27,7 @@ LAYOUTS = [
 
 
 @needs_blast
-@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize("program", [name for name in PROGRAMS if name != "psiblast"])  # which ignores -sorthits
 def test_the_reports_of_blast(longword, program):
     command = [*write_patchworks(program), "-db", "db"]
     output_of(

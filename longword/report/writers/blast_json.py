@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -18,15 +20,13 @@ from longword.results import BatchResult
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
     common, separator = _common(context), "\n"
     yield b'{\n"BlastOutput2": ['
-    rounds: list[dict[str, Any]] = []
-    for query in numbered_queries(batches, context):
-        rounds.append(_search(query, context))
-        if query.result.round and not query.result.round.is_last:
-            continue
-        results: dict[str, Any] = {"bl2seq": rounds} if context.is_subject_file else {"search": rounds[0]}
-        if query.result.round and not context.is_subject_file:
-            results = {"iterations": [{"iter_num": n, "search": search} for n, search in enumerate(rounds, 1)]}
-        rounds = []
+    for _, group in groupby(numbered_queries(batches, context), attrgetter("query_number")):
+        rounds = [(query.result.round, _search(query, context)) for query in group]
+        results: dict[str, Any] = {"search": rounds[0][1]}
+        if context.is_subject_file:
+            results = {"bl2seq": [search for _, search in rounds]}
+        elif context.settings.program.iterates:
+            results = {"iterations": [{"iter_num": this and this.number, "search": search} for this, search in rounds]}
         yield (separator + json.dumps({"report": {**common, "results": results}}, indent=2)).encode()
         separator = ",\n"
     yield b"\n]\n}\n"

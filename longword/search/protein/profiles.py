@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,9 @@ def with_profiles(parameters: Parameters, view: View, queries: Sequence[Record],
     wide = aligned(len(scores), np.int16)
     wide[:] = scores
     if pairs.mode:
-        parts = runner.map(lambda profile: _rescalable(*profile, matrix), profiles)
+        parts = runner.map(
+            lambda number: _rescalable(*profiles[number], view.sequences.sequence(number), matrix), range(len(profiles))
+        )
         k_factors, fine, scales, moments = zip(*parts, strict=True)
         table = _by_position(view, fine, FORBIDDEN * FINE, np.int16)
         tables = ProfileTables(np.array(k_factors), table, np.array(scales), np.concatenate(moments))
@@ -54,7 +56,7 @@ def with_profiles(parameters: Parameters, view: View, queries: Sequence[Record],
     )
 
 
-def _by_position(view: View, parts: Sequence[NDArray[np.integer]], between: int, dtype: type) -> NDArray:  # type: ignore[type-arg]
+def _by_position(view: View, parts: Sequence[NDArray[np.integer]], between: int, dtype: type) -> NDArray[Any]:
     table = aligned(len(view.sequences.letters) * CODES, dtype)
     table[:] = between
     for start, rows in zip(view.sequences.starts.tolist(), parts, strict=False):
@@ -71,14 +73,14 @@ class _Rescalable(NamedTuple):
     moments: NDArray[np.float32]
 
 
-def _rescalable(letters: Letters, pssm: Pssm, matrix: Matrix) -> _Rescalable:
-    """As in BLAST+, lambda and K are now those of the scores before their scaling."""
-    start = fine_scores(letters, pssm.targets, matrix)
-    fine, has_targets = _matrix_log_ratios(matrix)[letters], pssm.targets.any(axis=1)
-    if not has_targets.any() and not np.array_equal(scaled_scores(letters, start, matrix), pssm.scores):
+def _rescalable(unmasked: Letters, pssm: Pssm, letters: Letters, matrix: Matrix) -> _Rescalable:
+    """As in BLAST+, lambda and K are now those of the scores before their scaling, and a masked letter scores as X."""
+    start, has_targets = fine_scores(unmasked, pssm.targets, matrix), pssm.targets.any(axis=1)
+    if not has_targets.any() and not np.array_equal(scaled_scores(unmasked, start, matrix), pssm.scores):
         start, has_targets = pssm.scores.astype(np.int32) * FINE, ~has_targets  # a file that has only scores
-    else:
-        has_targets &= letters < STANDARD
+    elif not np.array_equal(letters, unmasked):
+        start = fine_scores(letters, pssm.targets, matrix)
+    fine, has_targets = _matrix_log_ratios(matrix)[letters], has_targets & (letters < STANDARD)
     fine[has_targets, :STANDARD] = np.maximum(start[has_targets, :STANDARD], LOWEST_SCORE * FINE)
     fine[:, _U], fine[:, _STOP] = fine[:, _C], matrix.scores[letters, _STOP].astype(np.int32) * FINE
     ungapped = ungapped_statistics(letters, whole_scores(start, 1.0)) or pssm.ungapped
