@@ -1,16 +1,11 @@
 """Profiles: reading, writing, and building one from an alignment."""
 
-import codecs
-import contextlib
-import io
-import os
 from collections.abc import Iterable, Iterator
-from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.atomic import open_output
+from longword.api.output import Out, write_pieces
 from longword.errors import OptionError
 from longword.options import SearchOptions, Settings, resolve
 from longword.sequences.alphabet import STANDARD, decode
@@ -62,9 +57,7 @@ def read_profiles(source: FileSource) -> Iterator[Profile]:
     return map(Profile, read_pssms(source))
 
 
-def write_profiles(
-    profiles: Profile | Iterable[Profile], out: str | os.PathLike[str] | IO[bytes] | IO[str], *, table: bool = False
-) -> None:
+def write_profiles(profiles: Profile | Iterable[Profile], out: Out, *, table: bool = False) -> None:
     """As -out_pssm does, or with `table` as -out_ascii_pssm. A path gets them all or is left as it was.
 
     The profile of an empty query is left out, since no file can hold it.
@@ -74,10 +67,7 @@ def write_profiles(
     records = map(record_of, [profiles] if isinstance(profiles, Profile) else profiles)
     numbered = ((number, record) for number, record in enumerate(records, 1) if len(record.letters))
     pieces = (ascii_table(record) if table else asn1_text(record, number) for number, record in numbered)
-    with contextlib.ExitStack() as stack:
-        file: Any = stack.enter_context(open_output(out)) if isinstance(out, str | os.PathLike) else out
-        is_text = isinstance(file, io.TextIOBase) or hasattr(file, "encoding")
-        file.writelines(codecs.iterdecode(pieces, "utf-8", "replace") if is_text else pieces)
+    write_pieces(pieces, out)
 
 
 def profile_from_alignment(

@@ -43,7 +43,6 @@ def refuse_bare_letters(source: Source) -> None:
 
 
 def read_queries(source: Source, settings: Settings, progress: Progress) -> Queries:
-    """The first is read at once, so that a missing or malformed file fails here."""
     from longword.sequences.fasta import read_records
 
     program = settings.program
@@ -54,11 +53,10 @@ def read_queries(source: Source, settings: Settings, progress: Progress) -> Quer
         keep_case=settings.lcase_masking,
         progress=progress,
     )
-    return Queries(itertools.chain(list(itertools.islice(records, 1)), records), path_of(source))
+    return Queries(_with_first_read(records), path_of(source))
 
 
 def profile_queries(profiles: Iterable[Record], settings: Settings, path: str | None = None) -> Queries:
-    """The first is read at once here too."""
     if not settings.program.takes_profiles:
         raise OptionError(f"{settings.task} does not search with profiles; use the task psiblast or tblastn")
     if settings.lcase_masking:
@@ -71,8 +69,12 @@ def profile_queries(profiles: Iterable[Record], settings: Settings, path: str | 
             )
         return profile
 
-    records = map(checked, profiles)
-    return Queries(itertools.chain(list(itertools.islice(records, 1)), records), path, are_profiles=True)
+    return Queries(_with_first_read(map(checked, profiles)), path, are_profiles=True)
+
+
+def _with_first_read(records: Iterator[Record]) -> Iterator[Record]:
+    """So that a missing or malformed file fails at once."""
+    return itertools.chain(list(itertools.islice(records, 1)), records)
 
 
 def noting_short_queries(batches: Iterable[BatchResult], settings: Settings) -> Iterator[BatchResult]:

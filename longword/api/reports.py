@@ -1,16 +1,14 @@
 """Results as reports and as Arrow tables."""
 
-import codecs
-import contextlib
 import dataclasses
-import io
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from longword.api.output import Out, is_text, write_pieces
 from longword.api.results import Result, Results
-from longword.atomic import open_output, refuse_overwriting
+from longword.atomic import refuse_overwriting
 from longword.errors import OptionError
 from longword.report.context import Context
 from longword.report.formats import PAIRWISE, PARQUET, parse_columns, parse_format, require_pyarrow
@@ -25,7 +23,7 @@ if TYPE_CHECKING:
 
 def write_report(
     results: Iterable[Result],
-    out: str | os.PathLike[str] | IO[bytes] | IO[str],
+    out: Out,
     outfmt: str | int = 0,
     *,
     header: bool = False,
@@ -63,21 +61,12 @@ def write_report(
         pieces = context.database.watch.vouched(
             render(report_format, batches, dataclasses.replace(context, layout=layout))
         )
-    file: Any
-    with contextlib.ExitStack() as stack:
-        if isinstance(out, str | os.PathLike):
-            if context is not None:
-                subject_path = context.database_name if not context.database.files else None
-                refuse_overwriting(out, [query_path, subject_path, *context.database.files])
-            file = stack.enter_context(open_output(out))
-        else:
-            file = out
-        if not isinstance(file, io.TextIOBase) and not hasattr(file, "encoding"):
-            file.writelines(pieces)
-        elif report_format.kind == PARQUET:
-            raise OptionError("Parquet is not text; give a path, or a file that is open in binary mode")
-        else:
-            file.writelines(codecs.iterdecode(pieces, "utf-8", "replace"))
+    if context is not None and isinstance(out, str | os.PathLike):
+        subject_path = context.database_name if not context.database.files else None
+        refuse_overwriting(out, [query_path, subject_path, *context.database.files])
+    if report_format.kind == PARQUET and is_text(out):
+        raise OptionError("Parquet is not text; give a path, or a file that is open in binary mode")
+    write_pieces(pieces, out)
 
 
 def to_arrow(results: Iterable[Result], columns: str | Sequence[str] = "std") -> "pyarrow.Table":

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.jit import inline, kernel
 from longword.scoring.matrices import BACKGROUND, FORBIDDEN, Matrix
 from longword.scoring.profile_composition import FINE, HIGHEST_SCORE, LOWEST_SCORE
-from longword.scoring.statistics import karlin_parameters
+from longword.scoring.statistics import background_parameters, karlin_parameters
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
 from longword.simd.ops import get, put
 
@@ -54,21 +54,17 @@ def ungapped_statistics(letters: Letters, scores: Scores) -> Karlin | None:
     found = karlin_parameters(known[is_possible], np.broadcast_to(BACKGROUND / len(known), known.shape)[is_possible])
     if found is None:
         return None
-    lambda_, k, h = (float(f"{value:.{_DIGITS}g}") for value in found)
+    lambda_, k, h = map(_rounded_off, found)
     return lambda_, k, h
 
 
 def k_factor(ungapped: Karlin, matrix: Matrix) -> float:
-    """A profile's gapped K is the matrix's, times this."""
-    return ungapped[1] / _ideal_k(matrix)
+    """A profile's gapped K is the matrix's, times this. As in BLAST+, the divisor is computed, and not the tables'."""
+    return ungapped[1] / _rounded_off((background_parameters(matrix) or matrix.ungapped).k)
 
 
-@functools.cache
-def _ideal_k(matrix: Matrix) -> float:
-    """BLAST+ computes it, 0.133956 for BLOSUM62, rather than take the tables' 0.134."""
-    scores = matrix.scores[:STANDARD, :STANDARD].astype(np.intp)
-    found = karlin_parameters(scores.ravel(), np.outer(BACKGROUND, BACKGROUND).ravel())
-    return float(f"{found[1] if found else matrix.ungapped_k:.{_DIGITS}g}")
+def _rounded_off(statistic: float) -> float:
+    return float(f"{statistic:.{_DIGITS}g}")
 
 
 @functools.cache

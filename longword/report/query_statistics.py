@@ -11,9 +11,9 @@ from longword.options import Settings
 from longword.report.aligned_sequences import QueryFrames, searched_range
 from longword.report.context import Context
 from longword.results import QueryResult
-from longword.scoring.matrices import BACKGROUND, Matrix, load_matrix
+from longword.scoring.matrices import load_matrix
 from longword.scoring.statistics import (
-    UngappedParameters,
+    background_parameters,
     effective_search_space,
     gapped_statistics,
     ungapped_parameters,
@@ -77,7 +77,7 @@ def _of_amino_acids(query: QueryFrames, context: Context) -> QueryStatistics | N
     else:
         return None
     if is_dna and ungapped.lambda_ >= matrix.ideal_lambda:  # stop codons inflate lambda, so BLAST+ caps it
-        ungapped = _background_parameters(matrix) or ungapped
+        ungapped = background_parameters(matrix) or ungapped
     gapped = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
     database_length = (settings.dbsize or database.residues) // (3 if settings.program.translates_subject else 1)
     sizes = len(letters), database_length, database.size
@@ -96,10 +96,3 @@ def _length_adjustment(space: int, query_length: int, database_length: int, sequ
         return (query_length - length) * max(database_length - length * sequences, 1) <= space
 
     return bisect.bisect_left(range(query_length), True, key=fits)
-
-
-@functools.cache
-def _background_parameters(matrix: Matrix) -> UngappedParameters | None:
-    """Computed, because the published K of some matrices differs in its last digit."""
-    counts = np.rint(BACKGROUND * 100_000).astype(np.int64)
-    return ungapped_parameters(matrix, np.repeat(np.arange(len(counts), dtype=np.uint8), counts))

@@ -1,5 +1,6 @@
 """E-values and bit scores of local alignments."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -129,6 +130,13 @@ def ungapped_parameters(matrix: Matrix, query_letters: Letters) -> UngappedParam
     pair_scores = matrix.scores[present, :STANDARD].astype(np.intp).ravel()
     parameters = karlin_parameters(pair_scores, np.outer(counts[present] / counts.sum(), BACKGROUND).ravel())
     return parameters and UngappedParameters(*parameters, matrix.ungapped.a, matrix.ungapped.alpha)
+
+
+@functools.cache
+def background_parameters(matrix: Matrix) -> UngappedParameters | None:
+    """Computed, because the published K of some matrices differs in its last digit."""
+    counts = np.rint(BACKGROUND * 100_000).astype(np.int64)
+    return ungapped_parameters(matrix, np.repeat(np.arange(len(counts), dtype=np.uint8), counts))
 
 
 def karlin_parameters(
