@@ -21,8 +21,8 @@ from eval.process import ToolError, require, run
 from eval.results import Figures
 from longword.cli.demo import PROTEINS
 from longword.cli.main import run as run_longword
-from longword.presets import PRESETS
-from longword.search.protein.effort import is_small
+from longword.options.presets import PRESETS
+from longword.search.protein.setup.effort import is_small
 from longword.sequences.alphabet import Letters
 from longword.sequences.fasta import read_records
 from longword.sequences.programs import DNA, PROGRAMS

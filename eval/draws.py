@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.evaluation.back_translation import back_translate
-from longword.presets import PRESETS
+from longword.options.presets import PRESETS
 from longword.scoring.matrices import BACKGROUND, MATRIX_NAMES, load_matrix
 from longword.sequences.alphabet import STANDARD, Letters, decode, encode
 from longword.sequences.bases import decode_bases, encode_bases, reverse_complement

@@ -11,8 +11,8 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from longword.atomic import open_output
 from longword.errors import InputError
+from longword.files.atomic import open_output
 
 Figures = dict[str, Any]
 
@@ -64,7 +64,7 @@ def read(path: Path) -> Figures:
 
 
 def this_machine() -> Figures:
-    from longword.simd.target import supported
+    from longword.kernels.target import supported
 
     cpuinfo = Path("/proc/cpuinfo")
     fields = dict(re.findall(r"(?m)^(.+?)\s*: (.+)$", cpuinfo.read_text())) if cpuinfo.exists() else {}

@@ -29,7 +29,7 @@ from longword.evaluation.searches import among_proteins, search_evalues
 from longword.evaluation.tables import read_evalues
 from longword.options import SearchOptions, resolve
 from longword.options.fields import LONG_WORD, WORD_SIZES
-from longword.presets import SPACED_THRESHOLDS, SPACED_WORD
+from longword.options.presets import SPACED_THRESHOLDS, SPACED_WORD
 from longword.scoring.compressed import WORD_SCALE, group_scores, word_alphabet
 from longword.scoring.matrices import BACKGROUND, MATRIX_NAMES, load_matrix
 from longword.sequences.alphabet import STANDARD

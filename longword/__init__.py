@@ -5,8 +5,8 @@ import logging
 from typing import TYPE_CHECKING
 
 from longword.errors import DatabaseError, InputError, LongwordError, OptionError, OutputError
+from longword.version import __version__
 
-__version__ = "0.2.1"
 __all__ = [
     "Database",
     "DatabaseError",

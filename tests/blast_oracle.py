@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from longword.alignments.hsps import MATRIX_ADJUSTED, RESCALED
 from longword.report.formats import BLAST_VERSION
-from longword.results import MATRIX_ADJUSTED, RESCALED
 from longword.sequences.alphabet import LETTERS
 
 

@@ -10,7 +10,7 @@ def pytest_collection_modifyitems(items):
 def only_listed_signatures():
     """Whatever any test makes a kernel compile, `longword compile` must have compiled."""
     yield
-    from longword.compilation.signatures import listed
+    from longword.kernels.compilation.signatures import listed
     from tests.compilation.used_signatures import in_use
 
     known = listed()
@@ -21,7 +21,7 @@ def only_listed_signatures():
 @pytest.fixture
 def seeded(monkeypatch):
     """Searches the tests' small databases as if they were large."""
-    monkeypatch.setattr("longword.search.protein.effort.is_small", lambda *_: False)
+    monkeypatch.setattr("longword.search.protein.setup.effort.is_small", lambda *_: False)
 
 
 @pytest.fixture(params=["small", "large"])

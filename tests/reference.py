@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.scoring.compressed import NO_GROUP
 
 NOTHING = -(10**9)

@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from longword.atomic import guarding, open_output, protect, refuse_overwriting
 from longword.errors import OptionError, OutputError
+from longword.files.atomic import guarding, open_output, protect, refuse_overwriting
 
 
 @pytest.fixture
@@ -202,7 +202,7 @@ def test_a_dash_is_standard_output_and_stays_open(capsysbinary):
 def test_a_link_to_standard_output_keeps_what_the_shell_appends_to(earlier):
     stdout = earlier.with_name("stdout")
     stdout.symlink_to("/dev/stdout")
-    code = "import sys, longword.atomic as a\nwith a.open_output(sys.argv[1]) as file: file.write(b' and more')"
+    code = "import sys, longword.files.atomic as a\nwith a.open_output(sys.argv[1]) as file: file.write(b' and more')"
     with earlier.open("ab") as log:
         subprocess.run([sys.executable, "-c", code, stdout], stdout=log, check=True)
     assert earlier.read_bytes() == b"earlier output and more"
@@ -210,7 +210,7 @@ def test_a_link_to_standard_output_keeps_what_the_shell_appends_to(earlier):
 
 def test_a_write_that_the_system_cuts_short_keeps_the_earlier_output(earlier):
     code = (
-        "import resource, sys, longword.atomic as a\n"
+        "import resource, sys, longword.files.atomic as a\n"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))\n"
         "with a.open_output(sys.argv[1]) as file: file.write(bytes(100))"
     )

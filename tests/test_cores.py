@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from longword import cores
 from longword.options import SearchOptions, fields, resolve
+from longword.process import limits
 
 
 def version_1(folder, quota):
@@ -32,7 +32,7 @@ def test_the_cores_follow_the_control_group(tmp_path, monkeypatch, groups, files
     for name, text in {"proc/self/cgroup": groups, **{f"sys/fs/cgroup/{n}": t for n, t in files.items()}}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    assert cores.usable_cores(tmp_path) == usable
+    assert limits.usable_cores(tmp_path) == usable
 
 
 def test_they_are_only_the_default(monkeypatch):

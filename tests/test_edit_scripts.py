@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from longword.edit_scripts import (
+from longword.alignments.edit_scripts import (
     MATCH,
     QUERY_GAP,
     SUBJECT_GAP,

@@ -9,7 +9,8 @@ import pytest
 from llvmlite import binding, ir
 
 import longword.demo
-from longword.simd import shuffles, target
+from longword.kernels import target
+from longword.kernels.simd import shuffles
 
 ROOT = Path(__file__).parents[1]
 DEMO = Path(next(iter(longword.demo.__path__)))

@@ -8,8 +8,8 @@ from longword.cli.demo import PROTEINS, QUERIES
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
 from longword.options.fields import TASKS, WORD_SIZES
+from longword.options.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS
 from longword.options.protein import lowest_threshold
-from longword.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS
 from longword.scoring.matrices import MATRIX_NAMES
 
 

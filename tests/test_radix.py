@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from longword.radix import sort_keys, sorted_order
+from longword.kernels.radix import sort_keys, sorted_order
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 3, 17, 1000])

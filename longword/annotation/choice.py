@@ -6,7 +6,7 @@ from typing import NamedTuple
 from longword.annotation.matches import Match, bitscore_of, by_subject, has_other_gene, match_of
 from longword.annotation.rules import Rules
 from longword.annotation.titles import Name
-from longword.results import QueryResult
+from longword.pipeline.results import QueryResult
 from longword.sequences.programs import Program
 
 STATUSES = INFORMATIVE, UNINFORMATIVE, BELOW_CUTOFFS, NO_HIT = "informative", "uninformative", "below_cutoffs", "no_hit"

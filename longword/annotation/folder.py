@@ -7,10 +7,10 @@ import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from longword.atomic import refuse_overwriting
 from longword.errors import OptionError, OutputError
-from longword.sudden_exit import on_sudden_exit
-from longword.work_folders import holds_batches, locked, telling_how_to_resume
+from longword.files.atomic import refuse_overwriting
+from longword.files.work_folders import holds_batches, locked, telling_how_to_resume
+from longword.process.stopping import on_sudden_exit
 
 TABLE, PARQUET, FASTA = "annotations.tsv", "annotations.parquet", "annotated.fa"
 PAGE, RECORD = "report.html", "run.json"

@@ -16,7 +16,7 @@ from longword.database.database import SequenceDatabase
 from longword.database.lwdb.writer import write_database
 from longword.database.reader import open_database
 from longword.options import SearchOptions, Settings, resolve
-from longword.results import QueryResult
+from longword.pipeline.results import QueryResult
 from longword.sequences.packed import Record
 from longword.sequences.programs import program_for
 

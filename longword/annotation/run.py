@@ -17,14 +17,14 @@ from longword.annotation.queries import SpooledQueries
 from longword.annotation.rows import AnnotationRow, row_of
 from longword.annotation.summary import Summary, record_bytes, run_record
 from longword.annotation.text_files import fasta, tsv
-from longword.atomic import open_output
-from longword.memory import resident_bytes
+from longword.files.atomic import open_output
+from longword.files.watching import Watch
 from longword.pipeline.execution import Execution
+from longword.process.limits import resident_bytes
 from longword.search.budget import plan
 from longword.search.masks import subject_mask
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
-from longword.watching import Watch
 
 log = logging.getLogger("longword")
 

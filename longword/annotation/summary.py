@@ -5,12 +5,12 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from longword import __version__
 from longword.annotation.choice import INFORMATIVE, STATUSES
 from longword.annotation.job import Job
 from longword.annotation.queries import SpooledQueries
 from longword.annotation.rows import QUERY, AnnotationRow
 from longword.annotation.rules import MEASURES
+from longword.version import __version__
 
 RECORD_FORMAT = 1
 BINS = 20

@@ -21,16 +21,16 @@ from longword.api.queries import (
 from longword.api.results import Results
 from longword.database import reader
 from longword.database.database import SequenceDatabase
+from longword.database.taxonomy import Taxonomy
 from longword.errors import DatabaseError, OptionError
-from longword.memory import keeping_within, parse_size
 from longword.options import SearchOptions, Settings, resolve
 from longword.options.checks import check_range
 from longword.pipeline.execution import Execution
+from longword.process.limits import keeping_within, parse_size
 from longword.report.context import Context
 from longword.report.layout import Layout
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROGRAMS, PROTEIN, Program, wrong_database_remedy
 from longword.sequences.sources import Progress, Source, display_name, is_file
-from longword.taxonomy import Taxonomy
 
 if TYPE_CHECKING:
     from longword.database.subjects import SubjectLimits

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from typing import IO, Any
 
-from longword.atomic import open_output
+from longword.files.atomic import open_output
 
 Out = str | os.PathLike[str] | IO[bytes] | IO[str]
 

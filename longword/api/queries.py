@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from longword.errors import InputError, OptionError
 from longword.options import Settings
-from longword.results import BatchResult
+from longword.pipeline.results import BatchResult
 from longword.sequences.packed import Record
 from longword.sequences.programs import wrong_query_remedy
 from longword.sequences.sources import Progress, Source, Text

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 from longword.api.output import Out, is_text, write_pieces
 from longword.api.results import Result, Results
 from longword.api.spent import refusing_spent
-from longword.atomic import Name, refuse_overwriting
 from longword.database.inputs import files_behind
 from longword.errors import OptionError
+from longword.files.atomic import Name, refuse_overwriting
+from longword.pipeline.results import BatchResult
 from longword.report.context import Context
 from longword.report.formats import PAIRWISE, PARQUET, parse_columns, parse_format, require_pyarrow
 from longword.report.layout import SORT_ORDERS
 from longword.report.render import render
-from longword.results import BatchResult
 from longword.sequences.programs import BLASTN
 
 if TYPE_CHECKING:

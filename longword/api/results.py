@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from longword.api.profiles import Profile
 from longword.api.spent import is_converting, spent_error
 from longword.errors import OptionError
+from longword.pipeline.results import BatchResult, QueryResult, Round
 from longword.report.context import Context
-from longword.results import BatchResult, QueryResult, Round
 
 if TYPE_CHECKING:
     from Bio.Align import Alignment

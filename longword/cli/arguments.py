@@ -7,9 +7,9 @@ from collections.abc import Collection, Sequence
 
 import click
 
-from longword.atomic import protect, refuse_sharing
 from longword.cli.refusals import REMEDIES
 from longword.errors import OptionError
+from longword.files.atomic import protect, refuse_sharing
 from longword.options.fields import OWNERS
 
 _OUTPUT_FLAGS = ("-out", "-json", "-plot", "-state")  # by their starts

@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from longword import __version__
 from longword.cli.run_flags import RunFlags
 from longword.report.formats import BLAST_VERSION
+from longword.version import __version__
 
 log = logging.getLogger("longword")
 speed_log = logging.getLogger("longword.speed")

@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from longword import __version__
-from longword.atomic import guarding
 from longword.cli.arguments import check_flags, claim_files, suggestion
 from longword.errors import OptionError
+from longword.files.atomic import guarding
 from longword.launchers import LAUNCHER_FLAG
 from longword.sequences.programs import PROGRAMS
+from longword.version import __version__
 
 # Each is a click command of that name in the module of that name, imported only when it is needed.
 COMMANDS = (

@@ -24,8 +24,8 @@ log = logging.getLogger("longword")
 @click.option("-num_threads", type=click.IntRange(1), help="Default: every core that the process may use.")
 def compile(names: Sequence[str], num_threads: int | None) -> None:
     """Compile every kernel that the cache lacks. LONGWORD_CACHE names its folder."""
-    from longword.compilation import cache
-    from longword.simd import target
+    from longword.kernels import target
+    from longword.kernels.compilation import cache
 
     for name in names:
         if name not in (*target.SETS, "all"):
@@ -42,13 +42,13 @@ def compile(names: Sequence[str], num_threads: int | None) -> None:
 
 def compile_missing(instructions: str, folders: Iterable[Path], cores: int | None = None) -> Path:
     """What none of the `folders` holds goes into the last. Returns the last that was needed."""
-    from longword.compilation import ahead, cache
+    from longword.kernels.compilation import ahead, cache
 
     entries, folder = ahead.missing_entries(folders)
     if folder and not entries:
         return folder
     from longword.cli.progress import showing_progress
-    from longword.cores import usable_cores
+    from longword.process.limits import usable_cores
 
     passed_over = cache.distrust(cache.folders(instructions))
     if not folder or not cache.takes_entries(folder):

@@ -37,10 +37,10 @@ def fetch(
     if (entry is None) == (batch is None) or not (entry or batch or "").strip(", "):
         raise OptionError("fetch needs one list of ids; give either -entry IDS, -entry all or -entry_batch FILE")
 
-    from longword.atomic import open_output, protect
     from longword.database.entries import Cut, EntryRequest, fasta_of, locate, parse_cut, read_requests
     from longword.database.inputs import files_behind
     from longword.database.reader import open_by_dbtype
+    from longword.files.atomic import open_output, protect
 
     cut = parse_cut(span, strand, "")
     database = open_by_dbtype(db, dbtype)

@@ -8,10 +8,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
-from longword.cli.faults import catch_faults, report_error
-from longword.cli.stopping import stopping_on_signals
 from longword.errors import LongwordError, OutputError
-from longword.processes import end_with
+from longword.process.stopping import end_with, report_error, stopping_suddenly
 
 OUT_OF_MEMORY, UNKNOWN_FAILURE = 4, 255  # BLAST+'s codes
 CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
@@ -33,8 +31,7 @@ def main() -> NoReturn:
 
 def run_as_process(arguments: Sequence[str]) -> int:
     """Run a command line with this process's signals, and return its exit code. A signal ends the process."""
-    with stopping_on_signals():
-        catch_faults()
+    with stopping_suddenly():
         return run(arguments)
 
 

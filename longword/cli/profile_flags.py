@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
-from longword.atomic import refuse_sharing
 from longword.errors import OptionError
+from longword.files.atomic import refuse_sharing
 from longword.options import Settings
 from longword.sequences.programs import Program
 

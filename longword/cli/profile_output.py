@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from longword.atomic import open_output, same_file
 from longword.cli.profile_flags import ProfileFlags
 from longword.errors import OutputError
+from longword.files.atomic import open_output, same_file
 from longword.options import Settings
+from longword.pipeline.results import BatchResult, QueryResult
 from longword.profiles.files.a3m import a3m_text
 from longword.profiles.files.pssm_writer import ascii_table, asn1_text
-from longword.results import BatchResult, QueryResult
 from longword.sequences.packed import Record
 
 log = logging.getLogger("longword")

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from longword.cli.faults import bar_is_showing
+from longword.process.stopping import bar_is_showing
 
 if TYPE_CHECKING:
     from longword.pipeline.execution import Status

@@ -95,11 +95,11 @@ def roc(
     if settings and not settings.program.iterates:
         refuse_given(["profile_db"], "is for psiblast", "give one of its tasks")
 
-    from longword.atomic import open_output, refuse_overwriting
     from longword.evaluation.astral import read_astral, read_proteins
     from longword.evaluation.roc import Ranking
     from longword.evaluation.summary import as_text, summarise
     from longword.evaluation.tables import read_evalues
+    from longword.files.atomic import open_output, refuse_overwriting
 
     for output in filter(None, (json_file, plot)):
         refuse_overwriting(output, [astral_file, *tables, profile_db])
@@ -138,10 +138,10 @@ def _profiling(name: str | None, settings: Settings) -> tuple[Callable[[list["Re
     """What turns proteins into the queries of the measured search, and its settings."""
     if name is None:
         return list, settings
-    from longword.atomic import protect
     from longword.database.inputs import files_behind
     from longword.database.reader import open_database
     from longword.evaluation.searches import Workload, profiles_from
+    from longword.files.atomic import protect
     from longword.options.protein import for_profiles
 
     database, once = open_database(name, settings.program), for_profiles(replace(settings, num_iterations=1))

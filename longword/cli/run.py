@@ -5,8 +5,11 @@ import os
 
 import click
 
-from longword.cli.stopping import end_watchdog
+from longword.cli.commands import dispatch
+from longword.cli.main import run_as_process
 from longword.errors import OptionError
+from longword.launchers import CommandLine
+from longword.process.stopping import end_watchdog
 
 
 @click.command(
@@ -29,14 +32,14 @@ def run(command: tuple[str, ...]) -> None:
     import shutil
 
     from longword.cli.compile import compile_missing
-    from longword.compilation import cache
+    from longword.kernels import target
+    from longword.kernels.compilation import cache
     from longword.launchers.session import CommandError, run_served
     from longword.sequences.programs import PROGRAMS
-    from longword.simd import target
 
     name = command[0]
     if name not in PROGRAMS and not shutil.which(name, os.F_OK):  # before a minute of compiling
         raise CommandError(name, FileNotFoundError(errno.ENOENT, "there is no such program"))
     compile_missing(target.PATH, cache.folders(target.PATH))
     end_watchdog()
-    raise SystemExit(run_served(command))
+    raise SystemExit(run_served(command, CommandLine(dispatch, run_as_process)))

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import click
 
 from longword.errors import LongwordError, OptionError, OutputError
-from longword.memory import keeping_within, parse_size
-from longword.sudden_exit import on_sudden_exit
-from longword.work_folders import holds_batches, locked, telling_how_to_resume
+from longword.files.work_folders import holds_batches, locked, telling_how_to_resume
+from longword.process.limits import keeping_within, parse_size
+from longword.process.stopping import on_sudden_exit
 
 if TYPE_CHECKING:
     from longword.pipeline.execution import Execution

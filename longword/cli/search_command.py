@@ -59,11 +59,12 @@ def _run(program: Program, query: str | None, db: str | None, subject: str | Non
     limits, _ = take_subject_flags(flags)
     settings = resolve(search_options(flags, program))
 
-    from longword import open_database, read_subjects, write_report
+    from longword.api.databases import open_database, read_subjects
     from longword.api.queries import read_queries
-    from longword.atomic import open_output, protect
+    from longword.api.reports import write_report
     from longword.database.inputs import files_behind
     from longword.database.lwdb.layout import SUFFIX
+    from longword.files.atomic import open_output, protect
 
     protect([query, database_name, database_name + SUFFIX, *limits.files])
     to_screen = out == "-" and sys.stdout is not None and sys.stdout.isatty()

@@ -17,7 +17,7 @@ from longword.options.fields import (
     SEEDERS,
     STRANDS,
 )
-from longword.presets import (
+from longword.options.presets import (
     DEFAULT_TEMPLATE_LENGTH,
     DEFAULT_TEMPLATE_TYPE,
     PRESETS,

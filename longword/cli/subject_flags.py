@@ -7,7 +7,7 @@ import click
 
 if TYPE_CHECKING:
     from longword.database.subjects import SubjectLimits
-    from longword.taxonomy import Taxonomy
+    from longword.database.taxonomy import Taxonomy
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -36,7 +36,7 @@ def subject_flags(command: Command) -> Command:
 def take_subject_flags(flags: dict[str, Any]) -> tuple["SubjectLimits", "Taxonomy"]:
     """Removes the values of `subject_flags` from `flags`."""
     from longword.database.subjects import SubjectLimits
-    from longword.taxonomy import Taxonomy
+    from longword.database.taxonomy import Taxonomy
 
     limits = SubjectLimits(**{name: flags.pop(name) for name in (*_LIMITS, "no_taxid_expansion")})
     return limits, Taxonomy(flags.pop("taxdump"))

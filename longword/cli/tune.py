@@ -77,13 +77,13 @@ def tune(
     if settings.preset.exhaustive:
         raise OptionError(f"-task {options.task} uses no seeds, so it has no threshold to tune; choose another task")
 
-    from longword.atomic import protect, refuse_overwriting
     from longword.database.inputs import files_behind
     from longword.evaluation.astral import read_astral
     from longword.evaluation.roc import DECIMALS, Ranking
     from longword.evaluation.searches import read_workload
     from longword.evaluation.tables import read_evalues
     from longword.evaluation.tuning import Tuner
+    from longword.files.atomic import protect, refuse_overwriting
 
     if plot:
         refuse_overwriting(plot, [astral_file, baseline, db])

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.copies import Copies
 from longword.database.deflines import Defline
 from longword.database.numbers import Numbers, take
@@ -17,6 +16,7 @@ from longword.database.source import Extent, IdKind, Source, extent_of
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import TwoBit, unpack_bases
 from longword.database.word_order import WordOrder
+from longword.kernels.buffers import frozen
 from longword.sequences.bases import Bases
 from longword.sequences.packed import Packed
 

@@ -7,7 +7,6 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import IO
 
-from longword.atomic import DESCRIPTORS, open_output, refuse_overwriting, same_file
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID, Defline, parsed_deflines, plain_defline, uniprot_taxid
 from longword.database.digests import digest_files
@@ -18,6 +17,7 @@ from longword.database.provenance import Flags, Original, note_provenance, prove
 from longword.database.reader import database_from_records, open_by_dbtype
 from longword.database.taxid_map import TaxidMap
 from longword.errors import DatabaseChangedError, InputError, OptionError
+from longword.files.atomic import DESCRIPTORS, open_output, refuse_overwriting, same_file
 from longword.sequences.fasta import read_files
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN, wrong_dbtype_remedy
 from longword.sequences.sources import Source, display_name

@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.blast.opening import open_blast
-from longword.database.database import LOWER_CASE, SequenceDatabase
+from longword.database.database import LOWER_CASE, SequenceDatabase, lower_case_runs
 from longword.database.deflines import Defline, parse_defline, parsed_deflines, plain_defline, uniprot_taxid
 from longword.database.lwdb.writer import read_plainly
-from longword.database.reader import lower_case_runs
 from longword.errors import DatabaseChangedError, DatabaseError
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import NEXT_TITLE, Record

@@ -7,8 +7,8 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.word_order import Spans
+from longword.kernels.buffers import frozen
 from longword.sequences.packed import Packed
 
 Pairs = NDArray[np.int32]  # [2, copies]: originals and their copies, sorted by the first row and then by the second

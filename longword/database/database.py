@@ -19,11 +19,11 @@ from longword.database.runs import spans, starts_of
 from longword.database.source import Extent, IdKind, Source, extent_of
 from longword.database.strings import joined
 from longword.errors import DatabaseError, OptionError
+from longword.files.watching import Watch
 from longword.sequences.alphabet import PADDING
 from longword.sequences.bases import Bases
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
-from longword.watching import Watch
 
 _SMALL_BLOCK = 1 << 24  # letters
 LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
@@ -311,3 +311,13 @@ def _reopen_subset(
     return whole._of_parts(
         [Part(whole.sources[place], numbers, None, extent) for place, numbers, extent in parts], digest
     )
+
+
+def lower_case_runs(block: Block) -> Iterator[NDArray[np.int64]]:
+    """Yield each sequence's `Record.lower_case`."""
+    starts, ends = block.mask(LOWER_CASE)
+    places = block.source.places(block.source.lengths(block.numbers))
+    bounds = starts.searchsorted(places)
+    for number in range(block.size):
+        own = slice(bounds[number], bounds[number + 1])
+        yield np.column_stack([starts[own], ends[own]]).astype(np.int64) - places[number]

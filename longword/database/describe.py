@@ -9,7 +9,7 @@ import numpy as np
 from longword.database.database import SequenceDatabase
 from longword.database.numbers import as_array
 from longword.database.provenance import provenance_of
-from longword.presets import SPACED_WORD
+from longword.options.presets import SPACED_WORD
 from longword.sequences.programs import DNA, MOLECULE_NAMES
 
 

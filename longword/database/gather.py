@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.runs import Runs, starts_of
-from longword.jit import inline, int64, kernel
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, int64, kernel
 from longword.sequences.alphabet import PADDING, SENTINEL
 from longword.sequences.packed import Packed
 

@@ -16,7 +16,7 @@ from longword.database.database import SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID
 from longword.database.selection import find
 from longword.errors import InputError, LongwordError
-from longword.memory import claim_if_large
+from longword.process.limits import claim_if_large
 from longword.sequences.packed import split_id
 from longword.sequences.sources import Progress, display_name
 from longword.sequences.table_reader import MARKS, MISSING, Line, Table, TableRow, heading_words, peek, texts_of

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.deflines import SEPARATORS
 from longword.database.strings import Strings, strings_of
-from longword.jit import inline, inner, int64, kernel
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, inner, int64, kernel
 
 Bytes = NDArray[np.uint8]
 _MULTIPLIER = 0x100000001B3

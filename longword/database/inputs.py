@@ -9,8 +9,8 @@ from longword.database.configuration import configuration_files
 from longword.database.database import SequenceDatabase
 from longword.database.lookup import BLAST_PREFIXES
 from longword.database.provenance import inputs_beside
+from longword.database.taxonomy import Taxonomy
 from longword.sequences.programs import DNA
-from longword.taxonomy import Taxonomy
 
 # Headers, letters, lookups by id, taxid and hash, and masks. Longword reads some late, and BLAST+ needs the others.
 _BLAST_PARTS = "al in hr sq db ot tf to os og js si sd ni nd pi pd hi hd ti td aa ab ac".split()

@@ -12,13 +12,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from longword.atomic import protect
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.digests import digest_files, remembered
 from longword.database.lookup import DatabaseLocation, blast_file, is_database_file, search_path
 from longword.database.lwdb import layout
 from longword.database.lwdb.stored import StoredBlock
 from longword.errors import DatabaseChangedError, DatabaseError
+from longword.files.atomic import protect
 from longword.sequences.programs import DNA
 
 log = logging.getLogger("longword")

@@ -1,15 +1,13 @@
 """Opening a database, or a FASTA file as one."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from longword.database.block import Block
 from longword.database.database import LOWER_CASE, SequenceDatabase, concatenate
 from longword.database.lookup import DatabaseLocation, find_databases, reading, warn_if_older_than_fasta
 from longword.database.lwdb.layout import mask_sections
@@ -17,6 +15,7 @@ from longword.database.lwdb.opening import read_database
 from longword.database.provenance import changed_source
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseChangedError, DatabaseError, OptionError
+from longword.files.watching import Watch
 from longword.sequences.packed import Record
 from longword.sequences.programs import (
     BLASTN,
@@ -28,7 +27,6 @@ from longword.sequences.programs import (
     program_for,
     wrong_database_remedy,
 )
-from longword.watching import Watch
 
 if TYPE_CHECKING:
     from longword.database.lwdb.writer import Labelling
@@ -137,16 +135,6 @@ def database_of_subjects(
 
     labelling, unmarked = Labelling(masks_lower_case=True), () if marks_case else mask_sections(LOWER_CASE)
     return database_from_records(records, name, molecule=molecule, labelling=labelling, unmarked=unmarked)
-
-
-def lower_case_runs(block: Block) -> Iterator[NDArray[np.int64]]:
-    """Yield each sequence's `Record.lower_case`."""
-    starts, ends = block.mask(LOWER_CASE)
-    places = block.source.places(block.source.lengths(block.numbers))
-    bounds = starts.searchsorted(places)
-    for number in range(block.size):
-        own = slice(bounds[number], bounds[number + 1])
-        yield np.column_stack([starts[own], ends[own]]).astype(np.int64) - places[number]
 
 
 def database_from_records(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
+from longword.kernels.buffers import frozen
 
 _GUESSES = 8  # by interpolation, before a search falls back on halving
 

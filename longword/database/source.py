@@ -16,10 +16,10 @@ from longword.database.runs import Runs, starts_of
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import TwoBit
 from longword.database.word_order import WordOrder
+from longword.files.watching import Watch
 from longword.sequences.alphabet import PADDING
 from longword.sequences.packed import Packed
 from longword.sequences.programs import DNA
-from longword.watching import Watch
 
 IdKind = Literal["accession_version", "seqid", "accession"]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.runs import expand, starts_of
+from longword.kernels.buffers import frozen
 
 
 class Strings(NamedTuple):

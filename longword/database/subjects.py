@@ -8,10 +8,10 @@ from longword.database.database import SequenceDatabase
 from longword.database.id_lists import parse_taxid, read_gis, read_ids, read_taxids
 from longword.database.lookup import on_search_path
 from longword.database.selection import IdFilter, TaxidFilter, filtered
+from longword.database.taxonomy import Taxonomy
+from longword.database.taxonomy.parents import FILE_NAME
 from longword.errors import DatabaseError, OptionError
-from longword.memory import claim_if_large
-from longword.taxonomy import Taxonomy
-from longword.taxonomy.parents import FILE_NAME
+from longword.process.limits import claim_if_large
 
 log = logging.getLogger("longword")
 

@@ -1,4 +1,4 @@
-"""The kernels of `sort_by_word`.
+"""Sorts a block's positions by their words.
 
 A word is split into a prefix and a suffix, and the positions into *zones* that share their high bits. Between the two
 sorts, an entry is `a position's low bits << suffix_bits | suffix`, so both take place in the array of the result.
@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.word_order import Spans, WordOrder
+from longword.database.word_order import NO_SPANS, Spans, WordOrder
 from longword.database.words import WordCode, fill_words, word_code
-from longword.jit import inline, kernel
+from longword.kernels.buffers import aligned, frozen
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import bits, convert, count_ones, get, lane_numbers, load, put, splat, store_past_cache
+from longword.kernels.simd.shuffles import PACK_LANES, store_selected
 from longword.scoring.compressed import with_stand_ins, word_alphabet, word_places
-from longword.sequences.alphabet import Letters
-from longword.simd.ops import bits, convert, count_ones, get, lane_numbers, load, put, splat, store_past_cache
-from longword.simd.shuffles import PACK_LANES, store_selected
+from longword.sequences.alphabet import PADDING, Letters
 
 STRETCH = 1 << 11  # positions whose words are found together; it divides a zone
 LINE = 16  # the entries in a cache line
@@ -36,6 +37,23 @@ class WordShape(NamedTuple):
     words: NDArray[np.int32]  # [STRETCH]: working memory
     broken_words: NDArray[np.int32]  # [STRETCH]: the same
     entries: NDArray[np.uint32]  # [STRETCH]: the same
+
+
+def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None, broken: Spans = NO_SPANS) -> WordOrder:
+    """Sort the positions in `spans`, or all. A word that holds X, U, O or a stop is left out, unless it is in `broken`.
+
+    There are two counting sorts, by the first letters and then by the rest, so that each stays in the cache.
+    """
+    shape = word_shape(pattern, broken)
+    letters, ends = frozen(letters), np.array([[PADDING, len(letters) - PADDING]]) if spans is None else spans
+    counts = np.zeros(((len(letters) >> shape.zone_bits) + 1, shape.prefixes), np.uint32)
+    count_prefixes(letters, ends, shape, counts)
+    sizes = counts.sum(axis=0, dtype=np.uint32)
+    order = WordOrder(np.empty(shape.prefixes * shape.suffixes + 1, np.uint32), aligned(int(sizes.sum()), np.uint32))
+    lines = aligned(shape.prefixes * LINE, np.uint32)
+    spread_by_prefix(letters, ends, shape, sizes.cumsum(dtype=np.uint32) - sizes, lines, order.positions)
+    sort_by_suffix(shape, counts, np.empty(sizes.max(), np.uint32), order)
+    return WordOrder(frozen(order.word_starts), frozen(order.positions))
 
 
 def word_shape(pattern: str, broken: Spans) -> WordShape:

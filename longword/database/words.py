@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from longword.jit import inline
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import convert, get, load, select, splat, store
+from longword.kernels.simd.shuffles import lookup
 from longword.scoring.compressed import NO_GROUP
 from longword.sequences.alphabet import CODES, Letters
-from longword.simd.ops import convert, get, load, select, splat, store
-from longword.simd.shuffles import lookup
 
 LANES = 64  # `fill_words` writes a multiple of this many
 

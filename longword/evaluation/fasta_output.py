@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from longword.atomic import open_output
+from longword.files.atomic import open_output
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import DNA, PROTEIN, decode_bases
 from longword.sequences.packed import Record

@@ -9,7 +9,7 @@ import click
 
 from longword.errors import OptionError, OutputError
 from longword.evaluation.defaults import DEFAULT_N, FOLDS
-from longword.presets import PRESETS
+from longword.options.presets import PRESETS
 from longword.sequences.programs import PROTEIN_PROGRAMS, Program
 
 

@@ -5,8 +5,8 @@ import logging
 from pathlib import Path
 from typing import NamedTuple
 
-from longword.atomic import open_output
 from longword.errors import InputError
+from longword.files.atomic import open_output
 
 log = logging.getLogger("longword")
 

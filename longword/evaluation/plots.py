@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from longword.atomic import open_output
 from longword.evaluation.journal import Point
 from longword.evaluation.roc import Ranking
+from longword.files.atomic import open_output
 
 
 def new_figure(width: float, height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:

@@ -14,8 +14,8 @@ from longword.evaluation.back_translation import back_translate
 from longword.evaluation.tables import PairEvalues
 from longword.options import Settings
 from longword.pipeline.driver import search
+from longword.pipeline.results import QueryResult
 from longword.report.numbers import format_evalue
-from longword.results import QueryResult
 from longword.sequences.bases import DNA, reverse_complement
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record

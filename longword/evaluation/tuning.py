@@ -7,7 +7,6 @@ from pathlib import Path
 
 import xxhash
 
-from longword import __version__
 from longword.evaluation import searches
 from longword.evaluation.astral import Astral
 from longword.evaluation.bracket import Dial, last_passing
@@ -17,6 +16,7 @@ from longword.evaluation.roc import DECIMALS, Ranking
 from longword.options import SearchOptions, Settings, resolve
 from longword.options.fields import LONG_WORD
 from longword.options.protein import lowest_threshold, usual_threshold
+from longword.version import __version__
 
 log = logging.getLogger("longword")
 

@@ -9,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
-from longword.jit import inline, inner, int64
-from longword.scoring.rows import row_at
-from longword.sequences.alphabet import CODES, SENTINEL, Letters
-from longword.simd.ops import (
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, inner, int64
+from longword.kernels.simd.ops import (
     bits,
     get,
     lane_numbers,
@@ -30,8 +28,10 @@ from longword.simd.ops import (
     store,
     trailing_zeros,
 )
-from longword.simd.shuffles import lookup
-from longword.simd.stripes import LANES
+from longword.kernels.simd.shuffles import lookup
+from longword.kernels.simd.stripes import LANES
+from longword.scoring.rows import row_at
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
 
 DEAD = -24000  # leaves room below for a sentinel's score and gap costs, so no operation needs to saturate
 LARGEST_XDROP = 20000

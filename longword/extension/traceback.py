@@ -1,6 +1,6 @@
 """Reads an extension's path back from the scores that it stored."""
 
-from longword.edit_scripts import (
+from longword.alignments.edit_scripts import (
     MATCH,
     QUERY_GAP,
     SUBJECT_GAP,
@@ -20,10 +20,10 @@ from longword.extension.gapped import (
     cell_slot,
     row_field,
 )
-from longword.jit import inline
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import get, put
 from longword.scoring.rows import row_at
 from longword.sequences.alphabet import Letters
-from longword.simd.ops import get, put
 
 _UNREACHED = -(1 << 40)
 

@@ -19,5 +19,15 @@ one of these when the command ends, and the server ends once it is idle:
     NONE_LEFT    they have all ended
 """
 
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
 LAUNCHER_FLAG = "-launcher"  # users keep scripts that pass it to `cli.main.main`
 OTHERS_LEFT, NONE_LEFT = b"O", b"N"
+
+
+class CommandLine(NamedTuple):
+    """The two ways in which the warm process runs Longword's command lines."""
+
+    dispatch: Callable[[Sequence[str]], None]  # raises its errors
+    run_as_process: Callable[[Sequence[str]], int]  # reports them, handles signals, and returns the exit code

@@ -5,13 +5,13 @@ import shlex
 import sys
 from pathlib import Path
 
-from longword import __version__
-from longword.atomic import open_output
 from longword.errors import OptionError, OutputError
+from longword.files.atomic import open_output
 from longword.launchers import LAUNCHER_FLAG
-from longword.processes import python_command
+from longword.process.children import python_command
 from longword.report.formats import BLAST_VERSION
 from longword.sequences.programs import PROGRAMS
+from longword.version import __version__
 
 SEARCHED = ".searched"  # the file that a launcher of `longword run` makes beside itself as it starts a search
 _HEADING = "#!/bin/sh\n# Written by `longword shims`.\n"

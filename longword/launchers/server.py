@@ -12,10 +12,10 @@ import time
 import traceback
 from dataclasses import dataclass
 
-from longword.launchers import NONE_LEFT
+from longword.launchers import NONE_LEFT, CommandLine
 from longword.launchers.client import CLOSING, ENDED, encoded
 from longword.launchers.worker import work
-from longword.processes import die_with
+from longword.process.children import die_with
 
 log = logging.getLogger("longword")
 
@@ -32,8 +32,8 @@ class _Worker:
 
 
 class Server:
-    def __init__(self, listener: socket.socket, lifeline: int) -> None:
-        self._listener, self._lifeline = listener, lifeline
+    def __init__(self, listener: socket.socket, lifeline: int, longword: CommandLine) -> None:
+        self._listener, self._lifeline, self._longword = listener, lifeline, longword
         self._workers: list[_Worker] = []
         self._is_open = True
         self._patience: float | None = None  # how long it stays idle, once the command has ended
@@ -132,7 +132,7 @@ class Server:
                 held = (one for worker in self._workers for one in (worker.line, worker.connection) if one)
                 for one in (self._listener, ours, *others, *held):
                     one.close()
-                work(theirs)
+                work(theirs, self._longword)
             except BaseException:
                 traceback.print_exc()
             finally:

@@ -16,13 +16,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from longword.compilation import cache
-from longword.compilation.trust import has_trusted_path
 from longword.errors import LongwordError, OutputError
-from longword.launchers import NONE_LEFT, OTHERS_LEFT
+from longword.kernels.compilation import cache
+from longword.kernels.compilation.trust import has_trusted_path
+from longword.launchers import NONE_LEFT, OTHERS_LEFT, CommandLine
 from longword.launchers.client import open_descriptors
 from longword.launchers.scripts import SEARCHED, write_launchers
-from longword.processes import adopt_orphans, children, die_with
+from longword.process.children import adopt_orphans, children, die_with
 
 log = logging.getLogger("longword")
 
@@ -42,11 +42,11 @@ class CommandError(LongwordError):
         self.exit_code = 127 if is_missing else 126
 
 
-def run_served(command: Sequence[str]) -> int:
+def run_served(command: Sequence[str], longword: CommandLine) -> int:
     """The command's exit code, or minus its signal. From here on, this process takes signals only to pass them on."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, _AWAITED)
-    with contextlib.closing(_Session()) as session:
+    with contextlib.closing(_Session(longword)) as session:
         code = session.wait_for(_start(command, session.launchers, mask))
     if code < 0:  # this process is to die of the same signal, and leave the command's core dump alone
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -74,7 +74,7 @@ def _start(command: Sequence[str], launchers: str, mask: set[int]) -> subprocess
 class _Session:
     """The launchers and their server. The server removes the files too, so they go whichever process is killed."""
 
-    def __init__(self) -> None:
+    def __init__(self, longword: CommandLine) -> None:
         with contextlib.ExitStack() as files:
             listener = _listen(files)
             self._launcher_files = files.enter_context(contextlib.ExitStack())
@@ -83,7 +83,7 @@ class _Session:
             if not (server := os.fork()):
                 try:
                     os.close(self._lifeline)
-                    if _serve(listener, lifeline):
+                    if _serve(listener, lifeline, longword):
                         files.close()
                 except Exception as failure:
                     log.warning("the warm process has failed (%r), so each search starts its own", failure)
@@ -165,7 +165,7 @@ def _starting_environment() -> dict[str, str]:
     return dict(os.environ)
 
 
-def _serve(listener: socket.socket, lifeline: int) -> bool:
+def _serve(listener: socket.socket, lifeline: int, longword: CommandLine) -> bool:
     """Load the kernels while the command starts, serve its calls, and return whether the session broke off."""
     os.setsid()  # the terminal's signals go to the clients, and its job control leaves the workers alone
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -177,8 +177,8 @@ def _serve(listener: socket.socket, lifeline: int) -> bool:
     from longword.launchers.warm_up import warm_up
 
     with listener:
-        warm_up(Path(listener.getsockname()).parent)
-        (server := Server(listener, lifeline)).serve()
+        warm_up(Path(listener.getsockname()).parent, longword)
+        (server := Server(listener, lifeline, longword)).serve()
     return server.was_stopped
 
 

@@ -13,8 +13,8 @@ import tempfile
 import time
 from typing import NamedTuple, NoReturn, TextIO
 
-from longword.cli.main import run_as_process
-from longword.launchers import LAUNCHER_FLAG
+from longword.kernels import target
+from longword.launchers import LAUNCHER_FLAG, CommandLine
 from longword.launchers.client import (
     ENDED,
     MESSAGE_BYTES,
@@ -25,8 +25,7 @@ from longword.launchers.client import (
     encoded,
     surroundings,
 )
-from longword.processes import end_with
-from longword.simd import target
+from longword.process.stopping import end_with
 
 
 class Request(NamedTuple):
@@ -41,7 +40,7 @@ class Request(NamedTuple):
     cores: set[int] | None
 
 
-def work(line: socket.socket) -> NoReturn:
+def work(line: socket.socket, longword: CommandLine) -> NoReturn:
     """Waits for the server to send a connection down `line`, which then stays open to show that this process lives."""
     own = surroundings()
     _, received, _, _ = socket.recv_fds(line, 1, 1)
@@ -57,7 +56,7 @@ def work(line: socket.socket) -> NoReturn:
         connection.sendall(encoded(STARTED, os.getpid()))
     except (OSError, ValueError, EOFError, IndexError):  # the client goes the ordinary way, if it is still there
         os._exit(0)
-    code = run_as_process([LAUNCHER_FLAG, *map(os.fsdecode, request.arguments)])
+    code = longword.run_as_process([LAUNCHER_FLAG, *map(os.fsdecode, request.arguments)])
     os.closerange(0, connection.fileno())  # the caller need not wait while this process's memory is taken apart
     with contextlib.suppress(OSError):
         connection.sendall(encoded(ENDED, code))

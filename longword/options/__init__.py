@@ -2,7 +2,7 @@
 
 from longword.options.checks import checked
 from longword.options.fields import SearchOptions, Settings
-from longword.presets import PRESETS
+from longword.options.presets import PRESETS
 
 __all__ = ["SearchOptions", "Settings", "resolve"]
 

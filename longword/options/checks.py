@@ -18,7 +18,7 @@ from longword.options.fields import (
     SearchOptions,
     given,
 )
-from longword.presets import PRESETS, TEMPLATE_LENGTHS, TEMPLATES
+from longword.options.presets import PRESETS, TEMPLATE_LENGTHS, TEMPLATES
 
 # In bits. Scores must stay within 16-bit lanes, and those of proteins are scaled.
 LARGEST_XDROP, LARGEST_NUCLEOTIDE_XDROP = 100.0, 1000.0

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from longword.cores import usable_cores
-from longword.presets import PRESETS, Preset
+from longword.options.presets import PRESETS, Preset
+from longword.process.limits import usable_cores
 from longword.sequences.programs import BLASTN, BLASTX, ONE_ROUND_PROGRAMS, PROTEIN_PROGRAMS, PSIBLAST, TBLASTN, Program
 
 Value = TypeVar("Value")
@@ -168,6 +168,10 @@ class Settings:
     @property
     def likely_rounds(self) -> int:
         return min(self.num_iterations or _LIKELY_ROUNDS, _LIKELY_ROUNDS)
+
+    @property
+    def gap_costs(self) -> tuple[int, int] | None:
+        return None if self.ungapped else (self.gapopen, self.gapextend)
 
     @property
     def program(self) -> Program:

@@ -2,7 +2,7 @@
 
 from longword.errors import OptionError
 from longword.options.fields import INDEX_KINDS, QUERY_DUST, SearchOptions, Settings, common_settings, given, masker
-from longword.presets import (
+from longword.options.presets import (
     DEFAULT_TEMPLATE_LENGTH,
     DEFAULT_TEMPLATE_TYPE,
     PRESETS,
@@ -45,7 +45,7 @@ def resolve_nucleotide(options: SearchOptions) -> Settings:
         perc_identity=options.perc_identity or 0.0,
         dust=masker(options.dust, QUERY_DUST, preset.dust),
     )
-    nucleotide_scoring(settings)
+    nucleotide_scoring(settings.base_scores, settings.gap_costs)
     if not settings.ungapped and (settings.gapextend > _DEAREST_GAP or settings.gapopen > 4 * _DEAREST_GAP):
         raise OptionError(
             f"gaps can cost at most {4 * _DEAREST_GAP} to open and {_DEAREST_GAP} to extend; "

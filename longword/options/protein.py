@@ -19,7 +19,7 @@ from longword.options.fields import (
     given,
     masker,
 )
-from longword.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS, TWO_HIT_WINDOWS, Preset
+from longword.options.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS, TWO_HIT_WINDOWS, Preset
 from longword.sequences.programs import BLASTP, Program
 
 log = logging.getLogger("longword")

@@ -14,15 +14,15 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from longword.atomic import open_output
+from longword.alignments.hsps import HSP
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.errors import InputError, OptionError, OutputError
+from longword.files.atomic import open_output
+from longword.files.work_folders import LOCK
 from longword.options import Settings
 from longword.pipeline.batch_state import UNSEARCHED, BatchState
-from longword.results import HSP
 from longword.search.batches import Batch
 from longword.search.ranking import HspBatch
-from longword.work_folders import LOCK
 
 log = logging.getLogger("longword")
 

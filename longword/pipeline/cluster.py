@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import dataclasses
+import importlib
 import logging
 import pickle
 import threading
@@ -14,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from longword import __version__
 from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseChangedError, DatabaseError, LongwordError, OptionError
 from longword.options import Settings
@@ -27,6 +27,7 @@ from longword.search.runner import Runner
 from longword.search.searchers import Searcher, local_searcher
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
+from longword.version import __version__
 
 log = logging.getLogger("longword")
 
@@ -134,9 +135,7 @@ def _task_for(version: str) -> Callable[..., _Outcome]:
     """Dask sends an inner function's code and not its name, so even a worker that lacks this module can refuse it."""
 
     def search_block(*arguments: Any) -> Any:  # names the tasks in Dask's dashboard
-        from longword import __version__ as own
-
-        if own != version:
+        if (own := importlib.import_module("longword").__version__) != version:  # the worker's, of any release
             raise OptionError(f"a worker has Longword {own}, not {version}; install one version everywhere")
         try:
             from longword.pipeline.cluster import search_on_worker

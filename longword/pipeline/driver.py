@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from longword.alignments.hsps import Hits, runs_of
 from longword.database.database import SequenceDatabase
-from longword.memory import SMALL_INPUT, keeping_within
 from longword.options import Settings
+from longword.options.presets import Level
 from longword.pipeline.batch_state import UNSEARCHED, BatchState
 from longword.pipeline.execution import Execution
 from longword.pipeline.progress import SearchProgress
+from longword.pipeline.results import BatchResult, QueryResult, batch_results
 from longword.pipeline.schedule import in_order
-from longword.presets import Level
-from longword.results import BatchResult, Hits, QueryResult, batch_results, runs_of
+from longword.process.limits import SMALL_INPUT, keeping_within
 from longword.search.batches import Batch, TooManyHsps, batches
 from longword.search.budget import plan
 from longword.search.culling import before_culling, cull

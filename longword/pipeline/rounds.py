@@ -7,10 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from longword.alignments.hsps import Hits
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
+from longword.pipeline.results import BatchResult, QueryResult, Round
 from longword.profiles.building import Inclusion, anchors_of
-from longword.results import BatchResult, Hits, QueryResult, Round
 from longword.search.batches import Batch, TooManyHsps
 from longword.search.ranking import HspBatch, combine
 from longword.search.resources import Resources

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, cell_after, run_length, run_operation
+from longword.alignments.hsps import Hits
 from longword.database.database import SequenceDatabase
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, cell_after, run_length, run_operation
-from longword.jit import int64, kernel
+from longword.kernels.jit import int64, kernel
+from longword.kernels.simd.ops import get, put
 from longword.options import Settings
 from longword.profiles.frequencies import Weighting, target_frequencies
 from longword.profiles.purge import purged
 from longword.profiles.scores import fine_scores, scaled_scores, ungapped_statistics
-from longword.results import Hits
 from longword.scoring.matrices import load_matrix
 from longword.sequences.alphabet import Letters
 from longword.sequences.pssm import GAP, HSP_ANCHOR, UNCOVERED, Msa, Pssm
-from longword.simd.ops import get, put
 
 
 def pssm_of(msa: Msa, settings: Settings, counts_query: bool = True) -> Pssm:

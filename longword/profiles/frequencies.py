@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, kernel
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import get, put
 from longword.scoring.matrices import BACKGROUND, Matrix
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN
 from longword.sequences.pssm import GAP, UNCOVERED, Msa, Observed
-from longword.simd.ops import get, put
 
 Floats = NDArray[np.float64]
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, kernel
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 from longword.sequences.alphabet import UNKNOWN
 from longword.sequences.pssm import UNCOVERED, Msa
-from longword.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 
 NEAR_IDENTICAL = 0.94
 _STEP = 32  # columns at a time

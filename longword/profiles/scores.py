@@ -6,12 +6,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import get, put
 from longword.scoring.matrices import BACKGROUND, FORBIDDEN, Matrix
 from longword.scoring.profile_composition import FINE, HIGHEST_SCORE, LOWEST_SCORE
 from longword.scoring.statistics import background_parameters, karlin_parameters
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
-from longword.simd.ops import get, put
 
 Scores = NDArray[np.int8]
 Karlin = tuple[float, float, float]

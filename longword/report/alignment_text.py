@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
+from longword.alignments.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.report.aligned_sequences import AlignedSequence, QueryFrames, aligned_subject
 from longword.report.context import Context
 from longword.scoring.matrices import load_matrix

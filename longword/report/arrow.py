@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from longword.pipeline.results import BatchResult, QueryResult
 from longword.report.columns import Values, pieces
 from longword.report.context import Context
 from longword.report.formats import parse_columns, require_pyarrow
 from longword.report.texts import Texts
-from longword.results import BatchResult, QueryResult
 
 if TYPE_CHECKING:
     import pyarrow

@@ -5,13 +5,13 @@ from Bio.Align import Alignment
 from Bio.Seq import Seq, reverse_complement, reverse_complement_rna
 from Bio.SeqRecord import SeqRecord
 
+from longword.alignments.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.database.deflines import Defline
-from longword.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
+from longword.pipeline.results import QueryResult
 from longword.report.aligned_sequences import AlignedSequence, QueryFrames
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import Context
 from longword.report.names import query_name, subject_names
-from longword.results import QueryResult
 
 
 def to_alignment(result: QueryResult, number: int, context: Context) -> Alignment:

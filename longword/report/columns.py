@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.alignments.hsps import runs_of
 from longword.database.source import IdKind
+from longword.pipeline.results import BatchResult
 from longword.report.context import Context
 from longword.report.formats import SEQUENCE_COLUMNS
 from longword.report.names import query_ids, query_name, subject_names
 from longword.report.positions import printed_span
 from longword.report.subject_columns import SUBJECT_COLUMNS, Names, SubjectColumn
 from longword.report.texts import Texts, texts_of
-from longword.results import BatchResult, runs_of
 from longword.sequences.programs import DNA
 
 if TYPE_CHECKING:

@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from longword import __version__
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.report.formats import BLAST_VERSION
 from longword.report.layout import Layout
+from longword.version import __version__
 
 if TYPE_CHECKING:
-    from longword.taxonomy import Taxonomy
+    from longword.database.taxonomy import Taxonomy
 
 _PROTEIN_REFERENCE = f"""\
 Longword {__version__} implements the method of Sergey A. Shiryev,
@@ -74,13 +74,13 @@ class Context:
 
     def taxon_names(self, taxid: int) -> tuple[str | None, ...]:
         """The scientific, common and BLAST names and the kingdom, each None if it is unknown."""
-        from longword.taxonomy.names import UNKNOWN
+        from longword.database.taxonomy.names import UNKNOWN
 
         return tuple(None if name == UNKNOWN else name for name in self._taxonomy.names(taxid))
 
     @cached_property
     def _taxonomy(self) -> "Taxonomy":
-        from longword.taxonomy import Taxonomy
+        from longword.database.taxonomy import Taxonomy
 
         return self.taxonomy or Taxonomy()
 

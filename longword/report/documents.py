@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from longword.pipeline.results import BatchResult, QueryResult
 from longword.report.aligned_sequences import QueryFrames, searched_length
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import Context
@@ -12,7 +13,6 @@ from longword.report.names import UNTITLED_PROTEIN, description, query_name
 from longword.report.numbers import SMALLEST_EVALUE
 from longword.report.positions import printed_span
 from longword.report.query_statistics import query_statistics
-from longword.results import BatchResult, QueryResult
 from longword.sequences.programs import DNA
 
 

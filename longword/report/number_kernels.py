@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, int64
+from longword.kernels.jit import inline, inner, int64
 from longword.report import numbers
 
 LONGEST_NUMBER = 24  # bytes, for any value that `write_number` accepts

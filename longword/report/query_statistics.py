@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from longword.options import Settings
+from longword.pipeline.results import QueryResult
 from longword.report.aligned_sequences import QueryFrames, searched_range
 from longword.report.context import Context
-from longword.results import QueryResult
 from longword.scoring.matrices import load_matrix
 from longword.scoring.statistics import (
     background_parameters,
@@ -59,7 +59,10 @@ def _of_composition(
 ) -> QueryStatistics | None:
     from longword.scoring.nucleotide import query_scoring
 
-    scoring, sizes = query_scoring(settings, composition), (length, settings.dbsize or bases, sequences)
+    scoring, sizes = (
+        query_scoring(settings.base_scores, settings.gap_costs, composition),
+        (length, settings.dbsize or bases, sequences),
+    )
     if scoring is None:
         return None
     gapped, space = None if settings.ungapped else scoring.gapped[:3], scoring.search_space(*sizes)

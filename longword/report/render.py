@@ -4,9 +4,9 @@ import importlib
 import itertools
 from collections.abc import Iterable, Iterator
 
+from longword.pipeline.results import BatchResult
 from longword.report import formats
 from longword.report.context import Context
-from longword.results import BatchResult
 
 # Each of these modules of `writers` has a function `write`, which takes (batches, report_format, context).
 _MODULES = {

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.pipeline.results import BatchResult, QueryResult
 from longword.report.context import Context
 from longword.report.coverage import covered_by_subject
 from longword.report.numbers import SMALLEST_EVALUE
 from longword.report.positions import printed_span
-from longword.results import BatchResult, QueryResult
 
 Hsps = NDArray[np.void]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
 from longword.report.number_kernels import bits_style, evalue_style, write_integer, write_number
 
 # How a column is written. The cells of TEXT are the numbers of strings.

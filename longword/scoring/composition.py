@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
-from longword.jit import inline, inner
-from longword.results import MATRIX_ADJUSTED, RESCALED
+from longword.alignments.hsps import MATRIX_ADJUSTED, RESCALED
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, inner
+from longword.kernels.simd.floats import dot, log, nearest
+from longword.kernels.simd.ops import convert, get, lane_numbers, load, minimum, put, select, splat, store
 from longword.scoring.fitting import (
     RELATIVE_ENTROPY,
     SCRATCH_SIZE,
@@ -20,8 +22,6 @@ from longword.scoring.fitting import (
 )
 from longword.scoring.matrices import Matrix
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
-from longword.simd.floats import dot, log, nearest
-from longword.simd.ops import convert, get, lane_numbers, load, minimum, put, select, splat, store
 
 Counts = NDArray[np.int32]
 

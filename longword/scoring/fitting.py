@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner
+from longword.kernels.jit import inline, inner
+from longword.kernels.simd.floats import dot, exp, log
+from longword.kernels.simd.ops import get, load, splat, store
 from longword.sequences.alphabet import CODES, STANDARD
-from longword.simd.floats import dot, exp, log
-from longword.simd.ops import get, load, splat, store
 
 Floats = NDArray[np.float32]
 Lanes = Any  # a float32 vector of CODES lanes

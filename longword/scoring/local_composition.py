@@ -1,9 +1,9 @@
 """The composition of a translated frame near an alignment, after Gertz et al. (2006), BMC Biology 4:41."""
 
-from longword.jit import inner
+from longword.kernels.jit import inner
+from longword.kernels.simd.ops import get, put
 from longword.scoring.composition import Counts, count_letters
 from longword.sequences.alphabet import LETTERS, SENTINEL, Letters
-from longword.simd.ops import get, put
 
 STOP_MARGIN = 20  # letters next to a stop codon, which may not be coding
 _STOP = LETTERS.index("*")

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.errors import OptionError
-from longword.options.fields import Settings
 from longword.scoring.base_matrix import PLAIN, is_uniform
 from longword.scoring.matrices import read_tables
 from longword.scoring.statistics import effective_search_space, karlin_parameters
@@ -51,28 +50,15 @@ def composition_of(letters: Bases) -> Composition:
     return UNAMBIGUOUS if plain and not twofold + threefold else (plain, twofold, threefold)
 
 
-def nucleotide_scoring(settings: Settings) -> NucleotideScoring:
-    """For a query without ambiguity codes."""
-    return _plain_scoring(settings.base_scores, _gap_costs(settings))
-
-
-def query_scoring(settings: Settings, composition: Composition) -> NucleotideScoring | None:
-    """None if such a query has no statistics, as when it is all N."""
-    return _scoring(settings.base_scores, _gap_costs(settings), composition)
-
-
 def dear_gap_costs(base_scores: tuple[int, ...]) -> tuple[int, int]:
     """The least costs at which gaps are too rare to change the statistics."""
-    lambda_ = _plain_scoring(base_scores, None).ungapped.lambda_
+    lambda_ = nucleotide_scoring(base_scores, None).ungapped.lambda_
     return math.ceil(_DEAR_GAP_NATS[0] / lambda_), math.ceil(_DEAR_GAP_NATS[1] / lambda_)
 
 
-def _gap_costs(settings: Settings) -> tuple[int, int] | None:
-    return None if settings.ungapped else (settings.gapopen, settings.gapextend)
-
-
-def _plain_scoring(base_scores: tuple[int, ...], gap_costs: tuple[int, int] | None) -> NucleotideScoring:
-    scoring = _scoring(base_scores, gap_costs, UNAMBIGUOUS)
+def nucleotide_scoring(base_scores: tuple[int, ...], gap_costs: tuple[int, int] | None) -> NucleotideScoring:
+    """Return the scoring of a query without ambiguity codes."""
+    scoring = query_scoring(base_scores, gap_costs, UNAMBIGUOUS)
     if scoring is None:
         raise OptionError("with these scores unrelated sequences score above zero, or none do; make mismatches dearer")
     return scoring
@@ -95,10 +81,13 @@ def _ungapped_parameters(scores: NDArray[np.int8], composition: Composition) -> 
 
 
 @functools.lru_cache(maxsize=4096)
-def _scoring(
+def query_scoring(
     base_scores: tuple[int, ...], gap_costs: tuple[int, int] | None, composition: Composition
 ) -> NucleotideScoring | None:
-    """Tabulated statistics hold for any composition; the others follow it."""
+    """Return the scoring of a query of this composition, or None if it has no statistics, as when it is all N.
+
+    Tabulated statistics hold for any composition; the others follow it.
+    """
     scores = np.array(base_scores, np.int8).reshape(16, 16)
     if (parameters := _ungapped_parameters(scores, composition)) is None:
         return None

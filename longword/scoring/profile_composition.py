@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, kernel
-from longword.results import RESCALED
+from longword.alignments.hsps import RESCALED
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.floats import dot, exp, nearest
+from longword.kernels.simd.ops import convert, get, lane_numbers, load, maximum, minimum, put, select, splat, store
 from longword.scoring.composition import HIGHEST_UNKNOWN_SCORE, NO_COMPOSITION, SCALE, Counts, composition_of
 from longword.scoring.fitting import LEAST_LAMBDA_RATIO, Floats, Lanes
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN
-from longword.simd.floats import dot, exp, nearest
-from longword.simd.ops import convert, get, lane_numbers, load, maximum, minimum, put, select, splat, store
 
 FINE = 200  # units of a fine score in one raw unit
 HIGHEST_SCORE, LOWEST_SCORE = 30, -100  # of a letter that can be aligned; the kernels' lanes hold no more

@@ -8,9 +8,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from longword.jit import inline
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import get
 from longword.sequences.alphabet import CODES, PADDING, Letters
-from longword.simd.ops import get
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.errors import OptionError
-from longword.jit import inline, inner
+from longword.kernels.jit import inline, inner
 from longword.scoring.matrices import BACKGROUND, Matrix
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
 

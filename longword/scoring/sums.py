@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inner
+from longword.kernels.jit import inner
 from longword.scoring.statistics import Statistics
 
 GAP_DECAY = 0.1  # sets of every size are tried, so size r gets the share (1 - GAP_DECAY) GAP_DECAY^(r - 1) of the test

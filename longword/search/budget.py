@@ -7,8 +7,8 @@ from typing import NamedTuple
 from longword.database.database import SequenceDatabase
 from longword.database.frames import are_as_stored
 from longword.errors import OptionError
-from longword.memory import machine_limit, resident_bytes
 from longword.options import Settings
+from longword.process.limits import machine_limit, resident_bytes
 from longword.search.masks import subject_mask
 from longword.sequences.packed import Record
 

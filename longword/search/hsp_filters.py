@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, int64, kernel
+from longword.kernels.jit import inline, int64, kernel
 
 SUBJECT_BEST_HIT, CULLING, BEST_HIT = range(3)
 _SLACK = 3  # letters by which -subject_besthit lets an HSP reach beyond a better one

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.alignments.hsps import Hits
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.options.fields import asks_for_seeds
-from longword.presets import LEVELS, PRESETS, Level
-from longword.results import Hits, QueryResult
+from longword.options.presets import LEVELS, PRESETS, Level
+from longword.pipeline.results import QueryResult
 from longword.search.batches import Batch
 from longword.search.ranking import HspBatch
 from longword.search.searchers import has_seeds

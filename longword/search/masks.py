@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.database import LOWER_CASE, SequenceDatabase
+from longword.kernels.buffers import frozen
 from longword.options.fields import Settings
 from longword.search.query_ranges import cut_to_range
 from longword.sequences.bases import Bases

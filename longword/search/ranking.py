@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.alignments.hsps import HSP, Hits
+from longword.kernels.radix import sorted_order
 from longword.options import Settings
-from longword.radix import sorted_order
-from longword.results import HSP, Hits
 
 _NEGLIGIBLE = 1e-180  # smaller E-values print as 0.0, and BLAST+ ranks them by score
 _PLAIN_HSP = np.dtype((np.void, HSP.itemsize))

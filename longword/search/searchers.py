@@ -35,6 +35,6 @@ def local_searcher(database: SequenceDatabase, settings: Settings, resources: Re
 
 def has_seeds(database: SequenceDatabase, settings: Settings) -> bool:
     """A search of amino acids in a small database has none."""
-    from longword.search.protein.effort import effort_for
+    from longword.search.protein.setup.effort import effort_for
 
     return effort_for(settings, database.residues).has_seeds

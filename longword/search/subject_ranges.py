@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from longword.database.database import AliasTotals, SequenceDatabase
-from longword.database.reader import database_of_subjects, lower_case_runs
+from longword.database.database import AliasTotals, SequenceDatabase, lower_case_runs
+from longword.database.reader import database_of_subjects
 from longword.errors import OptionError
-from longword.results import BatchResult
+from longword.pipeline.results import BatchResult
 from longword.search.query_ranges import cut_record, move_side
 from longword.sequences.packed import Record
 from longword.sequences.programs import Program

@@ -13,11 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned, frozen
-from longword.jit import inline, inner, kernel
-from longword.sequences.bases import ANY_BASE, Bases
-from longword.sequences.runs import Runs, add_run
-from longword.simd.ops import (
+from longword.kernels.buffers import aligned, frozen
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import (
     add_saturating,
     bits,
     convert,
@@ -32,6 +30,8 @@ from longword.simd.ops import (
     store,
     trailing_zeros,
 )
+from longword.sequences.bases import ANY_BASE, Bases
+from longword.sequences.runs import Runs, add_run
 
 
 class DustParameters(NamedTuple):

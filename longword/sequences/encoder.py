@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
-from longword.memory import claim_if_large
+from longword.kernels.buffers import frozen
+from longword.process.limits import claim_if_large
 from longword.sequences import limits
 from longword.sequences.alphabet import ENCODING, INVALID, UNKNOWN
 from longword.sequences.bases import ANY_BASE, BASE_ENCODING
 from longword.sequences.census import Census
-from longword.sequences.entries import Entries, EntryBatch, Origin, Piece
+from longword.sequences.entries import HIDDEN_TITLE, LIVE_LETTERS, Entries, EntryBatch, Origin, Piece
 from longword.sequences.formats import pir
+from longword.sequences.limits import sequence_too_long
 from longword.sequences.molecules import count_letters, is_protein
 from longword.sequences.notices import notice_in
 from longword.sequences.packed import Record
@@ -26,8 +27,6 @@ log = logging.getLogger("longword")
 
 _LISTED_BLANK_RECORDS, _LISTED_SHORT_RECORDS = 5, 100
 _IGNORED = b" \t\n\v\f0123456789"
-HIDDEN_TITLE = re.compile(rb"(?m)^[ \t]*[;#](?:(?:[;# \t]|\xc2\xa0)*>|.*[ \t:]>[A-Za-z])")
-LIVE_LETTERS = "a title is commented out, but the letters below it are not; comment them out too, or restore the title"
 _LINE_OF_LETTERS = re.compile(rb"(?m)^(?!\[success\]$)[^;#A-Za-z\n]*[A-Za-z]")
 _NO_RUNS = frozen(np.empty((0, 2), np.int64))
 
@@ -44,10 +43,6 @@ _ALPHABETS = {
     PROTEIN: _Alphabet(ENCODING, UNKNOWN, "X", "A-Za-z*", "an amino acid"),
     DNA: _Alphabet(BASE_ENCODING, ANY_BASE, "N", "A-DGHKMNR-Ya-dghkmnr-y", "a base"),
 }
-
-
-def sequence_too_long() -> str:
-    return f"the sequence has over {limits.LONGEST_SEQUENCE:,} letters; split it"
 
 
 class _Growing:

@@ -1,5 +1,6 @@
 """Records as a format's parser finds them, before their letters are checked and encoded."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -7,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.errors import LongwordError
+
+HIDDEN_TITLE = re.compile(rb"(?m)^[ \t]*[;#](?:(?:[;# \t]|\xc2\xa0)*>|.*[ \t:]>[A-Za-z])")
+LIVE_LETTERS = "a title is commented out, but the letters below it are not; comment them out too, or restore the title"
 
 
 class Piece(NamedTuple):

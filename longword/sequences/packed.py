@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
+from longword.kernels.buffers import frozen
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
 
 if TYPE_CHECKING:

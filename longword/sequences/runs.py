@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline
-from longword.simd.ops import get, put
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import get, put
 
 Runs = NDArray[np.int64]
 

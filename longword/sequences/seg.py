@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, kernel
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import get, put
 from longword.sequences.alphabet import CODES, STANDARD, Letters
 from longword.sequences.packed import Packed
-from longword.simd.ops import get, put
 
 
 class SegParameters(NamedTuple):

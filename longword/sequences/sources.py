@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 from longword.errors import DatabaseChangedError, DatabaseError, LongwordError
-from longword.memory import SMALL_INPUT
-from longword.watching import stamp_of
+from longword.files.watching import stamp_of
+from longword.process.limits import SMALL_INPUT
 
 if TYPE_CHECKING:
     from Bio.SeqRecord import SeqRecord

@@ -8,7 +8,7 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 
 from longword.errors import LongwordError
-from longword.memory import claim
+from longword.process.limits import claim
 from longword.sequences import limits
 from longword.sequences.compression import decompressed
 from longword.sequences.entries import Origin

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import get, put
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
 from longword.sequences.bases import BASE_CODES, COMPLEMENTS, Bases, reverse_complement
 from longword.sequences.genetic_codes import codon_table
 from longword.sequences.packed import Packed
-from longword.simd.ops import get, put
 
 _BATCH_BASES = 1 << 18  # shorter strands are joined, to share one call of the kernel
 _CODONS = BASE_CODES**3

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
-from longword.jit import inline, inner, kernel
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import count_ones, get, prefetch, put, trailing_zeros
 from longword.sequences.bases import Bases
 from longword.sequences.runs import Runs
-from longword.simd.ops import count_ones, get, prefetch, put, trailing_zeros
 
 LONGEST_UNIT = 14  # its counts take 512 MiB
 _BASES_PER_UNIT = 5  # the unit is the shortest that leaves fewer bases than this for each possible unit

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
+from longword.alignments.hsps import HSP, Hits
 from longword.annotation.choice import Choice, Chooser
 from longword.annotation.matches import PrintedHsp, match_of
 from longword.annotation.rules import Rules
 from longword.annotation.spool import Spool
 from longword.annotation.titles import Name
-from longword.results import HSP, Hits, QueryResult
+from longword.pipeline.results import QueryResult
 from longword.sequences.packed import Record
 from longword.sequences.programs import BLASTP
 

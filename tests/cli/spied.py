@@ -12,8 +12,8 @@ import time
 from functools import partial
 
 from longword.cli.main import main
-from longword.compilation.signatures import signatures
-from longword.jit import Kernel
+from longword.kernels.compilation.signatures import signatures
+from longword.kernels.jit import Kernel
 
 ALIGNERS = "longword.extension.protein.exhaustive", "longword.search.dna.pairs"
 

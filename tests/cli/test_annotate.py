@@ -17,7 +17,7 @@ from longword.annotation.rules import Rules
 from longword.cli.annotate import annotate
 from longword.cli.blastx import blastx
 from longword.database.reader import open_database
-from longword.search.protein import parameters
+from longword.search.protein.setup import parameters
 from longword.sequences.alphabet import decode
 from tests.blast_oracle import needs_blast
 from tests.proteins import random_protein

@@ -7,7 +7,6 @@ from pathlib import Path
 import click
 import pytest
 
-from longword import __version__
 from longword.cli.blastn import blastn
 from longword.cli.blastp import blastp
 from longword.cli.blastx import blastx
@@ -17,6 +16,7 @@ from longword.cli.search_flags import search_options
 from longword.cli.tblastn import tblastn
 from longword.options import SearchOptions
 from longword.sequences.programs import TBLASTN
+from longword.version import __version__
 
 DOCS = Path(__file__).parents[2] / "docs"
 

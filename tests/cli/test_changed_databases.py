@@ -21,7 +21,7 @@ def overwrite(path):
 
 def fault_on_threads(path):
     from longword.database.blast.files import mapped
-    from longword.watching import Watch
+    from longword.files.watching import Watch
     data, together = mapped(path, Watch()).data, threading.Barrier(4)
     os.truncate(path, 0)
     def read():

@@ -14,8 +14,10 @@ from longword.database.reader import open_database
 from longword.errors import OutputError
 from longword.pipeline import driver
 from longword.search import budget, levels
-from longword.search.protein import copies, passes, views
+from longword.search.protein import copies
+from longword.search.protein.candidates import passes
 from longword.search.protein.searcher import ProteinSearcher
+from longword.search.protein.setup import views
 from longword.sequences.alphabet import decode
 from tests.cli.test_dbinfo import fields
 from tests.database.lwdb.test_format import Editor

@@ -8,7 +8,7 @@ import pytest
 
 import longword as api
 from longword.cli.demo import PROTEINS, QUERIES
-from longword.presets import PRESETS
+from longword.options.presets import PRESETS
 from longword.scoring.matrices import MATRIX_NAMES
 from tests.blast_oracle import needs_blast
 from tests.report.blast_reports import output_of

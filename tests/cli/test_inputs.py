@@ -36,8 +36,8 @@ from pathlib import Path
 import pytest
 from Bio.Seq import Seq
 
-from longword.compilation import cache
-from longword.simd import target
+from longword.kernels import target
+from longword.kernels.compilation import cache
 from tests.cli.test_process import LONGWORD
 from tests.sequences.test_fasta import zstd
 from tests.sequences.test_formats import as_genbank

@@ -28,9 +28,11 @@ def letters(count, alphabet="ACGT"):
 @pytest.fixture
 def traced(monkeypatch):
     """Runs a function in a process that seems to have only ROOM left, and gives its result and peak."""
-    monkeypatch.setattr("longword.memory.resident_bytes", lambda: LIMIT - ROOM + tracemalloc.get_traced_memory()[0])
-    monkeypatch.setattr("longword.memory._HEADROOM", 0)
-    monkeypatch.setattr("longword.memory._NUMBA", 0)
+    monkeypatch.setattr(
+        "longword.process.limits.resident_bytes", lambda: LIMIT - ROOM + tracemalloc.get_traced_memory()[0]
+    )
+    monkeypatch.setattr("longword.process.limits._HEADROOM", 0)
+    monkeypatch.setattr("longword.process.limits._NUMBA", 0)
     monkeypatch.setattr(writer, "_PIECE", 1 << 16)
 
     def run(function, *arguments):
@@ -89,7 +91,7 @@ def test_a_later_query_is_refused_before_it_is_all_read(traced, monkeypatch):
     database = api.read_subjects(f">read\n{letters(300)}\n")
     queries = io.BytesIO(f">read\n{letters(300)}\n>large\n{letters(MEGABYTE) * 40}\n".encode())
     results = database.search(queries, api.SearchOptions(task="megablast"), max_memory=4 * LIMIT)
-    monkeypatch.setattr("longword.memory.resident_bytes", lambda: 4 * LIMIT)
+    monkeypatch.setattr("longword.process.limits.resident_bytes", lambda: 4 * LIMIT)
     with pytest.raises(api.OptionError, match="too low to read"):
         list(results)
     assert queries.tell() < 20 * MEGABYTE

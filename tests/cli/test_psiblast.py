@@ -16,7 +16,7 @@ from longword.cli.profile_output import ProfileSaver
 from longword.database.build import make_database
 from longword.database.reader import open_database
 from longword.evaluation.back_translation import back_translate
-from longword.presets import PRESETS
+from longword.options.presets import PRESETS
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases
 from longword.sequences.packed import Record
@@ -87,7 +87,7 @@ def test_nothing_but_the_search_changes_the_bytes(longword, chains, seeded, monk
     expected = outputs("-num_threads", 1)
     assert "round 3" in expected[0]
     assert outputs("-num_threads", 3, "-seeder", "scan") == outputs("-seeder", "join", "-max_memory", "4G") == expected
-    monkeypatch.setattr("longword.search.protein.passes.PROFILE_PASS_LETTERS", 100)
+    monkeypatch.setattr("longword.search.protein.candidates.passes.PROFILE_PASS_LETTERS", 100)
     assert outputs() == expected
     monkeypatch.setattr("longword.search.budget.PROFILE_BATCH_LETTERS", 230)
     assert outputs() == expected

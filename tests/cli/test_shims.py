@@ -5,9 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from longword import __version__
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.sequences.programs import PROGRAMS
+from longword.version import __version__
 
 RELEASED = Path(__file__).with_name("launcher-0.1.0.sh")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from longword.presets import SPACED_WORD
+from longword.options.presets import SPACED_WORD
 from longword.sequences.alphabet import decode
 from tests.blast_oracle import needs_blast
 from tests.proteins import random_protein

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from longword import open_database
-from longword.taxonomy.parents import FILE_NAME
+from longword.database.taxonomy.parents import FILE_NAME
 from tests.blast_oracle import needs_blast
 from tests.evaluation.samples import SHARED
 

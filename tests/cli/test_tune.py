@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from longword.cli.main import run
-from longword.presets import SPACED_WORD
+from longword.options.presets import SPACED_WORD
 from tests.evaluation.samples import table_text, write_families
 
 SPACED = f"-word_pattern {SPACED_WORD}"

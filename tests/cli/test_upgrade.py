@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from longword.database.reader import open_database
-from longword.presets import SPACED_WORD
-from longword.search.protein import seeders
+from longword.options.presets import SPACED_WORD
+from longword.search.protein.candidates import seeders
 from tests.cli.test_dbinfo import fields
 from tests.database.samples import write_fasta
 from tests.proteins import mutated

@@ -20,7 +20,7 @@ from Bio.Data.CodonTable import standard_dna_table
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.cli.main import run
 from longword.options.fields import INDEX_KINDS
-from longword.presets import PRESETS
+from longword.options.presets import PRESETS
 from longword.report.formats import COLUMNS, KINDS, PARQUET, SAM
 from tests.compilation.used_signatures import in_use, write
 from tests.database.blast_samples import SAMPLES

@@ -11,16 +11,16 @@ from pathlib import Path
 import pytest
 
 from longword.cli.main import run
-from longword.compilation import ahead, cache
-from longword.compilation.signatures import listed, signatures
 from longword.errors import LongwordError
-from longword.simd import target
+from longword.kernels import target
+from longword.kernels.compilation import ahead, cache
+from longword.kernels.compilation.signatures import listed, signatures
 from tests.compilation.every_search import HAS_BLAST, NEED_BLAST
 from tests.compilation.test_cache import SORT
 from tests.other_user import AS_NOBODY, can_change_user, open_folder
 
 ROOT = Path(__file__).parents[2]
-SPREAD = "longword.radix._spread"
+SPREAD = "longword.kernels.radix._spread"
 ENTRIES = {name: cache.entry_name(name, signature) for name, signature in signatures().items()}
 
 
@@ -93,7 +93,7 @@ def test_after_compile_a_copy_run_by_another_user_compiles_nothing(image, monkey
 @pytest.fixture
 def one_kernel(image, monkeypatch):
     monkeypatch.setenv("LONGWORD_CACHE", str(image / "cache"))
-    monkeypatch.setattr("longword.compilation.signatures.signatures", lambda: {SPREAD: signatures()[SPREAD]})
+    monkeypatch.setattr("longword.kernels.compilation.signatures.signatures", lambda: {SPREAD: signatures()[SPREAD]})
 
 
 def test_every_instruction_set_can_be_named(image, one_kernel):
@@ -109,7 +109,7 @@ def test_every_instruction_set_can_be_named(image, one_kernel):
 def test_an_image_from_a_lesser_cpu_is_used_as_it_is(image, one_kernel):
     assert run(["compile", "-simd", "avx2"]) == 0
     cache.write_entry(cache.writable_folder("avx512") / "stray", b"")
-    job = as_a_job(image, "-c", f"{SORT}from longword.simd import target; print(target.PATH)")
+    job = as_a_job(image, "-c", f"{SORT}from longword.kernels.simd import target; print(target.PATH)")
     assert (job.stdout, job.stderr) == ("[1, 2, 3]\navx2\n", "")
 
 

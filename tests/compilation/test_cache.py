@@ -4,15 +4,15 @@ import sys
 
 import pytest
 
-from longword.compilation import cache, trust
-from longword.jit import kernel
-from longword.radix import _spread
+from longword.kernels.compilation import cache, trust
+from longword.kernels.jit import kernel
+from longword.kernels.radix import _spread
 from tests.test_atomic import let_write
 
 SORT = """
 import logging, numpy
 logging.basicConfig()
-from longword.radix import sort_keys
+from longword.kernels.radix import sort_keys
 print(sort_keys(numpy.array([3, 1, 2])).tolist())
 """
 # The program's own numba code comes first, and a kernel with the instruction set's own shuffles follows.
@@ -20,7 +20,7 @@ BESIDE_OTHER_CODE = """
 import numba, numpy
 own = numba.njit(lambda: 1)
 own()
-from longword.compilation.signatures import imported, signatures
+from longword.kernels.compilation.signatures import imported, signatures
 name = "longword.extension.protein.exhaustive._score_all"
 imported(name).compile(signatures()[name])
 later = numba.njit(lambda: 2)
@@ -179,7 +179,8 @@ def test_the_cache_key_follows_imported_kernels_and_constants(monkeypatch):
         )
         return cache._fingerprint.__wrapped__("longword.extension.traceback")
 
-    unchanged = key_after_editing("longword.report.writers.table")
-    assert unchanged == key_after_editing(None)
-    for module in ("extension.gapped", "simd.types", "simd.target", "sequences.alphabet", "jit"):
+    unchanged = key_after_editing(None)
+    for module in ("report.writers.table", "errors", "kernels.compilation.cache"):
+        assert key_after_editing(f"longword.{module}") == unchanged
+    for module in ("extension.gapped", "kernels.simd.types", "kernels.target", "sequences.alphabet", "kernels.jit"):
         assert key_after_editing(f"longword.{module}") != unchanged

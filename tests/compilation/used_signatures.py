@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numba import types
 
-from longword.compilation.signatures import LIST
-from longword.jit import Kernel
+from longword.kernels.compilation.signatures import LIST
+from longword.kernels.jit import Kernel
 
 
 def in_use():

@@ -6,9 +6,9 @@ import pytest
 from longword.database.build import make_database
 from longword.database.lwdb import layout, writer
 from longword.database.reader import database_from_records, open_database
-from longword.database.word_order import sort_by_word
+from longword.database.word_sort import sort_by_word
 from longword.errors import DatabaseError, InputError, OptionError, OutputError
-from longword.presets import SPACED_WORD
+from longword.options.presets import SPACED_WORD
 from longword.sequences.alphabet import PADDING, encode
 from longword.sequences.packed import Record, pack
 from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits

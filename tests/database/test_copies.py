@@ -10,9 +10,9 @@ import pytest
 from longword.database import copies
 from longword.database.lwdb import layout
 from longword.database.lwdb.writer import copy_database
-from longword.database.word_order import sort_by_word
+from longword.database.word_sort import sort_by_word
 from longword.errors import DatabaseError
-from longword.presets import SPACED_WORD
+from longword.options.presets import SPACED_WORD
 from longword.sequences.alphabet import SENTINEL, encode
 from longword.sequences.packed import Packed, pack
 from tests.database.lwdb.test_format import Editor, load

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from longword.database.word_order import sort_by_word
-from longword.presets import SPACED_WORD
+from longword.database.word_sort import sort_by_word
+from longword.options.presets import SPACED_WORD
 from longword.scoring.compressed import NO_GROUP, word_alphabet
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eval.thresholds import MOST_SEEDS, ladder, seed_rate, spaced_thresholds, threshold_for
-from longword.presets import SPACED_WORD
+from longword.options.presets import SPACED_WORD
 from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.seeding.protein.neighbours import word_rule
 from longword.sequences.alphabet import STANDARD

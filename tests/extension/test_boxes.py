@@ -2,10 +2,10 @@ from itertools import product
 
 import numpy as np
 
-from longword.extension.boxes import box_of, contains, set_box
+from longword.alignments.boxes import box_of, contains, set_box
+from longword.alignments.hsps import HSP
 from longword.extension.dna.spans import SPAN
-from longword.jit import kernel
-from longword.results import HSP
+from longword.kernels.jit import kernel
 
 BOX = ["query_start", "query_end", "subject_start", "subject_end"]
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from longword.edit_scripts import MATCH
+from longword.alignments.edit_scripts import MATCH
 from longword.extension.gapped import NO_ROOM, GappedRule, new_dp_matrix
 from longword.extension.protein.gapped import align, load_subject
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.sequences.packed import pack
 from tests import reference
 from tests.proteins import by_letter_or_position, lopsided_matrix, mutated, random_protein, scores_for

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from longword.cli.main import run
-from longword.compilation import cache
-from longword.simd import target
+from longword.kernels import target
+from longword.kernels.compilation import cache
 from tests.other_user import open_folder
 
 ROOT = Path(__file__).parents[2]

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from longword.cli.demo import QUERIES
-from longword.compilation import cache
-from longword.compilation.signatures import listed
 from longword.errors import OutputError
+from longword.kernels.compilation import cache
+from longword.kernels.compilation.signatures import listed
 from longword.launchers import session
 from longword.launchers.scripts import write_launchers
 from tests.launchers.conftest import RUN, Served, eventually
@@ -157,7 +157,7 @@ def test_missing_kernels_are_compiled_before_the_command_starts(site, kernels):
     own = site.folder / "cache" / kernels.name
     own.unlink()
     own.mkdir()
-    for name in listed().keys() - {"longword.radix._spread"}:
+    for name in listed().keys() - {"longword.kernels.radix._spread"}:
         for entry in kernels.glob(f"{name.removeprefix('longword.')}-*[0-9a-f]"):
             shutil.copy(entry, own)
     code, out, err = finished(

@@ -9,10 +9,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.alignments.hsps import HSP, MATRIX_ADJUSTED, RESCALED, UNADJUSTED, Hits
+from longword.pipeline.results import BatchResult, QueryResult
 from longword.report.formats import COLUMNS, parse_format
 from longword.report.render import render
-from longword.results import HSP, MATRIX_ADJUSTED, RESCALED, UNADJUSTED, BatchResult, Hits, QueryResult
 
 ADJUSTMENTS = {"": UNADJUSTED, "Composition-based stats.": RESCALED, "Compositional matrix adjust.": MATRIX_ADJUSTED}
 XML_FIELDS = {

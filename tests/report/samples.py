@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from longword.alignments.edit_scripts import MATCH
+from longword.alignments.hsps import HSP, Hits
 from longword.database.reader import database_from_records
-from longword.edit_scripts import MATCH
 from longword.options import SearchOptions, resolve
+from longword.pipeline.results import QueryResult
 from longword.report.context import Context
-from longword.results import HSP, Hits, QueryResult
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record

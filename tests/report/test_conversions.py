@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from longword.errors import OptionError
+from longword.pipeline.results import BatchResult
 from longword.report.arrow import to_arrow
 from longword.report.biopython import to_alignment
 from longword.report.formats import COLUMNS, STANDARD_COLUMNS, parse_format
 from longword.report.render import render
-from longword.results import BatchResult
 from tests.report.blast_reports import report
 from tests.report.samples import AWKWARD_TITLES, sample
 

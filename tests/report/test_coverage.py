@@ -3,9 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.alignments.hsps import HSP
+from longword.pipeline.results import BatchResult
 from longword.report.coverage import covered_by_subject, covered_by_unique_subject
-from longword.results import HSP, BatchResult
 from longword.sequences.packed import Record
 from longword.sequences.programs import BLASTN
 from tests.cli.conftest import longword as longword

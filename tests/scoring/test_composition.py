@@ -9,13 +9,14 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import rel_entr
 
-from longword.jit import kernel
-from longword.results import MATRIX_ADJUSTED, RESCALED
+from longword.alignments.hsps import MATRIX_ADJUSTED, RESCALED
+from longword.kernels import target
+from longword.kernels.jit import kernel
+from longword.kernels.simd import floats
+from longword.kernels.simd.ops import load, store
 from longword.scoring.composition import SCALE, adjust_scores, adjustment_scratch, adjustment_tables, count_letters
 from longword.scoring.matrices import BACKGROUND, MATRIX_NAMES, load_matrix
 from longword.sequences.alphabet import LETTERS, encode
-from longword.simd import floats, target
-from longword.simd.ops import load, store
 from tests import blast_oracle
 
 BLOSUM62 = load_matrix("BLOSUM62")

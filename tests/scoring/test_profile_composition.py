@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from longword.jit import kernel
-from longword.results import RESCALED
+from longword.alignments.hsps import RESCALED
+from longword.kernels.jit import kernel
 from longword.scoring.composition import NO_COMPOSITION, SCALE
 from longword.scoring.matrices import load_matrix
 from longword.scoring.profile_composition import FINE, RATIOS, ProfileTables, fill_moments, rescale_profile

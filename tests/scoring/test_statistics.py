@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from longword.errors import OptionError
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.scoring.matrices import BACKGROUND, MATRIX_NAMES, load_matrix
 from longword.scoring.statistics import (
     bit_score,

@@ -4,12 +4,12 @@ import re
 import numpy as np
 import pytest
 
-from longword import memory
 from longword.database.reader import database_from_records
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
 from longword.pipeline import driver
 from longword.pipeline.execution import Execution
+from longword.process import limits
 from longword.search import budget
 from longword.sequences.packed import Record
 from tests.proteins import family, records, rows
@@ -21,13 +21,13 @@ GIGABYTE = 1 << 30
     ("text", "size"), [("1G", GIGABYTE), ("1.5gb", 3 << 29), ("800MiB", 800 << 20), ("4096", 4096), (77, 77)]
 )
 def test_sizes(text, size):
-    assert memory.parse_size(text) == size
+    assert limits.parse_size(text) == size
 
 
 @pytest.mark.parametrize("text", ["", "G", "-1G", "1X", "1e9", "1G2"])
 def test_a_malformed_size_is_refused(text):
     with pytest.raises(OptionError, match="such as 800M"):
-        memory.parse_size(text)
+        limits.parse_size(text)
 
 
 @pytest.mark.parametrize(
@@ -40,11 +40,11 @@ def test_a_malformed_size_is_refused(text):
     ],
 )
 def test_the_default_follows_the_control_group(tmp_path, groups, files, limit):
-    physical = memory.machine_limit(tmp_path)
+    physical = limits.machine_limit(tmp_path)
     for name, text in {"proc/self/cgroup": groups, **{f"sys/fs/cgroup/{n}": t for n, t in files.items()}}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    assert memory.machine_limit(tmp_path) == (limit or physical)
+    assert limits.machine_limit(tmp_path) == (limit or physical)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_an_impossible_limit_names_one_that_will_do(case):
     settings = resolve(SearchOptions(num_threads=64))
     with pytest.raises(OptionError, match="allow at least") as refusal:
         driver.search_batches(iter(()), case[1], settings, execution=Execution(max_memory=100 << 20))
-    least = memory.parse_size(re.search(r"\d+M", str(refusal.value))[0])
+    least = limits.parse_size(re.search(r"\d+M", str(refusal.value))[0])
     assert budget.plan(least, case[1], settings).threads == 1
     with pytest.raises(OptionError):
         budget.plan(least - (30 << 20), case[1], settings)
@@ -72,7 +72,7 @@ def test_a_query_that_cannot_fit_names_a_limit_that_will_do(case):
     settings = resolve(SearchOptions(num_threads=1))
     with pytest.raises(OptionError, match="the query titin has 50,000,000 letters") as refusal:
         budget.plan(GIGABYTE, case[1], settings).admitted(Record("titin", np.empty(50_000_000, np.uint8)), settings)
-    enough = memory.parse_size(re.search(r"\d+M", str(refusal.value))[0])
+    enough = limits.parse_size(re.search(r"\d+M", str(refusal.value))[0])
     assert budget.plan(enough, case[1], settings).longest_query >= 50_000_000
 
 

@@ -5,9 +5,9 @@ import subprocess
 import numpy as np
 import pytest
 
+from longword.alignments.hsps import HSP
 from longword.cli.main import run as run_command
 from longword.evaluation.back_translation import back_translate
-from longword.results import HSP
 from longword.search.hsp_filters import BEST_HIT, CULLING, SUBJECT_BEST_HIT, HspFilter, kept_by
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases, reverse_complement

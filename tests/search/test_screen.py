@@ -9,8 +9,10 @@ from longword.options import SearchOptions, resolve
 from longword.pipeline import driver, progress
 from longword.pipeline.execution import Execution
 from longword.search import budget, levels
-from longword.search.protein import contenders, pairs, passes, score_bounds, views
+from longword.search.protein.candidates import passes
+from longword.search.protein.gapped import contest, pairs, score_bounds
 from longword.search.protein.searcher import ProteinSearcher
+from longword.search.protein.setup import views
 from longword.search.stage_counts import StageCounts
 from longword.sequences.bases import DNA, PROTEIN, encode_bases
 from tests.proteins import mutated, random_protein, records, rows
@@ -144,7 +146,7 @@ def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, 
     monkeypatch.setattr(budget, "BATCH_LETTERS", 2000)
     monkeypatch.setattr(passes, "PASS_LETTERS", 500)
     monkeypatch.setattr(pairs, "JOB_SEGMENTS", 3)
-    monkeypatch.setattr(contenders, "_ROUND_PAIRS", 1)
+    monkeypatch.setattr(contest, "_ROUND_PAIRS", 1)
     for letters in (1100, 1700):  # some views end between the strands of a sequence
         monkeypatch.setattr(views, "QUERY_LETTERS", letters)
         monkeypatch.setattr(views, "SUBJECT_LETTERS", 13 * letters)

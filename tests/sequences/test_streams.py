@@ -9,12 +9,12 @@ import tarfile
 import pytest
 from Bio import bgzf
 
+from longword.database.taxonomy.taxdump import Taxdump
 from longword.errors import InputError
 from longword.evaluation.tables import read_evalues
 from longword.profiles.files.pssm_reader import read_pssms
 from longword.sequences import compression, text
 from longword.sequences.sources import Progress, Text
-from longword.taxonomy.taxdump import Taxdump
 from tests.sequences.test_fasta import CLEAN, COMPRESSORS, RECORDS, contents
 
 BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003") + bytes(9)

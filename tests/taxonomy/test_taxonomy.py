@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
+from longword.database.taxonomy import Names, Taxonomy
 from longword.errors import InputError
-from longword.taxonomy import Names, Taxonomy
 from tests.blast_oracle import needs_blast
 from tests.database.blast_samples import SAMPLES
 from tests.taxonomy.samples import write_taxdb, write_taxdump

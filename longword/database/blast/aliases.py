@@ -16,7 +16,7 @@ from longword.database.id_lists import read_gis, read_ids, read_taxids
 from longword.database.lookup import BLAST_PREFIXES, blast_file, search_path, split_names
 from longword.database.selection import IdFilter, TaxidFilter
 from longword.errors import DatabaseError, InputError
-from longword.watching import Watch, unchanged
+from longword.files.watching import Watch, unchanged
 
 _DEEPEST = 32
 _UNSUPPORTED = ("TILIST", "OID_MASK_TYPE", "VDBLIST")

@@ -7,10 +7,10 @@ the same as ours), a length less one (4 bits; wide, 12) and a position (24 bits;
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.blast.files import damaged, words_at
 from longword.database.runs import Runs, expand, runs_of, starts_of
 from longword.database.source import Storage
+from longword.kernels.buffers import frozen
 from longword.sequences.bases import ANY_BASE, Bases
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError
-from longword.watching import Watch
+from longword.files.watching import Watch
 
 WORD = np.dtype(">u4")
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.blast.files import damaged
 from longword.database.blast.headers import (
     CONTAINER,
@@ -20,7 +19,8 @@ from longword.database.blast.headers import (
 )
 from longword.database.id_search import Wanted, extended, has_wanted_word, is_wanted, wanted
 from longword.database.source import Storage
-from longword.jit import inline, inner, int64, kernel
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, inner, int64, kernel
 
 Bytes = NDArray[np.uint8]
 _AT_ONCE = 1 << 18  # headers, after which their pages are given back

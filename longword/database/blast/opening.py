@@ -15,8 +15,8 @@ from longword.database.lookup import blast_file
 from longword.database.lwdb import layout
 from longword.database.source import Extent
 from longword.errors import DatabaseError
+from longword.files.watching import Watch
 from longword.sequences.programs import DNA
-from longword.watching import Watch
 
 log = logging.getLogger("longword")
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from longword.database.blast.files import opening
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseChangedError
-from longword.watching import Stamp, Watch, stamp_of
+from longword.files.watching import Stamp, Watch, stamp_of
 
 MOST_OPEN = 24  # each takes two descriptors
 

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.blast.files import damaged, mapped
 from longword.database.blast.lmdb import Lmdb
 from longword.database.id_search import is_among
 from longword.database.source import Storage
 from longword.errors import DatabaseChangedError, DatabaseError
-from longword.jit import int64, kernel
-from longword.watching import Watch
+from longword.files.watching import Watch
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import int64, kernel
 
 speed_log = logging.getLogger("longword.speed")
 

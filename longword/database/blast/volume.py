@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.blast import headers
 from longword.database.blast.ambiguities import read_ambiguities
 from longword.database.blast.files import WORD, Cursor, damaged
@@ -23,10 +22,11 @@ from longword.database.source import IdKind, Source
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import REVERSED_BASES, TwoBit, unpack_bases
 from longword.errors import DatabaseError
+from longword.files.watching import Stamp, Watch, stamp_of
+from longword.kernels.buffers import frozen
 from longword.sequences.alphabet import ENCODING, INVALID, PADDING
 from longword.sequences.packed import Packed
 from longword.sequences.programs import DNA, PROTEIN
-from longword.watching import Stamp, Watch, stamp_of
 
 VERSIONS = (4, 5)
 _MOLECULE_NUMBERS = {DNA: 0, PROTEIN: 1}

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.copies import Copies, checked_copies
 from longword.database.deflines import Defline, decode_deflines, plain_defline
 from longword.database.frames import six_frame_starts
@@ -18,6 +17,7 @@ from longword.database.source import IdKind, Source
 from longword.database.strings import Strings
 from longword.database.two_bit import TwoBit, is_consistent, unpack_bases
 from longword.database.word_order import WordOrder
+from longword.kernels.buffers import frozen
 from longword.sequences.alphabet import PADDING, SENTINEL
 from longword.sequences.packed import NEXT_TITLE, Packed
 from longword.sequences.programs import DNA

@@ -9,7 +9,6 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.block import Block
 from longword.database.copies import find_copies, spans_without
 from longword.database.database import LOWER_CASE, SequenceDatabase
@@ -19,10 +18,11 @@ from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
 from longword.database.runs import Runs, runs_of
 from longword.database.two_bit import pack_bases
-from longword.database.word_order import sort_by_word, worth_storing
+from longword.database.word_order import Spans, worth_storing
 from longword.errors import InputError
-from longword.memory import claim, is_limited
-from longword.sequences.alphabet import PADDING, SENTINEL
+from longword.kernels.buffers import frozen
+from longword.process.limits import claim, is_limited
+from longword.sequences.alphabet import PADDING, SENTINEL, Letters
 from longword.sequences.bases import DNA, PROTEIN, Bases, are_base_codes
 from longword.sequences.packed import Packed, Record
 
@@ -142,8 +142,13 @@ def _word_order_sections(packed: Packed) -> NamedArrays:
     if copies.size:
         names = layout.ORDER_WITHOUT_COPIES
         yield "copies", copies.ravel()
-    order = sort_by_word(packed.letters, layout.WORD_ORDERS[names], spans_without(copies, packed.starts))
-    yield from zip(names, order, strict=True)
+    yield from _sorted_sections(names, packed.letters, spans_without(copies, packed.starts))
+
+
+def _sorted_sections(names: tuple[str, str], letters: Letters, spans: Spans | None = None) -> NamedArrays:
+    from longword.database.word_sort import sort_by_word  # which imports numba
+
+    yield from zip(names, sort_by_word(letters, layout.WORD_ORDERS[names], spans), strict=True)
 
 
 def _copied_dna(block: Block, labels: Labels, has_frames: bool) -> NamedArrays:
@@ -159,8 +164,7 @@ def _frame_sections(codes: Bases, starts: NDArray[np.int64]) -> NamedArrays:
     if six_frame_starts(np.diff(starts))[-1] <= layout.LARGEST_BLOCK:
         letters = six_frames(codes, starts).letters
         yield "frames", letters
-        order = sort_by_word(letters, layout.WORD_ORDERS[layout.FRAME_ORDER])
-        yield from zip(layout.FRAME_ORDER, order, strict=True)
+        yield from _sorted_sections(layout.FRAME_ORDER, letters)
 
 
 def _copied_masks(block: Block, masks: Collection[str], maskers: Mapping[str, Masker]) -> NamedArrays:

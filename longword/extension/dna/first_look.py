@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.dna.spans import BaseScoring, DnaSubjects
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import count_ones, get, put
 from longword.seeding.dna.matches import Seeds
 from longword.seeding.dna.strands import Strands, has_ambiguity
 from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
-from longword.simd.ops import count_ones, get, put
 
 NEAR = 32  # two bits misstate an ambiguity code, so a seed that starts this close to one of the query's passes
 UNSEEN = 6  # the most bases of a seed that lie outside whole fours

@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import MATCH, cell_before, lengthened, run_length, run_operation
+from longword.alignments.edit_scripts import MATCH, cell_before, lengthened, run_length, run_operation
 from longword.extension.dna.greedy import Fronts, GreedyRule, Reach, extend_greedily, new_fronts, trace_greedily
 from longword.extension.dna.paths import NO_PATH, Paths, new_paths, path_at
 from longword.extension.dna.spans import BaseScoring, DnaSubjects
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import NO_ROOM, DpMatrix, GappedRule, Ray, extend, new_dp_matrix
 from longword.extension.traceback import trace
-from longword.jit import inline, inner, int64
+from longword.kernels.jit import inline, inner, int64
+from longword.kernels.simd.ops import get, put
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import bounds_of
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
-from longword.simd.ops import get, put
 
 SHORT_LEG, LEG, LONGEST_LEG = 1 << 10, 1 << 12, 1 << 15  # in columns; a leg doubles while its best cell lags behind
 _RECOMPUTED = 256  # columns after a checkpoint

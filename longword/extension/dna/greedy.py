@@ -12,12 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, make_run
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, make_run
 from longword.extension.gapped import NO_ROOM, DpMatrix, Ray
-from longword.jit import inline, inner
-from longword.sequences.alphabet import Letters
-from longword.simd.ops import (
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, inner
+from longword.kernels.simd.ops import (
     bits,
     get,
     lane_numbers,
@@ -33,7 +32,8 @@ from longword.simd.ops import (
     store,
     trailing_zeros,
 )
-from longword.simd.shuffles import PACK_LANES, permute, reverse
+from longword.kernels.simd.shuffles import PACK_LANES, permute, reverse
+from longword.sequences.alphabet import Letters
 
 MOST_LETTERS = 1 << 17  # of a ray's rows and columns together, so that they and a diagonal fit one lane
 _STRIDE = 16  # the letters that all lanes slide at once

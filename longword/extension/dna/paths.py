@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import MATCH, cell_after, run_length, run_operation
+from longword.alignments.edit_scripts import MATCH, cell_after, run_length, run_operation
 from longword.extension.dna.spans import Cell
-from longword.jit import inline, inner, int64
-from longword.simd.ops import get, put
+from longword.kernels.jit import inline, inner, int64
+from longword.kernels.simd.ops import get, put
 
 NO_PATH = -1
 _PAGE_BITS, _BAND_BITS = 9, 6

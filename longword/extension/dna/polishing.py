@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import MATCH, QUERY_GAP, cell_after, lengthened, make_run, run_length, run_operation
+from longword.alignments.edit_scripts import (
+    MATCH,
+    QUERY_GAP,
+    cell_after,
+    lengthened,
+    make_run,
+    run_length,
+    run_operation,
+)
 from longword.extension.dna.gapped import LEG, DnaWorkspace, append_run
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import load_window
@@ -23,12 +31,12 @@ from longword.extension.gapped import (
     extend,
 )
 from longword.extension.traceback import cell_score, trace
-from longword.jit import inline, inner, int64
+from longword.kernels.jit import inline, inner, int64
+from longword.kernels.simd.ops import count_ones, get, put
 from longword.seeding.dna.strands import Strands, has_ambiguity
 from longword.seeding.dna.text import WORD_BASES, WORD_MASK, bounds_of, interval_at, word_at
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
-from longword.simd.ops import count_ones, get, put
 
 _NARROW_FLANK, _GAP_FLANK, _WIDE_FLANK = 48, 96, 4096  # the columns without a gap that a part takes in at each end
 _LONG_GAP, _GAP_SPACING = 12, 24  # linear costs scatter a long gap into pieces, with fewer pairs than this between them

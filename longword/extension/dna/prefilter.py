@@ -6,12 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.dna.ungapped import DnaUngappedRule
-from longword.jit import inline, kernel
-from longword.seeding.dna.matches import WordHits
-from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import WORD_BASES, DnaText, prefetch_base, word_at
-from longword.sequences.alphabet import SENTINEL
-from longword.simd.ops import (
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import (
     add_saturating,
     bits,
     get,
@@ -23,8 +19,12 @@ from longword.simd.ops import (
     subtract_saturating,
     trailing_zeros,
 )
-from longword.simd.shuffles import gather_columns, lookup
-from longword.simd.target import WIDTH
+from longword.kernels.simd.shuffles import gather_columns, lookup
+from longword.kernels.target import WIDTH
+from longword.seeding.dna.matches import WordHits
+from longword.seeding.dna.strands import Strands
+from longword.seeding.dna.text import WORD_BASES, DnaText, prefetch_base, word_at
+from longword.sequences.alphabet import SENTINEL
 
 _ORDER = np.array([0, 2, 1, 3])  # the bit of each of a byte's bases, once its upper half is folded into the lower
 _FULL = 127  # a lane's scores saturate, which can only keep a hit

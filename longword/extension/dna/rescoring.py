@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import (
+from longword.alignments.boxes import box_of, set_box
+from longword.alignments.edit_scripts import (
     MATCH,
     QUERY_GAP,
     SUBJECT_GAP,
@@ -16,17 +17,16 @@ from longword.edit_scripts import (
     run_length,
     run_operation,
 )
-from longword.extension.boxes import box_of, set_box
 from longword.extension.dna.gapped import append_run
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import MARGIN
-from longword.jit import inline, inner, int64
+from longword.kernels.jit import inline, inner, int64
+from longword.kernels.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import bounds_of
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
-from longword.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 
 _LANES = MARGIN
 _NEAR_GAPS = 12  # columns

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
 from longword.extension.dna.spans import BaseScoring, DnaSubjects, Spans
 from longword.extension.gapped import DEAD, LANES
-from longword.jit import inline, kernel
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import bits, get, largest, load, maximum, put, select, splat, store
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
-from longword.simd.ops import bits, get, largest, load, maximum, put, select, splat, store
 
 MOST_ROWS = 96  # the work grows with their square
 UNBOUNDED = 1 << 29

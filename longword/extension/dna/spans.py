@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, int64
+from longword.kernels.jit import inline, inner, int64
+from longword.kernels.simd.ops import get, put
 from longword.seeding.dna.text import DnaText, Intervals
 from longword.sequences.bases import Bases
-from longword.simd.ops import get, put
 
 # Positions are those of the strands and of the block. Spans of one strand and one subject are neighbours.
 SPAN = np.dtype(

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.boxes import set_box
+from longword.alignments.boxes import set_box
 from longword.extension.dna.first_look import UNSEEN, keep_coarsely
 from longword.extension.dna.spans import SPAN, BaseScoring, DnaSubjects, Spans, last_part, set_key, sort_rows
-from longword.jit import inline, int64, kernel
+from longword.kernels.jit import inline, int64, kernel
+from longword.kernels.simd.ops import bits, get, load, prefetch, put, trailing_zeros
+from longword.kernels.simd.shuffles import reverse
 from longword.seeding.dna.matches import Seeds
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import WORD_BASES, base_at, bounds_of, codes_of, interval_at, prefetch_base, word_at
 from longword.sequences.alphabet import CODES
 from longword.sequences.bases import Bases
-from longword.simd.ops import bits, get, load, prefetch, put, trailing_zeros
-from longword.simd.shuffles import reverse
 
 _AHEAD, _FLANK = 16, 128  # seeds, and bases on each side of one
 _ENDLESS = 1 << 62

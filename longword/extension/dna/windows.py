@@ -4,12 +4,12 @@ import numpy as np
 
 from longword.extension.dna.spans import DnaSubjects
 from longword.extension.gapped import MARGIN
-from longword.jit import inline
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import get, get_word, put, splat, store
+from longword.kernels.simd.shuffles import reverse
 from longword.seeding.dna.text import PAD, bounds_of, codes_of, interval_at
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import Bases
-from longword.simd.ops import get, get_word, put, splat, store
-from longword.simd.shuffles import reverse
 
 SPARE = 4 * MARGIN  # the bytes that a window needs beyond its letters
 

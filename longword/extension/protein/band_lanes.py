@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
 from longword.extension.protein.scoring import Scoring
-from longword.jit import inline, inner
-from longword.scoring.rows import row_at
-from longword.sequences.alphabet import CODES, PADDING, SENTINEL, Letters
-from longword.simd.ops import (
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, inner
+from longword.kernels.simd.ops import (
     add_saturating,
     bits,
     get,
@@ -28,8 +26,10 @@ from longword.simd.ops import (
     store,
     subtract_saturating,
 )
-from longword.simd.shuffles import gather_columns, lookup
-from longword.simd.target import WIDTH
+from longword.kernels.simd.shuffles import gather_columns, lookup
+from longword.kernels.target import WIDTH
+from longword.scoring.rows import row_at
+from longword.sequences.alphabet import CODES, PADDING, SENTINEL, Letters
 
 ANCHOR_SPACING = 8  # anchors lie at multiples of this in their query
 ANCHOR = np.dtype(

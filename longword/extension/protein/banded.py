@@ -18,11 +18,11 @@ from longword.extension.protein.band_lanes import (
 )
 from longword.extension.protein.scoring import Scoring
 from longword.extension.protein.windows import prefetch_windows
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import bits, get, leading_zeros, load, put, record_at, trailing_zeros
+from longword.kernels.target import WIDTH
 from longword.sequences.alphabet import SENTINEL, Letters
 from longword.sequences.packed import Packed
-from longword.simd.ops import bits, get, leading_zeros, load, put, record_at, trailing_zeros
-from longword.simd.target import WIDTH
 
 CLASS_EDGES = (1, 64, 96, 128, 192, 256, 384, 512)  # of subjects' lengths
 _CHUNK = 16 * WIDTH  # anchors whose windows are fetched together, and stay in the cache until they are judged

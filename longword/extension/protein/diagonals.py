@@ -6,14 +6,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
-from longword.jit import inline, inner, kernel
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import (
+    add_saturating,
+    bits,
+    get,
+    load,
+    maximum,
+    put,
+    select,
+    splat,
+    store,
+    trailing_zeros,
+)
+from longword.kernels.simd.shuffles import lookup
+from longword.kernels.target import WIDTH
 from longword.scoring.rows import is_by_position
 from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, Letters
 from longword.sequences.packed import Packed
-from longword.simd.ops import add_saturating, bits, get, load, maximum, put, select, splat, store, trailing_zeros
-from longword.simd.shuffles import lookup
-from longword.simd.target import WIDTH
 
 _ZERO = -128  # stands for a score of zero, so that saturation is the floor of a local alignment
 _ROWS, _DIAGONALS = 128, 4 * WIDTH  # of a tile

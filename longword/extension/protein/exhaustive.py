@@ -5,13 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
 from longword.extension.protein.scoring import Scoring
-from longword.jit import inline, kernel
-from longword.scoring.rows import is_by_position, row_at
-from longword.sequences.alphabet import CODES, LETTERS, PADDING, SENTINEL, Letters
-from longword.sequences.packed import Packed
-from longword.simd.ops import (
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import (
     add_saturating,
     convert,
     get,
@@ -25,8 +22,11 @@ from longword.simd.ops import (
     store,
     subtract_saturating,
 )
-from longword.simd.shuffles import gather_columns, lookup
-from longword.simd.target import WIDTH
+from longword.kernels.simd.shuffles import gather_columns, lookup
+from longword.kernels.target import WIDTH
+from longword.scoring.rows import is_by_position, row_at
+from longword.sequences.alphabet import CODES, LETTERS, PADDING, SENTINEL, Letters
+from longword.sequences.packed import Packed
 
 SATURATED = 255  # `local_scores` gives this for all higher scores too
 _ZERO = -128

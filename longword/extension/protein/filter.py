@@ -11,14 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
 from longword.extension.protein.windows import prefetch_windows
-from longword.jit import inline, inner, kernel
-from longword.scoring.rows import is_by_position, row_at
-from longword.seeding.protein.seeds import SeedBlocks
-from longword.sequences.alphabet import CODES, PADDING, SENTINEL, STANDARD, Letters
-from longword.sequences.packed import Packed
-from longword.simd.ops import (
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import (
     add_saturating,
     bits,
     count_ones,
@@ -32,8 +28,12 @@ from longword.simd.ops import (
     subtract_saturating,
     trailing_zeros,
 )
-from longword.simd.shuffles import ROW_UNIT, add_lookups, gather_columns
-from longword.simd.target import WIDTH
+from longword.kernels.simd.shuffles import ROW_UNIT, add_lookups, gather_columns
+from longword.kernels.target import WIDTH
+from longword.scoring.rows import is_by_position, row_at
+from longword.seeding.protein.seeds import SeedBlocks
+from longword.sequences.alphabet import CODES, PADDING, SENTINEL, STANDARD, Letters
+from longword.sequences.packed import Packed
 
 REACH = 24  # columns on each side of a window's middle; with 16, too many true seeds fail
 _ZERO = -128  # stands for a score of zero, so that saturation is the floor of a local alignment

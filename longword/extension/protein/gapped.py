@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longword.edit_scripts import MATCH, cell_after, cell_before, lengthened, run_length, run_operation
-from longword.extension.boxes import Box
+from longword.alignments.boxes import Box
+from longword.alignments.edit_scripts import MATCH, cell_after, cell_before, lengthened, run_length, run_operation
 from longword.extension.gapped import (
     LARGEST_XDROP,
     LOADED_AT,
@@ -19,10 +19,10 @@ from longword.extension.gapped import (
 )
 from longword.extension.protein.striped import TOO_WIDE, extend_striped
 from longword.extension.traceback import trace
-from longword.jit import inline, inner
+from longword.kernels.jit import inline, inner
+from longword.kernels.simd.ops import get, load, put, splat, store
+from longword.kernels.simd.shuffles import reverse
 from longword.sequences.alphabet import SENTINEL, Letters
-from longword.simd.ops import get, load, put, splat, store
-from longword.simd.shuffles import reverse
 
 
 class Alignment(NamedTuple):

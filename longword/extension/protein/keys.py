@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import get, put
 from longword.sequences.packed import Packed
-from longword.simd.ops import get, put
 
 QUERY_AND_OFFSET_BITS = 32  # a batch must keep within this; diagonals take the other 31
 _GRAIN = 4

@@ -21,10 +21,8 @@ from longword.extension.gapped import (
     note_row,
     row_field,
 )
-from longword.jit import inline, inner
-from longword.scoring.rows import row_at
-from longword.sequences.alphabet import CODES, SENTINEL, Letters
-from longword.simd.ops import (
+from longword.kernels.jit import inline, inner
+from longword.kernels.simd.ops import (
     bits,
     get,
     lane_numbers,
@@ -40,8 +38,8 @@ from longword.simd.ops import (
     subtract_saturating,
     trailing_zeros,
 )
-from longword.simd.shuffles import lookup
-from longword.simd.stripes import (
+from longword.kernels.simd.shuffles import lookup
+from longword.kernels.simd.stripes import (
     LANES,
     at_either_end,
     from_last_lane,
@@ -50,6 +48,8 @@ from longword.simd.stripes import (
     striped,
     with_gaps,
 )
+from longword.scoring.rows import row_at
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
 
 TOO_WIDE = -2
 _NARROW, _WIDE, _WIDEST = 64, 128, 256  # diagonals

@@ -8,15 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
 from longword.extension.protein.filter import WindowFilter, may_cross_an_end, passes_within_sequences
 from longword.extension.protein.keys import KeyLayout, unpack_key
+from longword.extension.protein.segments import SEGMENT
 from longword.extension.protein.windows import prefetch_windows
-from longword.jit import inline, inner, kernel
-from longword.scoring.rows import is_by_position
-from longword.sequences.alphabet import CODES, SENTINEL, Letters
-from longword.sequences.packed import Packed
-from longword.simd.ops import (
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import (
     add_saturating,
     bits,
     convert,
@@ -36,21 +34,12 @@ from longword.simd.ops import (
     subtract_saturating,
     trailing_zeros,
 )
-from longword.simd.shuffles import gather_columns, lookup_pairs, reverse
-from longword.simd.target import WIDTH
+from longword.kernels.simd.shuffles import gather_columns, lookup_pairs, reverse
+from longword.kernels.target import WIDTH
+from longword.scoring.rows import is_by_position
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
+from longword.sequences.packed import Packed
 
-SEGMENT = np.dtype(
-    [
-        ("query", np.int32),
-        ("query_start", np.int32),  # both starts are positions in the packed letters
-        ("subject_start", np.int32),
-        ("length", np.int32),
-        ("score", np.int32),
-        ("gapped_score", np.int32),  # the best known of any alignment through the segment
-        ("is_weak", np.int32),  # it could be reported only in a linked set
-    ]
-)
-Segments = NDArray[np.void]
 _LANES = 32
 _REACH = 48  # letters on each side that the lanes extend
 _STOPPED, _FULL = -128, 127

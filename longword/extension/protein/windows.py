@@ -4,9 +4,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from longword.jit import inline
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import get, prefetch
 from longword.sequences.alphabet import Letters
-from longword.simd.ops import get, prefetch
 
 _LINE = 64  # bytes
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from longword.edit_scripts import MATCH, QUERY_GAP, run_length, run_operation
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, run_length, run_operation
 from longword.profiles.building import Inclusion
 from longword.sequences.alphabet import Letters, decode
 

@@ -11,7 +11,7 @@ from Bio import AlignIO, SeqIO
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 
 from longword.profiles.files.schema import Unusable
-from longword.sequences.encoder import HIDDEN_TITLE, LIVE_LETTERS
+from longword.sequences.entries import HIDDEN_TITLE, LIVE_LETTERS
 
 MOST_ROWS = 1_000_000
 MOST_WIDTH = 1_000_000  # of a row that Biopython joins, which copies it for each of its lines

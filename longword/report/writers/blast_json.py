@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.deflines import Defline
+from longword.pipeline.results import BatchResult
 from longword.report.context import Context
 from longword.report.documents import NumberedQuery, about_program, hsp_values, numbered_queries, parameters, statistics
 from longword.report.formats import Format
 from longword.report.names import description, hit_ids, subject_names
-from longword.results import BatchResult
 
 
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.pipeline.results import BatchResult
 from longword.report.context import Context
 from longword.report.documents import NumberedQuery, about_program, hsp_values, numbered_queries, parameters, statistics
 from longword.report.formats import Format
 from longword.report.names import UNTITLED, description, hit_ids, subject_names
-from longword.results import BatchResult
 
 _PROLOGUE = (
     '<?xml version="1.0" encoding="US-ASCII"?>\n<!DOCTYPE BlastOutput PUBLIC "-//NCBI//NCBI BlastOutput/EN" '

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from longword.pipeline.results import BatchResult, Round
 from longword.report.columns import pieces
 from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import COLUMNS, Format
 from longword.report.names import query_title
 from longword.report.titles import printable
 from longword.report.writers.table import lines_of
-from longword.results import BatchResult, Round
 
 
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.alignments.hsps import MATRIX_ADJUSTED, RESCALED, UNADJUSTED
 from longword.database.deflines import Defline
+from longword.pipeline.results import BatchResult, QueryResult, Round
 from longword.report.aligned_sequences import QueryFrames
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import CONVERGED, Context, to_bytes
@@ -15,7 +17,6 @@ from longword.report.numbers import format_bits, format_evalue, whole_percent
 from longword.report.query_statistics import QueryStatistics, query_statistics
 from longword.report.titles import printable, wrap_subject_title, wrap_title
 from longword.report.writers.subject_list import subject_list
-from longword.results import MATRIX_ADJUSTED, RESCALED, UNADJUSTED, BatchResult, QueryResult, Round
 
 _METHODS = {
     UNADJUSTED: "",

@@ -7,10 +7,10 @@ from typing import Any
 import pyarrow
 import pyarrow.parquet
 
+from longword.pipeline.results import BatchResult
 from longword.report.arrow import record_batches, schema_of
 from longword.report.context import Context
 from longword.report.formats import SEQUENCE_COLUMNS, Format
-from longword.results import BatchResult
 
 GROUP_ROWS = 1 << 17
 GROUP_ROWS_WITH_SEQUENCES = 1 << 12

@@ -13,15 +13,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from longword import __version__
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, run_length, run_operation
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.errors import OutputError
+from longword.pipeline.results import BatchResult
 from longword.report.context import Context, to_bytes
 from longword.report.formats import Format
 from longword.report.names import query_ids, subject_names
-from longword.results import BatchResult
 from longword.sequences.bases import decode_bases
 from longword.sequences.packed import Record
+from longword.version import __version__
 
 log = logging.getLogger("longword")
 

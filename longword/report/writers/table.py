@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.pipeline.results import BatchResult
 from longword.report import table_kernel
 from longword.report.columns import Rows, Values, pieces
 from longword.report.context import CONVERGED, Context, to_bytes
@@ -12,7 +13,6 @@ from longword.report.formats import Format
 from longword.report.number_kernels import LONGEST_NUMBER
 from longword.report.texts import Texts, texts_of
 from longword.report.titles import printable, without_formula
-from longword.results import BatchResult
 
 _KINDS = {
     "evalue": table_kernel.EVALUE,

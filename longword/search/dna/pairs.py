@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.edit_scripts import MATCH, make_run, run_length, run_operation
-from longword.extension.boxes import box_of, set_box
+from longword.alignments.boxes import box_of, set_box
+from longword.alignments.edit_scripts import MATCH, make_run, run_length, run_operation
+from longword.alignments.hsps import HSP
 from longword.extension.dna.gapped import (
     SHORT_LEG,
     Course,
@@ -24,8 +25,8 @@ from longword.extension.dna.score_bounds import GAPLESS, settle_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
 from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM
-from longword.jit import inline, int64, kernel
-from longword.results import HSP
+from longword.kernels.jit import inline, int64, kernel
+from longword.kernels.simd.ops import get, put
 from longword.scoring.statistics import bit_score
 from longword.search.dna.redundancy import (
     Bands,
@@ -40,7 +41,6 @@ from longword.search.ranking import HspBatch
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import bounds_of, prefetch_base
 from longword.sequences.bases import Bases
-from longword.simd.ops import get, put
 
 _AHEAD = 4
 _LONG = 2 * SHORT_LEG  # a shorter alignment costs little to find again, as BLAST+ does

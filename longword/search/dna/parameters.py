@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from longword.extension.dna.spans import BaseScoring
 from longword.extension.dna.ungapped import DnaUngappedRule
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.options import Settings
 from longword.scoring.base_matrix import PLAIN
 from longword.scoring.nucleotide import Karlin, NucleotideScoring, composition_of, nucleotide_scoring, query_scoring
@@ -29,7 +29,7 @@ def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tu
 
     BLAST+ takes its gapped X-drops from the batch's smallest lambda; ours are those of a query without ambiguity codes.
     """
-    system = nucleotide_scoring(settings)
+    system = nucleotide_scoring(settings.base_scores, settings.gap_costs)
     gapped = system.gapped
     scores = np.full((CODES, CODES), _FORBIDDEN, np.int16)
     scores[1:BASE_CODES, 1:BASE_CODES] = 2 * system.scores[1:, 1:].astype(np.int16)
@@ -80,7 +80,10 @@ def _strand_statistics(
     settings: Settings, strands: Strands, database: tuple[int, int]
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """Each strand's STATISTICS, with gaps and without. The search space is that of the first."""
-    bounds, plain = strands.sequences.bounds[: strands.queries].astype(np.int64), nucleotide_scoring(settings)
+    bounds, plain = (
+        strands.sequences.bounds[: strands.queries].astype(np.int64),
+        nucleotide_scoring(settings.base_scores, settings.gap_costs),
+    )
     table = np.empty((2, len(bounds), 3))
 
     def fill(queries: slice, system: NucleotideScoring) -> None:
@@ -96,7 +99,11 @@ def _strand_statistics(
     is_degenerate = (plus & plus - 1 != 0) & (plus < ANY_BASE)
     for query in np.flatnonzero(np.logical_or.reduceat(is_degenerate, bounds[:, 0])).tolist():
         # A query without statistics has no seed either, unless a custom matrix favours its codes.
-        fill(slice(query, query + 1), query_scoring(settings, composition_of(plus[slice(*bounds[query])])) or plain)
+        fill(
+            slice(query, query + 1),
+            query_scoring(settings.base_scores, settings.gap_costs, composition_of(plus[slice(*bounds[query])]))
+            or plain,
+        )
     both = np.concatenate([table, table[:, ::-1]], axis=1).view(STATISTICS)
     return both[0].ravel(), both[1].ravel()
 

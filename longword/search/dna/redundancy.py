@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.boxes import box_of, contains
+from longword.alignments.boxes import box_of, contains
 from longword.extension.dna.rescoring import UNCOUNTED, cut_script
 from longword.extension.dna.spans import DROPPED, Spans, end_diagonal, last_part, set_key, sort_rows, start_diagonal
-from longword.jit import inline, inner, int64
-from longword.simd.ops import get, put
+from longword.kernels.jit import inline, inner, int64
+from longword.kernels.simd.ops import get, put
 
 _BAND_BITS = 6
 

@@ -5,6 +5,7 @@ import math
 
 from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError, OptionError
+from longword.files.watching import Watch
 from longword.options import Settings
 from longword.search.budget import Budget
 from longword.search.stage_counts import StageCounts
@@ -14,7 +15,6 @@ from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.scan import Scan, cheapest_plan
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.templates import TemplateScan
-from longword.watching import Watch
 
 speed_log = logging.getLogger("longword.speed")
 

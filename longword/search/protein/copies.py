@@ -8,10 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.protein.ungapped import Segments
-from longword.results import runs_of
-from longword.search.protein.pairs import sequences_at
-from longword.search.protein.views import Comparison, View
+from longword.alignments.hsps import runs_of
+from longword.extension.protein.segments import Segments, sequences_at
+from longword.search.protein.setup.views import Comparison, View
 from longword.search.ranking import HspBatch
 
 Numbers = NDArray[np.int64]

@@ -10,26 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
-from longword.extension.protein.ungapped import Segments
+from longword.extension.protein.segments import Segments
 from longword.options import Settings
 from longword.options.protein import for_profiles
 from longword.search.batches import TooManyHsps
 from longword.search.masks import subject_mask
-from longword.search.protein.aligners import Aligner, ProteinAligner
-from longword.search.protein.anchors import anchored_candidates
-from longword.search.protein.candidates import CandidateFinder
+from longword.search.protein.candidates.anchors import anchored_candidates
+from longword.search.protein.candidates.finder import CandidateFinder
+from longword.search.protein.candidates.survivors import Group
 from longword.search.protein.copies import outside_copies
-from longword.search.protein.pairs import NO_FITS
-from longword.search.protein.parameters import Parameters, derive
-from longword.search.protein.survivors import Group
-from longword.search.protein.views import Comparison, View, query_views, subject_views
+from longword.search.protein.gapped.aligner import Aligner, ProteinAligner
+from longword.search.protein.gapped.pairs import NO_FITS
+from longword.search.protein.setup.parameters import Parameters, derive
+from longword.search.protein.setup.views import Comparison, View, query_views, subject_views
 from longword.search.ranking import HspBatch, combine, rank
 from longword.search.resources import Resources
 from longword.search.runner import in_turn
 from longword.sequences.packed import Record
 
 if TYPE_CHECKING:
-    from longword.search.protein.contenders import Align
+    from longword.search.protein.gapped.contest import Align
 
 log = logging.getLogger("longword")
 
@@ -61,13 +61,13 @@ def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatc
 
 
 def _contenders(comparison: Comparison, candidates: Iterable[Segments], align: "Align") -> Iterator[HspBatch]:
-    from longword.search.protein.contenders import align_contenders
+    from longword.search.protein.gapped.contest import align_contenders
 
     return align_contenders(comparison, candidates, align)
 
 
 def _smith_waterman(comparison: Comparison) -> Iterator[Segments]:
-    from longword.search.protein.exhaustive import exhaustive_candidates
+    from longword.search.protein.candidates.exhaustive import exhaustive_candidates
 
     return exhaustive_candidates(comparison)
 
@@ -75,7 +75,7 @@ def _smith_waterman(comparison: Comparison) -> Iterator[Segments]:
 def _reportable_hsps(comparison: Comparison) -> Iterator[HspBatch]:
     aligner: Aligner[Any]
     if comparison.parameters.settings.program.is_translated:
-        from longword.search.protein.translated import TranslatedAligner
+        from longword.search.protein.translated.aligner import TranslatedAligner
 
         aligner = TranslatedAligner(comparison)
     else:
@@ -97,7 +97,7 @@ class ProteinSearcher:
         self._kept: dict[int, list[View]] = {}
         self._fitter = None
         if settings.fitted_stats:
-            from longword.search.protein.fitted_evalues import EvalueFitter
+            from longword.search.protein.setup.fitted_evalues import EvalueFitter
 
             self._fitter = EvalueFitter(self._parameters, self.database)
 
@@ -135,7 +135,7 @@ class ProteinSearcher:
             parameters = derive(settings, self.database.residues, self.database.statistical.residues)
         if not queries[0].pssm:
             return parameters
-        from longword.search.protein.profiles import with_profiles
+        from longword.search.protein.setup.profiles import with_profiles
 
         with self._counts.timing("built profiles"):
             return with_profiles(parameters, view, queries, self._runner)

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.two_bit import pack_bases
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import count_ones, get, put
 from longword.seeding.dna.matches import Seeds, seeds_of
 from longword.seeding.dna.scan import Scan, cheapest_plan
 from longword.seeding.dna.text import DnaText, Intervals, base_at, bounds_of, interval_at, text_of
 from longword.sequences.bases import Bases
-from longword.simd.ops import count_ones, get, put
 
 MOST_SPELLINGS = 16  # of the codes in one word
 _MOST_CODES = 4  # that have so few spellings

@@ -16,10 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, inner, kernel
-from longword.seeding.dna.matches import HIT_ROOM, Seeds, WordHits, matching_after, room_around
-from longword.seeding.dna.text import PAD, WORD_BASES, WORD_MASK, DnaText, Intervals, bounds_of, interval_at, word_at
-from longword.simd.ops import (
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import (
     bits,
     get,
     get_word,
@@ -32,7 +30,9 @@ from longword.simd.ops import (
     store,
     trailing_zeros,
 )
-from longword.simd.target import WIDTH
+from longword.kernels.target import WIDTH
+from longword.seeding.dna.matches import HIT_ROOM, Seeds, WordHits, matching_after, room_around
+from longword.seeding.dna.text import PAD, WORD_BASES, WORD_MASK, DnaText, Intervals, bounds_of, interval_at, word_at
 
 _MOST_ONES = 12
 _LOW_BITS = 0x5555555555555555  # of each base

@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import get, leading_zeros, put, trailing_zeros
 from longword.seeding.dna.text import (
     WORD_BASES,
     WORD_MASK,
@@ -21,7 +22,6 @@ from longword.seeding.dna.text import (
     prefetch_interval,
     word_at,
 )
-from longword.simd.ops import get, leading_zeros, put, trailing_zeros
 
 HIT_ROOM = 1 << 17  # hits that a seeder hands over at a time
 _AHEAD = 48

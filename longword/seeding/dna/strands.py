@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
-from longword.jit import inline, kernel
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import bits, get, load, load_first, put, store, trailing_zeros
+from longword.kernels.simd.shuffles import lookup, reverse
 from longword.seeding.dna.text import PAD, DnaText, Intervals, intervals, padded_bits, stretches_between
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import ANY_BASE, Bases
-from longword.simd.ops import bits, get, load, load_first, put, store, trailing_zeros
-from longword.simd.shuffles import lookup, reverse
 
 _LANES = 32
 _COMPLEMENTS = np.array([*(int(f"{code:04b}"[::-1], 2) for code in range(16)), *range(16, 32)], np.uint8)

@@ -14,11 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
-from longword.jit import inline, kernel
-from longword.seeding.dna.matches import HIT_ROOM
-from longword.seeding.dna.text import PAD, DnaText, bounds_of, interval_at
-from longword.simd.ops import (
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import (
     bits,
     count_ones,
     get,
@@ -33,7 +31,9 @@ from longword.simd.ops import (
     store,
     trailing_zeros,
 )
-from longword.simd.shuffles import PACK_LANES, interleave, load_words, permute, store_selected_pairs
+from longword.kernels.simd.shuffles import PACK_LANES, interleave, load_words, permute, store_selected_pairs
+from longword.seeding.dna.matches import HIT_ROOM
+from longword.seeding.dna.text import PAD, DnaText, bounds_of, interval_at
 
 MOST_ENTRIES = 1 << 24
 CHECK_BITS = 8

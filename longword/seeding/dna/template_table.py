@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
-from longword.jit import inline, inner, kernel
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import bits, convert, count_ones, get, lane_numbers, load, prefetch, put, splat, store
+from longword.kernels.simd.shuffles import PACK_LANES, store_selected
 from longword.seeding.dna.matches import HIT_ROOM
 from longword.seeding.dna.text import DnaText, bounds_of, interval_at, word_at
-from longword.simd.ops import bits, convert, count_ones, get, lane_numbers, load, prefetch, put, splat, store
-from longword.simd.shuffles import PACK_LANES, store_selected
 
 _MOST_RUNS = 8  # of ones in a template
 _LANES = 8  # positions whose templates, of up to 21 bases, one load holds

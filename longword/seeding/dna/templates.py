@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import kernel
+from longword.kernels.jit import kernel
+from longword.kernels.simd.ops import get, put
 from longword.seeding.dna.matches import Job, WordHits
 from longword.seeding.dna.scan import TABLE_ENTRIES
 from longword.seeding.dna.table import pieces
 from longword.seeding.dna.template_table import TemplateTable, build_table, look_up, template_of
 from longword.seeding.dna.text import DnaText, word_at
-from longword.simd.ops import get, put
 
 
 class TemplateScan:

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
 from longword.database.two_bit import TwoBit
-from longword.jit import inline
-from longword.simd.ops import get, get_word, load, prefetch
-from longword.simd.shuffles import lookup, repeat_bytes
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import get, get_word, load, prefetch
+from longword.kernels.simd.shuffles import lookup, repeat_bytes
 
 WORD_BASES = 28  # what one unaligned load is sure to hold
 WORD_MASK = (1 << 2 * WORD_BASES) - 1

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from longword.database.word_order import Spans
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 from longword.sequences.alphabet import LETTERS, SENTINEL, UNKNOWN, Letters
 from longword.sequences.packed import Packed
-from longword.simd.ops import bits, count_ones, get, load, put, trailing_zeros
 
 TILE = 16  # words that are judged together, among as many again on each side
 SCARCE = 4  # whole words are scarce where no more than one in so many is whole

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.word_order import WordOrder
-from longword.jit import kernel
+from longword.kernels.jit import kernel
+from longword.kernels.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
-from longword.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
 
 _LANES = 16
 _PREFETCH_AHEAD = 16  # words

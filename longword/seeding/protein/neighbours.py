@@ -12,8 +12,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned, frozen
-from longword.jit import inline, int64, kernel
+from longword.kernels.buffers import aligned, frozen
+from longword.kernels.jit import inline, int64, kernel
+from longword.kernels.simd.ops import (
+    bits,
+    convert,
+    count_ones,
+    get,
+    load,
+    load_first,
+    put,
+    splat,
+    store,
+    trailing_zeros,
+)
+from longword.kernels.simd.shuffles import PACK_LANES, gather_columns, lookup_words, store_selected
 from longword.scoring.compressed import (
     NO_GROUP,
     PROFILE_STEP,
@@ -26,8 +39,6 @@ from longword.scoring.compressed import (
 )
 from longword.scoring.matrices import Matrix
 from longword.sequences.alphabet import CODES, SENTINEL, UNKNOWN, Letters
-from longword.simd.ops import bits, convert, count_ones, get, load, load_first, put, splat, store, trailing_zeros
-from longword.simd.shuffles import PACK_LANES, gather_columns, lookup_words, store_selected
 
 EVERY_WORD = frozen(np.zeros(0, np.uint32))
 _SLICE_ENTRIES = 1 << 17  # with their words, they stay in the second-level cache

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import aligned
 from longword.database.words import WordCode
-from longword.jit import inline
+from longword.kernels.buffers import aligned
+from longword.kernels.jit import inline
+from longword.kernels.simd.ops import bits, convert, count_ones, get, lane_numbers, load, put, select, splat, store
+from longword.kernels.simd.shuffles import PACK_LANES, lookup, store_selected
 from longword.seeding.protein.neighbours import WordRule
 from longword.sequences.alphabet import CODES, Letters
-from longword.simd.ops import bits, convert, count_ones, get, lane_numbers, load, put, select, splat, store
-from longword.simd.shuffles import PACK_LANES, lookup, store_selected
 
 _LANES = 64
 _FETCHED = 16  # elements in one unrolled step; a multiple of PACK_LANES

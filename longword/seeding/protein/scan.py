@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.words import WordCode, fill_words, word_code
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import count_ones, get, put
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
 from longword.seeding.protein.overlaps import OverlapBuffers, allowed_overlaps, list_likely_words, overlap_buffers
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
-from longword.simd.ops import count_ones, get, put
 
 _TABLE_ENTRIES = 1 << 23  # a larger table is built and scanned in parts
 _STRETCH = 1 << 12  # subject positions whose words are looked up together

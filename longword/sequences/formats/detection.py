@@ -4,8 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from longword.sequences.encoder import HIDDEN_TITLE, LIVE_LETTERS
-from longword.sequences.entries import Entries, Origin
+from longword.sequences.entries import HIDDEN_TITLE, LIVE_LETTERS, Entries, Origin
 from longword.sequences.formats import embl, fasta, fastq, flat_file, genbank, gff, pir, table, untitled
 from longword.sequences.text import TITLE_OR_COMMENT
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from longword.sequences import limits
-from longword.sequences.encoder import sequence_too_long
 from longword.sequences.entries import Entries, EntryBatch, Origin
+from longword.sequences.limits import sequence_too_long
 from longword.sequences.text import numbered_lines
 
 _BATCH_BYTES = 1 << 18

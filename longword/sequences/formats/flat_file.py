@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from longword.sequences import limits
-from longword.sequences.encoder import sequence_too_long
 from longword.sequences.entries import Entries, Origin, Piece
+from longword.sequences.limits import sequence_too_long
 from longword.sequences.text import line_too_long, numbered_lines
 
 _PIECE_BYTES = 1 << 18

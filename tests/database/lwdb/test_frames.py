@@ -12,9 +12,9 @@ from longword.database.describe import describe
 from longword.database.lwdb import layout
 from longword.database.lwdb.writer import copy_database
 from longword.database.reader import open_database
-from longword.database.word_order import sort_by_word
+from longword.database.word_sort import sort_by_word
 from longword.errors import DatabaseError, OptionError
-from longword.presets import SPACED_WORD
+from longword.options.presets import SPACED_WORD
 from longword.sequences.alphabet import PADDING, decode
 from tests.database.lwdb.test_format import Editor, load
 

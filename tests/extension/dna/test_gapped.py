@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.extension.dna.rescoring import UNCOUNTED, rescore
 from longword.extension.dna.spans import DROPPED, SPAN, sort_rows
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import MARGIN
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.search.dna.redundancy import clear_bands, enter, is_hidden, new_bands, settle_common_ends
 from longword.sequences.alphabet import CODES, SENTINEL
 from longword.sequences.bases import encode_bases

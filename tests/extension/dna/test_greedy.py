@@ -6,7 +6,7 @@ import pytest
 from longword.extension.dna.gapped import new_workspace
 from longword.extension.dna.greedy import GreedyRule, extend_greedily, new_fronts, trace_greedily
 from longword.extension.gapped import NO_ROOM, Ray
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import encode_bases
 from tests import reference

@@ -5,13 +5,13 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.extension.dna import gapped
 from longword.extension.dna.gapped import LEG, align_span, new_workspace, to_the_ends
 from longword.extension.dna.paths import NO_PATH, enter_path, new_paths, path_at
 from longword.extension.dna.spans import SPAN
 from longword.extension.gapped import GappedRule, Ray, extend, new_dp_matrix
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.search.dna import pairs, stages
 from longword.sequences.alphabet import CODES, SENTINEL
 from longword.sequences.bases import encode_bases

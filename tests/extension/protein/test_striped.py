@@ -9,7 +9,7 @@ from longword.extension.gapped import LOADED_AT, NO_COLUMN, GappedRule, Ray, ext
 from longword.extension.protein.gapped import load_subject
 from longword.extension.protein.striped import TOO_WIDE, extend_striped
 from longword.extension.traceback import trace
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.sequences.packed import pack
 from tests.proteins import lopsided_matrix, mutated, random_protein
 

@@ -13,8 +13,8 @@ from Bio import Align, Blast, SearchIO
 from Bio.Blast import NCBIXML
 from Bio.Seq import reverse_complement
 
-from longword import __version__
 from longword.report.formats import COLUMNS
+from longword.version import __version__
 from tests.cli.conftest import longword as longword
 from tests.report.blast_reports import output_of, report
 from tests.report.samples import AWKWARD_TITLES, SEQUENCES, sample

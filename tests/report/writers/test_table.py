@@ -3,14 +3,15 @@ import math
 import numpy as np
 import pytest
 
+from longword.alignments.hsps import HSP, Hits
 from longword.database.reader import database_from_records
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
+from longword.pipeline.results import BatchResult, QueryResult, batch_results
 from longword.report.context import Context
 from longword.report.formats import STANDARD_COLUMNS, Format, parse_format
 from longword.report.numbers import format_bits, format_evalue
 from longword.report.render import render
-from longword.results import HSP, BatchResult, Hits, QueryResult, batch_results
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import Record
 
@@ -91,7 +92,7 @@ def test_values_next_to_a_rounding_boundary_equal_plain_python():
 @pytest.mark.parametrize("numbers", [[0, 1, 2, 3, 4, 5], [0, 1, 1, 2, 0, 3, 4, 2, 5, 5]])
 def test_batches_and_pieces_do_not_change_the_text(monkeypatch, numbers):
     monkeypatch.setattr("longword.report.columns.PIECE_ROWS", 7)
-    monkeypatch.setattr("longword.results._MOST_COPIED", 20)
+    monkeypatch.setattr("longword.pipeline.results._MOST_COPIED", 20)
     owners = np.repeat(np.arange(6), [0, 7, 23, 0, 1, 0])
     hits = random_result(np.random.default_rng(0), len(owners)).hits
     queries = [Record(f"q{place} title", encode("MKV")) for place in range(len(numbers))]

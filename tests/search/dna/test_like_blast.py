@@ -31,7 +31,7 @@ def test_degenerate_primers_have_their_own_statistics():
 def test_n_is_no_part_of_a_composition():
     plain, degenerate, unknown = (composition_of(encode_bases(text)) for text in ("AANNC", "ARYNBC", "NNN"))
     assert (plain, degenerate) == (UNAMBIGUOUS, (2, 2, 1))
-    assert query_scoring(settings_of(), unknown) is None
+    assert query_scoring(settings_of().base_scores, settings_of().gap_costs, unknown) is None
 
 
 @pytest.mark.skipif(not CASES.is_dir(), reason="needs ../shared")

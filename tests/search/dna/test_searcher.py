@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.database.reader import database_from_fasta
-from longword.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.extension.dna.gapped import LEG
 from longword.options.fields import INDEX_KINDS
 from longword.pipeline import driver

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from longword.search.protein.fitted_evalues import fit_gumbel
+from longword.search.protein.setup.fitted_evalues import fit_gumbel
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from longword.extension.protein.ungapped import SEGMENT
-from longword.search.protein.frame_windows import (
+from longword.extension.protein.segments import SEGMENT
+from longword.search.protein.gapped.preliminary import BOX_FIELDS, Listed
+from longword.search.protein.translated.frame_windows import (
     FramesAndProteins,
     FrameWindows,
     final_windows,
     without_lone_weak,
 )
-from longword.search.protein.preliminary import BOX_FIELDS, Listed
 from longword.sequences.packed import pack
 from tests.proteins import random_protein
 

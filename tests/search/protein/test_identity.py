@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from longword.jit import kernel
-from longword.search.protein.identity import estimated_identities
+from longword.kernels.jit import kernel
+from longword.search.protein.gapped.identity import estimated_identities
 from longword.sequences.alphabet import PADDING, decode, encode
 from longword.sequences.packed import pack
 from tests.proteins import mutated, random_protein, run

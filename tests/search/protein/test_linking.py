@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from Bio.Data.CodonTable import standard_dna_table
 
+from longword.alignments.hsps import HSP
 from longword.options import SearchOptions, resolve
-from longword.results import HSP
 from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.scoring.statistics import evalue, gapped_statistics
 from longword.scoring.sums import length_adjustments, sum_evalue
-from longword.search.protein import linking
+from longword.search.protein.translated import linking
 from longword.search.ranking import NO_HSPS, HspBatch
 from longword.sequences.alphabet import LETTERS
 from longword.sequences.programs import PROGRAMS, database_letters

@@ -7,11 +7,11 @@ import pytest
 
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
+from longword.options.presets import SHORT_SEQUENCE, SPACED_WORD
 from longword.pipeline import driver
-from longword.presets import SHORT_SEQUENCE, SPACED_WORD
 from longword.scoring.compressed import word_places
 from longword.search import budget
-from longword.search.protein import passes, seeders
+from longword.search.protein.candidates import passes, seeders
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import DNA, PROTEIN, encode_bases
 from tests.proteins import family, mutated, random_protein, records, rows, run

@@ -5,7 +5,8 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from longword.options.fields import TASKS
 from longword.scoring.matrices import MATRIX_NAMES, load_matrix
 from longword.search import budget
-from longword.search.protein import candidates, pairs, passes, survivors
+from longword.search.protein.candidates import finder, passes, survivors
+from longword.search.protein.gapped import pairs
 from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import decode, encode
 from tests import reference
@@ -37,7 +38,7 @@ def test_results_do_not_depend_on_how_the_work_is_cut(proteins, task, monkeypatc
         assert run(queries, subjects, seeder="join", **options) == expected
     monkeypatch.setattr(budget, "BATCH_LETTERS", 1200)
     monkeypatch.setattr(passes, "PASS_LETTERS", 500)
-    monkeypatch.setattr(candidates, "_DIAGONAL_LETTERS", 700)
+    monkeypatch.setattr(finder, "_DIAGONAL_LETTERS", 700)
     monkeypatch.setattr(pairs, "JOB_SEGMENTS", 5)
     monkeypatch.setattr(survivors, "GROUP_KEYS", 50)
     monkeypatch.setattr(budget, "MOST_KEYS", 900)  # fewer than a single query has

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from longword.buffers import frozen
 from longword.extension.protein.keys import key_layout
-from longword.extension.protein.ungapped import SEGMENT
+from longword.extension.protein.segments import SEGMENT
+from longword.kernels.buffers import frozen
 from longword.options import SearchOptions, resolve
 from longword.scoring.compressed import with_stand_ins
 from longword.scoring.matrices import MATRIX_NAMES
 from longword.scoring.statistics import evalue
-from longword.search.protein.cutoffs import lowest_scores, reportable_scores, trigger_scores
-from longword.search.protein.parameters import derive
-from longword.search.protein.second_hits import Sides, second_hits, with_two_hits
+from longword.search.protein.candidates.two_hits import Sides, second_hits, with_two_hits
+from longword.search.protein.setup.cutoffs import lowest_scores, reportable_scores, trigger_scores
+from longword.search.protein.setup.parameters import derive
 from longword.sequences.alphabet import SENTINEL, encode
 from longword.sequences.packed import pack
 from tests import reference

@@ -5,12 +5,14 @@ from Bio.Seq import Seq
 
 from longword.database.lwdb.layout import DNA_BLOCK_SIZE
 from longword.database.reader import database_from_records
-from longword.jit import kernel
+from longword.kernels.jit import kernel
 from longword.options import SearchOptions, resolve
 from longword.pipeline.driver import search
 from longword.scoring.local_composition import STOP_MARGIN, count_around
 from longword.search import budget
-from longword.search.protein import pairs, passes, views
+from longword.search.protein.candidates import passes
+from longword.search.protein.gapped import pairs
+from longword.search.protein.setup import views
 from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
 from longword.sequences.bases import DNA, PROTEIN, encode_bases

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from longword.buffers import frozen
+from longword.kernels.buffers import frozen
 from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words
 from tests.dna import blemished, in_memory, prepared, random_dna, settings_of, turned
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from longword.presets import TEMPLATE_LENGTHS, TEMPLATE_WORD_SIZES, TEMPLATES
+from longword.options.presets import TEMPLATE_LENGTHS, TEMPLATE_WORD_SIZES, TEMPLATES
 from longword.search.dna.subjects import template_text
 from longword.seeding.dna import chains, templates
 from longword.seeding.dna.chains import Side, chained_seeds

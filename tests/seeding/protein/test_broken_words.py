@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from longword.buffers import frozen
 from longword.database.reader import database_from_records
-from longword.database.word_order import sort_by_word
+from longword.database.word_sort import sort_by_word
+from longword.kernels.buffers import frozen
 from longword.options import SearchOptions, resolve
 from longword.pipeline import driver
 from longword.scoring.compressed import with_stand_ins

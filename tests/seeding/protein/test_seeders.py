@@ -3,8 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from longword.buffers import frozen
-from longword.database.word_order import WordOrder, sort_by_word
+from longword.database.word_order import WordOrder
+from longword.database.word_sort import sort_by_word
+from longword.kernels.buffers import frozen
 from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.seeding.protein import overlaps, scan
 from longword.seeding.protein.join import join_jobs

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from longword.atomic import open_output
 from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseError
+from longword.files.atomic import open_output
 from longword.seeding.dna.indexes.files import IndexVolume, index_path, write_index
 from longword.seeding.dna.indexes.kinds import KINDS
 from longword.seeding.dna.text import text_of

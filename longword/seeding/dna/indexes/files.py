@@ -15,7 +15,7 @@ from longword.database.database import SequenceDatabase
 from longword.database.lwdb.layout import checksum
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError
-from longword.watching import Watch
+from longword.files.watching import Watch
 
 SUFFIX = ".lwix"
 MAGIC = b"\x89LWIX\r\n\x1a"

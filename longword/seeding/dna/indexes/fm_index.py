@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.buffers import frozen
-from longword.jit import inline, inner, kernel
+from longword.kernels.buffers import frozen
+from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.simd.ops import count_ones, get, prefetch, put
 from longword.seeding.dna.text import DnaText, base_at
-from longword.simd.ops import count_ones, get, prefetch, put
 
 LONGEST_WORD = 64  # the text runs this far past its volume
 SEPARATOR = 4

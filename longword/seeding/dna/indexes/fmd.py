@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, kernel
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import get, prefetch, put
 from longword.seeding.dna.indexes.files import IndexVolume
 from longword.seeding.dna.indexes.fm_index import (
     LONGEST_WORD,
@@ -30,7 +31,6 @@ from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits, matching_after, matching_before, room_around
 from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, pieces
 from longword.seeding.dna.text import DnaText, base_at, bounds_of, interval_at
-from longword.simd.ops import get, prefetch, put
 
 _ANCHORS = 1 << 13  # at a time
 _IN_FLIGHT = 32

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.jit import inline, kernel
-from longword.radix import sort_keys
+from longword.kernels.jit import inline, kernel
+from longword.kernels.radix import sort_keys
+from longword.kernels.simd.ops import get, prefetch, put
 from longword.seeding.dna.indexes.files import IndexVolume
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, pieces
 from longword.seeding.dna.text import DnaText, bounds_of, interval_at, word_at
-from longword.simd.ops import get, prefetch, put
 
 PIECE = 1 << 10
 OVERLAP = 32  # a piece lists the q-grams that end this far past it, so it has all of a window that starts in it

@@ -1,0 +1,1 @@
+"""The records of HSPs, their edit scripts and their boxes."""

@@ -1,0 +1,67 @@
+"""The record of an HSP, and a list of them with their edit scripts."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+# How the scores of a pair were adjusted for composition.
+UNADJUSTED, RESCALED, MATRIX_ADJUSTED = range(3)
+
+# Coordinates are zero-based and half-open, within the sequence or, for DNA, within the translation of its frame.
+# In blastn the query's frame is 1, and the subject's -1 means that they are within its reverse complement.
+HSP = np.dtype(
+    [
+        ("subject", np.int64),  # ordinal in the whole database
+        ("evalue", np.float64),
+        ("bits", np.float64),
+        ("bound", np.float64),  # only under -screen: the most `significance` that its pair's segments promised
+        ("script_start", np.int64),  # of its runs, which `edit_scripts` reads
+        ("script_length", np.int32),
+        ("subject_length", np.int32),  # in bases, for DNA
+        ("score", np.int32),
+        ("query_start", np.int32),
+        ("query_end", np.int32),
+        ("subject_start", np.int32),
+        ("subject_end", np.int32),
+        ("length", np.int32),  # columns, gaps included
+        ("identities", np.int32),
+        ("positives", np.int32),
+        ("gap_opens", np.int32),
+        ("gaps", np.int32),
+        ("adjustment", np.int32),
+        ("query_frame", np.int8),  # 1 to 3 or -1 to -3; 0 for a protein
+        ("subject_frame", np.int8),
+        ("linked", np.int16),  # how many HSPs share its E-value by sum statistics; 0 if it stands alone
+    ],
+    align=True,
+)
+
+
+class Hits(NamedTuple):
+    """HSPs in report order (best subject first, each subject's HSPs together) and the scripts they point into."""
+
+    hsps: NDArray[np.void]
+    scripts: NDArray[np.int32]
+
+    def take(self, chosen: NDArray[np.intp]) -> "Hits":
+        """With only their own scripts, in their order."""
+        hsps = self.hsps.take(chosen)
+        lengths = hsps["script_length"].astype(np.int64)
+        starts = lengths.cumsum() - lengths
+        scripts = self.scripts[np.repeat(hsps["script_start"] - starts, lengths) + np.arange(lengths.sum())]
+        hsps["script_start"] = starts
+        return Hits(hsps, scripts)
+
+    def by_subject(self) -> list[NDArray[np.void]]:
+        if not len(self.hsps):
+            return []
+        return np.split(self.hsps, np.flatnonzero(np.diff(self.hsps["subject"])) + 1)
+
+
+def runs_of(weights: NDArray[np.int64], most: int) -> Iterator[tuple[int, int]]:
+    """Ranges that cover `weights`. Without its last item, each weighs less than `most`."""
+    stretches = (weights.cumsum() - weights) // most
+    return pairwise([*np.flatnonzero(np.diff(stretches, prepend=-1)).tolist(), len(weights)])

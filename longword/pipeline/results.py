@@ -1,0 +1,81 @@
+"""What a search hands to a report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.alignments.hsps import Hits, runs_of
+from longword.sequences.packed import Record
+
+if TYPE_CHECKING:
+    from longword.profiles.building import Inclusion
+
+
+_MOST_COPIED = 1 << 18  # HSPs; a batch of identical queries would otherwise hold a copy for each
+
+
+class Round(NamedTuple):
+    """One of psiblast's, for one query."""
+
+    number: int  # from 1
+    ungapped: tuple[float, float, float] | None  # lambda, K and H of the profile that it searched with, if any
+    previous: "Inclusion | None"  # what that profile was built from, unless it was given
+    inclusion: "Inclusion"
+    converged: bool
+    is_last: bool
+
+
+@dataclass(frozen=True)
+class QueryResult:
+    query: Record
+    hits: Hits
+    round: Round | None = None
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """Query i's HSPs are `hsps[bounds[i] : bounds[i + 1]]`, in report order."""
+
+    queries: list[Record]
+    hsps: NDArray[np.void]
+    bounds: NDArray[np.int64]
+    scripts: NDArray[np.int32]
+    rounds: list[Round] | None = None  # in psiblast, where a query comes once for each of its rounds
+
+    def __iter__(self) -> Iterator[QueryResult]:
+        return map(self.__getitem__, range(len(self.queries)))
+
+    def __getitem__(self, number: int) -> QueryResult:
+        hits = Hits(self.hsps[self.bounds[number] : self.bounds[number + 1]], self.scripts)
+        return QueryResult(self.queries[number], hits, self.rounds[number] if self.rounds else None)
+
+    def part(self, first: int, end: int) -> "BatchResult":
+        rows, rounds = self.bounds[first : end + 1], self.rounds and self.rounds[first:end]
+        return BatchResult(self.queries[first:end], self.hsps[rows[0] : rows[-1]], rows - rows[0], self.scripts, rounds)
+
+    @classmethod
+    def of(cls, result: QueryResult) -> "BatchResult":
+        hsps, scripts = result.hits
+        return cls([result.query], hsps, np.array([0, len(hsps)]), scripts, [result.round] if result.round else None)
+
+
+def batch_results(
+    queries: list[Record], numbers: Sequence[int] | NDArray[np.int64], owners: NDArray[np.int32], hits: Hits
+) -> Iterator[BatchResult]:
+    """Query i gets the HSPs whose owner is `numbers[i]`. `owners` ascends; identical queries share a number."""
+    wanted = np.asarray(numbers, np.int64)
+    counts = np.bincount(owners, minlength=wanted.max(initial=0) + 1)
+    firsts, sizes = (counts.cumsum() - counts)[wanted], counts[wanted]
+    bounds = np.append(0, sizes.cumsum())
+    if np.array_equal(firsts, bounds[:-1]):
+        yield BatchResult(queries, hits.hsps[: bounds[-1]], bounds, hits.scripts)
+        return
+    for first, end in runs_of(sizes, _MOST_COPIED):
+        rows = np.repeat(firsts[first:end] - bounds[first:end], sizes[first:end])
+        rows += np.arange(bounds[first], bounds[end])
+        yield BatchResult(
+            queries[first:end], hits.hsps.take(rows), bounds[first : end + 1] - bounds[first], hits.scripts
+        )

@@ -1,0 +1,1 @@
+"""The process: its limits, its children, and how it stops."""

@@ -1,0 +1,1 @@
+"""The stages that find the segments worth aligning: seed, filter, ungapped and bands."""

@@ -1,0 +1,137 @@
+"""The stages that find the segments worth a gapped extension. Each counts and times itself for -verbose."""
+
+import math
+import threading
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.extension.protein.banded import extend_in_bands
+from longword.extension.protein.diagonals import DiagonalRule, triggering_cells
+from longword.extension.protein.filter import SeedFilter, window_filter
+from longword.extension.protein.keys import into_keys, key_layout
+from longword.extension.protein.segments import Segments
+from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
+from longword.search.protein.candidates.passes import Pass, passes
+from longword.search.protein.candidates.seeders import ProteinSeeder
+from longword.search.protein.candidates.survivors import Group, Survivors
+from longword.search.protein.candidates.two_hits import Sides, second_hits, with_two_hits
+from longword.search.protein.setup.cutoffs import band_cutoffs, task_triggers, trigger_scores
+from longword.search.protein.setup.views import Comparison
+from longword.seeding.protein.seeds import SeedingJob
+
+Seeds = NDArray[np.int64]  # as `into_keys` takes them
+
+_RUN_KEYS = 1 << 18  # of survivors that are stored together; every group takes a piece of every run
+_DIAGONAL_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
+_JOBS_A_THREAD = 4
+
+
+class CandidateFinder:
+    def __init__(self, comparison: Comparison) -> None:
+        parameters, queries, subjects = comparison.parameters, comparison.queries.sequences, comparison.subjects
+        self._comparison, self._parameters, self._queries = comparison, parameters, queries
+        self._budget, self._runner, self._counts = comparison.resources
+        self._subjects = subjects.sequences.letters
+        self._letters = Sides(queries.letters, self._subjects)
+        self._seeded = Sides(comparison.queries.seeded_letters, subjects.seeded_letters)
+        self._layout = key_layout(queries, len(self._subjects))
+        words, lengths = parameters.words, queries.lengths
+        triggers = trigger_scores(parameters, lengths)
+        # Without seeds there is no filter, so every window passes.
+        cutoffs = triggers * parameters.effort.has_seeds
+        size = len(words.places) if parameters.effort.has_seeds else 1  # a cell stands for a seed of one letter
+        window = window_filter(parameters.scoring.scores, min(words.span // 2, size - 1), queries, cutoffs, size)
+        window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
+        self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
+        self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))
+        self._cutoffs = band_cutoffs(parameters, lengths)
+        self._local = threading.local()
+
+    def passes(self) -> Iterator[Pass]:
+        return passes(self._comparison, self._layout)
+
+    def seed(self, current: Pass) -> Iterator[list[SeedingJob]]:
+        """Rounds of jobs. A job makes its seeds as the filter asks for them, so they are never all held."""
+        return current.reporting(ProteinSeeder(self._comparison).rounds(current.span), self._counts.advance)
+
+    def filter(self, current: Pass, job: SeedingJob) -> None:
+        """Adds the job's seeds that pass to the survivors."""
+        self._collect(self._passing(current, job), current.survivors, "filtered seeds")
+
+    def diagonals(self, current: Pass) -> list[Iterator[Seeds]]:
+        """In place of seeds: jobs that each sum the diagonals of some queries and some subjects."""
+        queries, starts = self._queries, self._comparison.subjects.sequences.starts
+        rule = DiagonalRule(self._parameters.scoring.scores, self._ungapped.triggers)
+        edges = starts[_cuts(starts, range(starts[0], starts[-1]), _DIAGONAL_LETTERS)].tolist()
+        parts = math.ceil(self._budget.threads * _JOBS_A_THREAD / (len(edges) - 1))
+        jobs = [
+            triggering_cells(rule, queries, range(*numbers), self._subjects, range(*span))
+            for numbers in pairwise(_cuts(queries.starts, current.span, len(current.span) // parts + 1))
+            for span in pairwise(edges)
+        ]
+        return next(current.reporting(iter([jobs]), self._counts.advance))
+
+    def keep_cells(self, current: Pass, job: Iterator[Seeds]) -> None:
+        """Adds the job's cells to the survivors."""
+        self._collect(self._counts.timed("triggering cells", job), current.survivors, "triggering cells")
+
+    def ungapped(self, group: Group) -> Segments:
+        parameters, queries, counts = self._parameters, self._queries, self._counts
+        with counts.timing("sorted seeds"):
+            keys = group.sorted_keys()
+            if parameters.settings.window_size and parameters.effort.has_seeds:
+                keys = second_hits(parameters, queries, self._subjects, self._seeded, self._layout, keys)
+        counts.add("sorted seeds", len(keys))
+        with counts.timing("ungapped segments"):
+            segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)
+            if not parameters.effort.has_seeds:
+                segments = with_two_hits(parameters, self._letters, self._seeded, segments, self._sufficient)
+        counts.add("ungapped segments", len(segments))
+        return segments
+
+    def banded(self, segments: Segments) -> Segments:
+        parameters, counts = self._parameters, self._counts
+        with counts.timing("banded segments"):
+            segments = extend_in_bands(parameters.bands, self._queries, self._subjects, segments, self._cutoffs)
+        counts.add("banded segments", len(segments))
+        return segments
+
+    def _passing(self, current: Pass, job: SeedingJob) -> Iterator[Seeds]:
+        if not hasattr(self._local, "filter"):
+            self._local.filter = SeedFilter(self._ungapped.window, self._queries.letters, self._subjects)
+        for seeds in map(current.wanted, self._counts.timed("seeds", job)):
+            query_counts, subject_counts = np.diff(seeds.queries.starts), np.diff(seeds.subjects.starts)
+            self._counts.add("seeds", int(query_counts @ subject_counts))
+            place = (0, 0)
+            while place[0] < len(query_counts):
+                with self._counts.timing("filtered seeds"):
+                    passed, place = self._local.filter.step(seeds, place)
+                yield passed
+
+    def _collect(self, found: Iterator[Seeds], survivors: Survivors, stage: str) -> None:
+        waiting: list[Seeds] = []
+        count = 0
+        for seeds in found:
+            if self._runner.stopping.is_set():
+                return
+            waiting.append(seeds)
+            count += len(seeds)
+            if count >= _RUN_KEYS:
+                self._store(waiting, survivors, stage)
+                waiting, count = [], 0
+        if waiting:
+            self._store(waiting, survivors, stage)
+
+    def _store(self, waiting: list[Seeds], survivors: Survivors, stage: str) -> None:
+        with self._counts.timing("sorted seeds"):
+            keys = into_keys(self._layout, np.concatenate(waiting), survivors.wanted)
+            self._counts.add(stage, len(keys))
+            survivors.add(keys)
+
+
+def _cuts(starts: NDArray[np.int64], span: range, letters: int) -> list[int]:
+    """Numbers of sequences, which divide those in `span` into runs of about so many letters."""
+    return list(np.unique(starts.searchsorted([*span[::letters], span.stop])).tolist())

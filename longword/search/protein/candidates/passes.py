@@ -1,0 +1,97 @@
+"""Divides the queries among passes over the subjects, so that the filter's survivors fit in memory."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from longword.extension.protein.keys import KeyLayout, spans_of
+from longword.extension.protein.segments import SEGMENT, Segments
+from longword.search.protein.candidates.survivors import Survivors
+from longword.search.protein.setup.views import Comparison
+from longword.seeding.protein.seeds import SeedBlocks
+
+Item = TypeVar("Item")
+
+PASS_LETTERS = 700_000  # of queries: more would fill the lanes better, but their windows would leave the cache
+PROFILE_PASS_LETTERS = 150_000  # a position has a row of scores where a sequence has a letter
+_CELLS_A_KEY = 1_000_000  # pairs of a query letter and a subject letter for each survivor, as a rule
+# A pass holds so many times its likely survivors, and these besides. Repeats that give more take more passes.
+_HELD_SHARE, _HELD_KEYS = 8, 1 << 22
+_SHORTEST_PASS = 10_000
+_SEEDING_SHARE = 0.6  # of the time
+_ALL_KEYS = 1 << 63
+
+
+class Pass:
+    """Seeds the queries that have keys in `survivors.wanted`. That range shrinks if its keys prove too many."""
+
+    def __init__(self, layout: KeyLayout, survivors: Survivors, unfinished: Segments) -> None:
+        self._layout, self.survivors = layout, survivors
+        self.candidates = unfinished[:0]  # the segments of the queries that this pass finishes, sorted by query
+        self.unfinished = unfinished  # the segments so far of a query that takes several passes
+        wanted, shift = survivors.wanted, layout.query_shift
+        self.span, _ = spans_of(layout, wanted)  # of query positions
+        self._seeded = range(wanted.start >> shift << shift, ((wanted[-1] >> shift) + 1) << shift)
+        self.share = 0.0  # of the search's progress, in query letters
+
+    def wanted(self, seeds: SeedBlocks) -> SeedBlocks:
+        """Those that may have wanted keys, or each pass that a dense block takes would filter all of it."""
+        if self.survivors.wanted == self._seeded:
+            return seeds
+        spans = spans_of(self._layout, self.survivors.wanted)
+        return SeedBlocks(seeds.queries.within(spans[0]), seeds.subjects.within(spans[1]))
+
+    def reporting(
+        self, rounds: Iterator[list[Iterator[Item]]], advance: Callable[[float], None]
+    ) -> Iterator[list[Iterator[Item]]]:
+        """The same jobs. Each of the first round tells `advance` its share when it ends."""
+
+        def reported(job: Iterator[Item], letters: float) -> Iterator[Item]:
+            yield from job
+            advance(letters)
+
+        for count, jobs in enumerate(rounds):
+            yield jobs if count else [reported(job, self.share * _SEEDING_SHARE / len(jobs)) for job in jobs]
+
+    def finish(self, parts: list[Segments]) -> None:
+        """`parts` are the segments that came of the survivors, in order."""
+        segments = np.concatenate([self.unfinished, *parts])
+        finished = segments["query"].searchsorted(self.survivors.wanted.stop >> self._layout.query_shift)
+        self.candidates, self.unfinished = segments[:finished], segments[finished:]
+
+
+def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
+    """Each is sized by what the one before it found, so that one must be finished first."""
+    queries, subject_letters = comparison.queries.sequences, len(comparison.subjects.sequences.letters)
+    (budget, _, counts), shift, starts = comparison.resources, layout.query_shift, queries.starts
+    letters, fitting = int(starts[-1] - starts[0]), max(budget.keys * _CELLS_A_KEY // subject_letters, _SHORTEST_PASS)
+    longest = PROFILE_PASS_LETTERS if comparison.parameters.settings.has_profiles else PASS_LETTERS
+    pass_letters = math.ceil(letters / math.ceil(letters / min(longest, fitting)))
+    most_keys = min(budget.keys, _HELD_KEYS + _HELD_SHARE * letters * subject_letters // _CELLS_A_KEY)
+    first_key, width, unfinished = 0, _ALL_KEYS, np.empty(0, SEGMENT)
+    while (first := first_key >> shift) < queries.size:
+        last = min(int(starts.searchsorted(starts[first] + pass_letters)), queries.size)
+        survivors = Survivors(layout, range(first_key, min(last << shift, first_key + width)), most_keys)
+        current, is_whole = Pass(layout, survivors, unfinished), width == _ALL_KEYS
+        if is_whole:  # a pass that only finishes the last adds nothing
+            current.share = len(current.span) * _share_of_search(comparison)
+        yield current
+        counts.advance(current.share * (1 - _SEEDING_SHARE))
+        first_key, unfinished = survivors.wanted.stop, current.unfinished
+        width = survivors.advisable_width() if first_key < last << shift else _ALL_KEYS
+        if is_whole and width == _ALL_KEYS:  # a high threshold leaves far fewer survivors than were feared
+            pass_letters = max(pass_letters, min(int(len(current.span) * survivors.advisable_growth()), longest))
+
+
+def _share_of_search(comparison: Comparison) -> float:
+    """What a letter of these queries counts for, once it has met these subjects."""
+    settings, database = comparison.parameters.settings, comparison.database
+    strands = len(settings.strands) if settings.program.is_translated else 1
+    return (
+        len(comparison.subjects.sequences.letters)
+        / (database.residues + database.size)
+        / strands
+        / settings.likely_rounds
+    )

@@ -1,0 +1,150 @@
+"""Chooses the words for each kind of pair, and one of the two seeding paths, which give the same seeds."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise, starmap
+
+import numpy as np
+
+from longword.database.word_order import NO_SPANS, Spans, WordOrder
+from longword.database.word_sort import sort_by_word
+from longword.options.presets import SHORT_SEQUENCE
+from longword.search.protein.setup.views import Comparison, LatestOrder
+from longword.seeding.protein.broken_words import broken_words
+from longword.seeding.protein.neighbours import Roots, WordRule, find_roots
+from longword.seeding.protein.seeds import SeedingJob
+from longword.sequences.alphabet import PADDING, SENTINEL, Letters
+
+Rounds = Iterator[list[SeedingJob]]  # one must end before the next is asked for
+
+# A scan is cheaper than sorting the block for a few query letters, and one more for so many subject letters.
+_FEW_LETTERS, _SORTED_FOR_A_LETTER, _MOST_SCANNED = 300, 10_000, 3_000
+_VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
+_RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common words read several times as many
+_JOB_LETTERS, _JOBS_A_THREAD = 1_000, 32
+_SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words is sorted in parts this much smaller
+
+
+class ProteinSeeder:
+    def __init__(self, comparison: Comparison) -> None:
+        self._parameters, self._view = comparison.parameters, comparison.subjects
+        self._budget, _, self._counts = comparison.resources
+        self._queries, self._subjects = comparison.queries.seeded_letters, self._view.seeded_letters
+        self._query_sequences = comparison.queries.seeded_sequences
+        self._lengths = comparison.queries.sequences.lengths
+
+    def rounds(self, span: range) -> Rounds:
+        """The jobs that seed the query positions in `span`."""
+        words, short_words, queries = self._parameters.words, self._parameters.short_words, self._queries
+        if short_words is None:
+            yield from self._with_all(words, self._roots(words, queries, span))
+            return
+        is_short = np.zeros(len(queries), np.bool_)
+        is_short[PADDING:][: len(self._lengths) + self._lengths.sum()] = np.repeat(
+            self._lengths < SHORT_SEQUENCE, self._lengths + 1
+        )
+        long, short = (np.where(hidden, np.uint8(SENTINEL), queries) for hidden in (is_short, ~is_short))
+        yield from self._with_all(words, self._roots(words, long, span))
+        if is_short[span.start : span.stop].any():
+            yield from self._with_all(short_words, self._roots(short_words, short, span))
+        starts = self._view.sequences.starts
+        if len(numbers := np.flatnonzero(np.diff(starts) <= SHORT_SEQUENCE)):
+            spans = starts[numbers[:, None] + (0, 1)]
+            yield from self._with_spans(short_words, self._roots(short_words, long, span), spans)
+
+    def _roots(self, rule: WordRule, letters: Letters, span: range) -> list[Roots]:
+        steps = np.zeros(len(letters), np.int8)
+        for spans in broken_words(self._query_sequences, rule.span):
+            steps[spans] += np.array([1, -1], np.int8)
+        return find_roots(rule, letters, span.start, span.stop, steps.cumsum(dtype=np.int8)[span.start : span.stop] > 0)
+
+    def _with_all(self, rule: WordRule, walks: list[Roots]) -> Rounds:
+        """Seed with every subject. A stored order and a scan have only whole words, so the others are sorted apart."""
+        view, choice = self._view, self._parameters.settings.seeder
+        stored, is_sorted = view.stored_order(rule.pattern), _holds(view.word_orders | view.second_orders, rule)
+        scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)
+        if choice == "scan" or (choice == "auto" and stored is None and not is_sorted and _letters(walks) <= scanned):
+            yield from self._scanned(rule, walks)
+        elif stored is not None:
+            assert view.block is not None
+            if _letters(walks) >= _VERIFIED_LETTERS:
+                view.block.verify_word_order(resident=not self._budget.is_tight)
+            yield from self._joined(rule, walks, iter([stored]), self._budget.is_tight * len(self._subjects))
+        else:
+            everything = np.array([[PADDING, len(self._subjects) - PADDING]])
+            yield from self._joined(rule, walks, self._sorted(rule, everything, *self._place_for(rule)))
+            return
+        for spans in self._counts.timed("words sorted apart", broken_words(view.seeded_sequences, rule.span)):
+            yield from self._with_spans(rule, walks, spans)
+
+    def _with_spans(self, rule: WordRule, walks: list[Roots], spans: Spans) -> Rounds:
+        """Seed with all the subjects' words that start in `spans`, whole or broken."""
+        orders = self._sorted(rule, spans, self._view.short_orders, self._budget.is_tight, is_apart=True)
+        return self._joined(rule, walks, orders)
+
+    def _place_for(self, rule: WordRule) -> tuple[LatestOrder, bool]:
+        """Where an order of every subject is kept, and whether it must be sorted in small parts."""
+        view, words = self._view, self._parameters.words
+        if rule is words:
+            return view.word_orders, False
+        if len(self._subjects) <= self._budget.spare_letters:
+            return view.second_orders, False
+        if _holds(view.word_orders, words):  # the next pass needs it again
+            return view.short_orders, True
+        return view.word_orders, self._budget.is_tight
+
+    def _scanned(self, rule: WordRule, walks: list[Roots]) -> Rounds:
+        from longword.seeding.protein.scan import lookup_tables, scan_jobs
+
+        for table in self._counts.timed("seeds", lookup_tables(rule, self._queries, walks, self._budget.keys // 6)):
+            self._counts.add("table entries", len(table.positions))
+            yield scan_jobs(rule, table, len(self._queries), self._subjects, self._parts(walks))
+
+    def _joined(self, rule: WordRule, walks: list[Roots], orders: Iterator[WordOrder], mapped: int = 0) -> Rounds:
+        """`mapped` is the number of an order's positions whose pages must be given back as they are read."""
+        from longword.seeding.protein.join import join_jobs
+
+        parts = max(self._parts(walks), mapped // _RESIDENT_POSITIONS)
+        for order in orders if walks else ():
+            jobs = join_jobs(rule, self._queries, walks, order, len(self._subjects), parts)
+            yield [self._counted(job, mapped > 0) for job in jobs]
+
+    def _parts(self, walks: list[Roots]) -> int:
+        threads = self._budget.threads
+        return max(threads, min(_letters(walks) // _JOB_LETTERS, _JOBS_A_THREAD * threads))
+
+    def _counted(self, job: SeedingJob, releases: bool) -> SeedingJob:
+        for seeds in job:
+            self._counts.add("table entries", seeds.queries.starts[-1])
+            yield seeds
+        if releases and self._view.block is not None:
+            self._view.block.release_word_order()
+
+    def _sorted(
+        self, rule: WordRule, spans: Spans, latest: LatestOrder, is_cramped: bool, is_apart: bool = False
+    ) -> Iterator[WordOrder]:
+        """Only seeding is split, so extensions cross the borders and never know of them."""
+        letters, most = int(np.diff(spans).sum()), self._budget.sorted_letters
+        stage = "words sorted apart" if is_apart else "sorted positions"
+        if is_cramped:
+            most = max(most // _SECOND_ORDER_SHARE, self._budget.spare_letters)
+        elif self._view.block is not None:  # the budget has cut it to fit
+            most = letters
+        edges = np.linspace(spans[0, 0], spans[-1, 1], math.ceil(letters / most) + 1).astype(int).tolist()
+        for part in starmap(range, pairwise(edges)):
+            if (key := (rule.pattern, is_apart, part, letters)) not in latest:
+                latest.clear()
+                with self._counts.timing(stage):
+                    listed = [spans] if is_apart else broken_words(self._view.seeded_sequences, rule.span)
+                    broken = np.concatenate([NO_SPANS, *listed])
+                    latest[key] = sort_by_word(self._subjects, rule.pattern, spans.clip(part.start, part.stop), broken)
+                self._counts.add(stage, len(latest[key].positions))
+            yield latest[key]
+
+
+def _holds(latest: LatestOrder, rule: WordRule) -> bool:
+    return any(key[0] == rule.pattern for key in latest)
+
+
+def _letters(walks: list[Roots]) -> int:
+    return sum(len(roots.positions) for roots in walks)

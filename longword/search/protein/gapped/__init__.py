@@ -1,0 +1,1 @@
+"""The stages that align candidates: preliminary and final."""

@@ -1,0 +1,79 @@
+"""The two gapped stages as the algorithm calls them, counted and timed for -verbose."""
+
+from collections.abc import Iterable, Iterator
+from typing import Protocol, TypeVar
+
+from longword.extension.protein.segments import Segments
+from longword.search.protein.copies import with_copies
+from longword.search.protein.gapped.final import align_final
+from longword.search.protein.gapped.pairs import Sequences, pair_jobs
+from longword.search.protein.gapped.preliminary import Preliminaries, align_preliminary
+from longword.search.protein.setup.views import Comparison
+from longword.search.ranking import HspBatch, combine, rank
+
+Preliminary = TypeVar("Preliminary")
+
+
+class Aligner(Protocol[Preliminary]):
+    def jobs(self, candidates: Iterable[Segments]) -> Iterable[list[Segments]]:
+        """Rounds of jobs. All of a query's candidates come at once, sorted by query."""
+
+    def preliminary(self, job: Segments) -> Preliminary: ...
+
+    def final(self, preliminary: Preliminary) -> HspBatch:
+        """Queries are numbered as in the batch, and subjects as in the database."""
+
+    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
+        """From what `final` gave for all the jobs, the HSPs with their last E-values, and those of the copies."""
+
+
+class ProteinAligner:
+    """Where neither side is translated, so that a job can rank and cut its own HSPs."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison, self._counts = comparison, comparison.resources.counts
+        queries, subjects = comparison.queries, comparison.subjects
+        assert subjects.block is not None
+        masks, sizes = subjects.block.low_complexity, (queries.owner_lengths, subjects.owner_lengths)
+        self._sequences = Sequences(
+            queries.sequences,
+            queries.unmasked_letters,
+            subjects.sequences,
+            subjects.unmasked_letters,
+            masks,
+            *sizes,
+            comparison.fits,
+        )
+
+    def jobs(self, candidates: Iterable[Segments]) -> Iterator[list[Segments]]:
+        return (pair_jobs(segments, segments["query"]) for segments in candidates)
+
+    def preliminary(self, job: Segments) -> Preliminaries:
+        with self._counts.timing("gapped alignments"):
+            return align_preliminary(self._comparison.parameters, self._sequences, job)
+
+    def final(self, preliminary: Preliminaries) -> HspBatch:
+        comparison = self._comparison
+        with self._counts.timing("gapped alignments"):
+            found = align_final(comparison.parameters.pairs, preliminary)
+            if comparison.parameters.settings.unified_p:
+                from longword.search.protein.gapped.unified_evalues import unify_evalues
+
+                unify_evalues(found, preliminary, comparison)
+        self._counts.add("gapped alignments", len(found.hsps))
+        number_by_owners(found, comparison)
+        with self._counts.timing("reported alignments"):
+            pieces, settings = with_copies(comparison, found), comparison.parameters.settings
+            if settings.screen:  # which ranks them once they have their bounds
+                return combine(list(pieces))
+            return combine([rank(piece, settings, comparison.query_lengths) for piece in pieces])
+
+    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
+        return parts
+
+
+def number_by_owners(found: HspBatch, comparison: Comparison) -> None:
+    """`found` is numbered as the views are."""
+    subjects, numbers = comparison.subjects, found.hsps["subject"].copy()
+    found.hsps["subject"], found.hsps["subject_length"] = subjects.owners[numbers], subjects.owner_lengths[numbers]
+    found.queries[:] = comparison.queries.owners[found.queries]

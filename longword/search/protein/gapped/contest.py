@@ -1,0 +1,93 @@
+"""-screen: aligns a query's subjects from the highest bound down, until none that is left could enter its list.
+
+`rank` chooses subjects by their significance or their bound, whichever is less. So a pair whose bound is below the
+last of a full list would be cut anyway, and the result does not depend on which pairs met in one block.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.extension.protein.segments import Segments
+from longword.search.protein.copies import copy_counts, originals_of
+from longword.search.protein.gapped.pairs import pair_jobs
+from longword.search.protein.gapped.score_bounds import Bounds, Numbers, bounds_of, owners_of, strand_keys
+from longword.search.protein.setup.views import FRAMES, Comparison
+from longword.search.ranking import NO_HSPS, HspBatch, combine, merge, rank, significance_to_enter
+
+Align = Callable[[Iterable[Segments]], Iterator[HspBatch]]
+
+_GROWTH = 2  # of the pairs that a query takes in a round; fewer would mean more rounds, and more would waste alignments
+_ROUND_PAIRS = 1 << 15  # of all queries, beyond which it stops growing: their HSPs are held until the round ends
+
+
+def align_contenders(comparison: Comparison, candidates: Iterable[Segments], align: Align) -> Iterator[HspBatch]:
+    if comparison.queries.frames is not None:  # a query's frames may come in several passes
+        candidates = [np.concatenate(list(candidates))]
+    for segments in candidates:
+        if len(segments):
+            yield from _Contest(comparison, segments, align).run()
+
+
+class _Contest:
+    """Pairs are numbered in the order of their keys."""
+
+    def __init__(self, comparison: Comparison, segments: Segments, align: Align) -> None:
+        self._comparison, self._segments, self._align = comparison, segments, align
+        self._settings, self._counts = comparison.parameters.settings, comparison.resources.counts
+        self._bounds = bounds = self._find_bounds()
+        is_first = np.diff(bounds.keys >> 1, prepend=-1) != 0
+        self._queries, self._subjects = owners_of(bounds.keys[is_first])
+        self._pair_of_segment = (is_first.cumsum() - 1)[bounds.places]
+        self._highest = np.maximum.reduceat(bounds.significances, np.flatnonzero(is_first))
+        self._counts.add("bounded pairs", len(self._queries))
+
+    def run(self) -> Iterator[HspBatch]:
+        is_divided = self._is_divided()
+        if is_divided.any():  # their rank may come from the other strand
+            yield self._aligned(np.flatnonzero(is_divided))
+        waiting = np.lexsort((-self._highest, self._queries))
+        best, waiting, width = NO_HSPS, waiting[~is_divided[waiting]], self._settings.max_target_seqs
+        entries = 1 + copy_counts(self._comparison, self._subjects)  # that a pair may make in its query's list
+        while len(waiting):
+            queries, places = self._queries[waiting], entries[waiting].cumsum() - entries[waiting]
+            places -= places[queries.searchsorted(queries)]
+            best = self._with(best, self._aligned(waiting[places < width]))
+            needed = significance_to_enter(best, self._settings, len(self._comparison.query_lengths))
+            waiting = waiting[(places >= width) & (self._highest[waiting] >= needed[queries])]
+            width = max(width, min(width * _GROWTH, _ROUND_PAIRS // int((places == 0).sum())))
+        yield best
+
+    def _find_bounds(self) -> Bounds:
+        jobs = pair_jobs(self._segments, self._comparison.queries.owners[self._segments["query"]])
+        keys, significances, places = zip(*self._comparison.resources.runner.map(self._bound, jobs, len), strict=True)
+        offsets = np.cumsum([0, *map(len, keys[:-1])]).repeat([len(job) for job in jobs])
+        return Bounds(np.concatenate(keys), np.concatenate(significances), np.concatenate(places) + offsets)
+
+    def _bound(self, job: Segments) -> Bounds:
+        with self._counts.timing("bounded pairs"):
+            return bounds_of(self._comparison, job)
+
+    def _is_divided(self) -> NDArray[np.bool_]:
+        """For each pair, whether one of its strands is in another view."""
+        sides = (self._comparison.queries, self._queries), (self._comparison.subjects, self._subjects)
+        for view, owners in sides:
+            if view.frames is not None:
+                present, frames = np.unique(view.owners, return_counts=True)
+                return np.isin(owners, present[frames < FRAMES * len(self._settings.strands)])
+        return np.zeros(len(self._queries), np.bool_)
+
+    def _aligned(self, pairs: Numbers) -> HspBatch:
+        is_chosen = np.zeros(len(self._queries), np.bool_)
+        is_chosen[pairs] = True
+        self._counts.add("contending pairs", len(pairs))
+        found = combine(list(self._align([self._segments.take(np.flatnonzero(is_chosen[self._pair_of_segment]))])))
+        hsps, subjects = found.hsps, originals_of(self._comparison.subjects, found.hsps["subject"])
+        keys = strand_keys(found.queries, subjects, hsps["query_frame"] + hsps["subject_frame"])
+        hsps["bound"] = self._bounds.significances[self._bounds.keys.searchsorted(keys)]
+        return found
+
+    def _with(self, best: HspBatch, found: HspBatch) -> HspBatch:
+        with self._counts.timing("reported alignments"):
+            return merge(best, rank(found, self._settings, self._comparison.query_lengths), self._settings)

@@ -1,0 +1,144 @@
+"""What the stages need, derived from the settings: cutoffs in raw scores, and tables in the kernels' own form."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.extension.gapped import GappedRule
+from longword.extension.protein.band_lanes import BandRule
+from longword.extension.protein.scoring import Scoring
+from longword.kernels.buffers import aligned
+from longword.options import Settings
+from longword.options.presets import THRESHOLDS, TWO_HIT_WINDOWS
+from longword.options.protein import usual_threshold
+from longword.scoring.composition import MAY_RAISE, SCALE, AdjustmentTables, adjustment_tables
+from longword.scoring.matrices import Matrix, load_matrix
+from longword.scoring.profile_composition import NO_PROFILES, ProfileTables
+from longword.scoring.statistics import Statistics, gapped_statistics
+from longword.search.protein.setup.effort import Effort, effort_for
+from longword.seeding.protein.neighbours import WordRule, word_rule
+from longword.sequences.programs import database_letters
+
+FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than that of the final alignment
+NO_SIDE, QUERY_SIDE, SUBJECT_SIDE = range(3)
+_ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
+_LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
+_NEVER = 1 << 30
+
+
+class PairRule(NamedTuple):
+    preliminary: GappedRule
+    final: GappedRule  # its scores are overwritten for each pair, unless `mode` is 0
+    scale: int  # of the final scores
+    mode: int  # of composition adjustment
+    adjustment: AdjustmentTables
+    profiles: ProfileTables
+    plain: NDArray[np.int16]  # the matrix, by which even a profile's positives are counted
+    statistics: Statistics
+    database_length: int
+    preliminary_evalue: float
+    evalue: float
+    linkable: int  # from this raw score on, an HSP is kept whatever its E-value, for sum statistics
+    translated: int  # which side, if any, is windows of translated frames
+    fitted: bool
+    exact: bool  # a segment is the last cell of an optimal alignment, whose score must be reached
+
+
+class TwoHits(NamedTuple):
+    """What a search without seeds asks of a weak segment."""
+
+    word_size: int
+    threshold: int
+    window: int
+
+
+@dataclass(frozen=True)
+class Parameters:
+    settings: Settings
+    effort: Effort
+    matrix: Matrix
+    scoring: Scoring
+    words: WordRule
+    short_words: WordRule | None  # if `words` are spaced: for pairs with a short sequence
+    two_hits: TwoHits
+    ungapped_xdrop: int
+    bands: tuple[BandRule, ...]
+    pairs: PairRule
+
+
+def derive(settings: Settings, database_residues: int, statistical_residues: int) -> Parameters:
+    """The effort follows the real residues. E-values follow the others, which an alias file may have set."""
+    program, preset, matrix = settings.program, settings.preset, load_matrix(settings.matrix)
+    statistics = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
+    statistics = statistics._replace(search_space=float(settings.searchsp or 0))
+    gapped_bit = math.log(2) / statistics.lambda_
+
+    def gapped_rule(xdrop_bits: float, scale: int) -> GappedRule:
+        scores = aligned(matrix.scores.size, np.int16)
+        scores[:] = matrix.scores.ravel().astype(np.int16) * scale
+        return GappedRule(
+            scores, settings.gapopen * scale, settings.gapextend * scale, int(xdrop_bits * gapped_bit * scale)
+        )
+
+    def gapped_score(bits: float) -> int:
+        return int(bits * gapped_bit + math.log(statistics.k) / statistics.lambda_)
+
+    scoring = Scoring(aligned(matrix.scores.size, np.int8), settings.gapopen, settings.gapextend)
+    scoring.scores[:] = matrix.scores.ravel()
+    scale = SCALE if settings.comp_based_stats else 1
+    allowance = (
+        FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
+    )
+    effort = effort_for(settings, database_residues)
+    bands = () if effort.follows_evalue else preset.bands  # they lose a few long and faint alignments
+    return Parameters(
+        settings=settings,
+        effort=effort,
+        matrix=matrix,
+        scoring=scoring,
+        words=word_rule(matrix, settings.word_pattern, settings.threshold),
+        short_words=_short_words(matrix, settings),
+        two_hits=_two_hits(settings),
+        ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
+        bands=tuple(BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in bands),
+        pairs=PairRule(
+            preliminary=gapped_rule(settings.xdrop_gap, 1),
+            final=gapped_rule(settings.xdrop_gap_final, scale),
+            scale=scale,
+            mode=settings.comp_based_stats + MAY_RAISE * settings.unified_p,
+            adjustment=adjustment_tables(matrix),
+            profiles=NO_PROFILES,
+            plain=matrix.scores.ravel().astype(np.int16),
+            statistics=statistics,
+            database_length=database_letters(program, settings.dbsize or statistical_residues),
+            preliminary_evalue=float(settings.evalue) * allowance,
+            evalue=math.inf if settings.unified_p else float(settings.evalue),  # unifying may yet lower one
+            linkable=gapped_score(_LINKABLE_BITS) if settings.sum_stats else _NEVER,
+            translated=QUERY_SIDE
+            if program.translates_query
+            else SUBJECT_SIDE
+            if program.translates_subject
+            else NO_SIDE,
+            fitted=settings.fitted_stats,
+            exact=preset.exhaustive or settings.use_sw_tback,
+        ),
+    )
+
+
+def _short_words(matrix: Matrix, settings: Settings) -> WordRule | None:
+    """Contiguous, and as far from their usual threshold as the spaced ones are."""
+    if (contiguous := "1" * settings.word_size) == settings.word_pattern:
+        return None
+    gain = usual_threshold(settings.word_pattern, settings.matrix) - usual_threshold(contiguous, settings.matrix)
+    return word_rule(matrix, contiguous, settings.threshold - gain)
+
+
+def _two_hits(settings: Settings) -> TwoHits:
+    """The search's own rule, or else BLAST+'s default."""
+    if settings.window_size:
+        return TwoHits(settings.word_size, math.ceil(settings.threshold), settings.window_size)
+    translation = settings.program.translates_query + 2 * settings.program.translates_subject
+    return TwoHits(3, int(THRESHOLDS[settings.matrix][3]) + translation, TWO_HIT_WINDOWS[settings.matrix])

@@ -1,0 +1,201 @@
+"""Queries and subjects as the stages see them: packed protein letters, which for DNA are its translated frames."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.database.block import Block
+from longword.database.copies import Copies
+from longword.database.database import SequenceDatabase
+from longword.database.frames import are_as_stored
+from longword.database.runs import Runs
+from longword.database.word_order import WordOrder
+from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
+from longword.kernels.buffers import frozen
+from longword.options import Settings
+from longword.search.masks import lower_case_runs
+from longword.search.protein.setup.parameters import Parameters
+from longword.search.resources import Resources
+from longword.sequences.alphabet import SENTINEL, UNKNOWN, Letters
+from longword.sequences.bases import ANY_BASE
+from longword.sequences.packed import Packed, Record, pack
+
+QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
+SUBJECT_LETTERS = 140_000_000  # a whole block of DNA, as a rule: each view walks the lookup table again
+FRAMES = 3  # of a strand. They are neighbours in a view, because sum statistics link their HSPs.
+
+LatestOrder = dict[tuple[str, bool, range, int], WordOrder]  # one at most: by pattern, whether apart, span and letters
+
+
+@dataclass(frozen=True)
+class View:
+    sequences: Packed
+    owners: NDArray[np.int64]  # for each sequence, the number of the query or the ordinal of the subject
+    owner_lengths: NDArray[np.int64]  # in the owner's own letters
+    frames: NDArray[np.int8] | None = None  # None for proteins
+    unmasked: Letters | None = None  # if `sequences` are masked
+    block: Block | None = None  # if `sequences` are a block's own, or its stored frames
+    word_orders: LatestOrder = field(default_factory=dict)
+    second_orders: LatestOrder = field(default_factory=dict)  # for short queries, if there is room beside the first
+    short_orders: LatestOrder = field(default_factory=dict)  # of broken words, short subjects, or a small part
+    seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
+    anchors: list[NDArray[np.void]] | None = None  # of each profile, if they are only aligned again
+    aligns_copies: bool = False  # each for itself
+
+    @property
+    def seeded_letters(self) -> Letters:
+        return self.sequences.letters if self.seeded is None else self.seeded
+
+    @property
+    def seeded_sequences(self) -> Packed:
+        return Packed(self.seeded_letters, self.sequences.starts)
+
+    def stored_order(self, pattern: str) -> WordOrder | None:
+        block = self._block_as_stored
+        return block.word_order if block and block.word_pattern == pattern else None
+
+    @property
+    def copies(self) -> Copies | None:
+        """Those that are not aligned, whatever finds the candidates. Under a mask, equal letters may fare unequally."""
+        return block.copies if (block := self._block_as_stored) and not self.aligns_copies else None
+
+    @property
+    def _block_as_stored(self) -> Block | None:
+        return self.block if self.seeded is None and self.unmasked is None else None
+
+    @property
+    def unmasked_letters(self) -> Letters:
+        return self.sequences.letters if self.unmasked is None else self.unmasked
+
+
+class Comparison(NamedTuple):
+    """One view of queries against one view of subjects: the work of one run through the stages."""
+
+    parameters: Parameters
+    database: SequenceDatabase
+    queries: View
+    subjects: View
+    query_lengths: list[int]  # of the whole batch
+    fits: NDArray[np.float64]  # for the view's queries, from `EvalueFitter.fit`
+    resources: Resources
+
+
+def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
+    queries = [record.letters for record in records]
+    if settings.program.translates_query:
+        views = list(_translated(queries, 0, settings, QUERY_LETTERS, QUERY_AND_OFFSET_BITS))
+    else:
+        lengths = np.array([len(query) for query in queries], np.int64)
+        anchors = [record.pssm.anchors for record in records if record.pssm and record.pssm.anchors is not None]
+        views = [
+            View(
+                pack(queries[first:last]),
+                np.arange(first, last),
+                lengths[first:last],
+                anchors=anchors[first:last] or None,
+            )
+            for first, last in _spans(lengths.tolist(), 1, QUERY_LETTERS, QUERY_AND_OFFSET_BITS)
+        ]
+    return [_masked(view, records, settings) for view in views] if settings.seg or settings.lcase_masking else views
+
+
+def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterator[View]:
+    """`mask` is one of the database's."""
+    runs = block.mask(mask) if mask and len(block.mask(mask).starts) else None
+    is_hard = bool(settings.db_hard_mask) or settings.preset.exhaustive  # which has no seeds to keep out
+    if not settings.program.translates_subject:
+        letters, owners = block.sequences.letters, np.arange(block.first, block.first + block.size)
+        view = View(block.sequences, owners, block.sequences.lengths, block=block)
+        if runs:
+            masked = _filled(letters, runs, SENTINEL) != letters
+            if not is_hard:  # as in BLAST+, a seed may take in a run's last letter
+                masked[:-1] &= masked[1:]
+            view = _with_mask(view, masked, is_hard)
+        yield view
+        return
+
+    if not runs and are_as_stored(settings.genetic_code, settings.strands) and block.frames:
+        view = _frame_view(block.frames, block.lengths.repeat(len(settings.strands)), block.first, 0, settings)
+        yield replace(view, block=block)
+        return
+
+    bases, starts = block.bases()
+
+    def translated(codes: Letters) -> Iterator[View]:
+        subjects = [codes[start:end] for start, end in pairwise(starts.tolist())]
+        return _translated(subjects, block.first, settings, SUBJECT_LETTERS, 64)
+
+    if not runs:
+        yield from translated(bases)
+        return
+    for view, of_n in zip(translated(bases), translated(_filled(bases, runs, ANY_BASE)), strict=True):
+        yield _with_mask(view, of_n.sequences.letters != view.sequences.letters, is_hard)
+
+
+def _filled(letters: Letters, runs: Runs, letter: int) -> Letters:
+    steps = np.zeros(len(letters) + 1, np.int8)
+    steps[runs.starts] += 1
+    steps[runs.ends] -= 1
+    return np.where(np.cumsum(steps, out=steps)[:-1], np.uint8(letter), letters)
+
+
+def _spans(lengths: list[int], sequences_each: int, most_letters: int, most_bits: int) -> Iterator[tuple[int, int]]:
+    """Runs of items. The number of a run's sequences and the length of its longest must fit `most_bits` together."""
+    first = letters = longest = 0
+    for index, length in enumerate(lengths):
+        bits = ((index - first + 1) * sequences_each).bit_length() + max(longest, length).bit_length()
+        if index > first and (letters + length > most_letters or bits > most_bits):
+            yield first, index
+            first, letters, longest = index, 0, 0
+        letters, longest = letters + length + sequences_each, max(longest, length)
+    yield first, len(lengths)
+
+
+def _translated(
+    dna: Sequence[Letters], first_owner: int, settings: Settings, most_letters: int, most_bits: int
+) -> Iterator[View]:
+    from longword.sequences.translation import translate_strands
+
+    strands = [(bases, strand) for bases in dna for strand in settings.strands]
+    lengths = np.array([len(bases) for bases, _ in strands], np.int64)
+    for first, last in _spans(lengths.tolist(), FRAMES, most_letters, most_bits):
+        sequences = translate_strands(strands[first:last], settings.genetic_code)
+        yield _frame_view(sequences, lengths[first:last], first_owner, first, settings)
+
+
+def _frame_view(
+    sequences: Packed, lengths: NDArray[np.int64], first_owner: int, first: int, settings: Settings
+) -> View:
+    """`lengths` are those of its strands, which start at number `first` among the strands of the owners."""
+    owners, places = np.divmod(first + np.arange(len(lengths)), len(settings.strands))
+    frames = np.outer(np.array(settings.strands)[places], np.arange(1, FRAMES + 1)).astype(np.int8)
+    return View(sequences, first_owner + owners.repeat(FRAMES), lengths.repeat(FRAMES), frames.ravel())
+
+
+def _masked(view: View, queries: Sequence[Record], settings: Settings) -> View:
+    letters, starts = view.sequences
+    masked = np.zeros(len(letters), np.uint8)
+    if settings.seg is not None:
+        from longword.sequences.seg import SegParameters, low_complexity_bits
+
+        bits = low_complexity_bits(view.sequences, SegParameters(*settings.seg))
+        masked = np.unpackbits(bits, count=len(letters), bitorder="little")
+    if settings.lcase_masking:
+        for number, owner in enumerate(view.owners.tolist()):
+            sequence = masked[starts[number] : starts[number + 1] - 1]
+            for start, end in lower_case_runs(queries[owner], 0 if view.frames is None else int(view.frames[number])):
+                sequence[start:end] = 1
+    return _with_mask(view, masked, not settings.soft_masking)
+
+
+def _with_mask(view: View, masked: NDArray[np.uint8 | np.bool_], is_hard: bool) -> View:
+    letters, starts = view.sequences
+    if not is_hard:
+        return replace(view, seeded=frozen(np.where(masked, np.uint8(SENTINEL), letters)))
+    return replace(
+        view, sequences=Packed(frozen(np.where(masked, np.uint8(UNKNOWN), letters)), starts), unmasked=letters
+    )

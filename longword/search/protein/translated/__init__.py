@@ -1,0 +1,1 @@
+"""The gapped stages where one side is DNA."""
