@@ -26,7 +26,7 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 
 signatures: .venv/.installed-dev
-	$(BIN)/python -m tests.compilation.every_search -write
+	$(BIN)/python -m tests.kernels.compilation.every_search -write
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -11,7 +11,7 @@ def only_listed_signatures():
     """Whatever any test makes a kernel compile, `longword compile` must have compiled."""
     yield
     from longword.kernels.compilation.signatures import listed
-    from tests.compilation.used_signatures import in_use
+    from tests.kernels.compilation.used_signatures import in_use
 
     known = listed()
     others = [(name, kind) for name, kinds in in_use().items() for kind in kinds if kind != known.get(name)]

@@ -1,7 +1,9 @@
 """The rules of "Layout" in CONTRIBUTING.md."""
 
 import ast
-from collections import Counter
+import re
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import longword
@@ -10,7 +12,7 @@ ROOT = Path(longword.__file__).parents[1]
 TREES = {
     path.relative_to(ROOT).with_suffix("").parts: ast.parse(path.read_text()) for path in ROOT.glob("longword/**/*.py")
 }
-STAGES = ["sequences", "scoring", "database", "seeding", "extension", "search", "pipeline", "report", "api", "cli"]
+MODULES = {module[:-1] if module[-1] == "__init__" else module for module in TREES}
 MOLECULES = {"protein", "dna"}
 
 
@@ -22,11 +24,30 @@ def imports():
                 yield from ((module, (*node.module.split("."), alias.name)) for alias in node.names)
 
 
-def test_no_stage_imports_a_later_one():
-    places = {stage: place for place, stage in enumerate(STAGES)}
-    between = [(module, name) for module, name in imports() if module[1] in places and name[1] in places]
-    assert {module[1] for module, _ in between} == set(STAGES)
-    assert [(module, name) for module, name in between if places[name[1]] > places[module[1]]] == []
+def parting_imports():
+    """Each import as the two modules or folders that lie side by side where the paths part."""
+    for module, name in imports():
+        name = name if name in MODULES else name[:-1]
+        if depth := next((depth for depth, (a, b) in enumerate(zip(module, name, strict=False)) if a != b), None):
+            yield module[: depth + 1], name[: depth + 1]
+
+
+def test_no_modules_or_folders_import_each_other():
+    graph = defaultdict(set)
+    for importer, imported in parting_imports():
+        graph[importer].add(imported)
+    assert ("longword", "search", "protein", "setup") in graph["longword", "search", "protein", "gapped"]
+    TopologicalSorter(graph).prepare()  # raises CycleError, which names the circle
+    assert [module for module, name in imports() if len(name) == 2 and name not in MODULES] == []
+
+
+def test_a_folder_imports_only_those_below_it_in_the_picture():
+    picture = re.search(r"```text\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.DOTALL)[1]
+    rows = [re.findall(r"(\w+)/", line) for line in picture.splitlines()]
+    depths = {folder: depth for depth, row in enumerate(rows) for folder in row}
+    assert depths.keys() == {module[1] for module in TREES if len(module) > 2}
+    between = {(one[1], other[1]) for one, other in parting_imports() if len(one) == 2}
+    assert [pair for pair in between if {*pair} <= depths.keys() and depths[pair[0]] >= depths[pair[1]]] == []
 
 
 def test_what_one_molecule_needs_is_reached_only_through_its_searcher():
@@ -51,4 +72,4 @@ def test_the_kernel_cache_can_follow_every_import():
     nodes = [node for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
     assert not any(node.level for node in nodes)
     exporting = {module[1:-1] for module, _ in imports() if module[-1] == "__init__"}
-    assert exporting == {(), ("options",), ("taxonomy",)}  # none of which a kernel reads
+    assert exporting == {(), ("options",), ("database", "taxonomy")}  # none of which a kernel reads

@@ -24,8 +24,8 @@ from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.pipeline.driver import search_batches
 from longword.pipeline.execution import Execution
+from longword.pipeline.levels import Goal
 from longword.pipeline.results import QueryResult
-from longword.search.levels import Goal
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 from longword.sequences.sources import Progress

@@ -34,8 +34,8 @@ from longword.sequences.sources import Progress, Source, display_name, is_file
 
 if TYPE_CHECKING:
     from longword.database.subjects import SubjectLimits
+    from longword.pipeline.subject_ranges import SubjectRanges
     from longword.search.stage_counts import StageCounts
-    from longword.search.subject_ranges import SubjectRanges
 
 Path = str | os.PathLike[str]
 ProgramName = Literal["blastp", "blastx", "tblastn", "blastn", "psiblast"]
@@ -196,7 +196,7 @@ class Database:
         """Cut at the first search, so that only a subset's own sequences need to be long enough."""
         if self._span is None:
             return None
-        from longword.search.subject_ranges import SubjectRanges
+        from longword.pipeline.subject_ranges import SubjectRanges
 
         return SubjectRanges(self._contents, self._span)
 

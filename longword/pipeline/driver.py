@@ -12,6 +12,7 @@ from longword.options import Settings
 from longword.options.presets import Level
 from longword.pipeline.batch_state import UNSEARCHED, BatchState
 from longword.pipeline.execution import Execution
+from longword.pipeline.levels import Goal, at_level, levels_for, settled_among, whole_list
 from longword.pipeline.progress import SearchProgress
 from longword.pipeline.results import BatchResult, QueryResult, batch_results
 from longword.pipeline.schedule import in_order
@@ -19,7 +20,6 @@ from longword.process.limits import SMALL_INPUT, keeping_within
 from longword.search.batches import Batch, TooManyHsps, batches
 from longword.search.budget import plan
 from longword.search.culling import before_culling, cull
-from longword.search.levels import Goal, at_level, levels_for, settled_among, whole_list
 from longword.search.query_ranges import cut_to_range, move_into_whole
 from longword.search.ranking import NO_HSPS, HspBatch, merge
 from longword.search.resources import Resources

@@ -59,10 +59,8 @@ def _of_composition(
 ) -> QueryStatistics | None:
     from longword.scoring.nucleotide import query_scoring
 
-    scoring, sizes = (
-        query_scoring(settings.base_scores, settings.gap_costs, composition),
-        (length, settings.dbsize or bases, sequences),
-    )
+    scoring = query_scoring(settings.base_scores, settings.gap_costs, composition)
+    sizes = length, settings.dbsize or bases, sequences
     if scoring is None:
         return None
     gapped, space = None if settings.ungapped else scoring.gapped[:3], scoring.search_space(*sizes)

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from tests.database.blast_samples import FASTA, copy_samples
-from tests.taxonomy.samples import write_taxdb
+from tests.database.taxonomy.samples import write_taxdb
 
 SCRIPT = """
 import ctypes, os, pkgutil, resource, signal, sys, threading

@@ -12,8 +12,8 @@ from longword.database.build import make_database
 from longword.database.lwdb import writer
 from longword.database.reader import open_database
 from longword.errors import OutputError
-from longword.pipeline import driver
-from longword.search import budget, levels
+from longword.pipeline import driver, levels
+from longword.search import budget
 from longword.search.protein import copies
 from longword.search.protein.candidates import passes
 from longword.search.protein.searcher import ProteinSearcher

@@ -13,7 +13,7 @@ a truncated or newer database             database/test_format.py::test_every_tr
 -out naming an input                      cli/test_blastp.py::test_a_failure_is_one_line_and_changes_no_file
   for makedb                              database/test_build.py::test_an_input_is_never_overwritten
 a full disk                               test_atomic.py::test_a_write_that_the_system_cuts_short_keeps_the_earlier…
-Ctrl-C or a kill in a search; | head      cli/test_process.py, cli/test_stopping.py
+Ctrl-C or a kill in a search; | head      cli/test_process.py, process/test_stopping.py
 no cache in an unwritable home            test_jit.py::test_an_unwritable_home_falls_back_to_a_private_temporary_folder
 limits                                    sequences/test_sources.py
 chromosomes, 10,000 copies (memory)       the benchmarks

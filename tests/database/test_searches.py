@@ -10,7 +10,7 @@ from longword.sequences.programs import DNA, PROTEIN
 from tests.blast_oracle import needs_blast
 from tests.cli.conftest import longword as longword
 from tests.database.blast_samples import FASTA, SAMPLES, copy_samples
-from tests.taxonomy.samples import write_taxdump
+from tests.database.taxonomy.samples import write_taxdump
 
 QUERIES = FASTA[PROTEIN]
 TRANSLATED = str(Seq(FASTA[DNA].read_text().split("\n")[1]).translate())

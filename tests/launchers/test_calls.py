@@ -14,7 +14,7 @@ import pytest
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.cli.main import run
 from longword.kernels import target
-from tests.compilation.every_search import write_inputs
+from tests.kernels.compilation.every_search import write_inputs
 from tests.launchers.conftest import Served, eventually
 from tests.other_user import AS_NOBODY, NOBODY, needs_other_user, open_folder
 

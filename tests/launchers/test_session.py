@@ -161,7 +161,7 @@ def test_missing_kernels_are_compiled_before_the_command_starts(site, kernels):
         for entry in kernels.glob(f"{name.removeprefix('longword.')}-*[0-9a-f]"):
             shutil.copy(entry, own)
     code, out, err = finished(
-        site.start("sh", "-c", f"ls {own}/radix._spread-*; {SHELL_SEARCH} -query '{QUERIES}' 2>log")
+        site.start("sh", "-c", f"ls {own}/kernels.radix._spread-*; {SHELL_SEARCH} -query '{QUERIES}' 2>log")
     )
     assert (code, out.count("\n"), Path("log").read_text()) == (0, 6, "")
     assert err.startswith("longword: compiling kernels") and err.count("\n") == 1

@@ -6,9 +6,9 @@ import pytest
 from longword.database.reader import database_from_records
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
-from longword.pipeline import driver, progress
+from longword.pipeline import driver, levels, progress
 from longword.pipeline.execution import Execution
-from longword.search import budget, levels
+from longword.search import budget
 from longword.search.protein.candidates import passes
 from longword.search.protein.gapped import contest, pairs, score_bounds
 from longword.search.protein.searcher import ProteinSearcher

@@ -80,10 +80,9 @@ def _strand_statistics(
     settings: Settings, strands: Strands, database: tuple[int, int]
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """Each strand's STATISTICS, with gaps and without. The search space is that of the first."""
-    bounds, plain = (
-        strands.sequences.bounds[: strands.queries].astype(np.int64),
-        nucleotide_scoring(settings.base_scores, settings.gap_costs),
-    )
+    bounds = strands.sequences.bounds[: strands.queries].astype(np.int64)
+    costs = settings.base_scores, settings.gap_costs
+    plain = nucleotide_scoring(*costs)
     table = np.empty((2, len(bounds), 3))
 
     def fill(queries: slice, system: NucleotideScoring) -> None:
@@ -99,11 +98,7 @@ def _strand_statistics(
     is_degenerate = (plus & plus - 1 != 0) & (plus < ANY_BASE)
     for query in np.flatnonzero(np.logical_or.reduceat(is_degenerate, bounds[:, 0])).tolist():
         # A query without statistics has no seed either, unless a custom matrix favours its codes.
-        fill(
-            slice(query, query + 1),
-            query_scoring(settings.base_scores, settings.gap_costs, composition_of(plus[slice(*bounds[query])]))
-            or plain,
-        )
+        fill(slice(query, query + 1), query_scoring(*costs, composition_of(plus[slice(*bounds[query])])) or plain)
     both = np.concatenate([table, table[:, ::-1]], axis=1).view(STATISTICS)
     return both[0].ravel(), both[1].ravel()
 

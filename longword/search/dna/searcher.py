@@ -34,7 +34,7 @@ def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: R
         if runner.stopping.is_set():
             return NO_HSPS
         segments = stages.ungapped(seeds)
-        segments = stages.banded(segments)
+        segments = stages.bands(segments)
         preliminary = stages.preliminary(segments)
         final = stages.final(preliminary)
         polished = stages.polish(final)

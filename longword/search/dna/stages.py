@@ -121,7 +121,7 @@ class DnaStages:
         self._counts.add("ungapped segments", len(segments))
         return segments
 
-    def banded(self, segments: Spans) -> Spans:
+    def bands(self, segments: Spans) -> Spans:
         with self._counts.timing("gapped alignments"):
             return bound_scores(*self._pairs, segments)
 

@@ -1,86 +1,30 @@
-"""blastp, psiblast, blastx and tblastn: the algorithm, and the searcher that runs it on each block."""
+"""Runs the algorithm of blastp, psiblast, blastx and tblastn on each block, a comparison at a time."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
-from longword.extension.protein.segments import Segments
 from longword.options import Settings
 from longword.options.protein import for_profiles
 from longword.search.batches import TooManyHsps
 from longword.search.masks import subject_mask
+from longword.search.protein.algorithm import align_all, find_hsps
 from longword.search.protein.candidates.anchors import anchored_candidates
-from longword.search.protein.candidates.finder import CandidateFinder
-from longword.search.protein.candidates.survivors import Group
-from longword.search.protein.copies import outside_copies
 from longword.search.protein.gapped.aligner import Aligner, ProteinAligner
 from longword.search.protein.gapped.pairs import NO_FITS
 from longword.search.protein.setup.parameters import Parameters, derive
 from longword.search.protein.setup.views import Comparison, View, query_views, subject_views
 from longword.search.ranking import HspBatch, combine, rank
 from longword.search.resources import Resources
-from longword.search.runner import in_turn
 from longword.sequences.packed import Record
 
-if TYPE_CHECKING:
-    from longword.search.protein.gapped.contest import Align
-
 log = logging.getLogger("longword")
-
-
-def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatch]:
-    """Each `run` shares jobs among the threads. The exhaustive task has no seeds, and joins at the last two stages."""
-    run = comparison.resources.runner.map
-
-    def found(finder: CandidateFinder) -> Iterator[Segments]:
-        for current in finder.passes():
-            if comparison.parameters.effort.has_seeds:
-                for seeds in finder.seed(current):
-                    run(partial(finder.filter, current), seeds)
-            else:
-                run(partial(finder.keep_cells, current), finder.diagonals(current))
-            current.finish(run(in_turn(finder.ungapped, finder.banded), current.survivors.take_groups(), Group.size))
-            yield current.candidates
-
-    def aligned(candidates: Iterable[Segments]) -> Iterator[HspBatch]:
-        both = in_turn(aligner.preliminary, aligner.final)
-        return aligner.reportable(part for jobs in aligner.jobs(candidates) for part in run(both, jobs, len))
-
-    settings = comparison.parameters.settings
-    if comparison.queries.anchors is not None:
-        return aligned(anchored_candidates(comparison))
-    candidates = _smith_waterman(comparison) if settings.preset.exhaustive else found(CandidateFinder(comparison))
-    candidates = map(partial(outside_copies, comparison.subjects), candidates)
-    return _contenders(comparison, candidates, aligned) if settings.screen else aligned(candidates)
-
-
-def _contenders(comparison: Comparison, candidates: Iterable[Segments], align: "Align") -> Iterator[HspBatch]:
-    from longword.search.protein.gapped.contest import align_contenders
-
-    return align_contenders(comparison, candidates, align)
-
-
-def _smith_waterman(comparison: Comparison) -> Iterator[Segments]:
-    from longword.search.protein.candidates.exhaustive import exhaustive_candidates
-
-    return exhaustive_candidates(comparison)
-
-
-def _reportable_hsps(comparison: Comparison) -> Iterator[HspBatch]:
-    aligner: Aligner[Any]
-    if comparison.parameters.settings.program.is_translated:
-        from longword.search.protein.translated.aligner import TranslatedAligner
-
-        aligner = TranslatedAligner(comparison)
-    else:
-        aligner = ProteinAligner(comparison)
-    return find_hsps(comparison, aligner)
 
 
 class ProteinSearcher:
@@ -121,7 +65,7 @@ class ProteinSearcher:
                     subjects = replace(subjects, aligns_copies=True)
                 for view, parameters, fit in zip(views, rules, fits, strict=True):
                     comparison = Comparison(parameters, self.database, view, subjects, lengths, fit, resources)
-                    parts += self._counted(_reportable_hsps(comparison), parts, len(queries))
+                    parts += self._counted(_hsps_of(comparison), parts, len(queries))
             if not self._budget.keeps_subjects:
                 self.database.blocks[number].release()
             subjects = comparison = None  # type: ignore[assignment]  # before the next block is made
@@ -166,3 +110,22 @@ class ProteinSearcher:
             return NO_FITS
         fit = partial(self._fitter.fit, parameters.scoring, queries.sequences, counts=self._counts)
         return np.array(self._runner.map(fit, range(queries.sequences.size)))
+
+
+def _hsps_of(comparison: Comparison) -> Iterator[HspBatch]:
+    """Choose the aligner, and where candidates come from. Only what is chosen is imported."""
+    settings = comparison.parameters.settings
+    aligner: Aligner[Any]
+    if settings.program.is_translated:
+        from longword.search.protein.translated.aligner import TranslatedAligner
+
+        aligner = TranslatedAligner(comparison)
+    else:
+        aligner = ProteinAligner(comparison)
+    if comparison.queries.anchors is not None:
+        return align_all(comparison, aligner, anchored_candidates(comparison))
+    if settings.preset.exhaustive:
+        from longword.search.protein.candidates.exhaustive import exhaustive_candidates
+
+        return align_all(comparison, aligner, exhaustive_candidates(comparison))
+    return find_hsps(comparison, aligner)

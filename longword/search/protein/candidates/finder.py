@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +19,13 @@ from longword.search.protein.candidates.passes import Pass, passes
 from longword.search.protein.candidates.seeders import ProteinSeeder
 from longword.search.protein.candidates.survivors import Group, Survivors
 from longword.search.protein.candidates.two_hits import Sides, second_hits, with_two_hits
+from longword.search.protein.copies import outside_copies
 from longword.search.protein.setup.cutoffs import band_cutoffs, task_triggers, trigger_scores
 from longword.search.protein.setup.views import Comparison
 from longword.seeding.protein.seeds import SeedingJob
 
 Seeds = NDArray[np.int64]  # as `into_keys` takes them
+Job = Iterator[Any]  # of `SeedBlocks`, or on a small database of `Seeds`
 
 _RUN_KEYS = 1 << 18  # of survivors that are stored together; every group takes a piece of every run
 _DIAGONAL_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
@@ -34,6 +37,7 @@ class CandidateFinder:
         parameters, queries, subjects = comparison.parameters, comparison.queries.sequences, comparison.subjects
         self._comparison, self._parameters, self._queries = comparison, parameters, queries
         self._budget, self._runner, self._counts = comparison.resources
+        self._has_seeds = parameters.effort.has_seeds
         self._subjects = subjects.sequences.letters
         self._letters = Sides(queries.letters, self._subjects)
         self._seeded = Sides(comparison.queries.seeded_letters, subjects.seeded_letters)
@@ -41,8 +45,8 @@ class CandidateFinder:
         words, lengths = parameters.words, queries.lengths
         triggers = trigger_scores(parameters, lengths)
         # Without seeds there is no filter, so every window passes.
-        cutoffs = triggers * parameters.effort.has_seeds
-        size = len(words.places) if parameters.effort.has_seeds else 1  # a cell stands for a seed of one letter
+        cutoffs = triggers * self._has_seeds
+        size = len(words.places) if self._has_seeds else 1  # a cell stands for a seed of one letter
         window = window_filter(parameters.scoring.scores, min(words.span // 2, size - 1), queries, cutoffs, size)
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
         self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
@@ -53,51 +57,59 @@ class CandidateFinder:
     def passes(self) -> Iterator[Pass]:
         return passes(self._comparison, self._layout)
 
-    def seed(self, current: Pass) -> Iterator[list[SeedingJob]]:
-        """Rounds of jobs. A job makes its seeds as the filter asks for them, so they are never all held."""
-        return current.reporting(ProteinSeeder(self._comparison).rounds(current.span), self._counts.advance)
+    def seed(self, current: Pass) -> Iterator[list[Job]]:
+        """Yield rounds of jobs. A job makes its seeds as the filter asks for them, so they are never all held.
 
-    def filter(self, current: Pass, job: SeedingJob) -> None:
-        """Adds the job's seeds that pass to the survivors."""
-        self._collect(self._passing(current, job), current.survivors, "filtered seeds")
+        On a small database, the cells where a diagonal reaches the trigger stand in for seeds.
+        """
+        rounds: Iterator[list[Job]]
+        if self._has_seeds:
+            rounds = ProteinSeeder(self._comparison).rounds(current.span)
+        else:
+            rounds = iter([self._diagonal_jobs(current.span)])
+        return current.reporting(rounds, self._counts.advance)
 
-    def diagonals(self, current: Pass) -> list[Iterator[Seeds]]:
-        """In place of seeds: jobs that each sum the diagonals of some queries and some subjects."""
-        queries, starts = self._queries, self._comparison.subjects.sequences.starts
-        rule = DiagonalRule(self._parameters.scoring.scores, self._ungapped.triggers)
-        edges = starts[_cuts(starts, range(starts[0], starts[-1]), _DIAGONAL_LETTERS)].tolist()
-        parts = math.ceil(self._budget.threads * _JOBS_A_THREAD / (len(edges) - 1))
-        jobs = [
-            triggering_cells(rule, queries, range(*numbers), self._subjects, range(*span))
-            for numbers in pairwise(_cuts(queries.starts, current.span, len(current.span) // parts + 1))
-            for span in pairwise(edges)
-        ]
-        return next(current.reporting(iter([jobs]), self._counts.advance))
-
-    def keep_cells(self, current: Pass, job: Iterator[Seeds]) -> None:
-        """Adds the job's cells to the survivors."""
-        self._collect(self._counts.timed("triggering cells", job), current.survivors, "triggering cells")
+    def filter(self, current: Pass, job: Job) -> None:
+        """Add the job's seeds whose windows score enough to the survivors. Cells all pass."""
+        if self._has_seeds:
+            self._collect(self._passing(current, job), current.survivors, "filtered seeds")
+        else:
+            self._collect(self._counts.timed("triggering cells", job), current.survivors, "triggering cells")
 
     def ungapped(self, group: Group) -> Segments:
+        """Sort the group's seeds by diagonal, and extend them to the segments that reach the trigger."""
         parameters, queries, counts = self._parameters, self._queries, self._counts
         with counts.timing("sorted seeds"):
             keys = group.sorted_keys()
-            if parameters.settings.window_size and parameters.effort.has_seeds:
+            if parameters.settings.window_size and self._has_seeds:
                 keys = second_hits(parameters, queries, self._subjects, self._seeded, self._layout, keys)
         counts.add("sorted seeds", len(keys))
         with counts.timing("ungapped segments"):
             segments = extend_ungapped(self._ungapped, queries, self._subjects, self._layout, keys)
-            if not parameters.effort.has_seeds:
+            if not self._has_seeds:
                 segments = with_two_hits(parameters, self._letters, self._seeded, segments, self._sufficient)
         counts.add("ungapped segments", len(segments))
         return segments
 
-    def banded(self, segments: Segments) -> Segments:
+    def bands(self, segments: Segments) -> Segments:
+        """Keep the segments whose banded alignments promise a reportable score, unless they lie in a copy."""
         parameters, counts = self._parameters, self._counts
         with counts.timing("banded segments"):
             segments = extend_in_bands(parameters.bands, self._queries, self._subjects, segments, self._cutoffs)
         counts.add("banded segments", len(segments))
-        return segments
+        return outside_copies(self._comparison.subjects, segments)
+
+    def _diagonal_jobs(self, span: range) -> list[Iterator[Seeds]]:
+        """Make jobs that each sum the diagonals of some of the queries in `span` and some subjects."""
+        queries, starts = self._queries, self._comparison.subjects.sequences.starts
+        rule = DiagonalRule(self._parameters.scoring.scores, self._ungapped.triggers)
+        edges = starts[_cuts(starts, range(starts[0], starts[-1]), _DIAGONAL_LETTERS)].tolist()
+        parts = math.ceil(self._budget.threads * _JOBS_A_THREAD / (len(edges) - 1))
+        return [
+            triggering_cells(rule, queries, range(*numbers), self._subjects, range(*positions))
+            for numbers in pairwise(_cuts(queries.starts, span, len(span) // parts + 1))
+            for positions in pairwise(edges)
+        ]
 
     def _passing(self, current: Pass, job: SeedingJob) -> Iterator[Seeds]:
         if not hasattr(self._local, "filter"):

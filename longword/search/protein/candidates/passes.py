@@ -9,7 +9,7 @@ import numpy as np
 from longword.extension.protein.keys import KeyLayout, spans_of
 from longword.extension.protein.segments import SEGMENT, Segments
 from longword.search.protein.candidates.survivors import Survivors
-from longword.search.protein.setup.views import Comparison
+from longword.search.protein.setup.views import Comparison, View
 from longword.seeding.protein.seeds import SeedBlocks
 
 Item = TypeVar("Item")
@@ -22,15 +22,15 @@ _HELD_SHARE, _HELD_KEYS = 8, 1 << 22
 _SHORTEST_PASS = 10_000
 _SEEDING_SHARE = 0.6  # of the time
 _ALL_KEYS = 1 << 63
+_NO_SEGMENTS = np.empty(0, SEGMENT)
 
 
 class Pass:
     """Seeds the queries that have keys in `survivors.wanted`. That range shrinks if its keys prove too many."""
 
-    def __init__(self, layout: KeyLayout, survivors: Survivors, unfinished: Segments) -> None:
-        self._layout, self.survivors = layout, survivors
-        self.candidates = unfinished[:0]  # the segments of the queries that this pass finishes, sorted by query
-        self.unfinished = unfinished  # the segments so far of a query that takes several passes
+    def __init__(self, queries: View, layout: KeyLayout, survivors: Survivors, unfinished: list[Segments]) -> None:
+        self._queries, self._layout, self.survivors = queries, layout, survivors
+        self._unfinished = unfinished  # shared by the passes: the segments so far of queries that take several
         wanted, shift = survivors.wanted, layout.query_shift
         self.span, _ = spans_of(layout, wanted)  # of query positions
         self._seeded = range(wanted.start >> shift << shift, ((wanted[-1] >> shift) + 1) << shift)
@@ -55,11 +55,20 @@ class Pass:
         for count, jobs in enumerate(rounds):
             yield jobs if count else [reported(job, self.share * _SEEDING_SHARE / len(jobs)) for job in jobs]
 
-    def finish(self, parts: list[Segments]) -> None:
-        """`parts` are the segments that came of the survivors, in order."""
-        segments = np.concatenate([self.unfinished, *parts])
-        finished = segments["query"].searchsorted(self.survivors.wanted.stop >> self._layout.query_shift)
-        self.candidates, self.unfinished = segments[:finished], segments[finished:]
+    def finish(self, parts: list[Segments]) -> Segments:
+        """Take the segments out of `parts`, and return those of the finished queries, sorted by query.
+
+        A translated query's frames are judged together, so they all wait for the last pass.
+        """
+        self._unfinished += parts
+        parts.clear()  # or the caller would hold a second copy while they are aligned
+        finished = self.survivors.wanted.stop >> self._layout.query_shift
+        if self._queries.frames is not None and finished < self._queries.sequences.size:
+            return _NO_SEGMENTS
+        segments = np.concatenate([_NO_SEGMENTS, *self._unfinished])
+        end = segments["query"].searchsorted(finished)
+        self._unfinished[:] = [segments[end:]]
+        return segments[:end]
 
 
 def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
@@ -70,16 +79,17 @@ def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
     longest = PROFILE_PASS_LETTERS if comparison.parameters.settings.has_profiles else PASS_LETTERS
     pass_letters = math.ceil(letters / math.ceil(letters / min(longest, fitting)))
     most_keys = min(budget.keys, _HELD_KEYS + _HELD_SHARE * letters * subject_letters // _CELLS_A_KEY)
-    first_key, width, unfinished = 0, _ALL_KEYS, np.empty(0, SEGMENT)
+    first_key, width = 0, _ALL_KEYS
+    unfinished: list[Segments] = []
     while (first := first_key >> shift) < queries.size:
         last = min(int(starts.searchsorted(starts[first] + pass_letters)), queries.size)
         survivors = Survivors(layout, range(first_key, min(last << shift, first_key + width)), most_keys)
-        current, is_whole = Pass(layout, survivors, unfinished), width == _ALL_KEYS
+        current, is_whole = Pass(comparison.queries, layout, survivors, unfinished), width == _ALL_KEYS
         if is_whole:  # a pass that only finishes the last adds nothing
             current.share = len(current.span) * _share_of_search(comparison)
         yield current
         counts.advance(current.share * (1 - _SEEDING_SHARE))
-        first_key, unfinished = survivors.wanted.stop, current.unfinished
+        first_key = survivors.wanted.stop
         width = survivors.advisable_width() if first_key < last << shift else _ALL_KEYS
         if is_whole and width == _ALL_KEYS:  # a high threshold leaves far fewer survivors than were feared
             pass_letters = max(pass_letters, min(int(len(current.span) * survivors.advisable_growth()), longest))

@@ -1,6 +1,6 @@
 """The two gapped stages as the algorithm calls them, counted and timed for -verbose."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Protocol, TypeVar
 
 from longword.extension.protein.segments import Segments
@@ -15,16 +15,16 @@ Preliminary = TypeVar("Preliminary")
 
 
 class Aligner(Protocol[Preliminary]):
-    def jobs(self, candidates: Iterable[Segments]) -> Iterable[list[Segments]]:
-        """Rounds of jobs. All of a query's candidates come at once, sorted by query."""
+    def jobs(self, candidates: Segments) -> list[Segments]:
+        """Split candidates into jobs. They are sorted by query, and include all of each query's."""
 
     def preliminary(self, job: Segments) -> Preliminary: ...
 
     def final(self, preliminary: Preliminary) -> HspBatch:
         """Queries are numbered as in the batch, and subjects as in the database."""
 
-    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
-        """From what `final` gave for all the jobs, the HSPs with their last E-values, and those of the copies."""
+    def reportable(self, parts: list[HspBatch]) -> Iterable[HspBatch]:
+        """Turn what `final` gave for all the jobs into HSPs with their last E-values, and add those of the copies."""
 
 
 class ProteinAligner:
@@ -45,8 +45,8 @@ class ProteinAligner:
             comparison.fits,
         )
 
-    def jobs(self, candidates: Iterable[Segments]) -> Iterator[list[Segments]]:
-        return (pair_jobs(segments, segments["query"]) for segments in candidates)
+    def jobs(self, candidates: Segments) -> list[Segments]:
+        return pair_jobs(candidates, candidates["query"])
 
     def preliminary(self, job: Segments) -> Preliminaries:
         with self._counts.timing("gapped alignments"):
@@ -68,7 +68,7 @@ class ProteinAligner:
                 return combine(list(pieces))
             return combine([rank(piece, settings, comparison.query_lengths) for piece in pieces])
 
-    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
+    def reportable(self, parts: list[HspBatch]) -> list[HspBatch]:
         return parts
 
 

@@ -1,10 +1,11 @@
-"""-screen: aligns a query's subjects from the highest bound down, until none that is left could enter its list.
+"""Decides which candidates are aligned, and in what order.
 
+Under -screen, a query's subjects are aligned from the highest bound down, until none that is left could enter its list.
 `rank` chooses subjects by their significance or their bound, whichever is less. So a pair whose bound is below the
 last of a full list would be cut anyway, and the result does not depend on which pairs met in one block.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,25 +17,40 @@ from longword.search.protein.gapped.score_bounds import Bounds, Numbers, bounds_
 from longword.search.protein.setup.views import FRAMES, Comparison
 from longword.search.ranking import NO_HSPS, HspBatch, combine, merge, rank, significance_to_enter
 
-Align = Callable[[Iterable[Segments]], Iterator[HspBatch]]
-
 _GROWTH = 2  # of the pairs that a query takes in a round; fewer would mean more rounds, and more would waste alignments
 _ROUND_PAIRS = 1 << 15  # of all queries, beyond which it stops growing: their HSPs are held until the round ends
 
 
-def align_contenders(comparison: Comparison, candidates: Iterable[Segments], align: Align) -> Iterator[HspBatch]:
-    if comparison.queries.frames is not None:  # a query's frames may come in several passes
-        candidates = [np.concatenate(list(candidates))]
-    for segments in candidates:
-        if len(segments):
-            yield from _Contest(comparison, segments, align).run()
+class Contest:
+    """Has every candidate aligned in one round. The HSPs of each round must be entered before the next is asked for."""
+
+    def __init__(self, segments: Segments) -> None:
+        self._segments = segments
+        self._entered: Iterable[HspBatch] = ()
+
+    def rounds(self) -> Iterator[Segments]:
+        if len(self._segments):
+            yield self._segments
+
+    def enter(self, hsps: Iterable[HspBatch]) -> None:
+        self._entered = hsps
+
+    def winners(self) -> Iterable[HspBatch]:
+        return self._entered
 
 
-class _Contest:
-    """Pairs are numbered in the order of their keys."""
+def contest_for(comparison: Comparison, candidates: Segments) -> Contest:
+    is_bounded = comparison.parameters.settings.screen and len(candidates)
+    return _BoundedContest(comparison, candidates) if is_bounded else Contest(candidates)
 
-    def __init__(self, comparison: Comparison, segments: Segments, align: Align) -> None:
-        self._comparison, self._segments, self._align = comparison, segments, align
+
+class _BoundedContest(Contest):
+    """Has pairs aligned in rounds of growing width. They are numbered in the order of their keys."""
+
+    def __init__(self, comparison: Comparison, segments: Segments) -> None:
+        super().__init__(segments)
+        self._comparison = comparison
+        self._winners: list[HspBatch] = []
         self._settings, self._counts = comparison.parameters.settings, comparison.resources.counts
         self._bounds = bounds = self._find_bounds()
         is_first = np.diff(bounds.keys >> 1, prepend=-1) != 0
@@ -43,21 +59,26 @@ class _Contest:
         self._highest = np.maximum.reduceat(bounds.significances, np.flatnonzero(is_first))
         self._counts.add("bounded pairs", len(self._queries))
 
-    def run(self) -> Iterator[HspBatch]:
+    def rounds(self) -> Iterator[Segments]:
         is_divided = self._is_divided()
         if is_divided.any():  # their rank may come from the other strand
-            yield self._aligned(np.flatnonzero(is_divided))
+            yield self._segments_of(np.flatnonzero(is_divided))
+            self._winners.append(self._take_entered())
         waiting = np.lexsort((-self._highest, self._queries))
         best, waiting, width = NO_HSPS, waiting[~is_divided[waiting]], self._settings.max_target_seqs
         entries = 1 + copy_counts(self._comparison, self._subjects)  # that a pair may make in its query's list
         while len(waiting):
             queries, places = self._queries[waiting], entries[waiting].cumsum() - entries[waiting]
             places -= places[queries.searchsorted(queries)]
-            best = self._with(best, self._aligned(waiting[places < width]))
+            yield self._segments_of(waiting[places < width])
+            best = self._with(best, self._take_entered())
             needed = significance_to_enter(best, self._settings, len(self._comparison.query_lengths))
             waiting = waiting[(places >= width) & (self._highest[waiting] >= needed[queries])]
             width = max(width, min(width * _GROWTH, _ROUND_PAIRS // int((places == 0).sum())))
-        yield best
+        self._winners.append(best)
+
+    def winners(self) -> list[HspBatch]:
+        return self._winners
 
     def _find_bounds(self) -> Bounds:
         jobs = pair_jobs(self._segments, self._comparison.queries.owners[self._segments["query"]])
@@ -78,11 +99,15 @@ class _Contest:
                 return np.isin(owners, present[frames < FRAMES * len(self._settings.strands)])
         return np.zeros(len(self._queries), np.bool_)
 
-    def _aligned(self, pairs: Numbers) -> HspBatch:
+    def _segments_of(self, pairs: Numbers) -> Segments:
         is_chosen = np.zeros(len(self._queries), np.bool_)
         is_chosen[pairs] = True
         self._counts.add("contending pairs", len(pairs))
-        found = combine(list(self._align([self._segments.take(np.flatnonzero(is_chosen[self._pair_of_segment]))])))
+        return self._segments.take(np.flatnonzero(is_chosen[self._pair_of_segment]))
+
+    def _take_entered(self) -> HspBatch:
+        """Return the last round's HSPs, each with its pair's bound."""
+        found, self._entered = combine(list(self._entered)), ()
         hsps, subjects = found.hsps, originals_of(self._comparison.subjects, found.hsps["subject"])
         keys = strand_keys(found.queries, subjects, hsps["query_frame"] + hsps["subject_frame"])
         hsps["bound"] = self._bounds.significances[self._bounds.keys.searchsorted(keys)]

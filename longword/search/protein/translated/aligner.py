@@ -1,6 +1,6 @@
 """The gapped stages where one side is DNA: the protein stages, run on windows of its frames, then linking."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,14 +46,12 @@ class TranslatedAligner:
         self._frame_sizes = statistical_lengths(settings.program, *lengths, self._is_adjusted)
         self._query_lengths = np.array(comparison.query_lengths, np.int64)
 
-    def jobs(self, candidates: Iterable[Segments]) -> list[list[Segments]]:
-        """All candidates are needed first, because a weak one is judged by those in its strand's other frames."""
-        segments = without_lone_weak(
-            self._sides, np.concatenate(list(candidates)), self._parameters.settings.max_intron_length
-        )
+    def jobs(self, candidates: Segments) -> list[Segments]:
+        """Drop the weak candidates that nothing in their strand's frames could link with, and split the rest."""
+        segments = without_lone_weak(self._sides, candidates, self._parameters.settings.max_intron_length)
         proteins = self._sides.places(segments)[1].sequences
         order = np.argsort(proteins, kind="stable")
-        return [pair_jobs(segments.take(order), proteins[order])]
+        return pair_jobs(segments.take(order), proteins[order])
 
     def preliminary(self, job: Segments) -> Listed:
         """In the frames. Those that could not be reported, alone or linked, are left out."""
@@ -82,11 +80,10 @@ class TranslatedAligner:
         self._number_by_owners(found)
         return found
 
-    def reportable(self, parts: Iterator[HspBatch]) -> Iterator[HspBatch]:
+    def reportable(self, parts: list[HspBatch]) -> Iterator[HspBatch]:
         """Nothing is cut here, because a subject's rank may come from its other strand."""
-        listed = list(parts)
         with self._counts.timing("reported alignments"):
-            found = combine(listed)
+            found = combine(parts)
             self._link(found)
             found = found.take(np.flatnonzero(found.hsps["evalue"] <= self._parameters.settings.evalue))
         yield from self._counts.timed("reported alignments", with_copies(self._comparison, found))

@@ -7,7 +7,7 @@ import pytest
 from longword.kernels.compilation import cache, trust
 from longword.kernels.jit import kernel
 from longword.kernels.radix import _spread
-from tests.test_atomic import let_write
+from tests.files.test_atomic import let_write
 
 SORT = """
 import logging, numpy

@@ -15,11 +15,11 @@ from longword.errors import LongwordError
 from longword.kernels import target
 from longword.kernels.compilation import ahead, cache
 from longword.kernels.compilation.signatures import listed, signatures
-from tests.compilation.every_search import HAS_BLAST, NEED_BLAST
-from tests.compilation.test_cache import SORT
+from tests.kernels.compilation.every_search import HAS_BLAST, NEED_BLAST
+from tests.kernels.compilation.test_cache import SORT
 from tests.other_user import AS_NOBODY, can_change_user, open_folder
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SPREAD = "longword.kernels.radix._spread"
 ENTRIES = {name: cache.entry_name(name, signature) for name, signature in signatures().items()}
 
@@ -76,7 +76,7 @@ def test_after_compile_a_copy_run_by_another_user_compiles_nothing(image, monkey
     for name in ("longword", "matrices"):  # with new dates
         ignored = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / name, image / "copy" / name, copy_function=shutil.copy, ignore=ignored)
-    code = "import longword, tests.compilation.every_search as all; print(longword.__file__); all.main()"
+    code = "import longword, tests.kernels.compilation.every_search as all; print(longword.__file__); all.main()"
     job = as_a_job(image, "-c", code, PYTHONPATH=f"{image / 'copy'}:{ROOT}", LONGWORD_SIMD=target.PATH)
     assert job.returncode == 0 and "compiling" not in job.stderr, job.stderr[-2000:]
     source, used = job.stdout.splitlines()
@@ -115,7 +115,7 @@ def test_an_image_from_a_lesser_cpu_is_used_as_it_is(image, one_kernel):
 
 def test_a_damaged_entry_of_an_image_is_compiled_once_elsewhere(image, one_kernel):
     assert run(["compile"]) == 0
-    (entry,) = image.glob("cache/*/radix*")
+    (entry,) = image.glob("cache/*/kernels.radix*")
     entry.write_bytes(b"")
     jobs = [as_a_job(image, "-c", SORT, LONGWORD_SIMD=target.PATH) for _ in range(2)]
     assert [(job.stdout, "compiling" in job.stderr) for job in jobs] == [("[1, 2, 3]\n", True), ("[1, 2, 3]\n", False)]

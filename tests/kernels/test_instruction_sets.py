@@ -12,7 +12,7 @@ import longword.demo
 from longword.kernels import target
 from longword.kernels.simd import shuffles
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 DEMO = Path(next(iter(longword.demo.__path__)))
 OTHER_PATHS = [path for path in target.supported() if path != target.PATH]
 

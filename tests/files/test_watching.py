@@ -10,7 +10,7 @@ from longword.database.blast import pool
 from longword.database.reader import open_database
 from longword.database.taxonomy import Taxonomy
 from tests.database.blast_samples import FASTA, copy_samples, first_ids
-from tests.taxonomy.samples import write_taxdb
+from tests.database.taxonomy.samples import write_taxdb
 
 QUERIES = FASTA["prot"]
 

@@ -22,9 +22,9 @@ from longword.cli.main import run
 from longword.options.fields import INDEX_KINDS
 from longword.options.presets import PRESETS
 from longword.report.formats import COLUMNS, KINDS, PARQUET, SAM
-from tests.compilation.used_signatures import in_use, write
 from tests.database.blast_samples import SAMPLES
 from tests.dna import mutated, random_dna, turned
+from tests.kernels.compilation.used_signatures import in_use, write
 
 # Not `which`, which asks as the real user, and so misses a BLAST+ in root's home when a test runs as nobody.
 HAS_BLAST = any(Path(folder, "makeblastdb").is_file() for folder in os.get_exec_path())
@@ -59,7 +59,7 @@ DNA_FLAGS = [
     "-word_size 4 -evalue 1e-3",
     "-dust no -strand minus -perc_identity 90",
     "-soft_masking false",
-    f"-task blastn -matrix {shlex.quote(str(Path(__file__).parents[1] / 'scoring/lopsided-bases.txt'))}",
+    f"-task blastn -matrix {shlex.quote(str(Path(__file__).parents[2] / 'scoring/lopsided-bases.txt'))}",
 ]
 
 

@@ -8,7 +8,7 @@ from longword.database.taxonomy import Names, Taxonomy
 from longword.errors import InputError
 from tests.blast_oracle import needs_blast
 from tests.database.blast_samples import SAMPLES
-from tests.taxonomy.samples import write_taxdb, write_taxdump
+from tests.database.taxonomy.samples import write_taxdb, write_taxdump
 
 
 @pytest.fixture(params=["folder", "archive"])

@@ -1,0 +1,35 @@
+"""The algorithm of blastp, psiblast, blastx and tblastn, which docs/internals/method.md explains."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from longword.extension.protein.segments import Segments
+from longword.search.protein.candidates.finder import CandidateFinder
+from longword.search.protein.candidates.survivors import Group
+from longword.search.protein.gapped.aligner import Aligner
+from longword.search.protein.gapped.contest import contest_for
+from longword.search.protein.setup.views import Comparison
+from longword.search.ranking import HspBatch
+from longword.search.runner import in_turn
+
+
+def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatch]:
+    """Yield a comparison's HSPs, a pass at a time. Each `run` shares its jobs among the threads."""
+    run, finder = comparison.resources.runner.map, CandidateFinder(comparison)
+    for current in finder.passes():
+        for seeds in finder.seed(current):
+            run(partial(finder.filter, current), seeds)
+        segments = run(in_turn(finder.ungapped, finder.bands), current.survivors.take_groups(), Group.size)
+        contest = contest_for(comparison, current.finish(segments))
+        for candidates in contest.rounds():
+            hsps = run(in_turn(aligner.preliminary, aligner.final), aligner.jobs(candidates), len)
+            contest.enter(aligner.reportable(hsps))
+        yield from contest.winners()
+
+
+def align_all(comparison: Comparison, aligner: Aligner[Any], passes: Iterable[Segments]) -> Iterator[HspBatch]:
+    """Run the last two stages alone, on candidates from Smith-Waterman or from a profile's earlier HSPs."""
+    run = comparison.resources.runner.map
+    for candidates in passes:
+        yield from aligner.reportable(run(in_turn(aligner.preliminary, aligner.final), aligner.jobs(candidates), len))
