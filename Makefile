@@ -3,19 +3,27 @@ BIN := .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: demo test test-bounds test-lowest lint signatures
+.PHONY: demo compile test test-slow test-bounds test-lowest lint signatures
 
 demo: .venv/.installed
 	$(BIN)/longword demo
 
-test: .venv/.installed-dev
-	$(PYTEST)
+# Once, or every worker and every process that a test starts would compile the same code.
+compile: .venv/.installed-dev
+	$(BIN)/python -m compileall -q longword eval
+	$(BIN)/longword compile
+
+test: compile
+	$(PYTEST) -m 'not slow'
+
+test-slow: compile
+	$(PYTEST) -m slow
 
 # Unoptimised, because compiling is most of its time.
 test-bounds: .venv/.installed-dev
 	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(PYTEST) -m 'vector or damage'
 
-# The same tests, with the lowest version of each library that pyproject.toml allows.
+# All the tests, with the lowest version of each library that pyproject.toml allows.
 test-lowest: BIN := .venv/lowest/bin
 test-lowest: .venv/lowest/.installed
 	$(PYTEST)

@@ -25,12 +25,14 @@ def python(*arguments, **variables):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", OTHER_PATHS)
 def test_kernels_equal_their_references(path):
     outcome = python("-m", "pytest", "-q", "-x", "-m", "vector", "-p", "no:cacheprovider", LONGWORD_SIMD=path)
     assert outcome.returncode == 0, outcome.stdout[-3000:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags", ["", "-threshold 18.8", "-word_size 3 -window_size 64", "-task blastp-exhaustive", "-task blastp-short"]
 )
@@ -43,6 +45,7 @@ def test_reports_are_the_same_bytes(flags):
     assert {report.stdout for report in reports} == {reports[0].stdout}
 
 
+@pytest.mark.slow
 def test_profiles_are_the_same_bytes():
     flags = "-task psiblast-sensitive -num_iterations 2 -word_pattern 110101011 -out_pssm /dev/stderr".split()
     command = ["-m", "longword", "psiblast", *flags, "-query", DEMO / "queries.fa", "-db", DEMO / "proteins.fa"]

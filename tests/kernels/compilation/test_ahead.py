@@ -109,7 +109,7 @@ def test_every_instruction_set_can_be_named(image, one_kernel):
 def test_an_image_from_a_lesser_cpu_is_used_as_it_is(image, one_kernel):
     assert run(["compile", "-simd", "avx2"]) == 0
     cache.write_entry(cache.writable_folder("avx512") / "stray", b"")
-    job = as_a_job(image, "-c", f"{SORT}from longword.kernels.simd import target; print(target.PATH)")
+    job = as_a_job(image, "-c", f"{SORT}from longword.kernels import target; print(target.PATH)")
     assert (job.stdout, job.stderr) == ("[1, 2, 3]\navx2\n", "")
 
 
