@@ -1,1 +1,1 @@
-"""What `longword.__all__` names. tests/api/test_released.py pins its signatures."""
+"""The Python API, whose names `longword.__all__` lists."""
