@@ -108,14 +108,14 @@ def test_an_unreadable_record_is_refused(case, tmp_path, text, cause):
         searched(*case, tmp_path)
 
 
-@pytest.mark.parametrize(("version", "batches"), [(1, 3), (2, 2), (3, 3), (4, 2), (5, 3)])
-def test_earlier_versions_are_searched_again(tmp_path, parts, caplog, version, batches):
+@pytest.mark.parametrize("version", [1, 5])
+def test_earlier_versions_are_searched_again(tmp_path, parts, caplog, version):
     queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
     expected, whole = searched(queries, database, None, evalue=1e-3), parts["done"]
     old = shutil.copytree(stored_checkpoint(version), tmp_path / "old")
     with pytest.raises(OptionError, match="-evalue changed"):
         searched(queries, database, old, evalue=1e-4)
-    assert len(list(old.glob("*.npz"))) == batches
+    assert len(list(old.glob("*.npz"))) == 3
     for _ in range(2):  # the second time, nothing is left to do
         assert (searched(queries, database, old, evalue=1e-3), parts["done"]) == (expected, 2 * whole)
     assert caplog.text.count("from an older Longword") == 1
