@@ -35,16 +35,16 @@ logging.getLogger("longword").addHandler(logging.NullHandler())  # or Python wou
 
 if TYPE_CHECKING:
     from longword.api.databases import Database, make_database, open_database, read_subjects
-    from longword.api.profiles import Profile, profile_from_alignment, read_profiles, write_profiles
-    from longword.api.reports import to_arrow, write_report
+    from longword.api.output import to_arrow, write_profiles, write_report
+    from longword.api.profiles import Profile, profile_from_alignment, read_profiles
     from longword.api.results import Hit, Result, Results
     from longword.options import SearchOptions
     from longword.sequences.sources import Text
 else:  # NumPy is imported on first use, so that `longword -help` stays quick
     _HOMES = {
         **dict.fromkeys(("Database", "make_database", "open_database", "read_subjects"), "api.databases"),
-        **dict.fromkeys(("Profile", "profile_from_alignment", "read_profiles", "write_profiles"), "api.profiles"),
-        **dict.fromkeys(("to_arrow", "write_report"), "api.reports"),
+        **dict.fromkeys(("Profile", "profile_from_alignment", "read_profiles"), "api.profiles"),
+        **dict.fromkeys(("to_arrow", "write_profiles", "write_report"), "api.output"),
         **dict.fromkeys(("Hit", "Result", "Results"), "api.results"),
         "SearchOptions": "options",
         "Text": "sequences.sources",

@@ -15,8 +15,7 @@ from longword.report.formats import parse_format
 from longword.report.render import render
 from longword.search.budget import plan
 from longword.search.dna.searcher import DnaSearcher
-from longword.search.resources import Resources
-from longword.search.runner import Runner
+from longword.search.runner import Resources, Runner
 from longword.search.stage_counts import StageCounts
 from longword.seeding.dna.indexes.build import VOLUME_BASES, build_index
 from longword.sequences.bases import DNA, encode_bases

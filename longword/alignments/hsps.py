@@ -1,7 +1,5 @@
 """The record of an HSP, and a list of them with their edit scripts."""
 
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -59,9 +57,3 @@ class Hits(NamedTuple):
         if not len(self.hsps):
             return []
         return np.split(self.hsps, np.flatnonzero(np.diff(self.hsps["subject"])) + 1)
-
-
-def runs_of(weights: NDArray[np.int64], most: int) -> Iterator[tuple[int, int]]:
-    """Ranges that cover `weights`. Without its last item, each weighs less than `most`."""
-    stretches = (weights.cumsum() - weights) // most
-    return pairwise([*np.flatnonzero(np.diff(stretches, prepend=-1)).tolist(), len(weights)])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longword.pipeline.results import QueryResult
-from longword.report.positions import printed_span
+from longword.report.numbers import printed_span
 from longword.sequences.programs import Program
 
 Span = tuple[int, int]  # zero-based and half-open

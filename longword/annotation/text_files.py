@@ -10,8 +10,8 @@ from longword.annotation.informative import says_anything
 from longword.annotation.queries import Query
 from longword.annotation.rows import SUBJECT, AnnotationRow, own_name, rounded_percent
 from longword.annotation.rules import MEASURES, Rules
+from longword.report.names import without_formula
 from longword.report.numbers import format_evalue
-from longword.report.titles import without_formula
 
 FASTA_WIDTH = 80
 _LINES_AT_ONCE = 1 << 12

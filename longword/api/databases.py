@@ -28,7 +28,7 @@ from longword.options.checks import check_range
 from longword.pipeline.execution import Execution
 from longword.process.limits import keeping_within, parse_size
 from longword.report.context import Context
-from longword.report.layout import Layout
+from longword.report.formats import Layout
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROGRAMS, PROTEIN, Program, wrong_database_remedy
 from longword.sequences.sources import Progress, Source, display_name, is_file
 

@@ -1,13 +1,11 @@
-"""Profiles: reading, writing, and building one from an alignment."""
+"""Profiles: reading them, and building one from an alignment."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.api.output import Out, write_pieces
 from longword.api.queries import file_behind
-from longword.api.spent import refusing_spent
 from longword.errors import OptionError
 from longword.options import SearchOptions, Settings, resolve
 from longword.sequences.alphabet import STANDARD, decode
@@ -71,29 +69,6 @@ def read_profiles(source: FileSource) -> Iterator[Profile]:
     from longword.profiles.files.pssm_reader import read_pssms
 
     return (Profile(record, file_behind(source)) for record in read_pssms(source))
-
-
-def write_profiles(profiles: Profile | Iterable[Profile], out: Out, *, table: bool = False) -> None:
-    """Write profiles as -out_pssm does.
-
-    The profile of an empty query is left out, since no file can hold it.
-
-    Args:
-        profiles: One `Profile` or several.
-        out: A path or an open file. A regular file at a path gets them all or is left as it was.
-        table: Write tables for people to read, as -out_ascii_pssm does.
-
-    Raises:
-        OptionError: Something among `profiles` is not a `Profile`, they come from spent `Results`, or the path is
-            empty.
-        OutputError: The path cannot be written. An open file raises its own errors.
-    """
-    from longword.profiles.files.pssm_writer import ascii_table, asn1_text
-
-    records = map(record_of, [profiles] if isinstance(profiles, Profile) else refusing_spent(profiles))
-    numbered = ((number, record) for number, record in enumerate(records, 1) if len(record.letters))
-    pieces = (ascii_table(record) if table else asn1_text(record, number) for number, record in numbered)
-    write_pieces(pieces, out)
 
 
 def profile_from_alignment(

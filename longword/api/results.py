@@ -1,12 +1,14 @@
 """What a search gives its caller."""
 
+import inspect
+import itertools
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from longword.api.profiles import Profile
-from longword.api.spent import is_converting, spent_error
 from longword.errors import OptionError
 from longword.pipeline.results import BatchResult, QueryResult, Round
 from longword.report.context import Context
@@ -15,6 +17,9 @@ if TYPE_CHECKING:
     from Bio.Align import Alignment
 
 log = logging.getLogger("longword")
+
+Item = TypeVar("Item")
+_is_converting = ContextVar("is_converting", default=False)  # while the first item of a report or table is taken
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -215,7 +220,7 @@ class Results(Iterator[Result]):
             This same iterator.
         """
         if self._is_finished:  # no error, as `islice` in a loop comes here once more to learn of the end
-            log.warning("%s", spent_error())
+            log.warning("%s", _spent_error())
         return self
 
     def __next__(self) -> Result:
@@ -230,8 +235,8 @@ class Results(Iterator[Result]):
             DatabaseError: The database is damaged or has changed since it was opened.
             LongwordError: The workers of a `client` fail, as `Database.search` describes.
         """
-        if self._is_finished and is_converting.get():
-            raise spent_error()
+        if self._is_finished and _is_converting.get():
+            raise _spent_error()
         self._is_begun = True
         earlier: tuple[Result, ...] = ()
         while True:
@@ -266,7 +271,7 @@ class Results(Iterator[Result]):
         if self._batch is not None and self._given == len(self._batch.queries):
             self._batch, self._given = next(self._batches, None), 0
         if self._is_finished or (self._is_begun and self._batch is None):
-            raise spent_error()
+            raise _spent_error()
 
         def batches() -> Iterator[BatchResult]:
             batch, self._batch, self._is_finished = self._batch, None, True
@@ -277,23 +282,36 @@ class Results(Iterator[Result]):
         return batches()
 
 
+def _spent_error() -> OptionError:
+    return OptionError(
+        "these results are spent: they were closed, or all were taken already; "
+        "to use them twice, keep them with list(database.search(...))"
+    )
+
+
+def refusing_spent(items: Iterable[Item]) -> Iterator[Item]:
+    """Return the same items, unless they are a finished generator, or are drawn from finished `Results`."""
+    if inspect.isgenerator(items) and inspect.getgeneratorstate(items) == inspect.GEN_CLOSED:
+        raise _spent_error()
+    rest, token = iter(items), _is_converting.set(True)
+    try:
+        head = list(itertools.islice(rest, 1))
+    finally:
+        _is_converting.reset(token)
+    return itertools.chain(head, rest)
+
+
 def _hits_of(found: QueryResult, context: Context) -> Iterator[Hit]:
-    from longword.report.columns import pieces
+    from longword.report.columns import Values, pieces
+
+    def as_list(column: Any) -> list[Any]:
+        if isinstance(column, Values):
+            return [column.values[number] for number in column.numbers.tolist()]
+        return list(column.tolist())
 
     for rows in pieces(BatchResult.of(found), (), context):
-        columns = {name: _as_list(rows.column(keyword)) for name, keyword in _KEYWORDS.items()}
+        columns = {name: as_list(rows.decoded_column(keyword)) for name, keyword in _KEYWORDS.items()}
         columns |= {name: rows.hsps[name].tolist() for name in ("query_frame", "subject_frame")}
         columns["subject_title"] = [title or "" for title in columns["subject_title"]]
         for values in zip(*columns.values(), strict=True):
             yield Hit(**dict(zip(columns, values, strict=True)))
-
-
-def _as_list(column: Any) -> list[Any]:
-    from longword.report.columns import Values
-    from longword.report.texts import Texts
-
-    if isinstance(column, Texts):
-        column = Values([string.decode(errors="replace") for string in column.strings()], column.numbers)
-    if isinstance(column, Values):
-        return [column.values[number] for number in column.numbers.tolist()]
-    return list(column.tolist())

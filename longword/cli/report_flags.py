@@ -8,8 +8,7 @@ import click
 
 from longword.cli.search_flags import Command, Spelling
 from longword.errors import OptionError
-from longword.report.formats import KINDS, PAIRWISE, SAM, Format, parse_format
-from longword.report.layout import SORT_ORDERS, Layout
+from longword.report.formats import KINDS, PAIRWISE, SAM, SORT_ORDERS, Format, Layout, parse_format
 from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")

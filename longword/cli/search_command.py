@@ -60,8 +60,8 @@ def _run(program: Program, query: str | None, db: str | None, subject: str | Non
     settings = resolve(search_options(flags, program))
 
     from longword.api.databases import open_database, read_subjects
+    from longword.api.output import write_report
     from longword.api.queries import read_queries
-    from longword.api.reports import write_report
     from longword.database.inputs import files_behind
     from longword.database.lwdb.layout import SUFFIX
     from longword.files.atomic import open_output, protect

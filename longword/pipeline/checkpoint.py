@@ -20,8 +20,7 @@ from longword.errors import InputError, OptionError, OutputError
 from longword.files.atomic import open_output
 from longword.files.work_folders import LOCK
 from longword.options import Settings
-from longword.pipeline.batch_state import UNSEARCHED, BatchState
-from longword.search.batches import Batch
+from longword.pipeline.batches import UNSEARCHED, Batch, BatchState
 from longword.search.ranking import HspBatch
 
 log = logging.getLogger("longword")

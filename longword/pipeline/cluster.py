@@ -19,11 +19,9 @@ from longword.database.database import SequenceDatabase
 from longword.errors import DatabaseChangedError, DatabaseError, LongwordError, OptionError
 from longword.options import Settings
 from longword.pipeline.execution import Execution
-from longword.search.batches import TooManyHsps
-from longword.search.budget import Budget, plan
+from longword.search.budget import Budget, TooManyHsps, plan
 from longword.search.ranking import NO_HSPS, HspBatch, merge
-from longword.search.resources import Resources
-from longword.search.runner import Runner
+from longword.search.runner import Resources, Runner
 from longword.search.searchers import Searcher, local_searcher
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record

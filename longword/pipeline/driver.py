@@ -6,24 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from longword.alignments.hsps import Hits, runs_of
+from longword.alignments.hsps import Hits
 from longword.database.database import SequenceDatabase
+from longword.database.runs import spans
 from longword.options import Settings
 from longword.options.presets import Level
-from longword.pipeline.batch_state import UNSEARCHED, BatchState
+from longword.pipeline.batches import UNSEARCHED, Batch, BatchState, batches
 from longword.pipeline.execution import Execution
 from longword.pipeline.levels import Goal, at_level, levels_for, settled_among, whole_list
 from longword.pipeline.progress import SearchProgress
 from longword.pipeline.results import BatchResult, QueryResult, batch_results
 from longword.pipeline.schedule import in_order
 from longword.process.limits import SMALL_INPUT, keeping_within
-from longword.search.batches import Batch, TooManyHsps, batches
-from longword.search.budget import plan
-from longword.search.culling import before_culling, cull
+from longword.search.budget import TooManyHsps, plan
 from longword.search.query_ranges import cut_to_range, move_into_whole
-from longword.search.ranking import NO_HSPS, HspBatch, merge
-from longword.search.resources import Resources
-from longword.search.runner import Runner
+from longword.search.ranking import NO_HSPS, HspBatch, before_culling, cull, merge
+from longword.search.runner import Resources, Runner
 from longword.search.searchers import Searcher, local_searcher
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
@@ -224,7 +222,7 @@ class _Pipeline:
         if len(self._database.sources) == 1 or not self._budget.is_tight:
             yield results
             return
-        for first, end in runs_of(results.bounds[1:] - results.bounds[:-1], _REPORTED_AT_ONCE):
-            yield results.part(first, end)
+        for span in spans(results.bounds, _REPORTED_AT_ONCE):
+            yield results.part(span.start, span.stop)
             for source in self._database.sources:
                 source.release()

@@ -14,8 +14,8 @@ from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.options.fields import asks_for_seeds
 from longword.options.presets import LEVELS, PRESETS, Level
+from longword.pipeline.batches import Batch
 from longword.pipeline.results import QueryResult
-from longword.search.batches import Batch
 from longword.search.ranking import HspBatch
 from longword.search.searchers import has_seeds
 

@@ -5,8 +5,8 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 
+from longword.pipeline.batches import TITLE_BYTES, Batch
 from longword.pipeline.execution import Execution
-from longword.search.batches import TITLE_BYTES, Batch
 from longword.search.budget import Budget
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record

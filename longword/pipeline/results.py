@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.alignments.hsps import Hits, runs_of
+from longword.alignments.hsps import Hits
+from longword.database.runs import expand, spans, starts_of
 from longword.sequences.packed import Record
 
 if TYPE_CHECKING:
@@ -69,13 +70,11 @@ def batch_results(
     wanted = np.asarray(numbers, np.int64)
     counts = np.bincount(owners, minlength=wanted.max(initial=0) + 1)
     firsts, sizes = (counts.cumsum() - counts)[wanted], counts[wanted]
-    bounds = np.append(0, sizes.cumsum())
+    bounds = starts_of(sizes)
     if np.array_equal(firsts, bounds[:-1]):
         yield BatchResult(queries, hits.hsps[: bounds[-1]], bounds, hits.scripts)
         return
-    for first, end in runs_of(sizes, _MOST_COPIED):
-        rows = np.repeat(firsts[first:end] - bounds[first:end], sizes[first:end])
-        rows += np.arange(bounds[first], bounds[end])
-        yield BatchResult(
-            queries[first:end], hits.hsps.take(rows), bounds[first : end + 1] - bounds[first], hits.scripts
-        )
+    for span in spans(bounds, _MOST_COPIED):
+        part = slice(span.start, span.stop)
+        hsps = hits.hsps.take(expand(firsts[part], sizes[part]))
+        yield BatchResult(queries[part], hsps, starts_of(sizes[part]), hits.scripts)

@@ -10,11 +10,12 @@ import numpy as np
 from longword.alignments.hsps import Hits
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
+from longword.pipeline.batches import Batch
 from longword.pipeline.results import BatchResult, QueryResult, Round
 from longword.profiles.building import Inclusion, anchors_of
-from longword.search.batches import Batch, TooManyHsps
+from longword.search.budget import TooManyHsps
 from longword.search.ranking import HspBatch, combine
-from longword.search.resources import Resources
+from longword.search.runner import Resources
 from longword.sequences.packed import Record
 
 History = list[QueryResult]  # one query's rounds

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from longword.search.batches import Batch, TooManyHsps, quarters
+from longword.pipeline.batches import Batch, quarters
+from longword.search.budget import TooManyHsps
 from longword.search.runner import Runner
 
 _MOST_THREADS = 1024  # they start only as they are needed

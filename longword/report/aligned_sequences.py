@@ -105,11 +105,6 @@ def searched_range(query: Record, settings: Settings) -> tuple[int, int]:
     return min(start, length), min(end, length)
 
 
-def searched_length(query: Record, settings: Settings) -> int:
-    start, end = searched_range(query, settings)
-    return end - start
-
-
 def aligned_subject(hsp: np.void, context: Context) -> AlignedSequence:
     database = context.database
     ordinal, frame, length = int(hsp["subject"]), int(hsp["subject_frame"]), int(hsp["subject_length"])

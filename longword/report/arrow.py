@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from longword.pipeline.results import BatchResult, QueryResult
+from longword.pipeline.results import BatchResult
 from longword.report.columns import Values, pieces
 from longword.report.context import Context
-from longword.report.formats import parse_columns, require_pyarrow
-from longword.report.texts import Texts
 
 if TYPE_CHECKING:
     import pyarrow
@@ -17,18 +15,6 @@ _INTEGERS = """qgi qlen sgi slen qstart qend sstart send score length nident mis
     sframe staxid qcovs qcovhsp qcovus"""
 _INTEGER_LISTS = "sallgi staxids"
 _STRING_LISTS = "sallseqid sallacc sscinames scomnames sblastnames sskingdoms salltitles"
-
-
-def to_arrow(
-    results: Iterable[BatchResult | QueryResult], context: Context, columns: str | Sequence[str] = "std"
-) -> "pyarrow.Table":
-    """One row for each HSP. `columns` are keywords, as in -outfmt."""
-    require_pyarrow()
-    import pyarrow
-
-    keywords = parse_columns(columns.split() if isinstance(columns, str) else columns)
-    batches = (result if isinstance(result, BatchResult) else BatchResult.of(result) for result in results)
-    return pyarrow.Table.from_batches(record_batches(batches, keywords, context), schema_of(keywords))
 
 
 def schema_of(columns: Sequence[str]) -> "pyarrow.Schema":
@@ -57,9 +43,7 @@ def record_batches(
         for rows in pieces(batch, columns, context):
             arrays = []
             for field in schema:
-                column = rows.column(field.name)
-                if isinstance(column, Texts):
-                    column = Values([string.decode(errors="replace") for string in column.strings()], column.numbers)
+                column = rows.decoded_column(field.name)
                 if isinstance(column, Values):
                     arrays.append(pyarrow.array(column.values, field.type).take(column.numbers))
                 else:

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.alignments.hsps import runs_of
+from longword.database.deflines import Defline
+from longword.database.runs import spans, starts_of
 from longword.database.source import IdKind
 from longword.pipeline.results import BatchResult
-from longword.report.context import Context
+from longword.report.context import Context, to_bytes
 from longword.report.formats import SEQUENCE_COLUMNS
-from longword.report.names import query_ids, query_name, subject_names
-from longword.report.positions import printed_span
-from longword.report.subject_columns import SUBJECT_COLUMNS, Names, SubjectColumn
-from longword.report.texts import Texts, texts_of
+from longword.report.names import description, query_ids, query_name, subject_names
+from longword.report.numbers import printed_span
 from longword.sequences.programs import DNA
 
 if TYPE_CHECKING:
@@ -25,6 +25,28 @@ PIECE_ROWS = 10_000  # not a power of two, at which the cells of a row would sha
 _LETTERS_A_ROW = 256  # longer alignments count as several rows when their letters are printed
 _FRAME_PAIRS = [f"{query}/{subject}" for query in range(-3, 4) for subject in range(-3, 4)]
 _ID_KINDS: dict[str, IdKind] = {"seqid": "seqid", "acc": "accession", "accver": "accession_version"}
+_SCIENTIFIC, _COMMON, _BLAST_NAME, _KINGDOM = range(4)
+
+
+class Texts(NamedTuple):
+    """Row i is string `numbers[i]`. String j is the UTF-8 bytes `text[starts[j] : starts[j + 1]]`."""
+
+    text: NDArray[np.uint8]
+    starts: NDArray[np.int64]
+    numbers: NDArray[np.int64]
+
+    def strings(self) -> list[bytes]:
+        text = self.text.tobytes()
+        return [text[start:end] for start, end in pairwise(self.starts.tolist())]
+
+
+def texts_of(strings: Sequence[str], numbers: NDArray[np.int64] | None = None) -> Texts:
+    """Without `numbers`, each row has its own string."""
+    joined = "".join(strings)
+    lengths = map(len, strings if joined.isascii() else map(to_bytes, strings))
+    starts = np.append(0, np.fromiter(lengths, np.int64, len(strings)).cumsum())
+    text = np.frombuffer(to_bytes(joined), np.uint8)
+    return Texts(text, starts, np.arange(len(strings)) if numbers is None else numbers)
 
 
 class Values(NamedTuple):
@@ -35,6 +57,8 @@ class Values(NamedTuple):
 
 
 Column = NDArray[np.integer] | NDArray[np.float64] | Texts | Values
+Names = tuple[Defline, ...]
+SubjectColumn = Callable[[Names, Context], Any]  # gives None for a missing value, and a list for several
 
 
 class Rows:
@@ -52,6 +76,13 @@ class Rows:
 
     def column(self, keyword: str) -> Column:
         return _COLUMNS[keyword](self)
+
+    def decoded_column(self, keyword: str) -> NDArray[np.integer] | NDArray[np.float64] | Values:
+        """Give a column with Python's strings in place of any UTF-8 bytes."""
+        column = self.column(keyword)
+        if isinstance(column, Texts):
+            return Values([string.decode(errors="replace") for string in column.strings()], column.numbers)
+        return column
 
     @cached_property
     def _query_lengths(self) -> NDArray[np.int64]:
@@ -93,9 +124,8 @@ class Rows:
         return [subject_names(ordinal, self.context) for ordinal in self._subjects[0].tolist()]
 
     def frames(self, side: str) -> NDArray[np.int64]:
-        return self.hsps[f"{side}_frame"].astype(np.int64) + (
-            self.context.settings.program.aligns_proteins
-        )  # as BLAST+
+        """Give the frames of the "query" or "subject". As in BLAST+, they are 1 where both sides are proteins."""
+        return self.hsps[f"{side}_frame"].astype(np.int64) + self.context.settings.program.aligns_proteins
 
     def query_ids(self, kind: IdKind) -> Texts:
         return texts_of(query_ids(self._queries, kind, self.context), self._query_numbers)
@@ -142,18 +172,56 @@ def pieces(batch: BatchResult, columns: Sequence[str], context: Context) -> Iter
     weights = np.ones(len(batch.hsps), np.int64)
     if not SEQUENCE_COLUMNS.isdisjoint(columns):
         weights += batch.hsps["length"] // _LETTERS_A_ROW
-    for first, end in runs_of(weights, PIECE_ROWS):
-        yield Rows(batch, slice(first, end), covered, context)
+    for span in spans(starts_of(weights), PIECE_ROWS):
+        yield Rows(batch, slice(span.start, span.stop), covered, context)
+
+
+def _taxid(names: Names) -> int:
+    return next((name.taxid for name in names if name.taxid), 0)
+
+
+def _taxids(names: Names) -> list[int]:
+    return sorted({taxid for name in names for taxid in name.taxids})
+
+
+def _first_taxon(rank: int) -> SubjectColumn:
+    return lambda names, context: context.taxon_names(_taxid(names))[rank]
+
+
+def _each_taxon(rank: int) -> SubjectColumn:
+    return lambda names, context: [context.taxon_names(taxid)[rank] for taxid in _taxids(names)]
+
+
+def _distinct_taxa(rank: int) -> SubjectColumn:
+    return lambda names, context: sorted(filter(None, set(_each_taxon(rank)(names, context)))) or None
 
 
 def _field(name: str) -> Callable[[Rows], Column]:
     return lambda rows: rows.hsps[name]
 
 
+_SUBJECT_COLUMNS: dict[str, SubjectColumn] = {
+    "sallseqid": lambda names, _: [name.seqid for name in names],
+    "sgi": lambda names, _: names[0].gi,
+    "sallgi": lambda names, _: [name.gi for name in names],
+    "sallacc": lambda names, _: [name.accession for name in names],
+    "stitle": lambda names, _: description(names[0]) or None,
+    "salltitles": lambda names, _: [description(name) or None for name in names],
+    "staxid": lambda names, _: _taxid(names) or None,
+    "staxids": lambda names, context: None if context.is_subject_file and not _taxid(names) else _taxids(names),
+    "ssciname": _first_taxon(_SCIENTIFIC),
+    "scomname": _first_taxon(_COMMON),
+    "sblastname": _first_taxon(_BLAST_NAME),
+    "sskingdom": _first_taxon(_KINGDOM),
+    "sscinames": _each_taxon(_SCIENTIFIC),
+    "scomnames": _each_taxon(_COMMON),
+    "sblastnames": _distinct_taxa(_BLAST_NAME),
+    "sskingdoms": _distinct_taxa(_KINGDOM),
+}
 _COLUMNS: dict[str, Callable[[Rows], Column]] = {
     **{f"q{ending}": partial(Rows.query_ids, kind=kind) for ending, kind in _ID_KINDS.items()},
     **{f"s{ending}": partial(Rows.subject_ids, kind=kind) for ending, kind in _ID_KINDS.items()},
-    **{keyword: partial(Rows.of_subjects, column=column) for keyword, column in SUBJECT_COLUMNS.items()},
+    **{keyword: partial(Rows.of_subjects, column=column) for keyword, column in _SUBJECT_COLUMNS.items()},
     "qgi": Rows.query_gis,
     "qlen": lambda rows: rows.searched_lengths,
     "slen": _field("subject_length"),

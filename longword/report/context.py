@@ -1,17 +1,13 @@
 """What a report says about the search as a whole."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 from longword.database.database import SequenceDatabase
+from longword.database.taxonomy import Taxonomy
+from longword.database.taxonomy.names import UNKNOWN
 from longword.options import Settings
-from longword.report.formats import BLAST_VERSION
-from longword.report.layout import Layout
+from longword.report.formats import BLAST_VERSION, Layout
 from longword.version import __version__
-
-if TYPE_CHECKING:
-    from longword.database.taxonomy import Taxonomy
 
 _PROTEIN_REFERENCE = f"""\
 Longword {__version__} implements the method of Sergey A. Shiryev,
@@ -39,7 +35,7 @@ class Context:
     database_name: str  # as the user gave it
     is_subject_file: bool = False  # given with -subject, which BLAST+ words differently
     layout: Layout = field(default_factory=Layout)
-    taxonomy: "Taxonomy | None" = None  # None looks for BLAST's taxdb
+    taxonomy: Taxonomy = field(default_factory=Taxonomy)  # by default, BLAST's taxdb
 
     @property
     def aligns_bases(self) -> bool:
@@ -74,15 +70,7 @@ class Context:
 
     def taxon_names(self, taxid: int) -> tuple[str | None, ...]:
         """The scientific, common and BLAST names and the kingdom, each None if it is unknown."""
-        from longword.database.taxonomy.names import UNKNOWN
-
-        return tuple(None if name == UNKNOWN else name for name in self._taxonomy.names(taxid))
-
-    @cached_property
-    def _taxonomy(self) -> "Taxonomy":
-        from longword.database.taxonomy import Taxonomy
-
-        return self.taxonomy or Taxonomy()
+        return tuple(None if name == UNKNOWN else name for name in self.taxonomy.names(taxid))
 
 
 def to_bytes(text: str) -> bytes:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.pipeline.results import BatchResult
 from longword.report.alignment_text import script_of
-from longword.report.positions import printed_span
+from longword.report.numbers import printed_span
 from longword.sequences.programs import BLASTN, Program
 
 _BEYOND_ANY_POSITION = 1 << 32

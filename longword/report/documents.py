@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from longword.pipeline.results import BatchResult, QueryResult
-from longword.report.aligned_sequences import QueryFrames, searched_length
+from longword.report.aligned_sequences import QueryFrames, searched_range
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import Context
 from longword.report.names import UNTITLED_PROTEIN, description, query_name
-from longword.report.numbers import SMALLEST_EVALUE
-from longword.report.positions import printed_span
+from longword.report.numbers import SMALLEST_EVALUE, printed_span
 from longword.report.query_statistics import query_statistics
 from longword.sequences.programs import DNA
 
@@ -34,8 +33,8 @@ def numbered_queries(batches: Iterable[BatchResult], context: Context) -> Iterat
         name = query_name(query, context)
         query_id = name.title.partition(" ")[0] if name.is_parsed else f"Query_{queries}"
         title = description(name) or ("" if settings.program.query_molecule == DNA else UNTITLED_PROTEIN)
-        length = searched_length(query, settings)
-        yield NumberedQuery(number, queries, result, QueryFrames(query, settings), query_id, title, length)
+        start, end = searched_range(query, settings)
+        yield NumberedQuery(number, queries, result, QueryFrames(query, settings), query_id, title, end - start)
 
 
 def about_program(context: Context) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The value of -outfmt. Nothing here is slow to import, so a bad value is refused at once."""
+"""-outfmt and the other choices about a report. Nothing here is slow to import, so a bad value is refused at once."""
 
 import importlib.util
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ KINDS = {
 }
 _DELIMITERS = {TABLE: "\t", COMMENTED_TABLE: "\t", CSV: ",", HEADED_CSV: ","}
 _SAM_KEYWORDS = {"SQ", "SR"}  # they ask BLAST+ for what Longword always writes
+SORT_ORDERS = range(5)  # of -sorthits and -sorthsps
 
 # Each keyword, and its name in format 7's "Fields:" line.
 COLUMNS = {
@@ -93,6 +94,18 @@ class Format(NamedTuple):
     @property
     def is_csv(self) -> bool:
         return self.kind in (CSV, HEADED_CSV) or self.delimiter in (",", ";")
+
+
+class Layout(NamedTuple):
+    """The choices about a report besides its format."""
+
+    most_descriptions: int | None = None  # subjects that format 0 lists; None is all
+    most_alignments: int | None = None  # subjects whose alignments it shows
+    line_length: int = 60
+    parse_deflines: bool = False  # read NCBI's ids in the titles of queries and of a -subject file
+    show_gis: bool = False  # the rest is for format 0
+    sorthits: int | None = None  # any value, 0 too, adds three columns to the list of subjects
+    sorthsps: int | None = None
 
 
 def parse_format(text: str, program: Program = BLASTP, header: bool = False) -> Format:

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from longword.pipeline.results import BatchResult, QueryResult
 from longword.report.context import Context
 from longword.report.coverage import covered_by_subject
-from longword.report.numbers import SMALLEST_EVALUE
-from longword.report.positions import printed_span
+from longword.report.numbers import SMALLEST_EVALUE, printed_span
 
 Hsps = NDArray[np.void]
 

@@ -37,6 +37,10 @@ _LEAST_ROOM = 130_000_000
 _USED = 0.92  # of the limit; the allocator wastes some
 
 
+class TooManyHsps(Exception):
+    """The queries have too many hits to be searched together."""
+
+
 class _LetterCosts(NamedTuple):
     """Measured, in bytes."""
 

@@ -1,16 +1,20 @@
 """Orders HSPs and cuts the list. The order is total, so cutting parts and then their union equals cutting the whole."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.alignments.hsps import HSP, Hits
+from longword.database.runs import expand
 from longword.kernels.radix import sorted_order
 from longword.options import Settings
+from longword.sequences.packed import Record
 
 _NEGLIGIBLE = 1e-180  # smaller E-values print as 0.0, and BLAST+ ranks them by score
+_MOST_COMPARED_SUBJECTS = 10_000  # in culling, unless -max_target_seqs is higher; it bounds the memory
 _PLAIN_HSP = np.dtype((np.void, HSP.itemsize))
 
 
@@ -69,7 +73,7 @@ def rank(
     firsts = np.flatnonzero(_starts_a_pair(queries, subjects))
     sizes = np.minimum(np.diff(firsts, append=len(order)), settings.max_hsps or len(order))
     if query_lengths is not None and (settings.qcov_hsp_perc or settings.subject_besthit):
-        rows = kept[order[_rows_of(firsts, sizes)]]
+        rows = kept[order[expand(firsts, sizes)]]
         return rank(found.take(_passing(found, rows, settings, np.asarray(query_lengths, np.int64))), settings)
     best = order[firsts]
     pairs = sorted_order(queries[firsts], (evalues[best], -hsps["score"][best], -subjects[firsts]))
@@ -81,7 +85,28 @@ def rank(
     else:
         pairs = pairs[is_listed]
 
-    return found.take(kept[order[_rows_of(firsts[pairs], sizes[pairs])]])
+    return found.take(kept[order[expand(firsts[pairs], sizes[pairs])]])
+
+
+def before_culling(settings: Settings) -> Settings:
+    """What the searcher must do: as in BLAST+, the other filters and limits see only what culling leaves."""
+    if not (settings.culling_limit or settings.best_hit):
+        return settings
+    most_subjects = max(settings.max_target_seqs, _MOST_COMPARED_SUBJECTS)
+    return replace(settings, max_target_seqs=most_subjects, max_hsps=None, qcov_hsp_perc=0.0, subject_besthit=False)
+
+
+def cull(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspBatch:
+    """`found` is from the whole database, ranked under `before_culling`."""
+    if not (settings.culling_limit or settings.best_hit):
+        return found
+    from longword.search.hsp_filters import BEST_HIT, CULLING, HspFilter, kept_by
+
+    hsp_filter = (
+        HspFilter(BEST_HIT, 1, *settings.best_hit) if settings.best_hit else HspFilter(CULLING, settings.culling_limit)
+    )
+    kept = kept_by(hsp_filter, found.hsps, np.diff(found.queries, prepend=-1) != 0)
+    return rank(found.take(np.flatnonzero(kept)), settings, [len(query.letters) for query in queries])
 
 
 def significance(evalues: NDArray[np.float64], scores: NDArray[np.number]) -> NDArray[np.float64]:
@@ -104,10 +129,6 @@ def _bounded_significance(hsps: NDArray[np.void]) -> NDArray[np.float64]:
 def _starts_a_pair(queries: NDArray[np.int32], subjects: NDArray[np.int64]) -> NDArray[np.bool_]:
     """For HSPs in which each pair's are together."""
     return np.not_equal(np.diff(subjects, prepend=-1) | np.diff(queries, prepend=-1), 0)
-
-
-def _rows_of(firsts: NDArray[np.intp], sizes: NDArray[np.intp]) -> NDArray[np.intp]:
-    return np.repeat(firsts - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())
 
 
 def _passing(

@@ -3,7 +3,10 @@
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
+
+from longword.search.budget import Budget
+from longword.search.stage_counts import StageCounts
 
 Job = TypeVar("Job")
 Between = TypeVar("Between")
@@ -48,3 +51,11 @@ class Runner:
             raise
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+class Resources(NamedTuple):
+    """What the pipeline lends a searcher. None of it changes the results."""
+
+    budget: Budget
+    runner: Runner
+    counts: StageCounts

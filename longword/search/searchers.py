@@ -6,7 +6,7 @@ from typing import Protocol
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.search.ranking import HspBatch
-from longword.search.resources import Resources
+from longword.search.runner import Resources
 from longword.sequences.packed import Record
 
 

@@ -12,7 +12,8 @@ import longword as api
 from longword.database import reader
 from longword.database.lwdb import writer
 from longword.options import SearchOptions, resolve
-from longword.search import batches, budget
+from longword.pipeline import batches
+from longword.search import budget
 from longword.sequences.packed import Record
 from longword.sequences.programs import BLASTN
 

@@ -9,9 +9,9 @@ from longword.database.reader import database_from_records, open_database
 from longword.errors import InputError, OptionError
 from longword.options import SearchOptions, resolve
 from longword.pipeline import driver, progress
+from longword.pipeline.batches import batch_of
 from longword.pipeline.execution import Execution
 from longword.search import budget
-from longword.search.batches import batch_of
 from longword.search.protein.searcher import ProteinSearcher
 from longword.search.stage_counts import StageCounts
 from longword.sequences.fasta import read_records

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from longword.pipeline.batches import batches
 from longword.pipeline.execution import Execution
 from longword.pipeline.progress import SearchProgress
-from longword.search.batches import batches
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 

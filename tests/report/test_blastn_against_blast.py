@@ -9,7 +9,7 @@ from Bio.Seq import reverse_complement
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
 from longword.report.context import Context
-from longword.report.layout import Layout
+from longword.report.formats import Layout
 from longword.sequences.fasta import read_records
 from longword.sequences.programs import DNA
 from tests.blast_oracle import needs_blast

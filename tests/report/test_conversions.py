@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pytest
 
+from longword import Results, to_arrow
 from longword.errors import OptionError
 from longword.pipeline.results import BatchResult
-from longword.report.arrow import to_arrow
 from longword.report.biopython import to_alignment
 from longword.report.formats import COLUMNS, STANDARD_COLUMNS, parse_format
 from longword.report.render import render
@@ -21,6 +21,10 @@ def parquet_bytes(outfmt, batches, context):
     return b"".join(render(parse_format(outfmt), batches, context))
 
 
+def arrow_table(results, context, *columns):
+    return to_arrow(Results(map(BatchResult.of, results), context, None), *columns)
+
+
 def read_parquet(data):
     return pytest.importorskip("pyarrow.parquet").ParquetFile(io.BytesIO(data))
 
@@ -30,7 +34,7 @@ def test_parquet_has_the_values_of_the_table(program):
     results, context = sample(program, ["one title", "two"])
     keywords = " ".join(COLUMNS)
     table = read_parquet(parquet_bytes(f"parquet {keywords}", map(BatchResult.of, results), context)).read()
-    assert table.to_pylist() == to_arrow(results, context, keywords).to_pylist()
+    assert table.to_pylist() == arrow_table(results, context, keywords).to_pylist()
     for row, line in zip(table.to_pylist(), report(f"6 {keywords}", results, context).splitlines(), strict=True):
         for value, cell in zip(row.values(), line.split("\t"), strict=True):
             (value,) = value if isinstance(value, list) else [value]
@@ -56,13 +60,13 @@ def test_parquet_keeps_titles_and_does_not_depend_on_batches(monkeypatch):
 
 def test_no_queries_give_an_empty_table():
     _, context = sample("blastp")
-    for table in (read_parquet(parquet_bytes("parquet", [], context)).read(), to_arrow([], context)):
+    for table in (read_parquet(parquet_bytes("parquet", [], context)).read(), arrow_table([], context)):
         assert (len(table), tuple(table.column_names)) == (0, STANDARD_COLUMNS)
 
 
 def test_without_pyarrow_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    for attempt in (lambda: parse_format("parquet"), lambda: to_arrow(*sample("blastp"))):
+    for attempt in (lambda: parse_format("parquet"), lambda: arrow_table(*sample("blastp"))):
         with pytest.raises(OptionError, match="pip install pyarrow"):
             attempt()
 

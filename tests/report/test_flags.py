@@ -3,7 +3,7 @@ import pytest
 from longword.cli.report_flags import take_report
 from longword.errors import OptionError
 from longword.pipeline.results import BatchResult
-from longword.report.layout import Layout
+from longword.report.formats import Layout
 from longword.report.render import render
 from longword.sequences.programs import BLASTP, PROGRAMS
 from tests.cli.conftest import longword as longword

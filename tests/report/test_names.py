@@ -10,7 +10,7 @@ from longword.database.reader import open_database
 from longword.database.taxonomy import Taxonomy
 from longword.options import SearchOptions, resolve
 from longword.report.context import Context
-from longword.report.layout import Layout
+from longword.report.formats import Layout
 from longword.sequences.fasta import read_records
 from tests.blast_oracle import needs_blast
 from tests.report.blast_reports import assert_same_reports, output_of, report, results_of

@@ -8,8 +8,7 @@ from longword.pipeline.results import BatchResult, Round
 from longword.report.columns import pieces
 from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import COLUMNS, Format
-from longword.report.names import query_title
-from longword.report.titles import printable
+from longword.report.names import printable, query_title
 from longword.report.writers.table import lines_of
 
 

@@ -1,6 +1,7 @@
 """Format 0: for each query, a list of subjects and then the alignments, in BLAST+'s layout."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,21 @@ from longword.report.aligned_sequences import QueryFrames
 from longword.report.alignment_text import AlignmentText
 from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import Format
-from longword.report.names import heading, listed_title, query_title, subject_names
+from longword.report.names import (
+    TITLE_WIDTH,
+    heading,
+    listed_title,
+    printable,
+    query_title,
+    subject_names,
+    wrap_subject_title,
+    wrap_title,
+)
 from longword.report.numbers import format_bits, format_evalue, whole_percent
 from longword.report.query_statistics import QueryStatistics, query_statistics
-from longword.report.titles import printable, wrap_subject_title, wrap_title
-from longword.report.writers.subject_list import subject_list
+
+if TYPE_CHECKING:
+    from longword.report.sorting import SubjectHit
 
 _METHODS = {
     UNADJUSTED: "",
@@ -85,7 +96,7 @@ def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
         if (most := layout.most_descriptions) != 0:
             titles = [listed_title(name, context) for name, *_ in names[:most]]
             sorted_ones = [] if layout.sorthits is None else hits[:most]
-            lines = list(subject_list(titles, groups[:most], sorted_ones, len(query.letters)))
+            lines = list(_subject_list(titles, groups[:most], sorted_ones, len(query.letters)))
             yield "".join(_known_first(lines, groups, result.round))
         yield "\n\n"
         for its_names, hsps in zip(names, groups[: layout.most_alignments], strict=False):
@@ -97,6 +108,30 @@ def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
     yield _statistics(query_statistics(result, frames, context))
     if result.round and result.round.converged:
         yield CONVERGED
+
+
+def _subject_list(
+    titles: Sequence[str], groups: Sequence[NDArray[np.void]], hits: Sequence["SubjectHit"], query_length: int
+) -> Iterator[str]:
+    """`hits` are those of the `groups`, for the three more columns of -sorthits, or else none."""
+    best = [group[group["bits"].argmax()] for group in groups]  # linked HSPs can rank above it
+    bits, evalues = [format_bits(hsp["bits"]) for hsp in best], [format_evalue(hsp["evalue"]) for hsp in best]
+    bits_width, evalue_width = max(map(len, ["(Bits)", *bits])), max(map(len, ["Value", *evalues]))
+    top, bottom, rests = "  E", "Value", [f"{evalue:{evalue_width}}" for evalue in evalues]
+    if hits:
+        totals = [format_bits(hit.total_bits).strip() for hit in hits]
+        width = max(map(len, ["Total", *totals]))
+        top = f"{'Total':{width}}  Query    {'E':{evalue_width + 1}}Max"
+        bottom = f" {'Score':{width}}  cover   {'Value':{evalue_width}}  Ident"
+        covers = [f"{whole_percent(hit.covered, query_length)}%" for hit in hits]
+        rests = [
+            f" {total:{width}}  {cover:5}  {rest}  {f'{int(hit.identity + 0.5)}%':10}"
+            for hit, total, cover, rest in zip(hits, totals, covers, rests, strict=True)
+        ]
+    yield f"{'':{TITLE_WIDTH}}  {'Score':{bits_width}}  {top}\n"
+    yield f"{'Sequences producing significant alignments:':{TITLE_WIDTH}} {'(Bits)':{bits_width}}  {bottom}\n\n"
+    for title, its_bits, rest in zip(titles, bits, rests, strict=False):
+        yield f"{title:{TITLE_WIDTH}}  {its_bits:{bits_width}}  {rest}\n"
 
 
 def _known_first(lines: list[str], groups: Sequence[NDArray[np.void]], this: Round | None) -> list[str]:

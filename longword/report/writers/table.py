@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from longword.pipeline.results import BatchResult
 from longword.report import table_kernel
-from longword.report.columns import Rows, Values, pieces
+from longword.report.columns import Rows, Texts, Values, pieces, texts_of
 from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import Format
+from longword.report.names import printable, without_formula
 from longword.report.number_kernels import LONGEST_NUMBER
-from longword.report.texts import Texts, texts_of
-from longword.report.titles import printable, without_formula
 
 _KINDS = {
     "evalue": table_kernel.EVALUE,

@@ -16,8 +16,7 @@ from longword.search.dna.stages import DnaQueries, DnaStages, StrandSeeds
 from longword.search.dna.subjects import subjects_of
 from longword.search.masks import masked_runs, subject_mask
 from longword.search.ranking import NO_HSPS, HspBatch, combine, rank
-from longword.search.resources import Resources
-from longword.search.runner import Runner
+from longword.search.runner import Resources, Runner
 from longword.seeding.dna.chains import chain_rule
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.strands import strands_of

@@ -10,7 +10,7 @@ from longword.database.runs import spans
 from longword.extension.dna.prefilter import Prefilter, prefilter_hits
 from longword.extension.dna.spans import DnaSubjects, Spans
 from longword.extension.dna.ungapped import DnaUngappedRule, by_strand, promising, promising_bridges, segments_of
-from longword.search.batches import TooManyHsps
+from longword.search.budget import TooManyHsps
 from longword.search.dna.pairs import (
     DnaPairRule,
     Traced,
@@ -22,7 +22,7 @@ from longword.search.dna.pairs import (
 )
 from longword.search.dna.subjects import template_text
 from longword.search.ranking import HspBatch
-from longword.search.resources import Resources
+from longword.search.runner import Resources
 from longword.seeding.dna.bridges import AmbiguousText, bridging_seeds, longest_of
 from longword.seeding.dna.chains import ChainRule, Side, chained_seeds
 from longword.seeding.dna.matches import DnaSeeder, Job, Seeds, WordHits, seeds_of

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.alignments.hsps import runs_of
+from longword.database.runs import spans, starts_of
 from longword.extension.protein.segments import Segments, sequences_at
 from longword.search.protein.setup.views import Comparison, View
 from longword.search.ranking import HspBatch
@@ -44,8 +44,8 @@ def with_copies(comparison: Comparison, found: HspBatch) -> Iterator[HspBatch]:
     if subjects.copies is None or not counts.any():
         yield found
         return
-    for first, end in runs_of(np.bincount(found.queries, counts + 1).astype(np.int64), _PIECE_HSPS):
-        own = np.flatnonzero((found.queries >= first) & (found.queries < end))
+    for span in spans(starts_of(np.bincount(found.queries, counts + 1).astype(np.int64)), _PIECE_HSPS):
+        own = np.flatnonzero((found.queries >= span.start) & (found.queries < span.stop))
         rows = own.repeat(counts[own])
         places = np.arange(len(rows)) + (ends[own] - counts[own].cumsum()).repeat(counts[own])
         piece = found.take(np.concatenate([own, rows]))

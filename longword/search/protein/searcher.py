@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.options.protein import for_profiles
-from longword.search.batches import TooManyHsps
+from longword.search.budget import TooManyHsps
 from longword.search.masks import subject_mask
 from longword.search.protein.algorithm import align_all, find_hsps
 from longword.search.protein.candidates.anchors import anchored_candidates
@@ -21,7 +21,7 @@ from longword.search.protein.gapped.pairs import NO_FITS
 from longword.search.protein.setup.parameters import Parameters, derive
 from longword.search.protein.setup.views import Comparison, View, query_views, subject_views
 from longword.search.ranking import HspBatch, combine, rank
-from longword.search.resources import Resources
+from longword.search.runner import Resources
 from longword.sequences.packed import Record
 
 log = logging.getLogger("longword")

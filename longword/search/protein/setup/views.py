@@ -19,7 +19,7 @@ from longword.kernels.buffers import frozen
 from longword.options import Settings
 from longword.search.masks import lower_case_runs
 from longword.search.protein.setup.parameters import Parameters
-from longword.search.resources import Resources
+from longword.search.runner import Resources
 from longword.sequences.alphabet import SENTINEL, UNKNOWN, Letters
 from longword.sequences.bases import ANY_BASE
 from longword.sequences.packed import Packed, Record, pack

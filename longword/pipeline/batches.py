@@ -3,6 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from longword.search.ranking import NO_HSPS, HspBatch
 from longword.sequences.packed import Record
 
 TITLE_BYTES = 1 << 24  # end a batch, whatever its letters
@@ -16,8 +20,24 @@ class Batch(NamedTuple):
     numbers: list[int]  # each record's place in `distinct`
 
 
-class TooManyHsps(Exception):
-    """The queries have too many hits to be searched together."""
+class BatchState(NamedTuple):
+    """How far the search of a batch has come."""
+
+    subjects: int  # how many, from the first, its unsettled queries have been searched against
+    found: HspBatch
+    level: int  # how many of -screen's quick searches are done
+    settled: NDArray[np.intp]  # by those: numbers of distinct queries
+
+    def unsettled(self, queries: int) -> NDArray[np.int32]:
+        return np.delete(np.arange(queries, dtype=np.int32), self.settled)
+
+    def at_next_level(self, settled: NDArray[np.int32]) -> "BatchState":
+        """The other queries start again, so that they end with what the last level alone would find."""
+        every = np.concatenate((self.settled, settled), dtype=np.intp)
+        return BatchState(0, self.found.take(np.flatnonzero(np.isin(self.found.queries, every))), self.level + 1, every)
+
+
+UNSEARCHED = BatchState(0, NO_HSPS, 0, np.empty(0, np.intp))
 
 
 def batches(records: Iterable[Record], size_at: Callable[[int], tuple[int, int]]) -> Iterator[Batch]:
