@@ -8,12 +8,26 @@ from pathlib import Path
 from typing import IO
 
 from longword.database.database import LOWER_CASE, SequenceDatabase
-from longword.database.deflines import LARGEST_TAXID, Defline, parsed_deflines, plain_defline, uniprot_taxid
+from longword.database.deflines import (
+    LARGEST_TAXID,
+    Defline,
+    parsed_deflines,
+    plain_defline,
+    read_plainly,
+    uniprot_taxid,
+)
 from longword.database.digests import digest_files
 from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
 from longword.database.lwdb.layout import HEADER, SUFFIX, molecule_of
-from longword.database.lwdb.writer import Labelling, Masker, copy_database, read_plainly, write_database
-from longword.database.provenance import Flags, Original, note_provenance, provenance_of
+from longword.database.lwdb.writer import Masker, copy_database, write_database
+from longword.database.provenance import (
+    BEGAN_IN_FORMAT_1,
+    Flags,
+    Original,
+    began_in_format_1,
+    note_provenance,
+    provenance_of,
+)
 from longword.database.reader import database_from_records, open_by_dbtype
 from longword.database.taxid_map import TaxidMap
 from longword.errors import DatabaseChangedError, InputError, OptionError
@@ -107,7 +121,7 @@ def _provenance_for(
     elif not is_in_place:
         inputs = [Original(stem, True) for stem in sources.blast_stems]
     elif (kept := provenance_of(sources)) is None:
-        return b""
+        return BEGAN_IN_FORMAT_1 if began_in_format_1(sources) else b""
     else:
         earlier = {flag: value for flag, value in kept.flags.items() if flag != "-frames"}
         if flags.keys() & {"-taxid", "-taxid_map"}:
@@ -183,11 +197,15 @@ def _write_files(
     records = read_files(sources, molecule=molecule, remedy=wrong_dbtype_remedy(molecule), keep_case=keeps_case)
     if labeller.taxid_map is not None:
         records = labeller.taxid_map.read_for(records)
-    labels = Labelling(labeller.read_title if labeller.has_flags else read_plainly, keeps_case)
+    read_title = labeller.read_title if labeller.has_flags else read_plainly
     if not set(masks) - {LOWER_CASE}:
-        return write_database(records, file, title, block_size, word_order, molecule, labels, provenance)
+        return write_database(
+            records, file, title, block_size, word_order, molecule, read_title, keeps_case, provenance
+        )
     # The window masker must see everything before it masks anything, and a pipe can be read only once.
-    unmasked = database_from_records(records, title, block_size, molecule=molecule, labelling=labels)
+    unmasked = database_from_records(
+        records, title, block_size, molecule=molecule, read_title=read_title, masks_lower_case=keeps_case
+    )
     return copy_database(unmasked, file, title, word_order, _maskers_for(masks, unmasked), provenance=provenance)
 
 

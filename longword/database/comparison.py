@@ -15,8 +15,14 @@ from numpy.typing import NDArray
 
 from longword.database.blast.opening import open_blast
 from longword.database.database import LOWER_CASE, SequenceDatabase, lower_case_runs
-from longword.database.deflines import Defline, parse_defline, parsed_deflines, plain_defline, uniprot_taxid
-from longword.database.lwdb.writer import read_plainly
+from longword.database.deflines import (
+    Defline,
+    parse_defline,
+    parsed_deflines,
+    plain_defline,
+    read_plainly,
+    uniprot_taxid,
+)
 from longword.errors import DatabaseChangedError, DatabaseError
 from longword.sequences.fasta import read_records
 from longword.sequences.packed import NEXT_TITLE, Record
@@ -26,7 +32,6 @@ log = logging.getLogger("longword")
 
 _AT_ONCE = 1 << 22  # letters
 _NOT_ALPHANUMERIC = re.compile("[^0-9A-Za-z]")
-FIRST_FORMAT = "Longword 1"  # 0.1.0 copied no leaf taxids, alias totals or masks of proteins
 
 
 class Difference(IntEnum):
@@ -44,14 +49,14 @@ class _Entry(NamedTuple):
     lower_case: NDArray[np.int64] | None
 
 
-def compare_with_blast(copy: SequenceDatabase, stem: str) -> Difference:
+def compare_with_blast(copy: SequenceDatabase, stem: str, *, is_partial: bool) -> Difference:
+    """Compare a copy with a BLAST database. A partial one may lack leaf taxids, alias totals and masks of proteins."""
     try:
         other = open_blast([stem], copy.molecule)
     except DatabaseError:
         return Difference.SEQUENCES
     if (copy.size, copy.residues) != (other.size, other.residues):
         return Difference.SEQUENCES
-    is_partial = copy.format == FIRST_FORMAT
     with copy.watch, other.watch:
         masks = () if is_partial and copy.molecule == PROTEIN else other.masks
         are_totals_kept = is_partial or copy.alias_totals == other.alias_totals

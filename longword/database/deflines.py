@@ -48,6 +48,11 @@ def plain_defline(title: str, taxid: int = 0) -> Defline:
     return Defline(title, word, word, word, 0, description, taxid)
 
 
+def read_plainly(title: str) -> tuple[Defline, ...]:
+    """Read a title as makedb does without flags: unparsed, with UniProt's taxid."""
+    return (plain_defline(title, uniprot_taxid(title)),)
+
+
 def parse_defline(title: str, taxid: int = 0) -> Defline:
     """As BLAST+ reads a title under -parse_seqids or -parse_deflines."""
     word, description = split_id(title)

@@ -24,6 +24,7 @@ from longword.sequences.programs import DNA
 log = logging.getLogger("longword")
 
 Flags = dict[str, str | None]  # of makedb, with their values
+BEGAN_IN_FORMAT_1 = b"null"  # in place of a provenance, when such a copy that has none is rewritten
 _HARMLESS_FLAGS = {"-title", "-frames"}  # the hits are the same without them
 _REMEMBERED_RESIDUES, _ANNOUNCED_RESIDUES = 1 << 18, 1 << 26  # of a copy that is compared sequence by sequence
 
@@ -71,14 +72,23 @@ def note_provenance(copy: Path, inputs: Sequence[Original], molecule: str, flags
 
 def provenance_of(copy: SequenceDatabase) -> Provenance | None:
     """None for a copy from 0.1.0 or 0.2.0, and for any other database."""
-    last = copy.sources[-1] if copy.path and copy.sources else None
-    if not isinstance(last, StoredBlock) or not (text := last.provenance()):
+    if (text := _stored_provenance(copy)) in (b"", BEGAN_IN_FORMAT_1):
         return None
     try:
         stored = json.loads(text)
         return Provenance([Original(*one) for one in stored["inputs"]], stored["digests"], stored["flags"])
     except (ValueError, TypeError, KeyError):
         raise layout.damaged(str(copy.path), "its provenance is malformed") from None
+
+
+def began_in_format_1(copy: SequenceDatabase) -> bool:
+    """Tell whether a copy was first made by 0.1.0, which dropped some of a BLAST database, or by 0.2.0 from FASTA."""
+    return copy.format == "Longword 1" or _stored_provenance(copy) == BEGAN_IN_FORMAT_1
+
+
+def _stored_provenance(copy: SequenceDatabase) -> bytes:
+    last = copy.sources[-1] if copy.path and copy.sources else None
+    return last.provenance() if isinstance(last, StoredBlock) else b""
 
 
 def inputs_beside(copy: SequenceDatabase) -> list[Original]:
@@ -160,24 +170,29 @@ def _differs_in_contents(
     copy: SequenceDatabase, provenance: Provenance | None, other: Original, digests: list[str]
 ) -> bool:
     """Other bytes may hold the same: a BLAST database has its date, and a FASTA file can be compressed anew."""
-    from longword.database.comparison import FIRST_FORMAT, Difference, compare_with_blast, compare_with_fasta
+    from longword.database.comparison import Difference, compare_with_blast, compare_with_fasta
+
+    is_format_1 = began_in_format_1(copy)
 
     def compare() -> str:
         if copy.residues > _ANNOUNCED_RESIDUES:
             log.info("comparing %s with %s, once; -db %s skips that", copy.path, other, copy.path)
-        found = (compare_with_blast if other.is_blast else compare_with_fasta)(copy, other.path)
+        if other.is_blast:
+            found = compare_with_blast(copy, other.path, is_partial=is_format_1)
+        else:
+            found = compare_with_fasta(copy, other.path)
         if digest_files(other.files(copy.molecule)) != digests:
             raise DatabaseChangedError.of(other.path)
         return found.name
 
-    question = copy.fingerprint, copy.title, copy.format, digests
+    question = copy.fingerprint, copy.title, is_format_1, digests
     difference = Difference[remembered(question, compare) if copy.residues >= _REMEMBERED_RESIDUES else compare()]
     if provenance is not None and other.name in provenance.inputs:
         return difference > (Difference.BY_FLAGS if provenance.flags else Difference.NONE)
     if provenance is not None:
         may_be_source = other.is_blast in (one.is_blast for one in provenance.inputs)
     else:  # of a FASTA file and the BLAST database that was made from it, the copy's format tells the source
-        is_from_blast = copy.format != FIRST_FORMAT and LOWER_CASE not in copy.masks
+        is_from_blast = not is_format_1 and LOWER_CASE not in copy.masks
         may_be_source = other.is_blast == is_from_blast or len(_namesakes(other.path, copy.molecule)) == 1
     return difference == Difference.SEQUENCES or (difference == Difference.LABELS and may_be_source)
 

@@ -1,14 +1,14 @@
 """Opening a database, or a FASTA file as one."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from longword.database.database import LOWER_CASE, SequenceDatabase, concatenate
+from longword.database.deflines import Defline, read_plainly
 from longword.database.lookup import DatabaseLocation, find_databases, reading, warn_if_older_than_fasta
 from longword.database.lwdb.layout import mask_sections
 from longword.database.lwdb.opening import read_database
@@ -27,9 +27,6 @@ from longword.sequences.programs import (
     program_for,
     wrong_database_remedy,
 )
-
-if TYPE_CHECKING:
-    from longword.database.lwdb.writer import Labelling
 
 IN_MEMORY_BYTES = 1 << 26  # a larger database made from FASTA goes to a temporary file
 _BLOCK_LETTERS = 1 << 26  # of such a database: making one must fit in the least memory that a search accepts
@@ -131,10 +128,8 @@ def database_of_subjects(
     records: Iterable[Record], name: str, molecule: str, *, marks_case: bool = False
 ) -> SequenceDatabase:
     """With their case as a mask. Only blastn's stored checkpoints have it in the fingerprint."""
-    from longword.database.lwdb.writer import Labelling
-
-    labelling, unmarked = Labelling(masks_lower_case=True), () if marks_case else mask_sections(LOWER_CASE)
-    return database_from_records(records, name, molecule=molecule, labelling=labelling, unmarked=unmarked)
+    unmarked = () if marks_case else mask_sections(LOWER_CASE)
+    return database_from_records(records, name, molecule=molecule, masks_lower_case=True, unmarked=unmarked)
 
 
 def database_from_records(
@@ -144,7 +139,8 @@ def database_from_records(
     *,
     molecule: str = PROTEIN,
     word_order: bool | None = False,
-    labelling: "Labelling | None" = None,
+    read_title: Callable[[str], tuple[Defline, ...]] = read_plainly,
+    masks_lower_case: bool = False,
     unmarked: Sequence[str] = (),
 ) -> SequenceDatabase:
     """A database that lives in memory or, if it is large, in a temporary file that has no name."""
@@ -152,9 +148,10 @@ def database_from_records(
 
     from longword.database.lwdb.writer import write_database
 
+    block_size = block_size or _BLOCK_LETTERS
     try:
         with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as file:
-            write_database(records, file, title, block_size or _BLOCK_LETTERS, word_order, molecule, labelling)
+            write_database(records, file, title, block_size, word_order, molecule, read_title, masks_lower_case)
             if file.tell() > IN_MEMORY_BYTES:
                 file.flush()
                 return read_database(map_file(file, title, Watch()), unmarked=unmarked)

@@ -62,7 +62,6 @@ class Source(ABC):
     residues: int
     longest: int
     may_merge: bool  # whether a sequence can have several deflines
-    may_have_leaves: bool  # whether a defline can have leaf taxids
 
     @abstractmethod
     def lengths(self, numbers: Numbers) -> NDArray[np.int64]: ...

@@ -11,7 +11,7 @@ def fields(outcome):
 def test_our_own_database_and_its_damage(longword):
     longword("makedb", "-in", FASTA["nucl"], "-dbtype", "nucl", "-out", "db", "-mask", "lowercase", "-taxid", 9606)
     outcome = longword("dbinfo", "-db", "db")
-    expected = {"Title": "dna.fa", "Format": "Longword 1", "Sequences": "6", "Masks": "lowercase", "Taxa": "1"}
+    expected = {"Title": "dna.fa", "Format": "Longword 2", "Sequences": "6", "Masks": "lowercase", "Taxa": "1"}
     assert outcome.code == 0 and fields(outcome).items() >= {**expected, "Verified": "all checksums"}.items()
     Path("db.lwdb").write_bytes(Path("db.lwdb").read_bytes().replace(b"a long gap", b"a lung gap"))
     outcome = longword("dbinfo", "-db", "db")

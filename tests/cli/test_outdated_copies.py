@@ -39,12 +39,23 @@ def fetch(longword):
     return lambda name="ref": longword("fetch", "-db", name, "-entry", "all")
 
 
+def write_as_0_2_0(monkeypatch):
+    """It stored no provenance, and gave format 2 only to copies of BLAST databases and to masked proteins."""
+
+    def provenance_for(path, sources, molecule, flags, *_):
+        if not getattr(sources, "blast_stems", ()) and not (molecule == "prot" and "-mask" in flags):
+            monkeypatch.setattr("longword.database.lwdb.layout.VERSION", 1)
+        return b""
+
+    monkeypatch.setattr("longword.database.build._provenance_for", provenance_for)
+
+
 @pytest.fixture(params=["recorded", "of 0.2.0"])
 def makedb(longword, monkeypatch, request):
     def make(flags):
         with monkeypatch.context() as earlier:
             if request.param != "recorded":
-                earlier.setattr("longword.database.build._provenance_for", lambda *_: b"")
+                write_as_0_2_0(earlier)
             assert longword("makedb", *shlex.split(flags)).code == 0
 
     return make
@@ -133,17 +144,19 @@ def test_a_blast_database_of_the_name_counts_once_it_holds_other_sequences(maked
 
 @needs_blast
 @pytest.mark.parametrize("flags", ["", "-mask lowercase", "-input_type blastdb"])
-def test_a_fasta_file_and_its_blast_database_outdate_no_copy_of_either(makedb, fetch, flags):
+def test_a_fasta_file_and_its_blast_database_outdate_no_copy_of_either(makedb, fetch, longword, flags):
     rewrite("ref", "second", "second\tof two")  # makeblastdb respells a tab
     output_of(*"makeblastdb -in ref -dbtype prot -parse_seqids".split())
     makedb(f"-in ref {flags}")
-    assert fetch() == fetch("ref.lwdb") and fetch().err == ""
+    for _ in range(3):  # as it was made, and after each of two rewrites
+        assert fetch() == fetch("ref.lwdb") and fetch().err == ""
+        assert longword("makedb", "-in", "ref.lwdb").code == 0
 
 
 def test_joined_titles_outdate_no_copy_that_parsed_only_the_first(longword, fetch, monkeypatch):
     rewrite("ref", "second", "second\1gi|7|gb|AAA00012.1| third")
     with monkeypatch.context() as earlier:
-        earlier.setattr("longword.database.build._provenance_for", lambda *_: b"")
+        write_as_0_2_0(earlier)
         earlier.setattr("longword.database.build.parsed_deflines", lambda one: [parse_defline(one.title)])
         longword("makedb", "-in", "ref", "-parse_seqids")
     assert fetch() == fetch("ref.lwdb") and fetch().err == ""

@@ -55,7 +55,8 @@ def test_the_command_that_dbinfo_gives_upgrades_in_place(longword, released):
     assert before["Word order"] == "pattern 111111, in 1 of 1 blocks" and "slower" in before["Upgrade"]
     assert longword(*shlex.split(before[""])[1:]).code == 0
     kept = {label: value for label, value in before.items() if label not in ("Upgrade", "")}
-    assert fields(longword("dbinfo", "-db", OLD)) == kept | {"Word order": f"pattern {SPACED_WORD}, in 1 of 1 blocks"}
+    changed = {"Format": "Longword 2", "Word order": f"pattern {SPACED_WORD}, in 1 of 1 blocks"}
+    assert fields(longword("dbinfo", "-db", OLD)) == kept | changed
     assert os.listdir() == [OLD]
     with running.watch:
         running.verify()
@@ -72,6 +73,7 @@ def test_several_databases_are_upgraded_one_by_one(longword, released):
 def test_an_upgrade_keeps_all_that_a_file_holds(longword, name):
     shutil.copy(SAMPLES / f"{name}.lwdb", "db.lwdb")
     before = longword("dbinfo", "-db", "db")
+    before = before._replace(out=before.out.replace("Longword 1", "Longword 2"))
     assert longword("makedb", "-in", "db.lwdb").code == 0
     assert longword("dbinfo", "-db", "db") == before  # the fingerprint covers every section
 

@@ -49,7 +49,7 @@ class SharedByVolumes:
 class BlastVolume(Source):
     """With a `membership` bit, deflines that lack it are left out, as under an alias file's MEMB_BIT."""
 
-    may_merge = may_have_leaves = True
+    may_merge = True
 
     def __init__(self, stem: str, molecule: str, membership: int, shared: SharedByVolumes) -> None:
         self.molecule, self.stem, self._membership, self._shared = molecule, stem, membership, shared

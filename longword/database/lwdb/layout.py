@@ -13,7 +13,7 @@ from longword.sequences.programs import DNA, PROTEIN
 
 SUFFIX = ".lwdb"
 MAGIC = b"\x89LWDB\r\n\x1a"
-VERSION = 2  # the newest; a file has the oldest that its contents allow, so that older releases can read it
+VERSION = 2  # the one that is written; the reader also takes 1
 MOLECULE_NUMBERS = {PROTEIN: 1, DNA: 2}
 
 BLOCK_SIZE = 1 << 28

@@ -31,7 +31,7 @@ class StoredBlock(Source):
     def __init__(self, sections: Sections, molecule: str, summary: tuple[int, int, int]) -> None:
         self.molecule, self._sections = molecule, sections
         self.size, self.residues, self.longest = summary
-        self.may_merge, self.may_have_leaves = "deflines" in sections, "leaf_taxids" in sections
+        self.may_merge = "deflines" in sections
         self._sentinels = 0 if molecule == DNA else 1  # after each sequence
         self._starts_name = "base_starts" if molecule == DNA else "starts"
         self._masks: dict[str, Runs] = {}
@@ -248,7 +248,8 @@ class StoredBlock(Source):
 
     @cached_property
     def _leaves(self) -> Strings | None:
-        return self._sections.strings("leaf_taxids", "leaf_taxid_starts", self.size) if self.may_have_leaves else None
+        has_leaves = "leaf_taxids" in self._sections
+        return self._sections.strings("leaf_taxids", "leaf_taxid_starts", self.size) if has_leaves else None
 
     @cached_property
     def _taxids(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

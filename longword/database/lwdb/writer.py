@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import chain
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from longword.database.block import Block
 from longword.database.copies import find_copies, spans_without
 from longword.database.database import LOWER_CASE, SequenceDatabase
-from longword.database.deflines import Defline, plain_defline, uniprot_taxid
+from longword.database.deflines import Defline, read_plainly
 from longword.database.frames import six_frame_starts, six_frames
 from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
@@ -39,17 +39,6 @@ _SEPARATOR = bytes([SENTINEL])
 Masker = Callable[[Bases, NDArray[np.int64]], NDArray[np.int64]]  # a block's codes and starts -> runs [runs, 2]
 
 
-def read_plainly(title: str) -> tuple[Defline, ...]:
-    return (plain_defline(title, uniprot_taxid(title)),)
-
-
-class Labelling(NamedTuple):
-    """What is stored of a record beside its letters."""
-
-    read_title: Callable[[str], tuple[Defline, ...]] = read_plainly
-    masks_lower_case: bool = False
-
-
 def write_database(
     records: Iterable[Record],
     file: IO[bytes],
@@ -57,7 +46,8 @@ def write_database(
     block_size: int | None,
     word_order: bool | None,
     molecule: str = PROTEIN,
-    labelling: Labelling | None = None,
+    read_title: Callable[[str], tuple[Defline, ...]] = read_plainly,
+    masks_lower_case: bool = False,
     provenance: bytes = b"",
 ) -> int:
     """Write a whole database and return its count of residues. `word_order=None` stores one where it pays.
@@ -65,12 +55,11 @@ def write_database(
     DNA gets one, with its frames, only on request: they are many times its size.
     """
     block_size = layout.block_size_for(molecule, block_size)
-    read_title, masks_lower_case = labelling or Labelling()
 
     def new_block() -> _GrowingBlock:
         return (_DnaBlock if molecule == DNA else _ProteinBlock)(masks_lower_case, word_order)
 
-    writer = _Writer(file, molecule, 2 if masks_lower_case and molecule == PROTEIN else 1)
+    writer = _Writer(file, molecule)
     block = new_block()
     for record in records:
         if len(record.letters) > layout.LONGEST_SEQUENCE:
@@ -98,7 +87,7 @@ def copy_database(
     provenance: bytes = b"",
 ) -> int:
     """Write `database` block for block, with the masks that it has and those of `maskers`."""
-    writer = _Writer(file, database.molecule, _version_for(database))
+    writer = _Writer(file, database.molecule)
     for block in database.blocks:
         labels = Labels()
         for number in range(block.size):
@@ -113,17 +102,6 @@ def copy_database(
         writer.add_block(block, chain(sections, _copied_masks(block, database.masks, maskers)))
         block.release()
     return writer.finish(title, provenance)
-
-
-def _version_for(database: SequenceDatabase) -> int:
-    """The header is written first, so a source that could have leaf taxids counts as having them."""
-    is_beyond_first = (
-        any(source.may_have_leaves for source in database.sources)
-        or any(database.alias_totals.numbers)
-        or (database.molecule == PROTEIN and database.masks)
-        or database.longest > layout.LONGEST_SEQUENCE
-    )
-    return 2 if is_beyond_first else 1
 
 
 def _protein_sections(
@@ -296,11 +274,11 @@ def _alignment(name: str, length: int) -> int:
 
 
 class _Writer:
-    def __init__(self, file: IO[bytes], molecule: str, version: int) -> None:
-        self._file, self._molecule, self._version = file, molecule, version
+    def __init__(self, file: IO[bytes], molecule: str) -> None:
+        self._file, self._molecule = file, molecule
         self._blocks: list[tuple[int, int, int, int]] = []
         self._sections: list[tuple[str, str, int, int, int, int]] = []
-        self._offset = file.write(layout.header(molecule, version))
+        self._offset = file.write(layout.header(molecule, layout.VERSION))
 
     def add_block(self, block: Block | _GrowingBlock, sections: NamedArrays) -> None:
         earlier_sections = len(self._sections)
@@ -323,6 +301,6 @@ class _Writer:
             blocks["sections"][-1] += 1
         self._offset += self._file.write(bytes(-self._offset % layout.ALIGNMENT))
         sections = np.array(self._sections, layout.SECTION)
-        directory = layout.Directory(blocks, sections, title, self._molecule, self._version)
+        directory = layout.Directory(blocks, sections, title, self._molecule, layout.VERSION)
         self._file.write(layout.ending(directory, self._offset))
         return int(blocks["residues"].sum())

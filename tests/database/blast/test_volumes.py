@@ -149,7 +149,7 @@ def test_which_database_a_name_means(tmp_path, monkeypatch, caplog):
     os.utime("merged.pin", (0, 0))
     assert open_database("merged").size == 2 and "run makeblastdb" in caplog.text
     make_database([FASTA[DNA]], "plain5", molecule=DNA)
-    assert [open_database("plain5", program).format for program in PROGRAMS.values()] == ["BLAST 5", "Longword 1"]
+    assert [open_database("plain5", program).format for program in PROGRAMS.values()] == ["BLAST 5", "Longword 2"]
 
 
 def test_the_fingerprint_follows_the_contents(tmp_path):

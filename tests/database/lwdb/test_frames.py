@@ -42,11 +42,11 @@ def test_the_stored_file_and_a_new_one_hold_six_frames_and_their_order(data):
     expected = [
         str(bases[skip:][: max(len(bases) - skip, 0) // 3 * 3].translate()) for bases in strands for skip in range(3)
     ]
-    for database in (load(data), copied(load(data), True)):
+    for version, database in enumerate((load(data), copied(load(data), True)), 1):
         database.verify()
         (block,) = database.blocks
         assert [decode(block.frames.sequence(number)) for number in range(block.frames.size)] == expected
-        assert (database.format, block.word_pattern) == ("Longword 1", SPACED_WORD)
+        assert (database.format, block.word_pattern) == (f"Longword {version}", SPACED_WORD)
         assert all(map(np.array_equal, block.word_order, sort_by_word(block.frames.letters, SPACED_WORD)))
         assert dict(describe(database))["Frames"] == "stored for tblastn, in 1 of 1 blocks"
 
