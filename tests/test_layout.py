@@ -72,4 +72,4 @@ def test_the_kernel_cache_can_follow_every_import():
     nodes = [node for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
     assert not any(node.level for node in nodes)
     exporting = {module[1:-1] for module, _ in imports() if module[-1] == "__init__"}
-    assert exporting == {(), ("options",), ("database", "taxonomy")}  # none of which a kernel reads
+    assert exporting == {(), ("options",)}  # none of which a kernel reads

@@ -21,7 +21,7 @@ from longword.api.queries import (
 from longword.api.results import Results
 from longword.database import reader
 from longword.database.database import SequenceDatabase
-from longword.database.taxonomy import Taxonomy
+from longword.database.taxonomy.taxonomy import Taxonomy
 from longword.errors import DatabaseError, OptionError
 from longword.options import SearchOptions, Settings, resolve
 from longword.options.checks import check_range
@@ -33,7 +33,7 @@ from longword.sequences.programs import DNA, MOLECULE_NAMES, PROGRAMS, PROTEIN, 
 from longword.sequences.sources import Progress, Source, display_name, is_file
 
 if TYPE_CHECKING:
-    from longword.database.subjects import SubjectLimits
+    from longword.database.filters.subjects import SubjectLimits
     from longword.pipeline.subject_ranges import SubjectRanges
     from longword.search.stage_counts import StageCounts
 
@@ -164,8 +164,8 @@ class Database:
             InputError: The taxonomy's files cannot be read.
             DatabaseError: No sequence is left, or the database is damaged or has changed since it was opened.
         """
-        from longword.database.selection import IdFilter, filtered
-        from longword.database.subjects import of_taxa
+        from longword.database.filters.selection import IdFilter, filtered
+        from longword.database.filters.subjects import of_taxa
 
         with self._contents.watch:
             if ids is not None and taxids is None:
@@ -184,7 +184,7 @@ class Database:
         return self._holding(contents)
 
     def _limited(self, limits: "SubjectLimits") -> "Database":
-        from longword.database.subjects import limit_subjects
+        from longword.database.filters.subjects import limit_subjects
 
         return self._holding(limit_subjects(self._contents, limits, self._taxonomy))
 

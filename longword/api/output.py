@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from longword.api.profiles import Profile, record_of
 from longword.api.results import Result, Results, refusing_spent
-from longword.database.inputs import files_behind
+from longword.database.reader import files_behind
 from longword.errors import OptionError
 from longword.files.atomic import Name, open_output, refuse_overwriting
 from longword.pipeline.results import BatchResult

@@ -70,8 +70,8 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
     rules = Rules(**cutoffs)
 
     from longword.annotation.folder import TABLE, check_folder, output_names
-    from longword.database.inputs import files_behind
-    from longword.database.subjects import limit_subjects
+    from longword.database.filters.subjects import limit_subjects
+    from longword.database.reader import files_behind
     from longword.report.formats import require_pyarrow
     from longword.sequences.fasta import read_either
     from longword.sequences.sources import display_name

@@ -38,8 +38,7 @@ def fetch(
         raise OptionError("fetch needs one list of ids; give either -entry IDS, -entry all or -entry_batch FILE")
 
     from longword.database.entries import Cut, EntryRequest, fasta_of, locate, parse_cut, read_requests
-    from longword.database.inputs import files_behind
-    from longword.database.reader import open_by_dbtype
+    from longword.database.reader import files_behind, open_by_dbtype
     from longword.files.atomic import open_output, protect
 
     cut = parse_cut(span, strand, "")

@@ -138,8 +138,7 @@ def _profiling(name: str | None, settings: Settings) -> tuple[Callable[[list["Re
     """What turns proteins into the queries of the measured search, and its settings."""
     if name is None:
         return list, settings
-    from longword.database.inputs import files_behind
-    from longword.database.reader import open_database
+    from longword.database.reader import files_behind, open_database
     from longword.evaluation.searches import Workload, profiles_from
     from longword.files.atomic import protect
     from longword.options.protein import for_profiles

@@ -62,8 +62,8 @@ def _run(program: Program, query: str | None, db: str | None, subject: str | Non
     from longword.api.databases import open_database, read_subjects
     from longword.api.output import write_report
     from longword.api.queries import read_queries
-    from longword.database.inputs import files_behind
     from longword.database.lwdb.layout import SUFFIX
+    from longword.database.reader import files_behind
     from longword.files.atomic import open_output, protect
 
     protect([query, database_name, database_name + SUFFIX, *limits.files])

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 if TYPE_CHECKING:
-    from longword.database.subjects import SubjectLimits
-    from longword.database.taxonomy import Taxonomy
+    from longword.database.filters.subjects import SubjectLimits
+    from longword.database.taxonomy.taxonomy import Taxonomy
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -35,8 +35,8 @@ def subject_flags(command: Command) -> Command:
 
 def take_subject_flags(flags: dict[str, Any]) -> tuple["SubjectLimits", "Taxonomy"]:
     """Removes the values of `subject_flags` from `flags`."""
-    from longword.database.subjects import SubjectLimits
-    from longword.database.taxonomy import Taxonomy
+    from longword.database.filters.subjects import SubjectLimits
+    from longword.database.taxonomy.taxonomy import Taxonomy
 
     limits = SubjectLimits(**{name: flags.pop(name) for name in (*_LIMITS, "no_taxid_expansion")})
     return limits, Taxonomy(flags.pop("taxdump"))

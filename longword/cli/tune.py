@@ -77,7 +77,7 @@ def tune(
     if settings.preset.exhaustive:
         raise OptionError(f"-task {options.task} uses no seeds, so it has no threshold to tune; choose another task")
 
-    from longword.database.inputs import files_behind
+    from longword.database.reader import files_behind
     from longword.evaluation.astral import read_astral
     from longword.evaluation.roc import DECIMALS, Ranking
     from longword.evaluation.searches import read_workload

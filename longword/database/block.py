@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from longword.database.copies import Copies
 from longword.database.deflines import Defline
-from longword.database.numbers import Numbers, take
-from longword.database.runs import Runs, runs_of, starts_of
-from longword.database.source import Extent, IdKind, Source, extent_of
-from longword.database.strings import Strings, strings_of
+from longword.database.runs import Runs, as_runs, starts_of
+from longword.database.source import Extent, IdKind, Numbers, Source, extent_of, first_ids, take
+from longword.database.strings import Strings
 from longword.database.two_bit import TwoBit, unpack_bases
 from longword.database.word_order import WordOrder
 from longword.kernels.buffers import frozen
@@ -138,7 +137,7 @@ class Block:
         No run crosses from a sequence to the next.
         """
         if name not in self.source.masks:
-            return runs_of(np.empty(0, np.int32), np.empty(0, np.int32))
+            return as_runs(np.empty(0, np.int32), np.empty(0, np.int32))
         return self._kept(f"mask {name}", lambda: self.source.mask(name, self.numbers))
 
     def deflines(self, number: int) -> tuple[Defline, ...]:
@@ -151,8 +150,7 @@ class Block:
     def ids(self, numbers: NDArray[np.int64], kind: IdKind) -> Strings:
         if self.shown is None:
             return self.source.ids(self.in_source(numbers), kind)
-        distinct, places = np.unique(numbers, return_inverse=True)
-        return strings_of(getattr(self.deflines(number)[0], kind) for number in distinct.tolist()).select(places)
+        return first_ids(self.deflines, numbers, kind)
 
     def in_source(self, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
         return take(self.numbers, numbers)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import IO
 
-from longword.database.database import LOWER_CASE, SequenceDatabase
+from longword.database.database import LOWER_CASE, MASKS, SequenceDatabase
 from longword.database.deflines import (
     LARGEST_TAXID,
     Defline,
@@ -37,8 +37,6 @@ from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN, wrong_dbty
 from longword.sequences.sources import Source, display_name
 
 log = logging.getLogger("longword")
-
-MASKS = ("dust", "window", LOWER_CASE)
 
 
 def make_database(

@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 
 from longword.database.block import Block, DeflineTest, Part, both
 from longword.database.deflines import Defline
-from longword.database.numbers import Numbers, as_array, compact
 from longword.database.runs import spans, starts_of
-from longword.database.source import Extent, IdKind, Source, extent_of
+from longword.database.source import Extent, IdKind, Numbers, Source, as_array, compact, extent_of
 from longword.database.strings import joined
 from longword.errors import DatabaseError, OptionError
 from longword.files.watching import Watch
@@ -27,6 +26,7 @@ from longword.sequences.programs import DNA
 
 _SMALL_BLOCK = 1 << 24  # letters
 LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
+MASKS = ("dust", "window", LOWER_CASE)  # those that makedb can make
 # Our names for what BLAST+ calls its maskers, with their usual settings.
 MASK_NAMES = {"11": "dust", "21": "seg", "30": "window", "windowmasker": "window", "40": "repeat"}
 # The numbers that makeblastdb gives a masker with other settings.

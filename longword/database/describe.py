@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from longword.database.database import SequenceDatabase
-from longword.database.numbers import as_array
 from longword.database.provenance import provenance_of
+from longword.database.source import as_array
 from longword.options.presets import SPACED_WORD
 from longword.sequences.programs import DNA, MOLECULE_NAMES
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from longword.database.database import SequenceDatabase
-from longword.database.id_lists import place as place_in
-from longword.database.id_lists import read_id_rows, whole_number
-from longword.database.selection import find
+from longword.database.filters.id_lists import place as place_in
+from longword.database.filters.id_lists import read_id_rows, whole_number
+from longword.database.filters.selection import find
 from longword.errors import InputError, LongwordError, OptionError
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases, reverse_complement

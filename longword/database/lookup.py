@@ -1,4 +1,4 @@
-"""Where databases are looked for."""
+"""Where databases are looked for: by name, in the folders that the environment and BLAST+'s `.ncbirc` give."""
 
 import contextlib
 import logging
@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from longword.database.configuration import database_folders
 from longword.database.lwdb import layout
 from longword.errors import DatabaseError
 from longword.sequences.programs import DNA, PROTEIN
@@ -17,6 +16,7 @@ log = logging.getLogger("longword")
 BLAST_PREFIXES = {PROTEIN: ".p", DNA: ".n"}  # of the suffixes of a BLAST database's files
 _SLACK = 2  # seconds; copying a folder can put its files out of order by so much
 _BLAST_FILE = re.compile(r"(.+)\.([pn])(?:al|in|sq|hr|db)", re.DOTALL)
+_SECTION = re.compile(r"\[\s*(.*?)\s*\]")
 
 
 class DatabaseLocation(NamedTuple):
@@ -117,7 +117,7 @@ def missing(name: str, *, is_member: bool = False) -> DatabaseError:
 
 def search_path() -> list[str]:
     """As in BLAST+: the working folder (as ""), then those that the environment and `.ncbirc` give."""
-    return list(dict.fromkeys(["", *database_folders()]))
+    return list(dict.fromkeys(["", *_database_folders()]))
 
 
 def on_search_path(name: str) -> str:
@@ -129,3 +129,42 @@ def on_search_path(name: str) -> str:
 def split_names(text: str) -> list[str]:
     """BLAST+'s list of names, with spaces between them and double quotes around one that has spaces."""
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', text)]
+
+
+def _database_folders() -> list[str]:
+    """Those of the variable BLASTDB, then those of the setting BLASTDB in the section [BLAST]."""
+    settings = (os.environ.get("NCBI_CONFIG__BLAST__BLASTDB"), *map(_setting_in, configuration_files()))
+    configured = next((setting for setting in settings if setting is not None), "")
+    return [*os.environ.get("BLASTDB", "").split(os.pathsep), *configured.split(os.pathsep)]
+
+
+def configuration_files() -> list[str]:
+    """The files in force, the strongest first. Only the first `.ncbirc` that exists is one."""
+    folders = [] if "NCBI_DONT_USE_NCBIRC" in os.environ else _configuration_folders()
+    found = next(filter(os.path.isfile, (os.path.join(folder, ".ncbirc") for folder in folders)), None)
+    return [path for path in (os.environ.get("NCBI_CONFIG_OVERRIDES"), found) if path]
+
+
+def _configuration_folders() -> list[str]:
+    """NCBI_CONFIG_PATH replaces the usual folders, and an empty entry among its own stands for them."""
+    local = [] if "NCBI_DONT_USE_LOCAL_CONFIG" in os.environ else [os.curdir, os.path.expanduser("~")]
+    usual = [*local, *filter(None, [os.environ.get("NCBI")]), "/etc"]
+    if (path := os.environ.get("NCBI_CONFIG_PATH")) is None:
+        return usual
+    return [folder for entry in re.split("[:;]", path) if path for folder in ([entry] if entry else usual)]
+
+
+def _setting_in(path: str) -> str | None:
+    try:
+        with open(path, encoding="utf-8-sig", errors="surrogateescape") as file:
+            lines = re.sub(r"\\\n\s*", "", file.read()).split("\n")
+    except OSError:
+        return None
+    section, setting = "", None
+    for line in map(str.strip, lines):
+        name, _, value = line.partition("=")
+        if heading := _SECTION.match(line):
+            section = heading[1]
+        elif (section.upper(), name.strip().upper()) == ("BLAST", "BLASTDB"):
+            setting = re.sub(r"\\(.)", r"\1", value.strip().strip('"'))
+    return setting

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from longword.database.database import LOWER_CASE, SequenceDatabase
+from longword.database.database import LOWER_CASE, MASKS, SequenceDatabase
 from longword.database.digests import digest_files, remembered
 from longword.database.lookup import DatabaseLocation, blast_file, is_database_file, search_path
 from longword.database.lwdb import layout
@@ -170,7 +170,7 @@ def _differs_in_contents(
     copy: SequenceDatabase, provenance: Provenance | None, other: Original, digests: list[str]
 ) -> bool:
     """Other bytes may hold the same: a BLAST database has its date, and a FASTA file can be compressed anew."""
-    from longword.database.comparison import Difference, compare_with_blast, compare_with_fasta
+    from longword.database.differences import Difference, compare_with_blast, compare_with_fasta
 
     is_format_1 = began_in_format_1(copy)
 
@@ -222,5 +222,5 @@ def _evident_flags(copy: SequenceDatabase) -> Flags:
         flags["-parse_seqids"] = None
     if copy.molecule == DNA and any(block.word_pattern for block in copy.blocks):
         flags["-frames"] = None
-    masks = [name for name in copy.masks if name in ("dust", "window", LOWER_CASE)]
+    masks = [name for name in copy.masks if name in MASKS]
     return flags | ({"-mask": ",".join(masks)} if masks else {})

@@ -1,7 +1,8 @@
-"""Opening a database, or a FASTA file as one."""
+"""Opening a database, or a FASTA file as one, and listing the files behind it."""
 
+import glob
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,11 +10,19 @@ import numpy as np
 
 from longword.database.database import LOWER_CASE, SequenceDatabase, concatenate
 from longword.database.deflines import Defline, read_plainly
-from longword.database.lookup import DatabaseLocation, find_databases, reading, warn_if_older_than_fasta
+from longword.database.lookup import (
+    BLAST_PREFIXES,
+    DatabaseLocation,
+    configuration_files,
+    find_databases,
+    reading,
+    warn_if_older_than_fasta,
+)
 from longword.database.lwdb.layout import mask_sections
 from longword.database.lwdb.opening import read_database
-from longword.database.provenance import changed_source
+from longword.database.provenance import changed_source, inputs_beside
 from longword.database.source import Storage, map_file
+from longword.database.taxonomy.taxonomy import Taxonomy
 from longword.errors import DatabaseChangedError, DatabaseError, OptionError
 from longword.files.watching import Watch
 from longword.sequences.packed import Record
@@ -30,6 +39,8 @@ from longword.sequences.programs import (
 
 IN_MEMORY_BYTES = 1 << 26  # a larger database made from FASTA goes to a temporary file
 _BLOCK_LETTERS = 1 << 26  # of such a database: making one must fit in the least memory that a search accepts
+# Headers, letters, lookups by id, taxid and hash, and masks. Longword reads some late, and BLAST+ needs the others.
+_BLAST_PARTS = "al in hr sq db ot tf to os og js si sd ni nd pi pd hi hd ti td aa ab ac".split()
 
 
 def open_database(
@@ -185,3 +196,17 @@ def _open_file(path: str) -> SequenceDatabase:
         database = read_database(map_file(file, path, watch), Path(path))
     database.watch = watch
     return database
+
+
+def files_behind(database: SequenceDatabase, taxonomy: Taxonomy | None = None) -> Iterator[str | Path]:
+    """Yield its parts, sources and indexes, the taxonomy's files, and those that locate them. Some may not exist."""
+    yield from database.files
+    prefix, sources = BLAST_PREFIXES[database.molecule], inputs_beside(database)
+    yield from (source.path for source in sources if not source.is_blast)
+    stems = {os.path.splitext(file)[0] for file in database.files if file.suffix in (f"{prefix}al", f"{prefix}in")}
+    for stem in stems | {source.path for source in sources if source.is_blast}:
+        yield from (stem + prefix + part for part in _BLAST_PARTS)
+    if database.molecule == DNA and database.stem is not None:
+        yield from glob.glob(f"{glob.escape(os.fspath(database.stem))}.*.lwix")
+    yield from (taxonomy or Taxonomy()).files({os.fspath(file.parent) for file in database.files})
+    yield from configuration_files()

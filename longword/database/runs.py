@@ -29,7 +29,7 @@ class Runs(NamedTuple):
         )
 
 
-def runs_of(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Runs:
+def as_runs(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Runs:
     return Runs(frozen(np.ascontiguousarray(starts, np.int32)), frozen(np.ascontiguousarray(ends, np.int32)))
 
 
@@ -56,7 +56,7 @@ def gather_runs(
     chosen, owners = expand(firsts, counts), np.repeat(np.arange(len(origins)), counts)
     places, origins, lengths = places[owners], origins[owners], lengths[owners]
     starts, ends = np.maximum(runs.starts[chosen] - origins, 0), np.minimum(runs.ends[chosen] - origins, lengths)
-    return runs_of(starts + places, ends + places), chosen
+    return as_runs(starts + places, ends + places), chosen
 
 
 def spans(starts: NDArray[np.integer], most: int) -> Iterator[range]:

@@ -13,7 +13,7 @@ _FIELD_COUNTS = dict.fromkeys(TEXT_KINDS, 2) | {
 }
 _RANKS = {kind: rank for rank, kind in enumerate(_FIELD_COUNTS)}
 
-_VERSION = re.compile(r"\.[0-9]+$")
+VERSION_SUFFIX = re.compile(r"\.[0-9]+$")
 _UNIPROT = re.compile(r"[OPQ][0-9][A-Z0-9]{3}[0-9]|[A-NR-Z][0-9]([A-Z][A-Z0-9]{2}[0-9]){1,2}")
 _REFSEQ = re.compile(r"[A-Z]{2}_([A-Z]{2}|[A-Z]{4}|[A-Z]{6})?[0-9]{6,}")
 _PDB = re.compile(r"([1-9](?![0-9]{3})[A-Za-z0-9]{3})(?:_([A-Za-z0-9]{1,4}))?")
@@ -59,7 +59,7 @@ class SeqId(NamedTuple):
     @property
     def accession(self) -> str:
         has_version = self.kind in TEXT_KINDS and self.fields[0]
-        return _VERSION.sub("", self.accession_version) if has_version else self.accession_version
+        return VERSION_SUFFIX.sub("", self.accession_version) if has_version else self.accession_version
 
 
 def best_id(ids: list[SeqId]) -> SeqId:
@@ -82,7 +82,7 @@ def parse_ids(word: str) -> list[SeqId]:
 
 
 def _bare_id(word: str) -> SeqId:
-    accession = _VERSION.sub("", word).upper()
+    accession = VERSION_SUFFIX.sub("", word).upper()
     if _REFSEQ.fullmatch(accession):
         return SeqId("ref", (word, ""))
     if _UNIPROT.fullmatch(accession):

@@ -3,7 +3,7 @@
 import contextlib
 import mmap
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from longword.database.copies import Copies
 from longword.database.deflines import Defline
-from longword.database.numbers import Numbers
 from longword.database.runs import Runs, starts_of
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import TwoBit
@@ -22,6 +21,56 @@ from longword.sequences.packed import Packed
 from longword.sequences.programs import DNA
 
 IdKind = Literal["accession_version", "seqid", "accession"]
+_GROUP = 4096  # bits
+_FEW = 64  # so few cost less as an array, whatever their spread
+
+
+class Bitmap:
+    """Ascending numbers, as a bit for each from the first to the last."""
+
+    def __init__(self, ascending: NDArray[np.int64]) -> None:
+        self._origin, self._size = int(ascending[0]), len(ascending)
+        flags = np.zeros(int(ascending[-1]) - self._origin + 1, bool)
+        flags[ascending - self._origin] = True
+        self._bits = np.packbits(flags)
+        self._before = ascending.searchsorted(self._origin + np.arange(0, len(flags), _GROUP))  # each group
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, index: int) -> int:
+        group = int(self._before.searchsorted(index, "right")) - 1
+        flags = np.unpackbits(self._bits[group * _GROUP // 8 :][: _GROUP // 8]).view(bool)
+        return self._origin + group * _GROUP + int(flags.nonzero()[0][index - self._before[group]])
+
+    def array(self) -> NDArray[np.int64]:
+        return self._origin + np.flatnonzero(np.unpackbits(self._bits).view(bool))
+
+
+# Which of a source's sequences a block has, ascending. It never costs much more than a bit for each of the source's.
+Numbers = range | NDArray[np.int64] | Bitmap
+
+
+def compact(ascending: NDArray[np.int64]) -> Numbers:
+    """The smallest form of at least one number."""
+    spread = range(int(ascending[0]), int(ascending[-1]) + 1)
+    if len(spread) == len(ascending):
+        return spread
+    return Bitmap(ascending) if len(ascending) > max(len(spread) // 64, _FEW) else ascending.copy()
+
+
+def as_array(numbers: Numbers) -> NDArray[np.int64]:
+    if isinstance(numbers, range):
+        return np.arange(numbers.start, numbers.stop)
+    return numbers.array() if isinstance(numbers, Bitmap) else numbers
+
+
+def take(numbers: Numbers, indexes: NDArray[np.int64]) -> NDArray[np.int64]:
+    if isinstance(numbers, range):
+        return indexes + numbers.start
+    if isinstance(numbers, Bitmap) and len(indexes) < len(numbers) // _GROUP:
+        return np.array([numbers[index] for index in indexes.tolist()], np.int64)
+    return as_array(numbers)[indexes]
 
 
 class Extent(NamedTuple):
@@ -52,6 +101,12 @@ def map_file(file: IO[bytes], name: str, watch: Watch) -> Storage:
     if (mapping := watch.map(file, name)) is None:
         return Storage(np.empty(0, np.uint8), None, name)
     return Storage(np.frombuffer(mapping, np.uint8), mapping, name)
+
+
+def first_ids(deflines_of: Callable[[int], tuple[Defline, ...]], numbers: NDArray[np.int64], kind: IdKind) -> Strings:
+    """Gather one kind of id from each sequence's first defline, decoding a repeated sequence only once."""
+    distinct, places = np.unique(numbers, return_inverse=True)
+    return strings_of(getattr(deflines_of(number)[0], kind) for number in distinct.tolist()).select(places)
 
 
 class Source(ABC):
@@ -130,8 +185,7 @@ class Source(ABC):
         return self.deflines(number)[0].title
 
     def ids(self, numbers: NDArray[np.int64], kind: IdKind) -> Strings:
-        distinct, places = np.unique(numbers, return_inverse=True)
-        return strings_of(getattr(self.deflines(number)[0], kind) for number in distinct.tolist()).select(places)
+        return first_ids(self.deflines, numbers, kind)
 
     def is_rna(self, number: int) -> bool:
         return False

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Iterator
 
 from longword.database.database import SequenceDatabase
 from longword.database.deflines import Defline, plain_defline
-from longword.database.id_lists import id_column, id_in, is_number, parse_taxid, place, read_lines, taxid_column
-from longword.database.selection import name_for, names_of
+from longword.database.filters.id_lists import id_column, id_in, is_number, parse_taxid, place, read_lines, taxid_column
+from longword.database.filters.selection import name_for, names_of
+from longword.database.seq_ids import VERSION_SUFFIX
 from longword.errors import InputError, OutputError
 from longword.sequences.packed import NEXT_TITLE, Record
 from longword.sequences.sources import display_name
@@ -22,7 +23,6 @@ _HELD_ROWS = 1 << 16  # of a longer map, only the rows that the input needs are 
 # As makeblastdb takes it, perhaps with a name behind; such an id may hold commas.
 _PLAIN = re.compile(r'\s*[^\s"]\S*\s+[0-9]+(?: +[A-Za-z](?!.*[\t,;][ "]*[0-9]).*|\s*)')
 _STEM = re.compile(rb"(?m)^[^.,;\s]*")  # an id as far as any of its spellings agree, but for case
-_VERSION = re.compile(r"\.[0-9]+$")
 _REMEDY = "give an id and then its taxid, or name the columns in a header such as id,taxid"
 
 
@@ -120,7 +120,7 @@ class TaxidMap:
                 self._has_warned = True
                 continue
             value, name = parse_taxid(taxid, where), name_for(identifier.split()[0])
-            other = _VERSION.sub("", name) if self._is_ncbi else name_for(id_in(identifier.rstrip(",;")))
+            other = VERSION_SUFFIX.sub("", name) if self._is_ncbi else name_for(id_in(identifier.rstrip(",;")))
             if stems is None or _stem(name) in stems or _stem(other) in stems:
                 self._taxids[name] = value
                 if other != name:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from longword.database.database import SequenceDatabase
-from longword.database.taxonomy import Taxonomy
-from longword.database.taxonomy.names import UNKNOWN
+from longword.database.taxonomy.taxdb import UNKNOWN
+from longword.database.taxonomy.taxonomy import Taxonomy
 from longword.options import Settings
 from longword.report.formats import BLAST_VERSION, Layout
 from longword.version import __version__

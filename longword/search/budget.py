@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from longword.database.database import SequenceDatabase
-from longword.database.frames import are_as_stored
+from longword.database.word_order import are_as_stored
 from longword.errors import OptionError
 from longword.options import Settings
 from longword.process.limits import machine_limit, resident_bytes

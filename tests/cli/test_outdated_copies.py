@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import longword as api
-from longword.database import comparison, digests
+from longword.database import differences, digests
 from longword.database.deflines import parse_defline
 from tests.blast_oracle import needs_blast
 from tests.database.blast_samples import SAMPLES
@@ -242,7 +242,7 @@ def test_contents_are_read_once_for_each_change_of_a_file(makedb, fetch, monkeyp
     makedb("-in ref")
     fetch()
     monkeypatch.setattr(digests, "_digest", lambda path, read=digests._digest: (reads.append(path), read(path))[1])
-    monkeypatch.delattr(comparison, "_compare")
+    monkeypatch.delattr(differences, "_compare")
     assert (fetch().err, reads) == ("", [])
     os.utime("ref", (0, 0))
     assert [(fetch().err, len(reads)) for _ in range(2)] == [("", 1)] * 2

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from longword import open_database
-from longword.database.taxonomy.parents import FILE_NAME
+from longword.database.taxonomy.taxdb import PARENTS_FILE
 from tests.blast_oracle import needs_blast
 from tests.evaluation.samples import SHARED
 
@@ -23,7 +23,7 @@ PARENTS = {1: 1, 543: 1, 562: 543, 83333: 562, 511145: 83333, 28901: 543, 9606: 
 
 
 def write_parents(folder):
-    with contextlib.closing(sqlite3.connect(Path(folder, FILE_NAME))) as connection, connection:
+    with contextlib.closing(sqlite3.connect(Path(folder, PARENTS_FILE))) as connection, connection:
         connection.execute("CREATE TABLE TaxidInfo(taxid INTEGER PRIMARY KEY, parent INTEGER)")
         connection.executemany("INSERT INTO TaxidInfo VALUES (?, ?)", PARENTS.items())
 
@@ -59,15 +59,15 @@ def test_a_taxon_includes_its_descendants(found, folder):
 
 def test_unknown_descendants_get_one_warning(found):
     subjects, warnings = found("-taxids", "562,9606", "-negative_taxids", 9606)
-    assert subjects == {"coli"} and warnings.count(FILE_NAME) == 1
+    assert subjects == {"coli"} and warnings.count(PARENTS_FILE) == 1
     assert found("-taxids", 562, "-no_taxid_expansion") == ({"coli"}, "")
 
 
 @pytest.mark.parametrize("text", ["", "not a database" * 20])
 def test_a_damaged_table_is_refused(found, text):
-    Path(FILE_NAME).write_text(text)
+    Path(PARENTS_FILE).write_text(text)
     subjects, error = found("-taxids", 562)
-    assert not subjects and f"cannot read {FILE_NAME}" in error and "-no_taxid_expansion" in error
+    assert not subjects and f"cannot read {PARENTS_FILE}" in error and "-no_taxid_expansion" in error
 
 
 def test_lists_are_sought_in_blastdb(found):

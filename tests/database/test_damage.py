@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from longword.database.build import make_database
+from longword.database.filters.selection import IdFilter, TaxidFilter, filtered
 from longword.database.reader import open_database
-from longword.database.selection import IdFilter, TaxidFilter, filtered
 from longword.database.two_bit import is_consistent
 from longword.errors import DatabaseError
 from longword.sequences.alphabet import SENTINEL

@@ -8,7 +8,7 @@ import pytest
 import longword
 from longword.database.blast import pool
 from longword.database.reader import open_database
-from longword.database.taxonomy import Taxonomy
+from longword.database.taxonomy.taxonomy import Taxonomy
 from tests.database.blast_samples import FASTA, copy_samples, first_ids
 from tests.database.taxonomy.samples import write_taxdb
 

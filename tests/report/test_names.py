@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from longword.database.reader import open_database
-from longword.database.taxonomy import Taxonomy
+from longword.database.taxonomy.taxonomy import Taxonomy
 from longword.options import SearchOptions, resolve
 from longword.report.context import Context
 from longword.report.formats import Layout

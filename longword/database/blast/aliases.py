@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,9 @@ from longword.database.blast.files import Cursor, damaged, mapped
 from longword.database.blast.volume import BlastVolume, SharedByVolumes
 from longword.database.block import DeflineTest, both
 from longword.database.database import AliasTotals, Totals
-from longword.database.id_lists import read_gis, read_ids, read_taxids
+from longword.database.filters.id_lists import read_gis, read_ids, read_taxids
+from longword.database.filters.selection import IdFilter, TaxidFilter
 from longword.database.lookup import BLAST_PREFIXES, blast_file, search_path, split_names
-from longword.database.selection import IdFilter, TaxidFilter
 from longword.errors import DatabaseError, InputError
 from longword.files.watching import Watch, unchanged
 
@@ -64,9 +65,10 @@ class Resolver:
         self.files: list[str] = []
 
     def resolve(self, stem: str, membership: int = 0, above: tuple[str, ...] = ()) -> Resolved:
-        alias = os.path.realpath(stem + BLAST_PREFIXES[self._molecule] + "al")
+        prefix = stem + BLAST_PREFIXES[self._molecule]
+        alias = os.path.realpath(prefix + "al")
         is_alias = os.path.isfile(alias) and alias not in above[-1:]  # an alias may list the volume of its own name
-        key = alias if is_alias else os.path.realpath(stem + BLAST_PREFIXES[self._molecule] + "in"), membership
+        key = alias if is_alias else os.path.realpath(prefix + "in"), membership
         if key not in self._known:
             if not is_alias:
                 volume = BlastVolume(stem, self._molecule, membership, self._shared)
@@ -75,9 +77,7 @@ class Resolver:
             elif alias in above or len(above) == _DEEPEST:
                 raise DatabaseError(f"the alias file {alias} includes itself; correct its DBLIST")
             else:
-                self._known[key] = self._alias(
-                    stem + BLAST_PREFIXES[self._molecule] + "al", membership, (*above, alias)
-                )
+                self._known[key] = self._alias(prefix + "al", membership, (*above, alias))
         return self._known[key]
 
     def _alias(self, path: str, membership: int, above: tuple[str, ...]) -> Resolved:
@@ -137,13 +137,17 @@ def _values_in(text: str) -> dict[str, str]:
 
 
 def _lists_of(values: dict[str, str], alias: str) -> dict[str, str]:
-    return {key: _beside(values[key].strip('"'), alias) for key in _FILE_KEYS if key in values}
+    return {key: _locate(values[key].strip('"'), alias, os.path.isfile) for key in _FILE_KEYS if key in values}
 
 
 def _member_stem(name: str, alias: str, molecule: str) -> str:
-    """Find a database that an alias lists. A missing one is taken to lie beside it."""
-    stems = [os.path.join(folder, name) for folder in (os.path.dirname(alias), *search_path())]
-    return next((stem for stem in stems if blast_file(stem, molecule)), stems[0])
+    return _locate(name, alias, lambda stem: blast_file(stem, molecule))
+
+
+def _locate(name: str, alias: str, exists: Callable[[str], object]) -> str:
+    """Find a database or a list that an alias file names. A missing one is taken to lie beside the alias file."""
+    paths = [os.path.join(folder, name) for folder in (os.path.dirname(alias), *search_path())]
+    return next(filter(exists, paths), paths[0])
 
 
 def united(shares: list[Share]) -> list[Share]:
@@ -164,11 +168,6 @@ def _volume_order(stem: str) -> tuple[str, int, str]:
 
 def _either(one: DeflineTest | None, other: DeflineTest | None) -> DeflineTest | None:
     return None if one is None or other is None else lambda defline: one(defline) or other(defline)
-
-
-def _beside(name: str, alias: str) -> str:
-    paths = [os.path.join(folder, name) for folder in (os.path.dirname(alias), *search_path())]
-    return next(filter(os.path.isfile, paths), paths[0])
 
 
 def _number(values: dict[str, str], key: str, alias: str, default: int) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.blast.files import damaged, words_at
-from longword.database.runs import Runs, expand, runs_of, starts_of
+from longword.database.runs import Runs, as_runs, expand, starts_of
 from longword.database.source import Storage
 from longword.kernels.buffers import frozen
 from longword.sequences.bases import ANY_BASE, Bases
@@ -42,4 +42,4 @@ def read_ambiguities(
     codes = np.where(words >> 28, words >> 28, ANY_BASE).astype(np.uint8)  # 0 is a gap
     is_border = np.ones(len(codes) + 1, bool)  # a long run is stored in pieces
     is_border[1:-1] = (run_starts[1:] != run_ends[:-1]) | (codes[1:] != codes[:-1])
-    return runs_of(run_starts[is_border[:-1]], run_ends[is_border[1:]]), frozen(codes[is_border[:-1]])
+    return as_runs(run_starts[is_border[:-1]], run_ends[is_border[1:]]), frozen(codes[is_border[:-1]])

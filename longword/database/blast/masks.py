@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from longword.database.blast.files import WORD, Cursor, damaged, words_at
 from longword.database.blast.pool import FilePool, PooledFile
 from longword.database.database import MASK_NAMES
-from longword.database.runs import Runs, expand, runs_of
+from longword.database.runs import Runs, as_runs, expand
 
 _TITLE = "BlastDb/MaskData"
 _MOST_ALGORITHMS = 256
@@ -92,4 +92,4 @@ def _united(starts: NDArray[np.int64], ends: NDArray[np.int64]) -> Runs:
     starts, reach = starts[order], np.maximum.accumulate(ends[order])
     is_border = np.ones(len(starts) + 1, bool)
     is_border[1:-1] = starts[1:] >= reach[:-1]
-    return runs_of(starts[is_border[:-1]], reach[is_border[1:]])
+    return as_runs(starts[is_border[:-1]], reach[is_border[1:]])

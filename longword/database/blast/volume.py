@@ -16,9 +16,8 @@ from longword.database.blast.pool import FilePool, PooledFile
 from longword.database.database import fingerprint_of
 from longword.database.deflines import Defline
 from longword.database.lookup import BLAST_PREFIXES
-from longword.database.numbers import Numbers, as_array
-from longword.database.runs import Runs, runs_of, spans_by
-from longword.database.source import IdKind, Source
+from longword.database.runs import Runs, as_runs, spans_by
+from longword.database.source import IdKind, Numbers, Source, as_array
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import REVERSED_BASES, TwoBit, unpack_bases
 from longword.errors import DatabaseError
@@ -268,7 +267,7 @@ class BlastVolume(Source):
     def _ambiguities(self, numbers: NDArray[np.int64], lengths: NDArray[np.int64]) -> tuple[Runs, NDArray[np.uint8]]:
         starts, ends = self._ambiguity_offsets[numbers].astype(np.int64), self._offsets[numbers + 1].astype(np.int64)
         if (starts == ends).all():
-            return runs_of(starts[:0], ends[:0]), frozen(np.empty(0, np.uint8))
+            return as_runs(starts[:0], ends[:0]), frozen(np.empty(0, np.uint8))
         return read_ambiguities(self._sequences.storage, starts, ends, lengths)
 
     def ambiguities_of(self, number: int) -> tuple[Runs, NDArray[np.uint8]]:

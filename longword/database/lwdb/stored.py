@@ -8,15 +8,13 @@ from numpy.typing import NDArray
 
 from longword.database.copies import Copies, checked_copies
 from longword.database.deflines import Defline, decode_deflines, plain_defline
-from longword.database.frames import six_frame_starts
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
-from longword.database.numbers import Numbers, as_array
 from longword.database.runs import Runs, gather_runs, spans_by
-from longword.database.source import IdKind, Source
+from longword.database.source import IdKind, Numbers, Source, as_array
 from longword.database.strings import Strings
 from longword.database.two_bit import TwoBit, is_consistent, unpack_bases
-from longword.database.word_order import WordOrder
+from longword.database.word_order import WordOrder, six_frame_starts
 from longword.kernels.buffers import frozen
 from longword.sequences.alphabet import PADDING, SENTINEL
 from longword.sequences.packed import NEXT_TITLE, Packed

@@ -13,12 +13,11 @@ from longword.database.block import Block
 from longword.database.copies import find_copies, spans_without
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import Defline, read_plainly
-from longword.database.frames import six_frame_starts, six_frames
 from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
-from longword.database.runs import Runs, runs_of
+from longword.database.runs import Runs, as_runs
 from longword.database.two_bit import pack_bases
-from longword.database.word_order import Spans, worth_storing
+from longword.database.word_order import Spans, six_frame_starts, six_frames, worth_storing
 from longword.errors import InputError
 from longword.kernels.buffers import frozen
 from longword.process.limits import claim, is_limited
@@ -148,7 +147,7 @@ def _frame_sections(codes: Bases, starts: NDArray[np.int64]) -> NamedArrays:
 def _copied_masks(block: Block, masks: Collection[str], maskers: Mapping[str, Masker]) -> NamedArrays:
     for name in dict.fromkeys([*masks, *maskers]):
         yield from _mask_sections(
-            name, runs_of(*maskers[name](*block.bases()).T) if name in maskers else block.mask(name)
+            name, as_runs(*maskers[name](*block.bases()).T) if name in maskers else block.mask(name)
         )
 
 
@@ -181,7 +180,7 @@ class _GrowingBlock(ABC):
 
     def _case_sections(self) -> NamedArrays:
         if self._lower_case is not None:
-            yield from _mask_sections(LOWER_CASE, runs_of(*read_only(self._lower_case, np.int32).reshape(-1, 2).T))
+            yield from _mask_sections(LOWER_CASE, as_runs(*read_only(self._lower_case, np.int32).reshape(-1, 2).T))
 
     @abstractmethod
     def _sentinels(self, sequences: int) -> int: ...

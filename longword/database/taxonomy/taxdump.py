@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.strings import Strings, joined, strings_of
-from longword.database.taxonomy.names import UNKNOWN, Names
+from longword.database.taxonomy.taxdb import UNKNOWN, Names
 from longword.errors import InputError
 from longword.sequences.compression import decompressed
 from longword.sequences.sources import Progress

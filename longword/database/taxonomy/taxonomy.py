@@ -9,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.lookup import search_path
-from longword.database.taxonomy.names import Names
-from longword.database.taxonomy.parents import FILE_NAME, find_parent_table
-from longword.database.taxonomy.taxdb import TaxDb, find_taxdb
+from longword.database.taxonomy.taxdb import PARENTS_FILE, Names, TaxDb, find_parent_table, find_taxdb
 from longword.database.taxonomy.taxdump import Taxdump
 
 log = logging.getLogger("longword")
@@ -30,7 +28,7 @@ class Taxonomy:
 
     def files(self, folders: Iterable[str]) -> list[str]:
         """List all that it might read. `folders` are the database's."""
-        names = ("taxdb.bti", "taxdb.btd", FILE_NAME)
+        names = ("taxdb.bti", "taxdb.btd", PARENTS_FILE)
         of_blast = [os.path.join(folder, name) for folder in (*search_path(), *folders) for name in names]
         return [*(self._taxdump.files() if self._taxdump else ()), *of_blast]
 
@@ -54,7 +52,7 @@ class Taxonomy:
             log.warning(
                 "the descendants of taxa are unknown, so only the very taxids that are given count; put %s, from "
                 "NCBI's taxdb.tar.gz, in a folder of BLASTDB, or give -taxdump or -no_taxid_expansion",
-                FILE_NAME,
+                PARENTS_FILE,
             )
 
     @cached_property

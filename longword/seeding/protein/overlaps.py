@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.words import WordCode
+from longword.database.word_sort import WordCode
 from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline
 from longword.kernels.simd.ops import bits, convert, count_ones, get, lane_numbers, load, put, select, splat, store

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.words import WordCode, fill_words, word_code
+from longword.database.word_sort import WordCode, fill_words, word_code
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import count_ones, get, put
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices

@@ -9,8 +9,8 @@ import pytest
 
 from longword.database.blast import lmdb, taxid_index
 from longword.database.blast.volume import BlastVolume
+from longword.database.filters.selection import TaxidFilter, filtered
 from longword.database.reader import open_database
-from longword.database.selection import TaxidFilter, filtered
 from longword.sequences.programs import DNA, PROTEIN
 from tests.blast_oracle import needs_blast
 from tests.database.blast_samples import PROGRAMS

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from longword.database.block import Block
 from longword.database.copies import Copies
 from longword.database.database import SequenceDatabase
-from longword.database.frames import are_as_stored
 from longword.database.runs import Runs
-from longword.database.word_order import WordOrder
+from longword.database.word_order import WordOrder, are_as_stored
 from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
 from longword.kernels.buffers import frozen
 from longword.options import Settings

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
-from longword.database.build import MASKS
-from longword.database.database import SequenceDatabase
+from longword.database.database import MASKS, SequenceDatabase
 from longword.errors import DatabaseChangedError, DatabaseError
 from longword.options.fields import INDEX_KINDS
 from longword.seeding.dna.indexes.files import index_path, open_index

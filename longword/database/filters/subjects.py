@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from longword.database.database import SequenceDatabase
-from longword.database.id_lists import parse_taxid, read_gis, read_ids, read_taxids
+from longword.database.filters.id_lists import parse_taxid, read_gis, read_ids, read_taxids
+from longword.database.filters.selection import IdFilter, TaxidFilter, filtered
 from longword.database.lookup import on_search_path
-from longword.database.selection import IdFilter, TaxidFilter, filtered
-from longword.database.taxonomy import Taxonomy
-from longword.database.taxonomy.parents import FILE_NAME
+from longword.database.taxonomy.taxdb import PARENTS_FILE
+from longword.database.taxonomy.taxonomy import Taxonomy
 from longword.errors import DatabaseError, OptionError
 from longword.process.limits import claim_if_large
 
@@ -98,4 +98,4 @@ def _taxids(flag: str, value: str) -> list[int]:
 def _taxid_remedy(database: SequenceDatabase) -> str:
     if not any(taxids.any() for source in database.sources for _, taxids in source.taxids()):
         return "the database has no taxids, so build it with -taxid or -taxid_map"
-    return f"check the taxids; for their descendants to count, put {FILE_NAME} in BLASTDB or give -taxdump"
+    return f"check the taxids; for their descendants to count, put {PARENTS_FILE} in BLASTDB or give -taxdump"

@@ -7,8 +7,8 @@ import pytest
 
 from longword.database.blast import header_scan, headers
 from longword.database.build import make_database
+from longword.database.filters.selection import IdFilter, TaxidFilter, filtered, find, names_of
 from longword.database.reader import open_database
-from longword.database.selection import IdFilter, TaxidFilter, filtered, find, names_of
 from longword.database.source import Storage
 from longword.sequences.programs import DNA, PROTEIN
 from tests.database.blast_samples import first_ids, sample

@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
-from longword.database.numbers import Bitmap, as_array, compact, take
 from longword.database.runs import spans, spans_by, starts_of
+from longword.database.source import Bitmap, as_array, compact, take
 
 
 @pytest.mark.parametrize(("share", "form"), [(1, range), (0.9, Bitmap), (0.05, Bitmap), (0.001, np.ndarray)])

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from longword.database.block import Block
 from longword.database.database import SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID, SEPARATORS, Defline, parse_defline
-from longword.database.numbers import as_array
 from longword.database.seq_ids import best_id, parse_ids
-from longword.database.source import Source
+from longword.database.source import Source, as_array
 
 _SEPARATOR = re.compile(f"[{re.escape(SEPARATORS)}]")
 _PATENT = re.compile("[A-Z]{2}([A-Z]*[0-9]+)_[0-9]+")  # country, number and sequence, which are stored apart

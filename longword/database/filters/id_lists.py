@@ -14,7 +14,7 @@ import numpy as np
 
 from longword.database.database import SequenceDatabase
 from longword.database.deflines import LARGEST_TAXID
-from longword.database.selection import find
+from longword.database.filters.selection import find
 from longword.errors import InputError, LongwordError
 from longword.process.limits import claim_if_large
 from longword.sequences.packed import split_id
