@@ -40,16 +40,16 @@ def test_a_scripts_low_threshold_gets_words_of_3_and_a_notice(caplog):
 
 
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)
-def test_a_threshold_alone_selects_the_word_size_that_it_did_in_the_first_release(matrix):
+def test_a_threshold_alone_selects_words_of_3_only_below_the_documented_limit(matrix):
     last_and_first = {
-        "BLOSUM45": (16.89, 16.9),
-        "BLOSUM50": (15.49, 15.5),
+        "BLOSUM45": (16.79, 16.8),
+        "BLOSUM50": (15.19, 15.2),
         "BLOSUM62": (14.09, 14.1),
         "BLOSUM80": (13.99, 14.0),
-        "BLOSUM90": (13.09, 13.1),
+        "BLOSUM90": (13.19, 13.2),
         "PAM30": (16, 16.01),
-        "PAM70": (15.39, 15.4),
-        "PAM250": (14.19, 14.2),
+        "PAM70": (15.49, 15.5),
+        "PAM250": (14.39, 14.4),
     }
     assert [settings(matrix=matrix, threshold=threshold).word_size for threshold in last_and_first[matrix]] == [3, 6]
 

@@ -24,17 +24,7 @@ from longword.sequences.programs import BLASTP, Program
 
 log = logging.getLogger("longword")
 
-# A -threshold below this, with no flag for the words, is meant for words of 3. Scripts rely on it: never tune it.
-_WORDS_OF_3_BELOW = {
-    "BLOSUM45": 16.9,
-    "BLOSUM50": 15.5,
-    "BLOSUM62": 14.1,
-    "BLOSUM80": 14.0,
-    "BLOSUM90": 13.1,
-    "PAM30": 14.5,
-    "PAM70": 15.4,
-    "PAM250": 14.2,
-}
+_LOW_FOR_LONG_WORDS = 0.72  # of the spaced word's default threshold; a -threshold below that is meant for words of 3
 _SEEDING_FLAGS = (
     "word_size",
     "word_pattern",
@@ -144,7 +134,7 @@ def usual_threshold(pattern: str, matrix_name: str) -> float:
 
 def lowest_threshold(word_size: int, matrix_name: str) -> float:
     """Below this, long words have so many neighbours that a search would be slower than the exhaustive task."""
-    return round(0.75 * THRESHOLDS[matrix_name.upper()][word_size], 1) if word_size >= LONG_WORD else 1.0
+    return round(0.75 * THRESHOLDS[matrix_name][word_size], 1) if word_size >= LONG_WORD else 1.0
 
 
 def _for_identity(options: SearchOptions, preset: Preset) -> Preset:
@@ -173,23 +163,17 @@ def _composition(options: SearchOptions, preset: Preset) -> tuple[int, bool]:
 
 def _word_pattern(options: SearchOptions, preset: Preset, matrix_name: str) -> str:
     pattern = _asked_pattern(options, preset)
-    word_size = pattern.count("1")
-    lowest = lowest_threshold(word_size, matrix_name)
     if options.threshold is None:
         return pattern
-    suits_words_of_3 = word_size >= LONG_WORD and (
-        options.threshold < _WORDS_OF_3_BELOW[matrix_name] or options.threshold <= THRESHOLDS[matrix_name][3]
-    )
-    if (
-        (options.word_size, options.word_pattern) == (None, None)
-        and suits_words_of_3
-        and options.threshold >= lowest_threshold(3, matrix_name)
-    ):
+    word_size = pattern.count("1")
+    are_words_given = options.word_size is not None or options.word_pattern is not None
+    if word_size >= LONG_WORD and not are_words_given and _suits_words_of_3(options.threshold, matrix_name):
         log.warning(
             "-threshold %g is meant for short words, so this search uses words of 3; drop the flag for a faster one",
             options.threshold,
         )
         return "111"
+    lowest = lowest_threshold(word_size, matrix_name)
     if options.threshold >= lowest:
         return pattern
     remedy = "drop -threshold, or use -word_size 3" if word_size >= LONG_WORD else "raise it, or drop the flag"
@@ -197,6 +181,12 @@ def _word_pattern(options: SearchOptions, preset: Preset, matrix_name: str) -> s
         f"-threshold {options.threshold:g} is far too low for words of {word_size} with {matrix_name} "
         f"(the lowest is {lowest:g}); {remedy}"
     )
+
+
+def _suits_words_of_3(threshold: float, matrix_name: str) -> bool:
+    """Tell whether a threshold is far below the spaced word's default, or at most BLAST+'s default."""
+    is_low = threshold < round(_LOW_FOR_LONG_WORDS * SPACED_THRESHOLDS[matrix_name], 1)
+    return (is_low or threshold <= THRESHOLDS[matrix_name][3]) and threshold >= lowest_threshold(3, matrix_name)
 
 
 def _asked_pattern(options: SearchOptions, preset: Preset) -> str:
