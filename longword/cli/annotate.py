@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from longword.annotation.rules import DEFAULT_EVALUE, DNA_QUERY_COVER, Rules
+from longword.cli.arguments import STANDARD_INPUT
 from longword.cli.run_flags import run_flags, running, take_run_flags
 from longword.cli.search_flags import Spelling, search_flags, search_options
 from longword.cli.subject_flags import subject_flags, take_subject_flags
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 log = logging.getLogger("longword")
 
 _PERCENT = Spelling("percent", float, "a percentage such as 40")
-_STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
 
 
 @click.command(
@@ -114,7 +114,7 @@ def _check_names(query: str, databases: tuple[str, ...], out: str) -> None:
         raise OptionError("a -db is empty; give it the name of a database")
     if repeated := next((name for name in databases if databases.count(name) > 1), None):
         raise OptionError(f"-db {repeated} is given twice; give it once")
-    if sum(name in _STANDARD_INPUT for name in (query, *databases)) > 1:
+    if sum(name in STANDARD_INPUT for name in (query, *databases)) > 1:
         raise OptionError("standard input can hold only one of the inputs; give -query FILE and -db NAME")
 
 

@@ -15,7 +15,6 @@ from longword.launchers import LAUNCHER_FLAG
 from longword.sequences.programs import PROGRAMS
 from longword.version import __version__
 
-# Each is a click command of that name in the module of that name, imported only when it is needed.
 COMMANDS = (
     "makedb",
     "blastp",
@@ -68,9 +67,19 @@ def _launch(program: str, arguments: list[str]) -> None:
         _invoke(_load(program), arguments, as_blast.hiding_speed_advice)
 
 
+def find_command(name: str) -> click.Command:
+    """Import a command when it is needed. Each but the five searches is in the module of its name."""
+    if name in PROGRAMS:
+        from longword.cli.search_command import search_command
+
+        return search_command(PROGRAMS[name])
+    command: click.Command = getattr(importlib.import_module(f"longword.cli.{name}"), name)
+    return command
+
+
 def _load(name: str) -> click.Command:
     """A copy with -version and -help of its own. click's would keep the names of the first context that it met."""
-    command = copy.copy(getattr(importlib.import_module(f"longword.cli.{name}"), name))
+    command = copy.copy(find_command(name))
     command.params, command.add_help_option = list(command.params), False
     return click.help_option(*HELP_FLAGS)(_with_version(command))
 
@@ -91,9 +100,8 @@ def _invoke(
         ):
             claim_files(context)
             command.invoke(context)
-    except click.exceptions.Exit as request:  # how click ends after -help and -version
-        if request.exit_code:
-            raise SystemExit(request.exit_code) from None
+    except click.exceptions.Exit:  # how click ends after -help and -version
+        pass
     except click.ClickException as error:
         raise OptionError(f"{error.format_message().rstrip('.')}; see `{path} -help`") from None
 

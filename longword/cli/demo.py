@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from longword.cli.blastp import blastp
+from longword.cli.search_command import search_command
+from longword.sequences.programs import BLASTP
 
 FOLDER = Path(__file__).parents[1] / "demo"
 QUERIES, PROTEINS = FOLDER / "queries.fa", FOLDER / "proteins.fa"
@@ -18,6 +19,7 @@ def demo() -> None:
 
     arguments = ["-query", str(QUERIES), "-db", str(PROTEINS), *FLAGS]
     click.echo(f"$ longword blastp {shlex.join(arguments)}\n")
+    blastp = search_command(BLASTP)
     with blastp.make_context("blastp", arguments) as context:
         blastp.invoke(context)
     click.echo("\nThe proteins are from UniProt (https://www.uniprot.org), under the CC BY 4.0 licence.")

@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Callable, MutableMapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from longword.cli.arguments import Command, with_flags
 from longword.errors import OptionError
 from longword.files.atomic import refuse_sharing
 from longword.options import Settings
@@ -15,8 +16,6 @@ from longword.sequences.programs import Program
 if TYPE_CHECKING:
     from longword.api.queries import Queries
     from longword.sequences.sources import Progress
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 class ProfileFlags(NamedTuple):
@@ -57,13 +56,7 @@ def profile_flags(program: Program) -> Callable[[Command], Command]:
                 help="Write each query's last alignment as A3M: to a file, or into a folder.",
             ),
         ]
-
-    def add(command: Command) -> Command:
-        for option in reversed(options if program.takes_profiles else []):
-            command = option(command)
-        return command
-
-    return add
+    return with_flags(*options) if program.takes_profiles else with_flags()
 
 
 def take_profile_flags(flags: MutableMapping[str, Any], query: str | None, out: str) -> ProfileFlags:

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from longword.cli.profile_flags import ProfileFlags
-from longword.errors import OutputError
-from longword.files.atomic import open_output, same_file
+from longword.files.atomic import make_folder, open_output, same_file
 from longword.options import Settings
 from longword.pipeline.results import BatchResult, QueryResult
 from longword.profiles.files.a3m import a3m_text
@@ -47,12 +46,7 @@ class ProfileSaver:
         if flags.out_msa is not None and not self._folder:
             self._file(flags.out_msa)
         elif flags.out_msa is not None:
-            try:
-                os.makedirs(flags.out_msa, exist_ok=True)
-            except OSError as failure:
-                raise OutputError(
-                    f"cannot make the folder {flags.out_msa}: {failure.strerror}; choose another"
-                ) from None
+            make_folder(flags.out_msa)
 
     def save(self, batch: BatchResult) -> None:
         for result in batch:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import click
 
-from longword.cli.search_flags import Command, Spelling
+from longword.cli.arguments import Command, with_flags
+from longword.cli.search_flags import Spelling
 from longword.errors import OptionError
 from longword.report.formats import KINDS, PAIRWISE, SAM, SORT_ORDERS, Format, Layout, parse_format
 from longword.sequences.programs import Program
@@ -37,7 +38,7 @@ _SORT_ORDER = Spelling("0-4", lambda text: SORT_ORDERS.index(int(text)), "0, 1, 
 
 def report_flags(program: Program) -> Callable[[Command], Command]:
     kinds = ", ".join(f"{kind} {meaning}" for kind, meaning in KINDS.items() if kind != SAM or program.aligns_bases)
-    options = [
+    return with_flags(
         click.option(
             "-outfmt",
             "outfmt",
@@ -71,14 +72,7 @@ def report_flags(program: Program) -> Callable[[Command], Command]:
             type=_SORT_ORDER,
             help="Order of their alignments: 0 E-value, 1 score, 2 query start, 3 identity, 4 subject start.",
         ),
-    ]
-
-    def add(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return add
+    )
 
 
 def take_report(flags: MutableMapping[str, Any], program: Program) -> Report:

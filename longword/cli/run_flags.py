@@ -3,12 +3,13 @@
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Iterator, MutableMapping
+from collections.abc import Iterator, MutableMapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from longword.cli.arguments import with_flags
 from longword.errors import LongwordError, OptionError, OutputError
 from longword.files.work_folders import holds_batches, locked, telling_how_to_resume
 from longword.process.limits import keeping_within, parse_size
@@ -17,7 +18,6 @@ from longword.process.stopping import on_sudden_exit
 if TYPE_CHECKING:
     from longword.pipeline.execution import Execution
 
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _CONNECT_SECONDS = 10
 
@@ -29,16 +29,12 @@ class RunFlags(NamedTuple):
     verbose: bool
 
 
-def run_flags(command: Command) -> Command:
-    options = [
-        click.option("-max_memory", metavar="SIZE", help="Such as 1G. Default: the machine's, or its cgroup's."),
-        click.option("-resume", is_flag=True, help="Keep finished batches beside -out; the same command goes on."),
-        click.option("-scheduler", metavar="ADDRESS", help="Search on the workers of this Dask scheduler."),
-        click.option("-verbose", is_flag=True, help="Log progress, then each stage's survivors and seconds."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+run_flags = with_flags(
+    click.option("-max_memory", metavar="SIZE", help="Such as 1G. Default: the machine's, or its cgroup's."),
+    click.option("-resume", is_flag=True, help="Keep finished batches beside -out; the same command goes on."),
+    click.option("-scheduler", metavar="ADDRESS", help="Search on the workers of this Dask scheduler."),
+    click.option("-verbose", is_flag=True, help="Log progress, then each stage's survivors and seconds."),
+)
 
 
 def take_run_flags(flags: MutableMapping[str, Any]) -> RunFlags:

@@ -2,11 +2,13 @@
 
 import contextlib
 import dataclasses
+import functools
 import sys
 from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+from longword.cli.arguments import STANDARD_INPUT
 from longword.cli.profile_flags import profile_flags, read_given, take_profile_flags
 from longword.cli.report_flags import report_flags, take_report
 from longword.cli.run_flags import resume_folder, run_flags, running, take_run_flags
@@ -20,8 +22,18 @@ from longword.sequences.programs import Program
 if TYPE_CHECKING:
     from longword.api.databases import ProgramName
 
+_SUMMARIES = {
+    "blastp": "Search protein queries against a protein database.",
+    "psiblast": "Search proteins in rounds, each with profiles built from the last one's hits.",
+    "tblastn": "Search protein queries against a DNA database, translated in six frames.",
+    "blastx": "Search DNA queries, translated in six frames, against a protein database.",
+    "blastn": "Search DNA queries against a DNA database.",
+}
 
-def search_command(program: Program, summary: str) -> click.Command:
+
+@functools.cache
+def search_command(program: Program) -> click.Command:
+    summary = _SUMMARIES[program.name]
     description = f"{summary} Flags without a stated default take it from -task."
 
     @click.command(program.name, short_help=summary, help=description)
@@ -116,6 +128,6 @@ def _database_name(query: str, db: str | None, subject: str | None) -> str:
     name = subject if db is None else db
     if not name:
         raise OptionError("there is nothing to search; give -db NAME or -subject FILE")
-    if {query, name} <= {"-", "/dev/stdin", "/dev/fd/0"}:
+    if {query, name} <= STANDARD_INPUT:
         raise OptionError("standard input cannot hold both the queries and the database; give -query FILE")
     return name

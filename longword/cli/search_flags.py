@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import click
 
+from longword.cli.arguments import Command, with_flags
 from longword.errors import OptionError
 from longword.options import SearchOptions
 from longword.options.fields import (
@@ -26,8 +27,6 @@ from longword.options.presets import (
     TEMPLATES,
 )
 from longword.sequences.programs import BLASTP, Program
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _COMPOSITION_MODES = {"0": 0, "F": 0, "1": 1, "2": 2, "D": 2, "T": 2, "3": 3}
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
@@ -159,15 +158,12 @@ def search_flags(*programs: Program, keeps_case: bool = True) -> Callable[[Comma
         flags |= _BLASTN_FLAGS
     if not keeps_case:
         del flags["lcase_masking"]
-
-    def add(command: Command) -> Command:
-        for name, (spelling, description) in reversed(flags.items()):
-            if any(program in OWNERS.get(name, programs) for program in programs):
-                kind: dict[str, Any] = {"type": spelling} if spelling else {"is_flag": True, "default": None}
-                command = click.option(f"-{name}", name, help=description, **kind)(command)
-        return command
-
-    return add
+    options = []
+    for name, (spelling, description) in flags.items():
+        if any(program in OWNERS.get(name, programs) for program in programs):
+            kind: dict[str, Any] = {"type": spelling} if spelling else {"is_flag": True, "default": None}
+            options.append(click.option(f"-{name}", name, help=description, **kind))
+    return with_flags(*options)
 
 
 def search_options(values: Mapping[str, Any], program: Program = BLASTP) -> SearchOptions:

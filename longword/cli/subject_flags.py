@@ -1,15 +1,15 @@
 """The flags that say which sequences a command works on."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
+
+from longword.cli.arguments import with_flags
 
 if TYPE_CHECKING:
     from longword.database.filters.subjects import SubjectLimits
     from longword.database.taxonomy.taxonomy import Taxonomy
 
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _LIMITS = {
     "seqidlist": ("FILE", "Search only the sequences with these ids, one a line."),
@@ -21,16 +21,21 @@ _LIMITS = {
     "taxidlist": ("FILE", "As -taxids, with one a line."),
     "negative_taxidlist": ("FILE", "As -negative_taxids, with one a line."),
 }
-_TAXDUMP = ("PATH", "NCBI's taxdump, a folder or tar.gz: names and descendants, in place of BLAST's taxdb.")
 
-
-def subject_flags(command: Command) -> Command:
-    command = click.option(
-        "-no_taxid_expansion", "no_taxid_expansion", is_flag=True, help="A taxid does not stand for its descendants."
-    )(command)
-    for name, (metavar, text) in reversed({**_LIMITS, "taxdump": _TAXDUMP}.items()):
-        command = click.option(f"-{name}", name, metavar=metavar, help=text)(command)
-    return command
+subject_flags = with_flags(
+    *(click.option(f"-{name}", metavar=metavar, help=text) for name, (metavar, text) in _LIMITS.items()),
+    click.option(
+        "-taxdump",
+        metavar="PATH",
+        help="NCBI's taxdump, a folder or tar.gz: names and descendants, in place of BLAST's taxdb.",
+    ),
+    click.option("-no_taxid_expansion", is_flag=True, help="A taxid does not stand for its descendants."),
+)
+# For the commands that take either molecule.
+database_flags = with_flags(
+    click.option("-db", required=True, metavar="NAME", help="A Longword or BLAST database, or a FASTA file."),
+    click.option("-dbtype", metavar="prot|nucl", help="Which to open, where both have the one name."),
+)
 
 
 def take_subject_flags(flags: dict[str, Any]) -> tuple["SubjectLimits", "Taxonomy"]:
@@ -40,13 +45,3 @@ def take_subject_flags(flags: dict[str, Any]) -> tuple["SubjectLimits", "Taxonom
 
     limits = SubjectLimits(**{name: flags.pop(name) for name in (*_LIMITS, "no_taxid_expansion")})
     return limits, Taxonomy(flags.pop("taxdump"))
-
-
-def database_flags(command: Command) -> Command:
-    """`-db` and `-dbtype`, for the commands that take either molecule."""
-    command = click.option(
-        "-dbtype", "dbtype", metavar="prot|nucl", help="Which to open, where both have the one name."
-    )(command)
-    return click.option(
-        "-db", "db", required=True, metavar="NAME", help="A Longword or BLAST database, or a FASTA file."
-    )(command)

@@ -79,6 +79,13 @@ def open_output(
         raise OutputError(f"cannot write {label}: {failure.strerror or failure}; {remedy}") from failure
 
 
+def make_folder(folder: str) -> None:
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as failure:
+        raise OutputError(f"cannot make the folder {folder}: {failure.strerror}; choose another") from failure
+
+
 def refuse_overwriting(output: Name, inputs: Iterable[Name | None] = ()) -> None:
     """Raise OptionError if `output` is, under any name, one of `inputs` or a protected file. None is skipped."""
     is_stream, claims = os.fspath(output) == "-", _claims.get()

@@ -5,8 +5,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from longword.errors import OptionError, OutputError
-from longword.files.atomic import open_output
+from longword.errors import OptionError
+from longword.files.atomic import make_folder, open_output
 from longword.launchers import LAUNCHER_FLAG
 from longword.process.children import python_command
 from longword.report.formats import BLAST_VERSION
@@ -30,10 +30,7 @@ def write_launchers(folder: str, socket: str | None = None) -> None:
     for path in paths:
         if os.path.lexists(path) and not _is_launcher(path):
             raise OptionError(f"{path} exists and is not a launcher of Longword's; choose another folder")
-    try:
-        os.makedirs(folder, exist_ok=True)
-    except OSError as failure:
-        raise OutputError(f"cannot make the folder {folder}: {failure.strerror}; choose another") from failure
+    make_folder(folder)
     for path in paths:
         with open_output(path) as file:
             file.write(os.fsencode(_script(path, socket)))

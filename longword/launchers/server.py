@@ -1,6 +1,8 @@
-"""The warm process: it gives each call a worker, and stops the workers whose callers have gone. It has no threads."""
+"""The warm process, which has no threads: it gives each call a worker, and stops those whose callers have gone."""
 
 import contextlib
+import gc
+import importlib
 import logging
 import os
 import select
@@ -11,16 +13,42 @@ import sys
 import time
 import traceback
 from dataclasses import dataclass
+from pathlib import Path
 
-from longword.launchers import NONE_LEFT, CommandLine
+from longword.kernels.compilation.signatures import load_all
+from longword.launchers import LAUNCHER_FLAG, NONE_LEFT, CommandLine
 from longword.launchers.client import CLOSING, ENDED, encoded
 from longword.launchers.worker import work
 from longword.process.children import die_with
+from longword.sequences.programs import DNA, PROGRAMS, PROTEIN
 
 log = logging.getLogger("longword")
 
 _GRACE_SECONDS = 5.0  # for a worker to remove its unfinished output
 _PATIENCE_SECONDS = 5.0  # for what the command left running to start a search; a daemon may never do so
+# The start of E. coli's recA.
+_SEQUENCES = {
+    PROTEIN: "MAIDENKQKALAAALGQIEKQFGKGSIMRLGEDRSMDVETISTGSLSLDIALGAGGLPMG",
+    DNA: "ATGGCTATCGACGAAAACAAACAGAAAGCGTTGGCGGCAGCACTGGGCCAGATTGAGAAACAATTTGGTAAAGGCTCCATCATGCGCCTGGGTGAAGACCGTTCCATG",
+}
+_FORMATS = "0", "5", "6 std qseq", "7", "6"
+
+
+def warm_up(scratch: Path, longword: CommandLine) -> None:
+    """Tiny searches import modules, and fill the caches of matrices, tables and numba's argument types."""
+    load_all()
+    importlib.import_module("longword.database.blast.opening")  # which no search of -subject reaches
+    paths = {molecule: scratch / molecule for molecule in _SEQUENCES}
+    for molecule, path in paths.items():
+        path.write_text(f">{molecule}\n{_SEQUENCES[molecule]}\n")
+    for program, outfmt in zip(PROGRAMS.values(), _FORMATS, strict=True):
+        query, subject = paths[program.query_molecule], paths[program.subject_molecule]
+        flags = ["-query", str(query), "-subject", str(subject), "-outfmt", outfmt, "-num_threads", "1"]
+        flags += ["-num_iterations", "2", "-out_pssm", os.devnull] * program.iterates
+        longword.dispatch([LAUNCHER_FLAG, program.name, *flags, "-out", os.devnull])
+    # A worker's collector would write to every old object, and so copy every page.
+    gc.collect()
+    gc.freeze()
 
 
 @dataclass

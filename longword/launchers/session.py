@@ -173,8 +173,7 @@ def _serve(listener: socket.socket, lifeline: int, longword: CommandLine) -> boo
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))  # each call holds two
     for number in set(open_descriptors()) - {0, 1, 2, listener.fileno(), lifeline}:
         os.close(number)
-    from longword.launchers.server import Server
-    from longword.launchers.warm_up import warm_up
+    from longword.launchers.server import Server, warm_up
 
     with listener:
         warm_up(Path(listener.getsockname()).parent, longword)

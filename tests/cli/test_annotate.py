@@ -15,7 +15,7 @@ from filelock import FileLock
 from longword.annotation.rows import AnnotationRow, rounded_percent
 from longword.annotation.rules import Rules
 from longword.cli.annotate import annotate
-from longword.cli.blastx import blastx
+from longword.cli.commands import find_command
 from longword.database.reader import open_database
 from longword.search.protein.setup import parameters
 from longword.sequences.alphabet import decode
@@ -551,5 +551,6 @@ def test_refusals(run, flags, names, message):
 
 def test_the_docs_have_every_flag_and_column():
     page = (Path(__file__).parents[2] / "docs/annotate.md").read_text()
+    blastx = find_command("blastx")
     own = {option.opts[0] for option in annotate.params} - {option.opts[0] for option in blastx.params} - {"-version"}
     assert own | set(AnnotationRow._fields) <= set(re.findall(r"`([-\w]+)", page))

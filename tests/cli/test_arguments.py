@@ -1,5 +1,4 @@
 import dataclasses
-import importlib
 import re
 import shlex
 from pathlib import Path
@@ -7,18 +6,14 @@ from pathlib import Path
 import click
 import pytest
 
-from longword.cli.blastn import blastn
-from longword.cli.blastp import blastp
-from longword.cli.blastx import blastx
-from longword.cli.commands import COMMANDS
-from longword.cli.psiblast import psiblast
+from longword.cli.commands import COMMANDS, find_command
 from longword.cli.search_flags import search_options
-from longword.cli.tblastn import tblastn
 from longword.options import SearchOptions
 from longword.sequences.programs import TBLASTN
 from longword.version import __version__
 
 DOCS = Path(__file__).parents[2] / "docs"
+blastp, psiblast, tblastn, blastx, blastn = map(find_command, ("blastp", "psiblast", "tblastn", "blastx", "blastn"))
 
 
 def options_from(line):
@@ -58,7 +53,7 @@ def described_flags(*stems):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_flag_is_documented(name):
-    command = getattr(importlib.import_module(f"longword.cli.{name}"), name)
+    command = find_command(name)
     assert f"[`{name}`]" in (DOCS / "commands.md").read_text()
     flags = {option.opts[0] for option in command.params if isinstance(option, click.Option)}
     assert flags - {"-version"} <= set(described_flags(*(page.stem for page in DOCS.glob("*.md"))))

@@ -1,12 +1,12 @@
 """The table of refused flags in docs/migrating.md, against BLAST+'s -help and against our commands."""
 
-import importlib
 import re
 import subprocess
 from pathlib import Path
 
 import pytest
 
+from longword.cli.commands import find_command
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.sequences.programs import PROGRAMS
 from tests.blast_oracle import needs_blast
@@ -31,8 +31,7 @@ def theirs(program):
 
 
 def ours(name):
-    command = getattr(importlib.import_module(f"longword.cli.{name}"), name)
-    return {option.opts[0] for option in command.params} | {"-h", "-help", "-version"}
+    return {option.opts[0] for option in find_command(name).params} | {"-h", "-help", "-version"}
 
 
 @needs_blast

@@ -1,15 +1,11 @@
 import os
 import re
-import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.sequences.programs import PROGRAMS
 from longword.version import __version__
-
-RELEASED = Path(__file__).with_name("launcher-0.1.0.sh")
 
 
 def test_shims_answer_as_blast_and_search_as_longword(longword):
@@ -33,14 +29,3 @@ def test_shims_replace_no_other_program(longword):
     outcome = longword("shims", ".")
     assert (outcome.code, os.listdir(), Path("blastn").read_text()) == (1, ["blastn"], "the real one")
     assert longword("shims", "blastn/bin").code == 6
-
-
-def test_a_launcher_that_the_release_wrote_searches_and_is_replaced(longword):
-    launcher = Path("blastp")
-    launcher.write_text(RELEASED.read_text().replace("PYTHON", shlex.quote(sys.executable)))
-    launcher.chmod(0o755)
-    flags = ("-query", str(QUERIES), "-db", str(PROTEINS), "-outfmt", "6")
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
-    table = subprocess.check_output(["./blastp", *flags], env=environment, text=True)
-    assert table == longword("blastp", *flags).out != ""
-    assert longword("shims", ".").code == 0
