@@ -19,9 +19,9 @@ from eval.process import LONGWORD, Cost, ToolError, measure, run, total
 from eval.results import Figures, Results
 from eval.tools import Blast, Longword, Tool, Workload, slug
 from longword.evaluation.astral import Astral
-from longword.evaluation.decoys import count_pairs
-from longword.evaluation.fasta_output import write_fasta
+from longword.evaluation.back_translation import write_fasta
 from longword.evaluation.roc import DECIMALS, Ranking
+from longword.evaluation.searches import count_pairs
 from longword.evaluation.tables import Row, read_evalues, read_rows
 
 Item = TypeVar("Item")

@@ -12,9 +12,9 @@ from pathlib import Path
 from eval.process import require, run
 from longword.errors import InputError
 from longword.evaluation.astral import Astral, read_astral
-from longword.evaluation.decoys import reverse
-from longword.evaluation.fasta_output import write_fasta
-from longword.evaluation.fingerprint import fingerprint
+from longword.evaluation.back_translation import write_fasta
+from longword.evaluation.journal import fingerprint
+from longword.evaluation.searches import reverse
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import ANY_BASE, DNA, PROTEIN, Bases, decode_bases, encode_bases, reverse_complement
 from longword.sequences.fasta import read_records

@@ -19,7 +19,7 @@ from eval.bench import Bench
 from eval.inputs import Inputs
 from eval.process import AS_INSTALLED, LONGWORD, Cost, ToolError, measure, require, run
 from eval.results import Figures
-from longword.evaluation.fasta_output import write_fasta
+from longword.evaluation.back_translation import write_fasta
 from longword.sequences.bases import DNA, PROTEIN
 from longword.sequences.packed import Record
 

@@ -9,7 +9,7 @@ from eval.bench import Bench, false_hits, on_all_cores
 from eval.process import LONGWORD, Command, Cost, measure, total
 from eval.results import Figures
 from eval.tools import Blast, Longword, Tool, slug
-from longword.evaluation.fasta_output import write_fasta
+from longword.evaluation.back_translation import write_fasta
 from longword.evaluation.tables import read_rows
 from longword.sequences.packed import Record
 

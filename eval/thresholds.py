@@ -19,14 +19,12 @@ from eval.proteins import SCOP
 from eval.tools import Blast
 from longword.errors import InputError
 from longword.evaluation.astral import Astral
-from longword.evaluation.bootstrap import interval, resample_rocs
-from longword.evaluation.bracket import Dial, last_passing
+from longword.evaluation.back_translation import write_fasta
 from longword.evaluation.defaults import DEFAULT_N, Resampling
-from longword.evaluation.fasta_output import write_fasta
-from longword.evaluation.flags import words_label
-from longword.evaluation.roc import Floats, Ranking
+from longword.evaluation.roc import Floats, Ranking, interval, resample_rocs
 from longword.evaluation.searches import among_proteins, search_evalues
 from longword.evaluation.tables import read_evalues
+from longword.evaluation.tuning import Dial, last_passing, threshold_step, words_label
 from longword.options import SearchOptions, resolve
 from longword.options.fields import LONG_WORD, WORD_SIZES
 from longword.options.presets import SPACED_THRESHOLDS, SPACED_WORD
@@ -75,12 +73,8 @@ def seed_rate(matrix: str, word_size: int, threshold: float) -> float:
     return float(rates[min(math.ceil(round(threshold * WORD_SCALE, 6)), rates.size - 1)])
 
 
-def _step(word_size: int) -> float:
-    return 0.1 if word_size >= LONG_WORD else 1
-
-
 def _candidates(matrix: str, word_size: int) -> list[float]:
-    step, top = _step(word_size), _seed_rates(matrix, word_size).size / WORD_SCALE
+    step, top = threshold_step(word_size), _seed_rates(matrix, word_size).size / WORD_SCALE
     return [round(tick * step, 1) for tick in range(1, math.ceil(top / step) + 1)]
 
 
@@ -156,7 +150,7 @@ def matching_threshold(trials: Trials, word_size: int) -> float:
     model = MATCHED_TO[word_size]
     target = trials.longword("train", REFERENCE, model, FIXED[model]).roc().value
     start = threshold_for(REFERENCE, word_size, seed_rate(REFERENCE, model, FIXED[model]))
-    dial = Dial(start, math.ceil(0.75 * start), 2 * start, _step(word_size))
+    dial = Dial(start, math.ceil(0.75 * start), 2 * start, threshold_step(word_size))
     found = last_passing(lambda t: trials.longword("train", REFERENCE, word_size, t).roc().value >= target, dial, 1)
     return dial.lowest if found is None else found
 
@@ -263,24 +257,13 @@ def _against_blastp(trials: Trials, word: int | str, chosen: dict[str, float]) -
     )
 
 
+_every_nth = functools.partial(click.option, type=click.IntRange(1), show_default=True, metavar="N")
+
+
 @click.command(context_settings=options.SETTINGS)
 @click.argument("astral", type=options.FILE)
-@click.option(
-    "-sample",
-    type=click.IntRange(1),
-    default=8,
-    show_default=True,
-    metavar="N",
-    help="Compare each matrix with blastp on every Nth query.",
-)
-@click.option(
-    "-word_sample",
-    type=click.IntRange(1),
-    default=2,
-    show_default=True,
-    metavar="N",
-    help=f"Match {REFERENCE}'s word sizes on every Nth query.",
-)
+@_every_nth("-sample", default=8, help="Compare each matrix with blastp on every Nth query.")
+@_every_nth("-word_sample", default=2, help=f"Match {REFERENCE}'s word sizes on every Nth query.")
 @click.option(
     "-spaced",
     type=click.FloatRange(15, 30),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from longword.evaluation.flags import OutputFile, codon_seed_flag
+from longword.cli.evaluation_flags import OutputFile, codon_seed_flag
 
 
 @click.command(short_help="Write the DNA that roc and tune search for tblastn and blastx.")
@@ -17,8 +17,7 @@ def backtranslate(source: str, out: Path, gencode: int, codon_seed: int) -> None
 
     It is the DNA that `longword roc` and `longword tune` search, so other tools can be scored on it.
     """
-    from longword.evaluation.back_translation import back_translate
-    from longword.evaluation.fasta_output import write_fasta
+    from longword.evaluation.back_translation import back_translate, write_fasta
     from longword.sequences.bases import DNA
     from longword.sequences.fasta import read_records
     from longword.sequences.genetic_codes import check_genetic_code

@@ -8,18 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from longword.cli.search_flags import search_flags, search_options
+from longword.cli.evaluation_flags import PICTURE, OutputFile, chosen_options, program_flags, refuse_given, roc_flags
 from longword.evaluation.defaults import UNITS, Resampling
-from longword.evaluation.flags import (
-    PICTURE,
-    OutputFile,
-    chosen_program,
-    codon_seed_flag,
-    folds_flag,
-    n_flag,
-    program_flag,
-    refuse_given,
-)
 from longword.options import Settings, resolve
 from longword.sequences.programs import PROTEIN_PROGRAMS
 
@@ -33,8 +23,7 @@ _USUAL = Resampling()
 @click.argument("astral_file", metavar="ASTRAL")
 @click.argument("tables", nargs=-1, metavar="[TABLE]...")
 @click.option("-search", is_flag=True, help="Run a search as well as scoring the tables.")
-@n_flag
-@folds_flag
+@roc_flags
 @click.option("-sample", type=click.IntRange(1), default=1, metavar="N", help="Take only every Nth of those queries.")
 @click.option("-profile_db", metavar="NAME", help="Run psiblast's rounds here, then search ASTRAL with the profiles.")
 @click.option("-resample", type=click.Choice(UNITS), default=_USUAL.unit, help=f"Default: {_USUAL.unit}.")
@@ -53,9 +42,7 @@ _USUAL = Resampling()
     "-json", "json_file", type=OutputFile(), help="Write the figures as JSON; - prints it in place of the table."
 )
 @click.option("-plot", type=PICTURE, help="Draw the curves, as PNG or SVG.")
-@program_flag
-@codon_seed_flag
-@search_flags(*PROTEIN_PROGRAMS.values(), keeps_case=False)
+@program_flags(*PROTEIN_PROGRAMS.values())
 def roc(
     astral_file: str,
     tables: tuple[str, ...],
@@ -91,7 +78,7 @@ def roc(
     if not decoys:
         refuse_given(["decoy_source", "decoy_queries"], "is for the decoy search", "add -decoys")
     program = program or ("psiblast" if profile_db and not flags["task"] else None)
-    settings = resolve(search_options(flags, chosen_program(program, flags["task"]))) if search else None
+    settings = resolve(chosen_options(program, flags)) if search else None
     if settings and not settings.program.iterates:
         refuse_given(["profile_db"], "is for psiblast", "give one of its tasks")
 
@@ -107,8 +94,7 @@ def roc(
     rankings = [Ranking(astral, read_evalues(table), table) for table in tables]
     decoy_summary = {}
     if settings:
-        from longword.evaluation.decoys import DECOY_CUTOFFS, count_pairs, reverse
-        from longword.evaluation.searches import among_proteins, search_evalues
+        from longword.evaluation.searches import DECOY_CUTOFFS, among_proteins, count_pairs, reverse, search_evalues
 
         as_queries, settings = _profiling(profile_db, settings)
         if decoys:

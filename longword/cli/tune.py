@@ -9,20 +9,8 @@ from typing import Any
 
 import click
 
-from longword.cli.search_flags import search_flags, search_options
+from longword.cli.evaluation_flags import PICTURE, OutputFile, chosen_options, program_flags, refuse_given, roc_flags
 from longword.errors import OptionError
-from longword.evaluation.flags import (
-    PICTURE,
-    OutputFile,
-    chosen_program,
-    codon_seed_flag,
-    folds_flag,
-    n_flag,
-    program_flag,
-    refuse_given,
-    word_flag,
-    words_label,
-)
 from longword.options import resolve
 from longword.sequences.programs import ONE_ROUND_PROGRAMS
 
@@ -38,15 +26,12 @@ DEFAULT_STATE = "longword-tune.json"
 @click.option("-budget", type=float, metavar="SECONDS", help="Find the lowest threshold that is this fast.")
 @click.option("-query", metavar="FILE", help="Your queries. With -db, times are those of your own search.")
 @click.option("-db", metavar="NAME", help="Your database, or a FASTA file.")
-@n_flag
-@folds_flag
+@roc_flags
 @click.option(
     "-state", type=OutputFile(), default=DEFAULT_STATE, help=f"Keeps finished points. Default: {DEFAULT_STATE}."
 )
 @click.option("-plot", type=PICTURE, help="Draw time against ROC, as PNG or SVG.")
-@program_flag
-@codon_seed_flag
-@search_flags(*ONE_ROUND_PROGRAMS.values(), keeps_case=False)
+@program_flags(*ONE_ROUND_PROGRAMS.values())
 def tune(
     astral_file: str | None,
     target_roc: float | None,
@@ -70,7 +55,7 @@ def tune(
     _check_goal(astral_file, target_roc, baseline, budget, query, db)
     if state == Path("-") or (state.exists() and not state.is_file()):
         raise OptionError(f"-state {state} cannot be read back; name a regular file")
-    options = search_options(flags, chosen_program(program, flags["task"]))
+    options = chosen_options(program, flags)
     settings = resolve(options)
     if settings.program.iterates:
         raise OptionError("psiblast's rounds are not tuned; tune blastp, and give psiblast the flags that it prints")
@@ -82,7 +67,7 @@ def tune(
     from longword.evaluation.roc import DECIMALS, Ranking
     from longword.evaluation.searches import read_workload
     from longword.evaluation.tables import read_evalues
-    from longword.evaluation.tuning import Tuner
+    from longword.evaluation.tuning import Tuner, words_label
     from longword.files.atomic import protect, refuse_overwriting
 
     if plot:
@@ -113,8 +98,9 @@ def tune(
             f"no threshold reaches a ROC of {target_roc:g}; the best was {best}; lower the target, or try {other}"
         )
     log.info("chose %s; the flags to use are", tuner.describe(chosen))
-    name, value = word_flag(settings.word_pattern)
-    click.echo(_spelled(flags | {"word_size": None, "word_pattern": None, name: value, "threshold": chosen.threshold}))
+    pattern = settings.word_pattern
+    word = {"word_pattern": pattern} if "0" in pattern else {"word_size": len(pattern)}
+    click.echo(_spelled(flags | {"word_size": None, "word_pattern": None, **word, "threshold": chosen.threshold}))
 
 
 def _check_goal(

@@ -3,12 +3,15 @@
 import functools
 import hashlib
 import itertools
+from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.sequences.alphabet import LETTERS
-from longword.sequences.bases import encode_bases
+from longword.files.atomic import open_output
+from longword.sequences.alphabet import LETTERS, decode
+from longword.sequences.bases import DNA, PROTEIN, decode_bases, encode_bases
 from longword.sequences.packed import Record
 from longword.sequences.translation import translate
 
@@ -35,3 +38,11 @@ def _synonyms(genetic_code: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
         own = every.reshape(-1, 3)[np.isin(meanings, [LETTERS.index(one) for one in _STAND_INS.get(letter, letter)])]
         codons[code, : len(own)], counts[code] = own, max(1, len(own))
     return codons, counts
+
+
+def write_fasta(path: Path, records: Iterable[Record], molecule: str = PROTEIN) -> Path:
+    spell = decode_bases if molecule == DNA else decode
+    with open_output(path) as output:
+        for record in records:
+            output.write(f">{record.title}\n{spell(record.letters)}\n".encode())
+    return path

@@ -1,12 +1,20 @@
-"""The finished points of `longword tune`, kept in a file so that an interrupted run can resume."""
+"""The finished points of `longword tune`, kept under a fingerprint of its inputs so that a run can resume."""
 
 import json
 import logging
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+import xxhash
 
 from longword.errors import InputError
 from longword.files.atomic import open_output
+from longword.sequences.packed import Record
+from longword.sequences.programs import DNA
+
+if TYPE_CHECKING:
+    from longword.database.database import SequenceDatabase
 
 log = logging.getLogger("longword")
 
@@ -53,3 +61,19 @@ class Journal:
 
 def _point(threshold: float, seconds: float, roc: float | None) -> Point:
     return Point(float(threshold), float(seconds), None if roc is None else float(roc))
+
+
+def fingerprint(records: Iterable[Record]) -> str:
+    digest = xxhash.xxh3_64()
+    for record in records:
+        digest.update(f">{record.title}\n".encode() + record.letters.tobytes())
+    return digest.hexdigest()
+
+
+def database_fingerprint(database: "SequenceDatabase") -> str:
+    digest = xxhash.xxh3_64()
+    for block in database.blocks:
+        for array in block.bases() if database.molecule == DNA else [block.sequences.letters]:
+            digest.update(array.data)
+        block.release()
+    return digest.hexdigest()

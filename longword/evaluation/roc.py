@@ -1,6 +1,11 @@
-"""ROCn (Gribskov and Robinson 1996) over the pooled pairs of all queries, as in Shiryev et al. (2007), section 2.5."""
+"""ROCn and its uncertainty.
+
+ROCn (Gribskov and Robinson 1996) is over the pooled pairs of all queries, as in Shiryev et al. (2007), section 2.5.
+The bootstrap resamples queries or whole superfamilies.
+"""
 
 import logging
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +13,14 @@ from numpy.typing import NDArray
 
 from longword.errors import InputError
 from longword.evaluation.astral import Astral
-from longword.evaluation.defaults import DEFAULT_N
+from longword.evaluation.defaults import DEFAULT_N, Resampling
 from longword.evaluation.tables import PairEvalues
 
 log = logging.getLogger("longword")
 Floats = NDArray[np.float64]
 
 DECIMALS = 5  # of a reported ROC
+CONFIDENCE = 0.95
 
 
 class Roc(NamedTuple):
@@ -72,3 +78,29 @@ def roc_of_ties(true: Floats, false: Floats, n: int, true_pairs: float) -> Roc:
     found, errors = float(gained.sum()), float(taken.sum())
     area = float((taken * (np.cumsum(gained) - gained / 2)).sum()) + (n - errors) * found
     return Roc(area / (n * true_pairs), found, errors)
+
+
+def resample_rocs(rankings: Sequence[Ranking], n: int, resampling: Resampling) -> Floats:
+    """ROCn by ranking and replicate. All rankings see the same samples, so their differences are paired."""
+    astral = rankings[0].astral
+    labels = astral.superfamily if resampling.unit == "superfamilies" else np.arange(len(astral.records))
+    units, unit_of_query = np.unique(labels[astral.query_numbers], return_inverse=True)
+    random = np.random.default_rng(resampling.seed)
+    weights = np.ones(len(astral.records))
+    values = np.empty((len(rankings), resampling.replicates))
+    for replicate in range(resampling.replicates):
+        draws = np.bincount(random.integers(units.size, size=units.size), minlength=units.size)
+        weights[astral.query_numbers] = draws[unit_of_query]
+        values[:, replicate] = [ranking.roc(n, weights).value for ranking in rankings]
+    return values
+
+
+def interval(replicates: Floats) -> tuple[float, float]:
+    low, high = np.quantile(replicates, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return float(low), float(high)
+
+
+def p_value(differences: Floats) -> float:
+    """Two-sided, for a true difference of zero. It cannot fall below 2 / (replicates + 1)."""
+    crossing = min(np.count_nonzero(differences <= 0), np.count_nonzero(differences >= 0))
+    return min(1.0, 2 * (int(crossing) + 1) / (differences.size + 1))

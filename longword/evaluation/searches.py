@@ -1,7 +1,7 @@
-"""Runs Longword's own search for an evaluation."""
+"""Runs Longword's own searches for an evaluation, of real proteins or of decoys."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from longword.sequences.packed import Record
 from longword.sequences.programs import Program, wrong_query_remedy
 
 _WARM_UP_QUERIES = 20
+DECOY_CUTOFFS = (0.001, 0.01, 1.0)
 
 
 class Workload(NamedTuple):
@@ -88,3 +89,12 @@ def timed_search(workload: Workload, settings: Settings) -> tuple[PairEvalues, f
         outcome = run()
     # Some kernels are reached only by a large search.
     return run() if compilations.buffer else outcome
+
+
+def reverse(records: Iterable[Record]) -> Iterator[Record]:
+    """Make decoys: a reversed protein keeps its length and composition but has no relatives, so every hit is false."""
+    return (Record(f"decoy{number}", record.letters[::-1].copy()) for number, record in enumerate(records))
+
+
+def count_pairs(evalues: PairEvalues) -> dict[str, int]:
+    return {f"{cutoff:g}": sum(evalue <= cutoff for evalue in evalues.values()) for cutoff in DECOY_CUTOFFS}

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from longword.evaluation.bootstrap import CONFIDENCE, interval, p_value, resample_rocs
 from longword.evaluation.defaults import Resampling
-from longword.evaluation.roc import DECIMALS, Floats, Ranking
+from longword.evaluation.roc import CONFIDENCE, DECIMALS, Floats, Ranking, interval, p_value, resample_rocs
 
 Summary = dict[str, Any]
 

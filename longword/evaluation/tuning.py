@@ -2,16 +2,17 @@
 
 import json
 import logging
+import math
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import xxhash
 
 from longword.evaluation import searches
 from longword.evaluation.astral import Astral
-from longword.evaluation.bracket import Dial, last_passing
-from longword.evaluation.fingerprint import database_fingerprint, fingerprint
-from longword.evaluation.journal import Journal, Point
+from longword.evaluation.journal import Journal, Point, database_fingerprint, fingerprint
 from longword.evaluation.roc import DECIMALS, Ranking
 from longword.options import SearchOptions, Settings, resolve
 from longword.options.fields import LONG_WORD
@@ -21,6 +22,47 @@ from longword.version import __version__
 log = logging.getLogger("longword")
 
 _RANGE = (0.75, 2.0)  # of the thresholds tried, relative to the usual one; few seeds are left beyond the top
+
+
+class Dial(NamedTuple):
+    """The thresholds that may be tried: multiples of `step` from `lowest` to `highest`."""
+
+    start: float
+    lowest: float
+    highest: float
+    step: float
+
+
+def last_passing(passes: Callable[[float], bool], dial: Dial, direction: int) -> float | None:
+    """The highest (`direction` 1) or lowest (-1) threshold that passes, given that those before it pass too.
+
+    Each unit downwards nearly doubles a search's time, so the bracket grows by single units that way, and by doubling
+    strides upwards. Bisection then closes it.
+    """
+
+    def threshold(tick: int) -> float:
+        return round(tick * dial.step, 6)
+
+    first, last = math.ceil(round(dial.lowest / dial.step, 6)), math.floor(round(dial.highest / dial.step, 6))
+    near = min(max(round(dial.start / dial.step), first), last)
+    start_passes = passes(threshold(near))
+    heading = direction if start_passes else -direction
+    stride = max(1, round(1 / dial.step))
+    while True:
+        far = min(max(near + heading * stride, first), last)
+        if far == near:
+            return threshold(near) if start_passes else None
+        if passes(threshold(far)) != start_passes:
+            break
+        near, stride = far, stride * (2 if heading > 0 else 1)
+    passing, failing = (near, far) if start_passes else (far, near)
+    while abs(passing - failing) > 1:
+        middle = (passing + failing + 1) // 2
+        if passes(threshold(middle)):
+            passing = middle
+        else:
+            failing = middle
+    return threshold(passing)
 
 
 class Tuner:
@@ -96,7 +138,15 @@ def _at(settings: Settings, threshold: float) -> Settings:
 
 
 def dial(settings: Settings) -> Dial:
-    """Words over the full alphabet have whole scores, so only whole thresholds differ for them."""
     start, usual = settings.threshold, usual_threshold(settings.word_pattern, settings.matrix)
     lowest = max(min(start, round(_RANGE[0] * usual, 1)), lowest_threshold(settings.word_size, settings.matrix))
-    return Dial(start, lowest, max(start, _RANGE[1] * usual), 0.1 if settings.word_size >= LONG_WORD else 1)
+    return Dial(start, lowest, max(start, _RANGE[1] * usual), threshold_step(settings.word_size))
+
+
+def threshold_step(word_size: int) -> float:
+    """Give the least change of threshold that matters. Words over the full alphabet have whole scores."""
+    return 0.1 if word_size >= LONG_WORD else 1
+
+
+def words_label(pattern: str) -> str:
+    return f"spaced words {pattern}" if "0" in pattern else f"words of {len(pattern)}"

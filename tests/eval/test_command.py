@@ -15,7 +15,7 @@ from eval.tools import Blast, Longword
 from longword.cli.demo import PROTEINS
 from longword.cli.main import run
 from longword.errors import InputError
-from longword.evaluation.fasta_output import write_fasta
+from longword.evaluation.back_translation import write_fasta
 from tests.blast_oracle import needs_blast
 from tests.dna import mutated, piece, random_dna, write_dna
 from tests.evaluation.samples import write_families

@@ -1,6 +1,6 @@
 import pytest
 
-from longword.evaluation.bracket import Dial, last_passing
+from longword.evaluation.tuning import Dial, last_passing
 
 DIAL = Dial(start=18.8, lowest=14.1, highest=37.6, step=0.1)
 
