@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from urllib.parse import unquote
 
-from longword.annotation.locus_tags import is_locus_tag, is_serial_name
+from longword.annotation.informative import is_locus_tag, is_serial_name
 
 _STRAND = r"(?:\([-+]\)|\[[-+]\]|(?i:forward|reverse)(?: strand)?|[-+]1?(?![^\s,;]))"
 _NUMBER = r"[-+]?[0-9][0-9.e+-]*"

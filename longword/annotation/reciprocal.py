@@ -10,8 +10,7 @@ import numpy as np
 import xxhash
 
 from longword.annotation.choice import Choice
-from longword.annotation.queries import SpooledQueries
-from longword.annotation.subjects import SubjectReader
+from longword.annotation.spool import SpooledQueries
 from longword.database.database import SequenceDatabase
 from longword.database.lwdb.writer import write_database
 from longword.database.reader import open_database
@@ -20,6 +19,7 @@ from longword.pipeline.results import QueryResult
 from longword.sequences.packed import Record
 from longword.sequences.programs import program_for
 
+RecordOf = Callable[[int], Record]  # by its ordinal
 Search = Callable[[Iterable[Record]], Iterator[QueryResult]]
 
 _BLOCK_LETTERS = 1 << 24
@@ -69,19 +69,17 @@ class Reciprocity:
         self.ordinals = ordinals[ordinals >= 0]
         self._winners = np.empty(0, np.uint64)
 
-    def search_back(
-        self, subjects: SubjectReader, queries: SubjectReader, search: Search, strands: tuple[int, ...]
-    ) -> None:
+    def search_back(self, subject_of: RecordOf, query_of: RecordOf, search: Search, strands: tuple[int, ...]) -> None:
         # Winners are known by their letters, because a query may have more copies than a search reports.
         winners = array("Q")
-        results = search(subjects.record(int(ordinal)) for ordinal in self.ordinals)
+        results = search(subject_of(int(ordinal)) for ordinal in self.ordinals)
         for ordinal, result in zip(self.ordinals, results, strict=True):
             hsps = result.hits.hsps
             hsps = hsps[np.isin(np.sign(hsps["subject_frame"]), (0, *strands))]
             if len(hsps):
                 best = hsps["bits"][hsps["subject"] == hsps["subject"][0]].max()
                 tied = np.unique(hsps["subject"][hsps["bits"] >= best])
-                winners.extend(_digest(queries.record(one)) for one in tied[self._chosen[tied] == ordinal].tolist())
+                winners.extend(_digest(query_of(one)) for one in tied[self._chosen[tied] == ordinal].tolist())
         self._winners = np.frombuffer(winners, np.uint64)
         self._winners.sort()
 

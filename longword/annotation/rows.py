@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from longword.annotation.choice import Choice, ChosenHit
 from longword.annotation.informative import says_anything
-from longword.annotation.queries import Query
 from longword.annotation.rules import Rules
+from longword.annotation.spool import Query
 from longword.annotation.titles import Name, best_name
 from longword.database.deflines import plain_defline
 

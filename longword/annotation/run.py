@@ -10,13 +10,12 @@ from typing import BinaryIO
 
 from longword.annotation.choice import Choice
 from longword.annotation.folder import FASTA, PAGE, PARQUET, RECORD, TABLE, work_folder
-from longword.annotation.job import Job
 from longword.annotation.page import page
-from longword.annotation.passes import Passes
-from longword.annotation.queries import SpooledQueries
 from longword.annotation.rows import AnnotationRow, row_of
+from longword.annotation.searches import AnnotationRequest, Searches
+from longword.annotation.spool import SpooledQueries
 from longword.annotation.summary import Summary, record_bytes, run_record
-from longword.annotation.text_files import fasta, tsv
+from longword.annotation.writers import fasta, tsv, write_parquet
 from longword.files.atomic import open_output
 from longword.files.watching import Watch
 from longword.pipeline.execution import Execution
@@ -30,7 +29,7 @@ log = logging.getLogger("longword")
 
 
 def run(
-    job: Job,
+    request: AnnotationRequest,
     records: Iterable[Record],
     folder: Path,
     names: Sequence[str],
@@ -39,18 +38,18 @@ def run(
 ) -> Summary:
     """Writes the files of these `names`."""
     execution = dataclasses.replace(execution, held_bytes=resident_bytes())
-    for database in job.databases.values():  # refuses now the mask or limit that only a later search would
-        subject_mask(database, job.settings)
-        budget = plan(execution.max_memory, database, job.settings, held=execution.held_bytes)
-        records = map(partial(budget.admitted, settings=job.settings), records)
-    watch = Watch(*(database.watch for database in job.databases.values()))
-    with work_folder(folder, names, job.resumes) as work:
-        queries = SpooledQueries(records, job.settings.program.query_molecule, work)
-        with contextlib.closing(queries), Passes(job, queries, work, execution, counts) as passes:
+    for database in request.databases.values():  # refuses now the mask or limit that only a later search would
+        subject_mask(database, request.settings)
+        budget = plan(execution.max_memory, database, request.settings, held=execution.held_bytes)
+        records = map(partial(budget.admitted, settings=request.settings), records)
+    watch = Watch(*(database.watch for database in request.databases.values()))
+    with work_folder(folder, names, request.resumes) as work:
+        queries = SpooledQueries(records, request.settings.program.query_molecule, work)
+        with contextlib.closing(queries), Searches(request, queries, work, execution, counts) as searches:
             with watch:
-                passes.run()
-            summary = _write(job, queries, passes.choices, folder, names, watch)
-            contigs = sum(choice.has_several_genes for choice in passes.choices())
+                searches.run()
+            summary = _write(request, queries, searches.choices, folder, names, watch)
+            contigs = sum(choice.has_several_genes for choice in searches.choices())
     if contigs:
         log.warning(
             "%s of the queries hold several genes, so they keep their titles in %s, and the table names one gene of "
@@ -66,7 +65,7 @@ def run(
 
 
 def _write(
-    job: Job,
+    request: AnnotationRequest,
     queries: SpooledQueries,
     choices: Callable[[], Iterator[Choice]],
     folder: Path,
@@ -74,14 +73,16 @@ def _write(
     watch: Watch,
 ) -> Summary:
     """No file takes its name until all are written. They do so in reverse order, the record last."""
-    databases = list(job.databases)
+    databases = list(request.databases)
 
     def rows() -> Iterator[AnnotationRow]:
-        return (row_of(*pair, databases, job.rules, job.reciprocal) for pair in zip(queries, choices(), strict=True))
+        return (
+            row_of(*pair, databases, request.rules, request.reciprocal) for pair in zip(queries, choices(), strict=True)
+        )
 
     summary = Summary(rows(), databases)
     with watch:  # the last that is read of the databases
-        record = run_record(job, queries, summary, names)
+        record = run_record(request, queries, summary, names)
     with contextlib.ExitStack() as unfinished:
 
         @contextlib.contextmanager
@@ -94,10 +95,8 @@ def _write(
         with output(RECORD) as file:
             file.write(record_bytes(record))
         with output(TABLE) as file:
-            file.writelines(tsv(rows(), job.rules))
+            file.writelines(tsv(rows(), request.rules))
         if PARQUET in names:
-            from longword.annotation.parquet import write_parquet
-
             with output(PARQUET) as file:
                 write_parquet(rows(), file)
         with output(FASTA) as file:

@@ -1,11 +1,19 @@
-"""Lists that are too long for memory."""
+"""Lists that are too long for memory, such as the queries, which every search reads and a pipe gives only once."""
 
 import io
 import pickle
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+import xxhash
+
+from longword.sequences.alphabet import DECODING, ENCODING
+from longword.sequences.bases import BASE_ENCODING, decode_bases
+from longword.sequences.packed import Record, split_id
+from longword.sequences.programs import DNA
 
 Item = TypeVar("Item")
 
@@ -45,3 +53,45 @@ class Spool(Generic[Item]):
 
     def close(self) -> None:
         self._file.close()
+
+
+class Query(NamedTuple):
+    id: str
+    description: str
+    sequence: bytes  # as it was written, in case too
+
+
+class SpooledQueries:
+    def __init__(self, records: Iterable[Record], molecule: str, folder: Path) -> None:
+        self.molecule, self.letters, self._digest = molecule, 0, xxhash.xxh3_128()
+        self._spool = Spool(map(self._admit, records), folder)
+        self.fingerprint = self._digest.hexdigest()
+
+    def __len__(self) -> int:
+        return len(self._spool)
+
+    def __iter__(self) -> Iterator[Query]:
+        return map(Query._make, self._spool)
+
+    def record(self, query: Query) -> Record:
+        codes = query.sequence.translate(BASE_ENCODING if self.molecule == DNA else ENCODING)
+        is_lower = np.frombuffer(b"A%bA" % query.sequence, np.uint8) >= ord("a")
+        runs = np.flatnonzero(is_lower[1:] != is_lower[:-1]).reshape(-1, 2)
+        return Record(query.id, np.frombuffer(codes, np.uint8), runs if len(runs) else None)
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def _admit(self, record: Record) -> tuple[str, str, bytes]:
+        if self.molecule == DNA:
+            text = decode_bases(record.letters).encode().replace(b"T", b"U" if record.is_rna else b"T")
+        else:
+            text = record.letters.tobytes().translate(DECODING)
+        if record.lower_case is not None and len(record.lower_case):
+            cased = bytearray(text)
+            for start, end in record.lower_case.tolist():
+                cased[start:end] = text[start:end].lower()
+            text = bytes(cased)
+        self.letters += len(text)
+        self._digest.update(b">%b\n%b\n" % (record.title.encode(errors="replace"), text))
+        return *split_id(record.title), text

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from longword.annotation.choice import INFORMATIVE, STATUSES
-from longword.annotation.job import Job
-from longword.annotation.queries import SpooledQueries
 from longword.annotation.rows import QUERY, AnnotationRow
 from longword.annotation.rules import MEASURES
+from longword.annotation.searches import AnnotationRequest
+from longword.annotation.spool import SpooledQueries
 from longword.version import __version__
 
 RECORD_FORMAT = 1
@@ -43,17 +43,19 @@ class Summary:
             counts[min(int(getattr(row, measure) * BINS / 100), BINS - 1)] += 1
 
 
-def run_record(job: Job, queries: SpooledQueries, summary: Summary, files: Sequence[str]) -> dict[str, Any]:
+def run_record(
+    request: AnnotationRequest, queries: SpooledQueries, summary: Summary, files: Sequence[str]
+) -> dict[str, Any]:
     """Nothing in it depends on when, where or with what resources the run was made."""
-    search = {name: value for name, value in vars(job.settings).items() if name not in _WITHOUT_EFFECT + _OF_BLASTN}
-    passes = {"reciprocal": job.reciprocal, "screened": search.pop("screen")}
+    search = {name: value for name, value in vars(request.settings).items() if name not in _WITHOUT_EFFECT + _OF_BLASTN}
+    steps = {"reciprocal": request.reciprocal, "screened": search.pop("screen")}
     return {
         "format": "longword annotate",
         "format_version": RECORD_FORMAT,
         "longword_version": __version__,
-        "program": job.settings.program.name,
+        "program": request.settings.program.name,
         "query": {
-            "name": job.query_name,
+            "name": request.query_name,
             "sequences": len(queries),
             "letters": queries.letters,
             "fingerprint": queries.fingerprint,
@@ -67,10 +69,10 @@ def run_record(job: Job, queries: SpooledQueries, summary: Summary, files: Seque
                 "fingerprint": database.fingerprint,
                 "rows": summary.hits[name],
             }
-            for name, database in job.databases.items()
+            for name, database in request.databases.items()
         ],
-        "options": {**dataclasses.asdict(job.rules), **passes, **search, **job.limits},
-        "counts": summary.statuses | ({"reciprocal": summary.reciprocal} if job.reciprocal else {}),
+        "options": {**dataclasses.asdict(request.rules), **steps, **search, **request.limits},
+        "counts": summary.statuses | ({"reciprocal": summary.reciprocal} if request.reciprocal else {}),
         "files": list(files),
     }
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from longword.annotation.conventions import CONVENTIONS, IS_ORGANISM, KEYS, LAST_BRACKETS, Convention
 from longword.annotation.gene_callers import split_attributes, without_marks
-from longword.annotation.informative import is_informative
-from longword.annotation.locus_tags import gene_symbol
+from longword.annotation.informative import gene_symbol, is_informative
 from longword.database.deflines import Defline, parse_defline, plain_defline
 
 _NEXT_TITLE = re.compile(

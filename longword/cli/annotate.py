@@ -92,15 +92,17 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
     databases = {name: limit_subjects(_open(name), limits, taxonomy) for name in names}
     check_folder(folder, files, [file for database in databases.values() for file in files_behind(database, taxonomy)])
 
-    from longword.annotation.job import Job
     from longword.annotation.run import run
+    from longword.annotation.searches import AnnotationRequest
     from longword.search.stage_counts import StageCounts
 
     given_limits = {flag: value for flag, value in dataclasses.asdict(limits).items() if value is not None}
-    job = Job(display_name(query), databases, options, settings, rules, reciprocal, given_limits, how.resume)
+    request = AnnotationRequest(
+        display_name(query), databases, options, settings, rules, reciprocal, given_limits, how.resume
+    )
     counts = StageCounts() if how.verbose else None
     with running(how, query, None) as execution:
-        summary = run(job, records, folder, files, execution, counts)
+        summary = run(request, records, folder, files, execution, counts)
     if counts is not None:
         click.echo("\n".join(counts.lines()), err=True)
     statuses = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in summary.statuses.items())

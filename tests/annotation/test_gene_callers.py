@@ -2,8 +2,7 @@
 
 import pytest
 
-from longword.annotation.informative import is_informative, says_anything
-from longword.annotation.locus_tags import gene_symbol
+from longword.annotation.informative import gene_symbol, is_informative, says_anything
 from longword.annotation.titles import Name, names_of
 from longword.database.deflines import parse_defline, plain_defline
 

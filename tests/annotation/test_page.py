@@ -8,9 +8,9 @@ import pytest
 from longword.annotation import page as pages
 from longword.annotation.choice import Choice, ChosenHit, Top
 from longword.annotation.matches import Match
-from longword.annotation.queries import Query
 from longword.annotation.rows import row_of
 from longword.annotation.rules import Rules
+from longword.annotation.spool import Query
 from longword.annotation.summary import Summary
 from longword.annotation.titles import Name
 

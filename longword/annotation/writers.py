@@ -1,15 +1,16 @@
-"""The TSV and the FASTA file."""
+"""Writes the table as TSV or Parquet, and the renamed queries as FASTA."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO, get_args, get_type_hints
 
 from longword.annotation.choice import Choice
 from longword.annotation.informative import says_anything
-from longword.annotation.queries import Query
 from longword.annotation.rows import SUBJECT, AnnotationRow, own_name, rounded_percent
 from longword.annotation.rules import MEASURES, Rules
+from longword.annotation.spool import Query
 from longword.report.names import without_formula
 from longword.report.numbers import format_evalue
 
@@ -18,6 +19,7 @@ _LINES_AT_ONCE = 1 << 12
 _BREAKS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")  # some reader ends a line or a cell at each
 _DISTANT = " (distant homolog)"
 _EARLIER_HIT = re.compile(r"(?:^| )\[similar_to=\S*\]$")
+_PARQUET_GROUP_ROWS = 1 << 14
 
 
 def one_line(text: str) -> str:
@@ -75,3 +77,18 @@ def new_title(row: AnnotationRow, has_several_genes: bool) -> str:
 
 def _line(text: str) -> bytes:
     return f"{text}\n".encode(errors="replace")
+
+
+def write_parquet(rows: Iterable[AnnotationRow], file: BinaryIO) -> None:
+    """Write the table typed, unrounded, and with its text untouched."""
+    import pyarrow
+    import pyarrow.parquet
+
+    types = {str: pyarrow.string(), int: pyarrow.int64(), float: pyarrow.float64(), bool: pyarrow.bool_()}
+    schema = pyarrow.schema(
+        (name, types[(*get_args(hint), hint)[0]]) for name, hint in get_type_hints(AnnotationRow).items()
+    )
+    remaining = iter(rows)
+    with pyarrow.parquet.ParquetWriter(file, schema) as writer:
+        while group := list(itertools.islice(remaining, _PARQUET_GROUP_ROWS)):
+            writer.write_table(pyarrow.table([*map(list, zip(*group, strict=True))], schema=schema))

@@ -1,27 +1,26 @@
-"""The searches of a run: one of each database, then one back from each.
+"""The searches of a run: one of each database, then one back from each. Between them, choices wait on disk."""
 
-Between them, choices wait on disk.
-"""
-
+import bisect
 import contextlib
 import dataclasses
 import itertools
 import logging
 import shutil
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from longword.annotation.choice import Choice, Chooser
-from longword.annotation.job import Job
-from longword.annotation.queries import Query, SpooledQueries
 from longword.annotation.reciprocal import Reciprocity, query_database, reverse_settings
-from longword.annotation.spool import Spool
-from longword.annotation.subjects import SubjectReader
+from longword.annotation.rules import Rules
+from longword.annotation.spool import Query, Spool, SpooledQueries
+from longword.annotation.titles import Name, best_name
 from longword.database.database import SequenceDatabase
-from longword.options import Settings
+from longword.database.source import Source
+from longword.options import SearchOptions, Settings
 from longword.pipeline.driver import search_batches
 from longword.pipeline.execution import Execution
 from longword.pipeline.levels import Goal
@@ -33,17 +32,37 @@ from longword.sequences.sources import Progress
 log = logging.getLogger("longword")
 
 _SCREENED_SUBJECTS = 10  # that -screen's quick search lists; a choice that may lie further down gets the full one
+_READS_BETWEEN_RELEASES = 16  # one read can map megabytes
+_REMEMBERED_NAMES = 1 << 13
 
 
-class Passes(contextlib.AbstractContextManager["Passes"]):
+class AnnotationRequest(NamedTuple):
+    """What is to be annotated, and how."""
+
+    query_name: str
+    databases: dict[str, SequenceDatabase]  # by the names that the user gave, in order of trust
+    options: SearchOptions
+    settings: Settings  # what `options` resolve to
+    rules: Rules
+    reciprocal: bool
+    limits: dict[str, str]  # the flags that chose among the databases' sequences
+    resumes: bool
+
+
+class Searches(contextlib.AbstractContextManager["Searches"]):
     def __init__(
-        self, job: Job, queries: SpooledQueries, folder: Path, execution: Execution, counts: StageCounts | None
+        self,
+        request: AnnotationRequest,
+        queries: SpooledQueries,
+        folder: Path,
+        execution: Execution,
+        counts: StageCounts | None,
     ) -> None:
-        self._job, self._queries, self._folder, self._counts = job, queries, folder, counts
+        self._request, self._queries, self._folder, self._counts = request, queries, folder, counts
         identity = {
             "the queries": queries.fingerprint,
-            "-db": " ".join(database.fingerprint for database in job.databases.values()),
-            **{f"-{name}": value for name, value in {**vars(job.rules), "reciprocal": job.reciprocal}.items()},
+            "-db": " ".join(database.fingerprint for database in request.databases.values()),
+            **{f"-{name}": value for name, value in {**vars(request.rules), "reciprocal": request.reciprocal}.items()},
         }
         self._execution = dataclasses.replace(execution, identity=identity)
         self._choices: Spool[Choice] | None = None
@@ -51,10 +70,10 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
 
     def run(self) -> None:
         self._discard_older_searches()
-        databases = list(self._job.databases.values())
+        databases = list(self._request.databases.values())
         for number in range(len(databases)):
             self._keep(self._improved(number))
-        if self._job.reciprocal and any(choice.hit for choice in self.choices()):
+        if self._request.reciprocal and any(choice.hit for choice in self.choices()):
             queries = query_database(self._queries, self._folder / "queries.lwdb")
             for number, database in enumerate(databases):
                 self._mark_reciprocal(number, database, queries)
@@ -75,17 +94,17 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
     def _discard_older_searches(self) -> None:
         """Discard the checkpoints of 0.1 and 0.2, which screened unasked: resuming would refuse their options."""
         folders = [*self._folder.glob("search-*"), *self._folder.glob("pass-*")]
-        if folders and self._job.resumes:
+        if folders and self._request.resumes:
             log.warning("%s is from an older Longword, so its queries are searched again", self._folder)
         for folder in folders:
             shutil.rmtree(folder)
 
     def _improved(self, number: int) -> Iterator[Choice]:
-        job, queries = self._job, self._queries
-        name, database = list(job.databases.items())[number]
-        chooser = Chooser(number, SubjectReader(database).name, job.rules, job.settings.program)
+        request, queries = self._request, self._queries
+        name, database = list(request.databases.items())[number]
+        chooser = Chooser(number, _SequenceReader(database).name, request.rules, request.settings.program)
         under_way: dict[int, Choice] = {}  # the earlier choices, by the query's place among those searched
-        considered = min(job.settings.max_target_seqs, database.size)
+        considered = min(request.settings.max_target_seqs, database.size)
         listed = min(_SCREENED_SUBJECTS, considered)
 
         def pending() -> Iterator[tuple[Query, Choice]]:
@@ -105,7 +124,7 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
         earlier, letters = self.choices(), sum(len(query.sequence) for query, _ in pending())
         if self._counts is not None:  # -verbose
             log.info("searching %s with %s query letters", name, f"{letters:,}")
-        results = self._search(records(), database, job.settings, letters, Goal(listed, 1, least_rival))
+        results = self._search(records(), database, request.settings, letters, Goal(listed, 1, least_rival))
         for place, result in enumerate(results):
             while not (choice := next(earlier)).awaits(number):
                 yield choice
@@ -113,12 +132,13 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
         yield from earlier
 
     def _mark_reciprocal(self, number: int, database: SequenceDatabase, queries: SequenceDatabase) -> None:
-        job, reciprocity = self._job, Reciprocity(number, self.choices())
+        request, reciprocity = self._request, Reciprocity(number, self.choices())
         if len(reciprocity.ordinals):
-            settings = reverse_settings(job.options, job.settings, database.statistical.residues)
+            settings = reverse_settings(request.options, request.settings, database.statistical.residues)
             letters = sum(database.length_of(int(ordinal)) for ordinal in reciprocity.ordinals)
             search = partial(self._search, database=queries, settings=settings, letters=letters)
-            reciprocity.search_back(SubjectReader(database), SubjectReader(queries), search, job.settings.strands)
+            subject_of, query_of = _SequenceReader(database).record, _SequenceReader(queries).record
+            reciprocity.search_back(subject_of, query_of, search, request.settings.strands)
             self._keep(reciprocity.marked(self._queries, self.choices()))
 
     def _search(
@@ -137,10 +157,36 @@ class Passes(contextlib.AbstractContextManager["Passes"]):
                 reading.consumed += len(record.letters)
                 yield record
 
-        checkpoint = self._folder / f"hits-{next(self._numbers)}" if self._job.resumes else None
+        checkpoint = self._folder / f"hits-{next(self._numbers)}" if self._request.resumes else None
         execution = dataclasses.replace(self._execution, checkpoint=checkpoint, reading=reading)
         for batch in search_batches(counted(), database, settings, self._counts, execution, goal):
             yield from batch
-        for one in (database, *self._job.databases.values()):  # leaves room for the next search
+        for one in (database, *self._request.databases.values()):  # leaves room for the next search
             for source in one.sources:
                 source.release()
+
+
+class _SequenceReader:
+    """Reads single sequences and titles from all over a database, without keeping its pages in memory."""
+
+    def __init__(self, database: SequenceDatabase) -> None:
+        self._database = database
+        self._touched: list[Source] = []
+        self.name = lru_cache(_REMEMBERED_NAMES)(self._name)
+
+    def record(self, ordinal: int) -> Record:
+        self._touch(ordinal)
+        record = self._database.record(ordinal)
+        return Record(str(ordinal), record.letters.copy())
+
+    def _name(self, ordinal: int) -> tuple[Name, bool]:
+        self._touch(ordinal)
+        return best_name(self._database.deflines(ordinal))
+
+    def _touch(self, ordinal: int) -> None:
+        if len(self._touched) == _READS_BETWEEN_RELEASES:
+            for source in set(self._touched):
+                source.release()
+            self._touched.clear()
+        blocks = self._database.blocks
+        self._touched.append(blocks[bisect.bisect_right(blocks, ordinal, key=lambda block: block.first) - 1].source)
