@@ -24,8 +24,8 @@ from longword.cli.main import run as run_longword
 from longword.options.presets import PRESETS
 from longword.search.protein.setup.effort import is_small
 from longword.sequences.alphabet import Letters
-from longword.sequences.fasta import read_records
 from longword.sequences.programs import DNA, PROGRAMS
+from longword.sequences.reader import read_records
 
 SIGNIFICANT = 1e-3
 DRAWS = 300  # of the published figures

@@ -16,9 +16,10 @@ from longword.evaluation.back_translation import write_fasta
 from longword.evaluation.journal import fingerprint
 from longword.evaluation.searches import reverse
 from longword.sequences.alphabet import encode
-from longword.sequences.bases import ANY_BASE, DNA, PROTEIN, Bases, decode_bases, encode_bases, reverse_complement
-from longword.sequences.fasta import read_records
+from longword.sequences.bases import ANY_BASE, Bases, decode_bases, encode_bases, reverse_complement
 from longword.sequences.packed import Record
+from longword.sequences.programs import DNA, PROTEIN
+from longword.sequences.reader import read_records
 
 Recipes = dict[str, Callable[[], Iterable[Record]]]
 

@@ -13,9 +13,8 @@ from eval.process import run
 from eval.results import Figures
 from eval.tools import Blast, Longword, Workload
 from longword.options.fields import INDEX_KINDS
-from longword.sequences.bases import Bases
+from longword.sequences.bases import Bases, Runs
 from longword.sequences.dust import DustParameters, dust_runs
-from longword.sequences.runs import Runs
 from longword.sequences.window_masker import WindowMasker
 
 Starts = NDArray[np.int64]

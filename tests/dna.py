@@ -18,9 +18,9 @@ from longword.search.dna.searcher import DnaSearcher
 from longword.search.runner import Resources, Runner
 from longword.search.stage_counts import StageCounts
 from longword.seeding.dna.indexes.build import VOLUME_BASES, build_index
-from longword.sequences.bases import DNA, encode_bases
+from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record
-from longword.sequences.programs import BLASTN
+from longword.sequences.programs import BLASTN, DNA
 
 _COMPLEMENTS = str.maketrans("ACGTRYKMBDHVacgtrykmbdhv", "TGCAYRMKVHDBtgcayrmkvhdb")
 COLUMNS = "6 std score btop"

@@ -268,7 +268,7 @@ def read_subjects(
         DatabaseError: The sequences are missing, malformed, empty or of the wrong molecule for `program`, or the
             temporary file cannot be written.
     """
-    from longword.sequences.fasta import read_either, read_records
+    from longword.sequences.reader import read_either, read_records
 
     chosen, span = _program_named(program), None
     if subject_loc is not None:

@@ -51,7 +51,7 @@ def refuse_bare_letters(source: Source) -> None:
 
 
 def read_queries(source: Source, settings: Settings, progress: Progress) -> Queries:
-    from longword.sequences.fasta import read_records
+    from longword.sequences.reader import read_records
 
     program = settings.program
     records = read_records(

@@ -73,7 +73,7 @@ def annotate(query: str, names: tuple[str, ...], out: str, reciprocal: bool, par
     from longword.database.filters.subjects import limit_subjects
     from longword.database.reader import files_behind
     from longword.report.formats import require_pyarrow
-    from longword.sequences.fasta import read_either
+    from longword.sequences.reader import read_either
     from longword.sequences.sources import display_name
 
     if parquet:

@@ -32,8 +32,8 @@ from longword.database.reader import database_from_records, open_by_dbtype
 from longword.database.taxid_map import TaxidMap
 from longword.errors import DatabaseChangedError, InputError, OptionError
 from longword.files.atomic import DESCRIPTORS, open_output, refuse_overwriting, same_file
-from longword.sequences.fasta import read_files
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN, wrong_dbtype_remedy
+from longword.sequences.reader import read_records
 from longword.sequences.sources import Source, display_name
 
 log = logging.getLogger("longword")
@@ -192,7 +192,7 @@ def _write_files(
     provenance: bytes,
 ) -> int:
     keeps_case = LOWER_CASE in masks
-    records = read_files(sources, molecule=molecule, remedy=wrong_dbtype_remedy(molecule), keep_case=keeps_case)
+    records = read_records(*sources, molecule=molecule, remedy=wrong_dbtype_remedy(molecule), keep_case=keeps_case)
     if labeller.taxid_map is not None:
         records = labeller.taxid_map.read_for(records)
     read_title = labeller.read_title if labeller.has_flags else read_plainly

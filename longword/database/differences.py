@@ -24,9 +24,9 @@ from longword.database.deflines import (
     uniprot_taxid,
 )
 from longword.errors import DatabaseChangedError, DatabaseError
-from longword.sequences.fasta import read_records
 from longword.sequences.packed import NEXT_TITLE, Record
 from longword.sequences.programs import PROTEIN
+from longword.sequences.reader import read_records
 
 log = logging.getLogger("longword")
 

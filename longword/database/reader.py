@@ -118,8 +118,8 @@ def database_from_fasta(path: str | os.PathLike[str], program: Program | None = 
 
     Its lower case is the mask "lowercase".
     """
-    from longword.sequences.fasta import read_records
-    from longword.sequences.text import display_name
+    from longword.sequences.reader import read_records
+    from longword.sequences.sources import display_name
 
     name, program = display_name(os.fspath(path)), program or _program_for_file(os.fspath(path))
     molecule = program.subject_molecule
@@ -177,7 +177,7 @@ def database_from_records(
 
 def _program_for_file(path: str) -> Program:
     """One that searches the FASTA file's molecule."""
-    from longword.sequences.fasta import read_records
+    from longword.sequences.reader import read_records
 
     if not os.path.isfile(path):  # a pipe can be read only once
         raise DatabaseError(f"cannot tell whether {path} holds proteins or DNA; give -dbtype prot or -dbtype nucl")

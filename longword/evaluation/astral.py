@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from longword.errors import InputError
-from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
+from longword.sequences.reader import read_records
 
 _CLASSIFICATION = re.compile(r"(?P<superfamily>(?P<fold>[a-z]\.\d+)\.\d+)\.\d+")
 

@@ -16,10 +16,10 @@ from longword.options import Settings
 from longword.pipeline.driver import search
 from longword.pipeline.results import QueryResult
 from longword.report.numbers import format_evalue
-from longword.sequences.bases import DNA, reverse_complement
-from longword.sequences.fasta import read_records
+from longword.sequences.bases import reverse_complement
 from longword.sequences.packed import Record
-from longword.sequences.programs import Program, wrong_query_remedy
+from longword.sequences.programs import DNA, Program, wrong_query_remedy
+from longword.sequences.reader import read_records
 
 _WARM_UP_QUERIES = 20
 DECOY_CUTOFFS = (0.001, 0.01, 1.0)

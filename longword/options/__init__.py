@@ -2,7 +2,9 @@
 
 from longword.options.checks import checked
 from longword.options.fields import SearchOptions, Settings
+from longword.options.nucleotide import resolve_nucleotide
 from longword.options.presets import PRESETS
+from longword.options.protein import resolve_protein
 
 __all__ = ["SearchOptions", "Settings", "resolve"]
 
@@ -10,9 +12,5 @@ __all__ = ["SearchOptions", "Settings", "resolve"]
 def resolve(options: SearchOptions) -> Settings:
     options = checked(options)
     if PRESETS[options.task].program.aligns_bases:
-        from longword.options.nucleotide import resolve_nucleotide
-
         return resolve_nucleotide(options)
-    from longword.options.protein import resolve_protein
-
     return resolve_protein(options)

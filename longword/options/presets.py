@@ -54,7 +54,6 @@ class Preset:
     dust: bool = True  # whether queries are masked
 
 
-_DEFAULT = Preset()
 _FAST = Preset(
     threshold_shift=1.55,
     trigger_bits=(21.5, 23.5, 24.5),
@@ -65,12 +64,12 @@ _SENSITIVE = Preset(threshold_shift=-0.95, trigger_bits=(17.0, 19.0, 20.0), fitt
 _TRANSLATED = Preset(seg=True, trigger_bits=(17.5, 22.0, 23.0), small_trigger_bits=22.0)
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
-    "blastp": _DEFAULT,
+    "blastp": Preset(),
     "blastp-fast": _FAST,
     "blastp-sensitive": _SENSITIVE,
-    "blastp-exhaustive": replace(_DEFAULT, exhaustive=True, fitted_stats=True),
-    "blastp-short": replace(_DEFAULT, word_size=2, matrix="PAM30", evalue=20000.0, comp_based_stats=0),
-    "psiblast": replace(_DEFAULT, program=PSIBLAST),
+    "blastp-exhaustive": Preset(exhaustive=True, fitted_stats=True),
+    "blastp-short": Preset(word_size=2, matrix="PAM30", evalue=20000.0, comp_based_stats=0),
+    "psiblast": Preset(program=PSIBLAST),
     "psiblast-sensitive": replace(
         _SENSITIVE,
         program=PSIBLAST,

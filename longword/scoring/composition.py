@@ -21,15 +21,16 @@ from longword.scoring.fitting import (
     lambda_ratio,
 )
 from longword.scoring.matrices import Matrix
-from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
+from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, STANDARD, UNKNOWN, Letters
 
 Counts = NDArray[np.int32]
 
 SCALE = 32  # units of an adjusted score in one raw unit
-ALWAYS_RESCALE, CONDITIONAL, ALWAYS_ADJUST = 1, 2, 3  # the modes
+ALWAYS_RESCALE, CONDITIONAL = 1, 2  # modes of -comp_based_stats; 3 always adjusts
 MAY_RAISE = 4  # added to a mode for unified P-values, under which rescaling may also raise the scores
 NO_COMPOSITION = -1
 
+STOP_MARGIN = 20  # letters next to a stop codon, which may not be coding
 _PSEUDOCOUNTS = 20
 _MOST_RAISED = 2.0  # BLAST+ sets no limit, but only sequences with next to no letter in common come near this
 HIGHEST_UNKNOWN_SCORE = -1.0  # in scaled units
@@ -86,6 +87,26 @@ def count_letters(letters: Letters, start: int, length: int, counts: Counts) -> 
     for position in range(start, start + length):
         letter = get(letters, position)
         put(counts, letter, get(counts, letter) + 1)
+
+
+@inner
+def count_around(letters: Letters, window: tuple[int, int], aligned: tuple[int, int], counts: Counts) -> None:
+    """Count the aligned letters, and those beside them up to a stop codon or the window's end.
+
+    This is a translated frame's composition, after Gertz et al. (2006), BMC Biology 4:41.
+    `window` is a position and a length, `aligned` a span within it. The counts add up to the window's length,
+    which is what the choice of an adjustment goes by; the letters left out are counted as sentinels.
+    """
+    origin, length = window
+    start, end = aligned
+    while start > 0 and get(letters, origin + start - 1) != _STOP:
+        start -= 1
+    while end < length and get(letters, origin + end) != _STOP:
+        end += 1
+    start = start if start == 0 else min(start + STOP_MARGIN, aligned[0])
+    end = end if end == length else max(end - STOP_MARGIN, aligned[1])
+    count_letters(letters, origin + start, end - start, counts)
+    put(counts, SENTINEL, length - (end - start))
 
 
 @inner

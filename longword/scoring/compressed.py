@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.errors import OptionError
 from longword.scoring.matrices import BACKGROUND, Matrix
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN
 
@@ -33,8 +32,6 @@ class WordAlphabet(NamedTuple):
 
 @functools.cache
 def word_alphabet(word_size: int) -> WordAlphabet:
-    if word_size not in _GROUPS:
-        raise OptionError(f"word size {word_size} is impossible; choose one from {min(_GROUPS)} to {max(_GROUPS)}")
     groups = _GROUPS[word_size].split()
     group_of = np.full(CODES, NO_GROUP, np.uint8)
     for number, group in enumerate(groups):

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.errors import OptionError
 from longword.kernels.jit import inline, inner
 from longword.scoring.matrices import BACKGROUND, Matrix
 from longword.sequences.alphabet import CODES, LETTERS, STANDARD, UNKNOWN, Letters
@@ -46,13 +45,7 @@ class UngappedParameters(NamedTuple):
 
 
 def gapped_statistics(matrix: Matrix, gap_open: int, gap_extend: int) -> Statistics:
-    gapped, ungapped = matrix.gapped.get((gap_open, gap_extend)), matrix.ungapped
-    if gapped is None:
-        choices = ", ".join(f"{opening}/{extension}" for opening, extension in matrix.gap_costs)
-        raise OptionError(
-            f"{matrix.name} has no statistics for gap costs {gap_open}/{gap_extend}; "
-            f"choose -gapopen/-gapextend from {choices}"
-        )
+    gapped, ungapped = matrix.gapped[gap_open, gap_extend], matrix.ungapped
     # The intercepts follow from the slopes with and without gaps: Park et al. (2012), BMC Research Notes 5:286.
     two_gaps = 2.0 * (gap_open + gap_extend)
     return Statistics(

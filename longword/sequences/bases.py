@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.sequences.alphabet import INVALID
-from longword.sequences.programs import DNA as DNA
-from longword.sequences.programs import PROTEIN as PROTEIN
 
 BASE_LETTERS = "-ACMGRSVTWYHKDBN"  # no base has the code 0
 BASE_CODES = len(BASE_LETTERS)
 ANY_BASE = BASE_LETTERS.index("N")
 
 Bases = NDArray[np.uint8]
+Runs = NDArray[np.int64]  # a mask of bases: rows of a start and an end, ascending, disjoint and half-open
 
 _CODES = {letter: code for code, letter in enumerate(BASE_LETTERS) if code}
 _CODES |= {"U": _CODES["T"], "X": ANY_BASE}  # repeat maskers write X

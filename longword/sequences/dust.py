@@ -24,14 +24,14 @@ from longword.kernels.simd.ops import (
     load,
     load_first,
     maximum,
+    put,
     select,
     shift_in,
     splat,
     store,
     trailing_zeros,
 )
-from longword.sequences.bases import ANY_BASE, Bases
-from longword.sequences.runs import Runs, add_run
+from longword.sequences.bases import ANY_BASE, Bases, Runs
 
 
 class DustParameters(NamedTuple):
@@ -103,9 +103,20 @@ def _mask_sequences(
             gap_start, gap_end = _next_gap(codes, position, start, end, parameters.window)
             count = _mask_stretch(codes, position, gap_start, tables, widest_gap, runs, first_run, count)
             if gap_start < gap_end:
-                count = add_run(runs, first_run, count, gap_start, gap_end, widest_gap)
+                count = _add_run(runs, first_run, count, gap_start, gap_end, widest_gap)
             position = gap_end
     return count
+
+
+@inline
+def _add_run(runs: Runs, first: int, count: int, start: int, end: int, widest_gap: int) -> int:
+    """Adds a run to `runs[first:count]`, joining those that it comes near, and returns the new count."""
+    while count > first and start - get(runs, 2 * count - 1) <= widest_gap:
+        count -= 1
+        start, end = min(start, get(runs, 2 * count)), max(end, get(runs, 2 * count + 1))
+    put(runs, 2 * count, start)
+    put(runs, 2 * count + 1, end)
+    return count + 1
 
 
 @inner
@@ -143,7 +154,7 @@ def _mask_stretch(
             lane = trailing_zeros(ends)
             ends &= ends - 1
             stop = block + lane + 3
-            count = add_run(runs, first_run, count, stop - 2 - int(get(tables.longest, lane)), stop, widest_gap)
+            count = _add_run(runs, first_run, count, stop - 2 - int(get(tables.longest, lane)), stop, widest_gap)
     return count
 
 

@@ -14,18 +14,18 @@ from longword.process.limits import claim_if_large
 from longword.sequences import limits
 from longword.sequences.alphabet import ENCODING, INVALID, UNKNOWN
 from longword.sequences.bases import ANY_BASE, BASE_ENCODING
-from longword.sequences.census import Census
 from longword.sequences.entries import HIDDEN_TITLE, LIVE_LETTERS, Entries, EntryBatch, Origin, Piece
 from longword.sequences.formats import pir
 from longword.sequences.limits import sequence_too_long
 from longword.sequences.molecules import count_letters, is_protein
 from longword.sequences.notices import notice_in
-from longword.sequences.packed import Record
+from longword.sequences.packed import NEXT_TITLE, Record, split_id
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN
 
 log = logging.getLogger("longword")
 
 _LISTED_BLANK_RECORDS, _LISTED_SHORT_RECORDS = 5, 100
+_REMEMBERED_IDS = 1 << 20  # bounds memory; a repeat of a later id may go unreported
 _IGNORED = b" \t\n\v\f0123456789"
 _LINE_OF_LETTERS = re.compile(rb"(?m)^(?!\[success\]$)[^;#A-Za-z\n]*[A-Za-z]")
 _NO_RUNS = frozen(np.empty((0, 2), np.int64))
@@ -43,6 +43,38 @@ _ALPHABETS = {
     PROTEIN: _Alphabet(ENCODING, UNKNOWN, "X", "A-Za-z*", "an amino acid"),
     DNA: _Alphabet(BASE_ENCODING, ANY_BASE, "N", "A-DGHKMNR-Ya-dghkmnr-y", "a base"),
 }
+
+
+class Census:
+    """What the reader remembers from one input to the next: how many records, and which ids."""
+
+    def __init__(self) -> None:
+        self.records = 0
+        self._in_order: list[int] = []  # hashes, since an id may be long
+        self._ids: set[int] | None = set()  # the same; None once a duplicate is found
+
+    def first_duplicate(self, titles: list[str]) -> int | None:
+        """The index of a title whose id was seen before; only once."""
+        if self._ids is None:
+            return None
+        joined = "".join(titles)
+        if NEXT_TITLE in joined:
+            titles = [split_id(title)[0] or title for title in titles]
+        are_ids = len(joined.split(None, 1)) == 1
+        new = list(map(hash, titles if are_ids else [title.split(None, 1)[0] for title in titles]))
+        self._ids.update(new)
+        if len(self._ids) == len(self._in_order) + len(new):
+            if len(self._in_order) < _REMEMBERED_IDS:
+                self._in_order += new
+            else:
+                self._ids.difference_update(new)
+            return None
+        seen, self._ids, self._in_order = set(self._in_order), None, []
+        for index, identifier in enumerate(new):
+            if identifier in seen:
+                return index
+            seen.add(identifier)
+        return None
 
 
 class _Growing:

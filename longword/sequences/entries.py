@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from longword.errors import LongwordError
 
+NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 HIDDEN_TITLE = re.compile(rb"(?m)^[ \t]*[;#](?:(?:[;# \t]|\xc2\xa0)*>|.*[ \t:]>[A-Za-z])")
 LIVE_LETTERS = "a title is commented out, but the letters below it are not; comment them out too, or restore the title"
 

@@ -7,3 +7,7 @@ MOST_SEQUENCES = 2**31 - 1  # in all the inputs of one call
 
 def sequence_too_long() -> str:
     return f"the sequence has over {LONGEST_SEQUENCE:,} letters; split it"
+
+
+def line_too_long() -> str:
+    return f"the title or line has over {LONGEST_LINE:,} bytes; shorten it, or check the file's line ends"

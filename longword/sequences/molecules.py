@@ -7,7 +7,7 @@ from collections import Counter, deque
 
 import numpy as np
 
-from longword.sequences.entries import Entries, EntryBatch, Origin, Piece, pieces
+from longword.sequences.entries import NOT_LETTERS, Entries, EntryBatch, Origin, Piece, pieces
 from longword.sequences.notices import notice_in
 from longword.sequences.programs import DNA, PROTEIN
 
@@ -19,7 +19,6 @@ _DNA_FRACTION = 0.9  # of letters that are A, C, G, T, U or N
 _PROTEIN_FRACTION = 0.6  # of the same letters; a typical protein has 0.3
 _MOST_HELD = 1 << 26  # bytes, should the first records have few letters
 _PIECE_BYTES = 200  # beside its text
-_NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 
 
 def sample(entries: Entries) -> tuple[Counter[str], Entries]:
@@ -31,7 +30,7 @@ def sample(entries: Entries) -> tuple[Counter[str], Entries]:
         for piece in pieces(entry):
             size += _PIECE_BYTES + len(piece.title or "") + len(piece.body)
             if not notice_in(piece):
-                letters += re.sub(rb"[;#].*", b"", piece.body).translate(None, _NOT_LETTERS)
+                letters += re.sub(rb"[;#].*", b"", piece.body).translate(None, NOT_LETTERS)
             if len(letters) >= JUDGED_LETTERS:
                 break
         if len(letters) >= JUDGED_LETTERS or size > _MOST_HELD:
@@ -40,7 +39,7 @@ def sample(entries: Entries) -> tuple[Counter[str], Entries]:
 
 
 def count_letters(text: bytes) -> Counter[str]:
-    counts = np.bincount(np.frombuffer(text[:JUDGED_LETTERS].upper().translate(None, _NOT_LETTERS), np.uint8))
+    counts = np.bincount(np.frombuffer(text[:JUDGED_LETTERS].upper().translate(None, NOT_LETTERS), np.uint8))
     letters = Counter({chr(byte): int(counts[byte]) for byte in np.flatnonzero(counts)})
     del letters["X"]  # masks either kind of sequence
     return letters

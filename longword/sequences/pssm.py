@@ -33,6 +33,4 @@ class Pssm:
     gap_costs: tuple[int, int]
     pseudocount: int = 0
     observed: Observed | None = None
-    anchors: NDArray[np.void] | None = (
-        None  # HSP_ANCHORs: with these, it is aligned only through them, and not searched
-    )
+    anchors: NDArray[np.void] | None = None  # HSP_ANCHORs; a profile that has them is aligned there, not searched

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.kernels.buffers import frozen
 from longword.kernels.jit import inline, inner, kernel
 from longword.kernels.simd.ops import get, put
 from longword.sequences.alphabet import CODES, STANDARD, Letters
@@ -27,7 +28,6 @@ class SegParameters(NamedTuple):
     high: float
 
 
-QUERY_SEG = SegParameters(12, 2.2, 2.5)
 SUBJECT_SEG = SegParameters(10, 1.8, 2.1)  # before composition adjustment
 
 _MOST_AMBIGUOUS = 2  # a window with more letters outside the standard twenty is never of low complexity
@@ -71,9 +71,7 @@ def low_complexity_bits(packed: Packed, parameters: SegParameters) -> NDArray[np
         size = 1 << max(longest, STANDARD).bit_length()
         tally = _Tally(np.zeros(CODES, np.int32), np.zeros(size, np.int32), _log_factorials(size))
         tally.multiplicities[0] = STANDARD
-        # Read-only views, so that one compiled kernel serves mapped databases and arrays in memory.
-        letters, starts = packed.letters.view(), packed.starts.view()
-        letters.flags.writeable = starts.flags.writeable = False
+        letters, starts = frozen(packed.letters), frozen(packed.starts)
         _mask_sequences(letters, starts, _windows(parameters), tally, np.empty(longest, np.uint8), mask)
     return mask
 

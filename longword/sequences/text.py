@@ -12,8 +12,8 @@ from longword.process.limits import claim
 from longword.sequences import limits
 from longword.sequences.compression import decompressed
 from longword.sequences.entries import Origin
-from longword.sequences.sources import FileSource, Progress, file_of
-from longword.sequences.sources import display_name as display_name
+from longword.sequences.limits import line_too_long
+from longword.sequences.sources import FileSource, Progress, display_name, file_of
 
 CHUNK_BYTES = 1 << 18
 _HEAD_BYTES = 512  # enough to recognise a file
@@ -31,10 +31,6 @@ _NOT_TEXT = {
 }
 # A title, a comment or a flat file's header may hold control characters; a list of titles, only Ctrl-A.
 _BINARY = re.compile(rb"(?!\s*([>;#@]|LOCUS |ID   ))[^>]*[\x00\x02-\x08\x0e-\x1f]")
-
-
-def line_too_long() -> str:
-    return f"the title or line has over {limits.LONGEST_LINE:,} bytes; shorten it, or check the file's line ends"
 
 
 def read_text(source: FileSource, error: type[LongwordError], progress: Progress) -> Generator[bytes, None, None]:

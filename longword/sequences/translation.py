@@ -3,11 +3,11 @@
 import functools
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from longword.kernels.buffers import frozen
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, put
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
@@ -50,8 +50,8 @@ def translate_strands(strands: Sequence[tuple[Bases, int]], genetic_code: int) -
     tables = _strand_tables(genetic_code)
     for first, end in _batches(lengths):
         joined = np.concatenate(sources[first:end]) if end - first > 1 else np.ascontiguousarray(sources[first])
-        _translate_batch(_read_only(joined), lengths[first:end], signs[first:end], tables, starts[3 * first :], letters)
-    return Packed(_read_only(letters), _read_only(starts))
+        _translate_batch(frozen(joined), lengths[first:end], signs[first:end], tables, starts[3 * first :], letters)
+    return Packed(frozen(letters), frozen(starts))
 
 
 def _batches(lengths: NDArray[np.int64]) -> list[tuple[int, int]]:
@@ -59,12 +59,6 @@ def _batches(lengths: NDArray[np.int64]) -> list[tuple[int, int]]:
     stretches = (np.cumsum(lengths) - lengths) // _BATCH_BASES
     firsts = np.flatnonzero((np.diff(stretches, prepend=-1) > 0) | (lengths >= _BATCH_BASES))
     return list(itertools.pairwise([*firsts.tolist(), len(lengths)]))
-
-
-def _read_only(array: NDArray[Any]) -> NDArray[Any]:
-    view = array.view()
-    view.flags.writeable = False
-    return view
 
 
 @functools.cache

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from longword.kernels.buffers import frozen
 from longword.kernels.jit import inline, inner, kernel
 from longword.kernels.simd.ops import count_ones, get, prefetch, put, trailing_zeros
-from longword.sequences.bases import Bases
-from longword.sequences.runs import Runs
+from longword.sequences.bases import Bases, Runs
 
 LONGEST_UNIT = 14  # its counts take 512 MiB
 _BASES_PER_UNIT = 5  # the unit is the shortest that leaves fewer bases than this for each possible unit

@@ -59,7 +59,7 @@ def test_a_signal_that_comes_with_some_input_does_not_wait_for_the_rest():
     """The pipe itself sends the signal, as it delivers one byte and stays open."""
     code = """
 import fcntl, os, signal, threading
-from longword.sequences.fasta import read_records
+from longword.sequences.reader import read_records
 reader, writer = os.pipe()
 signal.signal(signal.SIGIO, lambda *_: os._exit(0))
 fcntl.fcntl(reader, fcntl.F_SETOWN, os.getpid())

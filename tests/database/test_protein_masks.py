@@ -10,8 +10,8 @@ import pytest
 from longword import read_subjects
 from longword.database.build import make_database
 from longword.database.reader import database_from_fasta, database_from_records, open_database
-from longword.sequences.fasta import read_records
 from longword.sequences.programs import BLASTP, TBLASTN
+from longword.sequences.reader import read_records
 from tests.blast_oracle import needs_blast
 from tests.database.blast_samples import flags_of
 

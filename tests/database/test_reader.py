@@ -127,7 +127,7 @@ def test_refusals(tmp_path, file, data, name, message):
 def test_reading_imports_neither_numba_nor_xopen(source, tmp_path):
     code = (
         "import sys; from longword.database.reader import open_database; "
-        "from longword.sequences.fasta import read_records; "
+        "from longword.sequences.reader import read_records; "
         "open_database(sys.argv[1]).verify(); list(read_records(sys.argv[2])); "
         "print({'numba', 'xopen'} & set(sys.modules))"
     )

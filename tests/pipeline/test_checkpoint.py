@@ -14,8 +14,8 @@ from longword.pipeline.execution import Execution
 from longword.search import budget
 from longword.search.protein.searcher import ProteinSearcher
 from longword.search.stage_counts import StageCounts
-from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
+from longword.sequences.reader import read_records
 from tests.proteins import family, records, rows
 
 LONG_RUNS = [(1_300_000, 90), (1_300_000, 4_000), (10**8, 30_000)]

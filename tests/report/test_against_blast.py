@@ -7,7 +7,7 @@ from longword.cli.demo import PROTEINS, QUERIES
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
 from longword.report.context import Context
-from longword.sequences.fasta import read_records
+from longword.sequences.reader import read_records
 from tests.blast_oracle import needs_blast
 from tests.report.blast_reports import assert_same_reports, output_of, results_of
 

@@ -11,7 +11,7 @@ from longword.database.taxonomy.taxonomy import Taxonomy
 from longword.options import SearchOptions, resolve
 from longword.report.context import Context
 from longword.report.formats import Layout
-from longword.sequences.fasta import read_records
+from longword.sequences.reader import read_records
 from tests.blast_oracle import needs_blast
 from tests.report.blast_reports import assert_same_reports, output_of, report, results_of
 

@@ -12,9 +12,9 @@ from longword.report.biopython import to_alignment
 from longword.report.context import Context
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import decode_bases
-from longword.sequences.fasta import read_records
 from longword.sequences.packed import Record
 from longword.sequences.programs import PROGRAMS
+from longword.sequences.reader import read_records
 from tests.blast_oracle import needs_blast
 from tests.report.blast_reports import assert_same_reports, output_of, results_of
 

@@ -66,8 +66,3 @@ def test_groups_cover_the_letters_that_words_may_hold(word_size, groups):
 
 def test_short_words_use_the_integer_scores():
     assert (group_scores(BLOSUM62, 3)[:23] == BLOSUM62.scores[:23, :STANDARD].astype(int) * 100).all()
-
-
-def test_an_impossible_word_size_is_refused():
-    with pytest.raises(OptionError, match="2 to 7"):
-        word_alphabet(8)

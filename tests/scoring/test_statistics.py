@@ -4,7 +4,6 @@ import subprocess
 import numpy as np
 import pytest
 
-from longword.errors import OptionError
 from longword.kernels.jit import kernel
 from longword.scoring.matrices import BACKGROUND, MATRIX_NAMES, load_matrix
 from longword.scoring.statistics import (
@@ -33,11 +32,6 @@ def test_figures_that_blastp_prints():
     assert effective_search_space(DEFAULT, 26, 26, 1) == 676
     parameters = ungapped_parameters(BLOSUM62, encode("MKVLAAGIVGLCUWOHEERTYPLMNB"))
     assert [f"{value:.3g}" for value in parameters] == ["0.33", "0.141", "0.505", "0.792", "4.96"]
-
-
-def test_unsupported_gap_costs_list_the_supported_ones():
-    with pytest.raises(OptionError, match=r"3/3.*11/1"):
-        gapped_statistics(BLOSUM62, 3, 3)
 
 
 @pytest.mark.parametrize("text", ["", "XXXX", "XOX", "***"])

@@ -14,7 +14,8 @@ from longword.search.protein.gapped import contest, pairs, score_bounds
 from longword.search.protein.searcher import ProteinSearcher
 from longword.search.protein.setup import views
 from longword.search.stage_counts import StageCounts
-from longword.sequences.bases import DNA, PROTEIN, encode_bases
+from longword.sequences.bases import encode_bases
+from longword.sequences.programs import DNA, PROTEIN
 from tests.proteins import mutated, random_protein, records, rows
 from tests.search.protein.test_translated import gene, minus, random_dna
 

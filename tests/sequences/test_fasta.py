@@ -12,10 +12,10 @@ import pytest
 from xopen import xopen
 
 from longword.errors import DatabaseError, InputError
-from longword.sequences import census, text
+from longword.sequences import encoder, text
 from longword.sequences.alphabet import decode
-from longword.sequences.fasta import read_files, read_records
 from longword.sequences.molecules import JUDGED_LETTERS
+from longword.sequences.reader import read_records
 
 RANDOM = random.Random(1)
 RECORDS = [
@@ -168,12 +168,12 @@ def test_duplicate_ids_are_kept_with_one_warning(read, caplog):
 def test_duplicate_ids_are_noticed_across_files(tmp_path, caplog):
     path = tmp_path / "a.fa"
     path.write_bytes(CLEAN)
-    assert len(list(read_files([path, path]))) == 2 * len(RECORDS)
+    assert len(list(read_records(path, path))) == 2 * len(RECORDS)
     assert len(caplog.messages) == 1
 
 
 def test_the_first_ids_are_remembered_past_the_bound(read, caplog, monkeypatch):
-    monkeypatch.setattr(census, "_REMEMBERED_IDS", 3)
+    monkeypatch.setattr(encoder, "_REMEMBERED_IDS", 3)
     monkeypatch.setattr(text, "CHUNK_BYTES", 20)
     read(b"".join(b">%d\nMKLE\n" % number for number in [*range(300), 200, 1]))
     (warning,) = caplog.messages

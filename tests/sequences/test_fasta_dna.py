@@ -6,9 +6,9 @@ import pytest
 
 from longword.errors import DatabaseError, InputError
 from longword.sequences import text
-from longword.sequences.bases import DNA, decode_bases
-from longword.sequences.fasta import read_records
-from longword.sequences.programs import PROGRAMS, wrong_database_remedy, wrong_query_remedy
+from longword.sequences.bases import decode_bases
+from longword.sequences.programs import DNA, PROGRAMS, wrong_database_remedy, wrong_query_remedy
+from longword.sequences.reader import read_records
 
 GENE = "".join(random.Random(1).choices("ACGT", k=700)) + "RYSWKMBDHVN"
 CLEAN = f">a gene\n{GENE[:300]}\n{GENE[300:]}\n>b\nACGT\n"

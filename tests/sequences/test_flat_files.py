@@ -10,8 +10,9 @@ from Bio import SeqIO
 from longword.errors import InputError
 from longword.sequences import text
 from longword.sequences.alphabet import decode
-from longword.sequences.bases import DNA, PROTEIN, decode_bases
-from longword.sequences.fasta import read_records
+from longword.sequences.bases import decode_bases
+from longword.sequences.programs import DNA, PROTEIN
+from longword.sequences.reader import read_records
 from longword.sequences.sources import Text
 
 BASES = "".join(random.Random(1).choices("ACGT", k=120))

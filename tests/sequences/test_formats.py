@@ -13,9 +13,10 @@ from Bio.SeqRecord import SeqRecord
 from longword.errors import InputError
 from longword.sequences import text
 from longword.sequences.alphabet import decode
-from longword.sequences.bases import DNA, PROTEIN, decode_bases
-from longword.sequences.fasta import read_records
+from longword.sequences.bases import decode_bases
 from longword.sequences.formats import fastq, flat_file
+from longword.sequences.programs import DNA, PROTEIN
+from longword.sequences.reader import read_records
 from longword.sequences.sources import Text
 
 RANDOM = random.Random(1)

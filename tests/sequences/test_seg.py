@@ -5,11 +5,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from longword.options import fields
 from longword.sequences.alphabet import STANDARD, decode, encode
 from longword.sequences.packed import pack
-from longword.sequences.seg import QUERY_SEG, SUBJECT_SEG, SegParameters, low_complexity_bits
+from longword.sequences.seg import SUBJECT_SEG, SegParameters, low_complexity_bits
 from tests import blast_oracle
 
+QUERY_SEG = SegParameters(*fields.QUERY_SEG)
 SETTINGS = [QUERY_SEG, SUBJECT_SEG, SegParameters(25, 3.0, 3.3), SegParameters(6, 1.3, 0.5), SegParameters(2, 0.5, 0.5)]
 
 

@@ -16,8 +16,9 @@ from Bio.SeqRecord import SeqRecord
 from longword.errors import InputError
 from longword.sequences import limits, text
 from longword.sequences.alphabet import decode
-from longword.sequences.bases import DNA, PROTEIN, decode_bases
-from longword.sequences.fasta import read_either, read_files, read_records
+from longword.sequences.bases import decode_bases
+from longword.sequences.programs import DNA, PROTEIN
+from longword.sequences.reader import read_either, read_records
 from longword.sequences.sources import Progress, Text
 from tests.sequences.test_fasta import CLEAN, RECORDS, contents
 from tests.sequences.test_formats import FASTQ, GENBANK, QUALITIES, READS
@@ -95,7 +96,7 @@ def test_progress_counts_the_stored_bytes_of_all_files(tmp_path, monkeypatch):
     paths[0].write_text(letters)
     paths[1].write_bytes(gzip.compress(letters.encode(), 1))
     progress = Progress()
-    seen = [progress.consumed for _ in read_files(paths, progress=progress)]
+    seen = [progress.consumed for _ in read_records(*paths, progress=progress)]
     assert seen == sorted(seen) and seen[0] < progress.size / 4
     assert progress.consumed == progress.size == sum(path.stat().st_size for path in paths)
 
@@ -159,9 +160,9 @@ def test_an_endless_sequence_is_refused_at_the_limit(monkeypatch, start, line):
 
 def test_sequences_are_counted_across_inputs(monkeypatch):
     monkeypatch.setattr(limits, "MOST_SEQUENCES", 2 * len(RECORDS))
-    assert len(list(read_files([Text(CLEAN)] * 2))) == limits.MOST_SEQUENCES
+    assert len(list(read_records(*[Text(CLEAN)] * 2))) == limits.MOST_SEQUENCES
     with pytest.raises(InputError, match=r"record 1 .*over 8 sequences; split"):
-        list(read_files([Text(CLEAN)] * 3))
+        list(read_records(*[Text(CLEAN)] * 3))
 
 
 def plain_records(content):

@@ -22,8 +22,9 @@ from longword.errors import InputError
 from longword.kernels.buffers import frozen
 from longword.process.limits import claim, is_limited
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
-from longword.sequences.bases import DNA, PROTEIN, Bases, are_base_codes
+from longword.sequences.bases import Bases, are_base_codes
 from longword.sequences.packed import Packed, Record
+from longword.sequences.programs import DNA, PROTEIN
 
 _PAGE = 1 << 12
 _HUGE_PAGE = 1 << 21

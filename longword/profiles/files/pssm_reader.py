@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from longword.errors import InputError
 from longword.profiles.files import binary_syntax, text_syntax, xml_syntax
-from longword.profiles.files.meaning import profile_of
+from longword.profiles.files.pssm_fields import profile_of
 from longword.profiles.files.schema import Tree, Truncated, Unusable
 from longword.sequences import text
 from longword.sequences.compression import decompressed

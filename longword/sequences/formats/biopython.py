@@ -5,7 +5,7 @@ from typing import Any
 
 from longword.sequences import limits
 from longword.sequences.entries import Entries, Origin, Piece, join_title
-from longword.sequences.text import line_too_long
+from longword.sequences.limits import line_too_long
 
 _UNSET = ("<unknown id>", "<unknown name>", "<unknown description>", ".", None)
 _HIGHEST_QUALITY = ord("~") - ord("!")

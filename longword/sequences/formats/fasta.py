@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.sequences.entries import Entries, EntryBatch, Origin, Piece
+from longword.sequences.limits import line_too_long
 from longword.sequences.notices import LONGEST_NOTICE
-from longword.sequences.text import TITLE_OR_COMMENT, line_too_long
+from longword.sequences.text import TITLE_OR_COMMENT
 
 _INDENTED_TITLE = re.compile(rb"\n[ \t]+>")
 

@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from longword.sequences import limits
-from longword.sequences.entries import Entries, Origin, Piece
-from longword.sequences.limits import sequence_too_long
-from longword.sequences.text import line_too_long, numbered_lines
+from longword.sequences.entries import NOT_LETTERS, Entries, Origin, Piece
+from longword.sequences.limits import line_too_long, sequence_too_long
+from longword.sequences.text import numbered_lines
 
 _PIECE_BYTES = 1 << 18
 _UNFINISHED = "the record does not end with '//'; the file may be cut short, so copy it again"
-_NOT_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 # What editors and converters write for want of an accession. Geneious writes a URN.
 _PLACEHOLDER = re.compile(r"(?i)(\W*|<?unknown( id>)?|none|null|n/?a|id|x{3,})(\.[0-9]+)?|<unknown.*|urn[.:]local.*")
 
@@ -101,7 +100,7 @@ def _record(opening: bytes, first_line: int, lines: _Lines, number: int, origin:
         held, length = [], 0
         for piece in pieces:
             held.append(piece)
-            length += len(piece.body.translate(None, _NOT_LETTERS))
+            length += len(piece.body.translate(None, NOT_LETTERS))
             if (
                 length > limits.LONGEST_SEQUENCE
                 or len(held) * _PIECE_BYTES > 2 * limits.LONGEST_SEQUENCE + _PIECE_BYTES

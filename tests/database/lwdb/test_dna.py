@@ -8,9 +8,9 @@ from longword.database import two_bit
 from longword.database.build import make_database
 from longword.database.reader import database_from_fasta, database_from_records, open_database
 from longword.errors import DatabaseError, InputError, OptionError
-from longword.sequences.bases import DNA, PROTEIN, decode_bases, encode_bases
+from longword.sequences.bases import decode_bases, encode_bases
 from longword.sequences.packed import Record
-from longword.sequences.programs import PROGRAMS, TBLASTN
+from longword.sequences.programs import DNA, PROGRAMS, PROTEIN, TBLASTN
 from tests.database.lwdb.test_format import VERSION_1, Editor, load
 
 # Users keep their databases, so this file must open for ever. Never regenerate it.

@@ -13,7 +13,8 @@ from longword.scoring.compressed import word_places
 from longword.search import budget
 from longword.search.protein.candidates import passes, seeders
 from longword.sequences.alphabet import encode
-from longword.sequences.bases import DNA, PROTEIN, encode_bases
+from longword.sequences.bases import encode_bases
+from longword.sequences.programs import DNA, PROTEIN
 from tests.proteins import family, mutated, random_protein, records, rows, run
 from tests.search.protein.test_translated import gene, minus
 

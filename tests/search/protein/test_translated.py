@@ -8,14 +8,15 @@ from longword.database.reader import database_from_records
 from longword.kernels.jit import kernel
 from longword.options import SearchOptions, resolve
 from longword.pipeline.driver import search
-from longword.scoring.local_composition import STOP_MARGIN, count_around
+from longword.scoring.composition import STOP_MARGIN, count_around
 from longword.search import budget
 from longword.search.protein.candidates import passes
 from longword.search.protein.gapped import pairs
 from longword.search.protein.setup import views
 from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
-from longword.sequences.bases import DNA, PROTEIN, encode_bases
+from longword.sequences.bases import encode_bases
+from longword.sequences.programs import DNA, PROTEIN
 from longword.sequences.translation import base_span
 from tests.proteins import mutated, random_protein, records, rows
 

@@ -18,8 +18,9 @@ from longword.seeding.protein.broken_words import SCARCE, TILE, broken_words
 from longword.seeding.protein.join import join_jobs
 from longword.seeding.protein.neighbours import find_roots, word_rule
 from longword.sequences.alphabet import SENTINEL, STANDARD, decode, encode
-from longword.sequences.bases import DNA, PROTEIN, encode_bases
+from longword.sequences.bases import encode_bases
 from longword.sequences.packed import pack
+from longword.sequences.programs import DNA, PROTEIN
 from tests import reference
 from tests.proteins import family, mutated, random_protein, records, rows
 from tests.search.protein.test_translated import gene

@@ -14,8 +14,7 @@ from longword.extension.protein.gapped import Alignment, align_reaching, alignme
 from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, inner, int64, kernel
 from longword.kernels.simd.ops import get, put
-from longword.scoring.composition import NO_COMPOSITION, adjust_scores, adjustment_scratch, count_letters
-from longword.scoring.local_composition import count_around
+from longword.scoring.composition import NO_COMPOSITION, adjust_scores, adjustment_scratch, count_around, count_letters
 from longword.scoring.profile_composition import rescale_profile
 from longword.scoring.rows import is_by_position
 from longword.scoring.statistics import bit_score

@@ -1,13 +1,12 @@
 """The one reader of sequences: FASTA, or whatever users bring in its place. docs/inputs.md says what it takes."""
 
 import itertools
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from longword.errors import InputError, LongwordError
 from longword.sequences import molecules
-from longword.sequences.census import Census
-from longword.sequences.encoder import Encoder
+from longword.sequences.encoder import Census, Encoder
 from longword.sequences.entries import EntryBatch, Origin, Piece
 from longword.sequences.formats import biopython, detection
 from longword.sequences.packed import Record
@@ -21,37 +20,23 @@ _REMEDIES = {PROTEIN: "translate the sequences first", DNA: "give DNA instead"}
 
 
 def read_records(
-    source: Source,
-    *,
+    *sources: Source,
     molecule: str = PROTEIN,
     error: type[LongwordError] = InputError,
     remedy: str | None = None,
     keep_case: bool = False,
     progress: Progress | None = None,
 ) -> Iterator[Record]:
-    """Stream the records of a path ("-" is standard input), an open file, a `Text` or Biopython's records.
+    """Stream the records of each source: a path ("-" is standard input), an open file, a `Text` or SeqRecords.
 
     Their letters are read-only; those of DNA are the codes of `bases`. `remedy` ends the message about the other
-    molecule. `keep_case` fills `Record.lower_case`.
+    molecule. `keep_case` fills `Record.lower_case`. An id that two sources share counts as a duplicate.
     """
-    return read_files([source], molecule=molecule, error=error, remedy=remedy, keep_case=keep_case, progress=progress)
-
-
-def read_files(
-    sources: Iterable[Source],
-    *,
-    molecule: str = PROTEIN,
-    error: type[LongwordError] = InputError,
-    remedy: str | None = None,
-    keep_case: bool = False,
-    progress: Progress | None = None,
-) -> Iterator[Record]:
-    """The records of each source in turn; an id that two share counts as a duplicate."""
-    listed, census, advice = list(sources), Census(), remedy or _REMEDIES[molecule]
-    watched = _measured(listed, progress)
+    census, advice = Census(), remedy or _REMEDIES[molecule]
+    watched = _measured(sources, progress)
 
     def batches() -> Iterator[list[Record]]:
-        for source in listed:
+        for source in sources:
             origin = Origin(display_name(source), error)
             parsed = _entries(source, origin, watched)
             letters, entries = molecules.sample(parsed)
@@ -77,7 +62,7 @@ def read_either(
     return molecule, itertools.chain.from_iterable(_damage_first(encoder.encode(entries), parsed))
 
 
-def _measured(sources: list[Source], progress: Progress | None) -> Progress:
+def _measured(sources: Sequence[Source], progress: Progress | None) -> Progress:
     if progress is None:
         return Progress()
     sizes = [size for size in map(stored_size, sources) if size is not None]
