@@ -20,8 +20,8 @@ from eval.inputs import Inputs
 from eval.process import AS_INSTALLED, LONGWORD, Cost, ToolError, measure, require, run
 from eval.results import Figures
 from longword.evaluation.back_translation import write_fasta
-from longword.sequences.bases import DNA, PROTEIN
 from longword.sequences.packed import Record
+from longword.sequences.programs import DNA, PROTEIN
 
 Answers = Mapping[tuple[str, ...], str]
 

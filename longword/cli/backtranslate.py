@@ -18,9 +18,9 @@ def backtranslate(source: str, out: Path, gencode: int, codon_seed: int) -> None
     It is the DNA that `longword roc` and `longword tune` search, so other tools can be scored on it.
     """
     from longword.evaluation.back_translation import back_translate, write_fasta
-    from longword.sequences.bases import DNA
-    from longword.sequences.fasta import read_records
     from longword.sequences.genetic_codes import check_genetic_code
+    from longword.sequences.programs import DNA
+    from longword.sequences.reader import read_records
 
     check_genetic_code(gencode)
     proteins = read_records(source, remedy="give the proteins to back-translate")

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from longword.files.atomic import open_output
 from longword.sequences.alphabet import LETTERS, decode
-from longword.sequences.bases import DNA, PROTEIN, decode_bases, encode_bases
+from longword.sequences.bases import decode_bases, encode_bases
 from longword.sequences.packed import Record
+from longword.sequences.programs import DNA, PROTEIN
 from longword.sequences.translation import translate
 
 # Letters without codons of their own take those of what they may be, or of the residue that they resemble.
