@@ -17,7 +17,7 @@ from longword.search.budget import plan
 from longword.search.dna.searcher import DnaSearcher
 from longword.search.runner import Resources, Runner
 from longword.search.stage_counts import StageCounts
-from longword.seeding.dna.indexes.build import VOLUME_BASES, build_index
+from longword.seeding.dna.indexes.kinds import VOLUME_BASES, build_index
 from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record
 from longword.sequences.programs import BLASTN, DNA

@@ -21,7 +21,7 @@ def index(db: str, kind: str, mask: str | None) -> None:
         raise OptionError(f"-kind cannot be {kind!r}; use one of {', '.join(INDEX_KINDS)}")
 
     from longword.database.reader import open_database
-    from longword.seeding.dna.indexes.build import build_index
+    from longword.seeding.dna.indexes.kinds import build_index
 
     database = open_database(db, BLASTN)
     path = build_index(

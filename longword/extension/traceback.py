@@ -1,11 +1,6 @@
 """Reads an extension's path back from the scores that it stored."""
 
-from longword.alignments.edit_scripts import (
-    MATCH,
-    QUERY_GAP,
-    SUBJECT_GAP,
-    make_run,
-)
+from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP, make_run
 from longword.extension.gapped import (
     DEAD,
     ROW_BASE,

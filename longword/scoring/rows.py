@@ -4,13 +4,22 @@ A table of scores is flat, with a row of CODES for each subject letter. A matrix
 Profiles have one for each position of the packed queries, padding included, so their table is always the longer.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from longword.kernels.jit import inline
 from longword.kernels.simd.ops import get
 from longword.sequences.alphabet import CODES, PADDING, Letters
+
+
+class Scoring(NamedTuple):
+    """A gap of n letters costs `gap_open + n * gap_extend`."""
+
+    scores: NDArray[np.int8]  # a matrix or profiles, as `row_at` reads them; -128 for a sentinel
+    gap_open: int
+    gap_extend: int
 
 
 @inline

@@ -97,7 +97,7 @@ CUT, WRITE = "os.truncate({!r}, 0)", "overwrite({!r})"
             "volumes.00.psq",
         ),
         ("dbinfo -db dna", "longword.seeding.dna.indexes.files.checksum", WRITE, "dna.kmer.lwix"),
-        ("index -db dna", "longword.seeding.dna.indexes.build.text_of", WRITE, "dna.lwdb"),
+        ("index -db dna", "longword.seeding.dna.indexes.kinds.text_of", WRITE, "dna.lwdb"),
         ("makedb -in plain5 -dbtype prot -out new", "longword.database.build.copy_database", WRITE, "plain5.psq"),
     ],
 )

@@ -33,12 +33,10 @@ class _Lanes(NamedTuple):
     subject: NDArray[np.int16]
     cells: NDArray[np.int16]
     vertical: NDArray[np.int16]
-    results: NDArray[
-        np.int16
-    ]  # two rows: the best score, and how far the segment's path falls below the best before it
+    results: NDArray[np.int16]  # two rows: the best score, and the deepest fall of the segment's path below its best
 
 
-def settle_short_rays(
+def bound_short_rays(
     scoring: BaseScoring, xdrop: int, cutoffs: NDArray[np.int64], queries: Strands, subjects: DnaSubjects, spans: Spans
 ) -> Spans:
     """The segments that may reach their strand's cutoff. Those that an extension would only find again are GAPLESS."""

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.alignments.boxes import set_box
-from longword.extension.dna.first_look import UNSEEN, keep_coarsely
+from longword.extension.dna.approximate import UNSEEN, filter_approximately
 from longword.extension.dna.spans import SPAN, BaseScoring, DnaSubjects, Spans, last_part, set_key, sort_rows
 from longword.kernels.jit import inline, int64, kernel
 from longword.kernels.simd.ops import bits, get, load, prefetch, put, trailing_zeros
 from longword.kernels.simd.shuffles import reverse
-from longword.seeding.dna.matches import Seeds
+from longword.seeding.dna.matches import Seeds, put_seed
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.text import WORD_BASES, base_at, bounds_of, codes_of, interval_at, prefetch_base, word_at
 from longword.sequences.alphabet import CODES
@@ -30,15 +30,15 @@ class DnaUngappedRule(NamedTuple):
     scoring: BaseScoring
     xdrops: NDArray[np.int64]  # by strand
     triggers: NDArray[np.int64]  # by strand
-    looks_coarsely: bool  # first, four bases at a time; it needs uniform scores
+    is_approximate_first: bool  # first, four bases at a time; it needs uniform scores
 
 
 def promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> Seeds:
     """The seeds that may reach their trigger. `seeds` is overwritten."""
     if len(seeds) and (int(seeds[:, 2].min()) - UNSEEN) * rule.scoring.match >= rule.triggers.max():
         return seeds.copy()  # as megablast's all do
-    if rule.looks_coarsely:
-        seeds = seeds[: keep_coarsely((rule.scoring, rule.xdrops, rule.triggers), queries, subjects, seeds)]
+    if rule.is_approximate_first:
+        seeds = seeds[: filter_approximately((rule.scoring, rule.xdrops, rule.triggers), queries, subjects, seeds)]
     return seeds[: _keep_promising(rule, queries, subjects, seeds, False)].copy()
 
 
@@ -132,9 +132,7 @@ def _keep_promising(
         if lacking > 0:
             limits = subjects.text.length - subject - length, xdrop, lacking
             lacking -= _reach(scoring, sides, (query + length, subject + length), 1, limits)[0]
-        put(seeds, 3 * count, query)
-        put(seeds, 3 * count + 1, subject)
-        put(seeds, 3 * count + 2, length)
+        put_seed(seeds, count, query, subject, length)
         count += lacking <= 0
     return count
 

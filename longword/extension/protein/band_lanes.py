@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.protein.scoring import Scoring
 from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, inner
 from longword.kernels.simd.ops import (
@@ -28,7 +27,7 @@ from longword.kernels.simd.ops import (
 )
 from longword.kernels.simd.shuffles import gather_columns, lookup
 from longword.kernels.target import WIDTH
-from longword.scoring.rows import row_at
+from longword.scoring.rows import Scoring, row_at
 from longword.sequences.alphabet import CODES, PADDING, SENTINEL, Letters
 
 ANCHOR_SPACING = 8  # anchors lie at multiples of this in their query

@@ -16,11 +16,11 @@ from longword.extension.protein.band_lanes import (
     extend_anchors,
     lane_buffers,
 )
-from longword.extension.protein.scoring import Scoring
 from longword.extension.protein.windows import prefetch_windows
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import bits, get, leading_zeros, load, put, record_at, trailing_zeros
 from longword.kernels.target import WIDTH
+from longword.scoring.rows import Scoring
 from longword.sequences.alphabet import SENTINEL, Letters
 from longword.sequences.packed import Packed
 

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.protein.scoring import Scoring
 from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import (
@@ -24,7 +23,7 @@ from longword.kernels.simd.ops import (
 )
 from longword.kernels.simd.shuffles import gather_columns, lookup
 from longword.kernels.target import WIDTH
-from longword.scoring.rows import is_by_position, row_at
+from longword.scoring.rows import Scoring, is_by_position, row_at
 from longword.sequences.alphabet import CODES, LETTERS, PADDING, SENTINEL, Letters
 from longword.sequences.packed import Packed
 

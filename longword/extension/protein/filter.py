@@ -119,9 +119,8 @@ class SeedFilter:
             aligned(_SWEPT * WIDTH, np.int8),
             np.empty((2 * rows, 2), np.int64),
         )
-        self._buffers.windows[:] = np.tile(
-            np.arange(64) * (CODES // ROW_UNIT), _SWEPT
-        )  # a profile's rows follow each other
+        # A profile's rows follow each other.
+        self._buffers.windows[:] = np.tile(np.arange(64) * (CODES // ROW_UNIT), _SWEPT)
 
     def step(self, seeds: SeedBlocks, place: tuple[int, int]) -> tuple[NDArray[np.int64], tuple[int, int]]:
         """Filter a bounded share of `seeds`, from `place`: a block, and how many of its lanes are done.

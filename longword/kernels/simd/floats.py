@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from longword.kernels.simd.ops import Emitter, convert, maximum, minimum, operation, total  # isort: skip
+from longword.kernels.simd.ops import Emitter, convert, maximum, minimum, operation  # isort: skip
 
 import numpy as np
 from numba import types
 
 from longword.kernels.jit import inline
-from longword.kernels.simd.types import Vector
+from longword.kernels.simd.types import I32, Vector, split
 
 _EXPONENT_UNIT = 1 << 23  # the lowest bit of a float32's exponent
 _BITS_OF_ONE = 127 * _EXPONENT_UNIT
@@ -25,9 +25,22 @@ def _reinterpret(typing: Any, vector: Any) -> tuple[Any, Emitter]:
     return result(vector), lambda _, builder, __, arguments: builder.bitcast(arguments[0], result.llvm)
 
 
+@operation
+def _total(typing: Any, vector: Any) -> tuple[Any, Emitter]:
+    """The sum of a power of two of lanes, added in an order that is the same on every CPU."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = arguments[0]
+        while (half := value.type.count // 2) > 0:
+            value = builder.fadd(*split(builder, value, half))
+        return builder.extract_element(value, I32(0))
+
+    return vector.scalar(vector), emit
+
+
 @inline
 def dot(left: Any, right: Any) -> Any:
-    return total(left * right)
+    return _total(left * right)
 
 
 @inline

@@ -207,7 +207,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
 @operation
 def convert(typing: Any, vector: Any, scalar: Any) -> tuple[Any, Emitter]:
     """Each lane as another type, such as `np.int16`. Floats are cut towards zero."""
-    result = Vector(scalar.scalar if isinstance(scalar, Vector) else scalar.instance_type, vector.lanes)
+    result = Vector(scalar.instance_type, vector.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         wider = result.scalar.bitwidth > vector.scalar.bitwidth
@@ -215,7 +215,6 @@ def convert(typing: Any, vector: Any, scalar: Any) -> tuple[Any, Emitter]:
             (False, False): builder.sext if wider else builder.trunc,
             (False, True): builder.sitofp,
             (True, False): builder.fptosi,
-            (True, True): builder.fpext if wider else builder.fptrunc,
         }[vector.is_float, result.is_float]
         return instruction(arguments[0], result.llvm)
 
@@ -301,21 +300,6 @@ def largest(typing: Any, vector: Any) -> tuple[Any, Emitter]:
         )
 
     return types.int64(vector), emit
-
-
-@operation
-def total(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """The sum of a power of two of lanes, added in an order that is the same on every CPU."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, add = arguments[0], builder.fadd if vector.is_float else builder.add
-        while (half := value.type.count // 2) > 0:
-            value = add(
-                shuffle(builder, value, value, range(half)), shuffle(builder, value, value, range(half, 2 * half))
-            )
-        return builder.extract_element(value, I32(0))
-
-    return vector.scalar(vector), emit
 
 
 @operation

@@ -281,10 +281,8 @@ def store_selected_pairs(typing: Any, array: Any, index: Any, first: Any, second
 @operation
 def interleave(typing: Any, first: Any, second: Any) -> tuple[Any, Emitter]:
     """Twice as many lanes: each of `first`, followed by that of `second`."""
-    result, order = (
-        Vector(first.scalar, 2 * first.lanes),
-        [i // 2 + i % 2 * first.lanes for i in range(2 * first.lanes)],
-    )
+    result = Vector(first.scalar, 2 * first.lanes)
+    order = [i // 2 + i % 2 * first.lanes for i in range(2 * first.lanes)]
     return result(first, second), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[1], order)
 
 

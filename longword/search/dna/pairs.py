@@ -19,9 +19,9 @@ from longword.extension.dna.gapped import (
     workspaces,
 )
 from longword.extension.dna.paths import NO_PATH, enter_path, path_at
-from longword.extension.dna.polishing import polish
+from longword.extension.dna.realignment import realign
 from longword.extension.dna.rescoring import rescore
-from longword.extension.dna.score_bounds import GAPLESS, settle_short_rays
+from longword.extension.dna.score_bounds import GAPLESS, bound_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
 from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM
@@ -35,7 +35,7 @@ from longword.search.dna.redundancy import (
     is_hidden,
     new_bands,
     order_by_score,
-    settle_common_ends,
+    purge_common_ends,
 )
 from longword.search.ranking import HspBatch
 from longword.seeding.dna.strands import Strands
@@ -66,7 +66,7 @@ def bound_scores(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spa
     """The segments that gaps could lift to their cutoff."""
     if not rule.is_gapped or rule.scoring.is_linear:
         return spans
-    return settle_short_rays(rule.scoring, min(rule.xdrops), rule.cutoffs, queries, subjects, spans)
+    return bound_short_rays(rule.scoring, min(rule.xdrops), rule.cutoffs, queries, subjects, spans)
 
 
 def align_preliminary(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
@@ -89,7 +89,7 @@ def align_final(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, span
     return spans, make_run(spans["query_end"] - spans["query_start"], MATCH)
 
 
-def polish_gaps(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> Traced:
+def realign_gaps(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> Traced:
     """Each alignment, with the best path that is found between its ends."""
     spans, scripts = traced
     if not (spans["script_length"] > 1).any():
@@ -97,10 +97,10 @@ def polish_gaps(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, trac
     spaces = workspaces(int(np.diff(queries.sequences.bounds).max()), 3 * len(scripts) + 1024)
     while True:
         space = next(spaces)
-        polished = spans.view(np.int32).copy().view(spans.dtype)  # NumPy would copy them field by field
-        runs = _polish_spans(rule, queries, subjects, polished, scripts, space)
+        realigned = spans.view(np.int32).copy().view(spans.dtype)  # NumPy would copy them field by field
+        runs = _realign_spans(rule, queries, subjects, realigned, scripts, space)
         if runs != NO_ROOM:
-            return polished, space.scripts[:runs].copy()
+            return realigned, space.scripts[:runs].copy()
 
 
 def purge(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> HspBatch:
@@ -190,7 +190,7 @@ def _extend_pairs(
                         return NO_ROOM, 0
                 count, runs = count + 1, runs + is_final * span["script_length"]
         if count > first_made + 1:
-            settle_common_ends(out[first_made:count], keys, space.scripts, is_final)
+            purge_common_ends(out[first_made:count], keys, space.scripts, is_final)
         first = last
     return count, runs
 
@@ -240,7 +240,7 @@ def _align_once(
 
 
 @kernel
-def _polish_spans(
+def _realign_spans(
     rule: DnaPairRule,
     queries: Strands,
     subjects: DnaSubjects,
@@ -254,7 +254,7 @@ def _polish_spans(
             put(space.scripts, runs, get(scripts, span["script_start"]))
             span["script_start"], runs = runs, runs + 1
         elif span["score"] != DROPPED:
-            runs = polish(rule.scoring, rule.xdrops[1], queries, subjects, span, scripts, space, runs)
+            runs = realign(rule.scoring, rule.xdrops[1], queries, subjects, span, scripts, space, runs)
             if runs == NO_ROOM:
                 break
     return runs
@@ -285,7 +285,7 @@ def _purge(
                 is_close = span["identities"] * 100.0 >= columns * rule.least_identity
                 span["score"] = min(score, (1 << 31) - 1) if is_good and is_close else DROPPED
         if len(pair) > 1 and rule.is_gapped:
-            settle_common_ends(pair, keys, scripts, len(pair) < 0)
+            purge_common_ends(pair, keys, scripts, len(pair) < 0)
             order_by_score(pair, keys)
             mask = clear_bands(bands, len(pair))
             for rank in range(len(pair)):

@@ -19,7 +19,7 @@ from longword.sequences.bases import ANY_BASE, BASE_CODES
 
 _TRIGGER_BITS = 27.0  # BLAST+'s; a segment that could be reported as it is also triggers
 _SEGMENT_EVALUE = 0.025  # in a subject of mean length: BLAST+'s trigger in an ungapped search
-_COARSE_WORD = 11  # as in BLAST+
+_APPROXIMATE_WORD = 11  # as in BLAST+
 _LARGEST_XDROP = 4000
 _FORBIDDEN = -4100  # a sentinel's score: below any X-drop, and within what the 16-bit lanes leave for it
 
@@ -61,7 +61,7 @@ def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tu
             scoring=scoring,
             xdrops=np.minimum(2 * xdrops, _LARGEST_XDROP).astype(np.int64),
             triggers=2 * triggers,
-            looks_coarsely=settings.word_size >= _COARSE_WORD and settings.penalty < 0,
+            is_approximate_first=settings.word_size >= _APPROXIMATE_WORD and settings.penalty < 0,
         ),
         DnaPairRule(
             scoring=scoring,

@@ -69,7 +69,7 @@ def order_by_score(spans: Spans, keys: NDArray[np.int64]) -> None:
 
 
 @inner
-def settle_common_ends(spans: Spans, keys: NDArray[np.int64], scripts: NDArray[np.int32], cuts: bool) -> None:
+def purge_common_ends(spans: Spans, keys: NDArray[np.int64], scripts: NDArray[np.int32], cuts: bool) -> None:
     """Of spans that share an end, the best stays. With `cuts`, one that runs past it keeps the rest of its script."""
     for side in range(2):
         count = 0

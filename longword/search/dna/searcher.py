@@ -17,9 +17,9 @@ from longword.search.dna.subjects import subjects_of
 from longword.search.masks import masked_runs, subject_mask
 from longword.search.ranking import NO_HSPS, HspBatch, combine, rank
 from longword.search.runner import Resources, Runner
-from longword.seeding.dna.chains import chain_rule
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.strands import strands_of
+from longword.seeding.dna.two_hits import two_hit_rule
 from longword.sequences.packed import Record
 
 
@@ -36,8 +36,8 @@ def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: R
         segments = stages.bands(segments)
         preliminary = stages.preliminary(segments)
         final = stages.final(preliminary)
-        polished = stages.polish(final)
-        return stages.purge(polished)
+        realigned = stages.realign(final)
+        return stages.purge(realigned)
 
     return combine(runner.map(extend, stages.take_survivors()))
 
@@ -83,10 +83,10 @@ class DnaSearcher:
             strands = strands_of(codes, starts, masks, not settings.soft_masking, settings.word_size)
         self._counts.add("unmasked bases", int(np.diff(strands.text.stretches.bounds).sum()) // 2)
         ungapped, pairs = rules(settings, strands, self.database.statistical)
-        chains = chain_rule(settings.templates, settings.window_size) if settings.templates else None
-        prefilter = None if chains else prefilter_for(ungapped, strands, settings.word_size)
+        two_hits = two_hit_rule(settings.templates, settings.window_size) if settings.templates else None
+        prefilter = None if two_hits else prefilter_for(ungapped, strands, settings.word_size)
         return DnaQueries(
-            settings.word_size, strands.span(settings.strands), lengths, strands, ungapped, pairs, prefilter, chains
+            settings.word_size, strands.span(settings.strands), lengths, strands, ungapped, pairs, prefilter, two_hits
         )
 
     def _subjects(self, number: int) -> DnaSubjects:

@@ -17,16 +17,16 @@ from longword.search.dna.pairs import (
     align_final,
     align_preliminary,
     bound_scores,
-    polish_gaps,
     purge,
+    realign_gaps,
 )
 from longword.search.dna.subjects import template_text
 from longword.search.ranking import HspBatch
 from longword.search.runner import Resources
 from longword.seeding.dna.bridges import AmbiguousText, bridging_seeds, longest_of
-from longword.seeding.dna.chains import ChainRule, Side, chained_seeds
 from longword.seeding.dna.matches import DnaSeeder, Job, Seeds, WordHits, seeds_of
 from longword.seeding.dna.strands import Strands
+from longword.seeding.dna.two_hits import DnaTwoHits, Side, two_hit_seeds
 
 _JOB_SEEDS = 1 << 14
 
@@ -39,7 +39,7 @@ class DnaQueries(NamedTuple):
     ungapped: DnaUngappedRule
     pairs: DnaPairRule
     prefilter: Prefilter | None
-    chains: ChainRule | None  # if words are templates
+    two_hits: DnaTwoHits | None  # if words are templates
 
 
 class StrandSeeds(NamedTuple):
@@ -56,7 +56,7 @@ class DnaStages:
         self._queries, self._subjects, self._room = queries, subjects, room
         _, self._runner, self._counts = resources
         self._pairs = queries.pairs, queries.strands, subjects
-        self._text = template_text(subjects) if queries.chains else subjects.text
+        self._text = template_text(subjects) if queries.two_hits else subjects.text
         self._survivors, self._count = [np.empty((0, 3), np.int32)], 0
 
     def seed(self, seeder: DnaSeeder, block_number: int) -> Iterator[list[Job]]:
@@ -83,9 +83,9 @@ class DnaStages:
 
     def _seeds(self, hits: WordHits) -> Iterator[Seeds]:
         queries, strands = self._queries, self._queries.strands
-        if queries.chains:
+        if queries.two_hits:
             sides = Side(strands.text, strands.sequences), Side(self._text, self._subjects.sequences)
-            yield from chained_seeds(queries.chains, *sides, hits)
+            yield from two_hit_seeds(queries.two_hits, *sides, hits)
             return
         if queries.prefilter is not None:
             hits = prefilter_hits(queries.prefilter, strands.text, self._text, hits)
@@ -93,7 +93,7 @@ class DnaStages:
 
     def bridge(self) -> None:
         """Adds the seeds that cross ambiguity codes of the subjects, and may trigger."""
-        if self._queries.chains:  # templates cross them in the scan
+        if self._queries.two_hits:  # templates cross them in the scan
             return
         queries, subjects, counts, kept = self._queries, self._subjects, self._counts, [np.empty((0, 3), np.int32)]
         text = AmbiguousText(subjects.text.bits, subjects.unmasked, subjects.ambiguities, subjects.ambiguity_codes)
@@ -133,9 +133,9 @@ class DnaStages:
         with self._counts.timing("gapped alignments"):
             return align_final(*self._pairs, preliminary)
 
-    def polish(self, final: Traced) -> Traced:
+    def realign(self, final: Traced) -> Traced:
         with self._counts.timing("gapped alignments"):
-            return polish_gaps(*self._pairs, final)
+            return realign_gaps(*self._pairs, final)
 
     def purge(self, final: Traced) -> HspBatch:
         with self._counts.timing("gapped alignments"):

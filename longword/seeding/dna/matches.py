@@ -88,7 +88,7 @@ def matching_after(queries: DnaText, subjects: DnaText, query: int, subject: int
 
 
 @inline
-def _put_seed(seeds: Seeds, row: int, query: int, subject: int, length: int) -> None:
+def put_seed(seeds: Seeds, row: int, query: int, subject: int, length: int) -> None:
     put(seeds, 3 * row, query)
     put(seeds, 3 * row + 1, subject)
     put(seeds, 3 * row + 2, length)
@@ -112,12 +112,12 @@ def _grow_hits(
             start, end = bounds_of(subjects.stretches, interval_at(subjects.stretches, subject))
         room = min(query - bounds_of(queries.stretches, interval_at(queries.stretches, query))[0], subject - start)
         before = matching_before(queries, subjects, query, subject, min(room, period))
-        _put_seed(out, count, query - before, subject - before, 0)
+        put_seed(out, count, query - before, subject - before, 0)
         count += (before >= 0) & (before < period)
     hits, count = count, 0
     for hit in range(hits):
         query, subject = get(out, 3 * hit), get(out, 3 * hit + 1)
         length = matching_after(queries, subjects, query, subject, room_around(queries, subjects, query, subject)[1])
-        _put_seed(out, count, query, subject, length)
+        put_seed(out, count, query, subject, length)
         count += length >= word_size
     return count

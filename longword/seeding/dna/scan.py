@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from longword.seeding.dna.matches import Job, WordHits
-from longword.seeding.dna.table import CHECK_BITS, LONGEST_WORD, Words, WordTable, build_table, look_up, pieces
+from longword.seeding.dna.table import CHECK_BITS, LONGEST_WORD, Words, WordTable, build_table, look_up, split_evenly
 from longword.seeding.dna.text import DnaText
 
 TABLE_ENTRIES = (1 << 23) - 2  # a longer query takes several tables, one after another
@@ -57,7 +57,7 @@ class Scan:
         self._queries, self._plan, self._jobs = queries, plan, jobs
         self._period = plan.query_stride * plan.subject_stride
         span = span[: len(span) // 2] if plan.is_canonical else span
-        self._spans = pieces(span, -(-len(span) // (TABLE_ENTRIES * plan.query_stride)))
+        self._spans = split_evenly(span, -(-len(span) // (TABLE_ENTRIES * plan.query_stride)))
         length = plan.word_length(word_size)
         entry_bits = (len(self._spans[0]) // plan.query_stride).bit_length()
         self._bucket_bits = min(max(entry_bits - 2, 10), 2 * length)
@@ -69,7 +69,7 @@ class Scan:
     def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:
         for span in self._spans:
             table = self._only_table or self._table(span)
-            yield [self._job(table, subjects, part) for part in pieces(range(subjects.length), self._jobs)]
+            yield [self._job(table, subjects, part) for part in split_evenly(range(subjects.length), self._jobs)]
 
     def _table(self, span: range) -> WordTable:
         return build_table(self._queries, span, self._words, self._bucket_bits, self._presence_bits)

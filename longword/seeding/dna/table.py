@@ -229,7 +229,7 @@ def _pair_words(
     return count, len(listed), 0
 
 
-def pieces(span: range, count: int) -> list[range]:
+def split_evenly(span: range, count: int) -> list[range]:
     """`span` in at most `count` parts of about one size."""
     size = max(-(-len(span) // count), 1)
     return [range(start, min(start + size, span.stop)) for start in span[::size]]

@@ -245,12 +245,7 @@ def _load_tiles(walk: _Walk, depth: int) -> None:
 
 @inline
 def _open_node(
-    walk: _Walk,
-    depth: int,
-    word: int,
-    letters: Letters,
-    words: tuple[int, int],
-    wanted: NDArray[np.uint32],
+    walk: _Walk, depth: int, word: int, letters: Letters, words: tuple[int, int], wanted: NDArray[np.uint32]
 ) -> None:
     """`word` is the first under it. Its children are those with a wanted word."""
     if len(walk.tiles):

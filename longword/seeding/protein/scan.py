@@ -145,11 +145,7 @@ def _list_present(code: WordCode, table: LookupTable, letters: Letters, stretch:
 
 @kernel
 def _scan(
-    code: WordCode,
-    table: LookupTable,
-    subjects: Letters,
-    span: tuple[int, int],
-    buffers: _Buffers,
+    code: WordCode, table: LookupTable, subjects: Letters, span: tuple[int, int], buffers: _Buffers
 ) -> tuple[int, int]:
     """Scan `span` until the buffers are full. Returns the position at which to go on, and the number of blocks."""
     position, end = span

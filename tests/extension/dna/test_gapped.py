@@ -9,7 +9,7 @@ from longword.extension.dna.spans import DROPPED, SPAN, sort_rows
 from longword.extension.dna.windows import SPARE, load_window
 from longword.extension.gapped import MARGIN
 from longword.kernels.jit import kernel
-from longword.search.dna.redundancy import clear_bands, enter, is_hidden, new_bands, settle_common_ends
+from longword.search.dna.redundancy import clear_bands, enter, is_hidden, new_bands, purge_common_ends
 from longword.sequences.alphabet import CODES, SENTINEL
 from longword.sequences.bases import encode_bases
 from tests import reference
@@ -136,18 +136,18 @@ def test_hidden_spans_equal_the_plain_ones(count, spread, separation):
     assert found.tolist() == expected and any(expected) and not all(expected)
 
 
-def test_common_ends_are_settled():
-    settle, keys = kernel(settle_common_ends), np.empty((200, 2), np.int64)
+def test_common_ends_are_purged():
+    purge, keys = kernel(purge_common_ends), np.empty((200, 2), np.int64)
     spans = random_spans(np.random.default_rng(0), 200, 9)
     expected = sorted(range(200), key=lambda number: -spans["score"][number])
     for corners in (spans[BOX[::2]].tolist(), spans[BOX[1::2]].tolist()):
         best = {corners[number]: number for number in reversed(expected)}
         expected = [number for number in expected if number in best.values()]
-    settle(spans, keys, np.empty(0, np.int32), False)
+    purge(spans, keys, np.empty(0, np.int32), False)
     assert np.flatnonzero(spans["score"] != DROPPED).tolist() == sorted(expected)
 
     spans, scripts = np.zeros(2, SPAN), np.array([30 << 2, 20 << 2, 5 << 2 | QUERY_GAP, 40 << 2], np.int32)
     spans[[*BOX, "script_start", "script_length", "score"]] = [(0, 30, 0, 30, 0, 1, 60), (0, 60, 0, 65, 1, 3, 50)]
-    settle(spans, keys, scripts, True)
+    purge(spans, keys, scripts, True)
     assert spans[[*BOX, "script_start", "script_length", "identities"]][1].tolist() == (30, 60, 35, 65, 3, 1, UNCOUNTED)
     assert scripts[3] == 30 << 2 | MATCH

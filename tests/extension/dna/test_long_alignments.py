@@ -88,7 +88,7 @@ def test_only_the_buffer_that_ran_out_grows(monkeypatch, is_wide):
     else:
         query, subjects = head + tail, [head + drifting(rng, tail.upper()) for _ in range(12)]
     monkeypatch.setattr(gapped, "new_workspace", lambda *given: sizes.append(given) or new_workspace(*given))
-    monkeypatch.setattr(stages, "polish_gaps", lambda *arguments: arguments[-1])
+    monkeypatch.setattr(stages, "realign_gaps", lambda *arguments: arguments[-1])
     options = {"task": "blastn", "lcase_masking": True, "xdrop_gap_final": 1000 if is_wide else 100}
     lines = report(records([query]), in_memory(subjects), **options).splitlines()
     assert sum(int(line.split()[7]) > len(query) - 50 for line in lines) == len(subjects)

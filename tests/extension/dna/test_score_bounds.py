@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from longword.extension.dna.score_bounds import GAPLESS, MOST_ROWS, settle_short_rays
+from longword.extension.dna.score_bounds import GAPLESS, MOST_ROWS, bound_short_rays
 from longword.extension.dna.spans import SPAN
 from longword.search.dna import pairs
 from tests.dna import blemished, in_memory, mutated, piece, prepared, random_dna, records, report, settings_of
@@ -57,9 +57,9 @@ def test_verdicts_equal_plain_dynamic_programming(costs):
     bounds, falls = np.array(bounds), np.array(falls)
     cutoffs, xdrop = bounds + rng.integers(0, 2, len(cases)), -scoring.mismatch
 
-    kept = settle_short_rays(scoring, xdrop, cutoffs, queries.strands, subjects, spans.copy())
+    kept = bound_short_rays(scoring, xdrop, cutoffs, queries.strands, subjects, spans.copy())
     assert kept["strand"].tolist() == np.flatnonzero(cutoffs == bounds).tolist()
-    kept = settle_short_rays(scoring, xdrop, 0 * cutoffs, queries.strands, subjects, spans.copy())
+    kept = bound_short_rays(scoring, xdrop, 0 * cutoffs, queries.strands, subjects, spans.copy())
     is_gapless = (bounds == spans["score"]) & (falls <= xdrop)
     assert (kept["script_length"] == GAPLESS).tolist() == is_gapless.tolist() and 5 < is_gapless.sum() < 65
 
@@ -73,7 +73,7 @@ def test_reports_are_those_of_extending_every_segment(monkeypatch, costs):
     database = in_memory([source, *subjects])
     for options in ({}, {"word_size": 9, "xdrop_gap": 6}, {"lcase_masking": True, "soft_masking": False}):
         with monkeypatch.context() as patch:
-            settled = report(records(queries), database, **options_of(costs), **options)
-            patch.setattr(pairs, "settle_short_rays", lambda *arguments: arguments[-1])
-            assert settled == report(records(queries), database, **options_of(costs), **options)
-        assert settled.count(b"\n") > 100
+            bounded = report(records(queries), database, **options_of(costs), **options)
+            patch.setattr(pairs, "bound_short_rays", lambda *arguments: arguments[-1])
+            assert bounded == report(records(queries), database, **options_of(costs), **options)
+        assert bounded.count(b"\n") > 100

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from longword.extension.dna.first_look import NEAR, keep_coarsely
+from longword.extension.dna.approximate import NEAR, filter_approximately
 from longword.extension.dna.prefilter import prefilter_hits
 from longword.extension.dna.ungapped import SHORT_RUN, by_strand, promising, promising_bridges, segments_of
 from longword.seeding.dna.matches import WordHits, seeds_of
@@ -101,11 +101,13 @@ def score_by_fours(rule, strand, query, subject):
 
 
 @pytest.mark.parametrize("options", [SCORINGS[0], SCORINGS[3]])
-def test_the_first_look_equals_the_plain_one(options):
+def test_the_approximate_extension_equals_the_plain_one(options):
     batch, block, letters, seeds = case(9, **options)
     rule, strands, verdicts = batch.ungapped, batch.strands, []
     kept = seeds.copy()
-    kept = set(map(tuple, kept[: keep_coarsely((rule.scoring, rule.xdrops, rule.triggers), strands, block, kept)]))
+    kept = set(
+        map(tuple, kept[: filter_approximately((rule.scoring, rule.xdrops, rule.triggers), strands, block, kept)])
+    )
     for row, column, length in seeds.tolist():
         (strand, first, last), (_, start, end) = place(strands.sequences, row), place(block.sequences, column)
         query, offset = strands.letters[first:last], (start - column) % 4

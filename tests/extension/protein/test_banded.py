@@ -5,9 +5,9 @@ import pytest
 
 from longword.extension.protein.band_lanes import ANCHOR, ANCHOR_SPACING, BandRule, extend_anchors, lane_buffers
 from longword.extension.protein.banded import CLASS_EDGES, Cutoffs, extend_in_bands
-from longword.extension.protein.scoring import Scoring
 from longword.extension.protein.segments import SEGMENT
 from longword.kernels.jit import kernel
+from longword.scoring.rows import Scoring
 from longword.sequences.packed import pack
 from tests import reference
 from tests.proteins import by_letter_or_position, lopsided_matrix, mutated, random_protein, scores_for

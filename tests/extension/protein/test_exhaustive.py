@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from longword.extension.protein.exhaustive import SATURATED, into_lanes, local_ends, local_scores
-from longword.extension.protein.scoring import Scoring
+from longword.scoring.rows import Scoring
 from longword.sequences.packed import pack
 from tests import reference
 from tests.proteins import by_letter_or_position, family, scores_for

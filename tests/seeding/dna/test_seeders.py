@@ -112,7 +112,7 @@ def test_every_stride_plan_of_the_scan(monkeypatch):
 def test_several_tables_and_chunks(tmp_path, monkeypatch):
     queries, subjects = awkward_case(np.random.default_rng(2), 600)
     database = indexed(tmp_path, subjects)
-    for module, name in ((scan, "TABLE_ENTRIES"), (table, "_CHUNK"), (qgram, "_CHUNK"), (fmd, "_ANCHORS")):
+    for module, name in ((scan, "TABLE_ENTRIES"), (table, "_CHUNK"), (qgram, "_CHUNK"), (fmd, "_KMERS")):
         monkeypatch.setattr(module, name, 97)  # no kernel reads these
     assert_all_seeders_agree(queries, subjects, database, (8, 16, 28, 70))
 

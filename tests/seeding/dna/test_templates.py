@@ -9,9 +9,9 @@ import pytest
 
 from longword.options.presets import TEMPLATE_LENGTHS, TEMPLATE_WORD_SIZES, TEMPLATES
 from longword.search.dna.subjects import template_text
-from longword.seeding.dna import chains, templates
-from longword.seeding.dna.chains import Side, chained_seeds
+from longword.seeding.dna import templates, two_hits
 from longword.seeding.dna.matches import HIT_ROOM
+from longword.seeding.dna.two_hits import Side, two_hit_seeds
 from tests.dna import awkward_case, blemished, in_memory, indexed, mutated, prepared, random_dna, settings_of, turned
 
 SHAPES = list(itertools.product(TEMPLATES, TEMPLATE_WORD_SIZES, TEMPLATE_LENGTHS))
@@ -85,7 +85,7 @@ def found(queries, database, settings, jobs):
     for round_ in templates.TemplateScan(sides[0].text, batch.span, settings.templates, jobs).rounds(sides[1].text, 0):
         for part in itertools.chain(*round_):
             hits += placed(part.pairs)
-            for chained in chained_seeds(batch.chains, *sides, part):
+            for chained in two_hit_seeds(batch.two_hits, *sides, part):
                 seeds += placed(chained)
     return sorted(hits), sorted(seeds)
 
@@ -127,7 +127,7 @@ def test_every_window_in_any_tables_and_jobs(tmp_path, monkeypatch, window):
     rng = np.random.default_rng(window)
     queries, subjects = diverged_case(rng)
     monkeypatch.setattr(templates, "TABLE_ENTRIES", int(rng.integers(500, 5000)))
-    monkeypatch.setattr(chains, "HIT_ROOM", int(rng.integers(1, 9)))
+    monkeypatch.setattr(two_hits, "HIT_ROOM", int(rng.integers(1, 9)))
     database, kind = indexed(tmp_path, subjects, kinds=()), list(TEMPLATES)[window % 3]
     options = {"window_size": window, "template_type": kind, "db_soft_mask": "lowercase"}
     assert check(queries, subjects, database, int(rng.integers(1, 40)), **options)[1] > 100

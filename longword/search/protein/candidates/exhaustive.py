@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.protein.exhaustive import SATURATED, into_lanes, local_ends, local_scores
-from longword.extension.protein.scoring import Scoring
 from longword.extension.protein.segments import SEGMENT, Segments, sequences_at
+from longword.scoring.rows import Scoring
 from longword.search.protein.copies import outside_copies
 from longword.search.protein.setup.cutoffs import lowest_scores
 from longword.search.protein.setup.views import Comparison

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
 from longword.extension.protein.exhaustive import into_lanes, local_scores
-from longword.extension.protein.scoring import Scoring
 from longword.kernels.jit import kernel
+from longword.scoring.rows import Scoring
 from longword.search.protein.setup.parameters import Parameters
 from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import Letters

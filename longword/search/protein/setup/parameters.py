@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from longword.extension.gapped import GappedRule
 from longword.extension.protein.band_lanes import BandRule
-from longword.extension.protein.scoring import Scoring
 from longword.kernels.buffers import aligned
 from longword.options import Settings
 from longword.options.presets import THRESHOLDS, TWO_HIT_WINDOWS
@@ -17,6 +16,7 @@ from longword.options.protein import usual_threshold
 from longword.scoring.composition import MAY_RAISE, SCALE, AdjustmentTables, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.profile_composition import NO_PROFILES, ProfileTables
+from longword.scoring.rows import Scoring
 from longword.scoring.statistics import Statistics, gapped_statistics
 from longword.search.protein.setup.effort import Effort, effort_for
 from longword.seeding.protein.neighbours import WordRule, word_rule

@@ -1,6 +1,6 @@
 """Seeds from an FMD-index, after HS-BLASTN (Chen, Ye, Zhang and Xu 2015).
 
-Every few positions of the queries, a table gives the interval of a short word. It grows backwards; wherever that loses
+Every few positions of the queries, a table gives the interval of a short k-mer. It grows backwards; wherever that loses
 occurrences, those are starts of matches, and it grows forwards to the word size. Only these are located. Many
 intervals are under way at once, so that their cache misses overlap.
 """
@@ -29,12 +29,12 @@ from longword.seeding.dna.indexes.fm_index import (
 )
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits, matching_after, matching_before, room_around
-from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, pieces
+from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, split_evenly
 from longword.seeding.dna.text import DnaText, base_at, bounds_of, interval_at
 
-_ANCHORS = 1 << 13  # at a time
+_KMERS = 1 << 13  # at a time
 _IN_FLIGHT = 32
-_QUEUE = 1 << 12  # holds every interval that the anchors in flight can spawn
+_QUEUE = 1 << 12  # holds every interval that the k-mers in flight can spawn
 _FIELDS = 8
 _LONGEST_WALK = 1 << 10  # to a sample; only a damaged index has a longer one
 _AHEAD = 16
@@ -51,14 +51,12 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
     both = len(request.strands) == 2  # then the index's reverse strand stands in for the queries'
 
     def job(span: range) -> Job:
-        anchors, queue = np.empty((_ANCHORS + SPARE_WORDS, 2), np.int32), np.empty((_QUEUE, _FIELDS), np.int64)
-        matches = np.empty((_ANCHORS * words.stride, 4), np.int32)
+        kmers, queue = np.empty((_KMERS + SPARE_WORDS, 2), np.int32), np.empty((_QUEUE, _FIELDS), np.int64)
+        matches = np.empty((_KMERS * words.stride, 4), np.int32)
         walkers, pairs = np.empty((HIT_ROOM, 2), np.int32), np.empty((HIT_ROOM, 2), np.int32)
-        for start in span[:: _ANCHORS * words.stride]:
-            count = list_words(
-                queries, start, min(start + _ANCHORS * words.stride, span.stop), words, EVERY_WORD, anchors
-            )
-            found = matches[: _find_starts(index, queries, anchors[:count], (letters, length), queue, matches)]
+        for start in span[:: _KMERS * words.stride]:
+            count = list_words(queries, start, min(start + _KMERS * words.stride, span.stop), words, EVERY_WORD, kmers)
+            found = matches[: _find_starts(index, queries, kmers[:count], (letters, length), queue, matches)]
             cursor = 0, 0
             while cursor[0] < len(found):
                 count, cursor = _list_rows(index, found, cursor, walkers)
@@ -66,7 +64,7 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
                 count = _orient((queries, subjects), (volume.span.start, volume.span.stop), length, both, pairs[:count])
                 yield WordHits(pairs[:count], 1)
 
-    return [job(span) for span in pieces(request.queries.span((1,) if both else request.strands), request.jobs)]
+    return [job(span) for span in split_evenly(request.queries.span((1,) if both else request.strands), request.jobs)]
 
 
 @inline
@@ -84,27 +82,27 @@ def _push(index: FmIndex, queue: NDArray[np.int64], tail: int, interval: Interva
 def _find_starts(
     index: FmIndex,
     queries: DnaText,
-    anchors: NDArray[np.int32],
+    kmers: NDArray[np.int32],
     lengths: tuple[int, int],
     queue: NDArray[np.int64],
     out: NDArray[np.int32],
 ) -> int:
     """out [matches, 4]: where a word starts, the base before it or -1, and the first row and size of its interval.
 
-    `lengths` are those of an anchor and of a word.
+    `lengths` are those of a k-mer and of a word.
     """
     (letters, length), table, bits = lengths, index.table, queries.bits
-    head = tail = anchor = count = 0
-    while anchor < len(anchors) or head < tail:
-        if anchor < len(anchors) and tail - head < _IN_FLIGHT:
-            prefetch(table, 3 * (table_start(letters) + get(anchors, 2 * min(anchor + 4, len(anchors) - 1) + 1)))
-            start, entry = get(anchors, 2 * anchor), 3 * (table_start(letters) + get(anchors, 2 * anchor + 1))
+    head = tail = kmer = count = 0
+    while kmer < len(kmers) or head < tail:
+        if kmer < len(kmers) and tail - head < _IN_FLIGHT:
+            prefetch(table, 3 * (table_start(letters) + get(kmers, 2 * min(kmer + 4, len(kmers) - 1) + 1)))
+            start, entry = get(kmers, 2 * kmer), 3 * (table_start(letters) + get(kmers, 2 * kmer + 1))
             stretch = bounds_of(queries.stretches, interval_at(queries.stretches, start))
             interval = get(table, entry), get(table, entry + 1), get(table, entry + 2)
             if interval[2] > 0:
                 lowest = max(start - (length - letters), stretch[0])
                 tail = _push(index, queue, tail, interval, (start, start + letters, lowest, stretch[0], stretch[1]))
-            anchor += 1
+            kmer += 1
             continue
         item = (head & _QUEUE - 1) * _FIELDS
         head += 1

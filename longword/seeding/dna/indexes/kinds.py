@@ -1,18 +1,21 @@
-"""The kinds of index, and what each is expected to cost. Their modules are imported only when they are used."""
+"""Builds and searches an index of any kind, and estimates its cost. A kind's module is imported only when used."""
 
 import importlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from numpy.typing import NDArray
-
+from longword.database.database import SequenceDatabase
+from longword.errors import DatabaseError
+from longword.files.atomic import open_output
 from longword.options import Settings
-from longword.seeding.dna.indexes.files import Index, IndexVolume
+from longword.seeding.dna.indexes.files import Index, IndexVolume, index_path, write_index
 from longword.seeding.dna.matches import DnaSeeder, Job
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import DnaText
+from longword.seeding.dna.text import DnaText, text_of
 
+VOLUME_BASES = 1 << 26  # indexed at a time, so that memory does not grow with the database
 AddCount = Callable[[str, int], None]  # adds to a count of -verbose
 
 
@@ -32,14 +35,11 @@ class Kind(NamedTuple):
     # The time of a search, from the word size, the bases of all strands, those of the database, and its volumes.
     nanoseconds: Callable[[int, int, int, int], float]
 
-    def build(self, text: DnaText, span: range) -> Mapping[str, NDArray[Any]]:
-        return self._module().build(text, span)
-
     def seeder(self, index: Index, queries: Strands, settings: Settings, add_count: AddCount) -> DnaSeeder:
         request = SeedRequest(queries, settings.strands, settings.word_size, settings.num_threads, add_count)
-        return _IndexSeeder(index, partial(self._module().jobs, request))
+        return _IndexSeeder(index, partial(self.module().jobs, request))
 
-    def _module(self) -> Any:
+    def module(self) -> Any:
         return importlib.import_module(f"longword.seeding.dna.indexes.{self.name}")
 
 
@@ -70,3 +70,33 @@ def _fmd_time(word_size: int, queries: int, subjects: int, volumes: int) -> floa
 KINDS = {
     kind.name: kind for kind in (Kind("kmer", 16, _kmer_time), Kind("qgram", 4, _qgram_time), Kind("fmd", 4, _fmd_time))
 }
+
+
+def build_index(
+    database: SequenceDatabase,
+    kind: str,
+    mask: str | None = None,
+    progress: Callable[[int], None] | None = None,
+    volume_bases: int = VOLUME_BASES,
+) -> Path:
+    """Write the index beside the database, and return its path. `progress` is told the bases done so far."""
+    mask = mask and database.mask_named(mask)
+    if (path := index_path(database, kind, mask)) is None:
+        raise DatabaseError("only one whole, stored database can have an index; build it first with longword makedb")
+
+    def volumes() -> Iterator[IndexVolume]:
+        done = 0
+        for number, block in enumerate(database.blocks):
+            masked = block.mask(mask) if mask else None
+            text = text_of(block.two_bit, block.base_starts, masked, KINDS[kind].shortest_word)
+            block.release()
+            for start in range(0, text.length, volume_bases):
+                span = range(start, min(start + volume_bases, text.length))
+                yield IndexVolume(number, span, KINDS[kind].module().build(text, span))
+                done += len(span)
+                if progress:
+                    progress(done)
+
+    with open_output(path, is_mapped=True) as file, database.watch:
+        write_index(file, database, kind, mask, volumes())
+    return path

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from longword.seeding.dna.indexes.files import IndexVolume
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import Job, WordHits
-from longword.seeding.dna.table import CHECK_BITS, EVERY_WORD, Words, WordTable, build_table, look_up, pieces
+from longword.seeding.dna.table import CHECK_BITS, EVERY_WORD, Words, WordTable, build_table, look_up, split_evenly
 from longword.seeding.dna.text import DnaText
 
 WORD, STRIDE = 12, 5
@@ -41,4 +41,4 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
         for pairs in look_up(table, request.queries.text, span, words, 1):
             yield WordHits(pairs, stride * STRIDE)
 
-    return [job(span) for span in pieces(request.queries.span(request.strands), request.jobs)]
+    return [job(span) for span in split_evenly(request.queries.span(request.strands), request.jobs)]

@@ -18,7 +18,7 @@ from longword.seeding.dna.indexes.files import IndexVolume
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, pieces
+from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, split_evenly
 from longword.seeding.dna.text import DnaText, bounds_of, interval_at, word_at
 
 PIECE = 1 << 10
@@ -68,7 +68,7 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
                 hits, done = _verify(sides, bounds, length, candidates, done, chains, pairs)
                 yield WordHits(pairs[:hits], words.stride)
 
-    return [job(span) for span in pieces(request.queries.span(request.strands), request.jobs)]
+    return [job(span) for span in split_evenly(request.queries.span(request.strands), request.jobs)]
 
 
 def _candidates(lists: Lists, queries: DnaText, span: range, words: Words) -> Iterator[NDArray[np.int64]]:

@@ -11,8 +11,8 @@ from longword.database.reader import open_database
 from longword.errors import DatabaseError, OptionError
 from longword.options.fields import INDEX_KINDS
 from longword.search.dna import seeders
-from longword.seeding.dna.indexes.build import build_index
 from longword.seeding.dna.indexes.files import MAGIC, index_path, open_index
+from longword.seeding.dna.indexes.kinds import build_index
 from longword.sequences.programs import BLASTN
 from longword.sequences.reader import read_records
 from tests.dna import awkward_case, in_memory, indexed, random_dna, records, report

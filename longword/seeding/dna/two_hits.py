@@ -31,7 +31,7 @@ from longword.kernels.simd.ops import (
     trailing_zeros,
 )
 from longword.kernels.target import WIDTH
-from longword.seeding.dna.matches import HIT_ROOM, Seeds, WordHits, matching_after, room_around
+from longword.seeding.dna.matches import HIT_ROOM, Seeds, WordHits, matching_after, put_seed, room_around
 from longword.seeding.dna.text import PAD, WORD_BASES, WORD_MASK, DnaText, Intervals, bounds_of, interval_at, word_at
 
 _MOST_ONES = 12
@@ -43,7 +43,7 @@ _REMEMBERED = 256  # diagonals
 _NONE = -1
 
 
-class ChainRule(NamedTuple):
+class DnaTwoHits(NamedTuple):
     places: NDArray[np.int64]  # [templates, _MOST_ONES]: of the ones; a template with fewer repeats its first
     length: int
     window: int  # 0, or at least `length`
@@ -67,12 +67,12 @@ Texts = tuple[DnaText, DnaText]
 Flanks = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
-def chain_rule(patterns: Sequence[str], window: int) -> ChainRule:
+def two_hit_rule(patterns: Sequence[str], window: int) -> DnaTwoHits:
     ones = [[place for place, digit in enumerate(pattern) if digit == "1"] for pattern in patterns]
-    return ChainRule(np.array([np.resize(places, _MOST_ONES) for places in ones], np.int64), len(patterns[0]), window)
+    return DnaTwoHits(np.array([np.resize(places, _MOST_ONES) for places in ones], np.int64), len(patterns[0]), window)
 
 
-def chained_seeds(rule: ChainRule, queries: Side, subjects: Side, hits: WordHits) -> Iterator[Seeds]:
+def two_hit_seeds(rule: DnaTwoHits, queries: Side, subjects: Side, hits: WordHits) -> Iterator[Seeds]:
     """`hits.pairs` is overwritten, and each result by the next."""
     pairs, texts, done = hits.pairs, (queries.text, subjects.text), 0
     if rule.window:
@@ -104,7 +104,7 @@ def _bases(flanks: Flanks, index: int) -> Any:
 
 
 @kernel
-def _keep_likely_paired(rule: ChainRule, texts: Texts, pairs: NDArray[np.int64], flanks: Flanks) -> int:
+def _keep_likely_paired(rule: DnaTwoHits, texts: Texts, pairs: NDArray[np.int64], flanks: Flanks) -> int:
     """Move the hits that may be paired to the front, and count them. Each lane takes one.
 
         missed[t] = OR over the template's ones k of unequal[t + k],    for each start t in the window
@@ -159,7 +159,7 @@ def _fitting(stretches: Intervals, position: int, length: int) -> int:
 
 
 @inner
-def _hits_from(rule: ChainRule, texts: Texts, query: int, subject: int, starts: int) -> int:
+def _hits_from(rule: DnaTwoHits, texts: Texts, query: int, subject: int, starts: int) -> int:
     """A bit for each hit among so many pairs of positions, at most _STARTS."""
     unequal = _unequal(texts, query, subject) | _unequal(texts, query + WORD_BASES, subject + WORD_BASES) << WORD_BASES
     found = 0
@@ -174,7 +174,7 @@ def _hits_from(rule: ChainRule, texts: Texts, query: int, subject: int, starts: 
 
 
 @inline
-def _first_hit(rule: ChainRule, texts: Texts, line: Diagonal, start: int, end: int) -> int:
+def _first_hit(rule: DnaTwoHits, texts: Texts, line: Diagonal, start: int, end: int) -> int:
     """Of those that start in `start:end`; or _NONE."""
     end = min(end, line.end)
     while start < end:
@@ -186,7 +186,7 @@ def _first_hit(rule: ChainRule, texts: Texts, line: Diagonal, start: int, end: i
 
 
 @inline
-def _last_hit(rule: ChainRule, texts: Texts, line: Diagonal, start: int, end: int) -> int:
+def _last_hit(rule: DnaTwoHits, texts: Texts, line: Diagonal, start: int, end: int) -> int:
     start = max(start, line.start)
     while start < end:
         first = max(end - _STARTS, start)
@@ -198,18 +198,18 @@ def _last_hit(rule: ChainRule, texts: Texts, line: Diagonal, start: int, end: in
 
 
 @inline
-def _is_paired(rule: ChainRule, texts: Texts, line: Diagonal, hit: int) -> bool:
+def _is_paired(rule: DnaTwoHits, texts: Texts, line: Diagonal, hit: int) -> bool:
     return not rule.window or _last_hit(rule, texts, line, hit - rule.window, hit - rule.length + 1) != _NONE
 
 
 @inline
-def _link(rule: ChainRule) -> int:
+def _link(rule: DnaTwoHits) -> int:
     """How far apart the neighbours in a chain may start."""
     return max(rule.window, rule.length - 1)
 
 
 @inline
-def _chain_start(rule: ChainRule, texts: Texts, line: Diagonal, hit: int) -> int:
+def _chain_start(rule: DnaTwoHits, texts: Texts, line: Diagonal, hit: int) -> int:
     """The first hit of this one's chain; or _NONE, if a paired one comes before this one."""
     while True:
         earlier = _last_hit(rule, texts, line, hit - _link(rule), hit)
@@ -229,7 +229,7 @@ def _longest_run(ones: int) -> int:
 
 
 @inline
-def _add_seeds(rule: ChainRule, texts: Texts, line: Diagonal, hit: int, out: Seeds, count: int) -> tuple[int, int]:
+def _add_seeds(rule: DnaTwoHits, texts: Texts, line: Diagonal, hit: int, out: Seeds, count: int) -> tuple[int, int]:
     """Those of the chain that starts at `hit`. Returns the new count, and the chain's last hit."""
     is_extended, matched = not rule.window, 0
     while True:
@@ -237,9 +237,7 @@ def _add_seeds(rule: ChainRule, texts: Texts, line: Diagonal, hit: int, out: See
         if is_extended and start >= matched:
             room = room_around(texts[0], texts[1], start, start + line.shift)[1]
             matched = start + matching_after(texts[0], texts[1], start, start + line.shift, room)
-            put(out, 3 * count, start)
-            put(out, 3 * count + 1, start + line.shift)
-            put(out, 3 * count + 2, matched - start)
+            put_seed(out, count, start, start + line.shift, matched - start)
             count += 1
             hit += max((matched - hit) // rule.length - 1, 0) * rule.length  # in a match, hits that count are adjacent
         later = _first_hit(rule, texts, line, hit + rule.length, hit + rule.length + _link(rule))
@@ -252,7 +250,7 @@ def _add_seeds(rule: ChainRule, texts: Texts, line: Diagonal, hit: int, out: See
 
 @kernel
 def _follow_chains(
-    rule: ChainRule,
+    rule: DnaTwoHits,
     queries: Side,
     subjects: Side,
     pairs: NDArray[np.int32],

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from longword.extension.dna.spans import BaseScoring, DnaSubjects
 from longword.kernels.jit import inline, kernel
-from longword.kernels.simd.ops import count_ones, get, put
-from longword.seeding.dna.matches import Seeds
+from longword.kernels.simd.ops import count_ones, get
+from longword.seeding.dna.matches import Seeds, put_seed
 from longword.seeding.dna.strands import Strands, has_ambiguity
 from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
 
@@ -75,16 +75,14 @@ def _reach(
 
 
 @kernel
-def keep_coarsely(rule: Rule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> int:
+def filter_approximately(rule: Rule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> int:
     """Move the seeds that score 0.8 of their trigger to the front, and count them."""
     count, texts = 0, (queries.text, subjects.text)
     for seed in range(len(seeds)):
         query, subject, length = get(seeds, 3 * seed), get(seeds, 3 * seed + 1), get(seeds, 3 * seed + 2)
         strand = interval_at(queries.sequences, query)
         lacking = get(rule[2], strand) * 2 // 5 * 2
-        put(seeds, 3 * count, query)
-        put(seeds, 3 * count + 1, subject)
-        put(seeds, 3 * count + 2, length)
+        put_seed(seeds, count, query, subject, length)
         if (length - UNSEEN) * rule[0].match < lacking:
             query_start, query_end = bounds_of(queries.sequences, strand)
             origin, end = bounds_of(subjects.sequences, interval_at(subjects.sequences, subject))

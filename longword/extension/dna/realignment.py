@@ -22,14 +22,7 @@ from longword.alignments.edit_scripts import (
 from longword.extension.dna.gapped import LEG, DnaWorkspace, append_run
 from longword.extension.dna.spans import BaseScoring, Cell, DnaSubjects
 from longword.extension.dna.windows import load_window
-from longword.extension.gapped import (
-    NO_ROOM,
-    ROW_END,
-    ROW_FIELDS,
-    GappedRule,
-    Ray,
-    extend,
-)
+from longword.extension.gapped import NO_ROOM, ROW_END, ROW_FIELDS, GappedRule, Ray, extend
 from longword.extension.traceback import cell_score, trace
 from longword.kernels.jit import inline, inner, int64
 from longword.kernels.simd.ops import count_ones, get, put
@@ -54,7 +47,7 @@ class _Part(NamedTuple):
 
 
 @inner
-def polish(
+def realign(
     scoring: BaseScoring,
     xdrop: int,
     queries: Strands,
@@ -85,7 +78,7 @@ def polish(
             if (has_anchor and doubts_anchor) or (
                 scoring.is_linear and (_has_long_gap(out[first:end]) or _has_codes(queries, subjects, part))
             ):
-                end = _realign(scoring, xdrop, queries, subjects, part, space, end)
+                end = _realign_part(scoring, xdrop, queries, subjects, part, space, end)
                 if end == NO_ROOM:
                     return NO_ROOM
             run, start, first, gap_letters = lengthened(run, -taken), cell, end, 0
@@ -149,7 +142,7 @@ def _score(scoring: BaseScoring, letters: Bases, ray: Ray, runs: NDArray[np.int3
 
 
 @inner
-def _realign(
+def _realign_part(
     scoring: BaseScoring,
     xdrop: int,
     queries: Strands,
