@@ -1,5 +1,6 @@
 """The flags that every searching command shares: one for each field of SearchOptions."""
 
+import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, Literal
@@ -174,6 +175,23 @@ def search_options(values: Mapping[str, Any], program: Program = BLASTP) -> Sear
         cause = f"belongs to {PRESETS[task].program}, not {program}" if task in PRESETS else "is unknown"
         raise OptionError(f"-task {task} {cause}; use one of {', '.join(_tasks(program))}")
     return SearchOptions(**given)
+
+
+def spelled_flags(values: Mapping[str, Any]) -> str:
+    """Write the flags that have values as a shell's words, which a search reads back as the same values."""
+
+    def spell(value: Any, separator: str = " ") -> str:
+        if isinstance(value, tuple):
+            return separator.join(map(spell, value))
+        return ("yes" if value else "no") if isinstance(value, bool) else str(value).removesuffix(".0")
+
+    words = []
+    for name in sorted(name for name, value in values.items() if value is not None):
+        spelling = _FLAGS[name][0] if name in _FLAGS else _NAME
+        words.append(f"-{name}")
+        if spelling is not _SWITCH:
+            words.append(spell(values[name], "-" if spelling is RANGE else " "))
+    return shlex.join(words)
 
 
 def _tasks(program: Program) -> list[str]:

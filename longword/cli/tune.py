@@ -2,14 +2,13 @@
 
 import logging
 import math
-import shlex
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
 from longword.cli.evaluation_flags import PICTURE, OutputFile, chosen_options, program_flags, refuse_given, roc_flags
+from longword.cli.search_flags import spelled_flags
 from longword.errors import OptionError
 from longword.options import resolve
 from longword.sequences.programs import ONE_ROUND_PROGRAMS
@@ -100,7 +99,7 @@ def tune(
     log.info("chose %s; the flags to use are", tuner.describe(chosen))
     pattern = settings.word_pattern
     word = {"word_pattern": pattern} if "0" in pattern else {"word_size": len(pattern)}
-    click.echo(_spelled(flags | {"word_size": None, "word_pattern": None, **word, "threshold": chosen.threshold}))
+    click.echo(spelled_flags(flags | {"word_size": None, "word_pattern": None, **word, "threshold": chosen.threshold}))
 
 
 def _check_goal(
@@ -118,13 +117,3 @@ def _check_goal(
         refuse_given(
             ["target_roc", "baseline", "n", "folds", "plot", "codon_seed"], "needs an ASTRAL FASTA file", "name one"
         )
-
-
-def _spelled(flags: Mapping[str, Any]) -> str:
-    def spell(value: Any) -> str:
-        if isinstance(value, tuple):
-            return " ".join(map(spell, value))
-        return ("yes" if value else "no") if isinstance(value, bool) else str(value).removesuffix(".0")
-
-    given = sorted((name, value) for name, value in flags.items() if value is not None)
-    return shlex.join(word for name, value in given for word in (f"-{name}", spell(value)))

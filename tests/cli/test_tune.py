@@ -51,6 +51,12 @@ def test_target_prints_every_flag_to_use(capsys, model):
     assert "words of 7" in Path("tune.svg").read_text()
 
 
+def test_switches_and_ranges_are_printed_as_a_search_takes_them(capsys, model):
+    printed = tune(capsys, "astral.fa -target_roc 0.4 -screen -query_loc 10-250 -subject_besthit").out
+    assert printed == f"-query_loc 10-250 -screen -subject_besthit -threshold 20.4 {SPACED}\n"
+    assert run(["blastp", "-query", "astral.fa", "-db", "astral.fa", "-outfmt", "6", *printed.split()]) == 0
+
+
 @pytest.mark.parametrize(
     ("given", "printed", "label"),
     [
