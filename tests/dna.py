@@ -134,13 +134,14 @@ def maximal_matches(queries, subjects, word_size, strands=(1, -1)):
     for strand in strands:
         rows, query_starts = joined(queries if strand > 0 else list(map(turned, queries)), "?")
         equal = rows[:, None] == columns
+        for _ in range(word_size - 1):  # leaves the pairs at which a whole word is equal
+            equal = equal[:-1, :-1] & equal[1:, 1:]
         starts, ends = (
-            np.array(np.divmod(np.flatnonzero(edges), len(columns) - 1)) + 1
+            np.array(np.divmod(np.flatnonzero(edges), edges.shape[1])) + 1
             for edges in (equal[1:, 1:] > equal[:-1, :-1], equal[1:, 1:] < equal[:-1, :-1])
         )
         starts, ends = (cells[:, np.argsort(cells[1] - cells[0], kind="stable")] for cells in (starts, ends))
-        lengths = ends[0] - starts[0]
-        (row, column), lengths = starts[:, lengths >= word_size], lengths[lengths >= word_size]
+        (row, column), lengths = starts, ends[0] - starts[0] + word_size - 1
         query, subject = query_starts.searchsorted(row, "right") - 1, subject_starts.searchsorted(column, "right") - 1
         sides = query, np.full(len(row), strand), row - query_starts[query], subject, column - subject_starts[subject]
         found.append(np.stack([*sides, lengths], axis=1))

@@ -56,11 +56,10 @@ def records(sequences, prefix="s"):
 def rows(result):
     """Everything that a report can print of a query's hits."""
     hsps, scripts = result.hits
-    return [
-        {name: hsp[name].item() for name in hsps.dtype.names if not name.startswith("script")}
-        | {"script": scripts[hsp["script_start"] :][: hsp["script_length"]].tolist()}
-        for hsp in hsps
-    ]
+    found = [dict(zip(hsps.dtype.names, hsp, strict=True)) for hsp in hsps.tolist()]
+    for row in found:
+        row["script"] = scripts[row.pop("script_start") :][: row.pop("script_length")].tolist()
+    return found
 
 
 def run(queries, subjects, database=None, counts=None, **options):

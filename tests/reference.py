@@ -15,10 +15,11 @@ def seeds(rule, queries, subjects):
     query_groups, subject_groups = rule.group_of[query_words], rule.group_of[subject_words]
     found = set()
     query_starts, valid = (np.flatnonzero((rule.group_of[span] != NO_GROUP).all(axis=1)) for span in spans)
+    by_place = np.ascontiguousarray(subject_groups[valid].T)
     for position in query_starts:
         rows = position + rule.places if len(rule.scores) == len(queries) else query_words[position]
-        scores = rule.scores[rows, subject_groups[valid]].sum(axis=1)
-        same = (subject_groups[valid] == query_groups[position]).all(axis=1)
+        scores = sum(rule.scores[row].take(groups) for row, groups in zip(rows, by_place, strict=True))
+        same = (by_place == query_groups[position][:, None]).all(axis=0)
         found |= {(int(position), int(subject)) for subject in valid[same | (scores >= rule.threshold)]}
     return found
 
@@ -56,7 +57,7 @@ def banded(matrix, query, subject, gap_open, gap_extend, rows, half_width):
     """
 
     def clip(score):
-        return max(-128, min(127, score))
+        return -128 if score < -128 else 127 if score > 127 else score
 
     opening = gap_open + gap_extend
     cells = {0: 0} | {column: clip(-gap_open - column * gap_extend) for column in range(1, half_width)}
@@ -88,11 +89,11 @@ def xdrop_extension(matrix, query, subject, gap_open, gap_extend, xdrop):
     cells = [cell if cell >= -xdrop else NOTHING for cell in cells]
     verticals = [NOTHING] * len(cells)
     best = (0, 0, 0)
-    for row, letter in enumerate(query, 1):
+    for row, scores in enumerate(matrix[np.ix_(query, subject)].tolist(), 1):
         floor, above, cells, horizontal = best[0] - xdrop, cells, [], NOTHING
         for column in range(len(subject) + 1):
             verticals[column] = max(verticals[column] - gap_extend, above[column] - opening)
-            matched = above[column - 1] + int(matrix[letter, subject[column - 1]]) if column else NOTHING
+            matched = above[column - 1] + scores[column - 1] if column else NOTHING
             cell = max(matched, verticals[column], horizontal)
             cells.append(cell if cell >= floor else NOTHING)
             horizontal = max(horizontal - gap_extend, cells[-1] - opening)
@@ -106,12 +107,12 @@ def xdrop_extension(matrix, query, subject, gap_open, gap_extend, xdrop):
 def smith_waterman(matrix, query, subject, gap_open, gap_extend):
     """(score, query offset, subject offset) of the best cell that comes first by subject offset."""
     cells, horizontals, best = [0] * (len(query) + 1), [NOTHING] * (len(query) + 1), (0, 0, 0)
-    for column, letter in enumerate(subject):
+    for column, scores in enumerate(matrix[np.ix_(query, subject)].T.tolist()):
         before, cells, vertical = cells, [0], NOTHING
         for row in range(1, len(query) + 1):
             horizontals[row] = max(horizontals[row], before[row] - gap_open) - gap_extend
             vertical = max(vertical, cells[-1] - gap_open) - gap_extend
-            cells.append(max(0, before[row - 1] + int(matrix[query[row - 1], letter]), horizontals[row], vertical))
+            cells.append(max(0, before[row - 1] + scores[row - 1], horizontals[row], vertical))
             if cells[-1] > best[0]:
                 best = (cells[-1], row - 1, column)
     return best

@@ -22,20 +22,17 @@ from tests import blast_oracle
 BLOSUM62 = load_matrix("BLOSUM62")
 C, X, STOP, U = encode("CX*U")
 UNTOUCHED = 12345
-
-
-@kernel
-def _adjust(tables, mode, query, subject, counts, scratch, scores):
-    count_letters(query, np.int64(0), len(query), counts[0])
-    count_letters(subject, np.int64(0), len(subject), counts[1])
-    return adjust_scores(tables, mode, counts[0], counts[1], scratch, scores)
+compiled_count, compiled_adjust = kernel(count_letters), kernel(adjust_scores)
 
 
 def adjust(matrix, mode, query, subject):
     """Buffers start dirty, since results must not depend on what they held."""
     scratch, scores = adjustment_scratch(), np.full((32, 32), UNTOUCHED, np.int16)
     scratch[:] = np.nan
-    rule = _adjust(adjustment_tables(matrix), mode, query, subject, np.ones((2, 32), np.int32), scratch, scores.ravel())
+    counts = np.ones((2, 32), np.int32)
+    for letters, own in zip((query, subject), counts, strict=True):
+        compiled_count(letters, 0, len(letters), own)
+    rule = compiled_adjust(adjustment_tables(matrix), mode, *counts, scratch, scores.ravel())
     assert (scores[27:] == UNTOUCHED).all() and (scores[:, 27:] == UNTOUCHED).all()
     return rule, scores[:27, :27]
 

@@ -1,7 +1,6 @@
 import itertools
 import subprocess
 from collections import Counter
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -44,9 +43,10 @@ def plain_dust(sequence, parameters):
             if "N" not in (triplet := text[end - 3 : end]):
                 pairs += counts[triplet]
                 counts[triplet] += 1
-            score = Fraction(pairs, max(end - start - 3, 1))
+            steps = max(end - start - 3, 1)
+            score = pairs / steps  # such small fractions are equal as floats only if they are equal
             best[start, end] = max(score, best.get((start + 1, end), 0), best.get((start, end - 1), 0))
-            if score == best[start, end] and 10 * score > parameters.level:
+            if score == best[start, end] and 10 * pairs > parameters.level * steps:
                 masked[start:end] = [True] * (end - start)
     for start, end in spans([letter == "N" for letter in text]):
         if end - start > parameters.window or start == 0 or end == len(text):

@@ -3,7 +3,6 @@
 import random
 import re
 import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ import pytest
 from longword.database.build import make_database
 from longword.database.reader import open_database
 from tests.blast_oracle import needs_blast
+from tests.cli.conftest import longword as longword
 from tests.database.blast_samples import copy_samples, sample
 
 REAL = sample("parsed4").residues, 8
@@ -81,7 +81,7 @@ def test_a_subset_keeps_only_the_stats_keys(opened):
         ("blastp", STATS, {"dbsize": 90_000_000}),
     ],
 )
-def test_reports_are_blast_s(tmp_path, program, keys, options):
+def test_reports_are_blast_s(longword, tmp_path, program, keys, options):
     generator = random.Random(2)
     codons = dict(
         zip("ADEFGHIKLNPQRSTV", "GCT GAT GAA TTT GGT CAT ATT AAA CTT AAT CCT CAA CGT TCT ACT GTT".split(), strict=True)
@@ -97,7 +97,8 @@ def test_reports_are_blast_s(tmp_path, program, keys, options):
     options = options if program == "blastn" else {"comp_based_stats": 0, "seg": "no", **options}
     flags = [text for name, value in options.items() for text in (f"-{name}", str(value).lower())]
     arguments = ["-query", "q.fa", "-db", "shard", "-evalue", "1e-5", *flags]
-    ours = subprocess.check_output([sys.executable, "-m", "longword", program, *arguments], cwd=tmp_path, text=True)
+    ours = longword(program, *arguments)
     theirs = subprocess.check_output([program, *arguments], cwd=tmp_path, text=True)
     figures = re.compile(r"Expect(?:\(\d\))? = [^,\n]+|.* total letters|Number of .*|Effective search space.*")
-    assert len(figures.findall(theirs)) >= 5 and figures.findall(ours) == figures.findall(theirs)
+    assert ours.code == 0
+    assert len(figures.findall(theirs)) >= 5 and figures.findall(ours.out) == figures.findall(theirs)

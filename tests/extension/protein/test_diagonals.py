@@ -2,16 +2,17 @@ import numpy as np
 import pytest
 
 from longword.extension.protein import diagonals
-from longword.sequences.alphabet import encode
+from longword.sequences.alphabet import SENTINEL, encode
 from longword.sequences.packed import pack
 from tests.proteins import by_letter_or_position, family, scores_for
 
 
-def plain_cells(matrix, query, subject, trigger):
-    sums = np.zeros(len(subject) + 1, np.int64)
+def plain_cells(matrix, query, subjects, trigger):
+    """`subjects` are packed letters. No sum crosses a sentinel."""
+    sums = np.zeros(len(subjects) + 1, np.int64)
     for row, letter in enumerate(query):
-        sums[1:] = np.maximum(sums[:-1] + matrix[letter, subject], 0)
-        yield from ((row, column - 1) for column in np.flatnonzero(sums >= trigger))
+        sums[1:] = np.where(subjects == SENTINEL, 0, np.maximum(sums[:-1] + matrix[letter, subjects], 0))
+        yield from ((row, column - 1) for column in np.flatnonzero(sums >= trigger).tolist())
         sums[sums >= trigger] = 0
 
 
@@ -28,12 +29,12 @@ def test_the_cells_are_those_of_the_plain_recurrence(seed, by_position):
     triggers = rng.choice([1, 12, 25, 41, 127], queries.size)
     triggers[6] = 12
     numbers, chosen = range(seed % 2, queries.size), range(seed % 2, subjects.size - seed // 2)
+    first, last = subjects.starts[[chosen.start, chosen.stop]].tolist()
     expected = [
-        (queries.starts[query] + row) << 32 | subjects.starts[subject] + column
+        (int(queries.starts[query]) + row) << 32 | first + column
         for query in numbers
-        for subject in chosen
-        for row, column in plain_cells(matrix, rows.sequence(query), subjects.sequence(subject), triggers[query])
+        for row, column in plain_cells(matrix, rows.sequence(query), subjects.letters[first:last], triggers[query])
     ]
-    rule, span = diagonals.DiagonalRule(matrix.ravel(), triggers), subjects.starts[[chosen.start, chosen.stop]]
-    steps = list(diagonals.triggering_cells(rule, queries, numbers, subjects.letters, range(*span)))
+    rule = diagonals.DiagonalRule(matrix.ravel(), triggers)
+    steps = list(diagonals.triggering_cells(rule, queries, numbers, subjects.letters, range(first, last)))
     assert len(steps) > 1 and np.sort(np.concatenate(steps)).tolist() == sorted(expected)

@@ -41,12 +41,16 @@ def place_of(sequences, position):
 
 def window_scores(matrix, queries, subjects, seeds, window):
     """Sentinels count as letters here."""
-    middles, steps = np.array(seeds) + window.pivot, np.arange(REACH)
-    sides = (
-        matrix[queries.letters[middles[:, :1] + side], subjects.letters[middles[:, 1:] + side]]
-        for side in (-1 - steps, steps)
-    )
-    return sum(scores.cumsum(axis=1).max(axis=1, initial=0) for scores in sides)
+    rows, columns = np.ascontiguousarray(np.transpose(seeds), np.int64) + window.pivot
+
+    def best_prefix(steps):
+        score = best = np.zeros(len(rows), np.int32)
+        for step in steps:
+            score = score + matrix[queries.letters[rows + step], subjects.letters[columns + step]]
+            best = np.maximum(best, score)
+        return best
+
+    return best_prefix(range(-1, -1 - REACH, -1)) + best_prefix(range(REACH))
 
 
 def word_starts(sequences, span):
@@ -71,15 +75,8 @@ def test_the_filter_passes_the_windows_that_reach_their_cutoff(pivot, span, by_p
         )
         for sequences, sizes in zip((queries, subjects), zip(*shapes, strict=True), strict=True)
     ]
-    seeds = np.array(
-        [
-            seed
-            for block in range(len(shapes))
-            for seed in itertools.product(
-                *(side.positions[side.starts[block] : side.starts[block + 1]] for side in sides)
-            )
-        ]
-    )
+    blocks = zip(*(np.split(side.positions, side.starts[1:-1]) for side in sides), strict=True)
+    seeds = np.hstack([(ours.repeat(len(theirs)), np.tile(theirs, len(ours))) for ours, theirs in blocks]).T
     best = window_scores(matrix, rows, subjects, seeds, window)
     passes = best >= cutoffs[queries.starts.searchsorted(seeds[:, 0], "right") - 1]
     assert 0.005 < passes.mean() < 0.9
@@ -101,8 +98,8 @@ def test_extension_equals_the_plain_one(xdrop, by_position):
     cutoffs, triggers, pivot = rng.integers(18, 24, queries.size), rng.integers(20, 30, queries.size), 3
     cutoffs[-1], triggers[-1] = 40, 10
     window, layout = window_filter(matrix, 3, queries, cutoffs), key_layout(queries, len(subjects.letters))
-    words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4) for side in (rows, subjects)]
-    seeds = np.argwhere(matrix[words[0][:, None], words[1][None]].sum(axis=2) >= 13).tolist()
+    words = [np.lib.stride_tricks.sliding_window_view(side.letters, 4).T for side in (rows, subjects)]
+    seeds = np.argwhere(sum(matrix[np.ix_(*pair)].astype(np.int16) for pair in zip(*words, strict=True)) >= 13).tolist()
     scores = window_scores(matrix, rows, subjects, seeds, window)
     seeds = [seed for seed, score in zip(seeds, scores, strict=True) if score >= cutoffs[place_of(queries, seed[0])[0]]]
     seeds.sort(key=lambda seed: key_of(layout, *seed))

@@ -65,9 +65,10 @@ def test_a_weak_or_masked_segment_needs_two_hits(task):
 
     def passes(query, subject, length, score):
         return (score >= 30 and is_clear(seeded, query, subject, range(length))) or any(
-            {(query + step, subject + step), (query + step - back, subject + step - back)} <= seeds
+            (query + step - back, subject + step - back) in seeds
             and is_clear(letters, query, subject, range(min(step - back, 0), max(step, 0)))
             for step in range(-15, length + 16)
+            if (query + step, subject + step) in seeds
             for back in range(size, window)
         )
 

@@ -1,6 +1,7 @@
 """The hits of templates, and the seeds that the two-hit rule makes of them, against their definitions."""
 
 import itertools
+import operator
 import re
 from collections import defaultdict
 
@@ -30,9 +31,10 @@ def as_read(subjects):
 
 
 def words_of(text, pattern):
-    for start in range(len(text) - len(pattern) + 1):
-        if re.fullmatch("[ACGT]*", part := text[start : start + len(pattern)]):
-            yield start, "".join(base for base, digit in zip(part, pattern, strict=True) if digit == "1")
+    word_of = operator.itemgetter(*(place for place, digit in enumerate(pattern) if digit == "1"))
+    for bases in re.finditer("[ACGT]+", text):
+        for start in range(bases.start(), bases.end() - len(pattern) + 1):
+            yield start, word_of(text[start : start + len(pattern)])
 
 
 def plain_hits(strands, subjects, patterns):
@@ -45,7 +47,8 @@ def plain_hits(strands, subjects, patterns):
                 places[word].append((strand, start))
         for subject, text in enumerate(subjects):
             for column, word in words_of(text, pattern):
-                hits.update((strand, subject, row, column) for strand, row in places[word])
+                for strand, row in places.get(word, ()):
+                    hits.add((strand, subject, row, column))
     return sorted(hits)
 
 
