@@ -84,6 +84,7 @@ def test_markup_in_titles_stays_text(browser, tmp_path):
     assert browser.get_log("browser") == []  # what the page's policy blocked would be here
 
 
+@pytest.mark.slow
 def test_100000_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path):
     from selenium.webdriver import Keys
     from selenium.webdriver.support.wait import WebDriverWait

@@ -28,7 +28,9 @@ LAYOUTS = [
 
 
 @needs_blast
-@pytest.mark.parametrize("program", [name for name in PROGRAMS if name != "psiblast"])  # which ignores -sorthits
+@pytest.mark.parametrize(  # psiblast ignores -sorthits
+    "program", ["tblastn", *(pytest.param(name, marks=pytest.mark.slow) for name in ("blastp", "blastx", "blastn"))]
+)
 def test_the_reports_of_blast(longword, program):
     command = [*write_patchworks(program), "-db", "db"]
     output_of(
