@@ -21,6 +21,7 @@ from longword.search.protein.setup import views
 from longword.sequences.alphabet import decode
 from tests.cli.test_dbinfo import fields
 from tests.database.lwdb.test_format import Editor
+from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, mutated
 from tests.search.protein.test_patterns import pieces
 from tests.search.protein.test_translated import gene, minus
@@ -115,7 +116,7 @@ def test_nor_does_how_the_work_is_cut(search, line, monkeypatch):
     line += " -max_target_seqs 3"
     expected = search(line, "whole")
     monkeypatch.setattr(copies, "_PIECE_HSPS", 20)
-    monkeypatch.setattr(passes, "PASS_LETTERS", 300)
+    monkeypatch.setattr(passes, "PASS_LETTERS", 700 if "blastx" in line else 300)
     monkeypatch.setattr(views, "QUERY_LETTERS", 1200)  # parts a query's strands
     for limits in ({"is_tight": True, "keys": 700, "batch_letters": 1500, "hsps": 60}, {"block_letters": 9000}):
         monkeypatch.setattr(

@@ -21,6 +21,7 @@ from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases
 from longword.sequences.packed import Record
 from tests.blast_oracle import needs_blast
+from tests.memory import reused_memory as reused_memory
 from tests.proteins import mutated, random_protein
 
 DEMO = ("psiblast", "-query", QUERIES, "-db", PROTEINS)

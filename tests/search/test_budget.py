@@ -12,6 +12,7 @@ from longword.pipeline.execution import Execution
 from longword.process import limits
 from longword.search import budget
 from longword.sequences.packed import Record
+from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, records, rows
 
 GIGABYTE = 1 << 30

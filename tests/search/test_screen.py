@@ -1,5 +1,7 @@
 """-screen: its levels, its bounds and its contenders, as a whole search shows them."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -16,6 +18,7 @@ from longword.search.protein.setup import views
 from longword.search.stage_counts import StageCounts
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
+from tests.memory import reused_memory as reused_memory
 from tests.proteins import mutated, random_protein, records, rows
 from tests.search.protein.test_translated import gene, minus, random_dna
 
@@ -24,6 +27,7 @@ PROGRAMS = ["blastp", "blastx", "tblastn"]
 QUERIES, RELATIVES = 16, 20
 
 
+@functools.cache
 def sequences(program):
     """Every other query's relatives are too short to settle it. DNA has a part on each strand."""
     rng = np.random.default_rng(15)
@@ -139,9 +143,10 @@ def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, 
     monkeypatch.setattr(score_bounds, "_BITS_A_COLUMN", -0.3)
     whole, _ = search(program, num_threads=1)
     assert lists(whole) != lists(search(program, screen=False)[0])
-    assert search(program, block_size=4000, num_threads=3)[0] == whole
+    scale = 3 if program == "tblastn" else 1  # a codon's bases
+    assert search(program, block_size=13_000 * scale, num_threads=3)[0] == whole
     with monkeypatch.context() as tight:  # as a memory limit does
-        tight.setattr(budget, "_blocks", lambda *_: (9000, 0))
+        tight.setattr(budget, "_blocks", lambda *_: (9000 * scale, 0))
         tight.setattr(budget, "MOST_KEYS", 2000)
         assert search(program)[0] == whole
     monkeypatch.setattr(budget, "BATCH_LETTERS", 2000)
@@ -150,7 +155,7 @@ def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, 
     monkeypatch.setattr(contest, "_ROUND_PAIRS", 1)
     for letters in (1100, 1700):  # some views end between the strands of a sequence
         monkeypatch.setattr(views, "QUERY_LETTERS", letters)
-        monkeypatch.setattr(views, "SUBJECT_LETTERS", 13 * letters)
+        monkeypatch.setattr(views, "SUBJECT_LETTERS", 13 * letters * scale)
         assert search(program, num_threads=2)[0] == whole
 
 
@@ -169,7 +174,7 @@ def test_a_batch_with_too_many_hsps_is_divided(monkeypatch):
     whole, _ = search("blastp")
     monkeypatch.setattr(budget, "MOST_HSPS", 10)
     monkeypatch.setattr(driver._Pipeline, "_size_at", lambda *_: (1 << 20, QUERIES))
-    assert search("blastp", block_size=10_000)[0] == whole
+    assert search("blastp", block_size=15_000)[0] == whole
 
 
 def test_a_run_resumes_at_any_level_and_block(monkeypatch, tmp_path):

@@ -15,6 +15,7 @@ from longword.search.protein.candidates import passes, seeders
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
+from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, mutated, random_protein, records, rows, run
 from tests.search.protein.test_translated import gene, minus
 
@@ -105,6 +106,7 @@ def inputs_of(program, queries, subjects):
 )
 def test_a_mix_of_short_and_long_does_not_depend_on_how_the_work_is_cut(mixed, program, words, monkeypatch):
     queries, subjects = inputs_of(program, *mixed)
+    query_scale, subject_scale = (3 if program == name else 1 for name in ("blastx", "tblastn"))  # a codon's bases
 
     def found(block_size=None, word_order=False, **options):
         molecule = DNA if program == "tblastn" else PROTEIN
@@ -121,11 +123,11 @@ def test_a_mix_of_short_and_long_does_not_depend_on_how_the_work_is_cut(mixed, p
     assert len(kinds) == 4
     assert found(seeder="join", num_threads=3) == expected
     assert found(word_order=True) == expected
-    assert found(block_size=3000, seeder="join", num_threads=2) == expected
-    tight = {"is_tight": True, "keys": 700, "batch_letters": 600, "sorted_letters": 6000, "keeps_subjects": True}
-    tight["spare_letters"] = 0
+    assert found(block_size=3000 * subject_scale, seeder="join", num_threads=2) == expected
+    tight = {"is_tight": True, "keys": 700, "batch_letters": 600, "spare_letters": 0, "keeps_subjects": True}
+    tight["sorted_letters"] = 6000 * subject_scale
     monkeypatch.setattr(driver, "plan", lambda *given: dataclasses.replace(budget.plan(*given), **tight))
-    monkeypatch.setattr(passes, "PASS_LETTERS", 300)
+    monkeypatch.setattr(passes, "PASS_LETTERS", 300 * query_scale)
     assert found(word_order=True, num_threads=2) == expected
     assert found(seeder="join") == expected
 

@@ -1,3 +1,5 @@
+import operator
+
 import numpy as np
 import pytest
 from Bio.Data import CodonTable
@@ -18,6 +20,7 @@ from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
 from longword.sequences.translation import base_span
+from tests.memory import reused_memory as reused_memory
 from tests.proteins import mutated, random_protein, records, rows
 
 pytestmark = pytest.mark.usefixtures("either_effort")
@@ -32,7 +35,8 @@ def gene(rng, protein, code=1):
     codons = {}
     for codon, letter in CodonTable.unambiguous_dna_by_id[code].forward_table.items():
         codons.setdefault(letter, []).append(codon)
-    return "".join(codons[letter][rng.integers(len(codons[letter]))] for letter in decode(protein))
+    choices = [codons[letter] for letter in decode(protein)]
+    return "".join(map(operator.getitem, choices, rng.integers([len(synonyms) for synonyms in choices])))
 
 
 def minus(dna):
