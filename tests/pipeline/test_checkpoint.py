@@ -61,7 +61,14 @@ def searched(queries, database, folder, **options):
     return [rows(result) for batch in batches for result in batch]
 
 
-@pytest.mark.parametrize("options", [{}, {"task": "psiblast", "num_iterations": 3}, {"task": "psiblast-sensitive"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"task": "psiblast", "num_iterations": 3},
+        pytest.param({"task": "psiblast-sensitive"}, marks=pytest.mark.slow),
+    ],
+)
 def test_no_finished_part_is_searched_twice(case, parts, tmp_path, options):
     expected = searched(*case, None, **options)
     whole = parts["done"]

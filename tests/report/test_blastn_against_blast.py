@@ -1,6 +1,7 @@
 """Given the HSPs that blastn found, each report is blastn's own text. No search of ours is involved."""
 
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
@@ -49,12 +50,18 @@ def folder(tmp_path_factory):
     return folder
 
 
-def found_by_blastn(folder, target, flags, options):
-    """The command, its results and their context."""
+@functools.cache
+def searched_by_blastn(folder, flags):
     blastn, archive = ("blastn", "-query", "queries.fa", "-evalue", 1e-3, *flags.split()), folder / "archive.asn"
     output_of(*blastn, "-db", "subjects.fa", "-outfmt", 11, "-out", archive)
     results = list(results_of(archive, read_records("queries.fa", molecule=DNA, keep_case=True)))
     assert sum(len(result.hits.hsps) for result in results) > 8
+    return blastn, results
+
+
+def found_by_blastn(folder, target, flags, options):
+    """The command, its results and their context."""
+    blastn, results = searched_by_blastn(folder, flags)
     settings = resolve(SearchOptions(**{"task": "megablast", "evalue": 1e-3, **options}))
     database = database_from_records(read_records("subjects.fa", molecule=DNA), "Made up", molecule=DNA)
     return (*blastn, target, "subjects.fa"), results, Context(database, settings, "subjects.fa", target == "-subject")

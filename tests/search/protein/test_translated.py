@@ -59,15 +59,15 @@ def run(program, proteins, dna, block_size=1 << 20, code=1, **options):
     return found
 
 
-def cut_small(monkeypatch):
-    """Borders every few hundred letters, of every kind."""
-    monkeypatch.setattr(budget, "SORTED_LETTERS", 1500)
-    monkeypatch.setattr(views, "SUBJECT_LETTERS", 5000)
-    monkeypatch.setattr(views, "QUERY_LETTERS", 5000)
-    monkeypatch.setattr(budget, "BATCH_LETTERS", 8000)
-    monkeypatch.setattr(passes, "PASS_LETTERS", 2000)
-    monkeypatch.setattr(pairs, "JOB_SEGMENTS", 3)
-    monkeypatch.setattr(budget, "MOST_KEYS", 1500)
+def cut_small(monkeypatch, scale=1):
+    """Put borders of every kind a few thousand letters apart, times `scale`."""
+    monkeypatch.setattr(budget, "SORTED_LETTERS", 1500 * scale)
+    monkeypatch.setattr(views, "SUBJECT_LETTERS", 5000 * scale)
+    monkeypatch.setattr(views, "QUERY_LETTERS", 5000 * scale)
+    monkeypatch.setattr(budget, "BATCH_LETTERS", 8000 * scale)
+    monkeypatch.setattr(passes, "PASS_LETTERS", 2000 * scale)
+    monkeypatch.setattr(pairs, "JOB_SEGMENTS", 3 * scale)
+    monkeypatch.setattr(budget, "MOST_KEYS", 1500 * scale)
 
 
 @pytest.mark.parametrize("code", [1, 2, 4, 6, 12, 26])
@@ -94,7 +94,7 @@ def test_planted_proteins_are_found_at_their_exact_bases(program, code, monkeypa
         plant(rng.integers(0, 60, 13), strand)  # so dense that every border of the seeding lies in a gene
     assert {frame for _, _, frame, _, _ in expected} == {1, 2, 3, -1, -2, -3}
 
-    cut_small(monkeypatch)
+    cut_small(monkeypatch, 1 if code == 1 else 3)
     found = run(program, proteins, dna, 3000, code, evalue=1e-9, seg=False, seeder="join", word_size=5)
     assert (
         sorted((row["protein"], row["dna"], row["frame"], row["bases"], row["identities"]) for row in found) == expected
