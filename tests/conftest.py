@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 
@@ -16,6 +18,14 @@ def only_listed_signatures():
     known = listed()
     others = [(name, kind) for name, kinds in in_use().items() for kind in kinds if kind != known.get(name)]
     assert not others, "pass the listed types, or if a kernel has changed, run `make signatures`"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def default_signals_for_children():
+    """Catch each signal that nohup or a shell has ignored: a child inherits an ignored one, but not a handler."""
+    for name in ("SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGTSTP", "SIGUSR1"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture

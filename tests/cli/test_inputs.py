@@ -255,11 +255,7 @@ def test_what_is_not_sequences_is_refused_by_its_cause(role):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_makedb_that_is_stopped_leaves_the_earlier_database(tmp_path, number):
     (tmp_path / "db.lwdb").write_text("earlier")
-    with subprocess.Popen(
-        [*LONGWORD, "makedb", "-out", tmp_path / "db"],
-        stdin=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
-    ) as process:
+    with subprocess.Popen([*LONGWORD, "makedb", "-out", tmp_path / "db"], stdin=subprocess.PIPE) as process:
         process.stdin.write(fasta([("a", PROTEIN * 10_000)]).encode())  # more than a pipe holds, so it is reading
         process.stdin.flush()
         process.send_signal(number)

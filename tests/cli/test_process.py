@@ -44,7 +44,6 @@ def test_a_signal_leaves_the_earlier_output_and_nothing_else(tmp_path, number):
         [*SEARCH, "-out", output],
         stdin=subprocess.PIPE,  # held open, so that the search waits for its queries
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # a background job inherits an ignored SIGINT
     ) as process:
         # More than a pipe holds: once it is written, the process is reading, and so has opened its output.
         process.stdin.write(b"\n" * (1 << 20))

@@ -65,7 +65,7 @@ def test_twenty_kills(tmp_path, unbroken):
 
 def test_ctrl_c(tmp_path, unbroken):
     output = tmp_path / "hits.txt"
-    with resuming(output, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+    with resuming(output) as process:
         wait_for_batches(process, output, 2)
         process.send_signal(signal.SIGINT)
         message = process.communicate()[1]

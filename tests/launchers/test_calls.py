@@ -70,11 +70,6 @@ def asleep(served, process):
     return worker
 
 
-def default_signals():
-    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTSTP):  # a background job inherits some as ignored
-        signal.signal(number, signal.SIG_DFL)
-
-
 @pytest.mark.parametrize("outfmt", ["0", "5", "6 std qseq", "15"])
 def test_the_bytes_are_those_of_a_direct_call(served, capsysbinary, outfmt):
     write_inputs()
@@ -154,7 +149,7 @@ def test_head_ends_a_search_quietly(served):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_the_earlier_output_and_nothing_else(served, number):
     Path("hits").write_text("earlier")
-    with waiting_call(served, "-out", "hits", preexec_fn=default_signals) as process:
+    with waiting_call(served, "-out", "hits") as process:
         assert len(os.listdir()) == 2
         asleep(served, process)
         process.send_signal(number)
@@ -164,7 +159,7 @@ def test_a_signal_leaves_the_earlier_output_and_nothing_else(served, number):
 
 def test_a_second_signal_does_not_spoil_the_tidying(served):
     """Ctrl-C brings two: the client's, and the server's as the command ends."""
-    with waiting_call(served, "-out", "hits", preexec_fn=default_signals) as process:
+    with waiting_call(served, "-out", "hits") as process:
         worker = asleep(served, process)
         for number in (signal.SIGSTOP, signal.SIGINT, signal.SIGTERM, signal.SIGCONT):
             os.kill(worker, number)
@@ -184,7 +179,7 @@ def test_an_ignored_signal_stays_ignored(served, table):
 
 
 def test_a_suspended_call_suspends_its_search(served, table):
-    process = waiting_call(served, preexec_fn=default_signals, process_group=0)
+    process = waiting_call(served, process_group=0)
     both = process.pid, worker_of(served, process)
     process.send_signal(signal.SIGTSTP)
     eventually(lambda: set(map(state_of, both)) == {"T"})

@@ -17,7 +17,7 @@ from longword.kernels.compilation.signatures import listed
 from longword.launchers import session
 from longword.launchers.scripts import write_launchers
 from tests.launchers.conftest import RUN, Served, eventually
-from tests.launchers.test_calls import SHELL_SEARCH, asleep, default_signals, state_of, waiting_call
+from tests.launchers.test_calls import SHELL_SEARCH, asleep, state_of, waiting_call
 
 
 def finished(process, input=None):
@@ -27,7 +27,7 @@ def finished(process, input=None):
 
 def searching(site, **options):
     """The search is a grandchild, has opened its output, and waits for the rest of its queries."""
-    process = site.start("sh", "-c", f"{SHELL_SEARCH} -out hits; touch went-on", preexec_fn=default_signals, **options)
+    process = site.start("sh", "-c", f"{SHELL_SEARCH} -out hits; touch went-on", **options)
     eventually(lambda: os.listdir() and set(map(state_of, site.processes())) == {"S"})
     return process
 
@@ -61,7 +61,7 @@ def test_a_command_that_cannot_start_is_one_line(site, command, code):
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
 def test_signals_reach_the_command_and_end_us_as_they_end_it(site, number):
-    with site.start("sh", "-c", "echo; exec cat", preexec_fn=default_signals) as process:
+    with site.start("sh", "-c", "echo; exec cat") as process:
         process.stdout.readline()
         process.send_signal(number)
         assert (process.wait(), site.files(), site.processes()) == (-number, [], {})
@@ -78,12 +78,8 @@ def test_a_command_that_handles_a_signal_can_still_search(site):
 
 def test_ctrl_c_on_a_terminal(site):
     keyboard, terminal = pty.openpty()
-
-    def log_in():
-        default_signals()
-        os.login_tty(terminal)
-
-    process = site.start("sh", "-c", f"{SHELL_SEARCH} -out hits; touch went-on", preexec_fn=log_in, pass_fds=[terminal])
+    line = f"{SHELL_SEARCH} -out hits; touch went-on"
+    process = site.start("sh", "-c", line, preexec_fn=lambda: os.login_tty(terminal), pass_fds=[terminal])
     eventually(lambda: os.listdir() and set(map(state_of, site.processes())) == {"S"})
     os.write(keyboard, b"\x03")
     assert (finished(process)[0], os.listdir(), site.files()) == (-signal.SIGINT, [], [])

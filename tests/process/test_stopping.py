@@ -67,7 +67,6 @@ def started(folder, *arguments, env=None, **options):
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(folder)} | (env or {}),
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits it ignored
         **options,
     ) as process:
         try:
