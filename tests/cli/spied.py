@@ -14,6 +14,7 @@ from functools import partial
 from longword.cli.main import main
 from longword.kernels.compilation.signatures import signatures
 from longword.kernels.jit import Kernel
+from longword.search.protein.gapped import pairs
 
 ALIGNERS = "longword.extension.protein.exhaustive", "longword.search.dna.pairs"
 
@@ -47,5 +48,6 @@ def watch():
 
 
 Kernel.__call__ = spying
+pairs.JOB_SEGMENTS = 1  # so that a few seeds make a job for each thread
 threading.Thread(target=watch, daemon=True).start()
 main()

@@ -21,11 +21,12 @@ LIMIT_SECONDS = 20  # for a stop, on the busiest machine
 CODONS = "GCT TGT GAT GAA TTT GGT CAT ATT AAA CTT ATG AAT CCT CAA CGT TCT ACT GTT TGG TAT"
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 # Each is one kernel call of 10^10 cells or more: a whole Smith-Waterman matrix, or the widest band along a chromosome.
+WHOLE_MATRIX = "-use_sw_tback -word_size 7 -threshold 40"  # so few seeds that the matrix starts at once
 WIDEST_BAND = "-task blastn -lcase_masking -xdrop_gap 1000 -xdrop_gap_final 1000"
 SEARCHES = {
-    "blastp": "blastp -query {0}/query.faa -subject {0}/subjects.faa -use_sw_tback",
-    "blastx": "blastx -query {0}/query.fna -subject {0}/subjects.faa -use_sw_tback -strand plus",
-    "tblastn": "tblastn -query {0}/query.faa -subject {0}/subjects.fna -use_sw_tback",
+    "blastp": "blastp -query {0}/query.faa -subject {0}/subjects.faa " + WHOLE_MATRIX,
+    "blastx": "blastx -query {0}/query.fna -subject {0}/subjects.faa -strand plus " + WHOLE_MATRIX,
+    "tblastn": "tblastn -query {0}/query.faa -subject {0}/subjects.fna " + WHOLE_MATRIX,
     "blastn": "blastn -query {0}/repeat.fna -subject {0}/repeats.fna " + WIDEST_BAND,
 }
 
@@ -94,7 +95,7 @@ def stop(process, *numbers):
 def stop_in_kernel(work, arguments, *numbers, **options):
     """Returns the messages, and the thread whose kernel call began before the signal and never returned."""
     notes = work.parent / "notes"
-    for seconds in "1", "2", "3":  # a call that outgrows its buffers returns to start again, perhaps just then
+    for seconds in "0.2", "1", "2", "3":  # a call that outgrows its buffers returns to start again, perhaps just then
         notes.write_text("")
         with started(work, "-m", "tests.cli.spied", notes, seconds, *arguments.split(), **options) as process:
             wait_until(process, notes.read_text)
@@ -119,7 +120,7 @@ def test_a_search_stops_in_the_middle_of_an_alignment(giants, work, program, thr
     "command", ["annotate -out new", "annotate -out new -resume", "tune -budget 1"], ids=["annotate", "resume", "tune"]
 )
 def test_other_commands_stop_and_leave_nothing(giants, work, command):
-    arguments = f"{command} -query {giants}/query.faa -db {giants}/subjects.faa -use_sw_tback -num_threads 1"
+    arguments = f"{command} -query {giants}/query.faa -db {giants}/subjects.faa {WHOLE_MATRIX} -num_threads 1"
     messages, _ = stop_in_kernel(work, arguments, signal.SIGHUP, signal.SIGHUP)
     assert all(line.startswith("longword: searching at threshold") for line in messages)
     assert os.listdir(work) == []
@@ -130,7 +131,7 @@ def resumable(giants, tmp_path):
     """A batch of short queries is finished before the giant's starts."""
     query = tmp_path / "queries.faa"
     query.write_bytes(QUERIES.read_bytes() + (giants / "query.faa").read_bytes())
-    return f"blastp -query {query} -db {giants}/subjects.faa -use_sw_tback -num_threads 1 -resume -out hits"
+    return f"blastp -query {query} -db {giants}/subjects.faa {WHOLE_MATRIX} -num_threads 1 -resume -out hits"
 
 
 def test_finished_batches_are_kept_and_named(resumable, work):
@@ -154,6 +155,7 @@ def test_a_stop_does_not_wait_for_the_reader_of_its_messages(resumable, work):
 def test_the_bar_is_erased_and_the_cursor_shown(giants, work):
     screen, terminal = os.openpty()
     search = f"{SEARCHES['blastp'].format(giants)} -out hits".split()
+    code = "from longword.cli import main, progress; progress.QUIET_SECONDS = 0.2; main.main()"
     shown = bytearray()
 
     def shows(text):
@@ -162,7 +164,7 @@ def test_the_bar_is_erased_and_the_cursor_shown(giants, work):
         return text in shown
 
     with open(screen), open(terminal):
-        with started(work, "-m", "longword", *search, stderr=terminal, env={"TERM": "xterm"}) as process:
+        with started(work, "-c", code, *search, stderr=terminal, env={"TERM": "xterm"}) as process:
             wait_until(process, lambda: shows(b"\x1b[?25l"))
             stop(process, signal.SIGINT)
         assert shows(b"\r\x1b[2K\x1b[?25h")
