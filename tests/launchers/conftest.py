@@ -15,6 +15,13 @@ from tests.other_user import open_folder
 
 ROOT = Path(__file__).parents[2]
 RUN = [sys.executable, "-m", "longword", "run"]
+# The server waits for a worker that ignores SIGTERM, and for a daemon's first search.
+IMPATIENT = """
+from longword.cli.main import main
+from longword.launchers import server
+server._GRACE_SECONDS = server._PATIENCE_SECONDS = 0.1
+main()
+"""
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
@@ -43,8 +50,9 @@ class Site:
             "LONGWORD_TEST": str(folder),
         }
 
-    def start(self, *command, env=None, **options):
-        return subprocess.Popen([*RUN, "--", *command], env=self.environment | (env or {}), **PIPES | options)
+    def start(self, *command, env=None, is_patient=True, **options):
+        longword_run = RUN if is_patient else [sys.executable, "-c", IMPATIENT, "run"]
+        return subprocess.Popen([*longword_run, "--", *command], env=self.environment | (env or {}), **PIPES | options)
 
     def files(self):
         return [*self.folder.glob("tmp/*"), *self.folder.glob("cache/longword-*")]
@@ -64,8 +72,8 @@ class Site:
 class Served:
     """A `longword run` whose command waits, while the test calls the launchers."""
 
-    def __init__(self, site):
-        self.site, self.process = site, site.start("sh", "-c", "command -v blastp; read line; exit 0")
+    def __init__(self, site, **options):
+        self.site, self.process = site, site.start("sh", "-c", "command -v blastp; read line; exit 0", **options)
         self.launchers = Path(self.process.stdout.readline().decode()).parent
         (self.socket,) = site.folder.glob("tmp/*/socket")
         self.starts = site.folder / "starts"

@@ -1,5 +1,6 @@
 """A call under `longword run` behaves as a process of its own."""
 
+import fcntl
 import os
 import resource
 import shutil
@@ -41,7 +42,7 @@ def table(direct):
 def waiting_call(served, *flags, **options):
     """A search that has opened its output, and waits for the rest of its queries."""
     process = served.start(*SEARCH, *flags, **options)
-    process.stdin.write(b"\n" * (1 << 20))  # more than a pipe holds
+    process.stdin.write(b"\n" * (fcntl.fcntl(process.stdin, fcntl.F_GETPIPE_SZ) + 1))  # more than a pipe holds
     process.stdin.flush()
     return process
 
@@ -187,8 +188,20 @@ def test_a_suspended_call_suspends_its_search(served, table):
     assert (process.communicate(QUERIES.read_bytes()), process.returncode) == ((table, b""), 0)
 
 
-@pytest.mark.parametrize("disposition", [signal.SIG_DFL, signal.SIG_IGN], ids=["tidily", "by force"])
-def test_a_killed_client_takes_its_search_with_it(served, table, disposition):
+@pytest.fixture
+def impatiently_served(site):
+    yield (served := Served(site, is_patient=False))
+    served.close()
+    assert not served.started_python()
+
+
+@pytest.mark.parametrize(
+    ("server", "disposition"),
+    [("served", signal.SIG_DFL), ("impatiently_served", signal.SIG_IGN)],
+    ids=["tidily", "by force"],
+)
+def test_a_killed_client_takes_its_search_with_it(request, table, server, disposition):
+    served = request.getfixturevalue(server)
     with waiting_call(served, "-out", "hits", preexec_fn=lambda: signal.signal(signal.SIGTERM, disposition)) as process:
         worker = asleep(served, process)
         process.kill()

@@ -129,7 +129,7 @@ def test_a_search_that_starts_as_the_command_ends_is_not_lost(site):
 def test_a_daemon_is_not_waited_for_and_can_search_later(site):
     os.mkfifo("go")
     later = f"read word <go; command -v blastp; {SHELL_SEARCH} -query '{QUERIES}'"
-    with site.start("sh", "-c", 'setsid sh -c "$0" &', later) as process:
+    with site.start("sh", "-c", 'setsid sh -c "$0" &', later, is_patient=False) as process:
         assert process.wait() == 0
         Path("go").write_text("now\n")
         _, out, err = finished(process)
