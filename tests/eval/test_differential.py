@@ -9,7 +9,8 @@ from eval.draws import draw
 from longword.cli.demo import PROTEINS
 from tests.blast_oracle import needs_blast
 
-DRAWS, SMALL = 120, 100_000
+DRAWS, FEW_DRAWS, SMALL = 120, 16, 100_000
+PROGRAMS = ["blastp", "blastx", "tblastn", "blastn"]
 
 
 @pytest.fixture(scope="module")
@@ -18,10 +19,15 @@ def proteins():
 
 
 @needs_blast
-@pytest.mark.parametrize("program", ["blastp", "blastx", "tblastn", "blastn"])
-def test_nothing_significant_is_lost_on_a_small_database(proteins, program, tmp_path):
-    searches = {seed: draw(seed, proteins, SMALL) for seed in range(DRAWS)}
-    found = {seed: compare(search, tmp_path) for seed, search in searches.items() if search.program.name == program}
+@pytest.mark.parametrize(
+    ("programs", "draws"),
+    [(PROGRAMS, FEW_DRAWS), *(pytest.param([name], DRAWS, marks=pytest.mark.slow) for name in PROGRAMS)],
+    ids=["a few of each", *PROGRAMS],
+)
+def test_nothing_significant_is_lost_on_a_small_database(proteins, programs, draws, tmp_path):
+    searches = {seed: draw(seed, proteins, SMALL) for seed in range(draws)}
+    found = {seed: compare(search, tmp_path) for seed, search in searches.items() if search.program.name in programs}
+    assert {searches[seed].program.name for seed in found} == set(programs)
     assert sum(each.pairs for each in found.values()) > 100
     assert {seed: each.lost for seed, each in found.items() if each.lost} == {}
     assert sum(len(each.off) for each in found.values()) <= 0.005 * sum(each.shared for each in found.values())
