@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from longword.kernels import target
+from longword.kernels.compilation import cache
+from longword.kernels.compilation.signatures import signatures
 from longword.sequences.programs import PROGRAMS
 from tests.blast_oracle import HAS_BLAST
 
@@ -36,6 +39,7 @@ WARNED = [
     "blastp -query p -subject p -num_descriptions 5",
     "blastp -query p -subject p -sorthits 1",
 ]
+UNCACHED = "longword.kernels.radix._spread"  # a kernel that is quick to compile
 
 
 @pytest.fixture
@@ -63,10 +67,16 @@ def test_a_launcher_compiles_in_silence(launcher, longword):
     longword("shims", "bin")
     command = ["bin/blastp", "-query", "empty", "-subject", "p", "-seg", "yes", "-outfmt", "6"]
     Path("empty").write_text(">short\nM\n")
-    cold = {"LONGWORD_CACHE": "cache", "NUMBA_OPT": "0"}
+    assert launcher("blastp", *command[1:]).code == 0
+    (own := Path("cache", cache.folder_name(target.PATH))).mkdir(0o755, parents=True)
+    for name, signature in signatures().items():
+        entry = cache.entry_name(name, signature)
+        if name != UNCACHED and (code := cache.read_entry(cache.folders(target.PATH), entry)):
+            cache.write_entry(own / entry, code)
+    cached, cold = set(own.iterdir()), {"LONGWORD_CACHE": "cache"}
     (warning,) = subprocess.run(command, env=os.environ | cold, capture_output=True, check=True).stderr.splitlines()
     assert b"blastp-short" in warning
-    assert list(Path("cache").glob("*/*"))
+    assert set(own.iterdir()) > cached
 
 
 @pytest.mark.parametrize("program", PROGRAMS)

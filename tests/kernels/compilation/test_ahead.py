@@ -49,12 +49,14 @@ def test_the_list_names_every_kernel():
     in_source = {
         ".".join([*path.relative_to(ROOT).with_suffix("").parts, node.name])
         for path in ROOT.glob("longword/**/*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        if "@kernel" in (source := path.read_text())
+        for node in ast.walk(ast.parse(source))
         if any(getattr(decorator, "id", "") == "kernel" for decorator in getattr(node, "decorator_list", ()))
     }
     assert set(listed()) == in_source, "run `make signatures`"
 
 
+@pytest.mark.slow
 def test_after_compile_a_copy_run_by_another_user_compiles_nothing(image, monkeypatch, capsys):
     # Most entries come from the suite's own cache, which the same command fills.
     assert run(["compile"]) == 0
@@ -114,8 +116,7 @@ def test_an_image_from_a_lesser_cpu_is_used_as_it_is(image, one_kernel):
 
 
 def test_a_damaged_entry_of_an_image_is_compiled_once_elsewhere(image, one_kernel):
-    assert run(["compile"]) == 0
-    (entry,) = image.glob("cache/*/kernels.radix*")
+    cache.write_entry(entry := cache.writable_folder(target.PATH) / ENTRIES[SPREAD], b"code")
     entry.write_bytes(b"")
     jobs = [as_a_job(image, "-c", SORT, LONGWORD_SIMD=target.PATH) for _ in range(2)]
     assert [(job.stdout, "compiling" in job.stderr) for job in jobs] == [("[1, 2, 3]\n", True), ("[1, 2, 3]\n", False)]

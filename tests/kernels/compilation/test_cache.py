@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -10,7 +11,8 @@ from longword.kernels.radix import _spread
 from tests.files.test_atomic import let_write
 
 SORT = """
-import logging, numpy
+import logging, numpy, sys
+sys.modules["scipy"] = None  # which numba would spend time on importing
 logging.basicConfig()
 from longword.kernels.radix import sort_keys
 print(sort_keys(numpy.array([3, 1, 2])).tolist())
@@ -40,16 +42,23 @@ def compiles(process):
     return "compiling" in err
 
 
-def test_processes_that_start_together_leave_a_usable_cache(tmp_path):
-    assert any([compiles(process) for process in [start(LONGWORD_CACHE=tmp_path) for _ in range(4)]])
-    assert not compiles(start(LONGWORD_CACHE=tmp_path))
+@pytest.fixture(scope="module")
+def filled(tmp_path_factory):
+    """A cache that four processes have filled at once."""
+    home = tmp_path_factory.mktemp("cache")
+    assert any([compiles(process) for process in [start(LONGWORD_CACHE=home) for _ in range(4)]])
+    return home
+
+
+def test_processes_that_start_together_leave_a_usable_cache(filled):
+    assert not compiles(start(LONGWORD_CACHE=filled))
 
 
 @pytest.mark.parametrize(
     "damage", [lambda data: data[:40], lambda data: data[:999] + bytes([~data[999] & 255]) + data[1000:]]
 )
-def test_a_damaged_entry_is_compiled_again(tmp_path, damage):
-    assert compiles(start(LONGWORD_CACHE=tmp_path))
+def test_a_damaged_entry_is_compiled_again(filled, tmp_path, damage):
+    shutil.copytree(filled, tmp_path, dirs_exist_ok=True)
     (entry,) = tmp_path.glob("*/*")
     entry.write_bytes(damage(entry.read_bytes()))
     entry.chmod(0o444)
