@@ -39,10 +39,10 @@ def browser(tmp_path_factory):
         yield chromium
 
 
-def synthetic_rows(count, text="kinase"):
+def synthetic_rows(count, text="kinase", subjects=5000):
     """Every fourth has no hit. Scores rise with the number, and subjects recur."""
     for number in range(count):
-        name = Name(f"s{number % 5000}", f"{text} {number % 5000}", f"gen{number % 7}", "", "Escherichia coli")
+        name = Name(f"s{number % subjects}", f"{text} {number % subjects}", f"gen{number % 7}", "", "Escherichia coli")
         match = Match(30 + number % 70, 80.0, 90.0, 50.0 + number, 10.0 ** -(number % 200), 1, 80)
         choice = Choice(ChosenHit(0, 0, name, match, True, True, number == 1), Top(0, f"top {text}", match))
         query = Query(f"q{number}", text, b"M" * 100)
@@ -84,20 +84,23 @@ def test_markup_in_titles_stays_text(browser, tmp_path):
     assert browser.get_log("browser") == []  # what the page's policy blocked would be here
 
 
-@pytest.mark.slow
-def test_100000_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path):
+@pytest.mark.parametrize("count", [10_000, pytest.param(100_000, marks=pytest.mark.slow)])
+def test_many_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path, count):
     from selenium.webdriver import Keys
     from selenium.webdriver.support.wait import WebDriverWait
 
-    browser.get(write_page(tmp_path / "page.html", list(synthetic_rows(100_000))))
-    assert (tmp_path / "page.html").stat().st_size < 100 * 100_000
-    assert find(browser, ".headline").text == "75% named by an informative hit\n75,000 of 100,000 queries"
+    subjects = count // 20
+    browser.get(write_page(tmp_path / "page.html", list(synthetic_rows(count, subjects=subjects))))
+    assert (tmp_path / "page.html").stat().st_size < 100 * count
+    assert (
+        find(browser, ".headline").text == f"75% named by an informative hit\n{count * 3 // 4:,} of {count:,} queries"
+    )
     assert column(browser)[:2] == ["q0", "q1"] and len(column(browser)) < 50
     browser.execute_script("document.getElementById('scroller').scrollTop = 1e9")
-    WebDriverWait(browser, 30).until(lambda _: column(browser)[-1] == "q99999")
+    WebDriverWait(browser, 30, poll_frequency=0.02).until(lambda _: column(browser)[-1] == f"q{count - 1}")
     assert find(browser, "tbody tr:last-child").is_displayed()
 
-    assert sort_by(browser, "Bits")[:2] == ["q99998", "q99997"]
+    assert sort_by(browser, "Bits")[:2] == [f"q{count - 2}", f"q{count - 3}"]
     assert find(browser, "[aria-sort=descending]").text == "Bits"
     assert sort_by(browser, "Bits")[:4] == ["q0", "q1", "q2", "q4"]  # missing values stay last
     assert sort_by(browser, "Bits")[:4] == ["q0", "q1", "q2", "q3"]
@@ -105,12 +108,13 @@ def test_100000_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path):
     assert sort_by(browser, "Query")[9:11] == ["q9", "q10"]
 
     find(browser, "#scroller").send_keys(Keys.END, Keys.UP)
-    assert find(browser, "[aria-current] td").text == "q99998"
-    assert "kinase 4998" in find(browser, "#details").text
+    assert find(browser, "[aria-current] td").text == f"q{count - 2}"
+    assert f"kinase {subjects - 2}" in find(browser, "#details").text
 
-    find(browser, "#search").send_keys("GEN3 s4998")
-    assert column(browser) == [f"q{number}" for number in range(4998, 100_000, 5000) if number % 7 == 3]
-    assert find(browser, "#count").text == "3 of 100,000 rows"
+    gene = (count - 2) % 7
+    find(browser, "#search").send_keys(f"GEN{gene} s{subjects - 2}")
+    assert column(browser) == [f"q{number}" for number in range(subjects - 2, count, subjects) if number % 7 == gene]
+    assert find(browser, "#count").text == f"3 of {count:,} rows"
     find(browser, "#search").send_keys(Keys.ESCAPE)
     find(browser, "#reciprocal").click()
     assert column(browser) == ["q1"]

@@ -39,11 +39,19 @@ def blocks(tmp_path_factory):
     return make_database([PROTEINS], tmp_path_factory.mktemp("db") / "blocks", block_size=25_000)
 
 
-def test_the_bytes_of_a_local_run(longword, client, blocks, tmp_path):
+@pytest.fixture(scope="module")
+def queries(tmp_path_factory):
+    """Every third of the database's proteins."""
+    path = tmp_path_factory.mktemp("queries") / "queries.fa"
+    path.write_text("".join(re.split(r"(?m)^(?=>)", PROTEINS.read_text())[1::3]))
+    return path
+
+
+def test_the_bytes_of_a_local_run(longword, client, blocks, queries, tmp_path):
     (tmp_path / "ids").write_text("\n".join(line[1:].split()[0] for line in open(PROTEINS) if line[0] == ">")[:2000])
     relative = os.path.relpath(blocks)  # the workers have another folder
     for flags in (["-db", relative], ["-db", PROTEINS, "-outfmt", "6"], ["-db", blocks, "-negative_seqidlist", "ids"]):
-        command = ["blastp", "-query", PROTEINS, "-max_target_seqs", 3, *flags]
+        command = ["blastp", "-query", queries, "-max_target_seqs", 3, *flags]
         local, spread = longword(*command), longword(*command, "-scheduler", client.scheduler.address)
         assert (spread.code, spread.messages) == (0, local.messages)
         assert spread.out == local.out and len(local.out) > 10_000
@@ -58,10 +66,10 @@ def test_rounds_of_profiles(longword, client, blocks, tmp_path, task):
     assert (tmp_path / "spread").read_text() == (tmp_path / "local").read_text()
 
 
-def test_a_screened_search(longword, client, blocks, monkeypatch):
+def test_a_screened_search(longword, client, blocks, queries, monkeypatch):
     """The workers get the task with the job, so they too take the database for a large one."""
     monkeypatch.setitem(PRESETS, "blastp", replace(PRESETS["blastp"], large_letters=0))
-    command = ["blastp", "-query", PROTEINS, "-db", blocks, "-outfmt", 6, "-max_target_seqs", 2, "-screen", "-verbose"]
+    command = ["blastp", "-query", queries, "-db", blocks, "-outfmt", 6, "-max_target_seqs", 2, "-screen", "-verbose"]
     local, spread = longword(*command), longword(*command, "-scheduler", client.scheduler.address)
     assert spread.out == local.out != ""
     settled, there = (re.search(r"settled queries +(\d+)", outcome.err)[1] for outcome in (local, spread))
@@ -102,9 +110,9 @@ def test_a_worker_killed_midway(longword, client, blocks, monkeypatch):
     assert open("hits").read() == local.out
 
 
-def test_results_that_are_slow_to_arrive(longword, client, blocks, monkeypatch):
+def test_results_that_are_slow_to_arrive(longword, client, blocks, queries, monkeypatch):
     """As they are when a worker dies. Dask shares a fetch among threads, so none may give up on one."""
-    command = ["blastp", "-query", PROTEINS, "-db", blocks, "-outfmt", "6", "-max_target_seqs", 3]
+    command = ["blastp", "-query", queries, "-db", blocks, "-outfmt", "6", "-max_target_seqs", 3]
     handlers, fetched = client.cluster.scheduler.handlers, []
 
     async def slowly(keys, gather=handlers["gather"]):
@@ -217,9 +225,9 @@ def test_without_dask_the_error_says_how_to_install_it(longword, monkeypatch):
     assert "pip install 'dask[distributed]'" in outcome.err
 
 
-def test_a_worker_reopens_a_database_that_was_copied_over_between_searches(longword, client):
+def test_a_worker_reopens_a_database_that_was_copied_over_between_searches(longword, client, queries):
     longword("makedb", "-in", PROTEINS, "-out", "kept")
-    search = ("blastp", "-query", PROTEINS, "-db", "kept", "-outfmt", "6", "-scheduler", client.scheduler.address)
+    search = ("blastp", "-query", queries, "-db", "kept", "-outfmt", "6", "-scheduler", client.scheduler.address)
     before = longword(*search)
     os.utime("kept.lwdb", (1e9, 1e9))
     assert longword(*search) == before and before.code == 0

@@ -49,17 +49,18 @@ def finish(output, unbroken):
     assert list(output.parent.iterdir()) == [output]
 
 
-def test_twenty_kills(tmp_path, unbroken):
+@pytest.mark.parametrize("starts", [8, pytest.param(20, marks=pytest.mark.slow)])
+def test_kills_at_random_moments(tmp_path, unbroken, starts):
     output, rng, kills = tmp_path / "hits.txt", random.Random(3), 0
     output.write_text("earlier results")
-    for _ in range(20):
+    for _ in range(starts):
         with resuming(output) as process:
             wait_for_batches(process, output, len(list(tmp_path.glob("*.resume/*.npz"))) + rng.randrange(2))
             time.sleep(rng.random() * 0.02)
             process.kill()
         kills += process.returncode == -signal.SIGKILL
         assert output.read_bytes() in (b"earlier results", unbroken)
-    assert kills >= 15
+    assert kills >= 0.75 * starts
     finish(output, unbroken)
 
 
