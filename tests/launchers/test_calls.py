@@ -181,7 +181,7 @@ def test_an_ignored_signal_stays_ignored(served, table):
 
 def test_a_suspended_call_suspends_its_search(served, table):
     process = waiting_call(served, process_group=0)
-    both = process.pid, worker_of(served, process)
+    both = process.pid, asleep(served, process)
     process.send_signal(signal.SIGTSTP)
     eventually(lambda: set(map(state_of, both)) == {"T"})
     process.send_signal(signal.SIGCONT)
