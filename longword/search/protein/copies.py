@@ -1,4 +1,4 @@
-"""Of a set of identical subjects only the first is aligned, and the others are given its HSPs.
+"""Aligns only the first of a set of identical subjects, and gives its HSPs to the others.
 
 Subjects are ordinals here, as in an aligner's HSPs.
 """
@@ -19,7 +19,7 @@ _PIECE_HSPS = 1 << 15  # with their copies; a subject may have thousands
 
 
 def outside_copies(subjects: View, segments: Segments) -> Segments:
-    """The stored word order has no position in a copy, but every other way to find candidates meets them."""
+    """Drop the segments that lie in copies, which every source of candidates meets but the stored word order."""
     if (copies := subjects.copies) is None:
         return segments
     numbers = sequences_at(subjects.sequences, segments["subject_start"])
@@ -28,18 +28,19 @@ def outside_copies(subjects: View, segments: Segments) -> Segments:
 
 
 def originals_of(subjects: View, ordinals: Numbers) -> Numbers:
+    """Map each subject to the first that equals it."""
     if (copies := subjects.copies) is None:
         return ordinals
     return subjects.owners[copies.original_of[ordinals - subjects.owners[0]]]
 
 
 def copy_counts(comparison: Comparison, ordinals: Numbers) -> Numbers:
-    """How many copies `with_copies` adds for each."""
+    """Count the copies that `with_copies` adds for each subject."""
     return _listable(comparison, ordinals)[1]
 
 
 def with_copies(comparison: Comparison, found: HspBatch) -> Iterator[HspBatch]:
-    """`found` and its copies' HSPs, in pieces of whole queries."""
+    """Yield `found` together with its copies' HSPs, in pieces of whole queries."""
     subjects, (ends, counts) = comparison.subjects, _listable(comparison, found.hsps["subject"])
     if subjects.copies is None or not counts.any():
         yield found
@@ -54,7 +55,7 @@ def with_copies(comparison: Comparison, found: HspBatch) -> Iterator[HspBatch]:
 
 
 def _listable(comparison: Comparison, ordinals: Numbers) -> tuple[Numbers, Numbers]:
-    """Where each one's copies end in `Copies.numbers`, and how many could be listed: of equals, the later go first."""
+    """Find where each subject's copies end in `Copies.numbers`, and how many could be listed. Later ones go first."""
     subjects = comparison.subjects
     if (copies := subjects.copies) is None:
         return np.zeros_like(ordinals), np.zeros_like(ordinals)

@@ -50,7 +50,7 @@ def exhaustive_candidates(comparison: Comparison) -> Iterator[Segments]:
 
 
 def with_optimal_ends(rule: Scoring, queries: Packed, subjects: Packed, segments: Segments) -> Segments:
-    """For -use_sw_tback: the segments, and the end of the optimal alignment of each pair that has one of them."""
+    """Add to the segments, for -use_sw_tback, the end of the optimal alignment of each of their pairs."""
     owners = sequences_at(subjects, segments["subject_start"])
     numbers, owners = np.unique([segments["query"], owners], axis=1)
     firsts = np.flatnonzero(np.diff(numbers, prepend=-1))

@@ -145,5 +145,5 @@ class CandidateFinder:
 
 
 def _cuts(starts: NDArray[np.int64], span: range, letters: int) -> list[int]:
-    """Numbers of sequences, which divide those in `span` into runs of about so many letters."""
+    """Return the numbers of the sequences that divide those in `span` into runs of about so many letters."""
     return list(np.unique(starts.searchsorted([*span[::letters], span.stop])).tolist())

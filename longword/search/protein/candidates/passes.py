@@ -26,7 +26,7 @@ _NO_SEGMENTS = np.empty(0, SEGMENT)
 
 
 class Pass:
-    """Seeds the queries that have keys in `survivors.wanted`. That range shrinks if its keys prove too many."""
+    """One walk over the subjects, for the queries with keys in `survivors.wanted`, which shrinks if they are many."""
 
     def __init__(self, queries: View, layout: KeyLayout, survivors: Survivors, unfinished: list[Segments]) -> None:
         self._queries, self._layout, self.survivors = queries, layout, survivors
@@ -37,7 +37,7 @@ class Pass:
         self.share = 0.0  # of the search's progress, in query letters
 
     def wanted(self, seeds: SeedBlocks) -> SeedBlocks:
-        """Those that may have wanted keys, or each pass that a dense block takes would filter all of it."""
+        """Keep the seeds that may have wanted keys, or each pass that a dense block takes would filter all of it."""
         if self.survivors.wanted == self._seeded:
             return seeds
         spans = spans_of(self._layout, self.survivors.wanted)
@@ -46,7 +46,7 @@ class Pass:
     def reporting(
         self, rounds: Iterator[list[Iterator[Item]]], advance: Callable[[float], None]
     ) -> Iterator[list[Iterator[Item]]]:
-        """The same jobs. Each of the first round tells `advance` its share when it ends."""
+        """Yield the same rounds of jobs. Each job of the first round tells `advance` its share when it ends."""
 
         def reported(job: Iterator[Item], letters: float) -> Iterator[Item]:
             yield from job
@@ -72,7 +72,7 @@ class Pass:
 
 
 def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
-    """Each is sized by what the one before it found, so that one must be finished first."""
+    """Yield the passes. Each is sized by what the one before it found, so that one must be finished first."""
     queries, subject_letters = comparison.queries.sequences, len(comparison.subjects.sequences.letters)
     (budget, _, counts), shift, starts = comparison.resources, layout.query_shift, queries.starts
     letters, fitting = int(starts[-1] - starts[0]), max(budget.keys * _CELLS_A_KEY // subject_letters, _SHORTEST_PASS)
@@ -96,7 +96,7 @@ def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
 
 
 def _share_of_search(comparison: Comparison) -> float:
-    """What a letter of these queries counts for, once it has met these subjects."""
+    """Return the progress that a letter of these queries counts for, once it has met these subjects."""
     settings, database = comparison.parameters.settings, comparison.database
     strands = len(settings.strands) if settings.program.is_translated else 1
     return (

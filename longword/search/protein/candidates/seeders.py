@@ -34,7 +34,7 @@ class ProteinSeeder:
         self._lengths = comparison.queries.sequences.lengths
 
     def rounds(self, span: range) -> Rounds:
-        """The jobs that seed the query positions in `span`."""
+        """Yield the rounds of jobs that seed the query positions in `span`."""
         words, short_words, queries = self._parameters.words, self._parameters.short_words, self._queries
         if short_words is None:
             yield from self._with_all(words, self._roots(words, queries, span))
@@ -59,7 +59,7 @@ class ProteinSeeder:
         return find_roots(rule, letters, span.start, span.stop, steps.cumsum(dtype=np.int8)[span.start : span.stop] > 0)
 
     def _with_all(self, rule: WordRule, walks: list[Roots]) -> Rounds:
-        """Seed with every subject. A stored order and a scan have only whole words, so the others are sorted apart."""
+        """Seed with every subject. A stored order and a scan lack broken words, so those are sorted apart."""
         view, choice = self._view, self._parameters.settings.seeder
         stored, is_sorted = view.stored_order(rule.pattern), _holds(view.word_orders | view.second_orders, rule)
         scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)
@@ -83,7 +83,7 @@ class ProteinSeeder:
         return self._joined(rule, walks, orders)
 
     def _place_for(self, rule: WordRule) -> tuple[LatestOrder, bool]:
-        """Where an order of every subject is kept, and whether it must be sorted in small parts."""
+        """Choose where an order of every subject is kept, and whether it must be sorted in small parts."""
         view, words = self._view, self._parameters.words
         if rule is words:
             return view.word_orders, False
@@ -101,7 +101,7 @@ class ProteinSeeder:
             yield scan_jobs(rule, table, len(self._queries), self._subjects, self._parts(walks))
 
     def _joined(self, rule: WordRule, walks: list[Roots], orders: Iterator[WordOrder], mapped: int = 0) -> Rounds:
-        """`mapped` is the number of an order's positions whose pages must be given back as they are read."""
+        """Join the walks with each order. `mapped` counts positions whose pages are given back as they are read."""
         from longword.seeding.protein.join import join_jobs
 
         parts = max(self._parts(walks), mapped // _RESIDENT_POSITIONS)
@@ -123,7 +123,7 @@ class ProteinSeeder:
     def _sorted(
         self, rule: WordRule, spans: Spans, latest: LatestOrder, is_cramped: bool, is_apart: bool = False
     ) -> Iterator[WordOrder]:
-        """Only seeding is split, so extensions cross the borders and never know of them."""
+        """Sort the words in `spans`, in parts that fit. Only seeding is split, so extensions cross the borders."""
         letters, most = int(np.diff(spans).sum()), self._budget.sorted_letters
         stage = "words sorted apart" if is_apart else "sorted positions"
         if is_cramped:

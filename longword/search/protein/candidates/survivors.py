@@ -17,7 +17,7 @@ _SAMPLES = 1 << 14
 
 
 class Group(NamedTuple):
-    """A piece of each run."""
+    """The survivors of some whole queries, as a piece of each sorted run."""
 
     runs: list[Keys]
     firsts: NDArray[np.int64]
@@ -32,7 +32,7 @@ class Group(NamedTuple):
 
 
 class Survivors:
-    """The keys in `wanted`. When they are too many, `wanted` shrinks, and a later pass must find the rest."""
+    """The keys of the seeds in `wanted`. If they are too many it shrinks, and a later pass must find the rest."""
 
     def __init__(self, layout: KeyLayout, wanted: range, most_keys: int) -> None:
         self._layout, self._most_keys = layout, most_keys
@@ -49,15 +49,15 @@ class Survivors:
                 self._shrink()
 
     def advisable_width(self) -> int:
-        """Of the next pass's range of keys, if they are as dense as these."""
+        """Estimate how wide the next pass's range of keys can be, if they are as dense as these."""
         return len(self.wanted) * min(self._most_keys * 3 // 4, 8 * self._count + 8) // (self._count + 1)
 
     def advisable_growth(self) -> float:
-        """How many times these queries' letters the next pass can take, with room to spare."""
+        """Estimate how many times these queries' letters the next pass can take, with room to spare."""
         return min(self._most_keys / 2 / (self._count + 1), 8)
 
     def take_groups(self) -> list[Group]:
-        """All keys, as groups of whole queries in order. Their memory is free once the groups are dropped."""
+        """Hand over all keys, as groups of whole queries in order. Their memory is free once those are dropped."""
         if not self._runs:
             return []
         sample, step = self._sample()
@@ -79,7 +79,7 @@ class Survivors:
         return np.sort(np.concatenate([run[min(step, len(run)) // 2 :: step] for run in self._runs])), step
 
     def _shrink(self) -> None:
-        """Keep about half."""
+        """Cut `wanted` to about half of the keys."""
         sample, _ = self._sample()
         self.wanted = self._aligned(self.wanted.start, int(sample[len(sample) // 2]))
         runs, self._runs, self._count = self._runs, [], 0
@@ -87,6 +87,6 @@ class Survivors:
             self._keep(runs.pop())
 
     def _aligned(self, start: int, stop: int) -> range:
-        """Ends with a whole query if possible, and always with a whole diagonal."""
+        """Make a range of keys that ends with a whole query if possible, and always with a whole diagonal."""
         query, diagonal = 1 << self._layout.query_shift, 1 << self._layout.diagonal_shift
         return range(start, stop & -query if stop & -query > start else max(stop & -diagonal, start + diagonal))

@@ -38,7 +38,7 @@ def second_hits(
     layout: KeyLayout,
     keys: NDArray[np.int64],
 ) -> NDArray[np.int64]:
-    """The `keys` of seeds with another at least a word, and less than a window, before them. `keys` is overwritten."""
+    """Keep the seeds that have another at least a word, and less than a window, before them. Overwrite `keys`."""
     words = parameters.words._replace(group_of=with_stand_ins(parameters.words.group_of))
     return keys[: _keep(words, parameters.settings.window_size, queries, subjects, seeded, layout, keys)]
 
@@ -46,7 +46,7 @@ def second_hits(
 def with_two_hits(
     parameters: Parameters, letters: Sides, seeded: Sides, segments: Segments, triggers: NDArray[np.int64]
 ) -> Segments:
-    """The segments that BLAST+ could have seeded, and those that reach their query's trigger outside all masks.
+    """Keep the segments that BLAST+ could have seeded, and those that reach their query's trigger outside all masks.
 
     Below the task's own trigger nearly all are chance, and reporting more of them than BLAST+ does would help nobody.
     """
@@ -106,7 +106,7 @@ def _is_end(sides: Sides, query: int, subject: int) -> bool:
 
 @inline
 def _is_hit(rule: TwoHits, scores: NDArray[np.int8], sides: Sides, query: int, subject: int) -> bool:
-    """As in BLAST+, a hit may hold any letter. A sentinel scores too little."""
+    """Tell whether two words score the threshold or are equal. As in BLAST+, they may hold any letter."""
     score, is_same = 0, True
     for place in range(rule.word_size):
         own, other = get(sides.queries, query + place), get(sides.subjects, subject + place)
@@ -125,7 +125,7 @@ def _judge_segments(
     triggers: NDArray[np.int64],
     kept: NDArray[np.bool_],
 ) -> None:
-    """Bit d of `hits` says whether a hit starts d letters back, so the window is at most 63."""
+    """Fill `kept`. Bit d of `hits` says whether a hit starts d letters back, so the window is at most 63."""
     window, earlier = rule.window, (1 << rule.window) - (1 << rule.word_size)
     for index in range(len(segments)):
         segment = segments[index]

@@ -15,20 +15,21 @@ Preliminary = TypeVar("Preliminary")
 
 
 class Aligner(Protocol[Preliminary]):
+    """The two gapped stages, with what comes before and after them."""
     def jobs(self, candidates: Segments) -> list[Segments]:
         """Split candidates into jobs. They are sorted by query, and include all of each query's."""
 
     def preliminary(self, job: Segments) -> Preliminary: ...
 
     def final(self, preliminary: Preliminary) -> HspBatch:
-        """Queries are numbered as in the batch, and subjects as in the database."""
+        """Make the final alignments, with queries numbered as in the batch and subjects as in the database."""
 
     def reportable(self, parts: list[HspBatch]) -> Iterable[HspBatch]:
         """Turn what `final` gave for all the jobs into HSPs with their last E-values, and add those of the copies."""
 
 
 class ProteinAligner:
-    """Where neither side is translated, so that a job can rank and cut its own HSPs."""
+    """The aligner where neither side is translated, so that a job can rank and cut its own HSPs."""
 
     def __init__(self, comparison: Comparison) -> None:
         self._comparison, self._counts = comparison, comparison.resources.counts
@@ -73,7 +74,7 @@ class ProteinAligner:
 
 
 def number_by_owners(found: HspBatch, comparison: Comparison) -> None:
-    """`found` is numbered as the views are."""
+    """Renumber the HSPs' queries and subjects, from their views to the batch and the database."""
     subjects, numbers = comparison.subjects, found.hsps["subject"].copy()
     found.hsps["subject"], found.hsps["subject_length"] = subjects.owners[numbers], subjects.owner_lengths[numbers]
     found.queries[:] = comparison.queries.owners[found.queries]

@@ -91,7 +91,7 @@ class _BoundedContest(Contest):
             return bounds_of(self._comparison, job)
 
     def _is_divided(self) -> NDArray[np.bool_]:
-        """For each pair, whether one of its strands is in another view."""
+        """Tell for each pair whether one of its strands is in another view."""
         sides = (self._comparison.queries, self._queries), (self._comparison.subjects, self._subjects)
         for view, owners in sides:
             if view.frames is not None:

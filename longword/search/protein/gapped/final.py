@@ -71,7 +71,7 @@ class _Workspace(NamedTuple):
 
 
 def align_final(rule: PairRule, preliminaries: Preliminaries) -> HspBatch:
-    """The HSPs, with queries and subjects numbered as in the pairs. Redundant ones have an infinite E-value."""
+    """Return the HSPs, with queries and subjects numbered as in the pairs. Redundant ones have an infinite E-value."""
     if rule.mode:
         scores = aligned(len(rule.preliminary.scores), np.int16)  # only the rows of this job's profiles are touched
         scores[: CODES * CODES] = rule.final.scores
@@ -112,7 +112,7 @@ def count_columns(
     start: tuple[int, int],
     runs: NDArray[np.int32],
 ) -> Columns:
-    """`start` is a position in each of the letters."""
+    """Count an alignment's columns of each kind. `start` is a position in `queries` and one in `subjects`."""
     query, subject = start
     length = identities = positives = gaps = gap_opens = 0
     for index in range(len(runs)):
@@ -131,7 +131,7 @@ def count_columns(
 
 @inner
 def purge_redundant(hsps: NDArray[np.void], scores: NDArray[np.int64], first: int, last: int) -> None:
-    """Of one pair's HSPs, give an infinite E-value to those that share an end with a better one or lie inside it."""
+    """Give an infinite E-value to a pair's HSPs that share an end with a better one or lie inside it."""
     for index in range(first, last):
         box = box_of(hsps[index])
         for other in range(first, last):
@@ -143,7 +143,7 @@ def purge_redundant(hsps: NDArray[np.void], scores: NDArray[np.int64], first: in
 
 @inner
 def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, space: _Workspace) -> Alignment:
-    """Align, and keep the HSP if its E-value is good."""
+    """Adjust the scores if need be, align from `start`, and keep the HSP if its E-value is good."""
     state, dp, found, masked, scores = space.state, space.loaded.dp, space.found, start.masked, rule.final.scores
     show_subject(sequences, pair, masked, space.loaded)
     # As in BLAST+, the best alignment of a query's window gives the composition for the others too.
@@ -204,7 +204,7 @@ def _finish(rule: PairRule, sequences: Sequences, pair: Pair, start: _Start, spa
 
 @inline
 def _align_pair(rule: PairRule, preliminaries: Preliminaries, number: int, pair: Pair, space: _Workspace) -> bool:
-    """Returns whether the DP matrix was large enough."""
+    """Make one pair's final alignments, and return whether the DP matrix was large enough."""
     pairs, sequences, count = preliminaries.pairs, preliminaries.pairs.sequences, preliminaries.counts[number]
     alignments, state, first = preliminaries.alignments[pairs.bounds[number] :], space.state, space.state[_COUNT]
     space.loaded.masked[0] = state[_ADJUSTED_FOR] = NEITHER
@@ -214,10 +214,10 @@ def _align_pair(rule: PairRule, preliminaries: Preliminaries, number: int, pair:
         box = segment_box(segments[0], pair)
         anchor = segment_anchor(rule, sequences, pair, box)
         start = _Start(anchor, box, rule.final.xdrop, int64(segments[0]["gapped_score"]), biased)
-        lead = _finish(rule, sequences, pair, start, space)
-        if lead.score == NO_ROOM:
+        best = _finish(rule, sequences, pair, start, space)
+        if best.score == NO_ROOM:
             return False
-        count = align_segments(rule, sequences, pair, segments[1:], alignment_box(lead), alignments, space.loaded)
+        count = align_segments(rule, sequences, pair, segments[1:], alignment_box(best), alignments, space.loaded)
 
     margin = _CONTAINED_BITS * math.log(2) / rule.statistics.lambda_
     for index in range(count):

@@ -1,4 +1,4 @@
-"""An alignment's identities as BLAST+ estimates them without a traceback, to decide whether to mask the subject.
+"""Estimates an alignment's identities without a traceback, as BLAST+ does to decide whether to mask the subject.
 
 The estimate is usually below the truth. Counting exactly would leave more subjects unmasked, and raise their scores.
 """
@@ -21,7 +21,7 @@ def _is_same(letters: tuple[Letters, Letters], first: Cell, step: int, query: in
 
 @inner
 def _run(letters: tuple[Letters, Letters], first: Cell, step: int, room: Cell) -> tuple[int, int, int]:
-    """Identities from `first` on, and the letters used on each side. Two identities in a row mend a break."""
+    """Count the identities from `first` on, and the letters used on each side. Two identities in a row mend a break."""
     identities = query = subject = 0
     while query < room[0] and subject < room[1]:
         if _is_same(letters, first, step, query, subject):
@@ -41,13 +41,13 @@ def _run(letters: tuple[Letters, Letters], first: Cell, step: int, room: Cell) -
 
 @inline
 def _run_before(letters: tuple[Letters, Letters], end: Cell, room: Cell) -> tuple[int, int, int]:
-    """Leftwards. BLAST+ stops a letter short."""
+    """Count a run's identities leftwards from `end`, stopping a letter short as BLAST+ does."""
     return _run(letters, (end[0] - 1, end[1] - 1), int64(-1), (room[0] - 1, room[1] - 1))
 
 
 @inner
 def estimated_identities(letters: tuple[Letters, Letters], box: Box) -> int:
-    """The runs from both ends of `box`, and between them the runs around shared words."""
+    """Add up the runs of identities from both ends of `box`, and between them the runs around shared words."""
     query, query_end, subject, subject_end = box
     total, used_query, used_subject = _run(
         letters, (query, subject), int64(1), (query_end - query, subject_end - subject)

@@ -46,7 +46,7 @@ class Pair(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """One job's. Pair i has `segments[bounds[i] : bounds[i + 1]]`, best first. A query's pairs are neighbours."""
+    """A job's pairs. Pair i has `segments[bounds[i] : bounds[i + 1]]`, best first; a query's pairs are neighbours."""
 
     sequences: Sequences
     segments: Segments
@@ -60,14 +60,14 @@ class LoadedSubject(NamedTuple):
 
 
 def pair_jobs(segments: Segments, sequences: NDArray[np.integer]) -> list[Segments]:
-    """Splits segments between their `sequences`, which ascend."""
+    """Split segments into jobs, cutting only between their `sequences`, which ascend."""
     sequences = np.ascontiguousarray(sequences)
     cuts = np.unique(sequences.searchsorted(sequences[::JOB_SEGMENTS])).tolist()
     return [segments[first:last] for first, last in pairwise([*cuts, len(segments)])]
 
 
 def pair_order(segments: Segments, subjects: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The order and the bounds that `Pairs` has."""
+    """Return the order that sorts segments as `Pairs` has them, and the bounds of the pairs in it."""
     queries = segments["query"]
     order = sorted_order(queries, [subjects, -segments["score"]])
     firsts = np.flatnonzero(np.diff((queries.astype(np.int64) << 32 | subjects)[order], prepend=-1))
@@ -86,7 +86,7 @@ def longest_query(pairs: Pairs) -> int:
 
 
 def room_for(pairs: Pairs, room: int) -> LoadedSubject:
-    """`room` starts at 1, and grows after NO_ROOM."""
+    """Allocate a DP matrix for the largest of the pairs. `room` starts at 1, and grows after NO_ROOM."""
     rows, starts = longest_query(pairs), pairs.sequences.subjects.starts
     columns = int((starts[pairs.subjects + 1] - starts[pairs.subjects]).max(initial=1))
     return LoadedSubject(new_dp_matrix(rows, columns, 256 * room * rows), np.full(1, NEITHER, np.int64))
@@ -114,21 +114,21 @@ def pair_evalue(rule: PairRule, pair: Pair, score: float) -> float:
 
 @inline
 def fitted_evalue(sequences: Sequences, pair: Pair, plain_score: int) -> float:
-    """NaN if the query has no fit."""
+    """Return the E-value by the query's own fit, or NaN if it has none."""
     fit = sequences.fits[pair.query]
     return math.exp(-fit[2] * (plain_score - fit[0] - fit[1] * math.log(pair.subject_length)))
 
 
 @inline
 def _mask_bits(sequences: Sequences, pair: Pair, offset: int) -> int:
-    """For the subject's next _MASK_STEP letters."""
+    """Read the low-complexity bits of the subject's next _MASK_STEP letters."""
     position, count = pair.subject_origin + offset, min(pair.subject_length - offset, _MASK_STEP)
     return get_word(sequences.low_complexity, position >> 3) >> (position & 7) & ~(-1 << count)
 
 
 @inline
 def is_biased(rule: PairRule, sequences: Sequences, pair: Pair) -> int:
-    """1 if the subject has letters of low complexity, which composition adjustment masks."""
+    """Return 1 if the subject has letters of low complexity, which composition adjustment masks."""
     if rule.mode > 0:
         for offset in range(0, pair.subject_length, _MASK_STEP):
             if _mask_bits(sequences, pair, offset):
@@ -138,7 +138,7 @@ def is_biased(rule: PairRule, sequences: Sequences, pair: Pair) -> int:
 
 @inner
 def show_subject(sequences: Sequences, pair: Pair, masked: int, loaded: LoadedSubject) -> None:
-    """Have the subject in the DP matrix, with X for its low-complexity letters if `masked`."""
+    """Load the subject into the DP matrix unless it is there, with X for its low-complexity letters if `masked`."""
     if loaded.masked[0] != masked:
         loaded.masked[0] = masked
         load_subject(loaded.dp, sequences.subjects.letters, pair.subject_origin, pair.subject_length)

@@ -87,7 +87,7 @@ class Listed(NamedTuple):
 
 
 def list_alignments(made: Preliminaries) -> Listed:
-    """No pair may be DEFERRED."""
+    """List the alignments a row each. No pair may be DEFERRED."""
     pairs, counts = made.pairs, made.counts
     firsts = pairs.bounds[:-1]
     rows = np.arange(counts.sum()) + (firsts - (counts.cumsum() - counts)).repeat(counts)
@@ -99,7 +99,7 @@ def list_alignments(made: Preliminaries) -> Listed:
 
 
 def pair_alignments(sequences: Sequences, listed: Listed) -> Preliminaries:
-    """The inverse of `list_alignments`. Each alignment stands in for its segment."""
+    """Group listed alignments into pairs, undoing `list_alignments`. Each alignment stands in for its segment."""
     segments = np.zeros(len(listed.queries), SEGMENT)
     segments["query"], segments["score"] = listed.queries, listed.alignments["score"]
     order, bounds = pair_order(segments, listed.subjects)
@@ -117,7 +117,7 @@ def segment_box(segment: Any, pair: Pair) -> Box:
 
 @inline
 def segment_anchor(rule: PairRule, sequences: Sequences, pair: Pair, box: Box) -> tuple[int, int]:
-    """As in BLAST, just after the middle of the segment's best window of 11 letters."""
+    """Place the anchor as BLAST does, just after the middle of the segment's best window of 11 letters."""
     scores, queries = rule.preliminary.scores, sequences.queries.letters
     subjects = sequences.subjects.letters[pair.subject_origin + box[2] :]
     score, best, offset = 0, -(1 << 30), (box[1] - box[0]) // 2 + 1
@@ -133,7 +133,7 @@ def segment_anchor(rule: PairRule, sequences: Sequences, pair: Pair, box: Box) -
 
 @inline
 def _path_anchor(alignment: Alignment, runs: NDArray[np.int32]) -> tuple[int, int]:
-    """The middle of the longest run without gaps."""
+    """Place the anchor in the middle of the alignment's longest run without gaps."""
     anchor = query, subject = alignment.query_start, alignment.subject_start
     longest = 0
     for index in range(alignment.first_run, alignment.last_run):
@@ -164,7 +164,7 @@ def is_near_identical(rule: PairRule, sequences: Sequences, pair: Pair, prelimin
 
 @inline
 def _lies_along(alignment: Box, segment: Box) -> bool:
-    """Inside it, and on its diagonals or nearly."""
+    """Tell whether the segment is inside the alignment, and on its diagonals or nearly."""
     first, last, own = alignment[0] - alignment[2], alignment[1] - alignment[3], segment[0] - segment[2]
     return contains(alignment, segment) & (min(first, last) - _STRAY <= own) & (own <= max(first, last) + _STRAY)
 
@@ -222,18 +222,18 @@ def align_segments(
 
 
 @inline
-def _is_deferred(rule: PairRule, sequences: Sequences, pair: Pair, lead: Any) -> bool:
-    """`lead` is the pair's best segment."""
+def _is_deferred(rule: PairRule, sequences: Sequences, pair: Pair, best: Any) -> bool:
+    """Tell whether the pair can go straight to the final alignment of `best`, its best segment."""
     if rule.fitted or rule.exact or rule.translated != NO_SIDE:
         return False
-    if _is_dense(rule, lead["score"], segment_box(lead, pair)) and is_biased(rule, sequences, pair):
+    if _is_dense(rule, best["score"], segment_box(best, pair)) and is_biased(rule, sequences, pair):
         return False
-    return pair_evalue(rule, pair, lead["gapped_score"]) <= rule.preliminary_evalue
+    return pair_evalue(rule, pair, best["gapped_score"]) <= rule.preliminary_evalue
 
 
 @kernel
 def _align_all(rule: PairRule, made: Preliminaries, loaded: LoadedSubject) -> bool:
-    """Returns whether the DP matrix was large enough."""
+    """Align every pair that is not deferred, and return whether the DP matrix was large enough."""
     pairs, sequences = made.pairs, made.pairs.sequences
     for number in range(len(pairs.subjects)):
         pair, first = pair_at(pairs, number), pairs.bounds[number]

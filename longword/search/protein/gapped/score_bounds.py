@@ -40,7 +40,7 @@ class _ChainRule(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """One for each pair, and in a translated search for each strand of a pair."""
+    """A bound for each pair, and in a translated search for each strand of a pair."""
 
     keys: Numbers  # from `strand_keys`, ascending
     significances: NDArray[np.float64]
@@ -48,17 +48,17 @@ class Bounds(NamedTuple):
 
 
 def strand_keys(queries: NDArray[np.integer], subjects: Numbers, frames: NDArray[np.int8] | int) -> Numbers:
-    """Without its lowest bit, a key stands for the pair."""
+    """Pack a query, a subject and a strand into a key. Without its lowest bit, a key stands for the pair."""
     return (queries.astype(np.int64) << _SUBJECT_BITS | subjects) << 1 | (frames < 0)
 
 
 def owners_of(keys: Numbers) -> tuple[Numbers, Numbers]:
-    """The queries and the subjects."""
+    """Unpack the queries and the subjects of keys."""
     return np.divmod(keys >> 1, 1 << _SUBJECT_BITS)
 
 
 def bounds_of(comparison: Comparison, segments: Segments) -> Bounds:
-    """`segments` are sorted by query, and are all that their queries have."""
+    """Bound the scores of the segments' pairs. `segments` are sorted by query, and are all that their queries have."""
     queries, subjects, parameters = comparison.queries, comparison.subjects, comparison.parameters
     numbers = segments["query"], sequences_at(subjects.sequences, segments["subject_start"])
     frames = _frames(queries, numbers[0]) + _frames(subjects, numbers[1])
@@ -88,18 +88,18 @@ def _frames(view: View, numbers: NDArray[np.integer]) -> NDArray[np.int8] | int:
 
 
 def _letters(view: View, numbers: NDArray[np.integer]) -> Numbers:
-    """The same for every frame of a strand."""
+    """Return the lengths of sequences in amino acids, the same for every frame of a strand."""
     return view.owner_lengths[numbers] // (1 if view.frames is None else FRAMES)
 
 
 def _shortening(comparison: Comparison) -> tuple[int, int]:
-    """Without composition adjustment, linking takes a DNA subject for a third of its frame, which lowers E-values."""
+    """Return what each side's length is divided by. Unadjusted, linking takes a DNA subject for a third of a frame."""
     settings = comparison.parameters.settings
     return 1, 3 if settings.program.translates_subject and settings.sum_stats and not settings.comp_based_stats else 1
 
 
 def _chain_rule(comparison: Comparison) -> _ChainRule:
-    """Half the cost of a gap is charged, since weak matches may lie in it, and none where it may be an intron."""
+    """Price a chain. A gap costs half, since weak matches may lie in it, and nothing where it may be an intron."""
     settings, pairs = comparison.parameters.settings, comparison.parameters.pairs
     bit, gap_cost = math.log(2) / pairs.statistics.lambda_, 0.0 if settings.sum_stats else settings.gapextend / 2
     above = max(settings.threshold - usual_threshold(settings.word_pattern, settings.matrix), 0)
@@ -114,7 +114,7 @@ def _credit(rule: _ChainRule, query_letters: int, subject_letters: int) -> float
 
 @inner
 def _best_chain(rule: _ChainRule, links: NDArray[np.void], lengths: NDArray[np.int64]) -> float:
-    """`links` ascend along the query. One that overlaps the link before it counts for the share that is new."""
+    """Score the best chain of `links`, which ascend along the query. An overlapping link counts for its new share."""
     best = 0.0
     for number in range(len(links)):
         link = links[number]
@@ -141,7 +141,7 @@ def _bound_all(
     lengths: tuple[Numbers, Numbers],
     out: tuple[NDArray[np.float64], NDArray[np.float64]],
 ) -> None:
-    """`lengths` are [pairs, 2]: the real ones, and those that count for E-values. `out` gets scores and E-values."""
+    """Fill `out` with each pair's score and E-value. `lengths` are [pairs, 2]: real, and as E-values count them."""
     (real, sizes), (scores, evalues) = lengths, out
     for pair in range(len(scores)):
         scores[pair], evalues[pair] = math.inf, 0.0

@@ -1,4 +1,4 @@
-"""blastp's -comp_based_stats with a `u`: each final E-value is combined with the P-value of its pair's compositions."""
+"""Combines each final E-value with the P-value of its pair's compositions, for -comp_based_stats with a `u`."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from longword.sequences.alphabet import CODES, LETTERS, STANDARD, Letters
 
 
 def unify_evalues(found: HspBatch, preliminaries: Preliminaries, comparison: Comparison) -> None:
-    """`found` is as `align_final` gave it, and is changed in place."""
+    """Replace the E-values of `found`, which is as `align_final` gave it, by the unified ones."""
     rows = np.flatnonzero(np.isfinite(found.hsps["evalue"]))  # the others are redundant
     if not len(rows):
         return
@@ -47,7 +47,7 @@ def _counts(sequences: list[Letters]) -> NDArray[np.int64]:
 
 
 def _shares(queries: NDArray[np.int64], subjects: NDArray[np.int64], comparison: Comparison) -> NDArray[np.float64]:
-    """For each pair of lengths, its part of the query's effective search space."""
+    """Return each pair's share of its query's effective search space, given their lengths."""
     rule, sequences = comparison.parameters.pairs, comparison.database.statistical.size
     lengths, owners = np.unique(queries, return_inverse=True)
     sizes = int(rule.database_length), int(sequences)

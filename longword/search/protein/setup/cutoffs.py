@@ -16,7 +16,7 @@ _SHORT_SUBJECTS = np.arange(1, 65)  # the finite-size correction favours one of 
 
 
 def trigger_scores(parameters: Parameters, query_lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """What an ungapped segment must score.
+    """Return the score that each query's ungapped segments must reach.
 
     On a small database it falls to the least score that the default -evalue could report. It follows no stricter
     cutoff, since a significant alignment may have only weak segments.
@@ -29,7 +29,7 @@ def trigger_scores(parameters: Parameters, query_lengths: NDArray[np.int64]) -> 
 
 
 def task_triggers(parameters: Parameters, query_lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """A short query's significant alignments score less, and it has few chance segments, so its trigger is lower."""
+    """Return the task's own triggers. A short query's is lower: its hits score less, and few are chance."""
     preset, matrix = parameters.settings.preset, parameters.matrix
     lowest, typical, highest = preset.trigger_bits
     if parameters.effort.follows_evalue:
@@ -49,7 +49,7 @@ def lowest_scores(
     subject_lengths: NDArray[np.int64],
     least_evalue: float = 0.0,
 ) -> NDArray[np.int64]:
-    """For each pair of lengths, the lowest score whose E-value a preliminary alignment may have, or `least_evalue`."""
+    """Find for each pair of lengths the lowest score with a preliminary alignment's E-value, or `least_evalue`."""
     rule, scores = parameters.pairs, np.empty(len(query_lengths), np.int64)
     limit = max(rule.preliminary_evalue, least_evalue), rule.database_length
     _bisect(rule.statistics, limit, query_lengths, subject_lengths, scores)
@@ -59,7 +59,7 @@ def lowest_scores(
 def reportable_scores(
     parameters: Parameters, query_lengths: NDArray[np.int64], least_evalue: float = 0.0
 ) -> NDArray[np.int64]:
-    """For each of a view's queries, the lowest score that a subject of any length could be reported with."""
+    """Find for each of a view's queries the lowest score that a subject of any length could be reported with."""
     distinct, places = np.unique(query_lengths, return_inverse=True)
     scores = lowest_scores(
         parameters, distinct.repeat(len(_SHORT_SUBJECTS)), np.tile(_SHORT_SUBJECTS, len(distinct)), least_evalue
@@ -68,7 +68,7 @@ def reportable_scores(
 
 
 def _spared(parameters: Parameters, queries: int) -> NDArray[np.int64]:
-    """For each of a view's queries, the score that a profile's lower K can save at most."""
+    """Return for each of a view's queries the most score that a profile's lower K can save."""
     factors = parameters.pairs.profiles.k_factors
     if not len(factors):
         return np.zeros(queries, np.int64)
@@ -78,7 +78,7 @@ def _spared(parameters: Parameters, queries: int) -> NDArray[np.int64]:
 
 
 def band_cutoffs(parameters: Parameters, query_lengths: NDArray[np.int64]) -> Cutoffs:
-    """A longer subject needs a higher score. A frame is no measure of its subject, so there all get the least."""
+    """Tabulate what a band must score, by query and subject length. Frames all get the least, whatever their size."""
     least = reportable_scores(parameters, query_lengths)[:, None]
     edges, scores = np.array(CLASS_EDGES[1:]), least
     if not parameters.settings.program.is_translated and parameters.bands:
@@ -98,7 +98,7 @@ def _bisect(
     subject_lengths: NDArray[np.int64],
     scores: NDArray[np.int64],
 ) -> None:
-    """`limit` is an E-value and the database's length."""
+    """Find each pair's lowest score within `limit`, which is an E-value and the database's length."""
     for pair in range(len(scores)):
         low, high = 0, 1 << 14
         while high - low > 1:

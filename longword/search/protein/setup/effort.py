@@ -19,7 +19,7 @@ def is_small(preset: Preset, database_residues: int) -> bool:
 
 
 def effort_for(settings: Settings, database_residues: int) -> Effort:
-    """A threshold for long words is tuned against one trigger, so it means the same on every database."""
+    """Choose the effort. A threshold for long words is tuned against one trigger, so it never moves the trigger."""
     options = settings.options
     small = is_small(settings.preset, database_residues)
     is_asked = asks_for_seeds(options)

@@ -36,7 +36,7 @@ class EvalueFitter:
         self._log_subjects = math.log(database.size * parameters.pairs.database_length / max(database.residues, 1))
 
     def fit(self, scoring: Scoring, queries: Packed, number: int, counts: StageCounts) -> tuple[float, float, float]:
-        """(a, b, lambda) such that E = exp(-lambda * (score - a - b * ln length)); NaNs if there is no fit."""
+        """Fit (a, b, lambda) such that E = exp(-lambda * (score - a - b * ln length)), or return NaNs."""
         with counts.timing("sampled scores"):
             scores = local_scores(scoring, queries, number, self._lanes)
             slope = 1 / self._parameters.pairs.statistics.lambda_
@@ -46,7 +46,7 @@ class EvalueFitter:
 
 
 def _sample(database: SequenceDatabase) -> list[Letters]:
-    """Evenly spaced subjects. A small database is used many times over, shuffled."""
+    """Take evenly spaced subjects, reversed. A small database is used many times over, shuffled."""
     shuffler = np.random.RandomState(0)  # unlike the newer generators, its stream is fixed for ever
     ordinals = (np.arange(SAMPLE_SIZE) * database.size // SAMPLE_SIZE).tolist()
     sample = []
@@ -60,7 +60,7 @@ def _sample(database: SequenceDatabase) -> list[Letters]:
 def fit_gumbel(
     scores: NDArray[np.uint8], lengths: NDArray[np.int64], prior_slope: float, scratch: NDArray[np.float64]
 ) -> tuple[float, float, float]:
-    """Location at length 1, slope and lambda: the line by least squares, the rest by maximum likelihood.
+    """Fit the location at length 1 and the slope by least squares, and lambda by maximum likelihood.
 
     `scratch` is [2, len(scores)]. Sums run in order, so the result is the same on every CPU.
     """

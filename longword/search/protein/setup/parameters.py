@@ -30,6 +30,7 @@ _NEVER = 1 << 30
 
 
 class PairRule(NamedTuple):
+    """The scores, statistics and cutoffs of the two gapped stages."""
     preliminary: GappedRule
     final: GappedRule  # its scores are overwritten for each pair, unless `mode` is 0
     scale: int  # of the final scores
@@ -70,7 +71,7 @@ class Parameters:
 
 
 def derive(settings: Settings, database_residues: int, statistical_residues: int) -> Parameters:
-    """The effort follows the real residues. E-values follow the others, which an alias file may have set."""
+    """Work out the parameters. The effort follows the real residues, and E-values those that an alias file may set."""
     program, preset, matrix = settings.program, settings.preset, load_matrix(settings.matrix)
     statistics = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
     statistics = statistics._replace(search_space=float(settings.searchsp or 0))
@@ -129,7 +130,7 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
 
 
 def _short_words(matrix: Matrix, settings: Settings) -> WordRule | None:
-    """Contiguous, and as far from their usual threshold as the spaced ones are."""
+    """Make the contiguous words of short sequences, as far from their usual threshold as the spaced ones are."""
     if (contiguous := "1" * settings.word_size) == settings.word_pattern:
         return None
     gain = usual_threshold(settings.word_pattern, settings.matrix) - usual_threshold(contiguous, settings.matrix)
@@ -137,7 +138,7 @@ def _short_words(matrix: Matrix, settings: Settings) -> WordRule | None:
 
 
 def _two_hits(settings: Settings) -> TwoHits:
-    """The search's own rule, or else BLAST+'s default."""
+    """Return the search's own two-hit rule, or else BLAST+'s default."""
     if settings.window_size:
         return TwoHits(settings.word_size, math.ceil(settings.threshold), settings.window_size)
     translation = settings.program.translates_query + 2 * settings.program.translates_subject

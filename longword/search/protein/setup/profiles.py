@@ -25,7 +25,7 @@ _C, _U, _STOP = (LETTERS.index(letter) for letter in "CU*")
 
 
 def with_profiles(parameters: Parameters, view: View, queries: Sequence[Record], runner: Runner) -> Parameters:
-    """`queries` are the whole batch."""
+    """Put the view's profiles into the parameters. `queries` are the whole batch."""
     matrix, pairs = parameters.matrix, parameters.pairs
     profiles = [(query.letters, query.pssm) for owner in view.owners.tolist() if (query := queries[owner]).pssm]
     scores = _by_position(view, [pssm.scores for _, pssm in profiles], FORBIDDEN, np.int8)
@@ -74,7 +74,7 @@ class _Rescalable(NamedTuple):
 
 
 def _rescalable(unmasked: Letters, pssm: Pssm, letters: Letters, matrix: Matrix) -> _Rescalable:
-    """As in BLAST+, lambda and K are now those of the scores before their scaling, and a masked letter scores as X."""
+    """Prepare a profile for rescaling. As in BLAST+, lambda and K precede scaling, and a masked letter scores as X."""
     start, has_targets = fine_scores(unmasked, pssm.targets, matrix), pssm.targets.any(axis=1)
     if not has_targets.any() and not np.array_equal(scaled_scores(unmasked, start, matrix), pssm.scores):
         start, has_targets = pssm.scores.astype(np.int32) * FINE, ~has_targets  # a file that has only scores

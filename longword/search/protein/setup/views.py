@@ -59,7 +59,7 @@ class View:
 
     @property
     def copies(self) -> Copies | None:
-        """Those that are not aligned, whatever finds the candidates. Under a mask, equal letters may fare unequally."""
+        """The subjects that are not aligned, as they equal others. Under a mask equal letters may fare unequally."""
         return block.copies if (block := self._block_as_stored) and not self.aligns_copies else None
 
     @property
@@ -103,7 +103,7 @@ def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
 
 
 def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterator[View]:
-    """`mask` is one of the database's."""
+    """Yield a block's subjects as amino acids, under `mask`, which is one of the database's."""
     runs = block.mask(mask) if mask and len(block.mask(mask).starts) else None
     is_hard = bool(settings.db_hard_mask) or settings.preset.exhaustive  # which has no seeds to keep out
     if not settings.program.translates_subject:
@@ -143,7 +143,7 @@ def _filled(letters: Letters, runs: Runs, letter: int) -> Letters:
 
 
 def _spans(lengths: list[int], sequences_each: int, most_letters: int, most_bits: int) -> Iterator[tuple[int, int]]:
-    """Runs of items. The number of a run's sequences and the length of its longest must fit `most_bits` together."""
+    """Split items into runs. The number of a run's sequences and its longest length must fit `most_bits` together."""
     first = letters = longest = 0
     for index, length in enumerate(lengths):
         bits = ((index - first + 1) * sequences_each).bit_length() + max(longest, length).bit_length()
@@ -169,7 +169,7 @@ def _translated(
 def _frame_view(
     sequences: Packed, lengths: NDArray[np.int64], first_owner: int, first: int, settings: Settings
 ) -> View:
-    """`lengths` are those of its strands, which start at number `first` among the strands of the owners."""
+    """Make a view of frames. `lengths` are those of its strands, which start at `first` among the owners' strands."""
     owners, places = np.divmod(first + np.arange(len(lengths)), len(settings.strands))
     frames = np.outer(np.array(settings.strands)[places], np.arange(1, FRAMES + 1)).astype(np.int8)
     return View(sequences, first_owner + owners.repeat(FRAMES), lengths.repeat(FRAMES), frames.ravel())

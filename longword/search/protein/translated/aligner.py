@@ -54,7 +54,7 @@ class TranslatedAligner:
         return pair_jobs(segments.take(order), proteins[order])
 
     def preliminary(self, job: Segments) -> Listed:
-        """In the frames. Those that could not be reported, alone or linked, are left out."""
+        """Align in windows of the frames, and leave out what could not be reported, alone or linked."""
         side = self._side
         with self._counts.timing("gapped alignments"):
             windows, owners, offsets = preliminary_windows(self._sides, job)
@@ -81,7 +81,7 @@ class TranslatedAligner:
         return found
 
     def reportable(self, parts: list[HspBatch]) -> Iterator[HspBatch]:
-        """Nothing is cut here, because a subject's rank may come from its other strand."""
+        """Link the HSPs, and add the copies'. No list is cut, as a subject's rank may come from its other strand."""
         with self._counts.timing("reported alignments"):
             found = combine(parts)
             self._link(found)
@@ -89,7 +89,7 @@ class TranslatedAligner:
         yield from self._counts.timed("reported alignments", with_copies(self._comparison, found))
 
     def _promising(self, listed: Listed) -> Listed:
-        """As in BLAST+, they are linked, and a set goes on if its E-value would let a lone alignment do so."""
+        """Link the alignments, and as in BLAST+ keep the sets whose E-value would let a lone alignment go on."""
         hsps = np.zeros(len(listed.queries), HSP)
         for name in (*BOX_FIELDS, "score", "evalue"):
             hsps[name] = listed.alignments[name]
@@ -106,7 +106,7 @@ class TranslatedAligner:
         link(found, self._query_lengths, settings, self._parameters.pairs.statistics, residues, size)
 
     def _sequences(self, windows: FrameWindows, is_final: bool) -> Sequences:
-        """Each window becomes a sequence of its own. Only final alignments mask the subject."""
+        """Cut out each window as a sequence of its own. Only final alignments mask the subject."""
         queries, subjects, dna = self._comparison.queries, self._comparison.subjects, self._dna
         cut, sizes = windows.cut(*dna.sequences), self._frame_sizes[windows.frames]
         is_masked = is_final and dna.unmasked is not None
@@ -121,7 +121,7 @@ class TranslatedAligner:
         )
 
     def _into_frames(self, found: HspBatch, windows: FrameWindows) -> HspBatch:
-        """Queries and subjects are then numbered as in the views. Redundant HSPs are left out."""
+        """Move HSPs from windows to the view's frames, and leave out the redundant ones."""
         numbers = self._frame_numbers(found)
         for end in ("start", "end"):
             found.hsps[f"{self._side}_{end}"] += windows.offsets[numbers]

@@ -58,8 +58,9 @@ class FramesAndProteins(NamedTuple):
 
 
 def _merge(proteins: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
-    """Joins each protein's intervals that overlap or touch. Returns the order that sorts them, and where each union
-    starts. `starts` have 31 bits, and are not negative.
+    """Join each protein's intervals that overlap or touch. `starts` have 31 bits, and are not negative.
+
+    Returns the order that sorts the intervals, and where each union starts in it.
     """
     order = sort_keys(starts << 32 | np.arange(len(starts)), 32) & 0xFFFFFFFF
     order = sort_keys(proteins[order] << 32 | order, 32) & 0xFFFFFFFF
@@ -69,7 +70,7 @@ def _merge(proteins: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, 
 
 
 def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases: int) -> Segments:
-    """Drops the segments that could be reported only in a linked set, and have no other near them on their strand."""
+    """Drop the segments that could be reported only in a linked set, and have no other near them on their strand."""
     frame, protein = sides.places(segments)
     reach = _MARGIN + intron_bases // 6
     strands = frame.sequences - frame.sequences % FRAMES  # each is stood for by its first frame, the longest
@@ -83,7 +84,7 @@ def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases
 
 
 class FrameWindows(NamedTuple):
-    """Window i is `lengths[i]` letters of the sequence `frames[i]`, from `offsets[i]`."""
+    """Windows of frames. Window i is `lengths[i]` letters of the sequence `frames[i]`, from `offsets[i]`."""
 
     frames: Numbers
     offsets: Numbers
@@ -99,7 +100,7 @@ class FrameWindows(NamedTuple):
 
 @kernel
 def _copy_windows(letters: Letters, origins: Numbers, places: Numbers, cut: Letters) -> None:
-    """Window i goes from `origins[i]` to `cut[places[i] : places[i + 1] - 1]`. The next overwrites what it spills."""
+    """Copy window i from `origins[i]` to `cut[places[i] : places[i + 1] - 1]`. The next overwrites what it spills."""
     for window in range(len(origins)):
         origin, place, end = get(origins, window), get(places, window), get(places, window + 1) - 1
         for done in range(0, end - place, _COPIED):
@@ -110,7 +111,7 @@ def _copy_windows(letters: Letters, origins: Numbers, places: Numbers, cut: Lett
 def _joined(
     frames: Packed, numbers: Numbers, proteins: Numbers, spans: tuple[Numbers, Numbers]
 ) -> tuple[FrameWindows, Numbers]:
-    """The unions of the `spans` that have the same frame and protein, within that frame; and each span's window."""
+    """Unite the `spans` that have the same frame and protein, and return those windows with each span's."""
     origins = frames.starts[numbers]
     starts, ends = np.maximum(spans[0], 0), np.minimum(spans[1], _lengths(frames, numbers))
     order, firsts = _merge(proteins, origins + starts, origins + ends)
@@ -122,7 +123,7 @@ def _joined(
 
 
 def preliminary_windows(sides: FramesAndProteins, segments: Segments) -> tuple[FrameWindows, Numbers, Numbers]:
-    """The windows, each segment's window, and its offset in that."""
+    """Return the windows of preliminary alignments, each segment's window, and its offset in that."""
     frame, protein = sides.places(segments)
     starts = frame.offsets - protein.offsets
     spans = starts - _MARGIN, starts + _lengths(sides.proteins, protein.sequences) + _MARGIN
@@ -131,7 +132,7 @@ def preliminary_windows(sides: FramesAndProteins, segments: Segments) -> tuple[F
 
 
 def final_windows(sides: FramesAndProteins, listed: Listed, is_adjusted: bool) -> tuple[FrameWindows, Numbers]:
-    """The windows, and each alignment's. As in BLAST+, only composition adjustment confines an alignment."""
+    """Return the windows of final alignments, and each one's. As in BLAST+, only adjusted scores confine them."""
     rows, proteins = listed.alignments, listed.numbers(sides.protein_side)
     before = after = _ADJUSTED_MARGIN
     if not is_adjusted:

@@ -37,7 +37,7 @@ class _Groups(NamedTuple):
 
 
 def statistical_lengths(program: Program, frame_letters: Lengths, bases: Lengths, adjusted: bool) -> Lengths:
-    """The lengths of the translated side that give the E-values of BLAST+ without linking.
+    """Return the lengths of the translated side that give the E-values of BLAST+ without linking.
 
     BLAST+ counts a DNA subject in bases where scores are `adjusted` for composition, and otherwise in letters.
     """
@@ -45,7 +45,7 @@ def statistical_lengths(program: Program, frame_letters: Lengths, bases: Lengths
 
 
 def longest_intron(settings: Settings) -> int:
-    """In frame letters; nothing is linked if it is 0."""
+    """Return the longest gap in the DNA that a set may span, in frame letters. At 0 nothing is linked."""
     return max((settings.max_intron_length - 2) // 3, 0) if settings.sum_stats else 0
 
 
@@ -57,7 +57,7 @@ def link(
     database_residues: int,
     database_sequences: int,
 ) -> None:
-    """Overwrite `evalue` and `linked`. All the HSPs of a query, subject and strand must be in `found` together."""
+    """Link HSPs into sets, overwriting `evalue` and `linked`. A query, subject and strand must have all theirs here."""
     hsps, intron = found.hsps, longest_intron(settings)
     if not intron or not len(hsps):
         return
@@ -90,7 +90,7 @@ def link(
 def _shorten_subjects(
     hsps: NDArray[np.void], query_lengths: NDArray[np.int64], statistics: Statistics, letters: int, adjusted: bool
 ) -> None:
-    """When it links, BLAST+ takes a DNA subject for a third of the length that `statistical_lengths` gives."""
+    """Lower the E-values to those of a third of `statistical_lengths`, as BLAST+ does when it links."""
     for row in range(len(hsps)):
         hsp, query_length = hsps[row], query_lengths[row]
         score, bases = float(hsp["score"]), int64(hsp["subject_length"])
@@ -108,7 +108,7 @@ def _spaces(
     database_residues: int,
     database_sequences: int,
 ) -> tuple[NDArray[np.float64], NDArray[np.float64] | float]:
-    """For each HSP, the effective search spaces of its pair of sequences and of its query against the database."""
+    """Return each HSP's effective search spaces: of its pair of sequences, and of its query against the database."""
     lengths, subject_lengths = query_lengths[found.queries], found.hsps["subject_length"]
     codon = 3 if program.translates_subject else 1
     if program.translates_query:
@@ -126,7 +126,7 @@ def _spaces(
 def _arrange(
     found: HspBatch, exons: NDArray[np.void], frames: NDArray[np.int8]
 ) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
-    """An order by group and then along the DNA that is the same for any input order, and the groups' numbers in it."""
+    """Sort by group and then along the DNA, whatever the input's order. Return the order and its groups' numbers."""
     subjects = found.hsps["subject"]
     groups = (found.queries.astype(np.int64) * (int(subjects.max()) + 1) + subjects) * 2 + (frames < 0)
     places = (exons["dna_start"].astype(np.int64) * 4 + np.abs(frames) << 31) + exons["start"]
@@ -155,7 +155,7 @@ def _follows(left: np.void, right: np.void, intron: int) -> bool:
 
 @inner
 def _interleave(exons: NDArray[np.void], one: int, other: int, intron: int, join: bool) -> bool:
-    """Whether two sets make one chain when they are read together along the DNA; `join` also makes them one list."""
+    """Tell whether two sets make one chain when they are read together along the DNA, and if `join`, merge them."""
     first, previous = min(one, other), _END
     while one != _END or other != _END:
         if one == _END or _END < other < one:
@@ -172,7 +172,7 @@ def _interleave(exons: NDArray[np.void], one: int, other: int, intron: int, join
 def _best_partner(
     exons: NDArray[np.void], first: int, low: int, high: int, longest: int, intron: int
 ) -> tuple[int, float]:
-    """The set in [low, high) whose union with this one has the least E-value, if that is better than both have."""
+    """Find the set in [low, high) whose union with this one has the least E-value, if that is better than both have."""
     head, last = exons[first], first
     while exons[last]["next"] != _END:
         last = exons[last]["next"]
@@ -202,7 +202,7 @@ def _best_partner(
 
 @kernel
 def _link_exons(exons: NDArray[np.void], groups: _Groups, best_first: NDArray[np.intp], intron: int) -> None:
-    """From the best score down, an HSP that is still alone starts a set, which grows while its E-value falls."""
+    """Link HSPs greedily: from the best score down, a lone one starts a set, which grows while its E-value falls."""
     for seed in best_first:
         if exons[seed]["first"] != seed or exons[seed]["next"] != _END:
             continue
