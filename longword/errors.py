@@ -26,7 +26,7 @@ class DatabaseError(LongwordError):
 
 
 class DatabaseChangedError(DatabaseError):
-    """What was read of the file cannot be trusted."""
+    """A database's file changed while it was open, so what was read of it cannot be trusted."""
 
     @classmethod
     def of(cls, name: str) -> "DatabaseChangedError":

@@ -75,7 +75,7 @@ class Database:
         return self._contents.residues
 
     def __len__(self) -> int:
-        """The number of sequences."""
+        """Count the sequences."""
         return self._contents.size
 
     def __repr__(self) -> str:
@@ -193,7 +193,7 @@ class Database:
 
     @cached_property
     def _ranges(self) -> "SubjectRanges | None":
-        """Cut at the first search, so that only a subset's own sequences need to be long enough."""
+        """The ranges of -subject_loc, cut at the first search so that only a subset's sequences need be long enough."""
         if self._span is None:
             return None
         from longword.pipeline.subject_ranges import SubjectRanges
@@ -208,7 +208,10 @@ class Database:
         execution: Execution,
         counts: "StageCounts | None" = None,
     ) -> Results:
-        """The command line enters here: it reads a query before it opens the database, which may be slow."""
+        """Start a search of queries that are already open.
+
+        The command line enters here: it reads a query before it opens the database, which may be slow.
+        """
         from longword.pipeline.driver import search_batches
 
         if queries.are_profiles:
@@ -345,7 +348,7 @@ def make_database(
 
 
 def _peeked(queries: Any) -> tuple[Any, Any]:
-    """The same source, and its first record or profile if it holds those."""
+    """Return the queries unconsumed, and their first record or profile, or None if they are a file or text."""
     if isinstance(queries, Profile):
         return [queries], queries
     if is_file(queries) or not isinstance(queries, Iterable) or hasattr(queries, "seq"):

@@ -149,6 +149,7 @@ def write_profiles(profiles: Profile | Iterable[Profile], out: Out, *, table: bo
 
 
 def _inputs(context: Context, query_path: str | None) -> Iterator[Name | None]:
+    """Name the files that the search reads, which no report may overwrite."""
     yield query_path
     yield None if context.database.files else context.database_name
     yield context.settings.matrix if context.aligns_bases else None
@@ -168,7 +169,7 @@ def _check_layout(kind: str, **given: int | None) -> None:
 
 
 def _batches_of(results: Iterable[Result]) -> tuple[Context | None, str | None, Iterator[BatchResult]]:
-    """The search, the path of its queries, and the results. An empty list tells of no search."""
+    """Unpack results into their search's context, the queries' path and batches. An empty list has no context."""
     if isinstance(results, Results):
         return results._context, results._query_path, results._remaining()
     rest = refusing_spent(results)
@@ -189,7 +190,7 @@ def _is_text(out: Out) -> bool:
 
 
 def _write_pieces(pieces: Iterable[bytes], out: Out) -> None:
-    """A path gets them all or is left as it was."""
+    """Write bytes to a path or an open file. A path gets them all or is left as it was."""
     if isinstance(out, str | os.PathLike):
         with open_output(out) as output:
             output.writelines(pieces)

@@ -1,4 +1,4 @@
-"""Profiles: reading them, and building one from an alignment."""
+"""Profiles, which are read from a file or built from an alignment."""
 
 from collections.abc import Iterator
 
@@ -47,7 +47,7 @@ class Profile:
         return self._pssm.scores[:, :STANDARD].copy()
 
     def __len__(self) -> int:
-        """The number of positions."""
+        """Count the positions."""
         return len(self._record.letters)
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Reading what a caller gives as sequences."""
+"""Reads what a caller gives as sequences."""
 
 import itertools
 import logging
@@ -20,13 +20,15 @@ _PEPTIDE = 15
 
 
 class Queries(NamedTuple):
+    """The records or profiles to search with, and the file that they come from."""
+
     records: Iterator[Record]
     path: str | None  # which no report may overwrite
     are_profiles: bool = False
 
 
 def as_source(sequences: Source) -> Source:
-    """A string is a path, unless it starts with > or has a line break."""
+    """Wrap a string in `Text` if it starts with > or has a line break. Any other string is a path."""
     if isinstance(sequences, str) and (sequences.startswith(">") or "\n" in sequences):
         return Text(sequences)
     return sequences
@@ -45,7 +47,7 @@ def file_behind(source: object) -> str | None:
 
 
 def refuse_bare_letters(source: Source) -> None:
-    """They could as well be a mistyped path, so they are not searched."""
+    """Refuse a string of capitals that names no file, since it could be a sequence or a mistyped path."""
     if isinstance(source, str) and source.isalpha() and source.isupper() and not os.path.lexists(source):
         raise InputError(f"there is no file {source[:40]}; if these are the letters, wrap them in longword.Text")
 
@@ -65,6 +67,7 @@ def read_queries(source: Source, settings: Settings, progress: Progress) -> Quer
 
 
 def profile_queries(profiles: Iterable[Record], settings: Settings, path: str | None = None) -> Queries:
+    """Make queries of profiles, checking that each suits the task and the matrix."""
     if not settings.program.takes_profiles:
         raise OptionError(f"{settings.task} does not search with profiles; use the task psiblast or tblastn")
     if settings.lcase_masking:
@@ -81,12 +84,12 @@ def profile_queries(profiles: Iterable[Record], settings: Settings, path: str | 
 
 
 def _with_first_read(records: Iterator[Record]) -> Iterator[Record]:
-    """So that a missing or malformed file fails at once."""
+    """Read the first record ahead, so that a missing or malformed file fails at once."""
     return itertools.chain(list(itertools.islice(records, 1)), records)
 
 
 def noting_short_queries(batches: Iterable[BatchResult], settings: Settings) -> Iterator[BatchResult]:
-    """Warns once of queries that the program's short task would serve better, and of those with no range."""
+    """Pass the batches on, and warn once each of queries that need the short task or end before -query_loc."""
     enough = 0
     if settings.task in ("blastp", "blastp-fast", "blastp-sensitive"):
         enough = _PEPTIDE

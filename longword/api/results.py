@@ -1,4 +1,4 @@
-"""What a search gives its caller."""
+"""The results and hits that a search gives its caller."""
 
 import inspect
 import itertools
@@ -210,7 +210,7 @@ class Results(Iterator[Result]):
     def __init__(self, batches: Iterator[BatchResult], context: Context, query_path: str | None) -> None:
         self._batches, self._context, self._query_path = batches, context, query_path
         self._batch: BatchResult | None = None
-        self._given = 0  # of that batch's queries
+        self._given = 0  # how many of that batch's queries were handed out
         self._is_begun = self._is_finished = False
 
     def __iter__(self) -> "Results":
@@ -258,7 +258,7 @@ class Results(Iterator[Result]):
         self._is_finished = True
 
     def _tell(self, listener: Callable[[BatchResult], None]) -> None:
-        """Of each batch, before it is handed on."""
+        """Have `listener` called with each batch before that batch is handed on."""
 
         def told(batch: BatchResult) -> BatchResult:
             listener(batch)
@@ -267,7 +267,7 @@ class Results(Iterator[Result]):
         self._batches = map(told, self._batches)
 
     def _remaining(self) -> Iterator[BatchResult]:
-        """Give the results that are left, with no work for each query. It is spent only when the first is taken."""
+        """Give the results that are left as whole batches. This iterator is spent only when the first is taken."""
         if self._batch is not None and self._given == len(self._batch.queries):
             self._batch, self._given = next(self._batches, None), 0
         if self._is_finished or (self._is_begun and self._batch is None):
@@ -290,7 +290,10 @@ def _spent_error() -> OptionError:
 
 
 def refusing_spent(items: Iterable[Item]) -> Iterator[Item]:
-    """Return the same items, unless they are a finished generator, or are drawn from finished `Results`."""
+    """Iterate over the items, but refuse a finished generator or items drawn from finished `Results`.
+
+    Results that were used up would otherwise pass for a search without hits.
+    """
     if inspect.isgenerator(items) and inspect.getgeneratorstate(items) == inspect.GEN_CLOSED:
         raise _spent_error()
     rest, token = iter(items), _is_converting.set(True)

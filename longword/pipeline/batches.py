@@ -1,4 +1,4 @@
-"""Queries in batches, each of which shares one pass over the database."""
+"""Groups queries into batches, each of which shares one pass over the database."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from longword.search.ranking import NO_HSPS, HspBatch
 from longword.sequences.packed import Record
 
-TITLE_BYTES = 1 << 24  # end a batch, whatever its letters
+TITLE_BYTES = 1 << 24  # so many bytes of titles end a batch, whatever its letters
 
 
 class Batch(NamedTuple):
@@ -23,16 +23,17 @@ class Batch(NamedTuple):
 class BatchState(NamedTuple):
     """How far the search of a batch has come."""
 
-    subjects: int  # how many, from the first, its unsettled queries have been searched against
+    subjects: int  # how many subjects, from the first, the unsettled queries have been searched against
     found: HspBatch
     level: int  # how many of -screen's quick searches are done
-    settled: NDArray[np.intp]  # by those: numbers of distinct queries
+    settled: NDArray[np.intp]  # the numbers of the distinct queries that the quick searches have settled
 
     def unsettled(self, queries: int) -> NDArray[np.int32]:
+        """List the distinct queries, numbered below `queries`, that no quick search has settled."""
         return np.delete(np.arange(queries, dtype=np.int32), self.settled)
 
     def at_next_level(self, settled: NDArray[np.int32]) -> "BatchState":
-        """The other queries start again, so that they end with what the last level alone would find."""
+        """Keep only the settled queries' HSPs, so that the other queries end with what the last level alone finds."""
         every = np.concatenate((self.settled, settled), dtype=np.intp)
         return BatchState(0, self.found.take(np.flatnonzero(np.isin(self.found.queries, every))), self.level + 1, every)
 
@@ -41,7 +42,7 @@ UNSEARCHED = BatchState(0, NO_HSPS, 0, np.empty(0, np.intp))
 
 
 def batches(records: Iterable[Record], size_at: Callable[[int], tuple[int, int]]) -> Iterator[Batch]:
-    """`size_at(first)` gives the most letters and queries of the batch that starts with that query."""
+    """Group records into batches. `size_at(n)` gives the most letters and queries of a batch that starts at query n."""
     waiting: list[Record] = []
     first = letters = titles = most_letters = most_queries = 0
     for record in records:
@@ -57,6 +58,7 @@ def batches(records: Iterable[Record], size_at: Callable[[int], tuple[int, int]]
 
 
 def batch_of(first: int, records: list[Record]) -> Batch:
+    """Make a batch of the records, in which identical queries are searched only once."""
     places: dict[object, int] = {}
     numbers = [
         places.setdefault(

@@ -32,8 +32,10 @@ _ONLY_TIME = ("num_threads", "seeder")  # options that a resumed run may change
 
 
 class Checkpoint:
-    """One process uses a folder at a time. A batch's file is named for its first query and its number of queries,
-    and if it is not the batch's first search, for that search's number.
+    """A folder of the states of a search's batches, which one process uses at a time.
+
+    A batch's file is named for its first query and its number of queries, and if it is not the batch's first search,
+    for that search's number.
     """
 
     def __init__(
@@ -55,10 +57,11 @@ class Checkpoint:
         self._firsts = sorted(self._sizes)
 
     def stored_size(self, first: int) -> int | None:
-        """The queries of the stored batch that starts with query `first`."""
+        """Count the queries of the stored batch that starts with query `first`, or return None if there is none."""
         return self._sizes.get(first)
 
     def room_before_next(self, first: int) -> int | None:
+        """Count the queries from `first` up to the next stored batch, or return None if none follows."""
         place = bisect.bisect_right(self._firsts, first)
         return self._firsts[place] - first if place < len(self._firsts) else None
 
@@ -90,6 +93,7 @@ class Checkpoint:
         return self._folder / f"{batch.first:012d}-{len(batch.records)}{later}.npz"
 
     def _check_record(self, identity: dict[str, Any]) -> None:
+        """Refuse a folder that is from another search or a newer version, and empty one from an older version."""
         path = self._folder / RECORD
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -122,7 +126,7 @@ class Checkpoint:
 
 
 def discard_files(folder: Path) -> None:
-    """Only a checkpoint's own. The record goes first, so that what a kill leaves is never trusted."""
+    """Delete a checkpoint's own files. The record goes first, so that what a kill leaves is never trusted."""
     (folder / RECORD).unlink(missing_ok=True)
     for path in folder.iterdir():
         if _BATCH_NAME.fullmatch(path.name):
@@ -130,7 +134,7 @@ def discard_files(folder: Path) -> None:
 
 
 def discard(folder: Path) -> None:
-    """Once the output is in place."""
+    """Remove a checkpoint and its folder, once the output is in place."""
     with contextlib.suppress(OSError):
         discard_files(folder)
         (folder / LOCK).unlink(missing_ok=True)

@@ -39,6 +39,8 @@ _Outcome = tuple[HspBatch, dict[str, int], dict[str, float]]  # with each stage'
 
 
 class ClusterSearcher:
+    """A `Searcher` that sends its work to Dask's workers."""
+
     def __init__(
         self, database: SequenceDatabase, settings: Settings, execution: Execution, runner: Runner, counts: StageCounts
     ) -> None:
@@ -83,7 +85,7 @@ class ClusterSearcher:
 
     @contextlib.contextmanager
     def _asking(self) -> Iterator[None]:
-        """The scheduler can go at any moment, and Dask's error depends on which."""
+        """Turn the loss of the scheduler into one error. It can go at any moment, and Dask's error depends on when."""
         if self._client.status != "running":
             raise _lost()
         try:
@@ -102,7 +104,7 @@ class ClusterSearcher:
             return sum(self._client.nthreads().values())
 
     def _result(self, task: Any) -> _Outcome | None:
-        """None if the search is stopped first."""
+        """Wait for a task's result, or return None if the search is stopped first."""
         from distributed import KilledWorker
 
         async def fetch() -> _Outcome:
@@ -130,7 +132,10 @@ def _lost() -> LongwordError:
 
 
 def _task_for(version: str) -> Callable[..., _Outcome]:
-    """Dask sends an inner function's code and not its name, so even a worker that lacks this module can refuse it."""
+    """Make the function that workers run, which first checks their version of Longword.
+
+    Dask sends an inner function's code and not its name, so even a worker that lacks this module can refuse it.
+    """
 
     def search_block(*arguments: Any) -> Any:  # names the tasks in Dask's dashboard
         if (own := importlib.import_module("longword").__version__) != version:  # the worker's, of any release
@@ -145,7 +150,7 @@ def _task_for(version: str) -> Callable[..., _Outcome]:
 
 
 def search_on_worker(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
-    """A worker keeps files open between searches, so it tries them afresh if they have changed."""
+    """Run one task. A worker keeps the database open between searches, so it opens it afresh if it has changed."""
     try:
         return _search_subjects(job, batch, subjects)
     except DatabaseChangedError:
@@ -156,7 +161,7 @@ def search_on_worker(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Ou
 
 
 def _search_subjects(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Outcome:
-    """The worker's own memory may cut the block further."""
+    """Search a pickled batch against a range of subjects, which the worker's own memory may cut into several blocks."""
     try:
         if getattr(_on_worker, "job", None) != job:
             _on_worker.job = _on_worker.state = None  # the last search's memory goes first
@@ -203,6 +208,7 @@ def _open(job: bytes) -> tuple[SequenceDatabase, Settings, Budget]:
 def _search(
     search: Callable[[list[Record]], Iterator[HspBatch]], settings: Settings, queries: list[Record]
 ) -> HspBatch:
+    """Merge the queries' HSPs from every block, halving the queries whenever they have too many."""
     best = NO_HSPS
     try:
         for found in search(queries):

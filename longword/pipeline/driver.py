@@ -1,4 +1,4 @@
-"""A search: queries in batches, each against every block of the database, and the results in input order."""
+"""Searches queries in batches, each against every block of the database, and gives the results in input order."""
 
 import contextlib
 import time
@@ -36,7 +36,7 @@ _REPORTED_AT_ONCE = 500  # HSPs whose titles may stay mapped, if the database is
 def search(
     queries: Iterable[Record], database: SequenceDatabase, settings: Settings, counts: StageCounts | None = None
 ) -> Iterator[QueryResult]:
-    """One result for each query, in input order."""
+    """Search the database, and yield one result for each query, in input order."""
     for batch in search_batches(queries, database, settings, counts):
         yield from batch
 
@@ -49,9 +49,10 @@ def search_batches(
     execution: Execution | None = None,
     goal: Goal | None = None,
 ) -> Iterator[BatchResult]:
-    """The same results, many queries at a time. A limit or a checkpoint that will not do is refused at once.
+    """Search the database, and yield the results many queries at a time, in input order.
 
-    Under -screen, `goal` tells when a query is settled. By default its whole list is wanted.
+    A memory limit or a checkpoint that will not do is refused at once. Under -screen, `goal` tells when a query is
+    settled. By default its whole list is wanted.
     """
     counts, execution, goal = counts or StageCounts(), execution or Execution(), goal or whole_list(settings)
     with database.watch:
@@ -59,7 +60,7 @@ def search_batches(
 
 
 class _Part(NamedTuple):
-    """What a checkpoint keeps in one file."""
+    """One search of one batch, which a checkpoint keeps in one file."""
 
     batch: Batch
     search_number: int
@@ -120,7 +121,10 @@ class _Pipeline:
             yield batch
 
     def _admitted(self, queries: Iterable[Record]) -> Iterable[Record]:
-        """The search may rightly fill the memory, so the reader looks at it only in a query that seems too long."""
+        """Pass the queries on, refusing any that is too long for the memory limit.
+
+        The search may rightly fill the memory, so the reader checks the memory only in a query that seems too long.
+        """
         if self._budget.longest_query is None:
             return queries
         unchecked = SMALL_INPUT + 2 * self._budget.longest_query
@@ -132,7 +136,7 @@ class _Pipeline:
         return map(admit, queries)
 
     def _size_at(self, first: int) -> tuple[int, int]:
-        """A batch that a checkpoint holds keeps its borders."""
+        """Choose the most letters and queries of the batch that starts at `first`. A stored batch keeps its borders."""
         queries = self._budget.batch_queries
         if self._checkpoint is not None:
             if stored := self._checkpoint.stored_size(first):
@@ -157,13 +161,17 @@ class _Pipeline:
 
     @contextlib.contextmanager
     def _paced(self, batch: Batch) -> Iterator[None]:
+        """Time the search of a batch, so that later batches can be sized by it."""
         is_new, start = not (self._checkpoint and self._checkpoint.stored_size(batch.first)), time.monotonic()
         yield
         if is_new and not self._runner.stopping.is_set():
             self._progress.searched(batch, (time.monotonic() - start) / self._settings.likely_rounds)
 
     def _search(self, batch: Batch, whole: Sequence[Record], search_number: int) -> HspBatch:
-        """`whole` are the batch's distinct queries, or in psiblast's later searches the profiles of some."""
+        """Run -screen's quick searches and then the full one, going on from any checkpoint.
+
+        `whole` are the batch's distinct queries, or in psiblast's later searches the profiles of some.
+        """
         queries, part = cut_to_range(whole, self._settings), _Part(batch, search_number)
         with self._database.watch:
             state = self._saved(part) or UNSEARCHED
@@ -190,7 +198,7 @@ class _Pipeline:
     def _search_blocks(
         self, part: _Part, queries: Sequence[Record], state: BatchState, level: Settings | None
     ) -> BatchState:
-        """Those that the unsettled queries have yet to meet."""
+        """Search the unsettled queries against the blocks that they have yet to meet, and save checkpoints."""
         numbers, last_save = state.unsettled(len(queries)), time.monotonic()
         blocks = range(self._firsts.index(state.subjects), len(self._database.blocks))
         if not blocks or not len(numbers) or self._runner.stopping.is_set():
@@ -211,7 +219,7 @@ class _Pipeline:
         return state
 
     def _settle(self, batch: Batch, state: BatchState, level: Level) -> BatchState:
-        """Only after the last block, so that the blocks' borders do not matter."""
+        """Set aside the queries that a level settles. This follows the last block, so block borders do not matter."""
         numbers = state.unsettled(len(batch.distinct))
         settled = settled_among(numbers, batch, state.found, level, self._goal, self._settings)
         self._counts.add("settled queries", len(settled))
@@ -219,6 +227,7 @@ class _Pipeline:
         return state.at_next_level(settled)
 
     def _in_pieces(self, results: BatchResult) -> Iterator[BatchResult]:
+        """Yield the results, and when memory is tight, release the database's pages after every few HSPs."""
         if len(self._database.sources) == 1 or not self._budget.is_tight:
             yield results
             return

@@ -26,9 +26,9 @@ _USUAL_RESIDUES = 150_000_000
 class Goal(NamedTuple):
     """What the caller wants of each query's list."""
 
-    listed: int  # subjects, by a level
-    strong: int  # of them, that a settled query has at the least
-    # Given a query's number in the input, and that list: the bit score that a missed subject would need to matter,
+    listed: int  # the subjects that a level lists
+    strong: int  # the fewest listed subjects that a settled query has
+    # Given a query's number in the input, and its list: the bit score that a missed subject would need to matter,
     # or 0 if any might. Of identical queries in a batch, only one is asked about.
     least_rival: Callable[[int, QueryResult], float]
 
@@ -38,20 +38,24 @@ def whole_list(settings: Settings) -> Goal:
 
 
 def _weakest_listed(wanted: int, _: int, result: QueryResult) -> float:
+    """Find the bit score of the weakest subject in a full list, or return 0 if the list is not full."""
     hsps = result.hits.hsps
     firsts = np.flatnonzero(np.diff(hsps["subject"], prepend=-1))
     return float(hsps["bits"][firsts].min()) if len(firsts) == wanted else 0.0
 
 
 def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> list[Level]:
-    """Those that go before the search itself. They were measured with the tasks' own words."""
+    """Choose the quick searches to run before the full one. They were measured only with the tasks' own words."""
     if not settings.screen or asks_for_seeds(settings.options) or database.size < goal.strong:
         return []
     if settings.program.translates_subject:  # a level would lose the weaker genes of a chromosome that it lists
         return []
 
     def pays(level: Level) -> bool:
-        """A longer list is settled more seldom, a larger database more often, and a cheaper level need settle less."""
+        """Tell whether a level is likely to save more time than it costs.
+
+        A longer list is settled more seldom, a larger database more often, and a cheaper level need settle less.
+        """
         spare = level.threshold_shift - settings.preset.threshold_shift - _LEAST_STEP_BITS
         return spare >= 0 and goal.strong <= 2**spare * max(database.residues / _USUAL_RESIDUES, 1)
 
@@ -59,6 +63,7 @@ def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> li
 
 
 def at_level(settings: Settings, level: Level, goal: Goal) -> Settings:
+    """Derive the settings of a level's quick search from those of the full search."""
     from longword.scoring.matrices import load_matrix
 
     bits, fast = level.threshold_shift - settings.preset.threshold_shift, PRESETS["blastp-fast"]
@@ -73,7 +78,7 @@ def at_level(settings: Settings, level: Level, goal: Goal) -> Settings:
 def settled_among(
     numbers: NDArray[np.int32], batch: Batch, found: HspBatch, level: Level, goal: Goal, settings: Settings
 ) -> NDArray[np.int32]:
-    """`numbers` are of some of the batch's distinct queries, and `found` has their HSPs from the whole database."""
+    """Select the distinct queries among `numbers` that a level settles, given their HSPs from the whole database."""
     queries, in_input = batch.distinct, {number: place for place, number in enumerate(batch.numbers, batch.first)}
     starts = found.queries.searchsorted(np.arange(len(queries) + 1)).tolist()
     searched, codon = slice(*settings.query_loc or [None]), 3 if settings.program.translates_query else 1

@@ -11,7 +11,7 @@ from longword.search.budget import Budget
 from longword.search.stage_counts import StageCounts
 from longword.sequences.packed import Record
 
-_PARTS = 16  # of a resumable run: a kill loses one, and estimates may be off by half
+_PARTS = 16  # a resumable run has so many: a kill loses one, and estimates may be off by half
 _LONGEST_PART = 240.0  # seconds
 _SHORTEST_PART = 3.0
 _FIRST_LETTERS = 1 << 15
@@ -19,10 +19,13 @@ _UNKNOWN_FIRST_LETTERS = 1 << 12
 
 
 class SearchProgress:
-    """A part is one batch against one block, since that is what a checkpoint keeps and what a worker takes."""
+    """Estimates how much of a search is done, and sizes its next batch.
+
+    A part is one batch against one block, since that is what a checkpoint keeps and what a worker takes.
+    """
 
     def __init__(self, execution: Execution, budget: Budget, counts: StageCounts, block_share: float) -> None:
-        """`block_share` is that of the database's largest block."""
+        """Start the clock. `block_share` is the largest block's share of the database."""
         self._execution, self._budget, self._counts, self._block_share = execution, budget, counts, block_share
         self._start = time.monotonic()
         self._searched_before = counts.searched_letters  # by earlier searches that shared the counts
@@ -32,7 +35,7 @@ class SearchProgress:
         self._read_ahead, self._is_all_read = 0, False
 
     def reading(self, queries: Iterable[Record]) -> Iterator[Record]:
-        """Reads a full batch ahead, from which the whole is estimated."""
+        """Pass the queries on, after reading a full batch ahead from which to estimate their total letters."""
         rest, ahead, titles = iter(queries), deque[Record](), 0
         for record in rest:
             ahead.append(record)
@@ -51,7 +54,7 @@ class SearchProgress:
         self._read += batch.letters
 
     def searched(self, batch: Batch, seconds: float) -> None:
-        """Of a batch that was searched whole in this run."""
+        """Learn the search's speed from a batch that was searched whole in this run."""
         if 2 * batch.letters >= self._last_size:  # a remnant's time is mostly overhead
             self._seconds_a_letter = seconds * self._block_share / max(batch.letters, 1)
 
@@ -64,7 +67,7 @@ class SearchProgress:
         return self._queries, None if total is None else min(done / max(total, 1), 1.0)
 
     def batch_letters(self, workers: int) -> int:
-        """For the next batch. `workers` are the threads of a cluster, or 0."""
+        """Choose the most letters of the next batch. `workers` are the threads of a cluster, or 0."""
         sizes, total = [self._budget.batch_letters], self._total_letters()
         if workers:
             sizes.append(self._shared_letters(total, max(workers, 2)))  # more workers may yet join
@@ -74,12 +77,13 @@ class SearchProgress:
         return self._last_size
 
     def _shared_letters(self, total: int | None, workers: int) -> int:
-        """Large batches share more work, and small last ones let the workers finish together."""
+        """Size a batch for a cluster. Large ones share more work, and small last ones let workers finish together."""
         if total is None:
             return int((self._read + 8 * _FIRST_LETTERS) / self._block_share / (4 * workers))
         return math.ceil(max(total - self._read, total / 3) / self._block_share / (2 * workers))
 
     def _resumable_letters(self, total: int | None, workers: int) -> int:
+        """Size a batch so that a kill loses only a small share of the run."""
         share = _UNKNOWN_FIRST_LETTERS if total is None else int(total / self._block_share / _PARTS / workers)
         if not self._seconds_a_letter:
             return min(share, _FIRST_LETTERS)

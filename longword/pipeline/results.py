@@ -1,4 +1,4 @@
-"""What a search hands to a report."""
+"""The results that a search hands to a report."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _MOST_COPIED = 1 << 18  # HSPs; a batch of identical queries would otherwise hol
 
 
 class Round(NamedTuple):
-    """One of psiblast's, for one query."""
+    """One round of psiblast for one query."""
 
     number: int  # from 1
     ungapped: tuple[float, float, float] | None  # lambda, K and H of the profile that it searched with, if any
@@ -38,7 +38,7 @@ class QueryResult:
 
 @dataclass(frozen=True)
 class BatchResult:
-    """Query i's HSPs are `hsps[bounds[i] : bounds[i + 1]]`, in report order."""
+    """The results of several queries. Query i's HSPs are `hsps[bounds[i] : bounds[i + 1]]`, in report order."""
 
     queries: list[Record]
     hsps: NDArray[np.void]
@@ -66,7 +66,7 @@ class BatchResult:
 def batch_results(
     queries: list[Record], numbers: Sequence[int] | NDArray[np.int64], owners: NDArray[np.int32], hits: Hits
 ) -> Iterator[BatchResult]:
-    """Query i gets the HSPs whose owner is `numbers[i]`. `owners` ascends; identical queries share a number."""
+    """Give query i the HSPs whose owner is `numbers[i]`. `owners` ascends; identical queries share a number."""
     wanted = np.asarray(numbers, np.int64)
     counts = np.bincount(owners, minlength=wanted.max(initial=0) + 1)
     firsts, sizes = (counts.cumsum() - counts)[wanted], counts[wanted]

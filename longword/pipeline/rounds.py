@@ -26,7 +26,7 @@ _SUBJECTS_A_CANDIDATE = 500  # a refinement starts from no more chance hits than
 
 
 def for_modelling(settings: Settings, database: SequenceDatabase) -> Settings:
-    """As in BLAST+, a round lists more subjects than it reports, and builds its profile from them all."""
+    """Widen the hit list, since as in BLAST+ a round builds its profile from more subjects than it reports."""
     preset, evalue, twice = settings.preset, settings.evalue, min(2 * settings.max_target_seqs + _EXTRA_SUBJECTS, 2**62)
     if preset.refinements:
         weakest = min(preset.candidate_evalue, database.size / _SUBJECTS_A_CANDIDATE)
@@ -35,7 +35,7 @@ def for_modelling(settings: Settings, database: SequenceDatabase) -> Settings:
 
 
 class Rounds:
-    """Of one batch."""
+    """Runs psiblast's rounds for one batch."""
 
     def __init__(self, search: Search, database: SequenceDatabase, settings: Settings, resources: Resources) -> None:
         self._search, self._database, self._settings = search, database, settings
@@ -43,6 +43,7 @@ class Rounds:
         self._searches = itertools.count(1)
 
     def histories(self, queries: list[Record]) -> list[History]:
+        """Search until each query has had its last round, and return every round's result for each query."""
         histories: list[History] = [[] for _ in queries]
         going, held = histories, 0
         while going and not self._runner.stopping.is_set():
@@ -64,7 +65,7 @@ class Rounds:
         return [Hits(found.hsps[first:end], found.scripts) for first, end in bounds]
 
     def _refined(self, queries: list[Record], found: list[Hits]) -> list[Hits]:
-        """The weak hits get a profile's verdict before the next pass, at the cost of aligning them again."""
+        """Align the hits again with a profile built from them, so that it judges the weak ones before the next pass."""
         for _ in range(self._settings.preset.refinements):
             inclusions = map(self._inclusion, queries, found)
             found = self._hits(self._profiles(list(zip(queries, inclusions, strict=True)), found))
@@ -84,6 +85,7 @@ class Rounds:
         return Inclusion(query.letters, included, self._database, self._settings, self._budget.is_tight)
 
     def _concluded(self, history: History, query: Record, hits: Hits, inclusion: Inclusion) -> QueryResult:
+        """Make a round's result: cut its hits to those reported, and decide whether the query goes on."""
         settings, number = self._settings, len(history) + 1
         rows = np.flatnonzero(hits.hsps["evalue"] <= settings.evalue)
         ranks = np.cumsum(np.diff(hits.hsps["subject"][rows], prepend=-1) != 0)
@@ -100,7 +102,7 @@ class Rounds:
 
 
 def results_of(batch: Batch, histories: list[History]) -> Iterator[BatchResult]:
-    """One for each query, with a row for each of its rounds. `histories` are those of the distinct queries."""
+    """Yield a `BatchResult` for each query, with a row for each round. `histories` are the distinct queries'."""
     for record, number in zip(batch.records, batch.numbers, strict=True):
         history = histories[number]
         whole = combine([HspBatch(np.zeros(len(one.hits.hsps), np.int32), *one.hits) for one in history])

@@ -18,7 +18,7 @@ Found = TypeVar("Found")
 def in_order(
     search: Callable[[Batch], Found], batches: Iterable[Batch], runner: Runner, overlap: Callable[[], int]
 ) -> Iterator[tuple[Batch, Found]]:
-    """A batch with too many HSPs is searched in quarters."""
+    """Search each batch, and yield it with its results in input order. One with too many HSPs is done in quarters."""
     if overlap() > 1:
         yield from _overlapped(search, iter(batches), runner, overlap)
         return
@@ -36,7 +36,7 @@ def in_order(
 def _overlapped(
     search: Callable[[Batch], Found], batches: Iterator[Batch], runner: Runner, overlap: Callable[[], int]
 ) -> Iterator[tuple[Batch, Found]]:
-    """While some batches are searched, this thread reads the next and writes the last."""
+    """Search several batches at once on other threads, while this thread reads the next and writes the last."""
     pool, lock, running = ThreadPoolExecutor(_MOST_THREADS), threading.Lock(), 0
     turns, width = threading.Semaphore(0), 0
     started: deque[tuple[Batch, Future[Found | None] | None]] = deque()

@@ -21,7 +21,10 @@ Span = tuple[int, int]  # zero-based and half-open
 
 
 class SubjectRanges:
-    """`searched` holds the ranges. `reported` holds the whole sequences, and states the size of the ranges."""
+    """The two databases of a search with -subject_loc.
+
+    `searched` holds the ranges. `reported` holds the whole sequences, and states the size of the ranges.
+    """
 
     def __init__(self, whole: SequenceDatabase, span: Span) -> None:
         self._span = span
@@ -56,7 +59,7 @@ def _reopen(reopen_whole: Callable[[], SequenceDatabase], span: Span) -> Sequenc
 
 
 def _records(database: SequenceDatabase) -> Iterator[Record]:
-    """With their case."""
+    """Yield every sequence of a database, with its runs of lower case."""
     for block in database.blocks:
         for number, lower_case in enumerate(lower_case_runs(block)):
             yield database.record(block.first + number)._replace(lower_case=lower_case)

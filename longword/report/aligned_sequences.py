@@ -19,7 +19,7 @@ class AlignedSequence(NamedTuple):
     step: int  # positions a letter: 1 or -1, or 3 or -3 in a translation
 
     def positions(self, start: int, end: int) -> tuple[int, int]:
-        """What is printed before and after `text[start:end]`."""
+        """Give the positions that are printed before and after `text[start:end]`."""
         return self.first + self.step * start, self.first + self.step * end - (1 if self.step > 0 else -1)
 
 
@@ -41,7 +41,7 @@ class QueryFrames:
         return AlignedSequence(_bases_text(letters, self._query.is_rna) if frame else decode(letters), start + 1, 1)
 
     def shown_as_masked(self, hsp: np.void) -> NDArray[np.bool_]:
-        """For each of the HSP's letters."""
+        """Mark the HSP's query letters that reports show as masked."""
         frame, start, end = int(hsp["query_frame"]), int(hsp["query_start"]), int(hsp["query_end"])
         masked = self.masked(frame)
         if frame < 0:  # on this strand BLAST+ leaves the last letter of each masked run in upper case
@@ -49,7 +49,7 @@ class QueryFrames:
         return masked[start:end]
 
     def searched(self, frame: int) -> Letters:
-        """The amino acids that were scored."""
+        """Give a frame's amino acids as they were scored: within -query_loc, and with any hard mask."""
         letters = self.letters(frame)
         if not self._settings.soft_masking:
             letters = np.where(self.masked(frame), np.uint8(UNKNOWN), letters)
@@ -92,14 +92,14 @@ class QueryFrames:
         return slice((start + 2) // 3, max(end, 0) // 3)
 
     def _from_frame_start(self, frame: int, start: int, end: int) -> tuple[int, int]:
-        """A range of bases, counted along the frame's strand from its first codon."""
+        """Renumber a range of bases along the frame's strand, from its first codon."""
         if frame < 0:
             start, end = len(self._query.letters) - end, len(self._query.letters) - start
         return start - abs(frame) + 1, end - abs(frame) + 1
 
 
 def searched_range(query: Record, settings: Settings) -> tuple[int, int]:
-    """The part of a query that -query_loc leaves."""
+    """Find the start and end of the part of a query that -query_loc leaves."""
     length = len(query.letters)
     start, end = settings.query_loc or (0, length)
     return min(start, length), min(end, length)

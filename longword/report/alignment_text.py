@@ -25,7 +25,7 @@ class AlignmentText:
         self.subject_row = _with_gaps(self.subject.text, self.script, SUBJECT_GAP)
 
     def masked_query_row(self, letter: str | None = None) -> str:
-        """With masked letters in lower case, or replaced by `letter`."""
+        """Give the query's row with its masked letters in lower case, or replaced by `letter`."""
         masked = self._frames.shown_as_masked(self._hsp)
         if not masked.any():
             return self.query_row
@@ -38,7 +38,7 @@ class AlignmentText:
         return str(symbols[_ascii(self.query_row), _ascii(self.subject_row)].tobytes().decode())
 
     def btop(self) -> str:
-        """Lengths of identical runs, and the two letters of every other column."""
+        """Encode the alignment as BTOP: the lengths of identical runs, and the two letters of every other column."""
         query, subject = self.query_row, self.subject_row
         compared = (row.replace("U", "T") if self._context.aligns_bases else row for row in (query, subject))
         parts, start = [], 0
@@ -48,7 +48,7 @@ class AlignmentText:
         return f"{''.join(parts)}{len(query) - start or ''}"
 
     def blocks(self, line_length: int) -> Iterator[str]:
-        """Format 0's groups of three lines and an empty one."""
+        """Lay the alignment out for format 0, in groups of three lines and an empty one."""
         highest = max(max(side.positions(0, len(side.text))) for side in (self.query, self.subject))
         margin = len(str(highest - 1)) + 2  # BLAST+ measures zero-based positions
         middle_row = self.middle_row()
@@ -85,7 +85,7 @@ def _with_gaps(letters: str, script: list[int], gap: int) -> str:
 
 @functools.cache
 def _amino_acid_symbols(matrix: str) -> NDArray[np.uint8]:
-    """By two ASCII codes: the letter for an identity, + for a positive score, else a space."""
+    """Tabulate the middle row by two ASCII codes: the letter for an identity, + for a positive score, else a space."""
     symbols, letters = np.full((128, 128), ord(" "), np.uint8), _ascii(LETTERS)
     is_positive = load_matrix(matrix).scores[: len(letters), : len(letters)] > 0
     symbols[np.ix_(letters, letters)] = np.where(is_positive, ord("+"), ord(" "))
@@ -95,7 +95,7 @@ def _amino_acid_symbols(matrix: str) -> NDArray[np.uint8]:
 
 @functools.cache
 def _base_symbols() -> NDArray[np.uint8]:
-    """By two ASCII codes: a bar for an identity, else a space."""
+    """Tabulate blastn's middle row by two ASCII codes: a bar for an identity, else a space."""
     symbols, letters = np.full((128, 128), ord(" "), np.uint8), BASE_LETTERS.lstrip("-")
     symbols[_ascii(letters + "UUT"), _ascii(letters + "UTU")] = ord("|")
     return symbols

@@ -15,7 +15,7 @@ from longword.report.names import query_name, subject_names
 
 
 def to_alignment(result: QueryResult, number: int, context: Context) -> Alignment:
-    """HSP `number` of a result, with the subject as the target.
+    """Convert HSP `number` of a result to an `Alignment`, with the subject as the target.
 
     Each sequence has its full length, but only its aligned letters are known. On blastn's minus strand the target's
     coordinates descend. A translated side is the aligned amino acids alone, whose annotations give their place.
@@ -45,7 +45,7 @@ def to_alignment(result: QueryResult, number: int, context: Context) -> Alignmen
 
 
 def _record(side: AlignedSequence, name: Defline, length: int, frame: int) -> tuple[SeqRecord, int]:
-    """The sequence, and the coordinate at which the alignment starts."""
+    """Make the `SeqRecord` of one side, and find the coordinate at which the alignment starts in it."""
     first, last = side.positions(0, len(side.text))
     record = SeqRecord(Seq(side.text), name.accession_version, name.accession_version, name.description)
     if abs(side.step) == 3:

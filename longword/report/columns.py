@@ -29,7 +29,10 @@ _SCIENTIFIC, _COMMON, _BLAST_NAME, _KINGDOM = range(4)
 
 
 class Texts(NamedTuple):
-    """Row i is string `numbers[i]`. String j is the UTF-8 bytes `text[starts[j] : starts[j + 1]]`."""
+    """A column of text, in which many rows may share a string.
+
+    Row i is string `numbers[i]`. String j is the UTF-8 bytes `text[starts[j] : starts[j + 1]]`.
+    """
 
     text: NDArray[np.uint8]
     starts: NDArray[np.int64]
@@ -41,7 +44,7 @@ class Texts(NamedTuple):
 
 
 def texts_of(strings: Sequence[str], numbers: NDArray[np.int64] | None = None) -> Texts:
-    """Without `numbers`, each row has its own string."""
+    """Make a column whose row i is `strings[numbers[i]]`. Without `numbers`, each row has its own string."""
     joined = "".join(strings)
     lengths = map(len, strings if joined.isascii() else map(to_bytes, strings))
     starts = np.append(0, np.fromiter(lengths, np.int64, len(strings)).cumsum())
@@ -50,7 +53,7 @@ def texts_of(strings: Sequence[str], numbers: NDArray[np.int64] | None = None) -
 
 
 class Values(NamedTuple):
-    """Row i is `values[numbers[i]]`: a number, a string, a list of them, or None where it is missing."""
+    """A column whose row i is `values[numbers[i]]`: a number, a string, a list of them, or None if it is missing."""
 
     values: Sequence[Any]
     numbers: NDArray[np.int64]
@@ -62,7 +65,7 @@ SubjectColumn = Callable[[Names, Context], Any]  # gives None for a missing valu
 
 
 class Rows:
-    """Some of a batch's HSPs. `covered` has, by keyword, the columns that need all HSPs of a subject."""
+    """Some of a batch's HSPs, as rows of a table. `covered` has the columns that need all HSPs of a subject."""
 
     def __init__(
         self, batch: BatchResult, span: slice, covered: dict[str, NDArray[np.int64]], context: Context
@@ -90,7 +93,7 @@ class Rows:
 
     @cached_property
     def searched_lengths(self) -> NDArray[np.int64]:
-        """With -query_loc, BLAST+ takes the range for the query."""
+        """The length of each row's query. With -query_loc, BLAST+ takes the range for the query."""
         span = self.context.settings.query_loc
         return self._query_lengths if span is None else self._query_lengths.clip(*span) - span[0]
 
@@ -116,7 +119,7 @@ class Rows:
 
     @cached_property
     def _subjects(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The distinct ordinals, and each row's place among them."""
+        """The distinct ordinals of the subjects, and each row's place among them."""
         return np.unique(self.hsps["subject"], return_inverse=True)
 
     @cached_property
@@ -147,12 +150,12 @@ class Rows:
         return Values(strands, (self.hsps["subject_frame"] < 0).astype(np.int64))
 
     def hsp_coverage(self) -> Column:
-        """As in BLAST+, a translated query counts as a third of its bases, whatever the frame."""
+        """Compute qcovhsp. As in BLAST+, a translated query counts as a third of its bases, whatever the frame."""
         step = 3 if self.context.settings.program.translates_query else 1
         return self.coverage(self.hsps["query_end"] - self.hsps["query_start"], step)
 
     def coverage(self, counts: NDArray[np.integer] | None, step: int = 1) -> Column:
-        """Rounded percentages of the query, but 100 only when nothing is missing."""
+        """Convert counts to rounded percentages of the query, which are 100 only when nothing is missing."""
         if counts is None:
             return Values([None], np.zeros(len(self.hsps), np.int64))
         lengths = self.searched_lengths // step
@@ -161,6 +164,7 @@ class Rows:
 
 
 def pieces(batch: BatchResult, columns: Sequence[str], context: Context) -> Iterator[Rows]:
+    """Split a batch's HSPs into runs of rows that are small enough to format at once."""
     covered = {}
     if "qcovs" in columns or "qcovus" in columns:
         from longword.report.coverage import covered_by_subject, covered_by_unique_subject

@@ -43,7 +43,7 @@ class Context:
 
     @property
     def parses_subjects(self) -> bool:
-        """A database's titles were parsed, or not, when it was made."""
+        """Whether to parse the ids in subjects' titles. A database's were parsed, or not, when it was made."""
         return self.layout.parse_deflines and self.is_subject_file
 
     @property
@@ -53,7 +53,10 @@ class Context:
 
     @property
     def program_label(self) -> str:
-        """Exactly BLAST+'s: some parsers choose a layout by the version, and others fail on a third word."""
+        """The program and version, exactly as BLAST+ gives them.
+
+        Some parsers choose a layout by the version, and others fail on a third word.
+        """
         return f"{self.program_name.upper()} {BLAST_VERSION}+"
 
     @property
@@ -69,10 +72,10 @@ class Context:
         return self.database_name
 
     def taxon_names(self, taxid: int) -> tuple[str | None, ...]:
-        """The scientific, common and BLAST names and the kingdom, each None if it is unknown."""
+        """Look up a taxon's scientific, common and BLAST names and its kingdom, each None if it is unknown."""
         return tuple(None if name == UNKNOWN else name for name in self.taxonomy.names(taxid))
 
 
 def to_bytes(text: str) -> bytes:
-    """UTF-8, with the bytes of a file name in another encoding left as they came."""
+    """Encode text as UTF-8, but leave the bytes of a file name in another encoding as they came."""
     return text.encode(errors="surrogateescape")

@@ -16,7 +16,7 @@ _BEYOND_ANY_POSITION = 1 << 32
 
 
 def covered_by_subject(batch: BatchResult, program: Program) -> NDArray[np.int64]:
-    """For each HSP, the query positions that lie in any HSP of its subject."""
+    """Count, for each HSP, the query positions that lie in any HSP of its subject."""
     lengths = np.repeat([len(query.letters) for query in batch.queries], np.diff(batch.bounds))
     first, last = printed_span(batch.hsps, "query", lengths, program)
     pairs = _pair_numbers(batch)
@@ -24,7 +24,7 @@ def covered_by_subject(batch: BatchResult, program: Program) -> NDArray[np.int64
 
 
 def covered_by_unique_subject(batch: BatchResult) -> NDArray[np.int64]:
-    """The same for blastn, but a position of the subject serves only the first HSP that has it."""
+    """Count the query positions for blastn's qcovus, where a subject's position serves only its first HSP."""
     hsps, pairs = batch.hsps, _pair_numbers(batch)
     is_alone = np.bincount(pairs)[pairs] == 1
     first, last = printed_span(hsps, "subject", hsps["subject_length"], BLASTN)
@@ -49,7 +49,10 @@ def _pair_numbers(batch: BatchResult) -> NDArray[np.int64]:
 
 
 def _union_sizes(pairs: NDArray[np.int64], starts: NDArray[np.int64], ends: NDArray[np.int64]) -> NDArray[np.int64]:
-    """By pair. Each pair's ranges are moved beyond those of the one before, so that one sweep serves them all."""
+    """Measure the union of each pair's ranges.
+
+    Each pair's ranges are moved beyond those of the pair before, so that one sweep serves them all.
+    """
     starts, ends = starts + pairs * _BEYOND_ANY_POSITION, ends + pairs * _BEYOND_ANY_POSITION
     order = starts.argsort()
     reach = np.maximum.accumulate(ends[order])
@@ -67,7 +70,7 @@ def _claim(used: list[int], start: int, end: int) -> Iterator[tuple[int, int]]:
 
 
 def _query_span(hsp: np.void, scripts: NDArray[np.int32], start: int, end: int) -> tuple[int, int]:
-    """The part of the query that faces letters `start:end` of the HSP's subject."""
+    """Find the part of the query that faces letters `start:end` of the HSP's subject."""
     query, subject, span = int(hsp["query_start"]), 0, []
     for run in script_of(hsp, scripts):
         length, operation = run_length(run), run_operation(run)

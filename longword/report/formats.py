@@ -1,4 +1,4 @@
-"""-outfmt and the other choices about a report. Nothing here is slow to import, so a bad value is refused at once."""
+"""Parses -outfmt, and holds a report's layout. Nothing here is slow to import, so a bad value is refused at once."""
 
 import importlib.util
 from collections.abc import Sequence
@@ -86,6 +86,8 @@ SEQUENCE_COLUMNS = frozenset({"qseq", "sseq", "btop"})  # as long as the alignme
 
 
 class Format(NamedTuple):
+    """A parsed value of -outfmt."""
+
     kind: str
     columns: tuple[str, ...] = STANDARD_COLUMNS
     delimiter: str = "\t"
@@ -103,7 +105,7 @@ class Layout(NamedTuple):
     most_alignments: int | None = None  # subjects whose alignments it shows
     line_length: int = 60
     parse_deflines: bool = False  # read NCBI's ids in the titles of queries and of a -subject file
-    show_gis: bool = False  # the rest is for format 0
+    show_gis: bool = False  # this field and the next two are for format 0
     sorthits: int | None = None  # any value, 0 too, adds three columns to the list of subjects
     sorthsps: int | None = None
 
@@ -133,7 +135,7 @@ def parse_format(text: str, program: Program = BLASTP, header: bool = False) -> 
 
 
 def parse_columns(keywords: Sequence[str]) -> tuple[str, ...]:
-    """As in BLAST+, `std` stands for twelve columns, `-keyword` drops one, and a repeated column comes once."""
+    """Expand column keywords as BLAST+ does: `std` is twelve columns, `-keyword` drops one, and repeats come once."""
     columns: dict[str, None] = {}
     for keyword in keywords or ["std"]:
         if keyword == "std":

@@ -37,7 +37,7 @@ def query_ids(queries: Sequence[Record], kind: IdKind, context: Context) -> list
 
 
 def _with_id_apart(title: str) -> str:
-    """Put a space for a Ctrl-A that ends the id, since parsers take a title's first word for it."""
+    """Put a space for a Ctrl-A that ends the id, since parsers take a title's first word for the id."""
     is_joined = NEXT_TITLE in title and split_id(title)[1].startswith(NEXT_TITLE)
     return title.replace(NEXT_TITLE, " ", 1) if is_joined else title
 
@@ -48,7 +48,7 @@ def _shows_id(title: str) -> TypeGuard[ParsedTitle]:
 
 
 def subject_names(ordinal: int, context: Context) -> tuple[Defline, ...]:
-    """One, or several where a BLAST database has merged identical sequences."""
+    """Read a subject's deflines: one, or several where a BLAST database has merged identical sequences."""
     names = context.database.deflines(ordinal)
     if NEXT_TITLE in names[0].title and not names[0].is_parsed:
         names = (plain_defline(_with_id_apart(names[0].title), names[0].taxid),)
@@ -59,18 +59,21 @@ def subject_names(ordinal: int, context: Context) -> tuple[Defline, ...]:
 
 
 def description(name: Defline) -> str:
-    """The title, less the id if that was parsed."""
+    """Give the title, less the id if that was parsed."""
     return name.description if name.is_parsed else name.title
 
 
 def heading(name: Defline, context: Context) -> str:
-    """A subject's title in format 0."""
+    """Give a subject's title as format 0 prints it above the alignments."""
     title = f"{name.seqid} {name.description}".rstrip(" ") if context.layout.show_gis and name.gi else name.title
     return title if name.description or not name.is_parsed else f"{title} {_untitled(context)}"
 
 
 def listed_title(name: Defline, context: Context) -> str:
-    """The same in the list of subjects. With -show_gis, BLAST+ puts two spaces after an id with a GI, or else none."""
+    """Give a subject's title as format 0's list of subjects prints it.
+
+    With -show_gis, BLAST+ puts two spaces after an id with a GI, and none after any other.
+    """
     if not (context.layout.show_gis and name.is_parsed):
         return shortened(heading(name, context))
     return shortened(name.description or _untitled(context), name.seqid + "  " * bool(name.gi))
@@ -81,7 +84,7 @@ def _untitled(context: Context) -> str:
 
 
 def hit_ids(name: Defline, ordinal: int, context: Context) -> tuple[str, str]:
-    """The id and accession in XML and JSON. Parsers know to look in the title when they meet these numbered ones."""
+    """Give a subject's id and accession for XML and JSON. Parsers look in the title when they meet numbered ones."""
     if name.is_parsed:
         fields = name.seqid.split("|")
         return name.seqid, fields[-1] if fields[-3:-2] == ["gnl"] else name.accession
@@ -91,12 +94,12 @@ def hit_ids(name: Defline, ordinal: int, context: Context) -> tuple[str, str]:
 
 
 def without_formula(cell: str) -> str:
-    """With an apostrophe first, if a spreadsheet would evaluate the cell."""
+    """Put an apostrophe before a cell that a spreadsheet would evaluate."""
     return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
 def printable(title: str) -> str:
-    """With a space for each control character, which would break a line or a column."""
+    """Put a space for each control character, which would break a line or a column."""
     return title if title.isprintable() else _CONTROLS.sub(" ", title)
 
 
@@ -106,12 +109,15 @@ def shortened(title: str, prefix: str = "") -> str:
 
 
 def wrap_title(title: str) -> str:
-    """Unlike BLAST+, this never splits a word, nor ends a line after the id, which BioPerl would join to the next."""
+    """Wrap a query's or a database's title for format 0.
+
+    Unlike BLAST+, this never splits a word, nor ends a line after the id, which BioPerl would join to the next.
+    """
     return _WRAPPER.fill(printable(title).replace(" ", "\0", 1)).replace("\0", " ")
 
 
 def wrap_subject_title(title: str, is_parsed: bool) -> str:
-    """A line ends after the first space at or beyond each multiple of SUBJECT_WIDTH. A parsed id does not count."""
+    """End a line after the first space at or beyond each multiple of SUBJECT_WIDTH. A parsed id does not count."""
     title, lines, start = printable(title), [], 0
     uncounted = title[: title.find(" ") + 1] if is_parsed else ""
     title = title[len(uncounted) :]

@@ -18,7 +18,7 @@ Style = tuple[int, int, bool]
 
 
 def _power_of_ten(exponent: int) -> tuple[float, float]:
-    """The nearest double, and what it lacks."""
+    """Split a power of ten into the nearest double and the remainder."""
     numerator, denominator = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)
     nearest = numerator / denominator
     top, bottom = nearest.as_integer_ratio()
@@ -31,6 +31,7 @@ _WHOLE_POWERS = np.array([*(10**exponent for exponent in range(19)), 2**63 - 1])
 
 @inner
 def evalue_style(evalue: float) -> tuple[float, Style]:
+    """Choose the value to print for an E-value and its style, as BLAST+'s tables do."""
     if evalue < numbers.SMALLEST_EVALUE:
         return 0.0, (1, 0, False)
     if not numbers.SMALLEST_FIXED_EVALUE <= evalue <= numbers.LARGEST_FIXED_EVALUE:
@@ -40,6 +41,7 @@ def evalue_style(evalue: float) -> tuple[float, Style]:
 
 @inner
 def bits_style(bits: float) -> tuple[float, Style]:
+    """Choose the value to print for a bit score and its style, as BLAST+'s tables do."""
     if bits > numbers.LARGEST_FIXED_BITS:
         return bits, (3, 0, True)
     if bits > numbers.LARGEST_FRACTIONAL_BITS:
@@ -49,7 +51,7 @@ def bits_style(bits: float) -> tuple[float, Style]:
 
 @inner
 def _scale_and_round(value: float, exponent: int) -> int:
-    """The integer nearest to value * 10^exponent, ties to even.
+    """Round value * 10^exponent to the nearest integer, ties to even.
 
     The rounded product can fall on the wrong side of a half, so its error is recovered: Dekker (1971),
     Numerische Mathematik 18:224.

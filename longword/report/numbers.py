@@ -29,14 +29,14 @@ def format_bits(bits: float) -> str:
 
 
 def whole_percent(count: int, total: int) -> int:
-    """Rounded, but 100 only when nothing is missing."""
+    """Round a share to a percentage, which is 100 only when nothing is missing."""
     return 100 if count == total else min(99, int(0.5 + 100 * count / total))
 
 
 def printed_span(
     hsps: NDArray[np.void] | np.void, side: str, length: ArrayLike, program: Program
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The first and last position of the "query" or "subject", from 1. On a minus strand the first is the greater."""
+    """Give the first and last position of the "query" or "subject", from 1. On a minus strand they descend."""
     frames, starts, ends = (hsps[f"{side}_{field}"] for field in ("frame", "start", "end"))
     if program.translates_query if side == "query" else program.translates_subject:
         return base_span(frames, starts, ends, length)

@@ -30,7 +30,7 @@ class QueryStatistics(NamedTuple):
 
 
 def query_statistics(result: QueryResult, frames: QueryFrames, context: Context) -> QueryStatistics | None:
-    """None for a query that has nothing to search."""
+    """Compute a query's Karlin-Altschul parameters and search space, or return None if it has nothing to search."""
     if context.aligns_bases:
         return _of_bases(result.query, frames, context)
     found, pssm = _of_amino_acids(frames, context), result.query.pssm
@@ -68,7 +68,7 @@ def _of_composition(
 
 
 def _of_amino_acids(query: QueryFrames, context: Context) -> QueryStatistics | None:
-    """For DNA, those of the first frame that has any, as in BLAST+."""
+    """Compute the statistics of a protein, or as in BLAST+, of a translated query's first frame that has any."""
     settings, database = context.settings, context.database.statistical
     matrix, is_dna = load_matrix(settings.matrix), settings.program.translates_query
     for frame in [strand * shift for strand in settings.strands for shift in (1, 2, 3)] if is_dna else [0]:
@@ -91,7 +91,7 @@ def _of_amino_acids(query: QueryFrames, context: Context) -> QueryStatistics | N
 
 
 def _length_adjustment(space: int, query_length: int, database_length: int, sequences: int) -> int:
-    """What was taken off each sequence to leave this search space."""
+    """Recover the length that was taken off each sequence to leave this search space."""
 
     def fits(length: int) -> bool:
         return (query_length - length) * max(database_length - length * sequences, 1) <= space

@@ -24,7 +24,7 @@ _EMPTY_WITHOUT_QUERIES = (formats.PAIRWISE, formats.COMMENTED_TABLE)  # as in BL
 
 
 def render(report_format: formats.Format, batches: Iterable[BatchResult], context: Context) -> Iterator[bytes]:
-    """The report in pieces. It depends only on the arguments, and not on where one batch ends and the next starts."""
+    """Yield the report in pieces. It depends only on the arguments, and not on where batches end."""
     remaining = (batch for batch in batches if batch.queries)
     first = list(itertools.islice(remaining, 1))
     if first or report_format.kind not in _EMPTY_WITHOUT_QUERIES:

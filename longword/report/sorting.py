@@ -44,7 +44,10 @@ _SUBJECT_KEYS: dict[int, Callable[[SubjectHit], tuple[float, ...]]] = {
 
 
 def sorted_hits(result: QueryResult, context: Context) -> list[SubjectHit]:
-    """Of a query that has hits. Ties fall as in BLAST+: by rank, but the reverse for equal totals."""
+    """Sort the subjects and HSPs of a query that has hits.
+
+    Ties fall as in BLAST+: by rank, but the reverse for equal totals.
+    """
     groups, layout = result.hits.by_subject(), context.layout
     covered = covered_by_subject(BatchResult.of(result), context.settings.program)
     lasts = np.cumsum([len(hsps) for hsps in groups]) - 1

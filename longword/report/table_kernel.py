@@ -1,4 +1,4 @@
-"""Cells as lines of text."""
+"""The kernel that writes a table's cells as lines of text."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +27,10 @@ def write_rows(
     strings: NDArray[np.uint8],
     starts: NDArray[np.int64],
 ) -> None:
-    """Fill `text` and `row_ends` [rows] from `kinds` [columns] and `cells` [columns, rows].
+    """Write each row of `cells` [columns, rows] to `text` as a line, and its end to `row_ends` [rows].
 
-    String i is `strings[starts[i] : starts[i + 1]]`, and string 0 is the delimiter.
+    `kinds` [columns] tells how to write each column. String i is `strings[starts[i] : starts[i + 1]]`, and string 0
+    is the delimiter.
     """
     end = len(text[:0])  # a literal 0 would have `write_number` compiled twice
     delimiter, delimiter_length = strings[0], starts[1]

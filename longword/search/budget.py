@@ -42,7 +42,7 @@ class TooManyHsps(Exception):
 
 
 class _LetterCosts(NamedTuple):
-    """Measured, in bytes."""
+    """The measured bytes of memory that a search takes for each letter."""
 
     block: float  # for a letter of a block that is sorted here
     long_subject: float  # of one sequence that is too long for such a block
@@ -64,6 +64,8 @@ def _letter_costs(settings: Settings) -> _LetterCosts:
 
 @dataclass(frozen=True)
 class Budget:
+    """The sizes that keep a search within its memory limit."""
+
     limit: int
     room: int  # what the runtime and the threads leave
     threads: int
@@ -71,8 +73,8 @@ class Budget:
     batch_queries: int
     longest_query: int | None  # None if the user set no limit
     block_letters: int | None  # None if the blocks fit as they are
-    hsps: int  # that all the batches under way may hold
-    keys: int  # of the seeds that wait to be sorted
+    hsps: int  # the most that all the batches under way may hold
+    keys: int  # the most seeds that may wait to be sorted
     sorted_letters: int
     spare_letters: int  # of a block, that a second word order can hold in the memory that nothing else claims
     keeps_subjects: bool  # between batches, in their searchable form
@@ -97,9 +99,10 @@ def plan(
     machine: int | None = None,
     sharers: int = 1,
 ) -> Budget:
-    """Without a `limit`, the machine's applies, and too little is only warned of. `sharers` searches divide it.
+    """Divide the memory among the parts of a search, or of `sharers` searches that run at once.
 
-    `held` is what the process needs besides; by default, all that it has now.
+    Without a `limit`, the machine's applies, and too little is only warned of. `held` is what the process needs
+    besides; by default, all that it has now.
     """
     is_dna, costs = settings.program.aligns_bases, _letter_costs(settings)
     runtime = _RUNTIME if limit is None else max(_RUNTIME, (held or resident_bytes()) + 30_000_000)
@@ -152,7 +155,7 @@ def plan(
 
 
 def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[int | None, int]:
-    """The letters to which blocks must be cut, if they must, and the memory that the largest then takes."""
+    """Find the letters to which blocks must be cut, or None if they fit, and the memory that the largest then takes."""
     cost, needs = _letter_costs(settings).block, [0.0]
     is_masked = bool(cost and subject_mask(database, settings))  # its letters are then copied, and sorted anew
     cost *= 1.4 if is_masked else 1
@@ -172,7 +175,10 @@ def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[
 
 
 def _most_barriers(database: SequenceDatabase, settings: Settings) -> int:
-    """A BLAST database does not tell, but its `rough_residues` grow with its ambiguities."""
+    """Count the runs of masked or ambiguous bases in the stored block that has most.
+
+    A BLAST database does not tell, but its `rough_residues` grow with its ambiguities.
+    """
     from longword.database.lwdb.stored import StoredBlock  # late, so that no kernel depends on it
 
     mask = subject_mask(database, settings)
@@ -180,7 +186,10 @@ def _most_barriers(database: SequenceDatabase, settings: Settings) -> int:
 
 
 def _cost_of_keeping(database: SequenceDatabase, costs: _LetterCosts) -> float:
-    """A filter can leave a thousand small blocks, and each that is sorted has a whole table of words."""
+    """Estimate the bytes that keeping every block in its searchable form takes.
+
+    A filter can leave a thousand small blocks, and each that is sorted has a whole table of words.
+    """
     tables = (len(database.blocks) - 1) * _WORD_TABLE if costs.block else 0
     return database.residues * max(costs.block, 1.0) + tables
 

@@ -19,7 +19,7 @@ class HspFilter(NamedTuple):
 
 
 def kept_by(hsp_filter: HspFilter, hsps: NDArray[np.void], is_first: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """`hsps` are in report order, and `is_first` starts each group of those that are compared."""
+    """Mark the HSPs that pass a filter. They are in report order, and `is_first` starts each group that is compared."""
     losses = np.zeros(len(hsps), np.int64)
     _count_losses(hsp_filter, hsps, is_first, np.empty(len(hsps), np.int64), losses)
     return losses < hsp_filter.limit
@@ -60,7 +60,10 @@ def _count_losses(
     standing: NDArray[np.int64],
     losses: NDArray[np.int64],
 ) -> None:
-    """Each HSP in turn meets those that still stand; if it survives, they meet it. All arrays are [HSPs]."""
+    """Count the HSPs that beat each HSP, up to the filter's limit. All arrays are [HSPs].
+
+    Each HSP in turn is tested against the earlier ones that still stand; if it survives, they are tested against it.
+    """
     count = 0
     for row in range(len(hsps)):
         count = 0 if is_first[row] else count

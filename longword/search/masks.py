@@ -14,7 +14,10 @@ from longword.sequences.packed import Record
 
 
 def subject_mask(database: SequenceDatabase, settings: Settings) -> str | None:
-    """As in BLAST+, -lcase_masking also applies to the FASTA file of -subject, and there always softly."""
+    """Name the database's mask that applies to this search, if any.
+
+    As in BLAST+, -lcase_masking also applies to the FASTA file of -subject, and there always softly.
+    """
     if asked := settings.db_soft_mask or settings.db_hard_mask:
         return database.mask_named(asked)
     return LOWER_CASE if settings.lcase_masking and not database.files and LOWER_CASE in database.masks else None
@@ -23,7 +26,10 @@ def subject_mask(database: SequenceDatabase, settings: Settings) -> str | None:
 def masked_runs(
     queries: Sequence[Record], codes: Bases, starts: NDArray[np.int64], settings: Settings
 ) -> NDArray[np.int64]:
-    """[runs, 2] in `codes`, the queries end to end from `starts`. Runs may overlap, but none spans two queries."""
+    """Find the runs that DUST and lower case mask in `codes`, which holds the queries end to end from `starts`.
+
+    The result is [runs, 2]. Runs may overlap, but none spans two queries.
+    """
     runs = [np.empty((0, 2), np.int64)]
     if settings.dust:
         from longword.sequences.dust import DustParameters, dust_runs
@@ -39,7 +45,7 @@ def masked_runs(
 
 
 def masked_positions(query: Record, settings: Settings) -> NDArray[np.bool_]:
-    """Of a nucleotide query."""
+    """Mark the masked bases of a nucleotide query."""
     masked, (cut,) = np.zeros(len(query.letters), np.bool_), cut_to_range([query], settings)
     runs = masked_runs([cut], np.ascontiguousarray(cut.letters), np.array([0, len(cut.letters)]), settings)
     for start, end in (runs + (settings.query_loc or [0])[0]).tolist():
@@ -48,7 +54,7 @@ def masked_positions(query: Record, settings: Settings) -> NDArray[np.bool_]:
 
 
 def lower_case_runs(query: Record, frame: int) -> list[list[int]]:
-    """In a protein, which is frame 0, or in the amino acids of a frame: those with a lower-case base."""
+    """List the lower-case runs of a protein (frame 0), or a frame's runs of amino acids with a lower-case base."""
     runs = query.lower_case
     if runs is None or not frame:
         return [] if runs is None else runs.tolist()

@@ -31,7 +31,7 @@ def cut_record(record: Record, start: int, end: int) -> Record:
 
 
 def move_into_whole(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspBatch:
-    """`queries` are the uncut ones."""
+    """Move HSPs from the range of -query_loc to their place in the uncut `queries`."""
     if settings.query_loc is None:
         return found
     hsps, lengths = found.hsps.copy(), np.array([len(query.letters) for query in queries], np.int64)[found.queries]
@@ -42,7 +42,7 @@ def move_into_whole(found: HspBatch, queries: Sequence[Record], settings: Settin
 def move_side(
     hsps: NDArray[np.void], side: str, span: tuple[int, int], lengths: NDArray[np.integer], is_translated: bool
 ) -> None:
-    """The "query" or "subject" of each HSP, in place, from that range into a whole sequence of its length."""
+    """Move the "query" or "subject" side of each HSP, in place, from `span` into a whole sequence of its length."""
     frames = hsps[f"{side}_frame"]
     shifts = np.where(frames < 0, np.maximum(lengths - span[1], 0), span[0])
     if is_translated:

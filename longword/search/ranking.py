@@ -33,6 +33,7 @@ NO_HSPS = HspBatch(np.empty(0, np.int32), np.empty(0, HSP), np.empty(0, np.int32
 
 
 def combine(parts: Sequence[HspBatch]) -> HspBatch:
+    """Concatenate lists of HSPs and their edit scripts, without ranking them."""
     queries, hsps, scripts = zip(NO_HSPS, *parts, strict=True)
     rows = np.concatenate([part.view(_PLAIN_HSP) for part in hsps])  # NumPy would copy them field by field
     whole = HspBatch(np.concatenate(queries, dtype=np.int32), rows.view(HSP), np.concatenate(scripts, dtype=np.int32))
@@ -44,7 +45,7 @@ def combine(parts: Sequence[HspBatch]) -> HspBatch:
 
 
 def merge(best: HspBatch, more: HspBatch, settings: Settings) -> HspBatch:
-    """Of two ranked lists."""
+    """Merge two ranked hit lists, and cut to `max_target_seqs`."""
     if not len(best.hsps) or not len(more.hsps):
         return best if len(best.hsps) else more
     return rank(combine([best, more]), settings)
@@ -53,8 +54,9 @@ def merge(best: HspBatch, more: HspBatch, settings: Settings) -> HspBatch:
 def rank(
     found: HspBatch, settings: Settings, query_lengths: Sequence[int] | NDArray[np.int64] | None = None
 ) -> HspBatch:
-    """Subjects by their best E-value, then score, then later in the database; a subject's HSPs by E-value and score.
+    """Sort HSPs into report order, and drop those beyond the cutoffs and limits.
 
+    Subjects go by their best E-value, then score, then later in the database; a subject's HSPs by E-value and score.
     A subject's HSPs must all be here. `query_lengths` may be left out if they have all been ranked before.
     Under -screen the order is the same, but a subject counts for no more than its bound when the list is cut.
     """
@@ -89,7 +91,7 @@ def rank(
 
 
 def before_culling(settings: Settings) -> Settings:
-    """What the searcher must do: as in BLAST+, the other filters and limits see only what culling leaves."""
+    """Loosen the searcher's settings, since as in BLAST+ the other filters and limits see only what culling leaves."""
     if not (settings.culling_limit or settings.best_hit):
         return settings
     most_subjects = max(settings.max_target_seqs, _MOST_COMPARED_SUBJECTS)
@@ -97,7 +99,10 @@ def before_culling(settings: Settings) -> Settings:
 
 
 def cull(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspBatch:
-    """`found` is from the whole database, ranked under `before_culling`."""
+    """Apply -culling_limit or -best_hit_*, and then the other filters and limits.
+
+    Culling compares a query's subjects, so `found` must be from the whole database, ranked under `before_culling`.
+    """
     if not (settings.culling_limit or settings.best_hit):
         return found
     from longword.search.hsp_filters import BEST_HIT, CULLING, HspFilter, kept_by
@@ -110,12 +115,12 @@ def cull(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspB
 
 
 def significance(evalues: NDArray[np.float64], scores: NDArray[np.number]) -> NDArray[np.float64]:
-    """One number that rises with a subject's rank."""
+    """Combine E-value and score into one number that rises with a subject's rank."""
     return -np.log(np.maximum(evalues, _NEGLIGIBLE)) + np.where(evalues < _NEGLIGIBLE, scores, 0.0)
 
 
 def significance_to_enter(ranked: HspBatch, settings: Settings, queries: int) -> NDArray[np.float64]:
-    """Under -screen, for each query: a subject whose bound is below this would be cut from its list."""
+    """Find, for each query under -screen, the bound below which a subject would be cut from its list."""
     firsts = np.flatnonzero(_starts_a_pair(ranked.queries, ranked.hsps["subject"]))
     least, owners = np.full(queries, np.inf), ranked.queries[firsts]
     np.minimum.at(least, owners, _bounded_significance(ranked.hsps.take(firsts)))
@@ -127,14 +132,14 @@ def _bounded_significance(hsps: NDArray[np.void]) -> NDArray[np.float64]:
 
 
 def _starts_a_pair(queries: NDArray[np.int32], subjects: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """For HSPs in which each pair's are together."""
+    """Mark the first HSP of each pair of query and subject. Each pair's HSPs must be together."""
     return np.not_equal(np.diff(subjects, prepend=-1) | np.diff(queries, prepend=-1), 0)
 
 
 def _passing(
     found: HspBatch, rows: NDArray[np.intp], settings: Settings, query_lengths: NDArray[np.int64]
 ) -> NDArray[np.intp]:
-    """Those that -qcov_hsp_perc and then -subject_besthit leave. Each subject's `rows` are together, best first."""
+    """Keep the `rows` that pass -qcov_hsp_perc and then -subject_besthit. Each subject's are together, best first."""
     hsps, lengths = found.hsps.take(rows), query_lengths[found.queries[rows]]
     if settings.program.translates_query:
         lengths = (lengths + 1 - np.abs(hsps["query_frame"])) // 3

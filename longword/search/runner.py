@@ -1,4 +1,4 @@
-"""Runs the pipeline's jobs, on threads or on the caller's own."""
+"""Runs a search's jobs, on threads or on the caller's own, and gathers the resources that a searcher is lent."""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 
 def in_turn(first: Callable[[Job], Between], second: Callable[[Between], Result]) -> Callable[[Job], Result]:
-    """Two stages as one job, so that only a job's worth of the first's results is held at a time."""
+    """Chain two stages into one job, so that only a job's worth of the first's results is held at a time."""
     return lambda job: second(first(job))
 
 
@@ -27,7 +27,10 @@ class Runner:
     def map(
         self, work: Callable[[Job], Result], jobs: Iterable[Job], size: Callable[[Job], int] | None = None
     ) -> list[Result]:
-        """The results, in the order of the jobs. With `size`, the largest start first, so threads finish together."""
+        """Run the jobs, and return their results in the jobs' order.
+
+        With `size`, the largest jobs start first, so that the threads finish together.
+        """
         jobs = list(jobs)
         results: list[Result] = []
         while len(results) < len(jobs):  # threads come free as other batches finish

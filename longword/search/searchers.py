@@ -14,10 +14,10 @@ class Searcher(Protocol):
     database: SequenceDatabase  # in the blocks that it searches
 
     def overlap(self) -> int:
-        """How many batches to search at once."""
+        """Tell how many batches to search at once."""
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
-        """The ranked HSPs in each of these blocks. With several queries, it may raise TooManyHsps.
+        """Yield the ranked HSPs in each of these blocks. With several queries, it may raise TooManyHsps.
 
         `level` replaces the searcher's own settings, for a quick search of -screen. That reports no progress.
         """
@@ -34,7 +34,7 @@ def local_searcher(database: SequenceDatabase, settings: Settings, resources: Re
 
 
 def has_seeds(database: SequenceDatabase, settings: Settings) -> bool:
-    """A search of amino acids in a small database has none."""
+    """Tell whether a search of amino acids uses seeds, which it does not in a small database."""
     from longword.search.protein.setup.effort import effort_for
 
     return effort_for(settings, database.residues).has_seeds

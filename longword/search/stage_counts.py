@@ -1,4 +1,4 @@
-"""Survivors and seconds of each stage, for -verbose."""
+"""Counts what each stage leaves and the seconds that it takes, for -verbose."""
 
 import copy
 import threading
@@ -39,7 +39,7 @@ STAGES = (
 
 
 class StageCounts:
-    """Seconds are CPU time, summed over threads."""
+    """The counts and seconds of each stage. Seconds are CPU time, summed over threads."""
 
     def __init__(self) -> None:
         self.totals: Counter[str] = Counter()
@@ -53,15 +53,16 @@ class StageCounts:
             self.totals[stage] += int(count)
 
     def advance(self, letters: float) -> None:
+        """Add query letters to the search's progress."""
         with self._lock:
             self.searched_letters += letters
 
     def without_progress(self) -> "StageCounts":
-        """Shares the counts and the seconds, for a search that may have to be repeated."""
+        """Make a copy that shares the counts and seconds but not the progress, for a search that may be repeated."""
         return copy.copy(self)
 
     def drain(self) -> tuple[dict[str, int], dict[str, float]]:
-        """The counts and seconds since the last call, for another's `include`."""
+        """Take the counts and seconds since the last call, for `include` to add to another `StageCounts`."""
         with self._lock:
             drained = dict(self.totals), dict(self.seconds)
             self.totals.clear()
@@ -82,7 +83,7 @@ class StageCounts:
             self.seconds[stage] += time.thread_time() - start
 
     def timed(self, stage: str, items: Iterator[Item]) -> Iterator[Item]:
-        """`items`, with the time that it takes to make them."""
+        """Pass the items on, and charge the time that it takes to make them to `stage`."""
         while True:
             with self.timing(stage):
                 item = next(items, None)

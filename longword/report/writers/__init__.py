@@ -1,1 +1,1 @@
-"""One module a format. `render` names them."""
+"""The writers of the formats, which `render` chooses among."""

@@ -113,7 +113,10 @@ def _query_section(result: QueryResult, context: Context) -> Iterator[str]:
 def _subject_list(
     titles: Sequence[str], groups: Sequence[NDArray[np.void]], hits: Sequence["SubjectHit"], query_length: int
 ) -> Iterator[str]:
-    """`hits` are those of the `groups`, for the three more columns of -sorthits, or else none."""
+    """Yield the list of subjects that starts a query's hits: two headings, then a line for each subject.
+
+    `hits` are those of the `groups`, for the three more columns of -sorthits, or else empty.
+    """
     best = [group[group["bits"].argmax()] for group in groups]  # linked HSPs can rank above it
     bits, evalues = [format_bits(hsp["bits"]) for hsp in best], [format_evalue(hsp["evalue"]) for hsp in best]
     bits_width, evalue_width = max(map(len, ["(Bits)", *bits])), max(map(len, ["Value", *evalues]))
@@ -135,7 +138,7 @@ def _subject_list(
 
 
 def _known_first(lines: list[str], groups: Sequence[NDArray[np.void]], this: Round | None) -> list[str]:
-    """From psiblast's second round on, the list has two parts. `lines` are two of headings, and one a subject."""
+    """Split `_subject_list`'s lines into subjects found again and new ones, from psiblast's second round on."""
     if this is None or this.previous is None or not len(known := this.previous.subjects()):
         return lines
     are_known = np.isin([hsps[0]["subject"] for hsps in groups], known).tolist()

@@ -35,7 +35,7 @@ class _Outbox(io.RawIOBase):
 
 
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
-    """Groups have a fixed number of rows, so that the bytes do not depend on the batches."""
+    """Write row groups of a fixed size, so that the bytes do not depend on the batches."""
     columns, outbox = report_format.columns, _Outbox()
     group_rows = GROUP_ROWS if SEQUENCE_COLUMNS.isdisjoint(columns) else GROUP_ROWS_WITH_SEQUENCES
     waiting = schema_of(columns).empty_table()

@@ -42,7 +42,7 @@ def _escaped(text: str, forbidden: re.Pattern[str]) -> str:
 
 
 class _Spelling:
-    """Ids as SAM allows them. Escapes, as in a URL, keep different ids apart with no need to remember any."""
+    """Spells ids as SAM allows them. Escapes, as in a URL, keep different ids apart with no need to remember any."""
 
     def __init__(self, kind: str, forbidden: re.Pattern[str], longest: int | None = None) -> None:
         self._kind, self._forbidden, self._longest, self._has_warned = kind, forbidden, longest, False
@@ -60,7 +60,7 @@ class _Spelling:
 
 
 class _References:
-    """A different name for each subject, though their ids be the same."""
+    """Gives each subject a different name, even where their ids are the same."""
 
     def __init__(self, context: Context) -> None:
         self._context, self._has_warned = context, False
@@ -118,7 +118,7 @@ def _lines(
     references: _References,
     context: Context,
 ) -> Iterator[str]:
-    """The best HSP carries the whole read; the others are secondary, and carry only their part."""
+    """Yield a query's SAM lines. The best HSP carries the whole read, and each secondary HSP only its own part."""
     whole, qualities = decode_bases(query.letters), (query.quality or b"").decode("latin-1")
     if not len(hsps):
         yield f"{name}\t{_UNMAPPED}\t*\t0\t0\t*\t*\t0\t0\t{whole or '*'}\t{qualities or '*'}\n"
@@ -152,7 +152,7 @@ def _lines(
 
 
 def _edit_distance(read: str, reference: str, runs: list[tuple[int, str]]) -> int:
-    """SAM's, in which an ambiguous base does not match even itself."""
+    """Compute SAM's edit distance, NM, in which an ambiguous base does not match even itself."""
     distance = in_read = in_reference = 0
     for length, operation in runs:
         if operation == "M":

@@ -33,7 +33,7 @@ def write(batches: Iterable[BatchResult], report_format: Format, context: Contex
 
 
 def lines_of(rows: Rows, report_format: Format) -> tuple[bytes, NDArray[np.int64]]:
-    """The text, and where each line ends."""
+    """Format the rows, and return the text and where each line ends."""
     columns, size = report_format.columns, len(rows.hsps)
     kinds, cells = np.empty(len(columns), np.int64), np.empty((len(columns), size))
     strings = [np.frombuffer(to_bytes(report_format.delimiter), np.uint8)]
@@ -64,7 +64,7 @@ def _cell(value: object, separator: str) -> str:
 
 
 def _escaped(column: Texts, report_format: Format) -> Texts:
-    """Control characters become spaces. With any delimiter but the tab, a cell is quoted where CSV would quote it."""
+    """Put spaces for control characters, guard CSV's formulas, and quote as CSV does unless the delimiter is a tab."""
     delimiter = report_format.delimiter
     text, quotes = column.text.tobytes(), delimiter != "\t"
     has_controls = column.text.min(initial=ord(" ")) < ord(" ") or b"\x7f" in text
@@ -80,6 +80,6 @@ def _escaped(column: Texts, report_format: Format) -> Texts:
 
 
 def _starts_plainly(column: Texts) -> bool:
-    """Whether each string starts with a letter or a digit, and so is no formula."""
+    """Tell whether each string starts with a letter or a digit, and so is no formula."""
     firsts = column.text[column.starts[:-1][np.diff(column.starts) > 0]]
     return firsts.tobytes().isalnum()
