@@ -24,13 +24,14 @@ DeflineTest = Callable[[Defline], bool]
 
 
 def both(one: DeflineTest | None, other: DeflineTest | None) -> DeflineTest | None:
+    """Combine two tests of deflines into one that needs both to pass; None passes everything."""
     if one is None or other is None:
         return one or other
     return lambda defline: one(defline) and other(defline)
 
 
 class Part(NamedTuple):
-    """What a block is made of. Only a range can do without its `extent`."""
+    """The sequences of a source that make a block. `extent` may be None only if `numbers` is a range."""
 
     source: Source
     numbers: Numbers
@@ -59,7 +60,7 @@ class Block:
 
     @cached_property
     def rough_residues(self) -> int:
-        """For planning: `residues` may have to read every sequence's length."""
+        """An estimate of `residues` for planning, which spares reading every sequence's length."""
         if self._is_whole or self.part.extent or not isinstance(self.numbers, range):
             return self.residues
         return self.source.rough_residues(self.numbers)
@@ -86,17 +87,17 @@ class Block:
 
     @property
     def word_pattern(self) -> str | None:
-        """That of `word_order`."""
+        """The spaced pattern of the words in `word_order`."""
         return self.source.word_pattern() if self._offers_word_order else None
 
     @property
     def word_order(self) -> WordOrder | None:
-        """Its values are unchecked until `verify_word_order`, so whoever reads them must clamp them."""
+        """The stored word order. Its values are unchecked until `verify_word_order`, so a reader must clamp them."""
         return self.source.word_order() if self._offers_word_order else None
 
     @property
     def frames(self) -> Packed | None:
-        """What the `word_order` of DNA is of."""
+        """The stored six frames of DNA, whose positions `word_order` sorts."""
         return self._kept("frames", self.source.frames) if self._offers_word_order else None
 
     @property
@@ -121,18 +122,18 @@ class Block:
         return self._kept("base_starts", lambda: frozen(starts_of(self._read_lengths())))
 
     def bases(self) -> tuple[Bases, NDArray[np.int64]]:
-        """The whole block, unpacked anew, as `codes` and `starts`: sequence i is `codes[starts[i] : starts[i + 1]]`."""
+        """Unpack the whole block anew, as `codes` and `starts`: sequence i is `codes[starts[i] : starts[i + 1]]`."""
         starts = self.base_starts
         return unpack_bases(self.two_bit, 0, int(starts[-1])), starts
 
     def bases_of(self, number: int, start: int = 0, end: int | None = None) -> NDArray[np.uint8]:
-        """Only the slice `start:end` of one sequence, of either molecule."""
+        """Read letters `start:end` of one sequence, of either molecule."""
         number = int(self.numbers[number])
         span = range(self.source.length(number))[start:end]
         return self.source.letters(number, span.start, span.start + len(span))
 
     def mask(self, name: str) -> Runs:
-        """One of the database's `masks`, in the positions of `sequences.letters` or `two_bit`.
+        """Read the runs of one of the database's `masks`, in the positions of `sequences.letters` or `two_bit`.
 
         No run crosses from a sequence to the next.
         """

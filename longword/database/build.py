@@ -1,4 +1,4 @@
-"""`makedb`: sequence files or databases in, one database file out."""
+"""Builds one `.lwdb` file from sequence files or databases, for `makedb`."""
 
 import contextlib
 import logging
@@ -55,7 +55,7 @@ def make_database(
 ) -> Path:
     """Write `name`.lwdb and return its path. By default a block gets a word order if it is large enough to gain.
 
-    DNA gets one only with its `frames`, which a database that is rewritten in place keeps by default.
+    DNA gets a word order only with its `frames`, which a database that is rewritten in place keeps by default.
     A `SequenceDatabase` as the source keeps its molecule, blocks, deflines and masks, and may be the file to write.
     """
     if os.path.basename(name) in ("", "-", ".", ".."):
@@ -139,7 +139,7 @@ def _is_lasting(path: str) -> bool:
 
 
 def open_for_conversion(text: str, dbtype: str | None, *, is_promised: bool) -> SequenceDatabase | None:
-    """The database that `makedb -in text` names; None if it names sequence files.
+    """Open the database that `makedb -in text` names, or return None if it names sequence files.
 
     Unless a database `is_promised`, a file wins over a database beside it.
     """
@@ -156,6 +156,8 @@ def _is_database(name: str) -> bool:
 
 
 class _Labeller:
+    """Applies -parse_seqids, -taxid and -taxid_map to deflines."""
+
     def __init__(self, parse_seqids: bool, taxid: int | None, taxid_map: str | os.PathLike[str] | None) -> None:
         if taxid is not None and taxid_map is not None:
             raise OptionError("-taxid and -taxid_map both give taxids; give only one")
@@ -237,7 +239,7 @@ def _check_masks(masks: Collection[str], molecule: str, sources: object) -> None
 
 
 def _refuse_replacing_other_molecule(path: Path, molecule: str) -> None:
-    """BLAST+ keeps a protein and a DNA database under one name, so its users do not expect to lose the first."""
+    """Refuse to overwrite a database of the other molecule, since BLAST+ would keep both under the one name."""
     held = None
     with contextlib.suppress(OSError):  # writing reports it, if it matters
         if path.is_file():

@@ -15,11 +15,11 @@ Pairs = NDArray[np.int32]  # [2, copies]: originals and their copies, sorted by 
 
 
 class Copies(NamedTuple):
-    """Sequence `numbers[i]` repeats `originals[i]`, the first of its set. They are the two rows of `Pairs`."""
+    """A block's repeated proteins: `numbers[i]` repeats `originals[i]`, the first with those letters."""
 
     originals: NDArray[np.int32]
     numbers: NDArray[np.int32]
-    original_of: NDArray[np.int32]  # [sequences]; one that is no copy is its own
+    original_of: NDArray[np.int32]  # [sequences]; a sequence that is not a copy is its own original
 
 
 def find_copies(sequences: Packed) -> Pairs:
@@ -38,14 +38,14 @@ def find_copies(sequences: Packed) -> Pairs:
 
 
 def spans_without(pairs: Pairs, starts: NDArray[np.int64]) -> Spans:
-    """The positions of the sequences that are no copies."""
+    """List the spans of positions that hold the sequences that are not copies."""
     is_kept = np.ones(len(starts) - 1, np.bool_)
     is_kept[pairs[1]] = False
     return starts[np.flatnonzero(np.diff(is_kept, prepend=False, append=False))].reshape(-1, 2)
 
 
 def checked_copies(values: NDArray[np.int32], starts: NDArray[np.int64]) -> Copies | None:
-    """From stored `Pairs`. None if sequences with these `starts` could not have them."""
+    """Make `Copies` from stored `Pairs`, or return None if sequences with these `starts` could not have them."""
     if len(values) % 2 or not len(values) or values.min() < 0 or values.max() >= len(starts) - 1:
         return None
     originals, numbers = values.reshape(2, -1)

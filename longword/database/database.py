@@ -26,7 +26,7 @@ from longword.sequences.programs import DNA
 
 _SMALL_BLOCK = 1 << 24  # letters
 LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
-MASKS = ("dust", "window", LOWER_CASE)  # those that makedb can make
+MASKS = ("dust", "window", LOWER_CASE)  # that makedb can make
 # Our names for what BLAST+ calls its maskers, with their usual settings.
 MASK_NAMES = {"11": "dust", "21": "seg", "30": "window", "windowmasker": "window", "40": "repeat"}
 # The numbers that makeblastdb gives a masker with other settings.
@@ -37,10 +37,13 @@ _MASK_NUMBERS = {
 
 
 class Totals(NamedTuple):
+    """A database's number of letters and of sequences."""
+
     residues: int = 0
     size: int = 0
 
     def or_else(self, other: "Totals") -> "Totals":
+        """Take `other`'s value for each total that is 0."""
         return Totals(self.residues or other.residues, self.size or other.size)
 
 
@@ -49,7 +52,7 @@ def added(totals: Iterable[Totals]) -> Totals:
 
 
 class AliasTotals(NamedTuple):
-    """What alias files put in place of a database's real totals; 0 where they put nothing."""
+    """The totals that alias files state in place of a database's real ones; 0 where they state none."""
 
     stated: Totals = Totals()  # LENGTH and NSEQ
     for_statistics: Totals = Totals()  # STATS_TOTLEN and STATS_NSEQ
@@ -61,7 +64,7 @@ class AliasTotals(NamedTuple):
 
 @dataclass(eq=False)
 class SequenceDatabase:
-    """Sequences are numbered from 0 in input order. It is safe to share between threads.
+    """Blocks of sequences, numbered from 0 in input order, with their totals. Threads may share one.
 
     In a database of DNA, `residues` and `longest` count bases, and the letters of a record are codes of bases.
     """
@@ -76,12 +79,12 @@ class SequenceDatabase:
     date: str | None = None
     path: Path | None = None  # the file that was opened, if it is one database
     stem: Path | None = None  # the path without its suffix, beside which indexes lie
-    files: tuple[Path, ...] = ()  # all that it was read from
-    blast_stems: tuple[str, ...] = ()  # if it is made only of BLAST databases
+    files: tuple[Path, ...] = ()  # every file that was read
+    blast_stems: tuple[str, ...] = ()  # empty unless all of it is BLAST databases
     alias_totals: AliasTotals = field(default_factory=AliasTotals)
     is_subset: bool = False
-    watch: Watch = field(default_factory=Watch, repr=False)  # read `with` it whatever is kept or shown
-    # It can be pickled, for another process.
+    watch: Watch = field(default_factory=Watch, repr=False)  # enter it to read what is kept or shown
+    # Opens the same database again. It can be pickled, for another process.
     reopen: Callable[[], "SequenceDatabase"] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -91,17 +94,17 @@ class SequenceDatabase:
 
     @property
     def fingerprint(self) -> str:
-        """It changes with the sequences, titles and masks. Few searches need it, and it may have to read samples."""
+        """A hash of the sequences, titles and masks. It is taken on first use, as it may read samples of files."""
         return self.take_fingerprint()
 
     @cached_property
     def reported(self) -> Totals:
-        """What a report gives as the database's size."""
+        """The size that a report gives for the database."""
         return self.alias_totals.stated.or_else(Totals(self.residues, self.size))
 
     @cached_property
     def statistical(self) -> Totals:
-        """The size that E-values are for, but for -dbsize. As in BLAST+, a subset keeps only the STATS_ keys."""
+        """The size that E-values are for without -dbsize. As in BLAST+, a subset keeps only the STATS_ keys."""
         own = Totals(self.residues, self.size) if self.is_subset else self.reported
         return self.alias_totals.for_statistics.or_else(own)
 
@@ -114,7 +117,7 @@ class SequenceDatabase:
         return tuple(dict.fromkeys(name for source in self.sources for name in source.masks))
 
     def mask_named(self, text: str) -> str:
-        """The one of `masks` that `-db_soft_mask text` means: its name, or BLAST+'s number for it."""
+        """Find which of `masks` `-db_soft_mask text` means, by its name or by BLAST+'s number for it."""
         for name in (text, MASK_NAMES.get(text), *_MASK_NUMBERS.get(text, ())):
             if name in self.masks:
                 return name
@@ -122,7 +125,7 @@ class SequenceDatabase:
         raise DatabaseError(f"the database has no mask {text!r}; {remedy}")
 
     def mask_fingerprint(self, name: str) -> str | None:
-        """None if the mask is empty. `fingerprint` omits the case of FASTA files, but for blastn's."""
+        """Hash a mask, or return None if it is empty. `fingerprint` omits a FASTA file's case, except in blastn."""
         pieces = []
         for block in self.blocks:
             if len((runs := block.mask(name)).starts):
@@ -138,7 +141,7 @@ class SequenceDatabase:
         return block.title_of(number)
 
     def deflines(self, ordinal: int) -> tuple[Defline, ...]:
-        """One, or several where a BLAST database has merged identical sequences."""
+        """Read a sequence's deflines: one, or several where a BLAST database has merged identical sequences."""
         block, number = self._locate(ordinal)
         return block.deflines(number)
 
@@ -147,19 +150,19 @@ class SequenceDatabase:
         return block.source.length(int(block.numbers[number]))
 
     def is_rna(self, ordinal: int) -> bool:
-        """Whether the sequence was written with U."""
+        """Tell whether the sequence was written with U."""
         block, number = self._locate(ordinal)
         return block.source.is_rna(int(block.numbers[number]))
 
     def bases(self, ordinal: int, start: int, end: int) -> Bases:
-        """`record(ordinal).letters[start:end]`, without unpacking the rest."""
+        """Read letters `start:end` of a sequence of either molecule, without unpacking the rest."""
         block, number = self._locate(ordinal)
         return block.bases_of(number, start, end)
 
     def ids(
         self, ordinals: NDArray[np.int64], kind: IdKind = "accession_version"
     ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-        """That field of each first defline, in UTF-8: id i is `text[offsets[i] : offsets[i + 1]]`."""
+        """Gather an id from each sequence's first defline, in UTF-8: id i is `text[offsets[i] : offsets[i + 1]]`."""
         if len(ordinals) and not 0 <= ordinals.min() <= ordinals.max() < self.size:
             raise IndexError(f"not all of these sequences are among the {self.size}")
         if len(self.blocks) == 1:
@@ -172,7 +175,7 @@ class SequenceDatabase:
     def subset(
         self, keep: NDArray[np.bool_] | NDArray[np.int64], shown: DeflineTest | None = None
     ) -> "SequenceDatabase":
-        """The sequences that `keep` flags or lists, in their present order, numbered anew and with their own totals.
+        """Make a database of the sequences that `keep` flags or lists, in their present order but numbered anew.
 
         Of a sequence's several deflines, those that fail `shown` are left out.
         """
@@ -184,7 +187,7 @@ class SequenceDatabase:
     def narrowed(
         self, choices: Iterable[tuple[Block, NDArray[np.int64]]], shown: DeflineTest | None = None
     ) -> "SequenceDatabase":
-        """`subset`, given block by block: each with the ascending numbers of the sequences that it keeps."""
+        """Make a `subset` from blocks, each given with the ascending numbers of the sequences that it keeps."""
         parts: list[Part] = []
         digest = xxhash.xxh3_128()
         for block, numbers in choices:
@@ -210,7 +213,7 @@ class SequenceDatabase:
         )
 
     def split(self, most_letters: int) -> "SequenceDatabase":
-        """The same database in blocks of at most `most_letters`, sentinels included, or of one sequence."""
+        """Cut the database into blocks of at most `most_letters`, sentinels included, or of one sequence."""
         if most_letters < 1:
             raise OptionError(f"a block cannot hold {most_letters} letters; allow at least 1")
         most = most_letters - (0 if self.molecule == DNA else 2 * PADDING)
@@ -241,7 +244,7 @@ def measured_part(source: Source, numbers: NDArray[np.int64], shown: DeflineTest
 
 
 def _joined(first: Part, second: Part) -> list[Part]:
-    """Two measured parts as one, if they are small neighbours: a block has a cost however little it holds."""
+    """Join two measured parts if they are small and of one source: a block has a cost however little it holds."""
     assert first.extent and second.extent
     extent = Extent(first.extent.residues + second.extent.residues, max(first.extent.longest, second.extent.longest))
     if first.source is not second.source or extent.residues > _SMALL_BLOCK:
@@ -274,7 +277,7 @@ def blocks_of(parts: Iterable[Part], *, word_orders: bool = True) -> list[Block]
 
 
 def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
-    """Several databases of one molecule as one."""
+    """Join several databases of one molecule into one."""
     is_stated = any(any(one.alias_totals.stated) for one in databases)
     return SequenceDatabase(
         blocks_of(block.part for one in databases for block in one.blocks),
@@ -307,7 +310,7 @@ def _reopen_subset(
 ) -> SequenceDatabase:
     whole = reopen()
     if any(place >= len(whole.sources) for place, _, _ in parts):
-        return whole  # it is another database, as its fingerprint shows
+        return whole  # the files hold another database, as its fingerprint will show
     return whole._of_parts(
         [Part(whole.sources[place], numbers, None, extent) for place, numbers, extent in parts], digest
     )

@@ -1,4 +1,4 @@
-"""A sequence's title, taken apart."""
+"""Parsing a sequence's title into deflines, and storing those as text."""
 
 import re
 from itertools import chain, repeat
@@ -14,8 +14,9 @@ _LONGEST_GI = 18  # digits
 
 
 class Defline(NamedTuple):
-    """The comments show `gi|129295|ref|NP_000001.2| an enzyme`, parsed. Unparsed, every id is the whole first word.
+    """A sequence's title, taken apart into its ids, description and taxids.
 
+    The comments show `gi|129295|ref|NP_000001.2| an enzyme`, parsed. Unparsed, every id is the whole first word.
     BLAST+ prints `title` in format 0. Its `stitle` is `description` if `is_parsed`, and otherwise `title`.
     """
 
@@ -32,7 +33,7 @@ class Defline(NamedTuple):
 
     @property
     def taxids(self) -> tuple[int, ...]:
-        """All that it has, or only 0."""
+        """The taxid and the leaf taxids, or only 0 if there are none."""
         return (self.taxid, *self.leaf_taxids) if self.taxid or not self.leaf_taxids else self.leaf_taxids
 
 
@@ -54,7 +55,7 @@ def read_plainly(title: str) -> tuple[Defline, ...]:
 
 
 def parse_defline(title: str, taxid: int = 0) -> Defline:
-    """As BLAST+ reads a title under -parse_seqids or -parse_deflines."""
+    """Parse a title's ids, as BLAST+ does under -parse_seqids or -parse_deflines."""
     word, description = split_id(title)
     return defline_of(parse_ids(word), description, taxid)
 
@@ -80,13 +81,13 @@ def defline_of(ids: list[SeqId], description: str, taxid: int) -> Defline:
 
 
 def uniprot_taxid(title: str) -> int:
-    """The number after `OX=`, or 0."""
+    """Read the taxid after `OX=` in a UniProt title, or return 0."""
     found = _UNIPROT_TAXID.search(title)
     return int(found[1]) if found else 0
 
 
 def encode_deflines(deflines: tuple[Defline, ...]) -> str:
-    """But for their leaf taxids."""
+    """Write deflines as JSON, without their leaf taxids."""
     import json
 
     return json.dumps([defline[:-1] for defline in deflines], ensure_ascii=False, separators=(",", ":"))
@@ -97,7 +98,7 @@ def encode_leaves(deflines: tuple[Defline, ...]) -> str:
 
 
 def decode_deflines(text: str, leaves: str = "") -> tuple[Defline, ...]:
-    """Raises ValueError unless these are what `encode_deflines` and `encode_leaves` write."""
+    """Read what `encode_deflines` and `encode_leaves` wrote; raise ValueError if it is anything else."""
     import json
 
     rows, types = json.loads(text), [str, str, str, str, int, str, int, bool, list]

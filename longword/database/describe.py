@@ -14,7 +14,7 @@ from longword.sequences.programs import DNA, MOLECULE_NAMES
 
 
 def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
-    """Labels and their values."""
+    """Yield the label and value of each line that `dbinfo` prints."""
     unit = "bases" if database.molecule == DNA else "residues"
     yield "Title", " ".join(database.title.split())
     yield "Format", database.format if database.files else "FASTA"
@@ -65,7 +65,7 @@ def _upgrade(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
 
 
 def count_taxa(database: SequenceDatabase) -> int:
-    """Reads every header of a BLAST database."""
+    """Count the distinct taxids of a database, which reads every header of a BLAST one."""
     taxa = np.empty(0, np.int64)
     for source in database.sources:
         is_member = np.zeros(source.size, bool)

@@ -35,11 +35,13 @@ _NOT_ALPHANUMERIC = re.compile("[^0-9A-Za-z]")
 
 
 class Difference(IntEnum):
+    """How far a copy is from a FASTA file or BLAST database, the mildest first."""
+
     NONE = 0
     BY_FLAGS = 1  # the copy has parsed ids, taxids or a title that makedb's flags can have given it
-    LABELS = 2  # it lacks the other's parsed ids, taxids or masks, or spells a title otherwise
+    LABELS = 2  # the copy lacks the other's parsed ids, taxids or masks, or spells a title otherwise
     UNRELATED = 3  # the other holds no sequence of its molecule
-    SEQUENCES = 4  # or the words of their titles
+    SEQUENCES = 4  # the letters differ, or the words of the titles
 
 
 class _Entry(NamedTuple):
@@ -50,7 +52,7 @@ class _Entry(NamedTuple):
 
 
 def compare_with_blast(copy: SequenceDatabase, stem: str, *, is_partial: bool) -> Difference:
-    """Compare a copy with a BLAST database. A partial one may lack leaf taxids, alias totals and masks of proteins."""
+    """Compare a copy with a BLAST database. A partial one, from 0.1.0, lacks leaf taxids, totals and protein masks."""
     try:
         other = open_blast([stem], copy.molecule)
     except DatabaseError:
@@ -122,7 +124,7 @@ def _compare_deflines(own: tuple[Defline, ...], others: tuple[Defline, ...], has
 
 
 def _words(deflines: Iterable[Defline]) -> str:
-    """Join what is left of titles whichever program stores them."""
+    """Join the letters and digits of titles, which are the same whichever program stored them."""
     return _NOT_ALPHANUMERIC.sub("", "".join(one.accession_version + one.description for one in deflines))
 
 

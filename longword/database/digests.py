@@ -25,7 +25,7 @@ def digest_files(paths: Sequence[str]) -> list[str]:
 
 
 def remembered(question: object, answer: Callable[[], str]) -> str:
-    """Take the answer from the cache, or else work it out and leave it there. The question is known by its `repr`."""
+    """Take an answer from the cache, or else work it out and leave it there. The question is known by its `repr`."""
     from longword.kernels.compilation import cache  # late: it imports numba
 
     name = xxhash.xxh3_128_hexdigest(ascii(question).encode())

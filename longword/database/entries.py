@@ -20,7 +20,7 @@ _RANGE = re.compile(r"([0-9]{1,18})-([0-9]{0,18})")
 
 
 class Cut(NamedTuple):
-    """Positions count from 1 and include `last`, which may be past the end. With no `first`, the whole sequence."""
+    """The part of a sequence to print, from 1 and including `last`, which may be past the end; all if no `first`."""
 
     first: int | None = None
     last: int | None = None
@@ -44,7 +44,7 @@ def parse_cut(span: str | None, strand: str | None, place: str, error: type[Long
 
 
 def read_requests(path: str, default: Cut, database: SequenceDatabase) -> list[EntryRequest]:
-    """A line has an id and perhaps a range and a strand, in either order."""
+    """Read `-entry_batch`, where a line has an id and perhaps a range and a strand, in either order."""
     requests = []
     for line, identifier, cells, headings in read_id_rows(path, database):
         place = place_in(path, line)
@@ -59,7 +59,7 @@ def read_requests(path: str, default: Cut, database: SequenceDatabase) -> list[E
 
 
 def _cut_in(cells: list[str], headings: list[str]) -> list[str]:
-    """The range and strand in a row of a table. Its other columns are the user's own."""
+    """Pick the range and strand out of a row of a table, whose other columns are the user's own."""
     named = {heading.lower(): cell for heading, cell in zip(headings, cells, strict=False) if cell}
     first, last = (
         next((whole_number(named[name]) or named[name] for name in names if name in named), "")
@@ -72,7 +72,7 @@ def _cut_in(cells: list[str], headings: list[str]) -> list[str]:
 
 
 def locate(database: SequenceDatabase, requests: Sequence[EntryRequest]) -> tuple[list[tuple[int, Cut]], list[str]]:
-    """The ordinal and cut of each sequence that is asked for, and the ids that were not found."""
+    """Find the ordinal and cut of each sequence that is asked for, and list the ids that were not found."""
     ordinals = find(database, {request.identifier for request in requests})
     entries = [(ordinal, cut) for identifier, cut in requests for ordinal in ordinals[identifier]]
     return entries, list(dict.fromkeys(identifier for identifier, _ in requests if not ordinals[identifier]))

@@ -16,7 +16,7 @@ UNCHANGED = frozen(np.arange(256, dtype=np.uint8))
 
 
 class _Moves(NamedTuple):
-    """Stretch i goes from `origins[i]` to `places[i]`. All are [stretches]; the caller vouches for their range."""
+    """Stretches to copy, each from `origins[i]` to `places[i]`. All are [stretches]; the caller checks the range."""
 
     origins: NDArray[np.int64]
     lengths: NDArray[np.int64]
@@ -26,7 +26,7 @@ class _Moves(NamedTuple):
 def gather_proteins(
     letters: Bytes, origins: NDArray[np.int64], lengths: NDArray[np.int64], table: Bytes = UNCHANGED
 ) -> Packed:
-    """`table` gives our code for each of `letters`."""
+    """Copy the proteins at `origins` into a packed array, turning each letter into our code through `table`."""
     starts = starts_of(lengths + 1, PADDING)
     gathered = np.full(starts[-1] + PADDING, SENTINEL, np.uint8)
     _copy_bytes(frozen(letters), frozen(table), _moves(origins, lengths, starts), gathered)
@@ -34,7 +34,7 @@ def gather_proteins(
 
 
 def gather_low_complexity(bits: Bytes, origins: NDArray[np.int64], lengths: NDArray[np.int64]) -> Bytes:
-    """A bit for each letter of `gather_proteins`, and eight spare bytes."""
+    """Copy the SEG bits of the proteins at `origins`: one for each letter of `gather_proteins`, and 8 spare bytes."""
     starts = starts_of(lengths + 1, PADDING)
     gathered = np.zeros((starts[-1] + PADDING + 7) // 8 + 8, np.uint8)
     _copy_bits(frozen(bits), UNCHANGED, _moves(origins, lengths, starts), gathered)
@@ -42,7 +42,7 @@ def gather_low_complexity(bits: Bytes, origins: NDArray[np.int64], lengths: NDAr
 
 
 def gather_bits(bits: Bytes, origins: NDArray[np.int64], lengths: NDArray[np.int64], table: Bytes = UNCHANGED) -> Bytes:
-    """Bases at two bits each, end to end and writable. `table` puts a byte of `bits` in our order."""
+    """Copy stretches of two-bit bases end to end into a writable array. `table` puts a byte in our order."""
     starts = starts_of(lengths)
     gathered = np.zeros((starts[-1] + 3) // 4, np.uint8)
     _copy_bits(frozen(bits), frozen(table), _moves(2 * origins, 2 * lengths, 2 * starts), gathered)
@@ -69,7 +69,7 @@ def _copy_bytes(source: Bytes, table: Bytes, moves: _Moves, target: Bytes) -> No
 
 @kernel
 def _copy_bits(source: Bytes, table: Bytes, moves: _Moves, target: Bytes) -> None:
-    """Positions count bits, from the lowest of each byte. `target` starts as zeros."""
+    """Copy stretches of bits into `target`, which starts as zeros. Positions count from each byte's lowest bit."""
     for move in range(len(moves.origins)):
         origin, place, end = moves.origins[move], moves.places[move], moves.places[move] + moves.lengths[move]
         while place < end:

@@ -19,14 +19,17 @@ _MULTIPLIER = 0x100000001B3
 
 
 class Wanted(NamedTuple):
-    """hashes [words]: ascending. folded [256]: each byte in upper case, or 0 if it is a separator."""
+    """The words that are sought.
+
+    hashes [words]: ascending. folded [256]: each byte in upper case, or 0 if it is a separator.
+    """
 
     hashes: NDArray[np.int64]
     folded: Bytes
 
 
 def wanted(words: Collection[str]) -> Wanted:
-    """Each word must be free of separators."""
+    """Hash the words that are sought, none of which may hold a separator."""
     folded = np.frombuffer(bytes(range(256)).upper(), np.uint8).copy()
     folded[list(SEPARATORS.encode())] = 0
     hashes = np.empty(len(words), np.int64)

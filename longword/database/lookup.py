@@ -29,9 +29,9 @@ class DatabaseLocation(NamedTuple):
 
 
 def find_databases(text: str, molecule: str | None, *, prefers_blast: bool = False) -> list[DatabaseLocation]:
-    """The databases that `-db text` names; none if it is a file to be read as FASTA.
+    """Find the databases that `-db text` names; none if it is a file to be read as FASTA.
 
-    One of the other molecule is returned only where there is none of `molecule`.
+    A database of the other molecule is returned only where there is none of `molecule`.
     """
     if found := _find(text, molecule, prefers_blast):
         return [found]
@@ -61,12 +61,13 @@ def _find(name: str, molecule: str | None, prefers_blast: bool) -> DatabaseLocat
 
 
 def blast_file(stem: str, molecule: str) -> str | None:
-    """The alias or index that makes `stem` a BLAST database."""
+    """Find the alias or index file that makes `stem` a BLAST database, or return None."""
     return next(filter(os.path.isfile, (stem + BLAST_PREFIXES[molecule] + kind for kind in ("al", "in"))), None)
 
 
 @contextlib.contextmanager
 def reading(path: str) -> Iterator[None]:
+    """Turn an OSError in reading a database's file into a DatabaseError."""
     try:
         yield
     except OSError as failure:
@@ -80,7 +81,7 @@ def names_database(name: str) -> bool:
 
 
 def is_database_file(path: str) -> bool:
-    """Whether the file itself is a database or a part of one, whatever lies beside it."""
+    """Tell whether the file itself is a database or a part of one, whatever lies beside it."""
     return any((found.path == path) != found.is_blast for found in _candidates(path))
 
 
@@ -100,13 +101,14 @@ def _candidates(stem: str) -> list[DatabaseLocation]:
 
 
 def warn_if_older_than_fasta(found: DatabaseLocation) -> None:
-    """A BLAST database holds no record of its source, so times are the only hint."""
+    """Warn if a BLAST database is older than the FASTA file of its name. It keeps no other record of its source."""
     fasta, index = found.path, found.molecule and blast_file(found.path, found.molecule)
     if index and os.path.isfile(fasta) and os.path.getmtime(fasta) > os.path.getmtime(index) + _SLACK:
         log.warning("searching %s, which is older than %s; run makeblastdb to update it", index, fasta)
 
 
 def missing(name: str, *, is_member: bool = False) -> DatabaseError:
+    """Make the error for a database that was not found, with the likeliest remedy."""
     if is_member and os.path.isfile(name):
         return DatabaseError(f"{name} is a file, but a database is needed here; build one with longword makedb")
     if any(os.path.isfile(f"{name}.00{prefix}in") for prefix in BLAST_PREFIXES.values()):
@@ -116,37 +118,37 @@ def missing(name: str, *, is_member: bool = False) -> DatabaseError:
 
 
 def search_path() -> list[str]:
-    """As in BLAST+: the working folder (as ""), then those that the environment and `.ncbirc` give."""
+    """List where BLAST+ seeks databases: the working folder (as ""), then those of the environment and `.ncbirc`."""
     return list(dict.fromkeys(["", *_database_folders()]))
 
 
 def on_search_path(name: str) -> str:
-    """The path of a list that a flag names; `name` itself if it is there, or is nowhere."""
+    """Find the file of a list that a flag names. Return `name` itself if that exists, or if the list is nowhere."""
     paths = (os.path.join(folder, name) for folder in search_path())
     return name if name == "-" or os.path.exists(name) else next(filter(os.path.isfile, paths), name)
 
 
 def split_names(text: str) -> list[str]:
-    """BLAST+'s list of names, with spaces between them and double quotes around one that has spaces."""
+    """Split BLAST+'s list of names, which has spaces between them and double quotes around a name with spaces."""
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', text)]
 
 
 def _database_folders() -> list[str]:
-    """Those of the variable BLASTDB, then those of the setting BLASTDB in the section [BLAST]."""
+    """List the folders of the variable BLASTDB, then those of the setting BLASTDB in the section [BLAST]."""
     settings = (os.environ.get("NCBI_CONFIG__BLAST__BLASTDB"), *map(_setting_in, configuration_files()))
     configured = next((setting for setting in settings if setting is not None), "")
     return [*os.environ.get("BLASTDB", "").split(os.pathsep), *configured.split(os.pathsep)]
 
 
 def configuration_files() -> list[str]:
-    """The files in force, the strongest first. Only the first `.ncbirc` that exists is one."""
+    """List the configuration files in force, the strongest first. Only the first `.ncbirc` that exists counts."""
     folders = [] if "NCBI_DONT_USE_NCBIRC" in os.environ else _configuration_folders()
     found = next(filter(os.path.isfile, (os.path.join(folder, ".ncbirc") for folder in folders)), None)
     return [path for path in (os.environ.get("NCBI_CONFIG_OVERRIDES"), found) if path]
 
 
 def _configuration_folders() -> list[str]:
-    """NCBI_CONFIG_PATH replaces the usual folders, and an empty entry among its own stands for them."""
+    """List where `.ncbirc` is sought. NCBI_CONFIG_PATH replaces the usual folders; an empty entry stands for them."""
     local = [] if "NCBI_DONT_USE_LOCAL_CONFIG" in os.environ else [os.curdir, os.path.expanduser("~")]
     usual = [*local, *filter(None, [os.environ.get("NCBI")]), "/etc"]
     if (path := os.environ.get("NCBI_CONFIG_PATH")) is None:

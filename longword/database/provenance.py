@@ -24,7 +24,7 @@ from longword.sequences.programs import DNA
 log = logging.getLogger("longword")
 
 Flags = dict[str, str | None]  # of makedb, with their values
-BEGAN_IN_FORMAT_1 = b"null"  # in place of a provenance, when such a copy that has none is rewritten
+BEGAN_IN_FORMAT_1 = b"null"  # stored when a copy of format 1 that has no provenance is rewritten
 _HARMLESS_FLAGS = {"-title", "-frames"}  # the hits are the same without them
 _REMEMBERED_RESIDUES, _ANNOUNCED_RESIDUES = 1 << 18, 1 << 26  # of a copy that is compared sequence by sequence
 
@@ -40,7 +40,7 @@ class Original(NamedTuple):
 
     @property
     def name(self) -> "Original":
-        """The same without its folder."""
+        """The same original without its folder."""
         return self._replace(path=os.path.basename(self.path))
 
     def files(self, molecule: str) -> list[str]:
@@ -52,7 +52,7 @@ class Original(NamedTuple):
 
 
 class Provenance(NamedTuple):
-    """It has no folders or times, so that the same input gives the same copy anywhere."""
+    """What a copy was made from. It has no folders or times, so that the same input gives the same copy anywhere."""
 
     inputs: list[Original]
     digests: list[list[str]]  # of the files of each original, namesakes too, and of a -taxid_map
@@ -71,7 +71,7 @@ def note_provenance(copy: Path, inputs: Sequence[Original], molecule: str, flags
 
 
 def provenance_of(copy: SequenceDatabase) -> Provenance | None:
-    """None for a copy from 0.1.0 or 0.2.0, and for any other database."""
+    """Read a copy's provenance; None for a copy from 0.1.0 or 0.2.0, and for any other database."""
     if (text := _stored_provenance(copy)) in (b"", BEGAN_IN_FORMAT_1):
         return None
     try:
@@ -82,7 +82,7 @@ def provenance_of(copy: SequenceDatabase) -> Provenance | None:
 
 
 def began_in_format_1(copy: SequenceDatabase) -> bool:
-    """Tell whether a copy was first made by 0.1.0, which dropped some of a BLAST database, or by 0.2.0 from FASTA."""
+    """Tell whether a copy was first written in format 1: by 0.1.0 from any source, or by 0.2.0 from FASTA."""
     return copy.format == "Longword 1" or _stored_provenance(copy) == BEGAN_IN_FORMAT_1
 
 
@@ -169,7 +169,10 @@ def _differs(copy: SequenceDatabase, provenance: Provenance | None, other: Origi
 def _differs_in_contents(
     copy: SequenceDatabase, provenance: Provenance | None, other: Original, digests: list[str]
 ) -> bool:
-    """Other bytes may hold the same: a BLAST database has its date, and a FASTA file can be compressed anew."""
+    """Compare a copy with an original whose bytes are new, and tell whether the copy is outdated.
+
+    Other bytes may hold the same: a BLAST database has its date, and a FASTA file can be compressed anew.
+    """
     from longword.database.differences import Difference, compare_with_blast, compare_with_fasta
 
     is_format_1 = began_in_format_1(copy)

@@ -46,7 +46,7 @@ _BLAST_PARTS = "al in hr sq db ot tf to os og js si sd ni nd pi pd hi hd ti td a
 def open_database(
     name_or_path: str | os.PathLike[str], program: Program | None = BLASTP, *, block_size: int | None = None
 ) -> SequenceDatabase:
-    """What `-db` names, as docs/databases.md sets out; without a `program`, of either molecule.
+    """Open what `-db` names, as docs/databases.md sets out; without a `program`, a database of either molecule.
 
     `block_size` is for BLAST databases, whose blocks are made as they are read.
     """
@@ -68,7 +68,7 @@ def open_database(
 
 
 def open_by_dbtype(name: str, dbtype: str | None, *, prefers_blast: bool = False) -> SequenceDatabase:
-    """For the commands that take `-dbtype` where a search has its program."""
+    """Open a database for a command that takes `-dbtype` where a search has its program."""
     if dbtype not in (None, "guess", PROTEIN, DNA):
         raise OptionError(f"-dbtype cannot be {dbtype!r}; use prot or nucl")
     molecule = None if dbtype == "guess" else dbtype
@@ -83,7 +83,7 @@ def open_by_dbtype(name: str, dbtype: str | None, *, prefers_blast: bool = False
 def _open_current(
     found: list[DatabaseLocation], program: Program | None, block_size: int | None = None
 ) -> SequenceDatabase:
-    """Open the databases, with its source in place of each outdated copy."""
+    """Open the databases, putting the source of each outdated copy in that copy's place."""
     current, copies = [], {}
     for one in found:
         if not one.is_blast:
@@ -114,7 +114,7 @@ def _open_found(
 
 
 def database_from_fasta(path: str | os.PathLike[str], program: Program | None = BLASTP) -> SequenceDatabase:
-    """A FASTA file as a database, even if a database of that name exists: what `-subject` means.
+    """Read a FASTA file as a database, as `-subject` does, even if a database of that name exists.
 
     Its lower case is the mask "lowercase".
     """
@@ -138,7 +138,10 @@ def database_from_fasta(path: str | os.PathLike[str], program: Program | None = 
 def database_of_subjects(
     records: Iterable[Record], name: str, molecule: str, *, marks_case: bool = False
 ) -> SequenceDatabase:
-    """With their case as a mask. Only blastn's stored checkpoints have it in the fingerprint."""
+    """Make a temporary database of records, with their lower case as a mask.
+
+    The mask counts in the fingerprint only with `marks_case`, as it does in blastn's stored checkpoints.
+    """
     unmarked = () if marks_case else mask_sections(LOWER_CASE)
     return database_from_records(records, name, molecule=molecule, masks_lower_case=True, unmarked=unmarked)
 
@@ -154,7 +157,7 @@ def database_from_records(
     masks_lower_case: bool = False,
     unmarked: Sequence[str] = (),
 ) -> SequenceDatabase:
-    """A database that lives in memory or, if it is large, in a temporary file that has no name."""
+    """Make a database that lives in memory or, if it is large, in a temporary file that has no name."""
     import tempfile
 
     from longword.database.lwdb.writer import write_database
@@ -176,7 +179,7 @@ def database_from_records(
 
 
 def _program_for_file(path: str) -> Program:
-    """One that searches the FASTA file's molecule."""
+    """Choose blastn or blastp, by the molecule of the FASTA file's first record."""
     from longword.sequences.reader import read_records
 
     if not os.path.isfile(path):  # a pipe can be read only once
@@ -199,7 +202,10 @@ def _open_file(path: str) -> SequenceDatabase:
 
 
 def files_behind(database: SequenceDatabase, taxonomy: Taxonomy | None = None) -> Iterator[str | Path]:
-    """Yield its parts, sources and indexes, the taxonomy's files, and those that locate them. Some may not exist."""
+    """Yield the files that belong to a database, which no output may overwrite. Some may not exist.
+
+    They are its parts, sources and indexes, the taxonomy's files, and the configuration that locates them.
+    """
     yield from database.files
     prefix, sources = BLAST_PREFIXES[database.molecule], inputs_beside(database)
     yield from (source.path for source in sources if not source.is_blast)

@@ -12,13 +12,13 @@ _GUESSES = 8  # by interpolation, before a search falls back on halving
 
 
 class Runs(NamedTuple):
-    """Run i is positions `starts[i] : ends[i]`. Runs ascend and do not overlap, but they may touch."""
+    """Stretches of positions: run i is `starts[i] : ends[i]`. Runs ascend and do not overlap, but may touch."""
 
     starts: NDArray[np.int32]
     ends: NDArray[np.int32]
 
     def are_within(self, length: int) -> bool:
-        """Whether these really are runs, of positions below `length`."""
+        """Check that the runs ascend, are not empty, do not overlap, and lie below `length`."""
         starts, ends = self
         return bool(
             len(starts) == len(ends)
@@ -30,18 +30,19 @@ class Runs(NamedTuple):
 
 
 def as_runs(starts: NDArray[np.integer], ends: NDArray[np.integer]) -> Runs:
+    """Make `Runs` of read-only, contiguous int32 arrays, as kernels take them."""
     return Runs(frozen(np.ascontiguousarray(starts, np.int32)), frozen(np.ascontiguousarray(ends, np.int32)))
 
 
 def starts_of(lengths: NDArray[np.integer], origin: int = 0) -> NDArray[np.int64]:
-    """Where items of these lengths start when laid end to end from `origin`, and where the last one ends."""
+    """Compute where items of these lengths start when laid end to end from `origin`, and where the last ends."""
     starts = np.full(len(lengths) + 1, origin, np.int64)
     starts[1:] += np.cumsum(lengths, dtype=np.int64)
     return starts
 
 
 def expand(origins: NDArray[np.integer], lengths: NDArray[np.integer]) -> NDArray[np.int64]:
-    """Every position of each stretch in turn."""
+    """List every position of each stretch in turn, given where the stretches start and how long they are."""
     starts = starts_of(lengths)
     return np.repeat(origins - starts[:-1], lengths) + np.arange(starts[-1])
 
@@ -49,7 +50,10 @@ def expand(origins: NDArray[np.integer], lengths: NDArray[np.integer]) -> NDArra
 def gather_runs(
     runs: Runs, origins: NDArray[np.int64], lengths: NDArray[np.int64], places: NDArray[np.int64]
 ) -> tuple[Runs, NDArray[np.int64]]:
-    """The runs of these stretches once they start at `places`, and the number of the run that each is a part of."""
+    """Clip runs to the stretches at `origins`, and move each stretch to its one of `places`.
+
+    Also return the number of the original run that each new one is a part of.
+    """
     # A key of another type would make NumPy convert the whole array.
     firsts = runs.ends.searchsorted(origins.astype(np.int32), "right")
     counts = np.where(lengths > 0, runs.starts.searchsorted((origins + lengths).astype(np.int32)) - firsts, 0)
@@ -60,12 +64,12 @@ def gather_runs(
 
 
 def spans(starts: NDArray[np.integer], most: int) -> Iterator[range]:
-    """Items that start so, in consecutive groups that take at most `most` each, or hold one item."""
+    """Cut the items with these `starts` into consecutive groups that take at most `most` each, or hold one item."""
     return spans_by(starts.item, range(len(starts) - 1), most)
 
 
 def spans_by(start_of: Callable[[int], int], items: range, most: int) -> Iterator[range]:
-    """`spans`, asking for few of the starts."""
+    """Cut `items` into groups as `spans` does, asking `start_of` for few of their starts."""
     most = max(most, 0)
     first, start, last_end = items.start, start_of(items.start), start_of(items.stop)
     while first < items.stop and (reach := start + most) < last_end:

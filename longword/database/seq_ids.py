@@ -67,7 +67,7 @@ def best_id(ids: list[SeqId]) -> SeqId:
 
 
 def parse_ids(word: str) -> list[SeqId]:
-    """A word that follows none of the patterns is one local id, where BLAST+ would stop with an error."""
+    """Split a title's first word into ids. A word that fits no pattern is one local id, where BLAST+ would stop."""
     if "|" not in word:
         return [_bare_id(word)]
     ids, pieces = [], word.split("|")

@@ -52,7 +52,7 @@ Numbers = range | NDArray[np.int64] | Bitmap
 
 
 def compact(ascending: NDArray[np.int64]) -> Numbers:
-    """The smallest form of at least one number."""
+    """Hold ascending numbers, at least one, as a range, a bitmap or an array, whichever is smallest."""
     spread = range(int(ascending[0]), int(ascending[-1]) + 1)
     if len(spread) == len(ascending):
         return spread
@@ -74,6 +74,8 @@ def take(numbers: Numbers, indexes: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 class Extent(NamedTuple):
+    """The total length of some sequences, and the length of the longest."""
+
     residues: int
     longest: int
 
@@ -110,7 +112,10 @@ def first_ids(deflines_of: Callable[[int], tuple[Defline, ...]], numbers: NDArra
 
 
 class Source(ABC):
-    """Sequences numbered from 0. Arrays come back C-contiguous, aligned and read-only; damage is a DatabaseError."""
+    """Sequences numbered from 0 that lie together: a block of a `.lwdb` file, or a volume of a BLAST database.
+
+    Arrays come back C-contiguous, aligned and read-only. Damage raises DatabaseError.
+    """
 
     molecule: str
     size: int
@@ -126,15 +131,18 @@ class Source(ABC):
 
     @abstractmethod
     def spans(self, numbers: range, most: int) -> Iterator[range]:
-        """Groups of at most `most` letters, with a sentinel for each protein, or of one sequence. It reads little."""
+        """Cut `numbers` into groups of at most `most` letters, or of one sequence, reading little of the file.
+
+        A protein's sentinel counts as a letter.
+        """
 
     @abstractmethod
     def rough_residues(self, numbers: range) -> int:
-        """For planning, so it reads next to nothing."""
+        """Estimate the total length of these sequences for planning, reading next to nothing."""
 
     @abstractmethod
     def letters(self, number: int, start: int, end: int) -> NDArray[np.uint8]:
-        """Codes of amino acids or bases; `0 <= start <= end <= length(number)`."""
+        """Read one sequence's codes of amino acids or bases, where `0 <= start <= end <= length(number)`."""
 
     @abstractmethod
     def proteins(self, numbers: Numbers) -> Packed: ...
@@ -148,21 +156,21 @@ class Source(ABC):
 
     @abstractmethod
     def mask(self, name: str, numbers: Numbers) -> Runs:
-        """In the positions of `proteins(numbers)` or `two_bit(numbers)`."""
+        """Read a mask's runs, in the positions of `proteins(numbers)` or `two_bit(numbers)`."""
 
     @abstractmethod
     def deflines(self, number: int) -> tuple[Defline, ...]: ...
 
     @abstractmethod
     def taxids(self) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
-        """The number of a sequence and a taxid, for each of its deflines' `taxids`; one without any may be left out.
+        """Yield arrays of sequence numbers and of taxids, with a row for each of every defline's `taxids`.
 
-        They come in pieces, and a sequence's are all in one.
+        A sequence's rows are all in one piece. A sequence without taxids may be left out.
         """
 
     @abstractmethod
     def search_ids(self, words: Collection[str]) -> NDArray[np.int64]:
-        """The sequences that have one of these words in an id, and perhaps a few others."""
+        """Find the sequences that have one of these words in an id, and perhaps a few others."""
 
     @abstractmethod
     def verify(self) -> None: ...
@@ -171,14 +179,14 @@ class Source(ABC):
     def release(self) -> None: ...
 
     def indexed_taxa(self, taxids: NDArray[np.int32], wholly: bool, shared: dict[str, Any]) -> NDArray[np.bool_] | None:
-        """If an index tells, which sequences have one of these ascending taxids and, if `wholly`, no other.
+        """Flag the sequences that have one of these ascending taxids and, if `wholly`, no other.
 
-        Sources that have one index leave its answer in `shared` for each other.
+        Return None without a taxid index. Sources that have the same index leave its answer in `shared` for each other.
         """
         return None
 
     def places(self, lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Where sequences of these lengths start in `proteins` or `two_bit`."""
+        """Compute where sequences of these lengths start in the arrays of `proteins` or `two_bit`."""
         return starts_of(lengths) if self.molecule == DNA else starts_of(lengths + 1, PADDING)
 
     def title(self, number: int) -> str:
@@ -191,27 +199,27 @@ class Source(ABC):
         return False
 
     def low_complexity(self, numbers: Numbers) -> NDArray[np.uint8] | None:
-        """The SEG mask of `proteins(numbers)`, if it is stored."""
+        """Read the SEG mask of `proteins(numbers)`, or return None if it is not stored."""
         return None
 
     def word_pattern(self) -> str | None:
-        """That of `word_order`."""
+        """Return the spaced pattern of the stored word order, or None if there is no order."""
         return None
 
     def word_order(self) -> WordOrder | None:
-        """Of all the sequences but the `copies`, or of the `frames`, if it is stored."""
+        """Read the stored word order, if any: that of all the proteins but the `copies`, or of DNA's `frames`."""
         return None
 
     def frames(self) -> Packed | None:
-        """The `six_frames` of all the sequences, which DNA has if it has a word order."""
+        """Read the `six_frames` of all the sequences, which DNA has stored if it has a word order."""
         return None
 
     def copies(self) -> Copies | None:
-        """The sequences that `word_order` leaves out, if there are any."""
+        """Read which sequences `word_order` leaves out as copies, or return None if there are none."""
         return None
 
     def verify_word_order(self, resident: bool) -> None:  # noqa: B027
-        """Unless `resident`, it leaves none of the order's pages in memory."""
+        """Verify the word order's checksums. Unless `resident`, leave none of its pages in memory."""
 
     def release_word_order(self) -> None:  # noqa: B027
-        """Give back its pages, and no others."""
+        """Give back the word order's pages, and no others."""

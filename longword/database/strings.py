@@ -11,7 +11,7 @@ from longword.kernels.buffers import frozen
 
 
 class Strings(NamedTuple):
-    """String i is the UTF-8 bytes `text[starts[i] : starts[i + 1]]`."""
+    """Strings laid end to end: string i is the UTF-8 bytes `text[starts[i] : starts[i + 1]]`."""
 
     text: NDArray[np.uint8]
     starts: NDArray[np.int64]

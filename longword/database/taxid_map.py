@@ -27,7 +27,7 @@ _REMEDY = "give an id and then its taxid, or name the columns in a header such a
 
 
 class TaxidMap:
-    """A long map is read to its end only by `read_for`, since NCBI's have billions of rows."""
+    """The taxids of a `-taxid_map`, by id. A long map waits for the input's ids, as NCBI's have billions of rows."""
 
     def __init__(self, path: str) -> None:
         self._path, self.is_used = path, False
@@ -50,7 +50,10 @@ class TaxidMap:
         self._unread = following and itertools.chain([following], rows)
 
     def read_for(self, records: Iterable[Record]) -> Iterator[Record]:
-        """The same records. If the map is long they wait in a temporary file, as they may come from a pipe."""
+        """Read the rest of the map for these records' ids, and yield the records.
+
+        If the map is long they wait in a temporary file, as they may come from a pipe.
+        """
         if not self._unread:
             yield from records
             return
@@ -78,7 +81,7 @@ class TaxidMap:
             self._read_rest({stem for defline in deflines for stem in _stems(defline)})
 
     def taxid_of(self, defline: Defline) -> int:
-        """Its own, if it is not listed."""
+        """Look up a defline's taxid in the map. A defline that is not listed keeps its own."""
         assert not self._unread
         names = names_of(defline)
         for taxids in (self._taxids, self._by_other_names):
@@ -93,7 +96,7 @@ class TaxidMap:
         self._add(rows)
 
     def _needed_lines(self, run: bytes) -> list[int] | None:
-        """Pass over most lines by their start alone, unless the run may hold quotes, long ids or another header."""
+        """Choose the lines to parse by their start alone; None if they may hold quotes, long ids or another header."""
         if self._stems is None or not self._starts_with_id or not run.isascii():
             return None
         if any(map((run := run.upper()).count, (b"|", b'"', b"'", b">", b"TAX"))):
@@ -109,7 +112,7 @@ class TaxidMap:
                 continue
             where, is_missing = place(self._path, row.line), taxid.lower() in MISSING
             if table.column is None:
-                has_more = not self._is_ncbi and any(map(is_number, row.cells[2:]))  # and any could be the taxid
+                has_more = not self._is_ncbi and any(map(is_number, row.cells[2:]))  # any could be the taxid
             else:
                 has_more = any(row.cells[len(table.header) :])
             if len(row.cells) <= self._taxid_column or has_more or not (identifier or is_missing):

@@ -19,7 +19,7 @@ _GATHER = 0x01041040  # a product with it has the low two bits of each of four b
 
 
 class TwoBit(NamedTuple):
-    """Base p is A, C, G or T by bits `2 * (p % 4)` and up of `bits[p // 4]`, unless it lies in a run.
+    """Packed bases: bits `2 * (p % 4)` and up of `bits[p // 4]` give base p as A, C, G or T, unless it is in a run.
 
     Run i is `run_starts[i] : run_ends[i]`, all of the code `run_codes[i]`. Runs ascend and do not overlap.
     """
@@ -47,7 +47,7 @@ def pack_bases(codes: Bases) -> TwoBit:
 
 
 def unpack_bases(packed: TwoBit, start: int, end: int, *, highest_first: bool = False) -> Bases:
-    """The codes of bases `start:end`, read-only. The cost follows their number. BLAST packs them `highest_first`."""
+    """Unpack only bases `start:end`, into read-only codes. A BLAST database packs each byte `highest_first`."""
     table = _FOUR_REVERSED_CODES if highest_first else _FOUR_CODES
     bits = packed.bits[start // 4 : (end + 3) // 4]
     fours = np.empty(len(bits), np.uint32)

@@ -20,7 +20,7 @@ STRANDS = (1, -1)  # of each sequence in turn
 
 
 class WordOrder(NamedTuple):
-    """Word w starts at `positions[word_starts[w] : word_starts[w + 1]]`, in ascending order.
+    """Positions by word: word w starts at `positions[word_starts[w] : word_starts[w + 1]]`, in ascending order.
 
     A word is its groups read as a number, first letter most significant.
     """
@@ -41,11 +41,14 @@ def six_frames(codes: Bases, starts: NDArray[np.int64]) -> Packed:
 
 
 def six_frame_starts(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The `starts` of `six_frames`, for sequences of so many bases."""
+    """Compute the `starts` that `six_frames` gives for sequences of these lengths, without translating them."""
     letters = np.maximum(lengths.repeat(len(STRANDS))[:, None] - np.arange(3), 0) // 3
     return starts_of(letters.ravel() + 1, PADDING)
 
 
 def are_as_stored(genetic_code: int, strands: tuple[int, ...]) -> bool:
-    """The bacterial code, 11, differs from the standard one only in where a gene may start."""
+    """Tell whether a search with this genetic code and these strands would translate the frames that makedb stores.
+
+    The bacterial code, 11, does: it differs from the standard one only in where a gene may start.
+    """
     return strands == STRANDS and np.array_equal(codon_table(genetic_code), codon_table(STANDARD_CODE))

@@ -39,11 +39,11 @@ Entries = NDArray[np.uint32]
 
 
 class WordCode(NamedTuple):
-    """A word's number is the sum of its letters' groups, each times the weight of its place."""
+    """The rule that numbers a word: the sum of its letters' groups, each times the weight of its place."""
 
     group_of: NDArray[np.int8]  # [CODES]; negative for a letter in no group
     weights: NDArray[np.int64]  # [span of a word]; 0 for a place that it skips
-    halves: NDArray[np.int64]  # the same, but in units of `scale` before the place `middle`; each half's sum fits int16
+    halves: NDArray[np.int64]  # `weights`, in units of `scale` before the place `middle`; a half's sum fits int16
     middle: int
     scale: int
     no_word: int  # the number for a position where no word starts
@@ -59,7 +59,7 @@ def word_code(group_of: NDArray[np.uint8], places: ArrayLike, weights: list[int]
 
 @inline
 def _half_words(code: WordCode, letters: Letters, first: int, places: tuple[int, int]) -> tuple[Any, Any]:
-    """The sums over some places, and lanes that are negative where one of those letters is in no group."""
+    """Sum the weighted groups at `places`, a word a lane; also give lanes that are negative if a group is missing."""
     row, sums, signs = load(code.group_of, 0, CODES), splat(np.int16(0), LANES), splat(np.int8(0), LANES)
     for place in range(*places):
         group = lookup(row, load(letters, first + place, LANES))
@@ -71,6 +71,7 @@ def _half_words(code: WordCode, letters: Letters, first: int, places: tuple[int,
 
 @inline
 def fill_words(code: WordCode, letters: Letters, first: int, count: int, words: NDArray[np.int32]) -> None:
+    """Write to `words` the number of the word at each of `count` positions from `first`."""
     for done in range(0, count, LANES):
         high, high_signs = _half_words(code, letters, first + done, (0, code.middle))
         low, low_signs = _half_words(code, letters, first + done, (code.middle, len(code.halves)))
@@ -78,9 +79,11 @@ def fill_words(code: WordCode, letters: Letters, first: int, count: int, words: 
 
 
 class WordShape(NamedTuple):
+    """How the sort splits a word into a prefix and a suffix, with the sort's working memory."""
+
     code: WordCode  # gives prefix << suffix_bits | suffix, and -1 where there is no word
-    broken_code: WordCode  # the same, with stand-ins for the letters that have no group
-    broken: Spans  # the words that it spells
+    broken_code: WordCode  # as `code`, with stand-ins for the letters that have no group
+    broken: Spans  # the words that `broken_code` spells
     prefixes: int
     suffixes: int
     suffix_bits: int
@@ -91,9 +94,10 @@ class WordShape(NamedTuple):
 
 
 def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None, broken: Spans = NO_SPANS) -> WordOrder:
-    """Sort the positions in `spans`, or all. A word that holds X, U, O or a stop is left out, unless it is in `broken`.
+    """Sort the positions in `spans`, or all, by the word that starts at each.
 
-    There are two counting sorts, by the first letters and then by the rest, so that each stays in the cache.
+    A word that holds X, U, O or a stop is left out, unless it is in `broken`. There are two counting sorts, by the
+    first letters and then by the rest, so that each stays in the cache.
     """
     shape = word_shape(pattern, broken)
     letters, ends = frozen(letters), np.array([[PADDING, len(letters) - PADDING]]) if spans is None else spans
@@ -140,8 +144,9 @@ def _spell_broken(shape: WordShape, letters: Letters, first: int, last: int) -> 
 
 @inline
 def _list_words(shape: WordShape, letters: Letters, start: int, span: NDArray[np.int64]) -> int:
-    """Of the words in both `span` and the stretch from `start`: their prefixes go to `shape.words`, and their entries
-    beside them. Returns their number.
+    """List the words that are in both `span` and the stretch from `start`, and return their number.
+
+    Their prefixes go to `shape.words`, and their entries to `shape.entries`.
     """
     first, last = max(start, span[0]), min(start + STRETCH, span[1])
     fill_words(shape.code, letters, first, last - first, shape.words)
@@ -172,8 +177,9 @@ def count_prefixes(letters: Letters, spans: Spans, shape: WordShape, counts: Cou
 def spread_by_prefix(
     letters: Letters, spans: Spans, shape: WordShape, cursors: NDArray[np.uint32], lines: Entries, entries: Entries
 ) -> None:
-    """`cursors` [prefixes] start where each prefix's entries do. `lines` [prefixes * LINE] and `entries` are aligned.
+    """Write each word's entry into its prefix's part of `entries`.
 
+    `cursors` [prefixes] start where each prefix's entries do. `lines` [prefixes * LINE] and `entries` are aligned.
     Scattering single entries would miss the cache and the page tables, so they leave a whole line at a time. A prefix's
     first line spoils the ends of earlier prefixes, which are therefore written last, from the last prefix down.
     """

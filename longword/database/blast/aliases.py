@@ -26,7 +26,7 @@ _TOTAL_KEYS = ("LENGTH", "NSEQ", "STATS_TOTLEN", "STATS_NSEQ")
 
 
 class Share(NamedTuple):
-    """The sequences of a volume that a database has, or None for all, and which of their deflines."""
+    """A database's share of a volume: which sequences it keeps, or None for all, and which of their deflines."""
 
     volume: BlastVolume
     keep: NDArray[np.uint8] | None = None  # packed bits
@@ -37,7 +37,10 @@ class Share(NamedTuple):
 
 
 class Resolved(NamedTuple):
-    """A key's total is the sum of its `terms`: the values of the outermost aliases that have it, and other volumes'."""
+    """What a name leads to: a title, shares of volumes, and the terms of its totals.
+
+    A key's total is the sum of its `terms`: the values of the outermost aliases that have it, and other volumes'.
+    """
 
     title: str
     shares: list[Share]
@@ -151,7 +154,7 @@ def _locate(name: str, alias: str, exists: Callable[[str], object]) -> str:
 
 
 def united(shares: list[Share]) -> list[Share]:
-    """Each volume once, in BLAST+'s order, which is that of their names."""
+    """Merge the shares of each volume into one, and sort them in BLAST+'s order, which is that of their names."""
     by_volume: dict[BlastVolume, Share] = {}
     for share in shares:
         other = by_volume.setdefault(share.volume, share)
@@ -182,7 +185,7 @@ def narrowed(share: Share, flags: NDArray[np.bool_], shown: DeflineTest | None =
 
 
 def _numbered(shares: list[Share], values: dict[str, str], bitmap: str | None, alias: str, watch: Watch) -> list[Share]:
-    """Applies the keys that choose sequences by their numbers in a volume."""
+    """Apply OIDLIST, FIRST_OID and LAST_OID, which choose sequences by their numbers in a volume."""
     if bitmap is None and not {"FIRST_OID", "LAST_OID"} & values.keys():
         return shares
     if len(shares) > 1:

@@ -17,7 +17,7 @@ from longword.sequences.bases import ANY_BASE, Bases
 def read_ambiguities(
     storage: Storage, starts: NDArray[np.int64], ends: NDArray[np.int64], lengths: NDArray[np.int64]
 ) -> tuple[Runs, Bases]:
-    """The runs and their codes, once sequences of `lengths`, whose tables are bytes `starts:ends`, lie end to end."""
+    """Decode the tables at bytes `starts:ends` into runs and codes, for sequences of `lengths` laid end to end."""
     fault = damaged(storage.name, "a table of ambiguous bases is inconsistent")
     present = np.flatnonzero(ends > starts)
     places, starts, sizes = starts_of(lengths)[present], starts[present], (ends - starts)[present]

@@ -37,7 +37,7 @@ def mapped(path: str, watch: Watch) -> Storage:
 
 
 def words_at(data: NDArray[np.uint8], positions: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The big-endian 32-bit words that start at these bytes, which need not be aligned."""
+    """Read the big-endian 32-bit words that start at these bytes, which need not be aligned."""
     return np.ndarray(max(len(data) - 3, 0), WORD, data.data, strides=(1,))[positions].astype(np.int64)
 
 

@@ -28,7 +28,10 @@ _SPACE, _ZERO = ord(" "), ord("0")
 
 
 class _Findings(NamedTuple):
-    """flags [headers]: which have a wanted word. owners, taxids [room]: past `room` they are only counted."""
+    """What a walk over headers finds.
+
+    flags [headers]: which have a wanted word. owners, taxids [room]: past `room` they are only counted.
+    """
 
     flags: NDArray[np.bool_]
     owners: NDArray[np.int32]
@@ -36,7 +39,7 @@ class _Findings(NamedTuple):
 
 
 def scan_taxids(headers: Storage, offsets: NDArray[np.int64]) -> Iterator[tuple[NDArray[np.int32], NDArray[np.int32]]]:
-    """The number of a header and a taxid, for each of its deflines' `taxids`; some headers at a time."""
+    """Yield header numbers and taxids, with a row for each of every defline's `taxids`, some headers at a time."""
     return (found[1:] for found in _scan(headers, offsets, wanted(())))
 
 
@@ -61,8 +64,11 @@ def _scan(headers: Storage, offsets: NDArray[np.int64], words: Wanted) -> Iterat
 
 @kernel
 def _walk(data: Bytes, offsets: NDArray[np.int64], words: Wanted, found: _Findings) -> int:
-    """offsets [headers + 1]: ascending, inside `data`. Returns the count of taxids, or -1 - a malformed header."""
-    count, taxid = 0, 0  # the defline's latest
+    """Walk the headers, noting their taxids and flagging those that have a wanted word in an id.
+
+    offsets [headers + 1]: ascending, inside `data`. Returns the count of taxids, or -1 - a malformed header's number.
+    """
+    count, taxid = 0, 0  # `taxid` is the defline's latest
     for number in range(len(offsets) - 1):
         position, end, depth, field, first_row = offsets[number], offsets[number + 1], 0, 0, count
         while True:

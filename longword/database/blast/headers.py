@@ -20,17 +20,20 @@ _ORDINAL = "BL_ORD_ID"  # the kind of id that stands in where ids were not parse
 _UNPARSED = re.compile(rb"0\x80" * 2 + rb"\xa0\x80\x1a(?:[\x01-\x7f]|\x81.|\x82..)([!-~]+)[ \0]", re.DOTALL)
 _ORDINAL_ID = b"\0\0\xa1\x800\x80\xaa\x800\x80\xa0\x80\x1a\x09" + _ORDINAL.encode()
 
-_Leaves = dict[tuple[int, ...], str]  # by the numbers of the fields that lead to each
+_Leaves = dict[tuple[int, ...], str]  # an id's values, by the numbers of the fields that lead to each
 
 
 def unparsed_id(header: bytes) -> str | None:
-    """A short cut to the first word of the title, if that is the id and is plain."""
+    """Take the title's first word without decoding the header, or return None unless that is a plain, unparsed id."""
     found = _UNPARSED.match(header)
     return found[1].decode() if found and _ORDINAL_ID in header else None
 
 
 def decode(header: bytes, membership: int = 0) -> tuple[Defline, ...]:
-    """Raises ValueError if it is malformed. A `membership` bit leaves out the deflines that lack it, if any has it."""
+    """Decode a header's deflines; raise ValueError if it is malformed.
+
+    A `membership` bit leaves out the deflines that lack it, if any has it.
+    """
     entries: list[_Entry] = []
     tags: list[int] = []
     position = 0

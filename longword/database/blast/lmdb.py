@@ -27,7 +27,7 @@ Positions = NDArray[np.int64]
 
 
 class Entries(NamedTuple):
-    """Entry i has its key at bytes `keys[i] : values[i]` of the file, and its value at `values[i] : ends[i]`."""
+    """Some entries of a table: i has its key at bytes `keys[i] : values[i]`, and its value up to `ends[i]`."""
 
     keys: Positions
     values: Positions
@@ -45,7 +45,7 @@ class Lmdb:
         return dict(self._items(self._table(table)))
 
     def pairs(self, table: str, key_type: str, value_type: str) -> Iterator[tuple[Positions, Positions]]:
-        """The keys and values of a large table of numbers, some at a time."""
+        """Yield the keys and values of a large table of numbers, some at a time."""
         for keys, values, ends in self._entries(self._table(table)):
             sizes = np.dtype(key_type).itemsize, np.dtype(value_type).itemsize
             if (values - keys != sizes[0]).any() or (ends - values != sizes[1]).any():

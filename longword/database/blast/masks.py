@@ -26,7 +26,7 @@ class MaskColumn:
     def runs(
         self, name: str, numbers: NDArray[np.int64], lengths: NDArray[np.int64], places: NDArray[np.int64]
     ) -> Runs:
-        """Once these sequences, of `lengths`, start at `places`."""
+        """Read one mask's runs in these sequences, of `lengths`, as positions once the sequences start at `places`."""
         data, fault = self._data.data, damaged(self._data.name, "a mask is inconsistent")
         offsets = self._index.data[self._offsets].view(WORD)
         cursors, limits = offsets[numbers].astype(np.int64), offsets[numbers + 1].astype(np.int64)
@@ -57,7 +57,10 @@ class MaskColumn:
 
 
 def open_mask_column(prefix: str, size: int, pool: FilePool) -> MaskColumn | None:
-    """`prefix` is the volume's path up to the suffix's first letter; `size` is its number of sequences."""
+    """Open the masks of a volume of `size` sequences, or return None if it has none.
+
+    `prefix` is the volume's path up to the suffix's first letter.
+    """
     if not os.path.exists(f"{prefix}aa"):
         return None
     index = PooledFile(f"{prefix}aa", pool)
@@ -79,7 +82,7 @@ def open_mask_column(prefix: str, size: int, pool: FilePool) -> MaskColumn | Non
 
 
 def _small_number(cursor: Cursor) -> int:
-    """Seven bits from each byte that has its top bit set, and six from the one that ends them."""
+    """Read a number with seven bits from each byte whose top bit is set, and six from the byte that ends them."""
     value = 0
     while (byte := cursor.number("B")) & 0x80 and value < 1 << 32:
         value = value << 7 | byte & 0x7F
@@ -87,7 +90,7 @@ def _small_number(cursor: Cursor) -> int:
 
 
 def _united(starts: NDArray[np.int64], ends: NDArray[np.int64]) -> Runs:
-    """Runs that only touch stay apart, since they may belong to two sequences."""
+    """Merge runs that overlap. Runs that only touch stay apart, since they may belong to two sequences."""
     order = np.argsort(starts, kind="stable")
     starts, reach = starts[order], np.maximum.accumulate(ends[order])
     is_border = np.ones(len(starts) + 1, bool)

@@ -24,7 +24,7 @@ LONGEST_DNA = 2**31 - 2**17  # positions are 32-bit, and kernels look a little b
 
 
 def open_blast(stems: Sequence[str], molecule: str, block_size: int | None = None) -> SequenceDatabase:
-    """One database, or the union of several."""
+    """Open one BLAST database, or the union of several."""
     watch = Watch()
     with watch:
         return _open(stems, molecule, block_size, watch)
@@ -62,6 +62,7 @@ def _open(stems: Sequence[str], molecule: str, block_size: int | None, watch: Wa
 
 
 def _searchable(share: Share) -> Share:
+    """Leave out, with a warning, the sequences that are too long to search."""
     volume = share.volume
     longest = LONGEST_DNA if volume.molecule == DNA else layout.LONGEST_SEQUENCE
     if volume.longest <= longest:

@@ -20,7 +20,7 @@ MOST_OPEN = 24  # each takes two descriptors
 
 
 class _OpenFile:
-    """It closes once nothing refers to it or, for its mapping, to its arrays."""
+    """A descriptor and a mapping, which close once nothing refers to this or, for the mapping, to its arrays."""
 
     def __init__(self, path: str, name: str, watch: Watch) -> None:
         with opening(name), open(path, "rb") as file:
@@ -47,7 +47,7 @@ class FilePool:
             return self._open[file]
 
     def release(self, file: "PooledFile") -> None:
-        """A database whose files all fit keeps them open, so it outlasts their deletion."""
+        """Give back a file's pages, and close it if the pool ever overflowed: an open file outlasts its deletion."""
         with self._lock:
             found = self._open.pop(file, None) if self._is_crowded else self._open.get(file)
         if found is not None:
@@ -69,7 +69,7 @@ class PooledFile:
         return self._pool.opened(self).storage.data
 
     def read(self, start: int, count: int) -> bytes:
-        """Unlike `data`, it leaves no pages in memory, and the system does not read far ahead."""
+        """Read bytes without the mapping, which would leave pages in memory and make the system read far ahead."""
         opened = self._pool.opened(self)
         if hasattr(os, "pread"):
             with contextlib.suppress(OSError):

@@ -28,11 +28,13 @@ _AT_ONCE = 1 << 20  # words or sequences, after which their pages are given back
 
 
 class Matches(NamedTuple):
-    volumes: dict[str, range]  # each one's sequences, by its name
+    """The sequences that a taxid index picks out, across all its volumes."""
+
+    volumes: dict[str, range]  # each volume's sequences, by its name
     bits: Bits
 
     def of_volume(self, name: str, size: int) -> NDArray[np.bool_] | None:
-        """None if the index is not this volume's."""
+        """Flag the matches among one volume's sequences, or return None if the index is not that volume's."""
         if (span := self.volumes.get(name)) is None or len(span) != size:
             return None
         flags = np.unpackbits(self.bits[span.start // 8 : (span.stop + 7) // 8], bitorder="little")
@@ -40,9 +42,9 @@ class Matches(NamedTuple):
 
 
 def find_matches(prefix: str, taxids: NDArray[np.int32], *, wholly: bool) -> Matches | None:
-    """The sequences that have one of these ascending taxids and, if `wholly`, no other. None without a usable index.
+    """Find the sequences that have one of these ascending taxids and, if `wholly`, no other.
 
-    `prefix` is the index's path up to the suffix's first letter.
+    Return None without a usable index. `prefix` is the index's path up to the suffix's first letter.
     """
     if not all(os.path.isfile(prefix + kind) for kind in ("db", "tf", "to", *["ot"] * wholly)):
         return None
@@ -111,7 +113,10 @@ def _drop_those_with_others(storage: Storage, taxids: NDArray[np.int32], bits: B
 
 @kernel
 def _mark(words: NDArray[np.uint32], starts: NDArray[np.int64], ends: NDArray[np.int64], size: int, bits: Bits) -> bool:
-    """starts, ends [lists]: inside `words`. False if a sequence is not below `size`."""
+    """Set the bit of each sequence that is listed in `words`; return False if one is not below `size`.
+
+    starts, ends [lists]: inside `words`.
+    """
     for stretch in range(len(starts)):
         for position in range(starts[stretch], ends[stretch]):
             number = int64(words[position])
@@ -125,7 +130,7 @@ def _mark(words: NDArray[np.uint32], starts: NDArray[np.int64], ends: NDArray[np
 def _unmark(
     ends: NDArray[np.int64], owned: NDArray[np.int32], taxids: NDArray[np.int32], first: int, last: int, bits: Bits
 ) -> bool:
-    """Clears the bits, among `first:last`, of those that own another taxid. False if `ends` lead outside `owned`."""
+    """Clear the bits of sequences `first:last` that own another taxid; return False if `ends` lead outside `owned`."""
     for number in range(first, last):
         if bits[number >> 3] >> (number & 7) & 1:
             start = ends[number - 1] if number else 0

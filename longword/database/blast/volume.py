@@ -36,7 +36,7 @@ _VERIFIED_AT_ONCE = 1 << 24
 
 
 class SharedByVolumes:
-    """What must not grow with their number."""
+    """The open files and caches that a database's volumes share, so that these do not grow with their number."""
 
     def __init__(self, watch: Watch) -> None:
         self.pool = FilePool(watch)
@@ -46,7 +46,7 @@ class SharedByVolumes:
 
 
 class BlastVolume(Source):
-    """With a `membership` bit, deflines that lack it are left out, as under an alias file's MEMB_BIT."""
+    """A volume as a source. With a `membership` bit, deflines that lack it are left out, as under MEMB_BIT."""
 
     may_merge = True
 
@@ -76,7 +76,7 @@ class BlastVolume(Source):
         if cursor.number() != _MOLECULE_NUMBERS[self.molecule]:
             raise damaged(self._index.name, "it is for the other kind of sequence")
         if self.version == 5:
-            cursor.number()  # of the volume
+            cursor.number()  # skips the volume's number
         self.name = cursor.text(cursor.number())
         tables = os.path.basename(cursor.text(cursor.number())) if self.version == 5 else ""  # the .pdb or .ndb file
         self._tables = tables and os.path.join(os.path.dirname(os.path.abspath(self.stem)), tables.removesuffix("db"))
@@ -99,7 +99,7 @@ class BlastVolume(Source):
         return [self._index, self._sequences, self._headers, *(self._column.files if self._column else ())]
 
     def fingerprint(self) -> str:
-        """From each file's length and samples; the index begins with the minute at which the volume was made."""
+        """Hash each file's length and samples of it. The index begins with the minute when the volume was made."""
 
         def pieces() -> Iterator[bytes]:
             yield str(self._membership).encode()
@@ -117,7 +117,7 @@ class BlastVolume(Source):
         return self.spans(range(self.size), block_size - (0 if self.molecule == DNA else 2 * PADDING))
 
     def rough_residues(self, numbers: range) -> int:
-        """Exact for proteins. The bytes of DNA also hold its ambiguities."""
+        """Estimate the total length from the offsets: exact for proteins, but DNA's bytes also hold ambiguities."""
         size = self._offset(numbers.stop) - self._offset(numbers.start)
         return min(max(4 * size if self.molecule == DNA else size - len(numbers), 0), self.residues)
 
@@ -138,7 +138,7 @@ class BlastVolume(Source):
         return lengths
 
     def length(self, number: int) -> int:
-        """`lengths` for one sequence, without the overhead of arrays."""
+        """Compute one sequence's length as `lengths` does, without the overhead of arrays."""
         start, end = self._offsets[number : number + 2].tolist()
         middle = int(self._ambiguity_offsets[number]) if self.molecule == DNA else end
         if not start < middle <= end <= self._end:
@@ -246,7 +246,7 @@ class BlastVolume(Source):
         return self._index.data[self._ambiguity_table].view(WORD)
 
     def _offset(self, number: int) -> int:
-        """`_offsets[number]`, without mapping its page."""
+        """Read `_offsets[number]` without mapping its page."""
         return self._word(self._table, number)
 
     def _word(self, table: slice, number: int) -> int:

@@ -50,14 +50,16 @@ _PROSE = re.compile(r"[A-Z]?[a-z]+\W?|[\d\W]+(?:[eE][-+]?\d+)?")  # a word or a 
 
 
 class IdRow(NamedTuple):
+    """An id from a list, with the rest of its line."""
+
     line: int
     identifier: str
-    cells: list[str]  # the others of its row
-    headings: list[str] | None = None  # of those
+    cells: list[str]  # the rest of the row
+    headings: list[str] | None = None  # of `cells`
 
 
 def read_lines(path: str, choose: Callable[[bytes], Iterable[int] | None] = lambda _: None) -> Iterator[Line]:
-    """Yield a list's lines. Given a run of them, `choose` may return the indexes of the only ones that are needed."""
+    """Yield a list's lines. Given a chunk of lines, `choose` may return the indexes of the only ones needed."""
     first, size = 1, 0
     for run in read_text(path, InputError, Progress()):
         if not run.endswith(b"\n"):
@@ -74,7 +76,7 @@ def place(path: str, line: int) -> str:
 
 
 def read_ids(path: str, database: SequenceDatabase | None = None) -> list[str]:
-    """Without a `database` to tell ids from other words, every word before a `#` is one, as in BLAST+."""
+    """Read a list of ids. Without a `database` to tell ids from other words, all before a `#` count, as in BLAST+."""
     if (data := _binary(path, b"\0")) is not None:
         try:
             return _binary_ids(data)
@@ -123,7 +125,7 @@ def read_id_rows(path: str, database: SequenceDatabase) -> list[IdRow]:
 
 
 class _DatabaseIds:
-    """Tells which words of a list are ids. Looking up is slow, so only `head` and doubtful words are."""
+    """Tells which words of a list are ids. Looking up is slow, so it is done only for `head` and doubtful words."""
 
     def __init__(self, database: SequenceDatabase, head: list[Line], lines: list[Line]) -> None:
         self._database = database
@@ -131,7 +133,7 @@ class _DatabaseIds:
         marked = [found[1] for _, text in lines if (found := _MARKED.match(text))]
         marked += [word for _, text in head for word in text.split()]
         self.look_up([text for _, text in head], marked)
-        # Ids may hold commas and semicolons, which then part nothing.
+        # Ids may hold commas and semicolons, which then separate nothing.
         self.have_marks = any(self._ordinals[word] and not _ITEM.fullmatch(word) for word in marked)
 
     def look_up(self, texts: list[str], words: Sequence[str] = ()) -> None:
@@ -154,7 +156,7 @@ class _DatabaseIds:
         return None if self.has(cells[0]) else id_column(cells)
 
     def listed_in(self, cell: str) -> tuple[list[str], list[str]]:
-        """Return the ids side by side, or else the first word and the rest."""
+        """Split a cell into its ids and its other words. Unless ids stand side by side, the first word is the id."""
         words, first = self.all_in(cell), self._first_in(cell)
         if not cell.startswith(">") and self.are_several(words):
             return words, []
@@ -168,8 +170,8 @@ class _DatabaseIds:
         return [self._first_in(item) for each in items for item in each]
 
     def are_several(self, words: list[str], *, has_scores: bool = False) -> bool:
-        """Whether they are the ids of several sequences, and not one id with a description or with scores."""
-        has_scores &= not "".join(words[:1]).isdecimal()  # they may be GIs by chance
+        """Tell whether the words are the ids of several sequences, and not one id with a description or scores."""
+        has_scores &= not "".join(words[:1]).isdecimal()  # scores may be GIs by chance
         others = {word for word in words[1:] if self.has(word) and not (has_scores and word.isdecimal())}
         if all(self._ordinals[word] == self._ordinals.get(words[0]) for word in others):
             return False
@@ -182,7 +184,7 @@ class _DatabaseIds:
 
 
 def _is_in_columns(table: Table, rows: list[TableRow]) -> bool:
-    """Items side by side are a list on one line, or on uneven ones. Of columns, any one may be meant, or all."""
+    """Tell whether rows form columns, of which any may be meant. Items on one line, or uneven ones, are a list."""
     widths = {len(row.cells) for row in rows}
     return len(rows) > 1 and widths != {1} and (len(widths) == 1 or table.delimiter == "\t")
 
@@ -270,12 +272,15 @@ def is_number(cell: str) -> bool:
 
 
 def whole_number(cell: str) -> int | None:
-    """Also as `562.0`, `9,606`, `9.606E+03` or `txid562`. None if it is no such number, or may have lost digits."""
+    """Parse a whole number, also as `562.0`, `9,606`, `9.606E+03` or `txid562`.
+
+    Return None if the cell holds no such number, or may have lost digits.
+    """
     if len(cell) < 20 and cell.isascii() and cell.isdigit():
         return int(cell)
     text = unicodedata.normalize("NFKC", cell[:41]).strip(_QUOTES + " ")
     text = re.sub(r"(?i)^(?:txid|(?:ncbi)?tax(?:id|on) ?[:=_]) ?", "", text)
-    if len(text) > 30 or re.fullmatch(r"[0-9]{1,3}[.,]000", text):  # so many, or so many thousands
+    if len(text) > 30 or re.fullmatch(r"[0-9]{1,3}[.,]000", text):  # 5.000 may be five, or five thousand
         return None
     if _GROUPED.fullmatch(text):
         return int(re.sub("[^0-9]", "", text))
@@ -311,7 +316,7 @@ def _column(cells: Sequence[str], patterns: Sequence[str]) -> int | None:
 
 
 def _binary(path: str, start: bytes) -> bytes | None:
-    """The whole file, if it begins so."""
+    """Read the whole file if it begins with `start`, or else return None."""
     if not os.path.isfile(path) or path == "-":
         return None
     try:

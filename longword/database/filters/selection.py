@@ -20,14 +20,14 @@ _DIGIT = re.compile("[0-9]")
 
 
 def names_of(defline: Defline) -> list[str]:
-    """All that a defline answers to, the most specific first. An unparsed one answers to its parsed names too."""
+    """List the names that a defline answers to, the most specific first. An unparsed one has its parsed names too."""
     parsed = defline if defline.is_parsed else parse_defline(defline.seqid)
     names = [defline.seqid, parsed.accession_version, parsed.accession, *parsed.other_ids]
     return [*names, f"gi|{parsed.gi}"] if parsed.gi else names
 
 
 def name_for(identifier: str) -> str:
-    """The one of `names_of` that an id, as a user writes it, stands for."""
+    """Turn an id, as a user writes it, into the form that `names_of` gives."""
     best = best_id(parse_ids(identifier))
     return best.text if best.kind == "gi" else best.accession_version
 
@@ -91,7 +91,7 @@ def filtered(database: SequenceDatabase, chosen: IdFilter | TaxidFilter) -> Sequ
 
 
 def find(database: SequenceDatabase, identifiers: Collection[str]) -> dict[str, list[int]]:
-    """For each id, the ordinals of the sequences that have it: none, one, or more if ids are repeated."""
+    """Find the ordinals of the sequences that have each id: none, one, or more if ids are repeated."""
     words = IdFilter(identifiers).words
     ordinals: dict[str, list[int]] = {name_for(identifier): [] for identifier in identifiers}
     for source, blocks in _by_source(database):
@@ -110,7 +110,7 @@ def _by_source(database: SequenceDatabase) -> list[tuple[Source, list[Block]]]:
 
 
 def _telling_words(identifier: str) -> set[str]:
-    """One of these is in any way of storing the id. Long words with digits are preferred, as few ids share them."""
+    """Choose words of which every stored form of the id has one. Long words with digits win, as few ids share them."""
     best = best_id(parse_ids(identifier))
     spellings = {best.accession, best.fields[0]} if best.kind == "pdb" else {best.accession}
     if patent := _PATENT.fullmatch(best.accession):

@@ -43,7 +43,7 @@ class SubjectLimits:
 def limit_subjects(
     database: SequenceDatabase, limits: SubjectLimits, taxonomy: Taxonomy | None = None
 ) -> SequenceDatabase:
-    """The subset that `limits` leave."""
+    """Narrow a database to the sequences that pass all of `limits`."""
     taxonomy = None if limits.no_taxid_expansion else taxonomy or Taxonomy()
     for flag in _FLAGS:
         if (value := getattr(limits, flag)) is not None:
@@ -73,12 +73,12 @@ def _limited(database: SequenceDatabase, flag: str, value: str, taxonomy: Taxono
 def of_taxa(
     database: SequenceDatabase, taxids: Collection[int], taxonomy: Taxonomy | None, *, negative: bool
 ) -> SequenceDatabase:
-    """With a `taxonomy`, a taxid stands for its descendants too."""
+    """Keep or, if `negative`, drop the sequences of these taxa. With a `taxonomy`, their descendants count too."""
     folders = [str(file.parent) for file in database.files]
     if taxonomy is not None:
         taxids = taxonomy.with_descendants(taxids, folders).tolist()
     subset = filtered(database, TaxidFilter(taxids, negative=negative))
-    if taxonomy is not None and subset.residues:  # an empty one is refused instead
+    if taxonomy is not None and subset.residues:  # an empty subset is refused instead
         taxonomy.warn_if_descendants_are_unknown(folders)
     return subset
 

@@ -38,7 +38,7 @@ WORDS = 15**6
 WHOLE_ORDER = "word110101011_starts", "word110101011_positions"
 ORDER_WITHOUT_COPIES = "once110101011_starts", "once110101011_positions"
 FRAME_ORDER = "frame110101011_starts", "frame110101011_positions"  # of a DNA block's `frames`
-# Their patterns. makedb writes all but the last.
+# Each order's spaced pattern. makedb writes all but the last.
 WORD_ORDERS = {
     WHOLE_ORDER: "110101011",
     ORDER_WITHOUT_COPIES: "110101011",
@@ -78,7 +78,7 @@ MASK_STARTS = re.compile(r"mask_(.+)_starts")
 
 
 class Directory(NamedTuple):
-    """Each block's sections follow those of the block before."""
+    """A file's tables of blocks and sections, and its header. Each block's sections follow those of the one before."""
 
     blocks: NDArray[np.void]
     sections: NDArray[np.void]
@@ -112,14 +112,14 @@ def header(molecule: str, version: int) -> bytes:
 
 
 def molecule_of(start: bytes) -> str | None:
-    """What the file that starts so holds; None if it is no database or its molecule is unknown."""
+    """Read the molecule from a file's first bytes; None if the file is no database or its molecule is unknown."""
     if len(start) < HEADER.size or not start.startswith(MAGIC):
         return None
     return {number: molecule for molecule, number in MOLECULE_NUMBERS.items()}.get(HEADER.unpack_from(start)[2])
 
 
 def ending(directory: Directory, offset: int) -> bytes:
-    """The rest of a file that is `offset` bytes long so far. It comes last so that a writer never seeks."""
+    """Encode the directory and trailer of a file that has `offset` bytes. They come last, so a writer never seeks."""
     tables = directory.blocks.tobytes() + directory.sections.tobytes() + directory.title.encode(errors="replace")
     length = offset + len(tables) + COUNTS.size + SEAL.size
     sealed = tables + COUNTS.pack(offset, len(directory.blocks), len(directory.sections), length)
@@ -135,7 +135,7 @@ def _too_new(name: str, cause: str) -> DatabaseError:
 
 
 def read_directory(data: NDArray[np.uint8], name: str) -> Directory:
-    """The directory of the file `data`, with every section known to lie inside the file."""
+    """Read and check the directory of the file `data`, so that every section is known to lie inside the file."""
     start = data[: HEADER.size].tobytes()
     if not MAGIC.startswith(start[: len(MAGIC)]):
         raise DatabaseError(f"{name} is not a Longword database; build one with longword makedb")

@@ -14,7 +14,7 @@ from longword.database.source import Storage
 
 
 def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence[str] = ()) -> SequenceDatabase:
-    """The database whose `.lwdb` bytes are `storage`. Its fingerprint omits the `unmarked` sections."""
+    """Open the database whose `.lwdb` bytes are `storage`. Its fingerprint omits the `unmarked` sections."""
     directory = layout.read_directory(storage.data, storage.name)
     sources, first, section, totals = [], 0, 0, AliasTotals()
     for size, residues, longest, section_count in directory.blocks.tolist():

@@ -34,7 +34,7 @@ class Sections:
         return self._storage.data[section["offset"] : section["offset"] + section["length"]].view(dtype)
 
     def checked(self, name: str, *, resident: bool = False) -> NDArray[Any]:
-        """Unless `resident`, checking leaves none of the section's pages in memory."""
+        """Read a section, verifying its checksum once. Unless `resident`, that leaves none of its pages in memory."""
         values = self.unchecked(name)
         self._verify(self._rows[name], resident)
         return values

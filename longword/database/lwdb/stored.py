@@ -1,4 +1,4 @@
-"""One block of a `.lwdb` file as a source. All of it is served in place; a part of it is copied."""
+"""One block of a `.lwdb` file as a source. The whole block is read in place, and a part of it is copied."""
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
@@ -176,7 +176,7 @@ class StoredBlock(Source):
         return sum(len(self._sections.unchecked(name)) for name in names if name in self._sections)
 
     def provenance(self) -> bytes:
-        """Only a file's last block can have one."""
+        """Read the provenance section, which only a file's last block can have; empty if there is none."""
         return self._sections.checked("provenance").tobytes() if "provenance" in self._sections else b""
 
     def verify(self) -> None:
@@ -197,7 +197,7 @@ class StoredBlock(Source):
 
     @cached_property
     def _unchecked_starts(self) -> NDArray[np.int64]:
-        """Damage to them makes only a poor plan, and is found when the block is used."""
+        """The sequences' starts, for planning. Damage makes only a poor plan, and is found when the block is used."""
         starts = self._sections.unchecked(self._starts_name)
         return starts if len(starts) == self.size + 1 else self._starts
 

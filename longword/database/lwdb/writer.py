@@ -1,4 +1,4 @@
-"""Records, or another database, in; the bytes of a database out, one block at a time."""
+"""Writes records, or another database, as a `.lwdb` file, one block at a time."""
 
 from abc import ABC, abstractmethod
 from array import array
@@ -30,9 +30,9 @@ _PAGE = 1 << 12
 _HUGE_PAGE = 1 << 21
 _LARGE = 16  # a section gets an alignment once it is this many times longer, which bounds the waste
 _LEAST_TITLE_BYTES = 1 << 26  # titles end a block once they outgrow both this and the room for its letters
-_BYTES_A_RECORD = 64  # its offsets and its id
+_BYTES_A_RECORD = 64  # for a record's offsets and id
 _PIECE = 1 << 22  # bytes that are copied at a time
-_SEG_BYTES = 52  # of its tables, for a letter of the longest protein
+_SEG_BYTES = 52  # of SEG's tables, for a letter of the longest protein
 _RUN_BYTES = 20  # for a run of an ambiguous base, while they are gathered
 _SEPARATOR = bytes([SENTINEL])
 
@@ -50,9 +50,9 @@ def write_database(
     masks_lower_case: bool = False,
     provenance: bytes = b"",
 ) -> int:
-    """Write a whole database and return its count of residues. `word_order=None` stores one where it pays.
+    """Write a whole database and return its count of residues. `word_order=None` stores an order where it pays.
 
-    DNA gets one, with its frames, only on request: they are many times its size.
+    DNA gets a word order, with its frames, only on request: they are many times its size.
     """
     block_size = layout.block_size_for(molecule, block_size)
 
@@ -124,7 +124,7 @@ def _word_order_sections(packed: Packed) -> NamedArrays:
 
 
 def _sorted_sections(names: tuple[str, str], letters: Letters, spans: Spans | None = None) -> NamedArrays:
-    from longword.database.word_sort import sort_by_word  # which imports numba
+    from longword.database.word_sort import sort_by_word  # late: it imports numba
 
     yield from zip(names, sort_by_word(letters, layout.WORD_ORDERS[names], spans), strict=True)
 
@@ -138,7 +138,7 @@ def _copied_dna(block: Block, labels: Labels, has_frames: bool) -> NamedArrays:
 
 
 def _frame_sections(codes: Bases, starts: NDArray[np.int64]) -> NamedArrays:
-    """None for a sequence whose frames would outgrow a block, since a search could not take them at once."""
+    """Yield DNA's six frames and their word order, unless the frames outgrow the block that a search can take."""
     if six_frame_starts(np.diff(starts))[-1] <= layout.LARGEST_BLOCK:
         letters = six_frames(codes, starts).letters
         yield "frames", letters
@@ -224,7 +224,7 @@ class _DnaBlock(_GrowingBlock):
     def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
         super().__init__(masks_lower_case, word_order)
         self._codes, self._starts = bytearray(), array("q", [0])
-        self._chromosome: Bases | None = None  # in place of the codes while it is alone, to spare a copy
+        self._chromosome: Bases | None = None  # a long sequence that is alone so far, held without a copy
 
     def _sentinels(self, sequences: int) -> int:
         return 0

@@ -33,6 +33,8 @@ WITH RECURSIVE below(taxid) AS (
 
 
 class Names(NamedTuple):
+    """A taxon's four names."""
+
     scientific: str = UNKNOWN  # Homo sapiens
     common: str = UNKNOWN  # human
     blast_name: str = UNKNOWN  # primates
@@ -98,6 +100,6 @@ class ParentTable:
 
 
 def find_parent_table(more_folders: Iterable[str]) -> ParentTable | None:
-    """Where BLAST+ looks, and then in `more_folders`."""
+    """Find `taxonomy4blast.sqlite3` where BLAST+ looks, and then in `more_folders`."""
     paths = (os.path.join(folder, PARENTS_FILE) for folder in dict.fromkeys([*search_path(), *more_folders]))
     return next(map(ParentTable, filter(os.path.isfile, paths)), None)

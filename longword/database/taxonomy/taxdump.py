@@ -45,7 +45,7 @@ class Taxdump:
         return [self._path, *(os.path.join(self._path, f"{name}.dmp") for name in ("nodes", "names", "merged"))]
 
     def descendants(self, taxids: NDArray[np.int64]) -> NDArray[np.int64]:
-        """These taxa and all below them, under their present and former taxids."""
+        """List these taxa and all below them, under their present and former taxids."""
         old, new = self._mergers.T
         inside = np.isin(self._tree.taxids, np.concatenate([taxids, new[np.isin(old, taxids)]]))
         ancestors = self._tree.parents
@@ -94,7 +94,7 @@ class Taxdump:
 
     @cached_property
     def _mergers(self) -> NDArray[np.int64]:
-        """[mergers, 2]: the former taxid, ascending, and the present one."""
+        """The merged taxids, as [mergers, 2]: the former taxid, ascending, and the present one."""
         chunks = [np.array(rows, np.int64) for rows in self._rows("merged.dmp", _MERGER)]
         return self._sorted(chunks, "merged.dmp") if chunks else np.empty((0, 2), np.int64)
 
@@ -119,7 +119,7 @@ class Taxdump:
         return InputError(f"{self._path} has no usable {member}; give NCBI's taxdump.tar.gz or its unpacked folder")
 
     def _rows(self, member: str, pattern: re.Pattern[str]) -> Iterator[list[tuple[str, ...]]]:
-        """The matching lines, a chunk at a time; none if there is no such member."""
+        """Yield a member's lines that match, a chunk at a time; nothing if there is no such member."""
         import tarfile
 
         if os.path.isdir(self._path):

@@ -16,7 +16,7 @@ log = logging.getLogger("longword")
 
 
 class Taxonomy:
-    """From NCBI's taxdump, a folder or archive; without one, from BLAST's own files if they are found.
+    """Names and descendants of taxa, from NCBI's taxdump (a folder or archive) or else from BLAST's own files.
 
     Nothing is read before it is needed.
     """
@@ -27,20 +27,20 @@ class Taxonomy:
         self._has_warned = False
 
     def files(self, folders: Iterable[str]) -> list[str]:
-        """List all that it might read. `folders` are the database's."""
+        """List every file that the taxonomy might read. `folders` are the database's."""
         names = ("taxdb.bti", "taxdb.btd", PARENTS_FILE)
         of_blast = [os.path.join(folder, name) for folder in (*search_path(), *folders) for name in names]
         return [*(self._taxdump.files() if self._taxdump else ()), *of_blast]
 
     def names(self, taxid: int) -> Names:
-        """Each is "N/A" if it is unknown."""
+        """Look up a taxon's four names, each "N/A" if it is unknown."""
         if taxid not in self._known:
             source = self._taxdump or self._taxdb
             self._known[taxid] = source.names(taxid) if source else Names()
         return self._known[taxid]
 
     def with_descendants(self, taxids: Collection[int], folders: Iterable[str] = ()) -> NDArray[np.int64]:
-        """Ascending. `folders` are the database's. If nothing tells of descendants, just these."""
+        """List these taxids and, if a file gives them, their descendants, ascending. `folders` are the database's."""
         given = np.unique(np.array(list(taxids), np.int64))
         if tree := self._taxdump or find_parent_table(folders):
             return np.union1d(given, tree.descendants(given))
