@@ -1,4 +1,4 @@
-"""What the user asks of a search, and the same with the task's defaults filled in and checked."""
+"""What the user asks of a search, and the checked settings that follow with the task's defaults."""
 
 from longword.options.checks import checked
 from longword.options.fields import SearchOptions, Settings
@@ -10,6 +10,7 @@ __all__ = ["SearchOptions", "Settings", "resolve"]
 
 
 def resolve(options: SearchOptions) -> Settings:
+    """Check the options, and fill in the task's defaults."""
     options = checked(options)
     if PRESETS[options.task].program.aligns_bases:
         return resolve_nucleotide(options)

@@ -25,7 +25,7 @@ LARGEST_XDROP, LARGEST_NUCLEOTIDE_XDROP = 100.0, 1000.0
 
 
 def checked(options: SearchOptions) -> SearchOptions:
-    """With Python's own numbers: NumPy's narrow ones would overflow, and make kernels compile again."""
+    """Check the options, and convert NumPy's numbers, which would overflow and make kernels compile again."""
     _check_types(options)
     options = replace(options, **{field.name: _plain(getattr(options, field.name)) for field in fields(options)})
     if options.task not in TASKS:
@@ -55,7 +55,7 @@ def _plain(value: Any) -> Any:
 
 
 def _check_types(options: SearchOptions) -> None:
-    """For callers in Python: a kernel would fail obscurely, and the string "no" would count as true."""
+    """Refuse a Python caller's wrong types: a kernel would fail obscurely, and the string "no" would count as true."""
     for field in fields(options):
         value = getattr(options, field.name)
         if not _fits(value, field.type):
@@ -87,6 +87,7 @@ def _check_filters(options: SearchOptions) -> None:
 
 
 def check_range(name: str, positions: tuple[int, int]) -> None:
+    """Refuse a flag's value unless it is a first and a last position, counted from 1."""
     if not _fits(positions, tuple[int, int]):
         raise OptionError(f"{name} cannot be {positions!r}; give the first and last position, as in (10, 250)")
     first, last = positions

@@ -132,7 +132,7 @@ class Settings:
     num_threads: int
     strands: tuple[int, ...]
     word_pattern: str = ""  # of amino acids; it has `word_size` ones
-    templates: tuple[str, ...] = ()  # the same for bases; with none, words are contiguous
+    templates: tuple[str, ...] = ()  # the patterns of bases; with none, words are contiguous
     threshold: float = 0.0
     window_size: int = 0
     comp_based_stats: int = 0
@@ -163,7 +163,7 @@ class Settings:
     num_iterations: int = 1
     inclusion_ethresh: float = 0.0
     pseudocount: int = 0
-    has_profiles: bool = False  # as its queries
+    has_profiles: bool = False  # the queries are profiles
 
     @property
     def likely_rounds(self) -> int:
@@ -179,7 +179,7 @@ class Settings:
 
 
 def asks_for_seeds(options: SearchOptions) -> bool:
-    """Whether the user chose the words or their threshold, and so asks for that very search."""
+    """Tell whether the user chose the words, threshold or window, and so asks for that very seeded search."""
     return {options.word_size, options.word_pattern, options.threshold, options.window_size} != {None}
 
 
@@ -188,14 +188,14 @@ def given(value: Value | None, default: Value) -> Value:
 
 
 def masker(value: Value | bool | None, usual: Value, is_default: bool) -> Value | None:
-    """The parameters of SEG or DUST, or None if it is off."""
+    """Resolve -seg or -dust to the masker's parameters, or to None if it is off."""
     if value is None or isinstance(value, bool):
         return usual if given(value, is_default) else None
     return value
 
 
 def common_settings(options: SearchOptions) -> dict[str, Any]:
-    """The fields of Settings that every program fills in alike."""
+    """Fill in the fields of Settings that are alike for every program."""
     preset = PRESETS[options.task]
     xdrop_gap = given(options.xdrop_gap, preset.xdrops[1])
     best_hit = options.best_hit_overhang, options.best_hit_score_edge

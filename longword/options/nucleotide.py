@@ -55,7 +55,7 @@ def resolve_nucleotide(options: SearchOptions) -> Settings:
 
 
 def _templates(options: SearchOptions) -> tuple[str, ...]:
-    """As in BLAST+, megablast takes them too, and keeps its scores and its one hit."""
+    """Choose the discontiguous words. As in BLAST+, megablast takes them too, and keeps its scores and one hit."""
     preset = PRESETS[options.task]
     if not preset.has_templates:
         if options.template_type is None and options.template_length is None:

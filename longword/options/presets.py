@@ -1,4 +1,4 @@
-"""The tasks, as data."""
+"""The defaults of each task, and the tables of templates, windows and thresholds."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -6,10 +6,12 @@ from typing import NamedTuple
 from longword.sequences.programs import BLASTN, BLASTP, BLASTX, PSIBLAST, TBLASTN, Program
 
 SPACED_WORD = "110101011"  # the default pattern
-SHORT_SEQUENCE = 24  # one with fewer letters holds too few spaced words, so its pairs are seeded with contiguous ones
+SHORT_SEQUENCE = 24  # letters; a shorter sequence holds too few spaced words, so it is seeded with contiguous ones
 
 
 class Band(NamedTuple):
+    """The cells around an ungapped segment in which a quick gapped alignment is tried."""
+
     rows: int  # on each side of a segment's middle
     half_width: int  # diagonals on each side of the segment's; with `rows`, a multiple of 8 and at most 256
     growth_bits: float  # what a path must score at the band's edge to be followed beyond it
@@ -25,6 +27,8 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Preset:
+    """The defaults and tuning of one task."""
+
     program: Program = BLASTP
     word_size: int = 6  # where that is the weight of SPACED_WORD, it is the pattern
     matrix: str = "BLOSUM62"
@@ -116,7 +120,7 @@ TEMPLATES = {"coding": (_CODING,), "optimal": (_OPTIMAL,), "coding_and_optimal":
 TEMPLATE_WORD_SIZES, TEMPLATE_LENGTHS = (11, 12), (16, 18, 21)
 DEFAULT_TEMPLATE_TYPE, DEFAULT_TEMPLATE_LENGTH, TEMPLATE_WINDOW = "coding", 18, 40
 
-# The window of the two-hit rule, which words of 2 to 4 use. These are BLAST+'s.
+# BLAST+'s windows of the two-hit rule, which words of 2 to 4 use.
 TWO_HIT_WINDOWS = {
     "BLOSUM45": 60,
     "BLOSUM50": 40,
@@ -142,7 +146,7 @@ THRESHOLDS: dict[str, dict[int, float]] = {
     "IDENTITY": {2: 27, 3: 27, 4: 27},
 }
 
-# The same for SPACED_WORD. Other patterns with skipped places lie as far above the contiguous words of their size.
+# Default threshold of SPACED_WORD. Other spaced patterns lie as far above the contiguous words of their size.
 SPACED_THRESHOLDS = {
     "BLOSUM45": 23.4,
     "BLOSUM50": 21.1,

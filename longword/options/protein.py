@@ -100,7 +100,10 @@ def resolve_protein(options: SearchOptions) -> Settings:
 
 
 def for_profiles(settings: Settings) -> Settings:
-    """A profile has no matrix to adjust, so it can only be rescaled. As in BLAST+, on DNA it is not by default."""
+    """Adapt the settings to queries that are profiles.
+
+    A profile has no matrix to adjust, so it can only be rescaled. As in BLAST+, against DNA it is not by default.
+    """
     options, mode = settings.options, min(settings.comp_based_stats, 1)
     if settings.screen:
         raise OptionError("-screen has no bounds for the scores of profiles; drop the flag")
@@ -126,19 +129,19 @@ def _obstacle_to_screening(settings: Settings) -> str | None:
 
 
 def usual_threshold(pattern: str, matrix_name: str) -> float:
-    """That of the task blastp."""
+    """Look up the default threshold of the task blastp for a word pattern and a matrix."""
     contiguous = THRESHOLDS[matrix_name]
     gain = SPACED_THRESHOLDS[matrix_name] - contiguous[SPACED_WORD.count("1")] if "0" in pattern else 0
     return round(contiguous[pattern.count("1")] + gain, 1)
 
 
 def lowest_threshold(word_size: int, matrix_name: str) -> float:
-    """Below this, long words have so many neighbours that a search would be slower than the exhaustive task."""
+    """Compute the lowest threshold allowed. Below it, long words would be slower than the exhaustive task."""
     return round(0.75 * THRESHOLDS[matrix_name][word_size], 1) if word_size >= LONG_WORD else 1.0
 
 
 def _for_identity(options: SearchOptions, preset: Preset) -> Preset:
-    """The matrix has no target frequencies, which profiles, long words and composition adjustment need."""
+    """Adapt to IDENTITY, which lacks the target frequencies that profiles, long words and adjustment need."""
     if preset.program.iterates:
         raise OptionError("profiles cannot be built with -matrix IDENTITY; use blastp, or another matrix")
     preset = replace(preset, word_size=min(preset.word_size, 3))
@@ -150,7 +153,7 @@ def _for_identity(options: SearchOptions, preset: Preset) -> Preset:
 
 
 def _composition(options: SearchOptions, preset: Preset) -> tuple[int, bool]:
-    """The mode, and whether P-values are unified."""
+    """Resolve -comp_based_stats to its mode, and whether P-values are unified."""
     asked = options.comp_based_stats
     if not isinstance(asked, str):
         return given(asked, preset.comp_based_stats), False
@@ -162,6 +165,7 @@ def _composition(options: SearchOptions, preset: Preset) -> tuple[int, bool]:
 
 
 def _word_pattern(options: SearchOptions, preset: Preset, matrix_name: str) -> str:
+    """Choose the word pattern that suits -threshold, or refuse a threshold that is too low for the words asked for."""
     pattern = _asked_pattern(options, preset)
     if options.threshold is None:
         return pattern

@@ -1,4 +1,4 @@
-"""A profile from an alignment, and that alignment from a round's hits."""
+"""Builds a profile from an alignment, and that alignment from a round's hits."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from longword.sequences.pssm import GAP, HSP_ANCHOR, UNCOVERED, Msa, Pssm
 
 
 def pssm_of(msa: Msa, settings: Settings, counts_query: bool = True) -> Pssm:
+    """Build a profile from an alignment whose row 0 is the query."""
     matrix, letters = load_matrix(settings.matrix), msa[0]
     weighting = Weighting(settings.pseudocount, counts_query)
     targets, observed = target_frequencies(purged(msa) if len(letters) else msa, matrix, weighting)
@@ -39,11 +40,11 @@ class Inclusion(NamedTuple):
     is_tight: bool  # the database's mapped pages must be given back at once
 
     def subjects(self) -> NDArray[np.int64]:
-        """Their ordinals, ascending."""
+        """List the subjects' ordinals, ascending."""
         return np.unique(self.hits.hsps["subject"])
 
     def aligned_letters(self) -> list[Letters]:
-        """The subject's, for each HSP."""
+        """Copy the subject's aligned letters for each HSP."""
         spans = (self.hits.hsps[field].tolist() for field in ("subject", "subject_start", "subject_end"))
         with self.database.watch:
             letters = list(map(np.array, map(self.database.bases, *spans)))
@@ -52,7 +53,7 @@ class Inclusion(NamedTuple):
         return letters
 
     def msa(self) -> Msa:
-        """A row for each subject, in their order. Where two of its HSPs overlap, the first counts."""
+        """Stack a row for each subject, in their order, below the query. Where two HSPs overlap, the first counts."""
         hsps, scripts = self.hits
         rows = np.cumsum(np.diff(hsps["subject"], prepend=-1) != 0)
         msa = np.full((1 + rows.max(initial=0), len(self.query)), UNCOVERED, np.uint8)
@@ -66,7 +67,7 @@ class Inclusion(NamedTuple):
 
 
 def anchors_of(hits: Hits) -> NDArray[np.void]:
-    """Each HSP's longest stretch without gaps."""
+    """Find each HSP's longest stretch without gaps."""
     (hsps, runs), anchors = hits.take(np.arange(len(hits.hsps))), np.empty(len(hits.hsps), HSP_ANCHOR)
     if len(hsps):
         lengths, operations, firsts = run_length(runs).astype(np.int64), run_operation(runs), hsps["script_start"]
@@ -84,7 +85,7 @@ def anchors_of(hits: Hits) -> NDArray[np.void]:
 def _lay_down(
     hsps: NDArray[np.void], scripts: NDArray[np.int32], letters: Letters, rows: NDArray[np.int64], msa: Msa
 ) -> None:
-    """`letters` are the subjects' aligned ones, end to end."""
+    """Write each HSP into its row of `msa`. `letters` are the subjects' aligned letters, end to end."""
     subject = 0
     for number in range(len(hsps)):
         hsp = hsps[number]

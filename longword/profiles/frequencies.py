@@ -48,7 +48,10 @@ class _Scratch(NamedTuple):
 
 
 def target_frequencies(msa: Msa, matrix: Matrix, weighting: Weighting) -> tuple[Floats, Observed]:
-    """[length, STANDARD]. They are zero where no other row covers the query, or where it counts and has X."""
+    """Estimate an alignment's target frequencies [length, STANDARD], and return the observed frequencies too.
+
+    Targets are zero where no other row covers the query, or where the query counts and has X.
+    """
     rows, length = msa.shape
     scratch = _Scratch(
         np.empty(rows, np.int64),
@@ -73,7 +76,7 @@ def _tables(matrix: Matrix) -> _Tables:
 
 @inline
 def _find_block(msa: Msa, column: int, first_row: int, scratch: _Scratch) -> tuple[int, int, int]:
-    """Lists the rows that cover `column`. Returns their number, and the columns around it that they all cover."""
+    """List the rows that cover `column`, and return their number and the columns around it that they all cover."""
     count, start, end, length = 0, 0, msa.shape[1], msa.shape[1]
     for row in range(first_row, len(msa)):
         if get(msa, row * length + column) != UNCOVERED:
@@ -94,8 +97,10 @@ def _find_block(msa: Msa, column: int, first_row: int, scratch: _Scratch) -> tup
 
 @inner
 def _weigh_rows(msa: Msa, count: int, block: tuple[int, int], scratch: _Scratch) -> float:
-    """A row's weight is its sum over the block's columns of 1 / (k n): the column has k different symbols, and n rows
-    have this row's. The weights are scaled to add up to 1. Returns the mean of k.
+    """Weigh the rows of a block so that they add up to 1, and return the mean of k.
+
+    A row's weight is its sum over the block's columns of 1 / (k n): the column has k different symbols, and n rows have
+    this row's.
     """
     (start, end), length, shares, symbols = block, msa.shape[1], scratch.shares, 0
     shares[start:end], scratch.diversity[:] = 0.0, 0
@@ -127,7 +132,10 @@ def _weigh_rows(msa: Msa, count: int, block: tuple[int, int], scratch: _Scratch)
 
 @inline
 def _observations(tables: _Tables, diversity: NDArray[np.int64], rows: int) -> float:
-    """The draws that would give the mean number of letters in the more varied half of the block, less one."""
+    """Estimate the independent observations in a block.
+
+    They are the draws that would give the mean number of letters in its more varied half, less one.
+    """
     half = left = (diversity.sum() + 1) // 2
     letters = 0
     for number in range(STANDARD, -1, -1):
@@ -144,7 +152,7 @@ def _observations(tables: _Tables, diversity: NDArray[np.int64], rows: int) -> f
 
 @inline
 def _pseudocounts(tables: _Tables, frequencies: Floats, observations: float) -> float:
-    """The more a column tells, the fewer it gets. Infinite if it tells next to nothing."""
+    """Choose a column's pseudocounts: fewer the more it tells, and infinite if it tells next to nothing."""
     total = entropy = 0.0
     for letter in range(STANDARD):
         total += observations * get(frequencies, letter) + _PRIOR * get(tables.own_background, letter)
@@ -160,8 +168,9 @@ def _pseudocounts(tables: _Tables, frequencies: Floats, observations: float) -> 
 def _fill_targets(
     msa: Msa, tables: _Tables, weighting: Weighting, scratch: _Scratch, out: tuple[Floats, Observed]
 ) -> None:
-    """With f a column's weighted frequencies, p the background, r the matrix's frequency ratios, alpha the column's
-    observations and beta its pseudocounts:
+    """Mix each column's weighted frequencies f with pseudocounts.
+
+    With p the background, r the matrix's frequency ratios, alpha the observations and beta the pseudocounts:
 
         target[a] = (alpha f[a] + beta p[a] sum over c of f[c] r[a, c]) / (alpha + beta)
     """

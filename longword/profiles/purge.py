@@ -14,7 +14,7 @@ _ALL = (1 << _STEP) - 1
 
 
 def purged(msa: Msa) -> Msa:
-    """Without the rows of which nothing is left. Row 0 stays."""
+    """Purge near repeats from an alignment, and drop the rows of which nothing is left. Row 0 stays."""
     rows, length = msa.shape
     padded = np.full((rows, (length + _STEP) & -_STEP), UNCOVERED, np.uint8)  # so that every run ends
     padded[:, :length] = msa
@@ -25,6 +25,7 @@ def purged(msa: Msa) -> Msa:
 
 @inner
 def _measure(msa: Msa, row: int, spans: NDArray[np.int64]) -> None:
+    """Store in `spans` the first column that a row covers, and the end of the last."""
     cells, first, end = msa[row], 0, msa.shape[1]
     while end > 0 and get(cells, end - 1) == UNCOVERED:
         end -= 1
@@ -35,7 +36,9 @@ def _measure(msa: Msa, row: int, spans: NDArray[np.int64]) -> None:
 
 @inline
 def _purge_pair(msa: Msa, kept: int, row: int, spans: NDArray[np.int64], least: float) -> None:
-    """In each run of columns that either row covers, the query's cover not counting, `row` loses its cells if
+    """Purge from `row` what repeats the row `kept`.
+
+    In each run of columns that either row covers, the query's cover not counting, `row` loses its cells if
 
         identical / compared >= least
 
@@ -71,7 +74,7 @@ def _purge_pair(msa: Msa, kept: int, row: int, spans: NDArray[np.int64], least: 
 
 @kernel
 def _purge(msa: Msa, spans: NDArray[np.int64]) -> None:
-    """`spans` [rows, 2] gets what each row still covers. Rows meet their neighbours first, as in BLAST+."""
+    """Purge each pair of rows, neighbours first as in BLAST+. `spans` [rows, 2] gets what each row still covers."""
     for row in range(len(msa)):
         _measure(msa, row, spans)
         if row and get(spans, 2 * row + 1):

@@ -23,7 +23,10 @@ _DIGITS = 9  # of the statistics, whose last bits depend on the CPU
 
 
 def fine_scores(letters: Letters, targets: NDArray[np.float64], matrix: Matrix) -> NDArray[np.int32]:
-    """[length, CODES]. Where a position has no target frequencies, its letter's frequency ratios stand in."""
+    """Convert target frequencies to log-odds scores [length, CODES], with FINE units in a raw one.
+
+    Where a position has no target frequencies, its letter's frequency ratios stand in.
+    """
     fine = _fallback_scores(matrix)[letters]
     _fill_fine_scores(targets, BACKGROUND, matrix.ideal_lambda, fine)
     has_targets = targets.any(axis=1)
@@ -34,7 +37,7 @@ def fine_scores(letters: Letters, targets: NDArray[np.float64], matrix: Matrix) 
 
 
 def scaled_scores(letters: Letters, fine: NDArray[np.int32], matrix: Matrix) -> Scores:
-    """Whole scores, with one factor that gives them the matrix's ungapped lambda."""
+    """Round fine scores to whole ones, scaled by the one factor that gives them the matrix's ungapped lambda."""
     weights = np.array([math.exp(matrix.ideal_lambda * score) for score in range(LOWEST_SCORE, HIGHEST_SCORE + 1)])
     return whole_scores(fine, _scaling_factor(fine[letters != UNKNOWN], BACKGROUND, weights))
 
@@ -46,7 +49,10 @@ def whole_scores(fine: NDArray[np.int32], factor: float) -> Scores:
 
 
 def ungapped_statistics(letters: Letters, scores: Scores) -> Karlin | None:
-    """Against the background, with each position but those of X equally likely. None if chance scores do not fall."""
+    """Compute a profile's lambda, K and H against the background, or None if chance scores do not fall.
+
+    Every position but those of X is equally likely.
+    """
     known = scores[letters != UNKNOWN, :STANDARD].astype(np.intp)
     is_possible = known != FORBIDDEN
     if not is_possible.any():
@@ -59,7 +65,7 @@ def ungapped_statistics(letters: Letters, scores: Scores) -> Karlin | None:
 
 
 def k_factor(ungapped: Karlin, matrix: Matrix) -> float:
-    """A profile's gapped K is the matrix's, times this. As in BLAST+, the divisor is computed, and not the tables'."""
+    """Compute a profile's gapped K over the matrix's. As in BLAST+, the divisor is computed, and not the tables'."""
     return ungapped[1] / _rounded_off((background_parameters(matrix) or matrix.ungapped).k)
 
 
@@ -77,7 +83,7 @@ def _fallback_scores(matrix: Matrix) -> NDArray[np.int32]:
 
 @inline
 def _rounded(value: float) -> int:
-    """Halves go away from zero."""
+    """Round to a whole number, with halves away from zero."""
     return int(value + math.copysign(0.5, value))
 
 
@@ -85,7 +91,7 @@ def _rounded(value: float) -> int:
 def _fill_fine_scores(
     targets: NDArray[np.float64], background: NDArray[np.float64], lambda_: float, fine: NDArray[np.int32]
 ) -> None:
-    """fine[i, a] = FINE ln(targets[i, a] / background[a]) / lambda, in the rows that have any targets."""
+    """Set fine[i, a] = FINE ln(targets[i, a] / background[a]) / lambda, in the rows that have any targets."""
     for position in range(len(targets)):
         if targets[position].sum() > 0:
             for letter in range(STANDARD):
@@ -98,7 +104,7 @@ def _fill_fine_scores(
 def _is_too_low(
     fine: NDArray[np.int32], factor: float, background: NDArray[np.float64], weights: NDArray[np.float64]
 ) -> bool:
-    """The scores' lambda is above the wanted one just if the mean of exp(wanted lambda * score) is below 1."""
+    """Tell whether `factor` leaves lambda above the wanted one: the mean of exp(wanted * score) is then below 1."""
     mean = 0.0
     for position in range(len(fine)):
         for letter in range(STANDARD):
@@ -109,7 +115,10 @@ def _is_too_low(
 
 @kernel
 def _scaling_factor(fine: NDArray[np.int32], background: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
-    """Steps that double lead from 1 past the factor, and bisections follow. `weights` are exp(lambda * score)."""
+    """Find the factor that gives the scores the wanted lambda. `weights` are exp(lambda * score).
+
+    Steps that double lead from 1 past the factor, and bisections follow.
+    """
     rises = _is_too_low(fine, 1.0, background, weights)
     far = 1.0 + (_FIRST_STEP if rises else -_FIRST_STEP)
     while _is_too_low(fine, far, background, weights) == rises:

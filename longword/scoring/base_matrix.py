@@ -14,7 +14,10 @@ Scores = tuple[int, ...]
 
 
 def uniform_scores(reward: int, penalty: int) -> Scores:
-    """As in BLAST+, codes that share a base score the mean over the bases that the vaguer of them allows."""
+    """Build the matrix of a reward and a penalty.
+
+    As in BLAST+, codes that share a base score the mean over the bases that the vaguer of them allows.
+    """
 
     def score(left: int, right: int) -> int:
         choices = max(left.bit_count(), right.bit_count())
@@ -24,14 +27,14 @@ def uniform_scores(reward: int, penalty: int) -> Scores:
 
 
 def is_uniform(scores: Scores) -> bool:
-    """Whether A, C, G and T have one score for a match and one for a mismatch."""
+    """Tell whether A, C, G and T have one score for a match and one for a mismatch."""
     return len({(left == right, scores[left * BASE_CODES + right]) for left, right in product(PLAIN, PLAIN)}) == 2
 
 
 def read_scores(path: str) -> Scores:
-    """A file in NCBI's layout: a line of letters, then a row for each query letter, with or without its name.
+    """Read a matrix in NCBI's layout: a line of letters, then a row for each query letter, with or without its name.
 
-    An ambiguity code that it lacks scores the mean over its bases.
+    An ambiguity code that the file lacks scores the mean over its bases.
     """
     listed = _read_table(path)
     if any(pair not in listed for pair in product(PLAIN, PLAIN)):

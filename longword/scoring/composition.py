@@ -76,13 +76,13 @@ def adjustment_tables(matrix: Matrix) -> AdjustmentTables:
 
 
 def adjustment_scratch() -> Floats:
-    """Working memory for one thread."""
+    """Allocate one thread's working memory for `adjust_scores`."""
     return _aligned_zeros(SCRATCH_SIZE)
 
 
 @inner
 def count_letters(letters: Letters, start: int, length: int, counts: Counts) -> None:
-    """Overwrites `counts` [CODES] with the number of each letter in a stretch."""
+    """Overwrite `counts` [CODES] with the number of each letter in a stretch."""
     store(counts, 0, splat(np.int32(0), CODES))
     for position in range(start, start + length):
         letter = get(letters, position)
@@ -118,7 +118,9 @@ def adjust_scores(
     scratch: Floats,
     scores: NDArray[np.int16],
 ) -> int:
-    """Fills `scores` [CODES * CODES; the row is the query's letter], scaled by SCALE, and returns the rule used.
+    """Adjust the matrix to a query's and a subject's composition, and return the rule used.
+
+    The result, scaled by SCALE, goes to `scores` [CODES * CODES; the row is the query's letter].
 
     Only the entries of real letters are written. If a sequence has no standard letter, none is, and the result is
     NO_COMPOSITION.
@@ -157,7 +159,7 @@ def adjust_scores(
 
 @inline
 def composition_of(counts: Counts) -> tuple[Lanes, int, int]:
-    """The frequencies of the standard letters (U counts as C), their number, and the number of all letters."""
+    """Convert counts to the standard letters' frequencies (U counts as C), their number, and that of all letters."""
     size, length = get(counts, _U), 0
     for letter in range(CODES):
         size += get(counts, letter) if letter < STANDARD else 0
@@ -170,7 +172,7 @@ def composition_of(counts: Counts) -> tuple[Lanes, int, int]:
 
 @inline
 def _biased_apart(query: Lanes, subject: Lanes, background: Lanes) -> bool:
-    """Whether two compositions are far apart, and depart from the background in different directions."""
+    """Tell whether two compositions are far apart, and depart from the background in different directions."""
     between = _squared_distance(query, subject)
     if between <= _DISTANCE * _DISTANCE:
         return False
@@ -180,7 +182,7 @@ def _biased_apart(query: Lanes, subject: Lanes, background: Lanes) -> bool:
 
 @inner
 def _squared_distance(first: Lanes, second: Lanes) -> float:
-    """The Jensen-Shannon divergence."""
+    """Compute the Jensen-Shannon divergence of two compositions."""
     log_mean = log((first + second) * 0.5)
     return 0.5 * (dot(first, log(first) - log_mean) + dot(second, log(second) - log_mean))
 
@@ -196,7 +198,7 @@ def _two_letters_dominate(counts: Counts, size: int) -> bool:
 
 @inline
 def _add_ambiguous_letters(ratios: Floats, query: Lanes, subject: Lanes) -> None:
-    """The frequency ratio of B, J or Z is the mean of its two letters', weighted by their frequencies."""
+    """Give B, J and Z the mean frequency ratio of their two letters, weighted by those letters' frequencies."""
     store(ratios, SPARE_ROW, query)
     for either, first, second in _AMBIGUITIES:
         share = _share(ratios, first, second)
@@ -216,7 +218,7 @@ def _share(scratch: Floats, first: int, second: int) -> float:
 
 @inner
 def _write_scores(standard: Floats, scratch: Floats, query: Lanes, subject: Lanes, scores: NDArray[np.int16]) -> None:
-    """Rounds the rows of `scratch` before X's into `scores`, and adds the remaining letters.
+    """Round the rows of `scratch` before X's into `scores`, and add the remaining letters.
 
     X scores the mean over the other sequence's letters, but never zero or more. U scores as C, O as X, and a stop
     as in the `standard` table.

@@ -24,7 +24,7 @@ _GROUPS = {2: _TWENTY, 3: _TWENTY, 4: _TWENTY, 5: _FIFTEEN, 6: _FIFTEEN, 7: _TEN
 
 
 class WordAlphabet(NamedTuple):
-    """`group_of` [CODES] gives each letter's group, below `size`, or NO_GROUP."""
+    """The groups of letters that words are spelled in. `group_of` [CODES] is below `size`, or NO_GROUP."""
 
     size: int
     group_of: NDArray[np.uint8]
@@ -47,12 +47,12 @@ def with_stand_ins(group_of: NDArray[np.uint8]) -> NDArray[np.uint8]:
 
 
 def word_places(pattern: str) -> list[int]:
-    """A pattern has 1 for each letter of a word, and 0 for each place that the word skips."""
+    """List the offsets of a word's letters. A pattern has 1 for each letter, and 0 for each place that is skipped."""
     return [place for place, mark in enumerate(pattern) if mark == "1"]
 
 
 def group_scores(matrix: Matrix, word_size: int) -> NDArray[np.int32]:
-    """[CODES, groups]: each query letter against each group, times WORD_SCALE; 0 for a letter in no group."""
+    """Score each query letter against each group: [CODES, groups], times WORD_SCALE; 0 for a letter in no group."""
     size, group_of = word_alphabet(word_size)
     grouped = group_of != NO_GROUP
     scores = np.zeros((CODES, size), np.int32)
@@ -67,7 +67,7 @@ def group_scores(matrix: Matrix, word_size: int) -> NDArray[np.int32]:
 
 
 def profile_group_scores(scores: NDArray[np.int8], lambda_: float, word_size: int) -> NDArray[np.int32]:
-    """[positions, groups]: the same for the rows of profiles, whose scores stand for their frequency ratios."""
+    """Score each profile position against each group: [positions, groups]. Scores stand for frequency ratios."""
     size, group_of = word_alphabet(word_size)
     ratios = np.array([math.exp(lambda_ * score) for score in np.arange(256).astype(np.int8).tolist()])
     by_group = np.zeros((size, len(scores)))

@@ -33,7 +33,7 @@ _MOST_POWERS, _MOST_SWEEPS = 40, 2000
 
 @inner
 def fit_target_frequencies(log_ratios: Floats, power: float, query: Lanes, subject: Lanes, scratch: Floats) -> bool:
-    """Writes to `scratch` the 20 x 20 frequency ratios adjusted to two compositions; false if there are none.
+    """Write to `scratch` the 20 x 20 frequency ratios adjusted to two compositions; return False if there are none.
 
     Yu and Altschul (2005), Bioinformatics 21:902, seek the target frequencies closest to the matrix's own that have
     these marginals and a given relative entropy. Their optimum is `u[i] v[j] r[i,j]^power`. For one power, u and v
@@ -95,7 +95,7 @@ def fit_target_frequencies(log_ratios: Floats, power: float, query: Lanes, subje
 
 @inline
 def _mix_rows(scratch: Floats, weights: Lanes) -> Lanes:
-    """The weighted sum of the first 20 rows."""
+    """Add up the first 20 rows of `scratch`, each times its weight."""
     store(scratch, SPARE_ROW, weights)
     even = odd = splat(0.0, weights)
     for letter in range(0, STANDARD, 2):
@@ -106,7 +106,7 @@ def _mix_rows(scratch: Floats, weights: Lanes) -> Lanes:
 
 @inner
 def lambda_ratio(scores: Floats, lambda_: float, query: Lanes, subject: Lanes, scratch: Floats, most: float) -> float:
-    """The lambda of `scores` for two compositions, over the standard `lambda_`, kept between a half and `most`.
+    """Compute the lambda of `scores` for two compositions, over the standard `lambda_`, within a half and `most`.
 
     Schaffer et al. (2001), Nucleic Acids Research 29:2994. E[exp(lambda S)] is convex, so Newton's method descends
     to its root from above, and a slope that is not positive shows that it has none.

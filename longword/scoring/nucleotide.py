@@ -36,6 +36,8 @@ class Karlin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NucleotideScoring:
+    """A matrix of bases, with its statistics for one gap cost and one composition of the query."""
+
     scores: NDArray[np.int8]  # [16, 16], by the codes of bases
     ungapped: Karlin
     gapped: Karlin  # the same as `ungapped` in an ungapped search
@@ -45,13 +47,13 @@ class NucleotideScoring:
 
 
 def composition_of(letters: Bases) -> Composition:
-    """The same for both strands. As in BLAST+, it is all that the statistics take from a query's letters."""
+    """Count a query's letters by ambiguity, alike for both strands. As in BLAST+, statistics need nothing more."""
     plain, twofold, threefold = np.bincount(_CHOICES[letters], minlength=4)[1:4].tolist()
     return UNAMBIGUOUS if plain and not twofold + threefold else (plain, twofold, threefold)
 
 
 def dear_gap_costs(base_scores: tuple[int, ...]) -> tuple[int, int]:
-    """The least costs at which gaps are too rare to change the statistics."""
+    """Compute the least costs at which gaps are too rare to change the statistics."""
     lambda_ = nucleotide_scoring(base_scores, None).ungapped.lambda_
     return math.ceil(_DEAR_GAP_NATS[0] / lambda_), math.ceil(_DEAR_GAP_NATS[1] / lambda_)
 
@@ -65,7 +67,10 @@ def nucleotide_scoring(base_scores: tuple[int, ...], gap_costs: tuple[int, int] 
 
 
 def _ungapped_parameters(scores: NDArray[np.int8], composition: Composition) -> tuple[float, float, float] | None:
-    """Against bases of equal frequency. Codes that stand for as many bases as each other count as equally frequent."""
+    """Compute a query's lambda, K and H against bases of equal frequency, or None if it has none.
+
+    Codes that stand for as many bases as each other count as equally frequent.
+    """
     shares = np.array([0, *composition, 0])[_CHOICES] / np.bincount(_CHOICES)[_CHOICES]
     if not len(codes := shares.nonzero()[0]):
         return None

@@ -23,7 +23,10 @@ _LETTERS = len(LETTERS)
 
 
 class ProfileTables(NamedTuple):
-    """Of a view's queries. All are empty for plain sequences, and the last three without composition adjustment."""
+    """What rescaling needs of a view's profiles.
+
+    All are empty for plain sequences, and the last three without composition adjustment.
+    """
 
     k_factors: NDArray[np.float64]  # [queries]: each one's K over the matrix's
     fine: NDArray[np.int16]  # [positions * CODES]: logarithms of frequency ratios, as fine scores
@@ -36,9 +39,9 @@ NO_PROFILES = ProfileTables(np.empty(0), np.empty(0, np.int16), np.empty(0), np.
 
 @kernel
 def fill_moments(fine: NDArray[np.int32], lambda_: float, moments: Floats) -> None:
-    """moments[j, a] = mean over positions i of exp(ratio j * lambda * fine[i, a] / FINE), for one query.
+    """Set moments[j, a] = mean over positions i of exp(ratio j * lambda * fine[i, a] / FINE), for one query.
 
-    With them, a subject's lambda takes no pass over the profile.
+    With these moments, a subject's lambda takes no pass over the profile.
     """
     for number in range(RATIOS):
         sums, factor = splat(np.float32(0), CODES), (LEAST_LAMBDA_RATIO + number * _STEP) * lambda_ / FINE
@@ -49,7 +52,7 @@ def fill_moments(fine: NDArray[np.int32], lambda_: float, moments: Floats) -> No
 
 @inline
 def _lambda_ratio(moments: Floats, subject: Lanes) -> float:
-    """The root of ln E[exp(ratio lambda S)] / ratio, which rises nearly in a straight line, between a half and 1."""
+    """Interpolate the root of ln E[exp(ratio lambda S)] / ratio, a nearly straight line, between a half and 1."""
     above = 0.0
     for number in range(RATIOS - 1, -1, -1):
         ratio = LEAST_LAMBDA_RATIO + number * _STEP
@@ -64,9 +67,10 @@ def _lambda_ratio(moments: Floats, subject: Lanes) -> float:
 def rescale_profile(
     tables: ProfileTables, query: tuple[int, int, int], subject_counts: Counts, scores: NDArray[np.int16]
 ) -> int:
-    """Fills the rows of `scores` for a query: its number, first position and length. Returns the rule used.
+    """Fill a profile's rows of `scores`, rescaled to a subject's composition, and return the rule used.
 
-    X and O score the mean over the subject's letters, but never zero or more. A stop keeps its score.
+    `query` is the profile's number, first position and length. X and O score the mean over the subject's letters, but
+    never zero or more. A stop keeps its score.
     """
     number, origin, length = query
     subject, size, _ = composition_of(subject_counts)

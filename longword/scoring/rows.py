@@ -24,11 +24,11 @@ class Scoring(NamedTuple):
 
 @inline
 def is_by_position(scores: NDArray[Any]) -> bool:
-    """Python can call it too."""
+    """Tell whether a table of scores is that of profiles, and not a matrix. Python can call this too."""
     return len(scores) >= PADDING * CODES
 
 
 @inline
 def row_at(scores: NDArray[Any], queries: Letters, position: int) -> int:
-    """Where that position's row starts."""
+    """Locate the row of scores for a position of the packed queries."""
     return CODES * (position if is_by_position(scores) else get(queries, position))

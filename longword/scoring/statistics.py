@@ -58,7 +58,7 @@ def gapped_statistics(matrix: Matrix, gap_open: int, gap_extend: int) -> Statist
 
 @inline
 def _room(mean: float, deviation: float) -> tuple[float, float]:
-    """For a normal variable, the chance that it is positive and the mean of its positive part."""
+    """Compute the chance that a normal variable is positive, and the mean of its positive part."""
     z = mean / deviation
     chance = 0.5 * math.erfc(-z / math.sqrt(2.0))
     return chance, mean * chance + deviation * math.exp(-0.5 * z * z) / math.sqrt(2.0 * math.pi)
@@ -66,9 +66,9 @@ def _room(mean: float, deviation: float) -> tuple[float, float]:
 
 @inner
 def evalue(statistics: Statistics, score: float, query_length: int, subject_length: int, database_length: int) -> float:
-    """The E-value of a score in raw units, with the finite-size correction of Park et al. (2012).
+    """Compute the E-value of a score in raw units, with the finite-size correction of Park et al. (2012).
 
-    It is computed for the pair, then scaled from the subject's length to the database's. Python can call it too.
+    It is that of the pair, scaled from the subject's length to the database's. Python can call this too.
     """
     lambda_ = statistics.lambda_
     if statistics.search_space:
@@ -89,7 +89,7 @@ def bit_score(statistics: Any, score: float) -> float:
 
 @inner
 def length_adjustment(statistics: Any, query_length: int, database_length: int, database_sequences: int) -> int:
-    """The expected length of a chance alignment: Altschul, Bundschuh, Olsen and Hwa (2001), Nucleic Acids Res 29:351.
+    """Find the expected length of a chance alignment: Altschul et al. (2001), Nucleic Acids Res 29:351.
 
     `statistics` has `lambda_`, `k`, `length_alpha` and `length_beta`.
     """
@@ -107,14 +107,14 @@ def length_adjustment(statistics: Any, query_length: int, database_length: int, 
 
 
 def effective_search_space(statistics: Any, query_length: int, database_length: int, database_sequences: int) -> int:
-    """The search space less `length_adjustment`. Reports print it; the E-values of proteins do not use it."""
+    """Compute the search space less `length_adjustment`. Reports print it; the E-values of proteins do not use it."""
     query_length, database_length, database_sequences = int(query_length), int(database_length), int(database_sequences)
     length = length_adjustment(statistics, query_length, database_length, database_sequences)
     return (query_length - length) * max(database_length - length * database_sequences, 1)
 
 
 def ungapped_parameters(matrix: Matrix, query_letters: Letters) -> UngappedParameters | None:
-    """Parameters for this query's composition against the background, or None if it has no statistics."""
+    """Compute the parameters of a query's composition against the background, or None if it has no statistics."""
     counts = np.bincount(query_letters, minlength=CODES)[: len(LETTERS)]
     counts[[UNKNOWN, LETTERS.index("O")]] = 0
     present = counts.nonzero()[0]
@@ -127,7 +127,7 @@ def ungapped_parameters(matrix: Matrix, query_letters: Letters) -> UngappedParam
 
 @functools.cache
 def background_parameters(matrix: Matrix) -> UngappedParameters | None:
-    """Computed, because the published K of some matrices differs in its last digit."""
+    """Compute the parameters of the background against itself. Some matrices' published K differs in its last digit."""
     counts = np.rint(BACKGROUND * 100_000).astype(np.int64)
     return ungapped_parameters(matrix, np.repeat(np.arange(len(counts), dtype=np.uint8), counts))
 
@@ -135,7 +135,7 @@ def background_parameters(matrix: Matrix) -> UngappedParameters | None:
 def karlin_parameters(
     pair_scores: NDArray[np.intp], pair_chances: NDArray[np.float64]
 ) -> tuple[float, float, float] | None:
-    """Lambda, K and H of scores with no common factor, or None. Karlin and Altschul (1990), PNAS 87:2264."""
+    """Compute lambda, K and H of scores with no common factor, or None. Karlin and Altschul (1990), PNAS 87:2264."""
     lowest = int(pair_scores.min())
     chances = np.bincount(pair_scores - lowest, pair_chances).astype(np.float64)
     scores = np.arange(lowest, lowest + len(chances), dtype=np.float64)
@@ -148,7 +148,7 @@ def karlin_parameters(
 
 
 def _solve_lambda(scores: NDArray[np.float64], chances: NDArray[np.float64]) -> float:
-    """The positive root of ln E[exp(lambda S)], which is convex: Newton's method descends to it from above."""
+    """Find the positive root of ln E[exp(lambda S)], which is convex: Newton's method descends to it from above."""
     lambda_, step = -math.log(chances[-1]) / float(scores[-1]), 1.0
     while step > 1e-7:
         terms = chances * np.exp(lambda_ * scores)
@@ -159,7 +159,7 @@ def _solve_lambda(scores: NDArray[np.float64], chances: NDArray[np.float64]) -> 
 
 
 def _ladder_series(lowest: int, chances: NDArray[np.float64], lambda_: float) -> float:
-    """The sum over n of E[min(1, exp(lambda S_n))] / n, where S_n is the sum of n scores."""
+    """Sum E[min(1, exp(lambda S_n))] / n over n, where S_n is the sum of n scores."""
     zero = -lowest * _MOST_TERMS
     weights = np.ones((len(chances) - 1) * _MOST_TERMS + 1)
     weights[:zero] = np.exp(lambda_ * np.arange(-zero, 0))

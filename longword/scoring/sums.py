@@ -14,7 +14,7 @@ LARGEST_EVALUE = 2.0**31 - 1
 
 @inner
 def _polygammas(x: float) -> tuple[float, float]:
-    """Digamma and trigamma for x >= 1: two steps of their recurrences, then Stirling's series."""
+    """Compute digamma and trigamma for x >= 1: two steps of their recurrences, then Stirling's series."""
     a, b, z = 1.0 / x, 1.0 / (x + 1.0), 1.0 / (x + 2.0)
     square = z * z
     digamma = -math.log(z) - 0.5 * z - square * (1 / 12 - square * (1 / 120 - square / 252)) - a - b
@@ -23,7 +23,7 @@ def _polygammas(x: float) -> tuple[float, float]:
 
 @inner
 def expected_sums(count: float, total: float) -> float:
-    """-ln(1 - P), where P is the chance that the `count` best normalised scores of a pair add up to `total` or more.
+    """Compute -ln(1 - P), where P is the chance that a pair's `count` best normalised scores sum to `total` or more.
 
     The paper's density is an integral, but its moment generating function is Gamma(1 + r u) / (r! u^r) at 1 - u.
     The saddlepoint formula of Barndorff-Nielsen (1986), Biometrika 73:307, inverts that to about 1% in both tails.
@@ -55,7 +55,7 @@ def expected_sums(count: float, total: float) -> float:
 
 @inner
 def sum_evalue(count: int, nats: float, placements: float, pair_space: float, search_space: float) -> float:
-    """The E-value of two or more HSPs whose values of `lambda S - ln K` add up to `nats`.
+    """Compute the E-value of two or more HSPs whose values of `lambda S - ln K` add up to `nats`.
 
     The first can start at `pair_space` places in the pair of sequences, and each later one at `placements` places.
     """
@@ -68,7 +68,7 @@ def sum_evalue(count: int, nats: float, placements: float, pair_space: float, se
 def length_adjustments(
     statistics: Statistics, query_lengths: NDArray[np.int64], database_length: int, database_sequences: int
 ) -> NDArray[np.int64]:
-    """What `effective_search_space` takes off each sequence, by bisection for many queries at once."""
+    """Compute `length_adjustment` for many queries at once, by bisection."""
     low, high = np.zeros_like(query_lengths), query_lengths
     while (high - low > 1).any():
         middle = (low + high) // 2

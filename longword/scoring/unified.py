@@ -18,7 +18,10 @@ _HALVINGS = 36
 
 
 def composition_pvalues(query_counts: NDArray[np.int64], subject_counts: NDArray[np.int64]) -> Floats:
-    """From the counts [pairs, STANDARD] of letters. The distribution is for BLOSUM62, whatever the search's matrix."""
+    """Compute each pair's P-value of composition from its counts of letters [pairs, STANDARD].
+
+    The distribution is for BLOSUM62, whatever the search's matrix.
+    """
     lambdas, chances = _distribution()
     matrix = load_matrix("BLOSUM62").scores[:STANDARD, :STANDARD]
     scores = np.unique(matrix).astype(np.int64)
@@ -33,7 +36,7 @@ def composition_pvalues(query_counts: NDArray[np.int64], subject_counts: NDArray
 
 
 def unified_evalues(evalues: Floats, pvalues: Floats, shares: Floats) -> Floats:
-    """Fisher's combination of the two P-values of each pair. `shares` are the pairs' parts of the search space."""
+    """Combine each pair's two P-values by Fisher's method. `shares` are the pairs' parts of the search space."""
     product = pvalues * -np.expm1(-evalues * shares)
     combined = np.minimum(product * (1 - np.log(np.where(product > 0, product, 1.0))), 1.0)
     with np.errstate(divide="ignore"):

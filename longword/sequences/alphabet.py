@@ -18,7 +18,7 @@ DECODING = LETTERS.encode().ljust(256, b"-")
 
 
 def encode(text: str) -> Letters:
-    """Codes of `text`, in either case; INVALID for anything else."""
+    """Encode amino acids in either case; anything else becomes INVALID."""
     return np.frombuffer(text.encode().translate(ENCODING), np.uint8).copy()
 
 

@@ -23,7 +23,7 @@ COMPLEMENTS = np.array([int(f"{code:04b}"[::-1], 2) for code in range(BASE_CODES
 
 
 def encode_bases(text: str) -> Bases:
-    """Codes of `text`, in either case; INVALID for anything else."""
+    """Encode bases in either case; anything else becomes INVALID."""
     return np.frombuffer(text.encode().translate(BASE_ENCODING), np.uint8).copy()
 
 

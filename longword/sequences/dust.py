@@ -35,14 +35,14 @@ from longword.sequences.bases import ANY_BASE, Bases, Runs
 
 
 class DustParameters(NamedTuple):
-    """Masks that are fewer than `linker` bases apart are joined."""
+    """The three numbers of -dust. Masks that are fewer than `linker` bases apart are joined."""
 
     level: int = 20
     window: int = 64
     linker: int = 1
 
 
-# As in BLAST+.
+# The values that BLAST+ allows.
 DUST_RANGES = {"level": range(2, 65), "window": range(8, 65), "linker": range(1, 33)}
 
 _LANES = 64  # a block of triplets; no window is wider
@@ -51,7 +51,7 @@ _SLACK = 2e-6  # lets equal scores tie: more than rounding, and less than the 8e
 
 
 class _Tables(NamedTuple):
-    """Row n is for intervals of n triplets.
+    """DUST's constants and working memory. Row n of a table is for intervals of n triplets.
 
     least_score: above the level, and below any score that exceeds it
     weights [window - 1, 2]: 1 / (n - 1), and the same raised by SLACK
@@ -72,7 +72,7 @@ class _Tables(NamedTuple):
 
 
 def dust_runs(codes: Bases, starts: NDArray[np.int64], parameters: DustParameters) -> Runs:
-    """The masked runs of `codes`, where sequence i is `codes[starts[i] : starts[i + 1]]`. None spans two."""
+    """Find the masked runs of `codes`, where sequence i is `codes[starts[i] : starts[i + 1]]`. No run spans two."""
     if any(getattr(parameters, name) not in allowed for name, allowed in DUST_RANGES.items()):
         raise ValueError(f"{parameters} is out of range")
     rows = parameters.window - 1
@@ -110,7 +110,7 @@ def _mask_sequences(
 
 @inline
 def _add_run(runs: Runs, first: int, count: int, start: int, end: int, widest_gap: int) -> int:
-    """Adds a run to `runs[first:count]`, joining those that it comes near, and returns the new count."""
+    """Add a run to `runs[first:count]`, joining the runs that it comes near, and return the new count."""
     while count > first and start - get(runs, 2 * count - 1) <= widest_gap:
         count -= 1
         start, end = min(start, get(runs, 2 * count)), max(end, get(runs, 2 * count + 1))
@@ -121,7 +121,7 @@ def _add_run(runs: Runs, first: int, count: int, start: int, end: int, widest_ga
 
 @inner
 def _next_gap(codes: Bases, position: int, start: int, end: int, window: int) -> tuple[int, int]:
-    """The next run of N that dustmasker masks whole: one longer than the window, or at an end of the sequence."""
+    """Find the next run of N that dustmasker masks whole: longer than the window, or at an end of the sequence."""
     while position < end:
         unknown = bits(load_first(codes, position, min(end - position, _LANES), _LANES) == ANY_BASE)
         position += trailing_zeros(unknown)
@@ -138,7 +138,7 @@ def _next_gap(codes: Bases, position: int, start: int, end: int, window: int) ->
 def _mask_stretch(
     codes: Bases, start: int, end: int, tables: _Tables, widest_gap: int, runs: Runs, first_run: int, count: int
 ) -> int:
-    """Adds the perfect intervals to `runs[first_run:count]`, and returns the new count."""
+    """Add a stretch's perfect intervals to `runs[first_run:count]`, and return the new count."""
     rows = min(len(tables.allowances), end - start - 1)
     if rows <= 2:
         return count
@@ -147,7 +147,7 @@ def _mask_stretch(
     for block in range(start, end - 2, _LANES):
         _read_triplets(codes, block + _LANES, end, tables.triplets)
         _count_repeats(tables, rows, block == start)
-        promising = _exceeds_level(tables, rows)
+        promising = _exceeds_level(tables, rows)  # most blocks stop here
         ends = _find_perfect(tables, rows, follows_scored) if promising else 0
         follows_scored = promising
         while ends:
@@ -160,14 +160,14 @@ def _mask_stretch(
 
 @inline
 def _two_bits(letters: Any) -> Any:
-    """0 to 3 for A, C, G and T. As in BLAST+, ambiguity codes count as A."""
+    """Map A, C, G and T to 0 to 3. As in BLAST+, ambiguity codes count as A."""
     values = select(letters == 2, splat(1, letters), splat(0, letters))
     return select(letters == 4, splat(2, letters), select(letters == 8, splat(3, letters), values))
 
 
 @inline
 def _read_triplets(codes: Bases, block: int, end: int, triplets: NDArray[np.int8]) -> None:
-    """Moves `triplets` on to those that start at `block`. One with an N, or past the end, equals none in its window."""
+    """Move `triplets` on to those from `block`. A triplet with an N, or past the end, equals none in its window."""
     count, block = max(min(end - 2 - block, _LANES), 0), min(block, end - 3)
     first = load_first(codes, block, count, _LANES)
     second = load_first(codes, block + 1, count, _LANES)
@@ -181,7 +181,7 @@ def _read_triplets(codes: Bases, block: int, end: int, triplets: NDArray[np.int8
 
 @inline
 def _count_repeats(tables: _Tables, rows: int, starts_sequence: bool) -> None:
-    """Moves `repeats` on by a block."""
+    """Count how often each interval's first triplet recurs in it, moving `repeats` on by a block."""
     first = load(tables.triplets, 0, _LANES)
     repeats = zero = splat(0, first)
     for size in range(2, rows):
@@ -193,13 +193,13 @@ def _count_repeats(tables: _Tables, rows: int, starts_sequence: bool) -> None:
 
 @inline
 def _new_pairs(tables: _Tables, size: int) -> Any:
-    """What the intervals that end in this block gain as they grow leftwards to `size` triplets."""
+    """Load the pairs that the intervals which end in this block gain as they grow leftwards to `size` triplets."""
     return load(tables.repeats, (2 * size + 1) * _LANES + 1 - size, _LANES)
 
 
 @inline
 def _exceeds_level(tables: _Tables, rows: int) -> bool:
-    """Whether an interval that ends in this block may. Most blocks stop here; saturation can only let more pass."""
+    """Tell whether an interval that ends in this block may exceed the level. Saturation can only let more pass."""
     excess = highest = splat(np.int8(0), _LANES)
     for size in range(2, rows):
         excess = add_saturating(excess, _new_pairs(tables, size) - get(tables.allowances, size))
@@ -209,7 +209,7 @@ def _exceeds_level(tables: _Tables, rows: int) -> bool:
 
 @inner
 def _find_perfect(tables: _Tables, rows: int, follows_scored: bool) -> int:
-    """Moves `best` on by a block, fills `longest`, and gives a bit for each end of a perfect interval."""
+    """Move `best` on by a block, fill `longest`, and return a bit for each end of a perfect interval."""
     floor = splat(tables.least_score, _LANES)
     best = before = floor
     pairs = longest = splat(0, floor)
@@ -226,5 +226,5 @@ def _find_perfect(tables: _Tables, rows: int, follows_scored: bool) -> int:
 
 @inline
 def _higher(left: Any, right: Any) -> Any:
-    """`maximum` would spend two more instructions on NaN."""
+    """Take the higher of each lane. `maximum` would spend two more instructions on NaN."""
     return select(left > right, left, right)

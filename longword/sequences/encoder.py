@@ -1,4 +1,4 @@
-"""Entries to records: the checks and warnings that every format and every source gets."""
+"""Turns entries into records, with the checks and warnings that every format and every source gets."""
 
 import itertools
 import logging
@@ -51,10 +51,10 @@ class Census:
     def __init__(self) -> None:
         self.records = 0
         self._in_order: list[int] = []  # hashes, since an id may be long
-        self._ids: set[int] | None = set()  # the same; None once a duplicate is found
+        self._ids: set[int] | None = set()  # the same hashes; None once a duplicate is found
 
     def first_duplicate(self, titles: list[str]) -> int | None:
-        """The index of a title whose id was seen before; only once."""
+        """Find the index of a title whose id was seen before. Only the first duplicate of all is reported."""
         if self._ids is None:
             return None
         joined = "".join(titles)
@@ -83,13 +83,13 @@ class _Growing:
     def __init__(self, number: int, title: str, line: int | None, stated_length: int = 0) -> None:
         self.number, self.title, self.line = number, title, line
         self.stated_length = self.missing = stated_length
-        self.hidden_title: tuple[int | None] | None = None  # the line of one that follows some letters
+        self.hidden_title: tuple[int | None] | None = None  # the line of a commented title that follows some letters
         self.codes = bytearray()
         self.quality: bytes | None = None
         self.notice: str | None = None
         self.case_changes: list[NDArray[np.int64]] = []
         self.in_lower_case = self.has_uracil = self.has_thymine = False
-        self.last_dot: tuple[int | None] | None = None  # its line, if the letters so far end with one
+        self.last_dot: tuple[int | None] | None = None  # the dot's line, if the letters so far end with a dot
 
     def note_case(self, letters: bytes) -> None:
         lower = np.frombuffer((b"a" if self.in_lower_case else b"A") + letters, np.uint8) >= ord("a")
@@ -98,7 +98,7 @@ class _Growing:
 
 
 class Encoder:
-    """For one input. `remedy` ends the message about a protein where DNA is expected."""
+    """Checks and encodes one input's entries. `remedy` ends the message about a protein where DNA is expected."""
 
     def __init__(self, origin: Origin, molecule: str, remedy: str, keep_case: bool, census: Census) -> None:
         self._origin, self._remedy, self._keep_case, self._census = origin, remedy, keep_case, census
@@ -133,7 +133,7 @@ class Encoder:
             log.warning("%s: in all, %d records are shorter than they state", self._origin.name, self._short_records)
 
     def _admit(self, titles: list[str], lines: "list[int | None] | NDArray[np.int64]") -> list[str]:
-        """Counts new records, and returns their titles, with BLAST+'s name for a sequence without one."""
+        """Count new records, and return their titles, with BLAST+'s name for a sequence that has none."""
         first = self._number + 1
         if not all(titles):
             titles = [title or f"Query_{number}" for number, title in enumerate(titles, first)]
@@ -148,7 +148,7 @@ class Encoder:
         return titles
 
     def _encode_batch(self, batch: EntryBatch) -> list[Record]:
-        """Records of plain letters are views of one array. The others are then done again, one at a time."""
+        """Encode a batch as views of one array, then each record of other than plain letters again by itself."""
         first, titles = self._number + 1, self._admit(batch.titles, batch.lines)
         codes = np.frombuffer(batch.text.translate(self._plain, b"\n") + b"\0", np.uint8)
         spans = batch.spans - batch.line_feeds
@@ -236,9 +236,9 @@ class Encoder:
             raise self._origin.refusal(record.number, record.title, *record.hidden_title, LIVE_LETTERS)
 
     def _tidy(self, record: _Growing, piece: Piece) -> bytes:
-        """The slow path, for comments, gaps, pasted spaces, BioMart's last line and mistakes.
+        """Remove comments, gaps, pasted spaces and BioMart's last line from a piece's letters, and refuse mistakes.
 
-        Lines stay in place for the messages.
+        This is the slow path. Lines stay in place for the messages.
         """
         text = re.sub(r"(?m)^[ \t]*[;#].*|^\[success\]$|[\xa0\u200b\x1a]", "", piece.body.decode()).rstrip(" \t\n\v\f")
 

@@ -15,7 +15,7 @@ LIVE_LETTERS = "a title is commented out, but the letters below it are not; comm
 
 
 class Piece(NamedTuple):
-    """A record, or its start. Without a title, it continues the record before, so no record is ever held as text."""
+    """A record's text, or part of it. A piece without a title continues the last, so no long record is held as text."""
 
     title: str | None
     body: bytes
@@ -51,7 +51,7 @@ def pieces(entry: Piece | EntryBatch) -> Iterable[Piece]:
 
 
 class Origin(NamedTuple):
-    """An input, for messages about it."""
+    """An input's name and class of error, for messages about it."""
 
     name: str
     error: type[LongwordError]
@@ -65,5 +65,5 @@ class Origin(NamedTuple):
 
 
 def join_title(name: str, description: str) -> str:
-    """A description may begin with the name already."""
+    """Join a name and a description into a title, unless the description begins with the name already."""
     return description if description.split(None, 1)[:1] == [name] else f"{name} {description}".strip()

@@ -26,7 +26,7 @@ def check_genetic_code(code: int) -> None:
 
 @functools.cache
 def codon_table(code: int) -> Letters:
-    """The letter of each codon, indexed by the codes of its three bases. It is read-only.
+    """Build a read-only table of each codon's letter, indexed by the codes of its three bases.
 
     As in BLAST+, an ambiguous codon is its one meaning if it has one, B, Z or J if it means that pair, and else X.
     """

@@ -1,4 +1,4 @@
-"""The most that the reader takes. They bound the memory that a wrong or endless input can claim."""
+"""The reader's limits, which bound the memory that a wrong or endless input can claim."""
 
 LONGEST_LINE = 50_000_000  # bytes of a title, or of any other line but FASTA's letters
 LONGEST_SEQUENCE = 1_000_000_000

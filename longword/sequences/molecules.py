@@ -1,4 +1,4 @@
-"""Whether letters are of DNA or of proteins. Many are judged together, since one peptide can look like DNA."""
+"""Tells DNA from proteins by their letters. Many sequences are judged together, since one peptide can look like DNA."""
 
 import itertools
 import logging
@@ -22,7 +22,7 @@ _PIECE_BYTES = 200  # beside its text
 
 
 def sample(entries: Entries) -> tuple[Counter[str], Entries]:
-    """The counts of the first JUDGED_LETTERS, and all the entries again."""
+    """Count the first JUDGED_LETTERS letters of the entries, and return the counts with all the entries."""
     held: deque[Piece | EntryBatch] = deque()
     letters, size = bytearray(), 0
     for entry in entries:
@@ -50,7 +50,7 @@ def is_protein(letters: Counter[str]) -> bool:
 
 
 def judge(letters: Counter[str], origin: Origin) -> str:
-    """The molecule, for a caller that takes either."""
+    """Decide between DNA and protein, for a caller that takes either."""
     if not _looks_like_dna(letters):
         return PROTEIN
     if not _is_surely_dna(letters):
@@ -59,7 +59,7 @@ def judge(letters: Counter[str], origin: Origin) -> str:
 
 
 def check(letters: Counter[str], molecule: str, origin: Origin, remedy: str) -> None:
-    """Refuses DNA for proteins. Proteins for DNA are refused by the encoder, at the first letter that is no base."""
+    """Refuse DNA where proteins are expected. The encoder refuses the reverse, at the first letter that is no base."""
     if molecule == DNA:
         if is_protein(letters) and not any(letters[letter] for letter in "EFIJLOPQZ"):
             message = "%s may hold proteins, as few of its letters are A, C, G, T, U or N; it is read as DNA"

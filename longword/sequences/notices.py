@@ -25,7 +25,7 @@ _LONGEST_WORD, _LONGEST_ACRONYM = 14, 5
 
 
 def notice_in(piece: Piece) -> str | None:
-    """The notice, if that is all there is of the record that `piece` begins."""
+    """Return a server's notice, if that is all there is of the record that `piece` begins."""
     body = piece.body
     if len(body) > LONGEST_NOTICE or piece.title is None or piece.quality is not None or not _NO_BASE.search(body):
         return None
@@ -35,7 +35,7 @@ def notice_in(piece: Piece) -> str | None:
 
 
 def _is_prose(text: str) -> bool:
-    """Whether it is a sentence about a failure, with no word that could be a stretch of letters."""
+    """Tell whether text is a sentence about a failure, with no word that could be a stretch of letters."""
     words = re.findall(r"\b[A-Za-z]+\b", text)
     telling = _TELLING_WORDS | _WORDS_OF_SENTENCES if re.match("[A-Z][a-z]+:? ", text) else _TELLING_WORDS
     others = [word for word in words if word.lower() not in telling]

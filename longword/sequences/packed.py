@@ -40,7 +40,7 @@ class Record(NamedTuple):
 
 
 class Packed(NamedTuple):
-    """Sequence i is `letters[starts[i] : starts[i + 1] - 1]`.
+    """Sequences end to end in one array. Sequence i is `letters[starts[i] : starts[i + 1] - 1]`.
 
     A SENTINEL follows each, and PADDING more lie at both ends.
     """

@@ -9,7 +9,7 @@ _OTHER = {PROTEIN: DNA, DNA: PROTEIN}
 
 @dataclass(frozen=True)
 class Program:
-    """Code asks a program for these properties, and uses its name only in text."""
+    """A search program. Code asks for its properties, and uses its name only in text."""
 
     name: str
     default_task: str
@@ -31,7 +31,7 @@ class Program:
 
     @property
     def aligns_proteins(self) -> bool:
-        """Both sides are proteins as they are given."""
+        """Whether both query and subject are proteins as they are given."""
         return not (self.aligns_bases or self.is_translated)
 
     @property
@@ -58,7 +58,7 @@ ONE_ROUND_PROGRAMS = {name: program for name, program in PROTEIN_PROGRAMS.items(
 
 
 def program_for(query: str, subject: str) -> Program:
-    """The one that takes these molecules."""
+    """Find the program that takes these molecules as query and subject."""
     return next(one for one in PROGRAMS.values() if (one.query_molecule, one.subject_molecule) == (query, subject))
 
 
@@ -80,5 +80,5 @@ def _advice(query: str, subject: str) -> str:
 
 
 def database_letters(program: Program, residues: int) -> int:
-    """A database's length for E-values: in codons, if it is translated."""
+    """Convert a database's length to that for E-values: in codons, if it is translated."""
     return max(residues // (3 if program.translates_subject else 1), 1)

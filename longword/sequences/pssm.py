@@ -18,7 +18,7 @@ HSP_ANCHOR = np.dtype(
 
 
 class Observed(NamedTuple):
-    """What the alignment held. Only the ASCII table shows it."""
+    """The letters that a profile's alignment held. Only the ASCII table shows them."""
 
     frequencies: NDArray[np.float32]  # [length, STANDARD]: weighted, with the gaps' weight shared out
     gapless_weights: NDArray[np.float32]  # [length]: of the letters, relative to the pseudocounts
@@ -26,6 +26,8 @@ class Observed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pssm:
+    """A profile: a position-specific score matrix, with its statistics and the settings that it was built with."""
+
     scores: NDArray[np.int8]  # [length, CODES]: -128 for a letter that cannot be aligned, and for what is no letter
     targets: NDArray[np.float64]  # [length, STANDARD]: target frequencies; zero where the matrix's ratios stand in
     ungapped: tuple[float, float, float]  # lambda, K and H of `scores`

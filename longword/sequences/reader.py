@@ -53,7 +53,7 @@ def read_either(
     keep_case: bool = False,
     progress: Progress | None = None,
 ) -> tuple[str, Iterator[Record]]:
-    """The molecule that the first letters show, and all the records. A source without letters counts as protein."""
+    """Tell DNA from protein by the first letters, and stream all the records. A source without letters is protein."""
     origin = Origin(display_name(source), error)
     parsed = _entries(source, origin, _measured([source], progress))
     letters, entries = molecules.sample(parsed)

@@ -21,7 +21,7 @@ from longword.sequences.packed import Packed
 
 
 class SegParameters(NamedTuple):
-    """A window of at most `low` bits of entropy triggers a stretch; windows of at most `high` bits extend it."""
+    """The numbers of -seg. A window of at most `low` bits of entropy triggers a stretch; `high` bits extend it."""
 
     window: int
     low: float
@@ -64,7 +64,7 @@ class _Tally(NamedTuple):
 
 
 def low_complexity_bits(packed: Packed, parameters: SegParameters) -> NDArray[np.uint8]:
-    """One bit for each element of `packed.letters`: bit `p & 7` of byte `p >> 3`. Eight spare bytes follow."""
+    """Mask with SEG: element p of `packed.letters` gets bit `p & 7` of byte `p >> 3`. Eight spare bytes follow."""
     mask = np.zeros((len(packed.letters) + 7) // 8 + 8, np.uint8)
     longest = int(packed.lengths.max(initial=0))
     if 0 < parameters.window <= longest:
@@ -78,7 +78,7 @@ def low_complexity_bits(packed: Packed, parameters: SegParameters) -> NDArray[np
 
 @functools.lru_cache(maxsize=4)
 def _log_factorials(size: int) -> NDArray[np.int64]:
-    """To six decimals, as in BLAST+, where that rounding decides between parts of equal probability."""
+    """Tabulate ln n! to six decimals, as in BLAST+, where that rounding decides between equally probable parts."""
     return np.rint(np.cumsum(np.log(np.arange(size).clip(1))) * 10**6).astype(np.int64) * (_NAT // 10**6)
 
 
@@ -129,7 +129,7 @@ def _mask_sequences(
 def _grade_windows(
     letters: Letters, origin: int, length: int, windows: _Windows, counts: NDArray[np.int32], grades: Letters
 ) -> bool:
-    """Grades each window under the offset of its first letter; true if any triggers. `counts` starts and ends zero."""
+    """Grade each window under its first letter's offset, and tell if any triggers. `counts` starts and ends zero."""
     order = ambiguous = best = 0
     for last in range(length + windows.length - 1):
         if last < length:
@@ -156,7 +156,7 @@ def _grade_windows(
 
 @inner
 def _next_stretch(grades: Letters, lowest: int, highest: int) -> tuple[int, int, int]:
-    """Among windows `lowest` to `highest`: the first trigger (or -1), and the first and last window of its stretch."""
+    """Find the first trigger (or -1) in windows `lowest` to `highest`, and its stretch's first and last window."""
     for trigger in range(lowest, highest + 1):
         if get(grades, trigger) == _TRIGGERS:
             first = last = trigger
@@ -170,7 +170,7 @@ def _next_stretch(grades: Letters, lowest: int, highest: int) -> tuple[int, int,
 
 @inner
 def _trim(letters: Letters, start: int, end: int, tally: _Tally) -> tuple[int, int]:
-    """The least probable part of a stretch; among equals the longest, then the first. `tally` starts and ends empty.
+    """Find a stretch's least probable part; among equals the longest, then the first. `tally` starts and ends empty.
 
     With counts n and multiplicities F, L letters have probability (20! / prod F!) (L! / prod n!) / 20^L.
     """
@@ -199,7 +199,7 @@ def _trim(letters: Letters, start: int, end: int, tally: _Tally) -> tuple[int, i
 
 @inline
 def _recount(tally: _Tally, letter: int, change: int) -> int:
-    """Counts a letter in or out, and returns the change in ln(20! / (prod F! prod n!))."""
+    """Count a letter in or out, and return the change in ln(20! / (prod F! prod n!))."""
     if letter >= STANDARD:
         return 0
     counts, multiplicities, log_factorials = tally

@@ -40,7 +40,7 @@ Source: TypeAlias = "FileSource | SeqRecord | Iterable[SeqRecord]"
 
 @dataclass
 class Progress:
-    """Bytes as they are stored, so before decompression. The reader keeps it up to date, for any thread to look at."""
+    """The stored bytes read so far, before decompression. The reader keeps it up to date, for any thread to see."""
 
     consumed: int = 0
     size: int | None = None  # of all the inputs; None if one is a pipe, or until reading starts
@@ -62,7 +62,7 @@ def display_name(source: Source) -> str:
 
 
 def stored_size(source: Source) -> int | None:
-    """The bytes that are left to read, if that can be known."""
+    """Measure the bytes that are left to read, or return None if that cannot be known."""
     with contextlib.suppress(OSError, ValueError, AttributeError):
         if isinstance(source, Text):
             return len(source.content)
@@ -125,7 +125,7 @@ def open_source(source: FileSource, error: type[LongwordError], progress: Progre
 
 
 def _opened(source: FileSource) -> contextlib.AbstractContextManager[IO[Any]]:
-    """The context closes only what is opened here."""
+    """Open a source in a context that closes only what is opened here."""
     if isinstance(source, Text):
         return io.StringIO(source.content) if isinstance(source.content, str) else io.BytesIO(source.content)
     if isinstance(source, str | os.PathLike) and os.fspath(source) != "-":

@@ -68,7 +68,7 @@ class Table:
         return filter(self._is_below_header, rows) if self._header_row else rows
 
     def is_comment(self, row: TableRow) -> bool:
-        """Whether it starts with a `#` that is not part of an id such as #1, or of a formula's error."""
+        """Tell whether a row starts with a `#` that is not part of an id such as #1, or of a formula's error."""
         first = row.cells[0]
         if not first.startswith("#") or first.lower() in MISSING or self._fits(first):
             return False
@@ -123,7 +123,7 @@ class Table:
         return comments[-1] if column is not None and any(self._fits(row.cell(column)) for row in self.sample) else None
 
     def _has_row_names(self, header: TableRow) -> bool:
-        """Whether each row starts with R's name for it, which has no heading."""
+        """Tell whether each row starts with R's name for it, which has no heading."""
         rows, column = self.sample, self._column_of(self.header) or 0
         if {len(row.cells) for row in rows} != {len(self.header) + 1} or not any(row.cells[-1] for row in rows):
             return False

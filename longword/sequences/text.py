@@ -61,7 +61,7 @@ def read_text(source: FileSource, error: type[LongwordError], progress: Progress
 
 
 def as_utf8(text: bytes) -> bytes:
-    """Recode whole lines. Files joined with `cat` each bring their own encoding and byte-order mark."""
+    """Recode whole lines as UTF-8. Files joined with `cat` each bring their own encoding and byte-order mark."""
     if text.isascii():
         return text
     import bs4
@@ -74,7 +74,7 @@ def as_utf8(text: bytes) -> bytes:
 
 
 def numbered_lines(runs: Iterable[bytes], line: int, origin: Origin) -> Iterator[tuple[int, bytes]]:
-    """Whole lines without their LF, for `runs` that start on `line`."""
+    """Split `runs`, which start on `line`, into numbered whole lines without their LF."""
 
     def by_run(line: int) -> Iterator[Iterable[tuple[int, bytes]]]:
         parts = bytearray()

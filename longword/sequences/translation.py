@@ -20,7 +20,7 @@ _CODONS = BASE_CODES**3
 
 
 def translate(bases: Bases, frame: int, genetic_code: int) -> Letters:
-    """The letters of one frame; an unfinished last codon is dropped."""
+    """Translate one frame; an unfinished last codon is dropped."""
     strand = (bases if frame > 0 else reverse_complement(bases))[abs(frame) - 1 :]
     return codon_table(genetic_code)[strand[:-2:3], strand[1:-1:3], strand[2::3]]
 
@@ -28,7 +28,7 @@ def translate(bases: Bases, frame: int, genetic_code: int) -> Letters:
 def base_span(
     frame: ArrayLike, start: ArrayLike, end: ArrayLike, length: ArrayLike
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The first and last base of letters `start:end` of a frame of `length` bases, as BLAST prints them.
+    """Locate the first and last base of letters `start:end` of a frame of `length` bases, as BLAST prints them.
 
     They count from 1 along the plus strand, so in a negative frame the first is the greater.
     """
@@ -38,7 +38,7 @@ def base_span(
 
 
 def translate_strands(strands: Sequence[tuple[Bases, int]], genetic_code: int) -> Packed:
-    """Three sequences for each (bases, 1 or -1): frames 1, 2, 3 or -1, -2, -3, even if empty. Arrays are read-only."""
+    """Translate each (bases, 1 or -1) into frames 1, 2, 3 or -1, -2, -3, even empty ones. Arrays are read-only."""
     sources = [bases for bases, _ in strands]
     signs = np.array([sign for _, sign in strands], np.int64)
     lengths = np.fromiter(map(len, sources), np.int64, len(sources))
@@ -55,7 +55,7 @@ def translate_strands(strands: Sequence[tuple[Bases, int]], genetic_code: int) -
 
 
 def _batches(lengths: NDArray[np.int64]) -> list[tuple[int, int]]:
-    """Ranges of strands. A long strand is alone in its range, so that it need not be copied."""
+    """Group the strands into ranges. A long strand is alone in its range, so that it need not be copied."""
     stretches = (np.cumsum(lengths) - lengths) // _BATCH_BASES
     firsts = np.flatnonzero((np.diff(stretches, prepend=-1) > 0) | (lengths >= _BATCH_BASES))
     return list(itertools.pairwise([*firsts.tolist(), len(lengths)]))
@@ -63,7 +63,7 @@ def _batches(lengths: NDArray[np.int64]) -> list[tuple[int, int]]:
 
 @functools.cache
 def _strand_tables(genetic_code: int) -> Letters:
-    """The codon table, then that of the complemented codons."""
+    """Join the codon table and that of the complemented codons into one flat array."""
     table = codon_table(genetic_code)
     return np.stack([table, table[np.ix_(COMPLEMENTS, COMPLEMENTS, COMPLEMENTS)]]).ravel()
 
@@ -99,7 +99,7 @@ def _translate_strand(
     frames: tuple[int, int, int],
     letters: Letters,
 ) -> None:
-    """Each base ends a codon of the next frame in turn, so one pass fills all three. `recent` has 4 bits a base."""
+    """Fill three frames in one pass, as each base ends a codon of the next frame. `recent` has 4 bits a base."""
     recent = get(bases, position) << 4 | get(bases, position + step)
     position += 2 * step
     rounds = codons // 3

@@ -24,7 +24,9 @@ _TALLIED = 1 << 20  # counts at a time
 
 
 class Thresholds(NamedTuple):
-    """A unit scores its count, but at most `high`, and half of `low` if the count is less than that.
+    """WindowMasker's four cutoffs.
+
+    A unit scores its count, but at most `high`, and half of `low` if the count is less than that.
 
     A window whose mean score reaches `trigger` is masked. So is all between two such windows, if it is covered by
     windows that reach `extend`.
@@ -37,8 +39,9 @@ class Thresholds(NamedTuple):
 
 
 class _Units(NamedTuple):
-    """counts [4 ** length]: under the lesser of a unit and its reverse complement
+    """The count of every unit, and the units of the stretch in hand.
 
+    counts [4 ** length]: under the lesser of a unit and its reverse complement
     latest [STRETCH]: twice the unit that ends at each position, plus 1 if it is on both strands there; or -1
     """
 
@@ -48,7 +51,7 @@ class _Units(NamedTuple):
 
 
 class WindowMasker:
-    """Give every block of a database to `count`, then each to `runs`. `bases` is the length of them all.
+    """A masker of one database's repeats, whose length is `bases`. Give every block to `count`, then each to `runs`.
 
     In a block, sequence i is `codes[starts[i] : starts[i + 1]]`.
     """
@@ -78,7 +81,7 @@ class WindowMasker:
         return self._thresholds
 
     def runs(self, codes: Bases, starts: NDArray[np.int64]) -> Runs:
-        """The masked runs of `codes`. None spans two sequences."""
+        """Find the masked runs of `codes`. No run spans two sequences."""
         runs = np.empty((len(codes) // (self.unit_length + _WINDOW_UNITS - 1) + 1, 2), np.int64)
         scores = np.empty(_WINDOW_UNITS, np.int64)
         count = _mask_windows(frozen(codes), frozen(starts), self._units, self.thresholds, scores, runs)
@@ -87,7 +90,7 @@ class WindowMasker:
 
 @inner
 def _read_units(codes: Bases, origin: int, start: int, end: int, units: _Units) -> None:
-    """Fills `latest` for positions `start` to `end` of the sequence that begins at `origin`."""
+    """Fill `units.latest` for positions `start` to `end` of the sequence that begins at `origin`."""
     top = 2 * (units.length - 1)
     forward = reverse = known = 0
     for position in range(max(origin, start - units.length), end):
@@ -129,7 +132,7 @@ def _mask_windows(
     scores: NDArray[np.int64],
     runs: Runs,
 ) -> int:
-    """scores [WINDOW_UNITS]: a ring of the latest units' scores"""
+    """Write the masked runs to `runs`, and return their number. `scores` is a ring of the latest units' scores."""
     count, window = 0, units.length + _WINDOW_UNITS - 1
     for number in range(len(starts) - 1):
         origin, end = get(starts, number), get(starts, number + 1)

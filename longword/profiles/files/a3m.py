@@ -9,7 +9,7 @@ from longword.sequences.alphabet import Letters, decode
 
 
 def a3m_text(title: str, inclusion: Inclusion) -> str:
-    """The rows are those that the profile is built from, before any is purged."""
+    """Format the rows that a profile is built from as A3M, before any is purged."""
     database, (hsps, scripts) = inclusion.database, inclusion.hits
     lines = [f">{title}", decode(inclusion.query)]
     with database.watch:
@@ -25,7 +25,7 @@ def a3m_text(title: str, inclusion: Inclusion) -> str:
 
 
 def _cells(script: list[int], letters: Letters) -> Iterator[str]:
-    """One for each query letter, after what is inserted before it. A stop has no lower case, so there it is x."""
+    """Yield a cell for each query letter, led by any insertion. An inserted stop is x, as it has no lower case."""
     text, inserted = decode(letters), ""
     for run in script:
         length, operation = run_length(run), run_operation(run)

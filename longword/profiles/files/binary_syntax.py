@@ -1,4 +1,4 @@
-"""A profile in ASN.1's basic encoding rules. A field is wrapped in a container whose tag is _FIELD plus its number."""
+"""Parses a profile in binary ASN.1 (BER). A field is wrapped in a container whose tag is _FIELD plus its number."""
 
 import math
 from array import array
@@ -23,7 +23,7 @@ _MOST_STEPS = 5 * schema.MOST_VALUES
 
 
 def parse(data: bytes, start: int) -> tuple[Tree, int]:
-    """The profile at `start`, and where it ends."""
+    """Parse the profile at `start`, and return it with the position where it ends."""
     parser = _BinaryParser(data, start)
     try:
         return parser.value(schema.PSSM_WITH_PARAMETERS), parser.position
@@ -55,7 +55,7 @@ class _BinaryParser:
         return damaged(f"its binary ASN.1 is damaged near its byte {self.position - self.start:,}")
 
     def _header(self) -> tuple[int, int | None]:
-        """The tag, and where the content ends, unless two zero bytes mark that."""
+        """Read a tag and the position where its content ends, which is None if two zero bytes mark the end."""
         self.steps += 1
         if self.steps > _MOST_STEPS:
             raise schema.too_large()
@@ -88,7 +88,7 @@ class _BinaryParser:
         return True
 
     def _list(self) -> Iterator[None]:
-        """Pauses at each item."""
+        """Open a SEQUENCE or SET, and pause at each item for the caller to read it."""
         tag, end = self._header()
         if tag not in _LISTS:
             raise self._failure()
@@ -124,7 +124,7 @@ class _BinaryParser:
         return int.from_bytes(content, signed=True) if kind is Leaf.INTEGER else any(content)
 
     def _real(self, content: bytes) -> float:
-        """NCBI writes decimal digits after one byte, or that byte alone for what is not finite."""
+        """Decode a real. NCBI writes decimal digits after one byte, or that byte alone for what is not finite."""
         if len(content) < 2:
             return math.nan if content else 0.0
         try:

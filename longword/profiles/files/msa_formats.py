@@ -40,7 +40,7 @@ class AlignedRow(NamedTuple):
 
 
 def parse_rows(text: str) -> list[AlignedRow]:
-    """Return the rows that are sequences. The lines of `text` end in LF."""
+    """Parse an alignment, leaving out rows of annotation. The lines of `text` end in LF."""
     return [row for row in _read(text) if not _ANNOTATION.match(row.name)]
 
 
@@ -104,7 +104,7 @@ def _check_size(count: int, width: int = 0) -> None:
 
 
 def _by_biopython(kind: str, header: str, lines: Iterable[str]) -> list[AlignedRow]:
-    """Biopython refuses or replaces dots, so zeros stand in for them. A Ctrl-A stands for no letters."""
+    """Read lines with Bio.AlignIO. Zeros stand in for dots, which it refuses or replaces; Ctrl-A, for no letters."""
     file = io.StringIO(f"{header}\n" + "\n".join([*lines, ""]).replace(".", "\0"))
     return [
         AlignedRow(row.id.replace("\0", "."), bytes(row.seq).replace(b"\0", b".").replace(b"\1", b""))
@@ -252,7 +252,7 @@ def _counted(kind: str, lines: list[str], count: int, width: int) -> list[Aligne
 
 
 def _phylip(body: str, count: int, width: int, layout: str) -> list[AlignedRow]:
-    """Little says whether it is interleaved, or how long its names are, so each way is tried against the counts."""
+    """Read PHYLIP. Little says whether it is interleaved or how long names are, so each way is tried on the counts."""
     _check_single(_PHYLIP.search(body))
     lines = [re.sub(r"\s", " ", line) for line in body.split("\n") if line.strip()]
     padded = [f"{line} \1" for line in lines]  # PAML puts a name on a line of its own

@@ -1,4 +1,4 @@
-"""An alignment for -in_msa, laid against its master."""
+"""Reads an alignment for -in_msa, and lays it against its master."""
 
 import re
 import string
@@ -33,7 +33,7 @@ _INSERTED = string.ascii_lowercase.encode() + b"."
 
 
 def read_msa(source: FileSource, master: int = 1) -> tuple[Record, Msa]:
-    """`master` counts from 1."""
+    """Read an alignment, and return its master and its rows in the master's columns. `master` counts from 1."""
     name = display_name(source)
     try:
         rows = parse_rows(_content(source))
@@ -80,7 +80,7 @@ def _check_symbols(rows: list[AlignedRow]) -> None:
 
 
 def _is_a3m(rows: list[AlignedRow]) -> bool:
-    """Whether the rows are of one length only without their insertions."""
+    """Tell whether the rows are of one length only without their insertions."""
     lengths = [len(row.text) for row in rows]
     if len(set(lengths)) == 1:
         return False
@@ -94,7 +94,7 @@ def _is_a3m(rows: list[AlignedRow]) -> bool:
 
 
 def _with_dots_read(rows: list[AlignedRow]) -> list[AlignedRow]:
-    """A dot is a gap, unless no row ever spells out the first row's letter: then, as in MEGA and PAML, it is that."""
+    """Replace dots by the first row's letters, as in MEGA and PAML, if no other row ever spells those out."""
     first = np.frombuffer(rows[0].text.upper(), np.uint8)
     if _DOT in first or not any(_DOT in row.text for row in rows):
         return rows
@@ -106,6 +106,7 @@ def _with_dots_read(rows: list[AlignedRow]) -> list[AlignedRow]:
 
 
 def _laid_out(rows: list[AlignedRow], master: int) -> Msa:
+    """Encode the rows, with the master first, keeping only the columns in which the master has a letter."""
     text = rows[master].text
     length = len(text) - text.translate(_CELLS).count(GAP)
     _check_size(rows, master, length)
@@ -135,6 +136,7 @@ def _check_size(rows: list[AlignedRow], master: int, length: int) -> None:
 
 
 def _uncover(cells: Msa) -> None:
+    """Mark the gaps at a row's ends, and its long gaps, as not covered."""
     row = cells.tobytes()
     cells[: len(row) - len(row.lstrip(_GAP))] = UNCOVERED
     cells[len(row.rstrip(_GAP)) :] = UNCOVERED

@@ -1,4 +1,4 @@
-"""A profile from the fields of a `PssmWithParameters`, whatever their syntax was."""
+"""Makes a profile from the fields of a `PssmWithParameters`, whatever their syntax was."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,7 @@ _PLAUSIBLE = (1e-6, 100.0)  # for lambda, K and H
 
 
 def profile_of(tree: Tree, number: int) -> Record:
+    """Check the parsed fields of a file's profile `number`, and make a query of them."""
     pssm, parameters = tree.get("pssm", {}), tree.get("params", {})
     query, final = pssm.get("query", {}).get("seq", {}), pssm.get("finalData", {})
     coded = query.get("inst", {}).get("seq-data", {})
@@ -81,7 +82,7 @@ def _scoring(fields: Tree) -> tuple[Matrix, tuple[int, int]]:
 
 
 def _table(pssm: Tree, values: NDArray[np.float64], name: str, filler: float) -> NDArray[np.float64]:
-    """[length, len(LETTERS)], in our order."""
+    """Arrange a file's flat array as [length, len(LETTERS)], in the order of our codes."""
     rows, columns = pssm["numRows"], pssm["numColumns"]
     if len(values) != rows * columns:
         raise damaged(f"it has {len(values):,} {name}, but {rows} rows of {columns:,} need {rows * columns:,}")
@@ -103,7 +104,10 @@ def _targets(pssm: Tree) -> NDArray[np.float64]:
 
 
 def _observed(pssm: Tree) -> Observed | None:
-    """A file holds these if a table was written beside it. No search reads them, so faulty ones are left out."""
+    """Read the weighted frequencies that a file holds if an ASCII table was written beside it.
+
+    No search uses them, so faulty ones are left out.
+    """
     data, columns = pssm.get("intermediateData", {}), pssm["numColumns"]
     shares, weights = (data.get(name, np.zeros(0)) for name in ("weightedResFreqsPerPos", "gaplessColumnWeights"))
     if (len(shares), len(weights)) != (pssm["numRows"] * columns, columns):

@@ -1,4 +1,4 @@
-"""Profiles from a file of one or more `PssmWithParameters`, as text ASN.1, binary ASN.1 or XML."""
+"""Reads profiles from a file of one or more `PssmWithParameters`, as text ASN.1, binary ASN.1 or XML."""
 
 import itertools
 import re
@@ -60,7 +60,7 @@ class _Window:
         self._chunks, self._data, self._position, self._ended = chunks, b"", 0, False
 
     def finds_more(self) -> bool:
-        """Moves to the next profile."""
+        """Move to the next profile, and tell whether there is one."""
         if len(self._data) - self._position < _AHEAD:
             self._extend()
         while (start := text_syntax.skip_blanks(self._data, self._position)) + _HEAD_BYTES > len(self._data):
@@ -80,7 +80,7 @@ class _Window:
                     raise Unusable("the file ends before the profile does; copy it or make it again") from None
 
     def _extend(self) -> bool:
-        """False, with nothing moved, if the file had ended."""
+        """Read more bytes, or return False, with nothing moved, if the file had ended."""
         if self._ended:
             return False
         size = len(self._data) - self._position

@@ -1,4 +1,4 @@
-"""A profile as BLAST+ writes it for -out_pssm and -out_ascii_pssm."""
+"""Writes a profile as BLAST+ does for -out_pssm and -out_ascii_pssm."""
 
 import re
 from collections.abc import Iterator
@@ -81,7 +81,7 @@ def _gapped(pssm: Pssm) -> tuple[float, float, float]:
 
 
 def asn1_text(profile: Record, number: int, with_observed: bool = False) -> bytes:
-    """`with_observed` adds what only the table shows, which doubles the size."""
+    """Format a profile as text ASN.1. `with_observed` adds what only the ASCII table shows, doubling the size."""
     pssm, title = profile.pssm, profile.title
     assert pssm is not None
     ids = [f'local str "Query_{number}"']
@@ -110,7 +110,7 @@ def asn1_text(profile: Record, number: int, with_observed: bool = False) -> byte
 
 
 def _visible(text: str) -> str:
-    """ASN.1's strings hold only visible ASCII; BLAST+ too puts # for other bytes."""
+    """Escape text for an ASN.1 string, which holds only visible ASCII. As in BLAST+, other bytes become #."""
     return text.encode(errors="replace").translate(_VISIBLE).decode().replace('"', '""')
 
 
@@ -136,7 +136,7 @@ def _description(title: str) -> str:
 
 
 def _wrapped(text: str) -> Iterator[str]:
-    """Breaks come before a space if they can, and never between quotes."""
+    """Cut a string into lines, before a space if possible, and never between quotes."""
     start = 0
     while len(text) - start > _WIDTH:
         end = text.rfind(" ", start + (1 if start else text.index('"')), start + _WIDTH + 1)

@@ -1,4 +1,4 @@
-"""Floats to and from a whole mantissa and a power of ten, without the loss of a bit."""
+"""Converts floats to and from a whole mantissa and a power of ten, without the loss of a bit."""
 
 from decimal import Decimal
 
@@ -12,12 +12,13 @@ _DIGITS = 17
 
 
 def shortest(value: float) -> tuple[int, int]:
+    """Split a float into the shortest whole mantissa that gives it back, and a power of ten."""
     sign, digits, exponent = Decimal(repr(float(value))).as_tuple()
     return (-1) ** sign * int("".join(map(str, digits))), int(exponent)
 
 
 def mantissas_and_exponents(values: Floats) -> NDArray[np.int64]:
-    """[values, 2], to 17 digits. Formatting each float would take several times as long."""
+    """Split floats into [values, 2], to 17 digits. Formatting each would take several times as long."""
     pairs = np.zeros((len(values), 2), np.int64)
     is_usual = (values > 2e-6) & (values < 1e15)
     usual = values[is_usual]
@@ -31,7 +32,10 @@ def mantissas_and_exponents(values: Floats) -> NDArray[np.int64]:
 
 
 def values_of(mantissas: NDArray[np.int64], exponents: NDArray[np.int64]) -> Floats:
-    """Of up to 18 digits. A mantissa may have more bits than a float, so the quotient's remainder corrects it."""
+    """Join mantissas of up to 18 digits with their powers of ten.
+
+    A mantissa may have more bits than a float, so the quotient's remainder corrects it.
+    """
     is_usual = (exponents <= 0) & (exponents > -len(_POWERS))
     powers = _POWERS[np.where(is_usual, -exponents, 0)]
     values = mantissas / powers
@@ -44,7 +48,7 @@ def values_of(mantissas: NDArray[np.int64], exponents: NDArray[np.int64]) -> Flo
 
 
 def _exact_product(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """The rounded product, and what it lacks: Dekker (1971), Numerische Mathematik 18:224."""
+    """Multiply, giving the rounded product and its error: Dekker (1971), Numerische Mathematik 18:224."""
     product = first * second
     (a, b), (c, d) = _halves(first), _halves(second)
     return product, a * c - product + a * d + b * c + b * d

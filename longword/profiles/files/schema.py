@@ -21,11 +21,11 @@ Tree: TypeAlias = dict[str, Any]
 
 
 class Unusable(Exception):
-    """The cause and the remedy, to which the reader adds the place."""
+    """A fault in a profile or an alignment, with its cause and remedy. The reader adds the place."""
 
 
 class Truncated(Exception):
-    """The bytes end within the profile."""
+    """A signal that the bytes at hand end within the profile."""
 
 
 def damaged(cause: str) -> Unusable:
@@ -57,7 +57,10 @@ class Shape(enum.Enum):
 
 
 class Compound(NamedTuple):
-    """`fields` are in the order of their tags, as far as the last that is wanted. A field of no kind reads as None."""
+    """An ASN.1 type that has fields.
+
+    `fields` are in the order of their tags, as far as the last that is wanted. A field of no kind reads as None.
+    """
 
     shape: Shape
     fields: Mapping[str, "Kind"]

@@ -1,4 +1,4 @@
-"""A profile in ASN.1's text form."""
+"""Parses a profile in ASN.1's text form."""
 
 import math
 import re
@@ -31,14 +31,14 @@ _MOST_STEPS = 4 * schema.MOST_VALUES
 
 
 def skip_blanks(data: bytes, position: int) -> int:
-    """Past white space and comments."""
+    """Advance a position past white space and comments."""
     while (found := _BLANK.match(data, position)) and found[1]:
         position = found.end()
     return found.end() if found else position
 
 
 def parse(data: bytes, start: int) -> tuple[Tree, int]:
-    """The profile at `start`, and where it ends."""
+    """Parse the profile at `start`, and return it with the position where it ends."""
     parser = _TextParser(data, start)
     parser.expect(b"PssmWithParameters")
     parser.expect(b"::=")
@@ -93,7 +93,7 @@ class _TextParser:
         return damaged(f"its line {line} lacks {wanted}")
 
     def _items(self) -> Iterator[None]:
-        """Pauses at each item between braces."""
+        """Open a pair of braces, and pause at each item for the caller to read it."""
         self.expect(b"{")
         if not self._takes(b"}"):
             yield
@@ -109,7 +109,7 @@ class _TextParser:
         return container
 
     def _string(self) -> bytes:
-        """A doubled quote stands for one, and line ends for nothing."""
+        """Read a quoted string, in which a doubled quote stands for one quote, and line ends for nothing."""
         start = self.position = skip_blanks(self.data, self.position)
         if not self.data.startswith(b'"', start):
             raise self._failure("a string")
@@ -154,7 +154,7 @@ class _TextParser:
         return np.array(values)
 
     def _plain_integers(self) -> bytes | None:
-        """What is between the braces, if it is only digits and their punctuation."""
+        """Return what is between the next braces, if it is only digits and their punctuation."""
         end = self.data.find(b"}", self.position)
         if end < 0:
             raise Truncated
@@ -162,7 +162,7 @@ class _TextParser:
         return body if self.data.startswith(b"{", self.position) and not body.translate(None, _IN_INTEGERS) else None
 
     def _plain_reals(self) -> bytes | None:
-        """The same for a list of triples."""
+        """Return what is between the next braces, if it is only triples of numbers in braces."""
         if not _REALS_START.match(self.data, self.position):
             return None
         end = _REALS_END.search(self.data, self.position)
@@ -174,7 +174,7 @@ class _TextParser:
         return body if braces and braces == b"{}" * (len(braces) // 2) else None
 
     def _skip(self) -> None:
-        """To the comma or brace that ends this value."""
+        """Skip to the comma or brace that ends the current value."""
         self.position = skip_blanks(self.data, self.position)
         if (body := self._plain_reals()) and b"--" not in body:
             self.position += len(body) + 2
@@ -197,7 +197,7 @@ class _TextParser:
 
 
 def _converted(body: bytes, kind: Leaf) -> NDArray[np.float64] | None:
-    """A whole array at once, unless something in it is unusual."""
+    """Convert a whole array of numbers at once, or return None if something in it is unusual."""
     if body.count(b",") >= schema.MOST_VALUES * (3 if kind is Leaf.REALS else 1):
         raise schema.too_large()
     line = body.translate(_SPACED).strip()

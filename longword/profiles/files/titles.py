@@ -24,7 +24,7 @@ def title_of_row(name: str) -> str:
 
 
 def _title(ids: list[SeqId], description: str) -> str:
-    """A local id shows only if nothing else does, and one that BLAST+ made up says nothing."""
+    """Join ids and a description. A local id shows only if nothing else does, and BLAST+'s Query_N says nothing."""
     if not ids or (description and re.fullmatch(r"Query_\d+", best_id(ids).text)):
         return description
     defline = defline_of(ids, description, 0)

@@ -1,4 +1,4 @@
-"""A profile in NCBI's XML. A field is an element `Type_field`, an array's item `Type_field_E`, and a type `Type`."""
+"""Parses a profile in NCBI's XML. Elements are `Type_field` for a field, `Type_field_E` for an item, or `Type`."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _ENTITIES = "its XML has entities or a DTD of its own; remove them"
 
 
 def parse(data: bytes, start: int) -> tuple[Tree, int]:
-    """Return the profile at `start`, and where it ends."""
+    """Parse the profile at `start`, and return it with the position where it ends."""
     root = _START.search(data, start)
     if not root or not (end := _END.search(data, root.end())):
         raise Truncated

@@ -1,1 +1,1 @@
-"""One parser a format. Each gives entries, and leaves the letters to the encoder."""
+"""A parser for each format. Each gives entries, and leaves the letters to the encoder."""

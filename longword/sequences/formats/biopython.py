@@ -12,7 +12,7 @@ _HIGHEST_QUALITY = ord("~") - ord("!")
 
 
 def parse(source: Any, origin: Origin) -> Entries:
-    """`source` is a SeqRecord, or an iterable of them."""
+    """Yield a piece for a SeqRecord, or for each in an iterable of them."""
     from Bio.Seq import UndefinedSequenceError
     from Bio.SeqRecord import SeqRecord
 
@@ -32,7 +32,7 @@ def parse(source: Any, origin: Origin) -> Entries:
 
 
 def _title(record: Any) -> str:
-    """The title that FASTA would give it, on one line."""
+    """Build the title that FASTA would give a record, on one line."""
     identifier = record.name if record.id == "." else record.id  # as plasmid editors leave the accession
     name, description = ("" if text in _UNSET else str(text) for text in (identifier, record.description))
     return join_title(name, description).replace("\r", " ").replace("\n", " ").strip()

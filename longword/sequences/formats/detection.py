@@ -76,7 +76,7 @@ def _parse_from(
 
 
 def _head(runs: Iterator[bytes]) -> tuple[list[bytes], Iterator[bytes]]:
-    """The first lines, wherever the runs end, and all the runs again."""
+    """Peek at the first lines, wherever the runs end, and return them with all the runs."""
     held, size, line_ends = [], 0, 0
     for run in runs:
         held.append(run)

@@ -60,7 +60,7 @@ def _uniprot_title(header: Header, entry_name: str, *, is_reviewed: bool) -> str
 
 
 def _scientific_name(organism: str) -> str:
-    """Common names and synonyms follow it in brackets, but so does a strain, which is part of it."""
+    """Strip the common names and synonyms in brackets from an organism, but keep a strain in brackets."""
     while (last := _LAST_BRACKETS.search(organism)) and not _PART_OF_NAME.match(last[1]):
         organism = organism[: last.start()]
     return organism

@@ -15,7 +15,7 @@ _INDENTED_TITLE = re.compile(rb"\n[ \t]+>")
 
 
 def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
-    """`runs` start on `line`, with a title or letters. A record as short as a notice is never in several pieces."""
+    """Parse `runs`, which start on `line` with a title or letters. A record as short as a notice comes in one piece."""
     short = None
     for entry in _cut(runs, line, origin):
         if short and isinstance(entry, Piece) and entry.title is None:
@@ -32,6 +32,7 @@ def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
 
 
 def _cut(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
+    """Cut each run at its titles, into a batch of whole records and the pieces before and after it."""
     number, inside_line = 0, False
     for run in runs:
         if not inside_line and not run.endswith(b"\n") and TITLE_OR_COMMENT.match(run):
@@ -62,7 +63,7 @@ def _cut(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
 
 
 def _lines(run: bytes) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.uint8]]:
-    """The start, end and first byte of each line."""
+    """Find the start, end and first byte of each line."""
     text = np.frombuffer(run, np.uint8)
     ends = np.flatnonzero(text == ord("\n"))
     starts = np.concatenate([[0], ends + 1])[:-1]

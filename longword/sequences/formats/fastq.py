@@ -30,7 +30,7 @@ def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
 
 
 def _reads(lines: Iterator[tuple[int, bytes]], origin: Origin) -> Iterator[_Read]:
-    """A line of qualities may start with @ or +, so only their count tells where a record ends."""
+    """Yield each read. A line of qualities may start with @ or +, so only their count tells where a record ends."""
     number = 0
     for first_line, header in lines:
         if not header.strip():

@@ -19,9 +19,11 @@ _Lines = Iterator[tuple[int, bytes]]
 
 
 class Dialect(NamedTuple):
+    """The keywords of one kind of flat file, and how its header gives a title and a length."""
+
     name: str
     opening: bytes  # the keyword of a record's first line
-    naming: tuple[bytes, ...]  # those that `title` needs
+    naming: tuple[bytes, ...]  # the keywords that `title` needs
     before_letters: bytes
     title: Callable[[Header, int | None], str]  # is given the count of letters if `needs_length`
     stated_length: Callable[[Header, int | None], int]  # likewise; 0 if there is none
@@ -47,7 +49,7 @@ def plain_text(text: bytes) -> bytes:
 
 
 def first_name(*candidates: str) -> str:
-    """The first that is more than a placeholder."""
+    """Pick the first candidate that is more than a placeholder, or else the empty string."""
     return next((name for name in candidates if not _PLACEHOLDER.fullmatch(name)), "")
 
 

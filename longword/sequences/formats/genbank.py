@@ -18,7 +18,7 @@ def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
 
 
 def _stated_length(header: Header, length: int | None) -> int:
-    """Where the name runs into the length, take the fewest last digits that allow for the letters."""
+    """Read the length in LOCUS. Where the name runs into it, take the fewest last digits that allow for the letters."""
     word = (_locus_words(header) or ["0"])[-1][-18:]
     if not _is_run_on(header):
         return int(word)
@@ -50,12 +50,12 @@ def _locus_name(header: Header, length: int | None) -> str:
 
 
 def _locus_words(header: Header) -> list[str] | None:
-    """Those of the name, then the length; None if the line has no length."""
+    """Split LOCUS into the name's words and then the length, or return None if it has no length."""
     found = _NAME_AND_LENGTH.match(header["LOCUS"][0][:_LONGEST_LOCUS])
     return found[1].split() if found else None
 
 
 def _is_run_on(header: Header) -> bool:
-    """Whether the name runs into the length, as Prokka's long ones do. Only the letters' count tells where it ends."""
+    """Tell whether the name runs into the length, as in Prokka's files. Only the letters' count then parts them."""
     words = _locus_words(header)
     return words is not None and not words[-1].isdecimal()

@@ -29,9 +29,9 @@ def _with_lengths(entries: Entries, lengths: dict[str, int]) -> Entries:
 
 
 def _without_features(runs: Iterable[bytes], lengths: dict[str, int]) -> Iterator[bytes]:
-    """The lines of features are left empty. They start again where another file was appended.
+    """Yield the text with the lines of features left empty. Features start again where another file was appended.
 
-    `lengths` is given what they state of each sequence.
+    `lengths` gets each length that a ##sequence-region line states.
     """
     in_sequences, before = False, b"\n"
     for run in runs:

@@ -14,7 +14,7 @@ OPENING = re.compile(_TITLE.pattern + rb"|[CR];")
 
 
 def is_pir(head: list[bytes]) -> bool:
-    """Whether the first lines are PIR. FASTA may have such a title too, but has letters right below it."""
+    """Tell whether the first lines are PIR. FASTA may have such a title too, but has letters right below it."""
     start = next((index for index, line in enumerate(head) if not _NOTE.match(line)), len(head))
     title, second, *rest = *head[start:], b"", b""
     if not _TITLE.match(title) or _LETTERS.match(second) or second.startswith(b">"):
@@ -24,7 +24,7 @@ def is_pir(head: list[bytes]) -> bool:
 
 
 def is_stray(piece: Piece) -> bool:
-    """Whether a record that was read as FASTA is PIR, as in files that were joined."""
+    """Tell whether a record that was read as FASTA is PIR, as in files that were joined."""
     if not piece.title or piece.title[2:3] != ";" or not piece.body.startswith(b"\n"):
         return False
     return is_pir([f">{piece.title}".encode(), *piece.body[1:LONGEST_NOTICE].split(b"\n")])

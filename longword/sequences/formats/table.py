@@ -77,7 +77,7 @@ def parse(comments: bytes, head: list[bytes], runs: Iterable[bytes], line: int, 
 
 
 def _is_evenly_spaced(table: Table, column: int) -> bool:
-    """Whether spaces part the cells, and stand in no name or sequence."""
+    """Tell whether spaces part the cells, and stand in no name or sequence."""
     if any(len(row.cells) != (len(table.header) or table.width) for row in table.sample):
         return False
     if table.header or table.width == 2:
@@ -185,7 +185,7 @@ def _ranks(cells: list[str]) -> dict[int, int]:
 
 
 def _is_heading(cell: str, row: Iterable[str] = ()) -> bool:
-    """Whether it is a heading's word. PEPTIDE, or a short one in capitals, is so only in a `row` with another."""
+    """Tell whether a cell is a heading's word. PEPTIDE, or a short word in capitals, needs a second in its `row`."""
     may_be_peptide = cell.isupper() and (len(cell) <= 5 or cell == "PEPTIDE")
     return cell.lower() in _HEADINGS and (not may_be_peptide or sum(each.lower() in _HEADINGS for each in row) > 1)
 

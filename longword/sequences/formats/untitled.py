@@ -43,7 +43,7 @@ def parse(runs: Iterable[bytes], line: int, origin: Origin) -> Entries:
 
 
 def is_in_blocks(texts: list[str]) -> bool:
-    """Whether the lines have words of one length, as codons and GenBank's tens are."""
+    """Tell whether the lines have words of one length, as codons and GenBank's tens are."""
     rows = _words_of_letters(texts)
     if all(len(row) < 3 for row in rows) or not PLAIN.fullmatch(texts[0]) or re.fullmatch("[A-Z][a-z]+", rows[0][0]):
         return False
@@ -52,13 +52,13 @@ def is_in_blocks(texts: list[str]) -> bool:
 
 
 def is_wrapped(texts: list[str]) -> bool:
-    """Whether all lines but a shorter last one have a standard width."""
+    """Tell whether all lines but a shorter last one have a standard width."""
     *widths, last = [len(text.strip()) for text in texts] or [0]
     return len(set(widths)) == 1 and last < widths[0] and widths[0] in _STANDARD_WIDTHS
 
 
 def is_bare(texts: list[str], origin: Origin) -> bool:
-    """Whether lines without commas have only letters and positions, rather than a column of names."""
+    """Tell whether lines without commas have only letters and positions, rather than a column of names."""
     rows = _words_of_letters(texts)
     if not rows or (len(texts) == 1 and notice_in(Piece("", texts[0].encode(), None))):
         return True
@@ -86,7 +86,7 @@ def _words_of_letters(texts: list[str]) -> list[list[str]]:
 
 
 def _has_names(texts: list[str], rows: list[list[str]]) -> bool:
-    """Whether a tab, another case or a short word at the same end of every line sets names apart."""
+    """Tell whether a tab, another case or a short word at the same end of every line sets names apart."""
     split = [row for row in rows if len(row) > 1]
     is_tabbed = 2 * sum("\t" in text.strip() for text in texts) >= len(texts) and not _NUMBERED.match(texts[0])
     if not split or all(len(row[0]) == _BLOCK and SPELLED.fullmatch(row[0].upper()) for row in split):
@@ -102,6 +102,7 @@ def _has_names(texts: list[str], rows: list[list[str]]) -> bool:
 
 
 def _checked(runs: Iterator[bytes], line: int, origin: Origin) -> Iterator[bytes]:
+    """Pass the runs on, checking that the lines before any title are laid out as one sequence."""
     layout, start, letters = _Layout(origin), b"", 0
     for run in runs:
         for part in run.splitlines(keepends=True):
