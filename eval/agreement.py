@@ -9,7 +9,10 @@ RECALL_CUTOFFS = (0.05, 1e-5, 1e-10)
 
 
 def agreement(reference: Sequence[Row], rows: Sequence[Row], max_target_seqs: int) -> dict[str, float | None]:
-    """`recall@` leaves out queries whose reference list is full, because near-ties decide what is cut there."""
+    """Measure how much of the reference table `rows` reproduce.
+
+    `recall@` leaves out queries whose reference list is full, because near-ties decide what is cut there.
+    """
     wanted, got = _best_rows(reference), _best_rows(rows)
     listed = Counter(query for query, _ in wanted)
     uncut = [row for row in wanted.values() if listed[row.pair[0]] < max_target_seqs]
@@ -33,7 +36,7 @@ def agreement(reference: Sequence[Row], rows: Sequence[Row], max_target_seqs: in
 
 
 def list_agreement(reference: Iterable[Row], rows: Iterable[Row]) -> dict[str, float | None]:
-    """Of the reference's queries, the share with the same first subject, and with the same subjects in order."""
+    """Measure the share of the reference's queries with the same first subject, and the same subjects in order."""
     wanted, got = _subject_lists(reference), _subject_lists(rows)
     return {
         "same_first": _share(got[query][:1] == subjects[:1] for query, subjects in wanted.items()),
@@ -42,7 +45,7 @@ def list_agreement(reference: Iterable[Row], rows: Iterable[Row]) -> dict[str, f
 
 
 def accession(name: str) -> str:
-    """Shortens an id such as sp|P12345|NAME to P12345, as MMseqs2 does."""
+    """Shorten an id such as sp|P12345|NAME to P12345, as MMseqs2 does."""
     return name.split("|")[1] if "|" in name else name
 
 

@@ -16,7 +16,7 @@ _SCREENED = ("-screen", "-screen -max_memory 1G", "-screen -resume")
 
 
 def annotate(bench: Bench) -> None:
-    """UniProt's proteins have their own titles. Swiss-Prot's are borrowed, so they give work but wrong names."""
+    """Time `annotate` on UniProt's proteins, and on Swiss-Prot's, whose borrowed titles give work but wrong names."""
     for database, ways in (("uniprot20k", [_DEFAULT]), ("swissprot-titled", [_DEFAULT, *_SCREENED])):
         for way in ways:
             bench.once(database, way, functools.partial(_run, bench, database, way))
@@ -24,7 +24,7 @@ def annotate(bench: Bench) -> None:
 
 
 def _run(bench: Bench, database: str, way: str) -> Figures:
-    """`changed` counts the rows that are not those of the default run."""
+    """Measure one run of `annotate`. `changed` counts the rows that differ from the default run's."""
     out, default = (bench.work / "annotated" / database / slug(name) for name in (way, _DEFAULT))
     files: Command = ["-query", bench.inputs.path("ecoli"), "-db", bench.database(Longword(), database), "-out", out]
     cost, _ = measure([*LONGWORD, "annotate", *files, "-num_threads", "2", *([] if out == default else way.split())])

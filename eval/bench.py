@@ -58,6 +58,7 @@ class Bench:
         log.info("%s, %s, %s%s", self.part, subject, tool, seconds)
 
     def once(self, subject: str, tool: str, measurement: Callable[[], Figures]) -> None:
+        """Measure and record, unless the figures are recorded already."""
         if not self.known(subject, tool):
             self.record(subject, tool, measurement())
 
@@ -67,7 +68,7 @@ class Bench:
         return database
 
     def time(self, workload: Workload, tools: Sequence[Tool]) -> None:
-        """One at a time, in turns; the middle time counts. If BLAST+ is first, the others are scored against it."""
+        """Time the tools singly, in turns, and keep the median. If BLAST+ is first, score the rest against it."""
         reference = tools[0] if isinstance(tools[0], Blast) else None
         for turn in range(TURNS):
             for tool in tools:
@@ -83,7 +84,7 @@ class Bench:
                 self.record(workload.name, tool.name, known | figures | middle.figures() | {"turns": turns})
 
     def rank(self, searches: Iterable[tuple[Workload, Tool]]) -> None:
-        """ROC on ASTRAL, or false hits on decoys. Nothing is timed, so every core takes a search."""
+        """Score each search by its ROC on ASTRAL or its hits to decoys. Nothing is timed, so all cores search."""
 
         def score(search: tuple[Workload, Tool, Path]) -> None:
             workload, tool, target = search
@@ -140,7 +141,7 @@ class Bench:
         return total([cost], letters / searched), figures
 
     def _agreement(self, reference: Tool, tool: Tool, workload: Workload) -> Figures:
-        """On the queries that the reference searched."""
+        """Compare a tool's table with the reference's, on the queries that the reference searched."""
         ids = [query.id for query in self.inputs.records(workload.queries)]
         # Ids can repeat, and a table does not say which of the namesakes a row is from.
         left_out = {name for number, name in enumerate(ids) if number % workload.sample}
@@ -170,7 +171,7 @@ def summary(table: Path) -> Figures:
 
 
 def parse_stages(printed: str) -> dict[str, Figures]:
-    """The stage lines of Longword's -verbose."""
+    """Parse the stage lines of Longword's -verbose."""
     lines = filter(None, map(_STAGE_LINE.fullmatch, printed.splitlines()))
     return {
         line["name"]: {"count": int(line["count"].replace(",", ""))}

@@ -18,7 +18,7 @@ _PLACES = [(x, y, side) for y in (-3, 7, -13, 17, -23) for x, side in ((8, "left
 
 
 def time_and_recall(content: Figures) -> Figure:
-    """Points are not joined: a tool's modes need not lie on one curve."""
+    """Plot each mode's recall against its time. Points are not joined: a tool's modes need not lie on one curve."""
     runs = content["figures"]["modes"]["bulk"]
     points = {tool: (run["cpu_seconds"], run.get(RECALL, 1)) for tool, run in runs.items()}
     picture, (axes,) = plots.new_figure(9, 6)
@@ -38,7 +38,7 @@ def time_and_recall(content: Figures) -> Figure:
 
 
 def _label_points(picture: Figure, axes: Axes, points: dict[str, tuple[float, float]]) -> None:
-    """Each label takes the place inside the axes where it covers the fewest points and earlier labels."""
+    """Put each label at the place inside the axes where it covers the fewest points and earlier labels."""
     picture.draw_without_rendering()
     frame = axes.get_window_extent()
     taken = [Bbox.from_bounds(x - 5, y - 5, 10, 10) for x, y in axes.transData.transform(list(points.values()))]
@@ -56,7 +56,7 @@ def _label_points(picture: Figure, axes: Axes, points: dict[str, tuple[float, fl
 
 
 def batch_size(content: Figures) -> Figure:
-    """An open marker is a time that was estimated from other sizes."""
+    """Plot time against the number of queries. An open marker is a time that was estimated from other sizes."""
     sizes = {int(size): runs for size, runs in content["figures"]["batches"].items()}
     picture, (axes,) = plots.new_figure(9, 5.5)
     last = sizes[max(sizes)]

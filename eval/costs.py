@@ -44,7 +44,7 @@ def _from_an_empty_cache(command: str) -> Figures:
 
 
 def _loop_and_batch(bench: Bench, name: str) -> Figures:
-    """CPU seconds for the same queries in a call each, and in one call."""
+    """Measure the CPU seconds of the same queries in a call each, and in one call."""
     database = longword.open_database(bench.database(Longword(), name))
     options = longword.SearchOptions(evalue=MID.evalue, max_target_seqs=MID.max_target_seqs, num_threads=1)
     queries = [f">{query.id}\n{decode(query.letters)}\n" for query in bench.inputs.records(MID.queries)]
@@ -60,14 +60,14 @@ def _loop_and_batch(bench: Bench, name: str) -> Figures:
 
 
 def _open_nr() -> Figures:
-    """All that comes before the first block is read, on a BLAST database of nr's size."""
+    """Measure all that comes before the first block is read, on a BLAST database of nr's size."""
     with tempfile.TemporaryDirectory() as folder:
         cost, _ = measure([sys.executable, "-c", _START, write_database(Path(folder), VOLUMES, VOLUME_SEQUENCES)])
     return {"sequences": VOLUMES * VOLUME_SEQUENCES, **cost.figures()}
 
 
 def write_volume(stem: Path, lengths: np.ndarray) -> None:
-    """Of version 4. Its letters are a hole in the file, which reads as X."""
+    """Write a BLAST protein volume of version 4. Its letters are a hole in the file, which reads as X."""
 
     def counted(text: bytes) -> bytes:
         return struct.pack(">I", len(text)) + text
@@ -84,7 +84,7 @@ def write_volume(stem: Path, lengths: np.ndarray) -> None:
 
 
 def write_database(folder: Path, volumes: int, sequences: int) -> Path:
-    """The volumes are links to one."""
+    """Write a BLAST database whose volumes are all links to the first."""
     names = [f"large.{number:03}" for number in range(volumes)]
     write_volume(folder / names[0], np.random.default_rng(0).integers(30, 770, sequences))
     for name in names[1:]:

@@ -70,13 +70,16 @@ def differences(theirs: Sequence[Hsp], ours: Sequence[Hsp], links: bool) -> Diff
 
 
 def _set_of(member: Hsp, hsps: Sequence[Hsp]) -> set[tuple[str, ...]]:
-    """The members of a linked set share one E-value."""
+    """Find the alignments that are linked with `member`, which share its E-value."""
     evalue = next(hsp.evalue for hsp in hsps if hsp[:2] == member[:2])
     return {hsp.alignment for hsp in hsps if (hsp.pair, hsp.evalue) == (member.pair, evalue)}
 
 
 def compare(search: Draw, folder: Path, tables: Path | None = None) -> Differences:
-    """The inputs are left in `folder`. BLAST+'s tables are kept in `tables`, by a digest of the search."""
+    """Run a search in both tools, and list the differences.
+
+    The inputs are left in `folder`. BLAST+'s tables are kept in `tables`, by a digest of the search.
+    """
     require(search.program.name, "ncbi-blast+")
     command = _prepared(search, folder)
     kept = (tables or folder) / f"{hashlib.sha256(repr(search).encode()).hexdigest()[:24]}.tsv"
@@ -91,7 +94,7 @@ def compare(search: Draw, folder: Path, tables: Path | None = None) -> Differenc
 
 
 def _prepared(search: Draw, folder: Path) -> list[str]:
-    """Writes the inputs, and returns the command that both tools take."""
+    """Write the inputs, and return the command that both tools take."""
     for name, texts in (("q", search.queries), ("s", search.subjects)):
         (folder / f"{name}.fa").write_text("".join(f">{name}{number}\n{text}\n" for number, text in enumerate(texts)))
     subjects, masks, database = (str(folder / name) for name in ("s.fa", "masks.asn", "db"))
@@ -113,7 +116,7 @@ def _hsps(path: Path) -> list[Hsp]:
 
 
 def random_searches(bench: Bench) -> None:
-    """The part of `python -m eval`. Longword runs in the caller's process, so each core gets a process."""
+    """Measure this part of `python -m eval`. Longword runs in its caller's process, so each core gets a process."""
 
     def totals() -> Figures:
         with multiprocessing.get_context("spawn").Pool() as pool:

@@ -42,7 +42,7 @@ class Draw(NamedTuple):
 
 
 def draw(seed: int, proteins: Sequence[Letters], largest: int = LARGEST) -> Draw:
-    """Neighbours in `proteins` are drawn together, so that a file sorted by family gives real homologues too."""
+    """Draw a search. Neighbours in `proteins` go together, so that a file sorted by family gives real homologues."""
     rng = np.random.default_rng(seed)
     program = PROGRAMS[_one_of(rng, list(_TASKS))]
     task = _one_of(rng, _TASKS[program.name])
@@ -68,7 +68,7 @@ def _one_of(rng: np.random.Generator, choices: Sequence[Item]) -> Item:
 def _sequences(
     rng: np.random.Generator, program: Program, task: str, proteins: Sequence[Letters], letters: int
 ) -> tuple[list[Letters], list[Letters]]:
-    """A database of about `letters`, of which up to 60 sequences are made relatives of the queries."""
+    """Draw queries and a database of about `letters`, in which up to 60 sequences are made their relatives."""
     first, strangers, size = int(rng.integers(len(proteins))), list[Letters](), 0
     while size < letters // (3 if program.subject_molecule == DNA else 1):
         protein = proteins[(first + len(strangers)) % len(proteins)]
@@ -111,13 +111,13 @@ def _with_repeat(rng: np.random.Generator, protein: Letters) -> Letters:
 
 @functools.cache
 def _substitutions() -> NDArray[np.float64]:
-    """Row i: BLOSUM62's cumulative chances of what replaces letter i."""
+    """Tabulate, in row i, BLOSUM62's cumulative chances of what replaces letter i."""
     joint = load_matrix("BLOSUM62").joint_probabilities
     return np.cumsum(joint / joint.sum(axis=1, keepdims=True), axis=1)
 
 
 def _protein_relative(rng: np.random.Generator, protein: Letters, stranger: Letters) -> Letters:
-    """From identical to beyond recognition; whole, a domain among another's letters, or two domains swapped."""
+    """Simulate a relative, from identical to beyond recognition: whole, a domain of `stranger`, or rearranged."""
     letters, distance = protein.copy(), rng.uniform(0, 1.2) ** 0.5 * 1.5 * (rng.random() < 0.9) + 0.03
     while (changed := np.flatnonzero((rng.random(len(letters)) < distance) & (letters < STANDARD))).size:
         above = _substitutions()[letters[changed], :-1] < rng.random((len(changed), 1))
@@ -159,7 +159,7 @@ def _coding(protein: Letters) -> Letters:
 
 
 def _gene(rng: np.random.Generator, protein: Letters) -> Letters:
-    """With flanks, on either strand, and perhaps with introns or frameshifts."""
+    """Make a protein's gene, with flanks, on either strand, and perhaps with introns or frameshifts."""
     bases = _coding(protein)
     for _ in range(_one_of(rng, [0, 0, 0, 1, 3])):
         bases = np.insert(bases, rng.integers(len(bases)), _dna(rng, _one_of(rng, [3, 120])))

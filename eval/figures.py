@@ -31,7 +31,7 @@ _PIPELINES = {
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Rounded to so many significant digits, without exponents."""
+    """Round to so many significant digits, and write without an exponent."""
     places = digits - 1 - math.floor(math.log10(value)) if value else 0
     return f"{round(value, places):,.{max(places, 0)}f}"
 
@@ -41,7 +41,7 @@ def times(more: float, less: float) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Never rounded up to all."""
+    """Write a share as a percentage, never rounded up to 100%."""
     return "n/a" if share is None else "100%" if share == 1 else f"{min(share, 0.999):.1%}"
 
 
@@ -65,14 +65,14 @@ def by_family(runs: Figures, key: str) -> list[str]:
 
 
 def table(header: str, rows: Iterable[Sequence[str]], texts: int = 1) -> str:
-    """`header` has semicolons between its cells. The first `texts` columns are no numbers."""
+    """Lay out a Markdown table. `header` has semicolons between its cells. The first `texts` columns are text."""
     titles = header.split("; ")
     rule = ["---"] * texts + ["---:"] * (len(titles) - texts)
     return "".join(f"\n| {' | '.join(row)} |" for row in (titles, rule, *rows)).join(("\n", "\n\n"))
 
 
 def crossing(batches: Figures, tool: str, peer: str) -> str:
-    """The number of queries from which `peer` is faster, if both times are linear between two sizes."""
+    """Estimate the number of queries from which `peer` is faster, if both times are linear between two sizes."""
     leads = [(int(n), runs[peer]["cpu_seconds"] - runs[tool]["cpu_seconds"]) for n, runs in batches.items()]
     for (low, ahead), (high, behind) in pairwise(leads):
         if ahead > 0 >= behind:

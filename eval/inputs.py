@@ -115,21 +115,21 @@ class Inputs:
 
 
 def spread(records: list[Record], count: int) -> list[Record]:
-    """Evenly spaced by length, so that a few stand for all; in their own order."""
+    """Pick records evenly spaced by length, so that a few stand for all, and keep their order."""
     by_length = sorted(range(len(records)), key=lambda number: len(records[number].letters))
     chosen = {by_length[(2 * step + 1) * len(records) // (2 * count)] for step in range(count)}
     return [records[number] for number in sorted(chosen)]
 
 
 def retitled(records: list[Record], donors: list[Record]) -> Iterator[Record]:
-    """Each keeps its id, and gets the rest of a random donor's title."""
+    """Give each record the rest of a random donor's title, after its own id."""
     draws = random.Random(1)
     for record in records:
         yield Record(f"{record.id} {draws.choice(donors).title.partition(' ')[2]}", record.letters)
 
 
 def fingers(count: int, seed: int) -> Iterator[Record]:
-    """Zinc fingers in tandem, with 15% of the letters replaced. The order of the draws fixes which."""
+    """Make zinc fingers in tandem, with 15% of the letters replaced. The order of the draws fixes which."""
     draws, tandem = random.Random(seed), ("YKCEECGKAFSQSSNLTRHQRIHTGEKP" * 11)[:300]
     for number in range(count):
         letters = (draws.choice("ACDEFGHIKLMNPQRSTVWY") if draws.random() < 0.15 else letter for letter in tandem)
@@ -137,7 +137,7 @@ def fingers(count: int, seed: int) -> Iterator[Record]:
 
 
 def fragments(name: str, sources: list[Bases], count: int, lengths: tuple[int, int], errors: float) -> Iterator[Record]:
-    """Pieces of either strand of each source in turn; a tenth of the errors are indels. The draws' order matters."""
+    """Cut reads from either strand of each source in turn; a tenth of errors are indels. The draws' order matters."""
     draws = random.Random(name)
     for number in range(count):
         source = sources[number % len(sources)]
@@ -154,7 +154,7 @@ def fragments(name: str, sources: list[Bases], count: int, lengths: tuple[int, i
 
 
 def noisy(name: str, source: Bases) -> Record:
-    """As a long read is: 2.5% deletions, 1% insertions and 1.5% substitutions."""
+    """Add a long read's errors: 2.5% deletions, 1% insertions and 1.5% substitutions."""
     draws = random.Random(1)
 
     def edited(base: str) -> str:
@@ -165,7 +165,7 @@ def noisy(name: str, source: Bases) -> Record:
 
 
 def _packaged(package: str, pattern: str, molecule: str = PROTEIN) -> list[Record]:
-    """The records of the files under /usr/share that match, in order of name."""
+    """Read the records of a Debian package's files under /usr/share that match, in order of name."""
     with _unpacked(package) as share:
         if not (files := sorted(share.glob(pattern))):
             raise InputError(f"this release of {package} has no {pattern}; copy the inputs' folder from elsewhere")
@@ -173,7 +173,7 @@ def _packaged(package: str, pattern: str, molecule: str = PROTEIN) -> list[Recor
 
 
 def _swissprot() -> list[Record]:
-    """The extract of January 2014 that metastudent ships. Its titles hold accessions and GO terms, but no names."""
+    """Read the extract of January 2014 that metastudent ships. Its titles hold accessions and GO terms, no names."""
     require("blastdbcmd", "ncbi-blast+")
     with _unpacked("metastudent-data") as share:
         database, dump = share / "metastudent-data/dataset_201401/BPO/goasp.fasta", share / "dump.fa"

@@ -40,7 +40,7 @@ def nucleotide(bench: Bench) -> None:
 
 
 def seeders(bench: Bench) -> None:
-    """kmer cannot serve the probes' short words."""
+    """Time each seeder on reads and on probes, whose words are too short for kmer."""
     for workload, kinds in ((READS, INDEX_KINDS), (PROBES, [kind for kind in INDEX_KINDS if kind != "kmer"])):
         tools = [Longword("-seeder scan"), *(Longword(f"-seeder {kind}", index=kind) for kind in kinds)]
         bench.time(workload, tools)
@@ -48,7 +48,7 @@ def seeders(bench: Bench) -> None:
 
 
 def masks(bench: Bench) -> None:
-    """On a human chromosome: the bases that each tool masks, and what the window mask saves."""
+    """Count the bases of a human chromosome that each tool masks, and time what the window mask saves."""
     for name in _MASKERS:
         bench.once("chrx", name, functools.partial(_masked_bases, bench, name))
     reads = _blastn("reads", "chrx-reads", "chrx")

@@ -15,7 +15,7 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 class ListOf(click.ParamType):
-    """Items separated by commas or spaces."""
+    """A flag's list of items, separated by commas or spaces."""
 
     name = "list"
 

@@ -45,7 +45,7 @@ class Pipeline(NamedTuple):
 
 
 def products(gff: str) -> Answers:
-    """By each gene's contig, ends and strand."""
+    """Read the products of a GFF file, by each gene's contig, ends and strand."""
     rows = (line.split("\t") for line in gff.partition("##FASTA")[0].splitlines() if not line.startswith("#"))
     return {
         (row[0], row[3], row[4], row[6]): dict(pair.split("=", 1) for pair in row[8].split(";"))["product"]
@@ -55,13 +55,13 @@ def products(gff: str) -> Answers:
 
 
 def cells(text: str) -> Answers:
-    """Of a table with a header, by each row's first cell and the column's name."""
+    """Read the cells of a table with a header, by each row's first cell and the column's name."""
     header, *rows = csv.reader(text.splitlines(), delimiter="\t")
     return {(row[0], name): cell for row in rows for name, cell in zip(header[1:], row[1:], strict=True)}
 
 
 def groups(text: str) -> Answers:
-    """The genes of each gene's group of orthologues."""
+    """Map each gene of proteinortho's table to the genes of its group of orthologues."""
     rows = (line.split("\t")[3:] for line in text.splitlines() if not line.startswith("#"))
     sets = [
         sorted((str(n), gene) for n, cell in enumerate(row) for gene in cell.split(",") if gene != "*") for row in rows
@@ -86,7 +86,7 @@ def _proteinortho(inputs: Inputs) -> list[str]:
 
 
 def _prokka(inputs: Inputs) -> list[str]:
-    """Debian omits prokka's own database, so its Escherichia proteins stand in."""
+    """Prepare a run of prokka. Debian omits its database, so its Escherichia proteins stand in."""
     (database := Path("db/kingdom/Bacteria/sprot")).parent.mkdir(parents=True)
     shutil.copy(_shared("prokka/db/genus/Escherichia", "prokka"), database)
     run(["makeblastdb", "-in", database, "-dbtype", "prot"])
@@ -147,7 +147,7 @@ def _run_once(pipeline: Pipeline, inputs: Inputs, is_longword: bool) -> tuple[Co
 
 
 def calls(bench: Bench) -> None:
-    """By the wall clock, on one thread, with a database from makeblastdb."""
+    """Time tiny calls by the wall clock, on one thread, with a database from makeblastdb."""
     with _launchers() as launchers, tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         _write_inputs(bench.inputs)
         for name, line in _CALLS.items():
@@ -178,7 +178,7 @@ def _write_inputs(inputs: Inputs) -> None:
 
 @contextlib.contextmanager
 def _launchers() -> Iterator[Path]:
-    """Those of a `longword run` whose command only waits."""
+    """Yield the folder of launchers of a `longword run` whose command only waits."""
     command = [*LONGWORD, "run", "--", "sh", "-c", "command -v blastp; read line"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         if not process.stdout or not (path := process.stdout.readline()):

@@ -31,7 +31,7 @@ class Cost(NamedTuple):
 
 
 def total(costs: Sequence[Cost], scale: float = 1) -> Cost:
-    """Of processes that ran one after another."""
+    """Sum the costs of processes that ran one after another."""
     cpu, wall, peaks = zip(*costs, strict=True)
     return Cost(scale * sum(cpu), scale * sum(wall), max(peaks))
 
@@ -42,7 +42,7 @@ def require(program: str | Path, package: str) -> None:
 
 
 def measure(command: Command, environment: Mapping[str, str] | None = None) -> tuple[Cost, str]:
-    """The cost, and everything that the command printed."""
+    """Run a command, and return its cost and everything that it printed."""
     stopwatch = [sys.executable, "-I", "-S", str(Path(__file__).with_name("stopwatch.py"))]
     finished = subprocess.run(
         [*stopwatch, *command],

@@ -25,7 +25,7 @@ def profiles(bench: Bench) -> None:
 
 
 def _measure(bench: Bench, tool: Tool) -> Figures:
-    """Profiles are built, then search ASTRAL. BLAST+ keeps one in a file, so it gets a process for each query."""
+    """Build profiles, and search ASTRAL with them. BLAST+ saves one a file, so it gets a process for each query."""
     psiblast, queries = _Psiblast(bench, tool), bench.inputs.astral.queries[::SAMPLE]
     groups = [[query] for query in queries] if isinstance(tool, Blast) else [queries]
 
@@ -44,7 +44,7 @@ def _measure(bench: Bench, tool: Tool) -> Figures:
 
 
 def _agreement(bench: Bench) -> Figures:
-    """Both tools search Swiss-Prot with some of BLAST+'s profiles."""
+    """Compare both tools' searches of Swiss-Prot with some of BLAST+'s profiles."""
     blast, longword = (_Psiblast(bench, tool) for tool in TOOLS[:2])
     if not any(blast.folder.glob("*.pssm")):  # a run was resumed without its folder
         _measure(bench, TOOLS[0])
@@ -59,7 +59,7 @@ def _agreement(bench: Bench) -> Figures:
 
 
 class _Psiblast:
-    """One tool's program and files. BLAST+ writes no profile for a query without hits."""
+    """One tool's psiblast and its files. BLAST+ writes no profile for a query without hits."""
 
     def __init__(self, bench: Bench, tool: Tool) -> None:
         self.folder = bench.work / "profiles" / slug(tool.name)

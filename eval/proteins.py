@@ -35,14 +35,14 @@ SMALL = [
 
 
 def modes(bench: Bench) -> None:
-    """Time and recall of every mode of each tool. Longword's runs lie between its peers'."""
+    """Measure the time and recall of every mode of each tool. Longword's runs lie between its peers'."""
     diamond, mmseqs = list(map(Diamond, DIAMOND_MODES)), list(map(Mmseqs, MMSEQS_MODES))
     blast = Blast(), Blast("-task blastp-fast")
     bench.time(BULK, [blast[0], Longword(), *diamond[::-1], FAST, *mmseqs, SENSITIVE, blast[1]])
 
 
 def batches(bench: Bench) -> None:
-    """Time against the number of queries."""
+    """Measure time against the number of queries."""
     workloads = {size: MID._replace(name=str(size), queries=f"uniprot-{size}") for size in SIZES}
     for size, workload in workloads.items():
         bench.time(workload, [tool for tool, sizes in BATCHES if size in sizes])
@@ -53,7 +53,7 @@ def batches(bench: Bench) -> None:
 
 
 def _estimate(bench: Bench, workload: Workload, tool: Tool, sizes: tuple[int, ...]) -> None:
-    """On the line through two sizes that ran, so that a fixed cost counts once."""
+    """Estimate a time on the line through two sizes that ran, so that a fixed cost counts once."""
     low, high = (bench.known(str(size), tool.name) for size in sizes)
     letters = sum(len(query.letters) for query in bench.inputs.records(workload.queries))
     slope = (high["cpu_seconds"] - low["cpu_seconds"]) / (high["letters"] - low["letters"])
@@ -62,7 +62,7 @@ def _estimate(bench: Bench, workload: Workload, tool: Tool, sizes: tuple[int, ..
 
 
 def screen(bench: Bench) -> None:
-    """What `-screen` saves, and the lists that it changes."""
+    """Measure what `-screen` saves, and the lists that it changes."""
     plain, screened = Longword(), Longword("-screen")
     for count in (1, 25):
         workload = MID._replace(name=f"top {count}", queries="uniprot-200", max_target_seqs=count)
@@ -84,19 +84,19 @@ def small(bench: Bench) -> None:
 
 
 def words(bench: Bench) -> None:
-    """The default words beside those of Shiryev et al. and BLAST+'s."""
+    """Compare the default words with those of Shiryev et al. and of BLAST+."""
     bench.time(MID, WORDS)
     bench.rank((SCOP, tool) for tool in WORDS)
 
 
 def sensitivity(bench: Bench) -> None:
-    """The longest searches start first."""
+    """Score every tool on ASTRAL and on decoys, starting with the longest searches."""
     peers = [Mmseqs(MMSEQS_MODES[-1]), *map(Diamond, ("ultra-sensitive", "very-sensitive", "default"))]
     tools = [Blast(), Longword("-task blastp-exhaustive"), SENSITIVE, Longword(), FAST, *peers]
     bench.rank((workload, tool) for tool in tools for workload in (SCOP, DECOY))
 
 
 def matrices(bench: Bench) -> None:
-    """The default thresholds of each matrix against BLAST+."""
+    """Compare each matrix's ROC, at its default threshold, with BLAST+'s."""
     workloads = [Workload(name, "astral-sample", "astral", flags=f"-matrix {name}") for name in MATRIX_NAMES]
     bench.rank((workload, tool) for tool in (Blast(), Longword()) for workload in workloads)

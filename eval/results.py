@@ -25,10 +25,10 @@ _AMD_CORES = {(23, 1): "Zen 1", (23, 49): "Zen 2", (25, 1): "Zen 3", (25, 17): "
 
 
 class Results:
-    """`figures[part][subject][tool]` is one measurement."""
+    """The results file, in which `figures[part][subject][tool]` is one measurement."""
 
     def __init__(self, path: Path, may_replace: bool = False) -> None:
-        """Goes on with the file if it is of this CPU and this code."""
+        """Go on with the file if it is of this CPU and this code."""
         self.path, self._lock = path, threading.Lock()
         origin: Figures = {"machine": this_machine(), "source": source_digest()}
         self.content = read(path) if path.exists() else {}
@@ -77,13 +77,13 @@ def this_machine() -> Figures:
 
 
 def source_digest() -> str:
-    """Of the code that is measured, so that a commit to the docs does not outdate a run."""
+    """Hash only the code that is measured, so that a commit to the docs does not outdate a run."""
     files = sorted(path for name in _MEASURED for path in (ROOT / name).rglob("*") if path.is_file())
     return hashlib.sha256(b"".join(path.read_bytes() for path in files if path.suffix != ".pyc")).hexdigest()[:16]
 
 
 def commit() -> str:
-    """With "-dirty" if the measured code is not that commit's."""
+    """Name the current commit, with "-dirty" if the measured code differs from it."""
 
     def git(*arguments: str) -> str:
         return subprocess.check_output(["git", "-C", ROOT, *arguments], text=True, stderr=subprocess.DEVNULL).strip()

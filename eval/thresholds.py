@@ -50,7 +50,7 @@ MOST_SEEDS = 4.0  # relative to the equal-rate threshold's
 
 @functools.cache
 def _seed_rates(matrix: str, word_size: int) -> Floats:
-    """Seeds per cell at each threshold from 0 up, in units of 1 / WORD_SCALE. The last entry holds for all above."""
+    """Compute the seeds per cell at each threshold from 0 up, in steps of 1 / WORD_SCALE, the last for all above."""
     groups, group_of = word_alphabet(word_size)
     scores = group_scores(load_matrix(matrix), word_size)[:STANDARD]
     chances = np.outer(BACKGROUND, np.bincount(group_of[:STANDARD], BACKGROUND, groups))
@@ -62,13 +62,13 @@ def _seed_rates(matrix: str, word_size: int) -> Floats:
 
 
 def _word_distribution(scores: NDArray[np.int32], chances: Floats, word_size: int) -> Floats:
-    """The chance of each word score, from the lowest possible one."""
+    """Compute the chance of each word score, from the lowest possible."""
     letter = np.bincount((scores - scores.min()).ravel(), chances.ravel()).astype(np.float64)
     return functools.reduce(np.convolve, [letter] * word_size)
 
 
 def seed_rate(matrix: str, word_size: int, threshold: float) -> float:
-    """The chance that two words of the background composition make a seed."""
+    """Look up the chance that two words of the background composition make a seed."""
     rates = _seed_rates(matrix, word_size)
     return float(rates[min(math.ceil(round(threshold * WORD_SCALE, 6)), rates.size - 1)])
 
@@ -79,12 +79,12 @@ def _candidates(matrix: str, word_size: int) -> list[float]:
 
 
 def threshold_for(matrix: str, word_size: int, rate: float) -> float:
-    """The threshold whose seed rate is nearest, as a ratio."""
+    """Find the threshold whose seed rate is nearest to `rate`, as a ratio."""
     return min(_candidates(matrix, word_size), key=lambda t: abs(math.log(seed_rate(matrix, word_size, t) / rate)))
 
 
 def ladder(matrix: str, start: float) -> list[float]:
-    """Thresholds of the tuned word, down from `start` by STEP_BITS. The last is the lowest within MOST_SEEDS."""
+    """List thresholds of the tuned word, down from `start` by STEP_BITS to the lowest within MOST_SEEDS."""
     most = MOST_SEEDS * seed_rate(matrix, TUNED_WORD, start)
     lowest = min(t for t in _candidates(matrix, TUNED_WORD) if seed_rate(matrix, TUNED_WORD, t) <= most)
     step = STEP_BITS * math.log(2) / load_matrix(matrix).ungapped_lambda
@@ -93,7 +93,7 @@ def ladder(matrix: str, start: float) -> list[float]:
 
 
 class Sample(Astral):
-    """One half's part of every `every`th query. The n of ROCn shrinks with the queries."""
+    """Every `every`th query of ASTRAL, within one half of the folds. The n of ROCn shrinks with the queries."""
 
     def __init__(self, whole: Astral, half: str, every: int) -> None:
         super().__init__(whole.records, half, whole.name)
@@ -118,7 +118,7 @@ class Trials:
         self._rankings: dict[tuple[str, str, str, float], Ranking] = {}
 
     def longword(self, half: str, matrix: str, word: int | str, threshold: float) -> Ranking:
-        """`word` is the size of contiguous words, or a pattern."""
+        """Rank Longword's search of one half. `word` is the size of contiguous words, or a pattern."""
         pattern = word if isinstance(word, str) else "1" * word
         key = (half, matrix, words_label(pattern), threshold)
         if key not in self._rankings:
@@ -146,7 +146,7 @@ class Trials:
 
 
 def matching_threshold(trials: Trials, word_size: int) -> float:
-    """The reference's highest threshold that reaches, on the training folds, the ROC of the word it is matched to."""
+    """Find the reference's highest threshold that reaches, on the training folds, the ROC of the matched word."""
     model = MATCHED_TO[word_size]
     target = trials.longword("train", REFERENCE, model, FIXED[model]).roc().value
     start = threshold_for(REFERENCE, word_size, seed_rate(REFERENCE, model, FIXED[model]))
@@ -156,7 +156,7 @@ def matching_threshold(trials: Trials, word_size: int) -> float:
 
 
 def descend(trials: Trials, matrix: str, word: int | str, start: float) -> float:
-    """The first threshold of the ladder that reaches blastp's ROC on the training folds, or else its best."""
+    """Find the first threshold of the ladder that reaches blastp's ROC on the training folds, or else the best."""
     target = trials.blastp("train", matrix).roc().value
     rocs = {}
     for threshold in ladder(matrix, start):
@@ -167,7 +167,7 @@ def descend(trials: Trials, matrix: str, word: int | str, start: float) -> float
 
 
 def spaced_thresholds(trials: Trials, reference: float) -> dict[str, float]:
-    """By matrix, from the reference's."""
+    """Derive each matrix's threshold for the spaced word from the reference's."""
     rate = seed_rate(REFERENCE, TUNED_WORD, reference)
     starts = {name: threshold_for(name, TUNED_WORD, rate) for name in MATRIX_NAMES}
     return {
@@ -192,7 +192,7 @@ def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 def _compared(baseline: Ranking, ranking: Ranking) -> list[str]:
-    """Both ROCs, and their difference with its paired interval."""
+    """Format both ROCs, and their difference with its paired interval."""
     theirs, ours = baseline.roc().value, ranking.roc().value
     replicates = resample_rocs([baseline, ranking], DEFAULT_N, Resampling())
     low, high = interval(replicates[1] - replicates[0])

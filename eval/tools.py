@@ -43,7 +43,7 @@ class Tool(ABC):
 
     @property
     def database_kind(self) -> str:
-        """Tools of one kind share their databases."""
+        """The name under which tools share their databases."""
         return self.family
 
     def version(self) -> str:
@@ -56,10 +56,10 @@ class Tool(ABC):
 
     @abstractmethod
     def search(self, workload: Workload, queries: Path, database: Path, table: Path) -> Command:
-        """On one thread. The folder of `table` is empty, and free for scratch files."""
+        """Make the command of a search on one thread. The folder of `table` is empty, and free for scratch files."""
 
     def database(self, fasta: Path, dbtype: str, work: Path) -> tuple[Path, Figures]:
-        """Built once, and kept in `work` with the cost of building it."""
+        """Build the database once, and keep it in `work` with the cost of building it."""
         folder = work / "databases" / slug(self.database_kind) / fasta.stem
         if not (stamp := folder.with_name(f"{fasta.stem}.json")).exists():
             log.info("building the %s database of %s", self.database_kind, fasta.name)
@@ -76,7 +76,7 @@ class Tool(ABC):
 
 
 class Blast(Tool):
-    """`mode` is more flags."""
+    """BLAST+, whose `mode` is more flags."""
 
     family, package, version_command = "BLAST+", "ncbi-blast+", ("blastp", "-version")
 
@@ -88,7 +88,7 @@ class Blast(Tool):
 
 
 class Longword(Tool):
-    """`mode` is more flags. The database gets the index or the mask that they name."""
+    """Longword, whose `mode` is more flags. Its database gets the index or the mask that they name."""
 
     family, package, version_command = "Longword", "Python", (*LONGWORD, "--version")
 

@@ -1,4 +1,4 @@
-"""Which hit names a query."""
+"""Chooses the hit that names a query."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,6 +13,8 @@ STATUSES = INFORMATIVE, UNINFORMATIVE, BELOW_CUTOFFS, NO_HIT = "informative", "u
 
 
 class ChosenHit(NamedTuple):
+    """The hit that names a query."""
+
     database: int  # its place in the order of trust
     ordinal: int
     name: Name
@@ -23,6 +25,8 @@ class ChosenHit(NamedTuple):
 
 
 class Top(NamedTuple):
+    """A query's best subject in any database so far, whether or not it passes the cutoffs."""
+
     database: int
     subject: str
     match: Match
@@ -48,11 +52,12 @@ class Choice(NamedTuple):
         return self.hit is None or not self.hit.name.description
 
     def awaits(self, database: int) -> bool:
+        """Tell whether the query is still to be searched against the database of this number."""
         return self.status != INFORMATIVE and self.searched <= database
 
 
 class Chooser(NamedTuple):
-    """For one database."""
+    """Chooses each query's hit among one database's results and the earlier choice."""
 
     database: int
     name_of: Callable[[int], tuple[Name, bool]]
@@ -60,9 +65,10 @@ class Chooser(NamedTuple):
     program: Program
 
     def improve(self, earlier: Choice, result: QueryResult) -> Choice:
-        """The first hit that passes the cutoffs stands, unless it is uninformative and a near-equal one is not.
+        """Update a query's choice with its hits in this database.
 
-        One without a description stands only until another with one passes them.
+        The first hit that passes the cutoffs stands, unless it is uninformative and a near-equal hit is not. A hit
+        without a description stands only until a described hit passes the cutoffs.
         """
         hit, top, query_length = earlier.hit, earlier.top, len(result.query.letters)
         first_bitscore, is_nameless = None, earlier.is_nameless
@@ -89,7 +95,7 @@ class Chooser(NamedTuple):
         return Choice(hit, top, self.database + 1, has_several_genes)
 
     def least_rival(self, earlier: Choice, result: QueryResult, is_cut: bool) -> float:
-        """The bit score that a subject missing from `result` would need to change the choice; 0 if any might.
+        """Find the bit score that a subject missing from `result` would need to change the choice; 0 if any might.
 
         If the list `is_cut`, such a subject may score as much as its last.
         """

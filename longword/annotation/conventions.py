@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Convention(NamedTuple):
-    """Patterns to search for in a whole title, id included, with single spaces. A field is its pattern's one group."""
+    """One source's patterns, to search for in a whole title with its id and single spaces. A field is the one group."""
 
     source: str
     mark: str  # tells the source's titles from those of later rows

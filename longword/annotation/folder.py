@@ -22,7 +22,7 @@ def output_names(parquet: bool) -> list[str]:
 
 
 def check_folder(folder: Path, names: Sequence[str], inputs: Iterable[str | Path | None]) -> None:
-    """Refuses now what would otherwise fail, or do harm, after hours of searching."""
+    """Refuse at once what would otherwise fail, or do harm, after hours of searching."""
     if os.path.lexists(folder) and not os.path.isdir(folder):
         raise OptionError(f"{folder} is not a folder, and annotate writes several files; give -out a folder's name")
     sources = [source for source in inputs if source is not None]
@@ -37,7 +37,7 @@ def check_folder(folder: Path, names: Sequence[str], inputs: Iterable[str | Path
 
 @contextlib.contextmanager
 def work_folder(folder: Path, names: Sequence[str], resumes: bool) -> Iterator[Path]:
-    """It is this run's alone. A failure leaves its checkpoints, and nothing else."""
+    """Make and lock the folder for unfinished work. A failure leaves its checkpoints, and nothing else."""
     work = folder / WORK
     clean = functools.partial(_remove_all_but_checkpoints, work, None if os.path.exists(folder) else folder)
     with _explained(folder), contextlib.ExitStack() as stack:

@@ -64,7 +64,7 @@ _WORD = re.compile(r"[^\s,;:|#=()\[\]<>'\"+-][^\s,;:|#=()\[\]<>'\"]*")
 
 
 def without_marks(identifier: str, text: str) -> str:
-    """`text` is a title after its id. Its `key=value` pairs stay, since some styles of title are made of them."""
+    """Strip gene callers' marks from a title's text after its id. Pairs stay, as some titles are all `key=value`."""
     if found := _MAKER_NAME.match(text):
         return _MAKER_SOURCE.sub("", found[2])
     if _COPIED_TITLE.search(text) and _OF_DNA.search(text):
@@ -80,7 +80,7 @@ def without_marks(identifier: str, text: str) -> str:
 
 
 def split_attributes(text: str) -> tuple[str, dict[str, str]]:
-    """The description, and the `key=value` pairs of GFF3 and its like. One of them may hold the description."""
+    """Split text into its description and the `key=value` pairs of GFF3 and its like. A pair may be the description."""
     parts = _ATTRIBUTE.split(text)
     if len(parts) == 1:
         return text, {}
@@ -93,11 +93,11 @@ def split_attributes(text: str) -> tuple[str, dict[str, str]]:
 
 
 def _described(pieces: Iterable[str]) -> str:
-    """Of the text between marks, the pieces that are more than ids and the words that go with marks."""
+    """Join the pieces of text between marks that are more than ids and the words that go with marks."""
     return " ".join(piece.strip(" ,;|#") for piece in pieces if not _is_all_marks(piece))
 
 
 def _is_all_marks(text: str) -> bool:
-    """MAKER's `protein` is a mark, but `scaffold protein` is a name."""
+    """Tell whether text holds only tags and gene callers' words, as MAKER's `protein` does, not `scaffold protein`."""
     words = [word for word in _WORD.findall(text) if not is_locus_tag(word)]
     return all(map(_CALLERS_WORD.fullmatch, words)) or words == ["protein"]

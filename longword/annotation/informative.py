@@ -57,7 +57,10 @@ _SYMBOL = re.compile(
 
 
 def is_informative(description: str) -> bool:
-    """It needs a word beyond filler and locus tags. A gene's symbol will do, unless the function is called unknown."""
+    """Tell whether a description names a function: it needs a word beyond filler and locus tags.
+
+    A gene's symbol will do, unless the function is called unknown.
+    """
     if _ADMITS_IGNORANCE.search(description):
         return False
     words = [word for word in _telling_words(description) if not _HINT.fullmatch(word)]
@@ -67,7 +70,7 @@ def is_informative(description: str) -> bool:
 
 
 def says_anything(description: str) -> bool:
-    """`outer membrane protein` does, though it is uninformative. `hypothetical protein b0001` does not."""
+    """Tell whether a description has even a hint, as `outer membrane protein` has, not `hypothetical protein b0001`."""
     return bool(_telling_words(description))
 
 
@@ -90,12 +93,13 @@ def is_serial_name(word: str) -> bool:
 
 
 def is_locus_tag(word: str) -> bool:
+    """Tell whether a word numbers a gene in one genome, unlike a symbol, which its orthologues share."""
     word = word[:_LONGEST_WORD]
     return " " not in word and (is_serial_name(word) or bool(_TAG.fullmatch(word) and not _SYMBOL.fullmatch(word)))
 
 
 def gene_symbol(gene: str) -> str:
-    """Empty if it is a locus tag. UniProt's `GN=` holds one whenever the gene has no name."""
+    """Drop the locus tags from a gene's name, and all of it if it starts with one, as UniProt's `GN=` may."""
     words = gene.split()
     if not words or is_locus_tag(words[0]):
         return ""

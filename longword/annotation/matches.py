@@ -42,6 +42,8 @@ class PrintedHsp(NamedTuple):
 
 
 class Match(NamedTuple):
+    """A subject's HSPs, summed up."""
+
     identity: float  # these three are percentages
     query_cover: float
     subject_cover: float
@@ -52,7 +54,7 @@ class Match(NamedTuple):
 
 
 def by_subject(result: QueryResult, program: Program) -> Iterator[list[PrintedHsp]]:
-    """The best subject first, and its best HSP first."""
+    """Yield each subject's HSPs: the best subject first, and its best HSP first."""
     hsps = result.hits.hsps
     if not len(hsps):
         return
@@ -68,6 +70,7 @@ def bitscore_of(alignments: Sequence[PrintedHsp]) -> float:
 
 
 def match_of(alignments: Sequence[PrintedHsp], query_length: int) -> Match:
+    """Sum up a subject's best HSP and those on its strand that are mostly new in both sequences."""
     best, *others = alignments
     counted = [best]
     query_spans, subject_spans = [best.query_span], [best.subject_span]

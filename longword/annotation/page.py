@@ -67,7 +67,7 @@ def page(rows: Iterable[AnnotationRow], summary: Summary, record: dict[str, Any]
 
 
 def _packed(rows: Iterable[AnnotationRow], databases: list[str], rules: Rules) -> Iterator[str]:
-    """As page.js unpacks them. A subject is spelled out once, and is a number from then on."""
+    """Pack rows as page.js unpacks them. A subject is spelled out once, and is a number from then on."""
     subjects: dict[int, int] = {}
     for number, row in enumerate(rows):
         cells: list[Any] = [*_clipped(row.query, row.query_description), row.query_length, STATUSES.index(row.status)]
@@ -94,7 +94,7 @@ def _clipped(*texts: str | None) -> list[str]:
 
 
 def _json(value: list[Any]) -> str:
-    """Without `<`, no text can end the script element, or start a comment in it."""
+    """Write JSON without `<`, so that no text can end the script element, or start a comment in it."""
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
@@ -143,7 +143,7 @@ def _hash(source: str) -> str:
 
 
 def _share_bar(counts: Mapping[str, int]) -> str:
-    """The legend beside it has the numbers, so screen readers can skip it."""
+    """Draw the statuses' shares as an SVG bar. The legend has the numbers, so screen readers can skip the bar."""
     parts, start, total = [], 0, max(sum(counts.values()), 1)
     for status, count in counts.items():
         parts.append(f'<rect class="{status}" x="{start / total:.3%}" width="{count / total:.3%}" height="100%"/>')
@@ -152,7 +152,7 @@ def _share_bar(counts: Mapping[str, int]) -> str:
 
 
 def _histogram(label: str, counts: Sequence[int], cutoff: float) -> str:
-    """`counts` are of equal bins from 0 to 100%."""
+    """Draw an SVG histogram of equal bins from 0 to 100%."""
     ceiling, step, parts = _ceiling(max(counts)), 100 / len(counts), []
     for tick in (0, ceiling // 2, ceiling):
         y = _y(tick / ceiling)
@@ -180,7 +180,7 @@ def _histogram(label: str, counts: Sequence[int], cutoff: float) -> str:
 
 
 def _ceiling(highest: int) -> int:
-    """A round number whose half is whole."""
+    """Round up to a round number whose half is whole."""
     unit = 10 ** (len(str(highest)) - 1)
     return next(
         top for top in (2 * unit, 3 * unit, *range(4 * unit, 11 * unit, 2 * unit)) if top >= highest and not top % 2

@@ -32,7 +32,7 @@ _OF_THE_QUERIES = (
 
 
 def query_database(queries: SpooledQueries, path: Path) -> SequenceDatabase:
-    """It has a name, so that a cluster's workers can open it."""
+    """Write the queries as a database. It is a named file, so that a cluster's workers can open it."""
     path.unlink(missing_ok=True)
     with path.open("xb") as file:
         write_database(map(queries.record, queries), file, "queries", _BLOCK_LETTERS, None, queries.molecule)
@@ -40,7 +40,7 @@ def query_database(queries: SpooledQueries, path: Path) -> SequenceDatabase:
 
 
 def reverse_settings(options: SearchOptions, forward: Settings, residues: int) -> Settings:
-    """`residues` are those of the database that was searched forward."""
+    """Derive the settings of the search back. `residues` is the size of the database that was searched forward."""
     program = forward.program
     reverse = program_for(program.subject_molecule, program.query_molecule)
     dropped: dict[str, Any] = dict.fromkeys(_OF_THE_QUERIES)
@@ -60,7 +60,7 @@ def reverse_settings(options: SearchOptions, forward: Settings, residues: int) -
 
 
 class Reciprocity:
-    """Of the hits in the database of one `number`."""
+    """Finds which of the top hits in the database of one `number` are reciprocal."""
 
     def __init__(self, number: int, choices: Iterable[Choice]) -> None:
         self._number = number

@@ -14,7 +14,7 @@ SUBJECT, QUERY = "subject", "query"  # whose title a description is from
 
 
 class AnnotationRow(NamedTuple):
-    """Its fields are the columns. None is a missing value. Scripts count columns, so new ones go last."""
+    """A row of the table. None is a missing value. Scripts count columns, so new fields go last."""
 
     query: str
     status: str
@@ -64,12 +64,12 @@ def row_of(query: Query, choice: Choice, databases: Sequence[str], rules: Rules,
 
 
 def own_name(identifier: str, description: str | None) -> tuple[Name, bool]:
-    """What a query's title says, and whether that is informative."""
+    """Parse a query's own title, and tell whether it is informative."""
     return best_name([plain_defline(f"{identifier} {description or ''}")])
 
 
 def _better_description(query: Query, hit: ChosenHit) -> tuple[str, str]:
-    """And whose it is. An uninformative hit replaces only a description that says nothing."""
+    """Choose a description, and say whose it is. An uninformative hit's replaces only one that says nothing."""
     theirs = hit.name.description
     if not hit.is_informative:
         own = own_name(query.id, query.description)[0].description
@@ -79,6 +79,6 @@ def _better_description(query: Query, hit: ChosenHit) -> tuple[str, str]:
 
 
 def rounded_percent(percent: float, *cutoffs: float) -> float:
-    """To a tenth, but 100 only when nothing is missing, and never up to a cutoff that it failed."""
+    """Round to a tenth, but to 100 only when nothing is missing, and never up to a cutoff that was failed."""
     rounded = round(percent, 1)
     return round(rounded - 0.1, 1) if any(percent < cutoff <= rounded for cutoff in (*cutoffs, 100)) else rounded

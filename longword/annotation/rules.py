@@ -15,7 +15,7 @@ DNA_QUERY_COVER = 0.0  # a transcript or a contig is more than its gene
 
 @dataclass(frozen=True)
 class Rules:
-    """Each is a flag, in percent."""
+    """The flags that choose and judge a hit, all in percent."""
 
     min_identity: float = 30.0
     min_query_cover: float = 50.0
@@ -32,11 +32,12 @@ class Rules:
         return float(getattr(self, f"min_{measure}"))
 
     def borders(self, measure: str) -> list[float]:
-        """Return the values at which a measure changes what is said of a hit."""
+        """List the values at which a measure changes what is said of a hit."""
         return [self.cutoff(measure), *[self.close_identity] * (measure == "identity")]
 
     def failed(self, match: "Match") -> list[str]:
         return [measure for measure in MEASURES if getattr(match, measure) < self.cutoff(measure)]
 
     def least_rival(self, bitscore: float) -> float:
+        """Compute the lowest bit score that is near-equal to this one."""
         return bitscore * (1 - self.near_equal / 100)

@@ -36,9 +36,9 @@ def run(
     execution: Execution,
     counts: StageCounts | None,
 ) -> Summary:
-    """Writes the files of these `names`."""
+    """Annotate the records, and write the files of these `names` into `folder`."""
     execution = dataclasses.replace(execution, held_bytes=resident_bytes())
-    for database in request.databases.values():  # refuses now the mask or limit that only a later search would
+    for database in request.databases.values():  # refuse at once a mask or limit that a later search would
         subject_mask(database, request.settings)
         budget = plan(execution.max_memory, database, request.settings, held=execution.held_bytes)
         records = map(partial(budget.admitted, settings=request.settings), records)
@@ -72,7 +72,7 @@ def _write(
     names: Sequence[str],
     watch: Watch,
 ) -> Summary:
-    """No file takes its name until all are written. They do so in reverse order, the record last."""
+    """Write the files. None takes its name until all are written; then they do in reverse order, the record last."""
     databases = list(request.databases)
 
     def rows() -> Iterator[AnnotationRow]:
@@ -87,7 +87,7 @@ def _write(
 
         @contextlib.contextmanager
         def output(name: str) -> Iterator[BinaryIO]:
-            path = folder / name  # writing through a link could leave half a file
+            path = folder / name
             file = unfinished.enter_context(open_output(path))
             yield file
             file.flush()

@@ -37,7 +37,7 @@ _REMEMBERED_NAMES = 1 << 13
 
 
 class AnnotationRequest(NamedTuple):
-    """What is to be annotated, and how."""
+    """The databases, options and rules of one run of `annotate`."""
 
     query_name: str
     databases: dict[str, SequenceDatabase]  # by the names that the user gave, in order of trust
@@ -50,6 +50,8 @@ class AnnotationRequest(NamedTuple):
 
 
 class Searches(contextlib.AbstractContextManager["Searches"]):
+    """Runs the searches, and keeps each query's choice on disk."""
+
     def __init__(
         self,
         request: AnnotationRequest,
@@ -79,7 +81,7 @@ class Searches(contextlib.AbstractContextManager["Searches"]):
                 self._mark_reciprocal(number, database, queries)
 
     def choices(self) -> Iterator[Choice]:
-        """One for each query."""
+        """Iterate over the choices so far, one for each query."""
         return itertools.repeat(Choice(), len(self._queries)) if self._choices is None else iter(self._choices)
 
     def __exit__(self, *failure: object) -> None:
@@ -149,7 +151,7 @@ class Searches(contextlib.AbstractContextManager["Searches"]):
         letters: int,
         goal: Goal | None = None,
     ) -> Iterator[QueryResult]:
-        """`letters` are those of all the records."""
+        """Search with the records, which have so many `letters` in all, under a checkpoint of its own if resuming."""
         reading = Progress(size=letters)
 
         def counted() -> Iterator[Record]:

@@ -21,7 +21,7 @@ _CHUNK_BYTES = 1 << 16
 
 
 class Spool(Generic[Item]):
-    """Written once, then read any number of times, even at once. Its file has no name, so a kill leaves nothing."""
+    """A list on disk, written once and read any number of times, even at once. A kill leaves no file behind."""
 
     def __init__(self, items: Iterable[Item], folder: Path) -> None:
         self._file, self._count = tempfile.TemporaryFile(dir=folder), 0
@@ -62,6 +62,8 @@ class Query(NamedTuple):
 
 
 class SpooledQueries:
+    """The queries as they were written, kept on disk."""
+
     def __init__(self, records: Iterable[Record], molecule: str, folder: Path) -> None:
         self.molecule, self.letters, self._digest = molecule, 0, xxhash.xxh3_128()
         self._spool = Spool(map(self._admit, records), folder)

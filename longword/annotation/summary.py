@@ -46,7 +46,7 @@ class Summary:
 def run_record(
     request: AnnotationRequest, queries: SpooledQueries, summary: Summary, files: Sequence[str]
 ) -> dict[str, Any]:
-    """Nothing in it depends on when, where or with what resources the run was made."""
+    """Build the contents of run.json, none of which depend on when, where or with what resources the run was made."""
     search = {name: value for name, value in vars(request.settings).items() if name not in _WITHOUT_EFFECT + _OF_BLASTN}
     steps = {"reciprocal": request.reciprocal, "screened": search.pop("screen")}
     return {

@@ -1,4 +1,4 @@
-"""What a title says, read by the conventions of its source."""
+"""Reads the fields of a title by the conventions of its source."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,7 @@ _SUFFIXES = re.compile(r"(?: \(Fragments?\)|, partial)(?: \((?:plasmid|chloropla
 
 
 class Name(NamedTuple):
-    """A field that the title lacks is empty."""
+    """The fields of one title. A field that the title lacks is empty."""
 
     id: str = ""
     description: str = ""
@@ -41,13 +41,13 @@ class Name(NamedTuple):
 
 
 def best_name(deflines: Sequence[Defline]) -> tuple[Name, bool]:
-    """Of a sequence's titles the first that is informative, or else the first; and whether it is."""
+    """Choose a sequence's first informative title, or else its first, and tell whether that is informative."""
     informative = next((name for name in names_of(deflines) if is_informative(name.description)), None)
     return (informative, True) if informative else (next(names_of(deflines)), False)
 
 
 def names_of(deflines: Sequence[Defline]) -> Iterator[Name]:
-    """One for each title of a sequence, whether the database keeps merged titles apart or on one line."""
+    """Parse each title of a sequence, whether the database keeps merged titles apart or on one line."""
     for defline in deflines:
         if _GENEMARK.search(defline.title):
             defline = defline._replace(title="", description=defline.description.partition(">")[0])
@@ -61,7 +61,7 @@ def names_of(deflines: Sequence[Defline]) -> Iterator[Name]:
 
 
 def parse_title(identifier: str, text: str) -> Name:
-    """`text` is the title after its id."""
+    """Read the fields of a title, given as its id and the text after that."""
     text = " ".join(text.split())
     title = f"{identifier} {text}"
     convention = next((one for one in CONVENTIONS if re.search(one.mark, title)), None)

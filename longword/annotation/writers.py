@@ -62,7 +62,10 @@ def fasta(queries: Iterable[Query], rows: Iterable[AnnotationRow], choices: Iter
 
 
 def new_title(row: AnnotationRow, has_several_genes: bool) -> str:
-    """The organism is the subject's, so it stays out. So does its gene, if the hit is distant or names nothing here."""
+    """Make a query's title for annotated.fa.
+
+    The organism is the subject's, so it stays out. So does the gene, if the hit is distant or names nothing here.
+    """
     text, gene = row.query_description, None if row.distant or has_several_genes else row.gene
     if row.description and row.description_from == SUBJECT and not has_several_genes:
         text = row.description

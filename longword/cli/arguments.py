@@ -1,4 +1,4 @@
-"""Checks a command line's flags before click parses it, and its files afterwards.
+"""Joins flags for click, checks a command line before click parses it, and checks its files afterwards.
 
 click would read an unknown `-html` as the short options -h -t -m -l, and would keep the last of a repeated flag.
 """
@@ -58,6 +58,7 @@ def with_flags(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 def check_flags(command: click.Command, context: click.Context, arguments: Sequence[str]) -> None:
+    """Refuse unknown and repeated flags, missing values and stray words, each with a remedy."""
     parameters = command.get_params(context)
     options = {
         name: option
@@ -103,7 +104,7 @@ def _refusal(flag: str, command: str, known: Collection[str], see_help: str) -> 
 
 
 def claim_files(context: click.Context) -> None:
-    """Any flag that takes a FILE or PATH names an input, unless it is known to name an output."""
+    """Protect the inputs and keep the outputs apart. A FILE or PATH is an input, unless its flag is an output's."""
     outputs: list[str] = []
     for parameter in context.command.params:
         value = context.params.get(parameter.name or "")

@@ -28,7 +28,7 @@ _DESCRIPTIONS = {
 def hiding_speed_advice(flags: dict[str, Any]) -> Iterator[None]:
     """Hide progress and advice on speed, as some programs take anything on standard error for a failure.
 
-    A flag that only Longword has, such as -verbose or -resume, shows that the caller is not one of those.
+    A flag that only Longword has, such as -verbose or -resume, shows that the caller is no such program.
     """
     with contextlib.ExitStack() as stack:
         if flags["seeder"] is None and not any(flags[name] for name in RunFlags._fields):
@@ -40,7 +40,7 @@ def hiding_speed_advice(flags: dict[str, Any]) -> Iterator[None]:
 
 
 def help_text(command: click.Command, is_full: bool) -> str:
-    """Programs read the version from the last word of the line after DESCRIPTION."""
+    """Lay out help as BLAST+ does. Programs read the version from the last word of the line after DESCRIPTION."""
     options = [option for option in command.params if isinstance(option, click.Option)]
     flags = " ".join(f"[{flag}]".replace(" ", "\0") for option in options for flag in _spellings(option))
     lines = [

@@ -78,7 +78,7 @@ def find_command(name: str) -> click.Command:
 
 
 def _load(name: str) -> click.Command:
-    """A copy with -version and -help of its own. click's would keep the names of the first context that it met."""
+    """Copy a command, and add -version and -help. click's own -help keeps the names of the first context it meets."""
     command = copy.copy(find_command(name))
     command.params, command.add_help_option = list(command.params), False
     return click.help_option(*HELP_FLAGS)(_with_version(command))
@@ -89,7 +89,7 @@ def _invoke(
     arguments: list[str],
     manner: Callable[[dict[str, Any]], contextlib.AbstractContextManager[Any]] = contextlib.nullcontext,
 ) -> None:
-    """The command runs within `manner`, which is given the flags' values."""
+    """Check the flags, and run the command within `manner`, which is given the flags' values."""
     path = f"longword {command.name}"
     check_flags(command, click.Context(command, info_name=path, **command.context_settings), arguments)
     try:

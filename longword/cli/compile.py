@@ -41,7 +41,7 @@ def compile(names: Sequence[str], num_threads: int | None) -> None:
 
 
 def compile_missing(instructions: str, folders: Iterable[Path], cores: int | None = None) -> Path:
-    """What none of the `folders` holds goes into the last. Returns the last that was needed."""
+    """Compile the kernels that none of the `folders` holds into the last, and return the last folder needed."""
     from longword.kernels.compilation import ahead, cache
 
     entries, folder = ahead.missing_entries(folders)

@@ -17,7 +17,7 @@ from longword.sequences.programs import PROTEIN_PROGRAMS, Program
 
 
 class OutputFile(click.ParamType):
-    """Checked at once, since it is written only after a long search."""
+    """A flag's output file, which is checked at once, since it is written only after a long search."""
 
     name = "file"
 
@@ -74,7 +74,7 @@ def chosen_options(name: str | None, flags: Mapping[str, Any]) -> SearchOptions:
 
 
 def refuse_given(names: Iterable[str], cause: str, remedy: str) -> None:
-    """Refuses any of these flags that is on the command line, where it would have no effect."""
+    """Refuse any of these flags that is on the command line, where it would have no effect."""
     context = click.get_current_context()
     for name in names:
         if context.get_parameter_source(name) == click.core.ParameterSource.COMMANDLINE:

@@ -1,4 +1,4 @@
-"""The `longword` process: its start, its messages, its signals and its exit code."""
+"""The `longword` process: its start, its messages and its exit code."""
 
 import contextlib
 import gc

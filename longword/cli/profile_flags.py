@@ -31,7 +31,7 @@ class ProfileFlags(NamedTuple):
 
     @property
     def input(self) -> str | None:
-        """What takes the place of -query."""
+        """The file that takes the place of -query."""
         return self.in_msa if self.in_pssm is None else self.in_pssm
 
     @property
@@ -60,6 +60,7 @@ def profile_flags(program: Program) -> Callable[[Command], Command]:
 
 
 def take_profile_flags(flags: MutableMapping[str, Any], query: str | None, out: str) -> ProfileFlags:
+    """Remove the profiles' flags from `flags`, and refuse those that contradict each other."""
     taken = ProfileFlags(*(flags.pop(name, None) for name in ProfileFlags._fields))
     inputs = {"-query": query, "-in_pssm": taken.in_pssm, "-in_msa": taken.in_msa}
     if len(given := [flag for flag, path in inputs.items() if path is not None]) > 1:
@@ -77,7 +78,7 @@ def take_profile_flags(flags: MutableMapping[str, Any], query: str | None, out: 
 
 
 def _refuse_numbered_twins(flags: ProfileFlags, out: str) -> None:
-    """Before the search, as the later rounds' files are opened only when they are needed."""
+    """Refuse an output named as a later round's profile, whose file is opened only after the search has begun."""
     for stem in filter(None, (flags.out_pssm, flags.out_ascii_pssm) if flags.save_each_pssm else ()):
         for path in (out, *flags.outputs):
             if re.fullmatch(r"\.\d+", number := os.path.splitext(os.path.realpath(path))[1]):
@@ -85,7 +86,7 @@ def _refuse_numbered_twins(flags: ProfileFlags, out: str) -> None:
 
 
 def read_given(flags: ProfileFlags, settings: Settings, progress: "Progress") -> "Queries":
-    """Of -in_pssm or -in_msa."""
+    """Read the profiles of -in_pssm, or build one from -in_msa, as queries."""
     from longword.api.queries import profile_queries
 
     if flags.in_pssm is not None:

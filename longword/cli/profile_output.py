@@ -23,7 +23,7 @@ _LONGEST_NAME = 120
 
 @contextlib.contextmanager
 def saving(flags: ProfileFlags, settings: Settings, work: Path | None) -> Iterator["ProfileSaver"]:
-    """The files take their names only if the block succeeds. `work` is the folder of -resume."""
+    """Open the profiles' files, which take their names only if the block succeeds. `work` is -resume's folder."""
     if (flags.out_pssm or flags.out_ascii_pssm) and not (
         settings.num_iterations != 1 or flags.save_pssm_after_last_round or flags.input
     ):
@@ -35,7 +35,7 @@ def saving(flags: ProfileFlags, settings: Settings, work: Path | None) -> Iterat
 
 class ProfileSaver:
     def __init__(self, flags: ProfileFlags, stack: contextlib.ExitStack, work: Path | None) -> None:
-        """Opens the files at once, so that a bad path costs no search."""
+        """Open the files at once, so that a bad path costs no search."""
         self._flags, self._stack, self._work, self._queries = flags, stack, work, 0
         self._files: dict[str, BinaryIO] = {}
         self._names: set[str] = set()
@@ -59,7 +59,7 @@ class ProfileSaver:
                 self._save_alignment(result, self._flags.out_msa)
 
     def _profiles(self, result: QueryResult) -> Iterator[tuple[int, Record]]:
-        """With their numbers among the query's. One that found nothing still gets a profile, of its own letters."""
+        """Yield this round's profiles to save, numbered. A query without hits gets one of its own letters."""
         flags, query, this = self._flags, result.query, result.round
         assert this is not None
         number = this.number - (query.pssm is None)

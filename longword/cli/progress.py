@@ -48,7 +48,7 @@ class _Clock:
 def showing_progress(
     verbose: bool, to_screen: bool, counted: str = "queries written"
 ) -> Iterator[Callable[["Status"], None]]:
-    """Gives what each search calls with its status. Results that go `to_screen` leave no room for a bar."""
+    """Show progress, yielding what a search calls with its status. Results `to_screen` leave no room for a bar."""
     clock, finished = _Clock(counted), threading.Event()
     is_terminal = sys.stderr is not None and sys.stderr.isatty() and not to_screen and log.isEnabledFor(logging.INFO)
     thread = threading.Thread(target=_show_bar if is_terminal else _log_lines, args=(clock, finished), daemon=True)

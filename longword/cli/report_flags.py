@@ -76,7 +76,7 @@ def report_flags(program: Program) -> Callable[[Command], Command]:
 
 
 def take_report(flags: MutableMapping[str, Any], program: Program) -> Report:
-    """Removes the report's flags from `flags`, and sets `max_target_seqs` there to the subjects that it needs."""
+    """Remove the report's flags from `flags`, and set `max_target_seqs` there to the subjects that it needs."""
     report_format = parse_format(flags.pop("outfmt"), program, flags.pop("header"))
     descriptions, alignments, line_length = map(flags.pop, ("num_descriptions", "num_alignments", "line_length"))
     sorthits, sorthsps = flags.pop("sorthits"), flags.pop("sorthsps")

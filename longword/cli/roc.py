@@ -121,7 +121,7 @@ def roc(
 
 
 def _profiling(name: str | None, settings: Settings) -> tuple[Callable[[list["Record"]], list["Record"]], Settings]:
-    """What turns proteins into the queries of the measured search, and its settings."""
+    """Return the function that turns proteins into the measured search's queries, and that search's settings."""
     if name is None:
         return list, settings
     from longword.database.reader import files_behind, open_database

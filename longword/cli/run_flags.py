@@ -38,7 +38,7 @@ run_flags = with_flags(
 
 
 def take_run_flags(flags: MutableMapping[str, Any]) -> RunFlags:
-    """From here to the end of the command, its inputs are read within -max_memory."""
+    """Remove these flags from `flags`, and read inputs within -max_memory until the command ends."""
     size, *others = (flags.pop(name) for name in RunFlags._fields)
     taken = RunFlags(None if size is None else parse_size(size), *others)
     if taken.scheduler is not None and flags.get("num_threads") is not None:
@@ -55,9 +55,10 @@ def resume_folder(out: str) -> Path:
 
 @contextlib.contextmanager
 def running(flags: RunFlags, query: str, folder: Path | None, to_screen: bool = False) -> Iterator["Execution"]:
-    """With a `folder`, this process has it to itself, and the checkpoint in it is removed if the block succeeds.
+    """Set up a search's checkpoint, cluster and progress, and yield its `Execution`.
 
-    Put the output in place inside the block. Give `Execution.reading` to the reader of `query`.
+    A `folder` is locked, and its checkpoint is removed if the block succeeds, so put the output in place inside the
+    block. Give `Execution.reading` to the reader of `query`.
     """
     from longword.cli.progress import showing_progress
     from longword.pipeline.execution import Execution

@@ -1,4 +1,4 @@
-"""The one definition of `longword blastp`, `psiblast`, `tblastn`, `blastx` and `blastn`."""
+"""`longword blastp`, `psiblast`, `tblastn`, `blastx` and `blastn`."""
 
 import contextlib
 import dataclasses

@@ -35,7 +35,7 @@ _BOOLEANS = _ANSWERS | dict.fromkeys("ty1", True) | dict.fromkeys("fn0", False) 
 
 
 class Spelling(click.ParamType):
-    """A flag's value, read by `parse`. `wanted` is the remedy when that fails."""
+    """The type of a flag whose value `parse` reads. `wanted` is the remedy when that fails."""
 
     def __init__(self, name: str, parse: Callable[[str], Any], wanted: str) -> None:
         self.name, self._parse, self._wanted = name, parse, wanted
@@ -151,7 +151,7 @@ _BLASTN_FLAGS = {
 
 
 def search_flags(*programs: Program, keeps_case: bool = True) -> Callable[[Command], Command]:
-    """Adds these programs' flags to a click command, which receives each as a keyword argument, None when absent."""
+    """Add these programs' flags to a click command, which receives each as a keyword argument, None when absent."""
     tasks = ", ".join(task for program in programs for task in _tasks(program))
     default = programs[0].default_task if len(programs) == 1 else "the program's name"
     flags = {"task": (_NAME, f"Preset for the flags below: {tasks}. Default: {default}."), **_FLAGS}
@@ -168,7 +168,7 @@ def search_flags(*programs: Program, keeps_case: bool = True) -> Callable[[Comma
 
 
 def search_options(values: Mapping[str, Any], program: Program = BLASTP) -> SearchOptions:
-    """The options that the flags' values stand for. Other keys in `values` are left to the caller."""
+    """Gather the flags' values into options. Other keys in `values` are left to the caller."""
     given = {field.name: values[field.name] for field in fields(SearchOptions) if values.get(field.name) is not None}
     task = given.setdefault("task", program.default_task)
     if task not in _tasks(program):

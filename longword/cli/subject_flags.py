@@ -39,7 +39,7 @@ database_flags = with_flags(
 
 
 def take_subject_flags(flags: dict[str, Any]) -> tuple["SubjectLimits", "Taxonomy"]:
-    """Removes the values of `subject_flags` from `flags`."""
+    """Remove the values of `subject_flags` from `flags`, and return the limits and taxonomy that they name."""
     from longword.database.filters.subjects import SubjectLimits
     from longword.database.taxonomy.taxonomy import Taxonomy
 

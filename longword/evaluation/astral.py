@@ -15,9 +15,9 @@ _CLASSIFICATION = re.compile(r"(?P<superfamily>(?P<fold>[a-z]\.\d+)\.\d+)\.\d+")
 
 
 class Astral:
-    """Arrays have one entry a domain. `folds` ("all", "train" or "test") picks the queries, not the subjects.
+    """ASTRAL's domains and their superfamilies, in arrays with one entry a domain.
 
-    Of those, every `sample`th is kept.
+    `folds` ("all", "train" or "test") picks the queries, not the subjects. Every `sample`th query is kept.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Astral:
         return [self.records[number] for number in self.query_numbers.tolist()]
 
     def scaled(self, n: int) -> int:
-        """The false positives allowed to the chosen queries, when all queries are allowed `n`."""
+        """Scale `n`, the false positives allowed to all queries, to the chosen queries."""
         return max(1, round(n * self._share))
 
 
@@ -60,7 +60,7 @@ def read_proteins(path: str | Path) -> list[Record]:
 
 
 def half_of(fold: str) -> str:
-    """Depends only on the fold's name, so that the split is the same in every subset and release."""
+    """Assign a fold to "train" or "test" by its name alone, so that every subset and release is split alike."""
     return ("train", "test")[hashlib.sha256(fold.encode()).digest()[0] % 2]
 
 

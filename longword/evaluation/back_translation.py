@@ -21,7 +21,7 @@ _STAND_INS = {"B": "DN", "J": "IL", "Z": "EQ", "U": "C", "O": "K"}
 
 
 def back_translate(protein: Record, genetic_code: int, seed: int) -> Record:
-    """Codes for the protein in frame +1. Each of a letter's codons is equally likely; X gives NNN."""
+    """Make DNA that codes for the protein in frame +1. Each of a letter's codons is equally likely; X gives NNN."""
     codons, counts = _synonyms(genetic_code)
     # A hash, unlike NumPy's generators, gives the same choices in every release.
     stream = hashlib.shake_128(b"%d:" % seed + protein.letters.tobytes())
@@ -31,7 +31,7 @@ def back_translate(protein: Record, genetic_code: int, seed: int) -> Record:
 
 @functools.cache
 def _synonyms(genetic_code: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """Letter i's codons are `codons[i, : counts[i]]`."""
+    """Tabulate each letter's codons: letter i's are `codons[i, : counts[i]]`."""
     every = encode_bases("".join(map("".join, itertools.product("ACGT", repeat=3))))
     meanings = translate(every, 1, genetic_code)
     codons, counts = np.tile(encode_bases("NNN"), (len(LETTERS), 64, 1)), np.ones(len(LETTERS), np.int64)
@@ -42,6 +42,7 @@ def _synonyms(genetic_code: int) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
 
 
 def write_fasta(path: Path, records: Iterable[Record], molecule: str = PROTEIN) -> Path:
+    """Write records as FASTA, one line a sequence."""
     spell = decode_bases if molecule == DNA else decode
     with open_output(path) as output:
         for record in records:

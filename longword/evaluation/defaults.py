@@ -1,4 +1,4 @@
-"""Choices that the command line shows, kept apart from NumPy so that help is quick."""
+"""The evaluation's defaults and choices, which help shows, kept apart from NumPy so that it is quick."""
 
 from typing import NamedTuple
 

@@ -47,7 +47,7 @@ def roc_curves(rankings: Sequence[Ranking], n: int) -> Figure:
 
 
 def draw_thresholds(axes: Axes, points: Sequence[Point], label: str, linestyle: str = "-", above: bool = False) -> None:
-    """ROC against seconds, with each threshold beside its point."""
+    """Plot ROC against seconds, with each threshold beside its point."""
     placed = [(point.seconds, point.roc, point.threshold) for point in sorted(points) if point.roc is not None]
     (line,) = axes.plot([p[0] for p in placed], [p[1] for p in placed], marker="o", linestyle=linestyle, label=label)
     offset, side = ((-5, 6), "right") if above else ((5, -11), "left")
@@ -64,7 +64,7 @@ def draw_thresholds(axes: Axes, points: Sequence[Point], label: str, linestyle: 
 
 
 def use_log_seconds(axes: Axes, label: str) -> None:
-    """Call after drawing: the ticks depend on the range."""
+    """Make the x axis logarithmic. Call this after drawing, as the ticks depend on the range."""
     axes.set(xscale="log", xlabel=label)
     low, high = axes.get_xlim()
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else range(1, 10)))

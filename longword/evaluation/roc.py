@@ -30,7 +30,7 @@ class Roc(NamedTuple):
 
 
 class Ranking:
-    """Pairs other than self-hits, grouped into ties of equal E-value, best first."""
+    """A search's pairs other than self-hits, grouped into ties of equal E-value, best first."""
 
     def __init__(self, astral: Astral, evalues: PairEvalues, name: str = "the search") -> None:
         self.astral, self.name = astral, name
@@ -54,13 +54,13 @@ class Ranking:
             )
 
     def counts(self, weights: Floats | None = None) -> tuple[Floats, Floats]:
-        """True and false pairs in each tie. `weights` says how many times each domain counts as a query."""
+        """Count the true and false pairs in each tie. `weights` says how many times each domain counts as a query."""
         pair_weights = None if weights is None else weights[self._queries]
         cells = np.bincount(self._cells, pair_weights, 2 * self.evalues.size).astype(np.float64)
         return cells[0::2], cells[1::2]
 
     def roc(self, n: int = DEFAULT_N, weights: Floats | None = None) -> Roc:
-        """`n` is for all queries, and is scaled to the chosen folds."""
+        """Compute ROCn. `n` is for all queries, and is scaled to the chosen folds."""
         true_pairs = self.astral.true_pairs if weights is None else self.astral.true_pairs * weights
         return roc_of_ties(*self.counts(weights), self.astral.scaled(n), float(true_pairs.sum()))
 
@@ -69,7 +69,7 @@ class Ranking:
 
 
 def roc_of_ties(true: Floats, false: Floats, n: int, true_pairs: float) -> Roc:
-    """The mean share of true pairs above each of the first n false ones, averaged over the orders of each tie."""
+    """Compute the mean share of true pairs above each of the first n false ones, over all orders of each tie."""
     false_before = np.cumsum(false) - false
     reached = np.searchsorted(false_before, n)
     true, false = true[:reached], false[:reached]
@@ -81,7 +81,7 @@ def roc_of_ties(true: Floats, false: Floats, n: int, true_pairs: float) -> Roc:
 
 
 def resample_rocs(rankings: Sequence[Ranking], n: int, resampling: Resampling) -> Floats:
-    """ROCn by ranking and replicate. All rankings see the same samples, so their differences are paired."""
+    """Compute ROCn by ranking and replicate. All rankings see the same samples, so their differences are paired."""
     astral = rankings[0].astral
     labels = astral.superfamily if resampling.unit == "superfamilies" else np.arange(len(astral.records))
     units, unit_of_query = np.unique(labels[astral.query_numbers], return_inverse=True)
@@ -101,6 +101,6 @@ def interval(replicates: Floats) -> tuple[float, float]:
 
 
 def p_value(differences: Floats) -> float:
-    """Two-sided, for a true difference of zero. It cannot fall below 2 / (replicates + 1)."""
+    """Compute the two-sided P-value for a true difference of zero. It cannot fall below 2 / (replicates + 1)."""
     crossing = min(np.count_nonzero(differences <= 0), np.count_nonzero(differences >= 0))
     return min(1.0, 2 * (int(crossing) + 1) / (differences.size + 1))

@@ -40,7 +40,7 @@ def read_workload(query_path: str, database_name: str, program: Program) -> Work
 def among_proteins(
     queries: Sequence[Record], subjects: Sequence[Record], settings: Settings, codon_seed: int = 0
 ) -> Workload:
-    """The side that the program reads as DNA is back-translated, onto a strand that is searched."""
+    """Make a workload of proteins. The side that the program reads as DNA is back-translated, on a searched strand."""
     program, sides = settings.program, [queries, subjects]
     for side, molecule in enumerate((program.query_molecule, program.subject_molecule)):
         if molecule == DNA:
@@ -51,7 +51,7 @@ def among_proteins(
 
 
 def profiles_from(workload: Workload, settings: Settings) -> list[Record]:
-    """Each query's, built from the hits of its last round."""
+    """Build each query's profile from the hits of its last round."""
     results = _last_rounds(workload, settings)
     return [one.query._replace(pssm=one.round.inclusion.pssm()) for one in results if one.round]
 
@@ -62,7 +62,7 @@ def _last_rounds(workload: Workload, settings: Settings) -> Iterator[QueryResult
 
 
 def search_evalues(workload: Workload, settings: Settings) -> PairEvalues:
-    """Each pair's best E-value, rounded as format 6 prints it, so that a search and its table tie alike."""
+    """Find each pair's best E-value, rounded as format 6 prints it, so that a search and its table tie alike."""
     best: PairEvalues = {}
     for result in _last_rounds(workload, settings):
         hsps = result.hits.hsps
@@ -75,7 +75,7 @@ def search_evalues(workload: Workload, settings: Settings) -> PairEvalues:
 
 
 def timed_search(workload: Workload, settings: Settings) -> tuple[PairEvalues, float]:
-    """With its seconds by the wall clock, which leave out compilation."""
+    """Search, and return the E-values with the seconds by the wall clock, which leave out compilation."""
     few = workload.queries[:_WARM_UP_QUERIES]
     if settings.program.translates_query:  # the proteins are on the other side
         few = [workload.database.record(number) for number in range(min(_WARM_UP_QUERIES, workload.database.size))]
@@ -97,4 +97,5 @@ def reverse(records: Iterable[Record]) -> Iterator[Record]:
 
 
 def count_pairs(evalues: PairEvalues) -> dict[str, int]:
+    """Count the pairs within each of the decoys' cutoffs."""
     return {f"{cutoff:g}": sum(evalue <= cutoff for evalue in evalues.values()) for cutoff in DECOY_CUTOFFS}

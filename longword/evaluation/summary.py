@@ -12,7 +12,7 @@ ERROR_CUTOFFS = (0.001, 0.01, 0.1, 1.0, 10.0)
 
 
 def summarise(rankings: Sequence[Ranking], n: int, resampling: Resampling) -> Summary:
-    """Scores each ranking, and tests each later one against the first."""
+    """Score each ranking, and test each later ranking against the first."""
     astral = rankings[0].astral
     replicates = resample_rocs(rankings, n, resampling)
     return {

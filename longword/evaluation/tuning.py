@@ -34,7 +34,7 @@ class Dial(NamedTuple):
 
 
 def last_passing(passes: Callable[[float], bool], dial: Dial, direction: int) -> float | None:
-    """The highest (`direction` 1) or lowest (-1) threshold that passes, given that those before it pass too.
+    """Find the highest (`direction` 1) or lowest (-1) threshold that passes, given that all before it pass too.
 
     Each unit downwards nearly doubles a search's time, so the bracket grows by single units that way, and by doubling
     strides upwards. Bisection then closes it.
@@ -66,7 +66,7 @@ def last_passing(passes: Callable[[float], bool], dial: Dial, direction: int) ->
 
 
 class Tuner:
-    """Reads ROC from `astral`, and time from `own` or, without it, from the ASTRAL search."""
+    """Searches at one threshold after another: for ROC on `astral`, and for time on `own`, or else on ASTRAL."""
 
     def __init__(
         self,
@@ -123,7 +123,7 @@ class Tuner:
         return Point(threshold, round(seconds, 4), roc)
 
     def _study(self) -> str:
-        """The preset is a part of it, so points that another Longword's search gave are never mixed in."""
+        """Fingerprint the inputs, settings and version, so that points of another search are never mixed in."""
         astral = self._astral and (fingerprint(self._astral.records), self._astral.folds, self._n, self._codon_seed)
         own = self._own and (fingerprint(self._own.queries), database_fingerprint(self._own.database))
         settings = asdict(replace(self.settings, threshold=0))
@@ -133,7 +133,7 @@ class Tuner:
 
 
 def _at(settings: Settings, threshold: float) -> Settings:
-    """As if -threshold were given, so that a small database is seeded too."""
+    """Set the threshold as if -threshold were given, so that a small database is seeded too."""
     return replace(settings, threshold=threshold, options=replace(settings.options, threshold=threshold))
 
 

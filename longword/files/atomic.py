@@ -37,7 +37,7 @@ _claims: ContextVar[_Claims | None] = ContextVar("claims", default=None)
 
 @contextlib.contextmanager
 def guarding() -> Iterator[None]:
-    """Within the block, no output may be a file that is given to `protect`, or another output that is open."""
+    """Refuse, within the block, an output that is a file given to `protect`, or another output that is open."""
     token = _claims.set(_Claims([], []))
     try:
         yield
@@ -57,11 +57,11 @@ def protect(inputs: Iterable[Name | None]) -> None:
 def open_output(
     path: Name, scratch: Name | None = None, mode: int | None = None, is_mapped: bool = False
 ) -> Iterator[BinaryIO]:
-    """A binary file that takes the name `path` only if the block succeeds; "-" is standard output.
+    """Open a binary file that takes the name `path` only if the block succeeds; "-" is standard output.
 
     Until then it lies beside `path`, or in `scratch`. A link is followed, and a device or pipe is written through.
     An earlier file keeps its owner, permissions and other names, unless a `mode` asks for a new file in its place.
-    One that `is_mapped` by running searches is never written into, so it keeps only what a rename can.
+    A file that `is_mapped` by running searches is never written into, so it keeps only what a rename can.
     """
     name = os.fspath(path)
     refuse_overwriting(name)
@@ -118,7 +118,7 @@ def same_file(path: Name | int, other: Name | int) -> bool:
 
 
 def extended_attributes(file: Name | int) -> dict[str, bytes]:
-    """Return those that can be read. On Linux they include the access list."""
+    """Read a file's extended attributes, skipping the unreadable. On Linux they include the access list."""
     found = {}
     with contextlib.suppress(OSError, AttributeError):
         for key in os.listxattr(file):
@@ -207,7 +207,7 @@ def _created(name: str, mode: int) -> BinaryIO:
 
 
 def _takes_on(descriptor: int, name: str, earlier: os.stat_result) -> bool:
-    """Give a file the owner, permissions and access list of `name`, and tell whether it can now take its place."""
+    """Give a file the owner, permissions and access list of `name`, and tell whether it can replace that file."""
 
     def access(file: str | int, status: os.stat_result) -> tuple[int, int, int, dict[str, bytes]]:
         return status.st_uid, status.st_gid, stat.S_IMODE(status.st_mode), extended_attributes(file)
@@ -228,7 +228,7 @@ def _takes_on(descriptor: int, name: str, earlier: os.stat_result) -> bool:
 
 
 def _copy_into(name: str, finished: BinaryIO) -> None:
-    """The file grows first, so that a full disk leaves its earlier contents. A signal completes the copy."""
+    """Copy over a file, grown first so that a full disk leaves its earlier contents. A signal completes the copy."""
     size = finished.seek(0, os.SEEK_END)
     with open(os.open(name, os.O_WRONLY | os.O_NOFOLLOW), "wb") as file:
 

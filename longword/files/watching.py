@@ -19,7 +19,7 @@ _watches: "set[weakref.ref[Watch]]" = set()
 
 
 class Stamp(NamedTuple):
-    """Without ctime, which chmod, a link or a rename changes."""
+    """What tells that a file was written to. It lacks ctime, which chmod, a link or a rename changes."""
 
     inode: int
     size: int
@@ -27,7 +27,7 @@ class Stamp(NamedTuple):
 
 
 def stamp_of(file: str | int) -> Stamp | None:
-    """Of a path or a descriptor; None if it is gone."""
+    """Take the stamp of a path or a descriptor, or return None if the file is gone."""
     try:
         status = os.stat(file)
     except (OSError, ValueError):  # a damaged file may give a name with a NUL
@@ -47,7 +47,7 @@ class Watch:
         self._changed: str | None = None
 
     def map(self, file: IO[bytes], name: str) -> mmap.mmap | None:
-        """None if the file is empty."""
+        """Map the file and watch it, or return None if it is empty."""
         if (stamp := stamp_of(file.fileno())) is not None and not stamp.size:
             return None
         expect_faults(any_changed_file)
@@ -62,7 +62,7 @@ class Watch:
         return mapping
 
     def changed_file(self) -> str | None:
-        """It costs a system call for each file that is mapped now. The others were checked as they were closed."""
+        """Name a file that has changed, at a system call for each mapped file. Closed files were checked on closing."""
         for reference in self._mappings.copy():
             if (mapping := reference()) is not None:
                 mapping.note_change()
@@ -80,7 +80,7 @@ class Watch:
             self.check()
 
     def vouched(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
-        """The same output, each piece only after a check that follows its making."""
+        """Pass output on, each piece only after a check that follows its making."""
         held: list[bytes] = []
         size = 0
         self.check()
@@ -134,13 +134,13 @@ def _first_changed(watches: Iterable[Watch | None]) -> str | None:
 
 
 def any_changed_file() -> str | None:
-    """In the whole process, so only for one that is about to end."""
+    """Name a changed file among all that the process has mapped. Only a process that is about to end may ask."""
     return _first_changed(reference() for reference in _watches.copy())
 
 
 @contextlib.contextmanager
 def unchanged(*paths: str) -> Iterator[None]:
-    """For files that the block opens and reads without mapping them."""
+    """Raise DatabaseChangedError if one of these files, which the block reads without mapping, is written to."""
     stamps = list(map(stamp_of, paths))
     try:
         yield

@@ -12,7 +12,7 @@ LOCK = "lock"
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The folder is this run's alone, and the half-written files of a killed one are gone."""
+    """Keep other runs out of the folder, and remove the half-written files of a killed run."""
     from filelock import FileLock, Timeout
 
     lock = FileLock(folder / LOCK)

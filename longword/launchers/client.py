@@ -22,12 +22,12 @@ def encoded(kind: int, number: int) -> bytes:
 
 
 def decoded(message: bytes) -> tuple[int, int]:
-    """Silence means that the server was killed, and a worker dies with it."""
+    """Decode a message's kind and number. Silence means that the server was killed, and its workers with it."""
     return (message[0], int.from_bytes(message[1:], "little", signed=True)) if message else (ENDED, -_signal.SIGKILL)
 
 
 def surroundings() -> list[object]:
-    """What a worker cannot take on. A call as another user, or from another container or job step, is not served."""
+    """List what a worker cannot take on. A call from another user, container or job step is not served."""
     found: list[object] = [os.geteuid(), os.getegid(), os.getgroups()]
     try:
         found += [os.readlink(f"/proc/self/ns/{name}") for name in ("mnt", "net", "pid", "user")]
@@ -50,7 +50,7 @@ def open_descriptors() -> list[int]:
 
 
 def _request(arguments: list[str], descriptors: list[int]) -> bytes:
-    """The fields of `worker.Request`."""
+    """Marshal the fields of `worker.Request`."""
     kinds = [value for name, value in vars(resource).items() if name.startswith("RLIMIT_")]
     os.umask(umask := os.umask(0))
     return marshal.dumps(
@@ -69,7 +69,7 @@ def _request(arguments: list[str], descriptors: list[int]) -> bytes:
 
 
 def _hand_over(path: str, arguments: list[str]) -> tuple[_socket.socket, int, int] | None:
-    """The connection and the first answer, unless the call is not taken."""
+    """Send the call to the server, and return the connection and the first answer, or None if it is not taken."""
     descriptors = open_descriptors()
     # The worker has no terminal of its own. On another node, another user could have made the socket's folder.
     if "/dev/tty" in arguments or len(descriptors) >= MOST_DESCRIPTORS:
@@ -95,7 +95,7 @@ def _answer(connection: _socket.socket) -> tuple[int, int]:
 
 
 def _stand_in(connection: _socket.socket, worker: int) -> int:
-    """Passes signals on until the worker ends, and returns its exit code."""
+    """Pass signals on until the worker ends, and return its exit code."""
 
     def forward(number: int, frame: object = None) -> None:
         try:

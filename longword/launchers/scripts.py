@@ -25,7 +25,7 @@ def version_text(program: str) -> str:
 
 
 def write_launchers(folder: str, socket: str | None = None) -> None:
-    """With a `socket`, they first try the warm process that listens there."""
+    """Write a launcher for each program. With a `socket`, each first tries the warm process that listens there."""
     paths = [Path(folder, program) for program in PROGRAMS]
     for path in paths:
         if os.path.lexists(path) and not _is_launcher(path):

@@ -35,7 +35,7 @@ _FORMATS = "0", "5", "6 std qseq", "7", "6"
 
 
 def warm_up(scratch: Path, longword: CommandLine) -> None:
-    """Tiny searches import modules, and fill the caches of matrices, tables and numba's argument types."""
+    """Load the kernels, then run tiny searches to import modules and to cache matrices, tables and numba's types."""
     load_all()
     importlib.import_module("longword.database.blast.opening")  # which no search of -subject reaches
     paths = {molecule: scratch / molecule for molecule in _SEQUENCES}
@@ -135,7 +135,7 @@ class Server:
         return None
 
     def _assign(self, connection: socket.socket) -> None:
-        """If no worker can be had, the connection closes, and the client goes the ordinary way."""
+        """Give a connection to a worker. If none can be had, close it, and the client goes the ordinary way."""
         spares = [worker for worker in self._workers if worker.connection is None]
         if spare := spares[0] if spares else self._fork_spare(connection):
             spare.connection = connection
@@ -146,7 +146,7 @@ class Server:
             connection.close()
 
     def _fork_spare(self, *others: socket.socket) -> _Worker | None:
-        """Ahead of the next call, which then need not wait for the fork."""
+        """Fork a worker ahead of the next call, which then need not wait for the fork."""
         server = os.getpid()
         try:
             ours, theirs = socket.socketpair()
@@ -193,7 +193,7 @@ class Server:
 
 
 def _is_own_user(connection: socket.socket) -> bool:
-    """The socket's folder is private already; this holds even if someone opens it up."""
+    """Tell whether the caller is this user, in case someone has opened up the socket's private folder."""
     if sys.platform != "linux":
         return True
     credentials = struct.Struct("iII")

@@ -43,7 +43,7 @@ class CommandError(LongwordError):
 
 
 def run_served(command: Sequence[str], longword: CommandLine) -> int:
-    """The command's exit code, or minus its signal. From here on, this process takes signals only to pass them on."""
+    """Run the command, and return its exit code or minus its signal. This process then only passes signals on."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, _AWAITED)
     with contextlib.closing(_Session(longword)) as session:
@@ -126,7 +126,7 @@ class _Session:
                 os.waitpid(self._server, 0)
 
     def _reap_orphans(self, but: int = 0) -> bool:
-        """Return whether any process that the command started is left."""
+        """Reap the orphans that have ended, and tell whether any process that the command started is left."""
         for orphan in children() - self._unrelated - {but}:
             os.waitpid(orphan, os.WNOHANG)
         return bool(children() - self._unrelated)
@@ -158,7 +158,7 @@ def _next_signal() -> tuple[int, bool]:
 
 
 def _starting_environment() -> dict[str, str]:
-    """Without what Python and Longword have added for their own use."""
+    """Read the environment as it was before Python and Longword added to it."""
     with contextlib.suppress(OSError):
         if entries := os.fsdecode(Path("/proc/self/environ").read_bytes()):
             return dict(entry.partition("=")[::2] for entry in entries.split("\0") if entry.find("=") > 0)
@@ -182,7 +182,7 @@ def _serve(listener: socket.socket, lifeline: int, longword: CommandLine) -> boo
 
 
 def _listen(files: contextlib.ExitStack) -> socket.socket:
-    """A socket's path must be short, and some file systems have no sockets, so TMPDIR may not do."""
+    """Listen on a socket in TMPDIR, or in /tmp if that path is too long or its file system has no sockets."""
     for parent in (None, "/tmp"):
         with contextlib.suppress(OSError), contextlib.ExitStack() as attempt:
             path = os.path.join(_new_folder(attempt, parent), "socket")
@@ -195,7 +195,7 @@ def _listen(files: contextlib.ExitStack) -> socket.socket:
 
 
 def _place_launchers(files: contextlib.ExitStack, socket_path: str) -> str:
-    """With the cache: a cluster's other nodes can see a user's home, and not this node's temporary folder."""
+    """Write the launchers by the cache: a cluster's other nodes see a user's home, not this node's temporary folder."""
     for home in _places_for_programs():
         with contextlib.suppress(OSError, OutputError), contextlib.ExitStack() as attempt:  # a home may be full
             write_launchers(folder := _new_folder(attempt, str(home)), socket_path)
@@ -207,7 +207,7 @@ def _place_launchers(files: contextlib.ExitStack, socket_path: str) -> str:
 
 
 def _places_for_programs() -> Iterator[Path]:
-    """Yield first the folders where no other user can swap them. A container may have none of those."""
+    """Yield folders for the launchers, first where no other user can swap them. A container may have no such folder."""
     exposed = []
     for home in map(Path.resolve, itertools.chain(cache.homes(), [Path("/tmp")])):  # a link might be repointed
         if os.pathsep not in str(home) and cache.is_writable(home) and _allows_programs(home):

@@ -41,7 +41,7 @@ class Request(NamedTuple):
 
 
 def work(line: socket.socket, longword: CommandLine) -> NoReturn:
-    """Waits for the server to send a connection down `line`, which then stays open to show that this process lives."""
+    """Wait for a connection on `line`, and serve its call. `line` stays open to show that this process lives."""
     own = surroundings()
     _, received, _, _ = socket.recv_fds(line, 1, 1)
     try:
@@ -70,7 +70,7 @@ def _receive(connection: socket.socket) -> tuple[Request, int, list[int]]:
 
 
 def _renumber(descriptors: dict[int, int], own: list[socket.socket]) -> list[socket.socket]:
-    """Leaves only the client's descriptors, under its numbers, and above them the sockets that are returned."""
+    """Leave only the client's descriptors open, under its numbers, and above them the sockets that are returned."""
     held = [*descriptors.values(), *(one.detach() for one in own)]
     first = max(2, *descriptors, *held) + 1
     copies = [fcntl.fcntl(number, fcntl.F_DUPFD_CLOEXEC, first) for number in held]
@@ -82,6 +82,7 @@ def _renumber(descriptors: dict[int, int], own: list[socket.socket]) -> list[soc
 
 
 def _take_on(request: Request) -> None:
+    """Take on the client's environment, limits, standard streams and ignored signals."""
     for name in os.environb.keys() - request.environment.keys():
         del os.environb[name]
     os.environb.update({name: value for name, value in request.environment.items() - os.environb.items() if name})
@@ -101,7 +102,7 @@ def _take_on(request: Request) -> None:
 
 
 def _stream(number: int, request: Request) -> TextIO | None:
-    """As Python makes its standard streams."""
+    """Open a standard stream as Python does at its start."""
     if number not in request.descriptors:
         return None
     if number == 2:

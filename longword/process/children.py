@@ -10,7 +10,7 @@ _SET_PARENT_DEATH_SIGNAL, _SET_CHILD_SUBREAPER = 1, 36  # Linux's PR_SET_PDEATHS
 
 
 def python_command(module: str) -> list[str]:
-    """Calls a module's `main` with this very Python and this very Longword, whatever its caller's environment."""
+    """Make a command that calls a module's `main` with this very Python and Longword, whatever its environment."""
     home = str(Path(__file__).resolve().parents[2])
     paths = [os.path.abspath(path) for path in os.environ.get("PYTHONPATH", "").split(os.pathsep) if path]
     if home not in [*paths, *map(os.path.realpath, site.getsitepackages())]:
@@ -25,14 +25,14 @@ def python_command(module: str) -> list[str]:
 
 
 def die_with(parent: int) -> None:
-    """On Linux, this process is killed when the thread that started it ends."""
+    """Have this process killed, on Linux, when the thread that started it ends."""
     _prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)
 
 
 def adopt_orphans() -> None:
-    """On Linux, a descendant whose parent ends becomes this process's child, even if it has made itself a daemon."""
+    """Adopt, on Linux, each descendant whose parent ends, even if it has made itself a daemon."""
     _prctl(_SET_CHILD_SUBREAPER, 1)
 
 

@@ -20,7 +20,7 @@ _limit: ContextVar[int | None] = ContextVar("limit", default=None)
 
 
 def usable_cores(root: str | os.PathLike[str] = "/") -> int:
-    """The cores that it may run on, or the lowest CPU quota of its control groups and their parents, rounded up."""
+    """Count the process's cores, or the lowest CPU quota of its control groups and their parents, rounded up."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for folder, version in _group_folders("cpu", root):
         words = [word for name in _QUOTA_FILES[version] for word in _read_text(f"{folder}/{name}").split()]
@@ -32,7 +32,7 @@ def usable_cores(root: str | os.PathLike[str] = "/") -> int:
 
 
 def parse_size(size: int | str) -> int:
-    """Bytes, or a number with K, M, G or T, which are powers of 1024 as in SLURM."""
+    """Parse bytes, or a number with K, M, G or T, which are powers of 1024 as in SLURM."""
     found = re.fullmatch(r"(\d{1,18}\.?\d*)\s*(?:([KMGT])I?)?B?", str(size).strip().upper())
     if not found:
         raise OptionError(f"-max_memory cannot be {size!r}; use a size such as 800M or 4G")
@@ -40,7 +40,7 @@ def parse_size(size: int | str) -> int:
 
 
 def machine_limit(root: str | os.PathLike[str] = "/") -> int:
-    """The machine's memory, or the lowest limit of the process's control groups and their parents."""
+    """Find the machine's memory, or the lowest limit of the process's control groups and their parents."""
     limits = []
     with contextlib.suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -51,7 +51,7 @@ def machine_limit(root: str | os.PathLike[str] = "/") -> int:
 
 
 def resident_bytes() -> int:
-    """0 where the system does not tell."""
+    """Measure the process's resident memory, or return 0 where the system does not tell."""
     pages = _read_text("/proc/self/statm").split()
     return int(pages[1]) * os.sysconf("SC_PAGE_SIZE") if pages else 0
 
@@ -84,7 +84,7 @@ def claim_if_large(size: int, name: str) -> None:
 
 
 def _group_folders(controller: str, root: str | os.PathLike[str]) -> Iterator[tuple[str, int]]:
-    """The folders of the process's groups and of their parents, each with its cgroup version."""
+    """Yield the folders of the process's control groups and of their parents, each with its cgroup version."""
     for line in _read_text(os.path.join(root, "proc/self/cgroup")).splitlines():
         _, controllers, group = [*line.split(":", 2), "", ""][:3]
         if controllers and controller not in controllers.split(","):
@@ -97,7 +97,7 @@ def _group_folders(controller: str, root: str | os.PathLike[str]) -> Iterator[tu
 
 
 def _read_text(path: str) -> str:
-    """Empty if the system has no such file."""
+    """Read a file of the system's, or return "" if there is none."""
     try:
         with open(path, "rb", buffering=0) as file:
             return os.fsdecode(file.read())

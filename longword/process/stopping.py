@@ -119,7 +119,7 @@ def _watching() -> Iterator[None]:
 
 
 def _above_standard_streams(descriptor: int) -> int:
-    """It must not pass for one that the caller closed."""
+    """Move a descriptor above 2, so that it cannot pass for a standard stream that the caller closed."""
     if descriptor > 2:
         return descriptor
     try:
@@ -139,7 +139,7 @@ def _watch(reader: int) -> None:
 
 
 def _stop(number: int) -> None:
-    """Clean up and die of the signal. The first thread to come does so, and another waits here for that."""
+    """Clean up and die of the signal. The first thread to come does so, and any other waits here."""
     global _is_stopping
     creating.acquire()  # a lock of our own could deadlock, as the interrupted code may hold this one
     if _is_stopping:  # a second signal has interrupted the tidying
