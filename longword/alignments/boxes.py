@@ -1,4 +1,4 @@
-"""The ends of an alignment, in any record that has them."""
+"""An alignment's box: its start and end in the query and in the subject, in any record that has those fields."""
 
 from typing import Any
 

@@ -31,20 +31,20 @@ def run_operation(run: Numbers) -> Numbers:
 
 @inline
 def lengthened(run: int, columns: int) -> int:
-    """`columns` may be negative."""
+    """Add `columns`, which may be negative, to a run's length."""
     return run + (columns << 2)
 
 
 @inline
 def run_letters(run: int) -> tuple[int, int]:
-    """How many letters of the query, and of the subject, the run consumes."""
+    """Count the letters of the query, and of the subject, that the run consumes."""
     length, operation = run_length(run), run_operation(run)
     return 0 if operation == QUERY_GAP else length, 0 if operation == SUBJECT_GAP else length
 
 
 @inline
 def cell_after(cell: tuple[int, int], run: int) -> tuple[int, int]:
-    """A cell is a position in the query and one in the subject."""
+    """Advance a cell, which is a position in the query and one in the subject, over a run."""
     letters = run_letters(run)
     return cell[0] + letters[0], cell[1] + letters[1]
 

@@ -45,7 +45,7 @@ class Hits(NamedTuple):
     scripts: NDArray[np.int32]
 
     def take(self, chosen: NDArray[np.intp]) -> "Hits":
-        """With only their own scripts, in their order."""
+        """Select the chosen HSPs, with only their own scripts, in their order."""
         hsps = self.hsps.take(chosen)
         lengths = hsps["script_length"].astype(np.int64)
         starts = lengths.cumsum() - lengths

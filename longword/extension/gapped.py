@@ -45,7 +45,7 @@ _WINDOW_ROOM = 1024  # for the cells that a striped window holds beyond a subjec
 
 
 class GappedRule(NamedTuple):
-    """All on one scale. A gap of n letters costs `gap_open + n * gap_extend`."""
+    """Scores, gap costs and X-drop, all on one scale. A gap of n letters costs `gap_open + n * gap_extend`."""
 
     scores: NDArray[np.int16]  # a matrix or profiles, as `row_at` reads them
     gap_open: int
@@ -77,7 +77,7 @@ def new_dp_matrix(longest_query: int, longest_subject: int, cells: int) -> DpMat
 
 
 class Ray(NamedTuple):
-    """One direction from an anchor.
+    """The letters that an extension reads in one direction from an anchor.
 
     Row i meets `queries[query_origin + step * i]`, and column j meets `subject[subject_origin + j]`.
     """
@@ -93,7 +93,7 @@ class Ray(NamedTuple):
 
 @inline
 def note_row(dp: DpMatrix, row: int, layout: tuple[int, int], columns: tuple[int, int], base: int, best: int) -> None:
-    """`layout` is where the row starts in `dp.cells`, and the logarithm of the number of its stripes.
+    """Record how a row is stored. `layout` is its start in `dp.cells`, and the logarithm of its number of stripes.
 
     A stored zero stands for the score `base`; in a striped row, for the cost of one gap letter less with each column.
     No cell of this row or an earlier one scores more than `best`.
@@ -113,13 +113,13 @@ def row_field(dp: DpMatrix, row: int, field: int) -> int:
 
 @inline
 def cell_slot(offset: int, stripes: int) -> int:
-    """Where a row keeps the cell that is `offset` columns from its first. `stripes` is a logarithm."""
+    """Find where a row keeps the cell that is `offset` columns from its first. `stripes` is a logarithm."""
     return (offset & ((1 << stripes) - 1)) * LANES + (offset >> stripes)
 
 
 @inner
 def extend(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[int, int, int, int]:
-    """Cell (i, j) has used i query letters and j subject letters of the ray, and H[0, 0] = 0 is the anchor.
+    """Extend along a ray. Cell (i, j) has used i query letters and j subject letters, and H[0, 0] = 0 is the anchor.
 
         M[i, j] = H[i-1, j-1] + score(query i, subject j)                           j-1   j
         V[i, j] = max(H[i-1, j] - open, V[i-1, j]) - extend                   i-1    M    V

@@ -38,7 +38,7 @@ def cell_score(rule: GappedRule, dp: DpMatrix, row: int, column: int) -> int:
 
 @inline
 def _longest_gap(rule: GappedRule, dp: DpMatrix, cell: tuple[int, int], score: int, vertical: int) -> int:
-    """The longest gap that explains `score` in `cell`, or 0."""
+    """Find the length of the longest gap that explains `score` in `cell`, or 0."""
     longest = 0
     for length in range(1, (cell[0] if vertical else cell[1]) + 1):
         row, needed = cell[0] - vertical * length, score + rule.gap_open + length * rule.gap_extend
@@ -52,7 +52,7 @@ def _longest_gap(rule: GappedRule, dp: DpMatrix, cell: tuple[int, int], score: i
 
 @inline
 def trace(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, end: tuple[int, int, int], runs: int) -> int:
-    """Undoes the recurrence of `extend`. From cell (i, j), it steps back to the first of these that fits:
+    """Undo the recurrence of `extend`. From cell (i, j), step back to the first of these that fits:
 
         (i-1, j-1)   if H[i-1, j-1] + score(query i, subject j) = H[i, j]     a match
         (i-n, j)     if H[i-n, j] - open - n extend = H[i, j]                 the longest such gap in the subject

@@ -1,4 +1,4 @@
-"""Arrays as kernels want them."""
+"""Arrays in the forms that kernels want: aligned, or read-only."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ _CACHE_LINE = 64
 
 
 def aligned(count: int, dtype: DTypeLike) -> NDArray[Any]:
-    """An uninitialised array that starts on a cache line, so that no whole vector straddles two."""
+    """Allocate an uninitialised array that starts on a cache line, so that no whole vector straddles two."""
     size = count * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     skip = -raw.ctypes.data % _CACHE_LINE
@@ -17,7 +17,7 @@ def aligned(count: int, dtype: DTypeLike) -> NDArray[Any]:
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """A read-only view. numba compiles read-only and writable arrays apart, and mapped ones are read-only."""
+    """Make a read-only view. numba compiles read-only and writable arrays apart, and mapped ones are read-only."""
     view = array.view()
     view.flags.writeable = False
     return view

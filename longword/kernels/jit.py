@@ -44,6 +44,8 @@ def _codegen() -> _Codegen:
 
 
 class Kernel(registry.CPUDispatcher):
+    """A function that Python calls, compiled for the chosen instruction set and kept in Longword's cache."""
+
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock:
             others, self.targetctx._internal_codegen = self.targetctx._internal_codegen, _codegen()
@@ -59,14 +61,14 @@ class Kernel(registry.CPUDispatcher):
         self._cache = _Cache(f"{self.__module__}.{self.__name__}")
 
     def serialized(self, signature: Any) -> bytes:
-        """Its entry in the cache, compiled afresh."""
+        """Compile the kernel afresh, and serialize it as an entry of the cache."""
         self._cache = caching.NullCache()
         self.compile(signature)
         return _serialized(self.overloads[signature])
 
 
 class _Cache:
-    """In place of numba's, which is keyed on the source's path and date and the CPU's model, and must be writable."""
+    """Replaces numba's cache, which is keyed on the source's path and date and the CPU model, and must be writable."""
 
     def __init__(self, kernel: str) -> None:
         self._kernel = kernel
@@ -102,10 +104,10 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A function that only kernels call; it is cached as part of them. Tests compile it with `kernel(f)`."""
+    """Mark a function that only kernels call; it is cached as part of them. Tests compile it with `kernel(f)`."""
     return cast(Function, numba.extending.register_jitable(**_SETTINGS)(function))
 
 
 def inline(function: Function) -> Function:
-    """An `inner` function that is always inlined: for small steps of hot loops."""
+    """Mark an `inner` function that is always inlined: for small steps of hot loops."""
     return cast(Function, numba.extending.register_jitable(**_SETTINGS, forceinline=True)(function))

@@ -13,7 +13,7 @@ _FEWEST_BITS, _MOST_BITS = 8, 15  # of a digit, which has about an eighth as man
 
 
 def sort_keys(keys: NDArray[np.int64], lowest_bit: int = 0) -> NDArray[np.int64]:
-    """Stably sorted by `key >> lowest_bit`. `keys` are not negative, and are overwritten."""
+    """Sort stably by `key >> lowest_bit`. `keys` are not negative, and are overwritten."""
     bits = int(keys.min(initial=1 << 62) ^ keys.max(initial=0)).bit_length() - lowest_bit if len(keys) else 0
     if bits <= 0:
         return keys
@@ -26,7 +26,7 @@ def sort_keys(keys: NDArray[np.int64], lowest_bit: int = 0) -> NDArray[np.int64]
 
 @inline
 def _count(counts: NDArray[np.uint32], digit: int) -> int:
-    """Returns the count before."""
+    """Add one to a digit's count, and return the count before."""
     before = get(counts, digit & (len(counts) - 1))
     put(counts, digit & (len(counts) - 1), before + 1)
     return before
@@ -36,7 +36,7 @@ def _count(counts: NDArray[np.uint32], digit: int) -> int:
 def _spread(
     keys: NDArray[np.int64], out: NDArray[np.int64], digits: tuple[int, int, int], both: NDArray[np.uint32]
 ) -> None:
-    """A counting sort by each digit, to `out` and back in turn, that also counts the next digit.
+    """Do a counting sort by each digit, to `out` and back in turn, and count the next digit on the way.
 
     `digits` is their lowest bit, their width and their number. `both` is [2, the values of a digit].
     """
@@ -59,7 +59,7 @@ def _spread(
 
 
 def sorted_order(groups: NDArray[np.int32], columns: Sequence[NDArray[Any]]) -> NDArray[np.int64]:
-    """`np.lexsort` by `groups`, which are small numbers, then by each column. Floats must not be negative."""
+    """Order rows like `np.lexsort`: by `groups`, which are small numbers, then by each column. No float is negative."""
     rows = np.empty((len(groups), len(columns)), np.int64)
     for place, column in enumerate(columns):
         rows[:, place] = column.view(np.int64) if column.dtype == np.float64 else column
@@ -79,7 +79,7 @@ def _is_before(rows: NDArray[np.int64], one: int, other: int) -> bool:
 
 @kernel
 def _sort_groups(rows: NDArray[np.int64], order: NDArray[np.int64], spare: NDArray[np.int64]) -> None:
-    """A merge sort of each group. `order` comes in as `group << 32 | row`, and leaves as rows."""
+    """Merge-sort the rows of each group. `order` comes in as `group << 32 | row`, and leaves as rows."""
     first = 0
     while first < len(order):
         last, group = first, get(order, first) >> 32

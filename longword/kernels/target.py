@@ -12,7 +12,7 @@ from longword.errors import OptionError
 
 
 class InstructionSet(NamedTuple):
-    """LLVM is given a level of the architecture, never a CPU's model, so that code runs on all that have the set."""
+    """A target for LLVM: a level of the architecture, never a CPU's model, so that code runs on all that have it."""
 
     level: str
     extras: str
@@ -29,12 +29,12 @@ _X86 = {
 COMPLETE = "complete"  # the file that `longword compile` leaves in a folder of the cache
 MACHINE = platform.machine().lower()
 NEON = MACHINE in ("aarch64", "arm64")
-# Those that this architecture has, fastest first.
+# The instruction sets that this architecture has, fastest first.
 SETS = (_X86 if MACHINE in ("x86_64", "amd64") else {}) | {"portable": InstructionSet("generic", "", set(), 16)}
 
 
 def supported() -> list[str]:
-    """The paths that this CPU can run, fastest first."""
+    """List the instruction sets that this CPU can run, fastest first."""
     try:
         features = {name for name, present in llvmlite.binding.get_host_cpu_features().items() if present}
     except RuntimeError:  # LLVM cannot list the features of some ARM systems
@@ -43,7 +43,7 @@ def supported() -> list[str]:
 
 
 def compile_for(path: str) -> None:
-    """For a process that has imported no kernel yet, and will run none: this CPU need not have the set."""
+    """Choose an instruction set that this CPU need not have, in a process that imports kernels later and runs none."""
     global PATH, WIDTH
     PATH, WIDTH = path, SETS[path].width
 
@@ -57,7 +57,7 @@ def _choose() -> str:
 
 
 def _shipped(paths: list[str]) -> str | None:
-    """An image built on a lesser CPU is used as it is, which beats compiling again in every job."""
+    """Find a set that LONGWORD_CACHE has complete. Using a lesser CPU's image beats compiling again in every job."""
     if home := os.environ.get("LONGWORD_CACHE"):
         with contextlib.suppress(OSError):
             return next((path for path in paths if any(Path(home).glob(f"{path}-{MACHINE}-*/{COMPLETE}"))), None)

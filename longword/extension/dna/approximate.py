@@ -1,8 +1,8 @@
-"""BLAST+'s first look at a seed, which scores the subject four bases at a time, as they lie in its bytes.
+"""BLAST+'s approximate ungapped extension, which scores the subject four bases at a time, as they lie in its bytes.
 
 It loses about half of the weakest hits that a short query could report. Where a list is cut at -max_target_seqs,
-keeping those would push others out, so the same ones are lost here. That takes reading past a strand's end as BLAST+
-does: a sentinel, which reads as T, as does the base before it in the same four; then the other strand.
+keeping them would push other hits out, so the same hits are lost here. That takes reading past a strand's end as
+BLAST+ does: a sentinel, which reads as T, as does the base before it in the same four; then the other strand.
 """
 
 import numpy as np
@@ -15,21 +15,21 @@ from longword.seeding.dna.matches import Seeds, put_seed
 from longword.seeding.dna.strands import Strands, has_ambiguity
 from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
 
-NEAR = 32  # two bits misstate an ambiguity code, so a seed that starts this close to one of the query's passes
+NEAR = 32  # two bits misstate an ambiguity code, so a seed that starts this close to a query's code passes
 UNSEEN = 6  # the most bases of a seed that lie outside whole fours
 Rule = tuple[BaseScoring, NDArray[np.int64], NDArray[np.int64]]  # with the X-drop and the trigger of each strand
 
 
 @inline
 def _beyond(bases: int, step: int) -> int:
-    """The bits of a word that lie past so many bases, in the direction of `step`."""
+    """Mask the bits of a word that lie past so many bases, in the direction of `step`."""
     near = 2 * min(max(bases, 0), WORD_BASES)
     return -1 << near if step > 0 else (1 << 2 * WORD_BASES - near) - 1
 
 
 @inline
 def _differences(texts: tuple[DnaText, DnaText], border: tuple[int, int], step: int, room: int) -> int:
-    """Of the words after `border`, or before it. The query's strand has `room` bases that way."""
+    """XOR the two texts' words after `border`, or before it. The query's strand has `room` bases that way."""
     queries, offset = texts[0], 0 if step > 0 else -WORD_BASES
     word, subject_word = word_at(queries.bits, border[0] + offset), word_at(texts[1].bits, border[1] + offset)
     if room >= WORD_BASES:
@@ -53,7 +53,7 @@ def _reach(
     room: tuple[int, int],
     enough: int,
 ) -> int:
-    """The best S, where n counts the fours of bases after `border`, or before it, and four n has m[n] mismatches.
+    """Find the best S, where n counts fours of bases from `border`, and four n has m[n] mismatches.
 
         S[n] = S[n-1] + (4 - m[n]) match + m[n] mismatch,    S[0] = 0
 

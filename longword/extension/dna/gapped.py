@@ -31,6 +31,8 @@ _ENDLESS = 1 << 62
 
 
 class DnaWorkspace(NamedTuple):
+    """One thread's working memory for gapped extensions, and the edit scripts that they write."""
+
     dp: DpMatrix
     fronts: Fronts
     scripts: NDArray[np.int32]
@@ -44,7 +46,10 @@ def new_workspace(longest_query: int, room: int, runs: int, marks: int = 0) -> D
 
 
 def workspaces(longest_query: int, runs: int, marks: int = 0) -> Iterator[DnaWorkspace]:
-    """Take the next after NO_ROOM. Only what ran out grows: cells for a wide band, runs and marks for long paths."""
+    """Yield workspaces, for the caller to take the next after NO_ROOM.
+
+    Only what ran out grows: cells for a wide band, runs and marks for long paths.
+    """
     room = 1
     while True:
         space = new_workspace(longest_query, room, runs, marks)
@@ -53,7 +58,7 @@ def workspaces(longest_query: int, runs: int, marks: int = 0) -> Iterator[DnaWor
 
 
 class Course(NamedTuple):
-    """How to extend one span."""
+    """The limits of one span's extension, and where its result goes."""
 
     xdrop: int
     first_leg: int
@@ -64,12 +69,13 @@ class Course(NamedTuple):
 
 @inline
 def to_the_ends(xdrop: int, script: int) -> Course:
+    """Plan an extension with a traceback that only the X-drop or a sequence's end stops."""
     return Course(xdrop, LEG, script, _ENDLESS, _ENDLESS)
 
 
 @inline
 def append_run(scripts: NDArray[np.int32], first: int, end: int, run: int) -> int:
-    """Adds `run` to the script `scripts[first:end]`, and returns its new end."""
+    """Add `run` to the script `scripts[first:end]`, and return the script's new end."""
     if run_length(run) <= 0:
         return end
     if end > first and run_operation(get(scripts, end - 1)) == run_operation(run):
@@ -89,7 +95,7 @@ def reverse_script(scripts: NDArray[np.int32], first: int, end: int) -> None:
 
 @inline
 def _checkpoint(scoring: BaseScoring, letters: Bases, ray: Ray, runs: NDArray[np.int32], reach: Reach) -> Reach:
-    """Takes _RECOMPUTED columns off the end of a path. `runs` go from there back, and are shortened to match."""
+    """Take _RECOMPUTED columns off the end of a path. `runs` go from that end back, and are shortened to match."""
     score, cell, lacking = reach.score, (reach.row, reach.column), _RECOMPUTED
     for index in range(len(runs)):
         run = get(runs, index)

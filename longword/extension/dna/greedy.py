@@ -64,7 +64,7 @@ def new_fronts(cells: int) -> Fronts:
 
 
 class Reach(NamedTuple):
-    """The first four are as `gapped.extend` returns them."""
+    """The end of an extension. The first four fields are as `gapped.extend` returns them."""
 
     score: int
     row: int
@@ -82,7 +82,7 @@ def _letters_after(letters: Letters, origin: int, step: int, done: int) -> Any:
 
 @inline
 def _slide(queries: Letters, ray: Ray, row: int, column: int) -> int:
-    """The matches after a cell. Only A, C, G and T match."""
+    """Count the exact matches after a cell. Only A, C, G and T match."""
     length = 0
     while True:
         letters = _letters_after(queries, ray.query_origin, ray.step, row + length)
@@ -94,8 +94,9 @@ def _slide(queries: Letters, ray: Ray, row: int, column: int) -> int:
 
 @inline
 def _fill_planes(letters: Letters, origin: int, step: int, count: int, planes: NDArray[np.int32], first: int) -> None:
-    """Word w of a plane has a bit for each of the 32 letters from 16 w on: a base's low bit, its high bit, and whether
-    the letter is no base, or lies past `count`.
+    """Spread a ray's letters over three bit planes, in which word w has the 32 letters from 16 w on.
+
+    The planes hold a base's low bit, its high bit, and whether the letter is no base or lies past `count`.
     """
     low = high = other = 0
     for done in range(0, count + 1, _LETTERS):
@@ -114,7 +115,7 @@ def _fill_planes(letters: Letters, origin: int, step: int, count: int, planes: N
 
 @inline
 def _window(planes: NDArray[np.int32], first: int, highest: int) -> tuple[Any, Any, Any, Any]:
-    """A vector of words from each of three planes, up to the position `highest`; and the first word's number."""
+    """Load a vector of words from each of three planes, up to position `highest`, and the first word's number."""
     word = max((highest >> 4) - _LAST_LANE, 0)
     low, first = load(planes, first + 1 + word, _LANES), first + 1 + word
     return low, load(planes, first + _PLANE, _LANES), load(planes, first + 2 * _PLANE, _LANES), splat(word, low)
@@ -122,7 +123,7 @@ def _window(planes: NDArray[np.int32], first: int, highest: int) -> tuple[Any, A
 
 @inline
 def _bits_after(window: tuple[Any, Any, Any, Any], positions: Any) -> tuple[Any, Any, Any, Any]:
-    """At least _STRIDE bits of each plane from each lane's position; and lanes that are negative outside the window."""
+    """Read at least _STRIDE bits of each plane from each lane's position, and a vector that is < 0 outside `window`."""
     places, shifts = (positions >> 4) - window[3], positions & 15
     low, high, other = permute(window[0], places), permute(window[1], places), permute(window[2], places)
     return low >> shifts, high >> shifts, other >> shifts, places
@@ -130,7 +131,7 @@ def _bits_after(window: tuple[Any, Any, Any, Any], positions: Any) -> tuple[Any,
 
 @inner
 def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, space: Fronts) -> Reach:
-    """R[e, k] is the farthest column that e differences reach on diagonal k, which is row less column.
+    """Extend along a ray. R[e, k] is the farthest column that e differences reach on diagonal k, row less column.
 
         R[0, 0] = slide(0)
         R[e, k] = slide(max(R[e-1, k] + 1,  R[e-1, k+1] + 1,  R[e-1, k-1]))
@@ -222,13 +223,13 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
 
 @inline
 def _halves(score: int, half_match: int) -> int:
-    """Rounded down. The usual reward is spared a division."""
+    """Divide by `half_match`, rounding down. The usual reward is spared a division."""
     return score if half_match == 1 else score // half_match
 
 
 @inner
 def trace_greedily(reach: Reach, space: Fronts, dp: DpMatrix) -> int:
-    """Undoes the recurrence of `extend_greedily`: from R[e, k], to whichever of R[e-1, k-1 to k+1] is farthest.
+    """Undo the recurrence of `extend_greedily`: from R[e, k], go to whichever of R[e-1, k-1 to k+1] is farthest.
 
     Ties go as in BLAST: to a mismatch, then a gap in the query. Writes the runs from the end back to the anchor.
     """

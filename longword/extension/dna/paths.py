@@ -18,7 +18,7 @@ _MARK = np.dtype([(name, np.int32) for name in ("earlier", "number", "run", "run
 
 
 class Paths(NamedTuple):
-    """Chains of marks, by a hash of their tile. Alignments are entered in the order of their numbers."""
+    """A hash table of marks, chained by their tile. Alignments are entered in the order of their numbers."""
 
     heads: NDArray[np.int32]  # a power of two of them; mark 0 ends every chain, and its `earlier` counts the others
     marks: NDArray[np.void]
@@ -35,7 +35,7 @@ def _chain(paths: Paths, query: int, diagonal: int) -> int:
 
 @inner
 def enter_path(paths: Paths, number: int, span: Any, scripts: NDArray[np.int32]) -> bool:
-    """False if there is no room."""
+    """Mark the tiles that a span's path crosses, under `number`. Returns False if there is no room."""
     cell, tile = (int64(span["query_start"]), int64(span["subject_start"])), (-1, 0)
     runs_end = span["script_start"] + span["script_length"]
     for index in range(span["script_start"], runs_end):
@@ -58,7 +58,7 @@ def enter_path(paths: Paths, number: int, span: Any, scripts: NDArray[np.int32])
 
 @inner
 def path_at(paths: Paths, earliest: int, scripts: NDArray[np.int32], wanted: Cell) -> int:
-    """The last alignment from number `earliest` on with the cell in a run of pairs, or at its end; or NO_PATH."""
+    """Find the last alignment from `earliest` on that has the cell in a run of pairs, or at its end; or NO_PATH."""
     link = get(paths.heads, _chain(paths, wanted[0], wanted[1] - wanted[0]))
     while link and paths.marks[link]["number"] >= earliest:
         mark = paths.marks[link]

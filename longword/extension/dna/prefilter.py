@@ -34,7 +34,7 @@ _AHEAD = 16
 
 
 class Prefilter(NamedTuple):
-    """Its scores are whole ones, not halves."""
+    """The prefilter's tables and limits for one batch. Its scores are whole ones, not halves."""
 
     sums: NDArray[np.int8]  # [2, 2, 32]: leftwards and rightwards; the best start, and the whole; by mismatches
     ambiguous: NDArray[np.uint8]  # by page of the strands: near a letter that may score more than its bits do
@@ -45,7 +45,7 @@ class Prefilter(NamedTuple):
 
 
 def prefilter_for(rule: DnaUngappedRule, queries: Strands, word_size: int) -> Prefilter | None:
-    """None if the scores are not uniform or too large, or if every seed triggers."""
+    """Build a batch's prefilter, or return None if the scores are not uniform or too large, or every seed triggers."""
     match, mismatch, trigger = rule.scoring.match // 2, rule.scoring.mismatch // 2, int(rule.triggers.min()) // 2
     if not mismatch or 4 * match > _FULL or word_size * match >= trigger:
         return None
@@ -59,7 +59,7 @@ def prefilter_for(rule: DnaUngappedRule, queries: Strands, word_size: int) -> Pr
 
 
 def prefilter_hits(prefilter: Prefilter, queries: DnaText, subjects: DnaText, hits: WordHits) -> WordHits:
-    """`hits.pairs` is overwritten."""
+    """Keep the word hits whose ungapped extension may reach the trigger. `hits.pairs` is overwritten."""
     length, flanks = min(prefilter.word_size - hits.period + 1, WORD_BASES), np.zeros(2 * WIDTH, np.int64)
     scratch = flanks, flanks.view(np.int8), np.empty(16 * WIDTH, np.int8)
     count = _keep_hits(prefilter, (queries, subjects), (length, 1), hits.pairs, scratch)
@@ -72,7 +72,7 @@ def prefilter_hits(prefilter: Prefilter, queries: DnaText, subjects: DnaText, hi
 def _walk(
     prefilter: Prefilter, columns: NDArray[np.int8], side: int, state: tuple[Any, Any, Any]
 ) -> tuple[Any, Any, Any]:
-    """Takes each lane's extension on this side a word further. `state` is S, its best, and its deepest fall from that.
+    """Take each lane's extension on this side a word further. `state` is S, its best, and its deepest fall from that.
 
         S[n] = S[n-1] + whole(four n),    best = max over n of S[n-1] + start(four n),    S[0] = 0
 
@@ -92,7 +92,7 @@ def _walk(
 
 @inline
 def _most_gain(prefilter: Prefilter, state: tuple[Any, Any, Any]) -> Any:
-    """At least what each lane's extension gains; _FULL if it may go on."""
+    """Bound what each lane's extension gains, with _FULL for an extension that may go on."""
     return select(state[2] > prefilter.xdrop, state[1], splat(_FULL, state[1]))
 
 
@@ -104,9 +104,10 @@ def _keep_hits(
     pairs: NDArray[np.int32],
     scratch: tuple[NDArray[np.int64], NDArray[np.int8], NDArray[np.int8]],
 ) -> int:
-    """A hit that leads to a seed starts `length` matches. Each lane takes one, and reads `words` of each flank.
+    """Move the hits that may trigger to the front, and count them.
 
-    scratch: the differences of each lane's two flanks; the same, as bytes; and those, transposed
+    A hit that leads to a seed starts `length` matches. Each lane takes a hit, and reads `words` of each flank.
+    `scratch` is the differences of each lane's two flanks, the same as bytes, and those bytes transposed.
     """
     (flanks, flank_bytes, columns), ours, theirs = scratch, texts[0].bits, texts[1].bits
     (length, words), zero = sizes, splat(np.int8(0), WIDTH)

@@ -1,8 +1,8 @@
 """Aligns the parts of an alignment around its gaps again, between fixed cells, and keeps what scores more.
 
 An extension can fall short of the best path between its own ends. It must pass through its anchor, which in a repeat
-may lie on the wrong diagonal. A greedy one can also lose the best way across a long gap to its X-drop, and takes
-every ambiguity code for a mismatch.
+may lie on the wrong diagonal. A greedy extension can also lose the best way across a long gap to its X-drop, and
+takes every ambiguity code for a mismatch.
 """
 
 from typing import Any, NamedTuple
@@ -38,7 +38,7 @@ _RIVAL_DIAGONALS = 12
 
 
 class _Part(NamedTuple):
-    """Its runs are the last of the script that is being written."""
+    """A stretch of an alignment around some gaps. Its runs are the last of the script that is being written."""
 
     start: Cell
     end: Cell
@@ -57,7 +57,7 @@ def realign(
     space: DnaWorkspace,
     script: int,
 ) -> int:
-    """Writes the span's script to `space.scripts`, from `script` on, and returns its end or NO_ROOM."""
+    """Copy a span's script to `space.scripts[script:]`, realigning its doubtful parts. Returns its end or NO_ROOM."""
     runs, out = scripts[span["script_start"] : span["script_start"] + span["script_length"]], space.scripts
     doubts_anchor = not scoring.is_linear or _has_rival(queries, subjects, span)
     flank = _WIDE_FLANK if doubts_anchor else _GAP_FLANK if _has_long_gap(runs) else _NARROW_FLANK
@@ -97,6 +97,7 @@ def realign(
 
 @inline
 def _has_long_gap(runs: NDArray[np.int32]) -> bool:
+    """Tell whether gaps that lie close together shift the diagonal by _LONG_GAP or more."""
     drift = 0
     for run in runs:
         if run_operation(run) != MATCH:
@@ -117,7 +118,7 @@ def _has_codes(queries: Strands, subjects: DnaSubjects, part: _Part) -> bool:
 
 @inline
 def _has_rival(queries: Strands, subjects: DnaSubjects, span: Any) -> bool:
-    """Whether the word around the anchor matches nearly as well on a diagonal close by."""
+    """Tell whether the word around the anchor matches nearly as well on a diagonal close by."""
     word = word_at(queries.text.bits, span["query_anchor"] - WORD_BASES // 2)
     own, fewest = 0, WORD_BASES
     for shift in range(-_RIVAL_DIAGONALS, _RIVAL_DIAGONALS + 1):
@@ -151,7 +152,7 @@ def _realign_part(
     space: DnaWorkspace,
     end: int,
 ) -> int:
-    """Puts the best path between the part's cells in place of its runs, if it is better. Returns their end."""
+    """Replace the part's runs with the best path between its cells, if that is better. Returns the runs' end."""
     dp, rows, columns = space.dp, part.end[0] - part.start[0], part.end[1] - part.start[1]
     if scoring.is_linear:  # BLAST+'s greedy extension crosses gaps that cost more than its X-drop
         xdrop += min(part.gap_letters * scoring.gap_extend, xdrop)

@@ -56,12 +56,12 @@ def cut_script(span: Any, scripts: NDArray[np.int32], start: Cell, end: Cell) ->
 def _best_part(
     scoring: BaseScoring, sides: tuple[Strands, Bases, int], span: Any, scripts: NDArray[np.int32], goal: int
 ) -> tuple[int, int, Cell, Cell]:
-    """Its score, identities, start and end; if that score is `goal` or more. n counts columns, with a gap as one.
+    """Find an alignment's best part. n counts columns, with a gap as one.
 
         S[n] = S[n-1] + score(column n),    S[0] = 0
 
     A negative S starts again from 0, and the part ends at the best S. A vector of columns in which S can reach neither
-    zero nor the goal is only counted.
+    zero nor the goal is only counted. Returns the part's score, identities, start and end, if it scores `goal` or more.
     """
     queries, window, shift = sides
     start = cell = int64(span["query_start"]), int64(span["subject_start"])
@@ -105,7 +105,7 @@ def _best_part(
 def rescore(
     scoring: BaseScoring, queries: Strands, subjects: DnaSubjects, span: Any, scripts: NDArray[np.int32], window: Bases
 ) -> int:
-    """The score of `span`, which is cut to its best part, and whose identities are filled in.
+    """Cut `span` to its best part, fill in its identities, and return its score.
 
     Even an X-drop extension can have a bad end, if its anchor lies there.
     """
@@ -162,7 +162,7 @@ def _matches(sides: tuple[Bases, Bases, int], cell: Cell, length: int) -> int:
 
 @inline
 def _cancel_gaps(sides: tuple[Bases, Bases, int], span: Any, scripts: NDArray[np.int32]) -> None:
-    """Where mismatches score as well as two nearby, opposite gaps under linear costs, use them, as BLAST does."""
+    """Replace two nearby, opposite gaps with mismatches that score as well under linear costs, as BLAST does."""
     first = end = int64(span["script_start"])
     cell = int64(span["query_start"]), int64(span["subject_start"])
     for index in range(first, first + span["script_length"]):

@@ -26,7 +26,7 @@ _LANE_BASES = 8
 
 
 class _Lanes(NamedTuple):
-    """Each is [rows or columns, LANES]."""
+    """The working memory of `_fill`. Each array is [rows or columns, LANES]."""
 
     sizes: NDArray[np.int16]  # two rows: the query's bases along the ray, and those of them in the segment
     query: NDArray[np.int16]
@@ -39,7 +39,7 @@ class _Lanes(NamedTuple):
 def bound_short_rays(
     scoring: BaseScoring, xdrop: int, cutoffs: NDArray[np.int64], queries: Strands, subjects: DnaSubjects, spans: Spans
 ) -> Spans:
-    """The segments that may reach their strand's cutoff. Those that an extension would only find again are GAPLESS."""
+    """Keep the segments that may reach their cutoff, and mark as GAPLESS those that an extension would not change."""
     if not scoring.mismatch or not 0 < scoring.gap_open <= _LARGEST_LOSS:
         return spans
     most_rows = min(MOST_ROWS, _LARGEST_LOSS // (scoring.match - scoring.mismatch + scoring.gap_extend))
@@ -63,7 +63,7 @@ def _list_rays(
     rays: NDArray[np.int32],
     bounds: NDArray[np.int32],
 ) -> int:
-    """Both rays of each span whose query is short, and where two bits a base tell the truth. The rest are UNBOUNDED.
+    """List both rays of each span whose query is short and that has no ambiguity code near. The rest are UNBOUNDED.
 
     rays [2, spans, 5], leftward ones first: the span's number, its two anchors, and the two sizes of _Lanes
     """
@@ -93,7 +93,7 @@ def _list_rays(
 
 @inline
 def _unpack(text: DnaText, rays: NDArray[np.int32], field: int, step: int, count: int, out: NDArray[np.int16]) -> None:
-    """Rows 1 to `count` of `out` get the bases after, or before, `rays[lane, field]`.
+    """Fill rows 1 to `count` of `out` with the bases after, or before, `rays[lane, field]`.
 
     Past a subject's end they are arbitrary, which can only raise a bound.
     """
@@ -115,7 +115,7 @@ def _bound_rays(
     lanes: _Lanes,
     bounds: NDArray[np.int32],
 ) -> None:
-    """bounds [spans, 2] gathers the two results of _Lanes: the sum of the first, and the larger of the second."""
+    """Bound one side of each span. `bounds` [spans, 2] keeps the sum of the best scores, and the deepest fall."""
     for first in range(0, len(rays), LANES):
         group = rays[first : first + LANES]
         for lane in range(LANES):
@@ -133,7 +133,7 @@ def _bound_rays(
 
 @inline
 def _fill(scoring: BaseScoring, lanes: _Lanes) -> None:
-    """Cell (i, j) has used i query bases and j subject bases of a ray, and H[0, 0] = 0 is its anchor. A lane is a ray.
+    """Fill the band of each lane's ray. Cell (i, j) has used i query and j subject bases; H[0, 0] = 0 is the anchor.
 
         M[i, j] = H[i-1, j-1] + (match if query i = subject j else mismatch)
         V[i, j] = max(H[i-1, j] - (open - 1), V[i-1, j]) - extend

@@ -1,4 +1,4 @@
-"""What the stages of extension share: the scores, the two sides, and an alignment while it is being made."""
+"""What the stages of DNA extension share: scores, subjects, spans (alignments in the making) and a sort."""
 
 from typing import Any, NamedTuple
 
@@ -22,14 +22,14 @@ SPAN = np.dtype(
     ]
 )
 Spans = NDArray[np.void]
-Cell = tuple[int, int]  # something of the query, and the same of the subject
+Cell = tuple[int, int]  # a position in the query, and one in the subject
 DROPPED = 0  # the score of a span that a stage has rejected
 
 _SHELL_GAPS = np.array([round(701 * 2.25**step) for step in range(16, -1, -1)] + [301, 132, 57, 23, 10, 4, 1])
 
 
 class BaseScoring(NamedTuple):
-    """In halves of a raw score, because a linear gap cost may be one."""
+    """A scoring system for DNA, in halves of a raw score, because a linear gap cost may be one half."""
 
     scores: NDArray[np.int16]  # [CODES * CODES], by the codes of bases
     gap_open: int
@@ -40,6 +40,8 @@ class BaseScoring(NamedTuple):
 
 
 class DnaSubjects(NamedTuple):
+    """A block of subjects as the extensions read it."""
+
     text: DnaText
     sequences: Intervals
     ambiguities: Intervals
@@ -50,7 +52,7 @@ class DnaSubjects(NamedTuple):
 
 @inline
 def pair_end(spans: Spans, first: int) -> int:
-    """The end of the spans that have the strand and subject of `spans[first]`."""
+    """Find the end of the spans that have the strand and subject of `spans[first]`."""
     last, strand, subject = first + 1, spans[first]["strand"], spans[first]["subject"]
     while last < len(spans) and spans[last]["strand"] == strand and spans[last]["subject"] == subject:
         last += 1
@@ -69,7 +71,7 @@ def end_diagonal(span: Any) -> int:
 
 @inline
 def set_key(keys: NDArray[np.int64], row: int, parts: tuple[int, int, int, int]) -> None:
-    """keys [rows, 2]. The first and third parts fit 32 bits with a sign, and the others 32 bits without."""
+    """Pack a sort key into `keys` [rows, 2]. Parts 0 and 2 fit 32 bits with a sign, and parts 1 and 3 without."""
     put(keys, 2 * row, int64(parts[0]) << 32 | parts[1])
     put(keys, 2 * row + 1, int64(parts[2]) << 32 | parts[3])
 
@@ -87,7 +89,7 @@ def sort_rows(keys: NDArray[np.int64], count: int) -> None:
 
 @inner
 def _shell_sort(keys: NDArray[np.int64], count: int) -> None:
-    """Needs no memory, and nearly every list is short. The gaps are Ciura's."""
+    """Sort the first `count` keys in place, with Ciura's gaps. This needs no memory, and nearly every list is short."""
     step = len(_SHELL_GAPS) - 1
     while step > 0 and get(_SHELL_GAPS, step - 1) < count:
         step -= 1

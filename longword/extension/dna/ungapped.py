@@ -30,11 +30,11 @@ class DnaUngappedRule(NamedTuple):
     scoring: BaseScoring
     xdrops: NDArray[np.int64]  # by strand
     triggers: NDArray[np.int64]  # by strand
-    is_approximate_first: bool  # first, four bases at a time; it needs uniform scores
+    is_approximate_first: bool  # seeds are first scored four bases at a time, which needs uniform scores
 
 
 def promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> Seeds:
-    """The seeds that may reach their trigger. `seeds` is overwritten."""
+    """Keep the seeds that may reach their trigger. `seeds` is overwritten."""
     if len(seeds) and (int(seeds[:, 2].min()) - UNSEEN) * rule.scoring.match >= rule.triggers.max():
         return seeds.copy()  # as megablast's all do
     if rule.is_approximate_first:
@@ -43,12 +43,12 @@ def promising(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, se
 
 
 def promising_bridges(rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds) -> Seeds:
-    """The same for seeds that cross ambiguity codes, which a first look would take for mismatches."""
+    """Keep the bridges that may trigger. The approximate extension would take their codes for mismatches."""
     return seeds[: _keep_promising(rule, queries, subjects, seeds, True)].copy()
 
 
 def by_strand(queries: Strands, seeds: Seeds) -> tuple[Seeds, NDArray[np.int64]]:
-    """The seeds sorted by strand, and where each strand's start."""
+    """Sort the seeds by strand. Returns them, and where each strand's seeds start."""
     ordered, starts = np.empty_like(seeds), np.zeros(len(queries.sequences.bounds), np.int64)
     _spread(queries, seeds, starts, ordered)
     return ordered, starts
@@ -62,7 +62,7 @@ def segments_of(
     starts: NDArray[np.int64],
     strands: range,
 ) -> Spans:
-    """`seeds` and `starts` are from `by_strand`."""
+    """Extend the seeds of these strands into the segments that trigger. `seeds` and `starts` are from `by_strand`."""
     starts = starts[strands.start : strands.stop + 1]
     segments, keys = np.zeros(starts[-1] - starts[0], SPAN), np.empty((np.diff(starts).max(), 2), np.int64)
     return segments[: _extend_seeds(rule, queries, subjects, (seeds, starts, strands.start), keys, segments)]
@@ -76,7 +76,7 @@ def _reach(
     step: int,
     limits: tuple[int, int, int],
 ) -> tuple[int, int]:
-    """The best S, and the least n that has it. n counts pairs of bases from `first`, in the direction of `step`.
+    """Find the best S, and the least n that has it. n counts pairs of bases from `first`, in the direction of `step`.
 
         S[n] = S[n-1] + score(query n, subject n),    S[0] = 0
 
@@ -121,7 +121,10 @@ def _reach(
 def _keep_promising(
     rule: DnaUngappedRule, queries: Strands, subjects: DnaSubjects, seeds: Seeds, reads_codes: bool
 ) -> int:
-    """Running on into the next subject can only raise a score, so that is left to the exact extension."""
+    """Move the seeds that may reach their trigger to the front, and count them.
+
+    Running on into the next subject can only raise a score, so subjects' ends are left to the exact extension.
+    """
     count, scoring, sides = 0, rule.scoring, (queries.letters, subjects, reads_codes)
     for seed in range(len(seeds)):
         query, subject, length = get(seeds, 3 * seed), get(seeds, 3 * seed + 1), get(seeds, 3 * seed + 2)
@@ -161,7 +164,7 @@ def _extend_seeds(
     keys: NDArray[np.int64],
     out: Spans,
 ) -> int:
-    """Along each diagonal in turn, skipping the seeds that a segment already covers."""
+    """Extend the seeds of each diagonal in turn, skipping those that a segment covers, and count the segments."""
     seeds, starts, first_strand = sorted_seeds
     count, scoring, sides = 0, rule.scoring, (queries.letters, subjects, len(subjects.ambiguity_codes) > 0)
     for index in range(len(starts) - 1):

@@ -16,9 +16,9 @@ SPARE = 4 * MARGIN  # the bytes that a window needs beyond its letters
 
 @inline
 def load_window(subjects: DnaSubjects, border: int, step: int, size: int, is_greedy: bool, window: Bases) -> int:
-    """The `size` letters after `border`, or those before it in reverse. Returns where the first is in `window`.
+    """Unpack the `size` letters after `border`, or those before it in reverse. Returns the first's place in `window`.
 
-    Sentinels surround them. For a greedy extension those and ambiguous bases are 0.
+    Sentinels surround the letters. For a greedy extension, sentinels and ambiguous bases are 0.
     """
     nearest = border - (step < 0)
     origin = MARGIN + (nearest & 3 if step > 0 else 3 - (nearest & 3))

@@ -75,7 +75,7 @@ def lane_buffers() -> LaneBuffers:
 
 @inline
 def _gather(rule: BandRule, subjects: Letters, step: int, count: int, buffers: LaneBuffers) -> None:
-    """`count` columns in the order of extension, with sentinels before a lane's anchor and after its subject's end."""
+    """Load `count` columns in the order of extension, with sentinels before a lane's anchor and after its subject."""
     delays, sentinels = load(buffers.delays, 0, WIDTH), splat(np.int8(SENTINEL), WIDTH)
     past_end = sentinels > sentinels
     for first in range(0, count, 16):
@@ -91,7 +91,7 @@ def _gather(rule: BandRule, subjects: Letters, step: int, count: int, buffers: L
 
 @inline
 def _cell(matched: Any, vertical: Any, horizontal: Any, costs: tuple[Any, Any]) -> tuple[Any, Any, Any]:
-    """H, then V of the cell below and G of the next. Gaps open only after a match, which keeps their chains short."""
+    """Compute H, V of the cell below, and G of the next. Gaps open only after a match, so fewer steps have to wait."""
     opened = subtract_saturating(matched, costs[0])
     return (
         maximum(maximum(matched, vertical), horizontal),
@@ -102,7 +102,7 @@ def _cell(matched: Any, vertical: Any, horizontal: Any, costs: tuple[Any, Any]) 
 
 @inline
 def _add_two_rows(rule: BandRule, rows: tuple[int, int], row: int, buffers: LaneBuffers) -> tuple[Any, Any, Any]:
-    """They share their columns, and hide each other's latency. Returns the best M of each, and the edge's H.
+    """Compute two rows together, to share columns and hide latency. Returns the best M of each, and the edge's H.
 
     `rows` are where their scores start. For their column c, vector 2c of the cells is H above and to the left of it,
     and vector 2c + 1 is V in it.
@@ -125,7 +125,7 @@ def _add_two_rows(rule: BandRule, rows: tuple[int, int], row: int, buffers: Lane
 
 @inline
 def _start_lanes(rule: BandRule, joins: Any, cells: NDArray[np.int8]) -> None:
-    """Row 0, in the lanes of the mask `joins`."""
+    """Write row 0 in the lanes of the mask `joins`."""
     (_, gap_open, gap_extend), dead = rule.scoring, splat(np.int8(_DEAD), WIDTH)
     for column in range(2 * rule.half_width):
         slot, gap = _MARGIN + 2 * column * WIDTH, column + 1 - rule.half_width
@@ -139,7 +139,7 @@ def _start_lanes(rule: BandRule, joins: Any, cells: NDArray[np.int8]) -> None:
 def _extend_lanes(
     rule: BandRule, letters: tuple[Letters, Letters], ray: tuple[int, int, int], buffers: LaneBuffers
 ) -> None:
-    """`ray` is the first query position, the step and the number of rows.
+    """Extend every lane in its band. `ray` is the first query position, the step and the number of rows.
 
     Cell (i, j) has used i query letters and j subject letters of its lane, and H[0, 0] = 0 is the anchor. With w the
     half width, rows i - 1 and i have the columns from i - w to i + w - 1, for even i.
@@ -184,7 +184,7 @@ def extend_anchors(
     side: int,
     buffers: LaneBuffers,
 ) -> None:
-    """Sets "best" and "edge" on one `side` of the chosen anchors, which ascend between the ends of their `query`."""
+    """Set "best" and "edge" on one `side` of the chosen anchors, which ascend between the ends of their `query`."""
     (anchors, chosen), step, last = work, 2 * side - 1, 0
     while last < len(chosen):
         first, lowest = last, record_at(anchors, get(chosen, last))["query_position"]

@@ -34,7 +34,7 @@ class Cutoffs(NamedTuple):
     """What a segment must score to need no band."""
 
     scores: NDArray[np.int64]  # [queries, 1 + classes]: the least, then by the subject's length; none falls
-    linkable: int  # one that fails but scores this is kept, and marked as weak
+    linkable: int  # a segment that fails but scores this is kept, and marked as weak
 
 
 class _Work(NamedTuple):
@@ -43,7 +43,7 @@ class _Work(NamedTuple):
     cutoffs: Cutoffs
     kept: NDArray[np.uint8]  # [segments]
     anchors: Anchors  # of one query's segments that wait for a band, ascending in the query
-    sides: NDArray[np.uint8]  # [segments]: those of each anchor that are to be extended
+    sides: NDArray[np.uint8]  # [segments]: the sides of each anchor that are to be extended
     starts: NDArray[np.int64]  # by anchor's place in the longest query
     chosen: NDArray[np.int32]  # [2, _CHUNK]: anchors to extend leftwards, and rightwards
     windows: NDArray[np.int32]  # [2 * _CHUNK]: the subject positions where those extensions' letters start
@@ -53,7 +53,7 @@ class _Work(NamedTuple):
 def extend_in_bands(
     rules: Sequence[BandRule], queries: Packed, subjects: Letters, segments: NDArray[np.void], cutoffs: Cutoffs
 ) -> NDArray[np.void]:
-    """The segments, sorted by query, that reach their cutoff in a band or outgrow the last one.
+    """Keep the segments, which are sorted by query, that reach their cutoff in a band or outgrow the last band.
 
     A side of a segment goes on to the next, larger band only if its path may leave this one. Updates `gapped_score`.
     """
@@ -69,7 +69,7 @@ def extend_in_bands(
 
 @inline
 def _reaches(subjects: Letters, position: int, score: int, cutoffs: NDArray[np.int64]) -> bool:
-    """For the subject there, whose ends are sought in its letters, and only as far as they matter."""
+    """Tell whether `score` reaches the cutoff for the subject at `position`, whose ends are sought only as needed."""
     if score < get(cutoffs, 0) or score >= get(cutoffs, len(cutoffs) - 1):
         return score >= get(cutoffs, 0)
     too_long = 0
@@ -86,14 +86,14 @@ def _reaches(subjects: Letters, position: int, score: int, cutoffs: NDArray[np.i
 
 @inline
 def _step_of(segment: Any, query: tuple[int, int]) -> int:
-    """The anchor's offset in the query, over ANCHOR_SPACING: the nearest to the segment's middle."""
+    """Choose the anchor nearest to the segment's middle, as its offset in the query over ANCHOR_SPACING."""
     middle = segment["query_start"] - query[0] + (segment["length"] >> 1)
     return min(middle + ANCHOR_SPACING // 2, query[1] - query[0]) // ANCHOR_SPACING
 
 
 @inline
 def _place_anchors(work: _Work, span: tuple[int, int], query: tuple[int, int], cutoffs: NDArray[np.int64]) -> int:
-    """Keeps the segments in `span` that need no band. A counting sort gives the others anchors; returns how many."""
+    """Keep the segments in `span` that need no band, give the rest anchors by a counting sort, and count those."""
     starts, steps, count = work.starts, (query[1] - query[0]) // ANCHOR_SPACING + 1, 0
     for step in range(steps):
         put(starts, step, 0)
@@ -122,7 +122,7 @@ def _place_anchors(work: _Work, span: tuple[int, int], query: tuple[int, int], c
 
 @inline
 def _choose(rule: BandRule, work: _Work, span: tuple[int, int]) -> tuple[int, int]:
-    """Lists the anchors in `span` by side, and asks for their windows. Returns how many each side has."""
+    """List the anchors in `span` by side, and prefetch their windows. Returns how many each side has."""
     reach, lefts, rights = rule.rows + rule.half_width, 0, 0
     for number in range(*span):
         position, sides = record_at(work.anchors, number)["subject_position"], get(work.sides, number)
@@ -138,7 +138,7 @@ def _choose(rule: BandRule, work: _Work, span: tuple[int, int]) -> tuple[int, in
 
 @inline
 def _judge(rule: BandRule, work: _Work, span: tuple[int, int], cutoffs: NDArray[np.int64], count: int) -> int:
-    """The anchors in `span` that wait for the next band move to `count` and on. Returns their end."""
+    """Keep the anchors in `span` that pass, and move those that need the next band to `count`. Returns their end."""
     linkable = work.cutoffs.linkable
     for number in range(*span):
         anchor = record_at(work.anchors, number)
@@ -167,7 +167,7 @@ def _keep(work: _Work, anchor: Any, is_weak: int) -> None:
 
 @kernel
 def _judge_all(scoring: Scoring, bands: NDArray[np.int64], queries: Packed, work: _Work) -> None:
-    """`bands` [n, 3] has the other fields of each BandRule."""
+    """Run each query's segments through the bands. `bands` [n, 3] has the other fields of each BandRule."""
     segments, letters, last = work.segments, (queries.letters, work.subjects), 0
     while last < len(segments):
         first, number = last, record_at(segments, last)["query"]

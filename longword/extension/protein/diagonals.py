@@ -39,7 +39,7 @@ class DiagonalRule(NamedTuple):
 
 
 class _Columns(NamedTuple):
-    """Column c is the subject position `origin + c`. The subjects fill the columns from _MARGIN to `end`."""
+    """The subjects as columns. Column c is position `origin + c`, and they fill the columns from _MARGIN to `end`."""
 
     letters: Letters  # [stride]
     scores: NDArray[np.int8]  # [letters * stride]: under a matrix, each query letter's score against each column
@@ -55,7 +55,7 @@ _Sides = tuple[NDArray[np.int8], Letters, _Columns]  # scores, queries and subje
 def triggering_cells(
     rule: DiagonalRule, queries: Packed, numbers: range, subjects: Letters, span: range
 ) -> Iterator[NDArray[np.int64]]:
-    """Cells, in the form of seeds, such that each ungapped segment that reaches its query's trigger has one.
+    """Yield cells, in the form of seeds, such that each ungapped segment that reaches its query's trigger has one.
 
     `numbers` are queries, and `span` is the positions of whole subjects.
     """
@@ -84,7 +84,7 @@ def _fill(scores: NDArray[np.int8], table: _Columns) -> None:
 
 @inline
 def _scores(sides: _Sides, by_position: bool, position: int, column: int) -> Any:
-    """Of a query position against a vector of columns."""
+    """Score a query position against a vector of columns."""
     scores, queries, table = sides
     if by_position:
         return lookup(load(scores, position * CODES, CODES), load(table.letters, column, WIDTH))
@@ -93,7 +93,7 @@ def _scores(sides: _Sides, by_position: bool, position: int, column: int) -> Any
 
 @inline
 def _sum_tile(sides: _Sides, by_position: bool, tile: tuple[int, int, int], entering: Any) -> tuple[Any, Any]:
-    """`tile` is its first position, rows and first column. Returns four vectors' last sums, and their best."""
+    """Sum four vectors of diagonals over a tile (first position, rows, first column). Returns last and best sums."""
     (position, rows, column), (first, second, third, fourth) = tile, entering
     first_best = second_best = third_best = fourth_best = splat(_ZERO, first)
     for row in range(rows):
@@ -110,7 +110,7 @@ def _sum_tile(sides: _Sides, by_position: bool, tile: tuple[int, int, int], ente
 def _list_cells(
     sides: _Sides, tile: tuple[int, int, int, int], sums: Any, cells: NDArray[np.int64], count: int
 ) -> tuple[Any, int]:
-    """One vector of diagonals, by the whole recurrence. `tile` is its first position, rows, first column and limit."""
+    """List a vector of diagonals' triggering cells. `tile` is its first position, rows, first column and limit."""
     position, rows, column, limit = tile
     for row in range(rows):
         sums = add_saturating(sums, _scores(sides, is_by_position(sides[0]), position + row, column + row))
@@ -128,7 +128,7 @@ def _list_cells(
 def _scan(
     rule: DiagonalRule, queries: Packed, place: tuple[int, int, int, int], table: _Columns, cells: NDArray[np.int64]
 ) -> tuple[tuple[int, int, int], int]:
-    """Cell (i, j) is query letter i and subject letter j. A lane is a diagonal.
+    """List the triggering cells. Cell (i, j) is query letter i and subject letter j. A lane is a diagonal.
 
         S[i, j] = max(0, S[i-1, j-1] + score(query i, subject j))
         if S[i, j] reaches the trigger, the cell is listed and S[i, j] = 0

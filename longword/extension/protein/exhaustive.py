@@ -43,7 +43,7 @@ class Lanes(NamedTuple):
 
 
 def into_lanes(subjects: Packed, chosen: NDArray[np.intp]) -> Lanes:
-    """Lanes are fullest if `chosen` is sorted by length."""
+    """Give each chosen subject a lane. Lanes are fullest if `chosen` is sorted by length."""
     starts, ends = (
         np.pad(bounds, (0, -len(chosen) % WIDTH), constant_values=PADDING - 1).astype(np.int32)
         for bounds in (subjects.starts[chosen], subjects.starts[chosen + 1] - 1)
@@ -68,12 +68,13 @@ def _buffers(cells: int, dtype: type) -> _Buffers:
 
 
 def _from_query(rule: Scoring, queries: Packed, number: int) -> tuple[Scoring, Letters]:
-    """One query's letters, and scores whose positions count from its first."""
+    """Cut out one query's letters, and scores whose positions count from its first letter."""
     skipped = queries.starts[number] * CODES * is_by_position(rule.scores)
     return rule._replace(scores=rule.scores[skipped:]), queries.sequence(number)
 
 
 def local_scores(rule: Scoring, queries: Packed, number: int, subjects: Lanes) -> NDArray[np.uint8]:
+    """Compute one query's Smith-Waterman score against each subject, up to SATURATED."""
     rule, query = _from_query(rule, queries, number)
     scores = np.empty(len(subjects.starts), np.int8)
     _score_all(rule, query, subjects, _buffers(2 * len(query) * WIDTH, np.int8), scores)
@@ -81,7 +82,10 @@ def local_scores(rule: Scoring, queries: Packed, number: int, subjects: Lanes) -
 
 
 def local_ends(rule: Scoring, queries: Packed, number: int, subjects: Lanes) -> NDArray[np.int32]:
-    """[3, subjects]: the best score, and its query and subject offset. Ties go to the earliest subject offset."""
+    """Locate one query's best alignment with each subject, as [3, subjects]: score, query and subject offset.
+
+    The offsets are those of its last cell. Ties go to the earliest subject offset.
+    """
     rule, query = _from_query(rule, queries, number)
     ends = np.empty((3, len(subjects.starts)), np.int32)
     _locate_all(rule, query, subjects, _buffers(2 * len(query) * _WIDE_LANES, np.int32), ends)
@@ -98,7 +102,7 @@ def _longest(subjects: Lanes, first: int, lanes: int) -> int:
 
 @inline
 def _fetch_columns(subjects: Lanes, first: int, column: int, buffers: _Buffers, like: Any) -> None:
-    """16 columns from `column` on; a subject that has ended has only sentinels."""
+    """Load 16 columns from `column` on; a subject that has ended has only sentinels."""
     starts, ends, width = load(subjects.starts, first, like), load(subjects.ends, first, like), lanes_of(like)
     store(buffers.positions, 0, minimum(starts + column, ends))
     gather_columns(subjects.letters, buffers.positions, 0, buffers.columns, 0, like)
@@ -112,7 +116,7 @@ def _fetch_columns(subjects: Lanes, first: int, column: int, buffers: _Buffers, 
 
 @inline
 def _next_cell(matched: Any, gaps: tuple[Any, Any], costs: tuple[Any, Any]) -> tuple[Any, Any, Any]:
-    """A cell's score, and the horizontal and vertical gaps that leave it. `costs` are to open and to extend."""
+    """Compute a cell's score, and the horizontal and vertical gaps that leave it. `costs` are to open and extend."""
     cell = maximum(maximum(matched, gaps[0]), gaps[1])
     opened = subtract_saturating(cell, costs[0])
     return (
@@ -124,7 +128,7 @@ def _next_cell(matched: Any, gaps: tuple[Any, Any], costs: tuple[Any, Any]) -> t
 
 @inline
 def _add_two_columns(rule: Scoring, query: Letters, by_position: bool, first: int, buffers: _Buffers, best: Any) -> Any:
-    """They are in flight together, which hides the latency of the vertical gaps and halves the memory traffic."""
+    """Compute two columns together, which hides the latency of the vertical gaps and halves the memory traffic."""
     zero, cells, by_letter = splat(_ZERO, best), buffers.cells, buffers.by_letter
     costs = splat(rule.gap_open + rule.gap_extend, zero), splat(rule.gap_extend, zero)
     left_letters, right_letters = load(buffers.columns, first, WIDTH), load(buffers.columns, first + WIDTH, WIDTH)
@@ -152,7 +156,7 @@ def _add_two_columns(rule: Scoring, query: Letters, by_position: bool, first: in
 
 @kernel
 def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers, scores: NDArray[np.int8]) -> None:
-    """Cell (i, j) ends at query letter i and subject letter j. A lane is a subject, and its score is its best H.
+    """Score each subject, one a lane, by its best H. Cell (i, j) ends at query letter i and subject letter j.
 
         H[i, j] = max(0, H[i-1, j-1] + score(query i, subject j), V[i, j], G[i, j])
         V[i, j] = max(H[i-1, j] - open, V[i-1, j]) - extend
@@ -178,7 +182,7 @@ def _score_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers
 
 @kernel
 def _locate_all(rule: Scoring, query: Letters, subjects: Lanes, buffers: _Buffers, ends: NDArray[np.int32]) -> None:
-    """The recurrence and `cells` of `_score_all`, a column at a time in int32, where i is `offset` and j is `column`.
+    """Run the recurrence of `_score_all`, with its `cells`, a column at a time in int32. i is `offset`, j is `column`.
 
     ends [3, subjects]: the best H, and the i and j of the first cell that has it
     """

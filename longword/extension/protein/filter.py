@@ -1,4 +1,4 @@
-"""The first look at a seed: does the best ungapped segment through it, within a window, reach its query's cutoff?
+"""The filter of seeds: does the best ungapped segment through a seed, within a window, reach its query's cutoff?
 
 The longer side of a block of seeds goes into the lanes, where small blocks share a vector, and its windows are
 transposed once. Each window of the other side, a row, then meets all lanes with one shuffle and one add a column.
@@ -59,7 +59,7 @@ class WindowFilter(NamedTuple):
 def window_filter(
     scores: NDArray[np.int8], pivot: int, queries: Packed, cutoffs: NDArray[np.int64], span: int = 1
 ) -> WindowFilter:
-    """`cutoffs` has one score for each query. No seed has fewer than `span` letters."""
+    """Build the filter's tables. `cutoffs` has one score for each query. No seed has fewer than `span` letters."""
     table = scores = scores.reshape(-1)
     if not is_by_position(scores):
         table = aligned(2 * CODES * CODES, np.int8)
@@ -125,8 +125,8 @@ class SeedFilter:
     def step(self, seeds: SeedBlocks, place: tuple[int, int]) -> tuple[NDArray[np.int64], tuple[int, int]]:
         """Filter a bounded share of `seeds`, from `place`: a block, and how many of its lanes are done.
 
-        Returns those that pass, as `query position << 32 | subject position`, and the next place. A few pass only on
-        the letters of a neighbouring sequence; `passes_within_sequences` tells those apart.
+        Returns the seeds that pass, as `query position << 32 | subject position`, and the next place. A few pass only
+        on the letters of a neighbouring sequence; `passes_within_sequences` tells those apart.
         """
         place, rows, count = _filter(self._window, self._letters, seeds, place, self._buffers)
         passed = np.empty(count, np.int64)
@@ -136,7 +136,7 @@ class SeedFilter:
 
 @inline
 def _append(target: NDArray[np.uint32], size: int, source: NDArray[np.uint32], first: int, count: int) -> None:
-    """What follows, to the next multiple of _COPIED, becomes a position that is safe to read around."""
+    """Copy `count` positions to `target[size:]`, padded to a multiple of _COPIED with one that is safe to read near."""
     done = 0
     while True:
         positions = load_first(source, first + done, count - done, _COPIED)
@@ -171,7 +171,7 @@ def _lay_out(buffers: _Buffers, seeds: SeedBlocks, place: tuple[int, int], by_po
 
 @inline
 def _place_block(layout: _Layout, sides: Any, lanes: int, rows: int) -> int:
-    """`sides` are the positions of the lanes and of the rows, each with its first index. Returns the lanes placed."""
+    """Add a block to the layout, and count the lanes placed. `sides` are (positions, first) of its lanes and rows."""
     if rows == 0:
         return lanes
     lane, row, taken = get(layout.sizes, 0), get(layout.sizes, 1), 0
@@ -202,7 +202,7 @@ def _cutoff_at(window: WindowFilter, query_position: int) -> int:
 
 @inline
 def _inside_identity(window: WindowFilter, letters: Letters, position: int, buffers: _Buffers, cutoffs: Any) -> int:
-    """The lanes whose seed can be dropped without changing any result, which bounds the cost of exact repeats.
+    """Find the lanes whose seed can be dropped without changing any result, which bounds the cost of exact repeats.
 
     If 17 letters from just before a seed are identical, and reach the cutoff, the seed before it passes too. No
     extension ends among positive scores, so whichever covers that seed covers this one.
@@ -227,7 +227,7 @@ def _cutoffs(window: WindowFilter, flipped: int, row_position: int, buffers: _Bu
 def _drop_repeats(
     window: WindowFilter, letters: Letters, flipped: int, buffers: _Buffers, span: tuple[int, int]
 ) -> int:
-    """Of `buffers.passes[span]`, which are the current vector's. Returns their new end."""
+    """Drop the seeds inside exact repeats from `buffers.passes[span]`, the current vector's. Returns the new end."""
     count = span[0]
     for index in range(*span):
         passed, origin = get(buffers.passes, 2 * index), get(buffers.passes, 2 * index + 1)
@@ -299,7 +299,7 @@ def _score_rows(
 def _filter_layout(
     window: WindowFilter, letters: tuple[Letters, Letters], flipped: int, buffers: _Buffers, count: int
 ) -> int:
-    """If `flipped`, the lanes are subjects. The rows that pass go to `buffers.passes[count:]`; returns their end."""
+    """Add a layout's passing rows to `buffers.passes[count:]`; return the end. If `flipped`, lanes are subjects."""
     layout, start = buffers.layouts[flipped], window.pivot - REACH
     lanes, like = get(layout.sizes, 0), splat(np.int8(0), WIDTH)
     coming, last = (layout.lanes, lanes) if flipped else (layout.rows, get(layout.sizes, 1))
@@ -336,7 +336,7 @@ def _filter(
 
 @kernel
 def _list_seeds(buffers: _Buffers, rows: int, seeds: NDArray[np.int64]) -> None:
-    """Each sweep takes one lane from every row that has any left, so that no branch depends on their number."""
+    """List the seeds that passed. A sweep takes one lane from every row, so that no branch depends on their number."""
     passes, count = buffers.passes, 0
     while rows:
         left = 0
@@ -354,7 +354,7 @@ def _list_seeds(buffers: _Buffers, rows: int, seeds: NDArray[np.int64]) -> None:
 
 @inline
 def may_cross_an_end(window: WindowFilter, queries: Letters, subjects: Letters, seed: tuple[int, int]) -> bool:
-    """Could the window of a seed have counted letters beyond a sentinel? They would have to outweigh it."""
+    """Tell whether a seed's window could have counted letters beyond a sentinel, which they would have to outweigh."""
     query, subject = seed[0] + window.pivot - 32, seed[1] + window.pivot - 32
     ends = bits(maximum(load(queries, query, 64), load(subjects, subject, 64)) == SENTINEL)
     return ends & window.crossable != 0
@@ -362,7 +362,7 @@ def may_cross_an_end(window: WindowFilter, queries: Letters, subjects: Letters, 
 
 @inner
 def passes_within_sequences(window: WindowFilter, queries: Letters, subjects: Letters, seed: tuple[int, int]) -> bool:
-    """For a seed that passed: would it pass if its window stopped at the ends of its two sequences?"""
+    """Tell whether a seed that passed would still pass if its window stopped at the ends of its two sequences."""
     query, subject, total = seed[0] + window.pivot, seed[1] + window.pivot, _ZERO
     for step in (-1, 1):
         score = best = 0

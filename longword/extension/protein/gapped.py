@@ -26,7 +26,7 @@ from longword.sequences.alphabet import SENTINEL, Letters
 
 
 class Alignment(NamedTuple):
-    """Query positions are in the packed letters, subject offsets in the loaded subject; ends are exclusive."""
+    """A gapped alignment, with exclusive ends: positions in the packed queries, and offsets in the loaded subject."""
 
     score: int  # NO_ROOM if the DP matrix was too small
     query_start: int
@@ -45,6 +45,7 @@ def alignment_box(alignment: Alignment) -> Box:
 
 @inner
 def load_subject(dp: DpMatrix, letters: Letters, start: int, length: int) -> None:
+    """Copy a subject into `dp`, forwards and backwards, between sentinels."""
     for done in range(0, length, MARGIN):
         store(dp.forward, LOADED_AT + done, load(letters, start + done, MARGIN))
         store(dp.backward, LOADED_AT + done, reverse(load(letters, start + length - done - MARGIN, MARGIN)))
@@ -60,7 +61,7 @@ def replace_subject_letter(dp: DpMatrix, length: int, offset: int, letter: int) 
 
 @inline
 def _ray_from(dp: DpMatrix, anchor: tuple[int, int], subject_length: int, step: int) -> Ray:
-    """`anchor` is a position in the packed queries and an offset in the loaded subject; both lie to its right."""
+    """Make the ray from `anchor`, a query position and an offset in the loaded subject, which both lie to its right."""
     if step > 0:
         return Ray(anchor[0] - 1, step, dp.forward, LOADED_AT + anchor[1] - 1, subject_length - anchor[1], NO_COLUMN, 0)
     return Ray(anchor[0], step, dp.backward, LOADED_AT + subject_length - anchor[1] - 1, anchor[1], NO_COLUMN, 0)
@@ -70,7 +71,7 @@ def _ray_from(dp: DpMatrix, anchor: tuple[int, int], subject_length: int, step: 
 def align(
     rule: GappedRule, queries: Letters, anchor: tuple[int, int], subject_length: int, dp: DpMatrix, traceback: bool
 ) -> Alignment:
-    """The X-drop alignment through `anchor`, a query position and an offset in the loaded subject."""
+    """Extend both ways from `anchor`, a query position and an offset in the loaded subject, under the X-drop."""
     score = first_run = last_run = 0
     query_start, subject_start = query_end, subject_end = anchor
     runs = dp.runs
@@ -126,7 +127,7 @@ def align_reaching(
     target: int,
     traceback: bool,
 ) -> Alignment:
-    """`align`, with the X-drop doubled until the score is `target`, which an alignment through `anchor` must have."""
+    """Call `align`, doubling the X-drop until the score is `target`, which an alignment through `anchor` must have."""
     while True:
         alignment = align(rule, queries, anchor, subject_length, dp, traceback)
         if alignment.score >= target or alignment.score == NO_ROOM or rule.xdrop >= LARGEST_XDROP:

@@ -14,7 +14,7 @@ _GRAIN = 4
 
 
 class KeyLayout(NamedTuple):
-    """key = query << query_shift | diagonal << diagonal_shift | offset in the query,
+    """The bits of a key: query << query_shift | diagonal << diagonal_shift | offset in the query,
     where diagonal = subject position - offset + 2**diagonal_shift.
     """
 
@@ -32,7 +32,7 @@ def key_layout(queries: Packed, subject_letters: int) -> KeyLayout:
 
 
 def spans_of(layout: KeyLayout, keys: range) -> tuple[range, range]:
-    """Query and subject positions, which hold every seed in `keys`."""
+    """Find ranges of query positions and of subject positions that hold every seed in `keys`."""
     first, last = keys.start >> layout.query_shift, keys[-1] >> layout.query_shift
     query_span = range(layout.starts[first], layout.starts[last + 1])
     if first < last:
@@ -44,7 +44,7 @@ def spans_of(layout: KeyLayout, keys: range) -> tuple[range, range]:
 
 
 def into_keys(layout: KeyLayout, seeds: NDArray[np.int64], wanted: range) -> NDArray[np.int64]:
-    """Those in `wanted`. Overwrites `seeds`, which are `query position << 32 | subject position`."""
+    """Encode seeds, `query position << 32 | subject position`, as keys in place, keeping the keys in `wanted`."""
     return seeds[: _into_keys(layout, seeds, (wanted.start, wanted.stop))]
 
 
@@ -66,7 +66,7 @@ def _into_keys(layout: KeyLayout, seeds: NDArray[np.int64], wanted: tuple[int, i
 
 @inline
 def unpack_key(layout: KeyLayout, key: int) -> tuple[int, int, int]:
-    """The query, the offset in it, and the subject position."""
+    """Decode a key into the query, the offset in that query, and the subject position."""
     offset = key & ((1 << layout.diagonal_shift) - 1)
     diagonal = (key & ((1 << layout.query_shift) - 1)) >> layout.diagonal_shift
     return key >> layout.query_shift, offset, diagonal + offset - (1 << layout.diagonal_shift)

@@ -23,6 +23,7 @@ Segments = NDArray[np.void]
 
 
 def sequences_at(sequences: Packed, positions: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Find the number of the sequence that holds each position."""
     numbers = positions.astype(np.int64)
     _into_numbers(frozen(sequences.starts), numbers)
     return numbers
@@ -30,7 +31,7 @@ def sequences_at(sequences: Packed, positions: NDArray[np.int32]) -> NDArray[np.
 
 @kernel
 def _into_numbers(starts: NDArray[np.int64], positions: NDArray[np.int64]) -> None:
-    """A bisection without branches, unless a position lies in the same sequence as the last, as most do."""
+    """Replace each position with its sequence's number: the last one's, as a rule, or by a branchless bisection."""
     number = 0
     for index in range(len(positions)):
         position = get(positions, index)

@@ -60,7 +60,7 @@ _ENDED, _OUTGROWN, _PAUSED, _LEFT, _RIGHT = range(5)
 
 
 class _Place(NamedTuple):
-    """An extension after `row`. The next three fields are as `note_row` takes them."""
+    """The state of an extension after `row`. The next three fields are as `note_row` takes them."""
 
     row: int
     origin: int
@@ -72,7 +72,7 @@ class _Place(NamedTuple):
 
 @inner
 def extend_striped(rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix) -> tuple[int, int, int]:
-    """The best score, and the row and column of the first cell that has it. The score may be NO_ROOM or TOO_WIDE."""
+    """Extend along a ray. Returns the best score (or NO_ROOM or TOO_WIDE), and its first cell's row and column."""
     reach = max(0, (rule.xdrop - rule.gap_open) // rule.gap_extend)
     stops_at_ends = rule.xdrop < min(-get(rule.scores, SENTINEL), _HIGHEST)
     if reach >= _WIDE or rule.gap_extend > _STEEPEST or not stops_at_ends:
@@ -107,7 +107,7 @@ def _shifted(rule: GappedRule, place: _Place, columns: int) -> _Place:
 
 @inline
 def _room(dp: DpMatrix, origin: int, width: int) -> int:
-    """For so many more rows, and then to widen the last."""
+    """Count the further rows that `dp` can hold, leaving room to widen the last."""
     return (len(dp.cells) - origin) // width - 3
 
 
@@ -162,7 +162,7 @@ def _keep_row(rule: GappedRule, dp: DpMatrix, place: _Place, cells: Any) -> None
 def _add_rows(
     rule: GappedRule, queries: Letters, ray: Ray, dp: DpMatrix, place: _Place, vectors: tuple[Any, Any]
 ) -> tuple[int, _Place, Any, Any]:
-    """The recurrence of `extend`, by diagonal: cell d of row i is in column first + d, and first rises by one a row.
+    """Run the recurrence of `extend` by diagonal: cell d of row i is in column first + d; first rises by one a row.
 
     Cells are stored as H + (i + j) extend, less a constant, so that a gap costs only its opening:
 

@@ -68,8 +68,9 @@ class _Buffers(NamedTuple):
 def extend_ungapped(
     rule: UngappedRule, queries: Packed, subjects: Letters, layout: KeyLayout, keys: NDArray[np.int64]
 ) -> NDArray[np.void]:
-    """The segments that reach the trigger, in the order of the sorted `keys`. A seed that starts inside an earlier
-    extension is not extended.
+    """Extend the seeds of the sorted `keys`, and keep the segments that reach the trigger, in that order.
+
+    A seed that starts inside an earlier extension is not extended.
     """
     segments = np.empty(len(keys), SEGMENT)
     scores, columns = (aligned(2 * _REACH * WIDTH, np.int8) for _ in range(2))
@@ -80,7 +81,7 @@ def extend_ungapped(
 
 @inline
 def _diagonal_scores(scores: NDArray[np.int8], queries: Letters, position: int, subject: Any) -> Any:
-    """Of _LANES query positions, each with its own lane of `subject`. So many rows of a profile serve as a matrix."""
+    """Score _LANES query positions, each against its lane of `subject`. So many rows of a profile serve as a matrix."""
     if is_by_position(scores):
         scores, rows = scores[position * CODES :], lane_numbers(subject)
     else:
@@ -92,7 +93,7 @@ def _diagonal_scores(scores: NDArray[np.int8], queries: Letters, position: int, 
 def _extend(
     rule: UngappedRule, queries: Letters, subjects: Letters, pivot: tuple[int, int], leftwards: bool
 ) -> tuple[int, int]:
-    """The best S on one side of `pivot`, and the least n that has it. n counts pairs of letters from there, one a lane.
+    """Find the best S on one side of `pivot`, and the least n that has it. n counts pairs of letters, one a lane.
 
         S[n] = S[n-1] + score(query n, subject n),    S[0] = 0
 
@@ -123,7 +124,7 @@ def _follows(keys: NDArray[np.int64], index: int) -> bool:
 
 @inline
 def _fetch_windows(rule: UngappedRule, seeds: _Seeds, first: int, buffers: _Buffers) -> int:
-    """Asks for those of the next seeds from `first` on. Returns the end of those seeds."""
+    """Prefetch the subject windows of the next seeds from `first` on. Returns the end of those seeds."""
     _, subjects, layout, keys = seeds
     coming = buffers.coming[: min(_FETCHED, len(keys) - first)]
     for index in range(len(coming)):
@@ -164,7 +165,7 @@ def _step(state: tuple[Any, Any, Any], scores: Any, length: int, xdrop: Any) -> 
 
 @inline
 def _extend_lanes(rule: UngappedRule, buffers: _Buffers) -> None:
-    """The recurrence of `_extend`, with a seed in each lane. One that has not stopped, or saturates, is unknown."""
+    """Run the recurrence of `_extend` with a seed in each lane. A lane that goes on, or saturates, is unknown."""
     zero = splat(np.int8(0), WIDTH)
     for column in range(0, 2 * _REACH, 16):
         gather_columns(buffers.scores, buffers.offsets, column, buffers.columns, column * WIDTH, zero)

@@ -13,7 +13,7 @@ _LINE = 64  # bytes
 
 @inline
 def prefetch_windows(subjects: Letters, positions: NDArray[Any], shift: int, length: int) -> None:
-    """Of `length` letters from each position plus `shift`. Give it hundreds at a time.
+    """Prefetch `length` letters from each position plus `shift`. Give it hundreds of positions at a time.
 
     A prefetch that misses the page tables holds up what follows it, so only those with little between them overlap.
     """

@@ -24,7 +24,7 @@ _MARK = b"longword kernel: "  # then its code, in hexadecimal, to the end of the
 
 
 def missing_entries(folders: Iterable[Path]) -> tuple[dict[str, str], Path | None]:
-    """The kernels that the folders lack or hold damaged, each with its entry's name, and the last folder read.
+    """Find the kernels that the folders lack or hold damaged. Returns their entries' names, and the last folder read.
 
     It takes no more folders than it needs, as finding the next may create it.
     """
@@ -42,6 +42,7 @@ def missing_entries(folders: Iterable[Path]) -> tuple[dict[str, str], Path | Non
 def compile_entries(
     entries: dict[str, str], instructions: str, folder: Path, cores: int, advance: Callable[[], None]
 ) -> None:
+    """Compile the kernels of `entries` into `folder` in worker processes, calling `advance` after each."""
     import selectors
 
     waiting = sorted(entries)  # neighbours share inner functions, which a process compiles once
@@ -51,7 +52,7 @@ def compile_entries(
         selector = stack.enter_context(selectors.DefaultSelector())
 
         def assign(worker: _Worker) -> None:
-            """A worker that has finished its share takes from the far end of the longest."""
+            """Give the worker its next kernel, from its own share or else from the far end of the longest."""
             if worker.share or any(shares):
                 worker.ask(worker.share.pop(0) if worker.share else max(shares, key=len).pop())
             else:
@@ -70,6 +71,8 @@ def compile_entries(
 
 
 class _Worker:
+    """A process that compiles one kernel at a time."""
+
     def __init__(self, instructions: str, share: list[str]) -> None:
         self.share, self.kernel = share, ""
         self._process = subprocess.Popen(
@@ -87,7 +90,7 @@ class _Worker:
             os.write(self._questions.fileno(), f"{kernel}\n".encode())
 
     def answer(self) -> bytes:
-        for line in self.answers:  # a site's start-up, or numba's debugging, may print others
+        for line in self.answers:  # a site's start-up, or numba's debugging, may print other lines
             if (code := line.partition(_MARK)[2]).endswith(b"\n"):
                 return bytes.fromhex(code.decode())
         raise LongwordError(
@@ -104,6 +107,7 @@ class _Worker:
 
 
 def main() -> None:
+    """Run as a worker: compile each kernel that the standard input names, and print its code."""
     instructions, parent = sys.argv[1:]
     die_with(int(parent))
     target.compile_for(instructions)

@@ -38,7 +38,7 @@ _FOLDER_MODE, _ENTRY_MODE = 0o755, 0o644  # at most, whatever the umask
 
 @functools.cache
 def _read_module(name: str) -> tuple[bytes, list[str]]:
-    """A module's source and the names that it imports from this package; nothing if `name` is not a module."""
+    """Read a module's source and the names that it imports from this package; nothing if `name` is not a module."""
     try:
         source = _ROOT.joinpath(*name.split(".")).with_suffix(".py").read_bytes()
     except OSError:
@@ -61,13 +61,13 @@ def _fingerprint(module: str) -> str:
 
 
 def entry_name(kernel: str, signature: tuple[object, ...]) -> str:
-    """`kernel` is `module.function`."""
+    """Name the file of a kernel, given as `module.function`, after its source and signature."""
     source, arguments = _fingerprint(kernel.rpartition(".")[0]), xxhash.xxh3_64_hexdigest(str(signature).encode())
     return f"{kernel.removeprefix('longword.')}-{source}-{arguments}"
 
 
 def homes() -> Iterator[Path]:
-    """The folders that may hold Longword's own files, best first. They need not exist."""
+    """Yield the folders that may hold Longword's own files, best first. They need not exist."""
     if chosen := os.environ.get("LONGWORD_CACHE"):
         yield Path(chosen).absolute()
     with contextlib.suppress(RuntimeError):  # the user has no home
@@ -90,7 +90,7 @@ def folder_name(instructions: str) -> str:
 
 
 def folders(instructions: str) -> Iterator[Path]:
-    """Where entries are sought: each folder that cannot take new ones, then the first that can."""
+    """Yield the folders in which entries are sought: each that cannot take new entries, then the first that can."""
     for home in homes():
         yield (folder := home / folder_name(instructions))
         if takes_entries(folder):
@@ -106,6 +106,7 @@ def takes_entries(folder: Path) -> bool:
 
 
 def is_writable(folder: Path) -> bool:
+    """Create the folder if it is missing, and tell whether this process may write to it."""
     with contextlib.suppress(OSError):
         for step in reversed([folder, *takewhile(lambda parent: not parent.exists(), folder.parents)]):
             step.mkdir(_FOLDER_MODE, exist_ok=True)
@@ -130,7 +131,7 @@ def announce_compilation(instructions: str) -> None:
 
 
 def read_entry(among: Iterable[Path], name: str) -> bytes | None:
-    """None if it is absent, damaged or not to be trusted in every folder."""
+    """Read an entry's code, or return None if it is absent, damaged or not to be trusted in every folder."""
     for folder in among:
         with contextlib.suppress(OSError):
             if not is_trusted(folder):
@@ -148,5 +149,5 @@ def write_entry(path: Path, code: bytes) -> None:
 
 
 def _checksum(path: Path, code: bytes) -> bytes:
-    """With the name, so that a sound entry in the wrong place is not run."""
+    """Hash the code together with its entry's name, so that a sound entry in the wrong place is not run."""
     return xxhash.xxh3_64_digest(f"{path.parent.name}/{path.name}".encode() + code)

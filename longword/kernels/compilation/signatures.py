@@ -4,7 +4,7 @@ A kernel has one signature, and one line of signatures.jsonl: its name, then its
 
     "int64"                      a scalar
     "const uint8[][]"            a C-contiguous array, here read-only and of two dimensions
-    "results.HSP[]"              an array of the records that this dtype describes
+    "alignments.hsps.HSP[]"      an array of the records that this dtype describes
     ["tuple", TYPE, ...]         a tuple, or with a class's name, a named tuple
 
 The tests fail if a kernel is called with other types, and `make signatures` then rewrites the file.
@@ -25,7 +25,7 @@ Signature = tuple[types.Type, ...]
 
 
 def listed() -> dict[str, list[Any]]:
-    """The written arguments of each kernel, by `module.function`."""
+    """Read the written arguments of each kernel, by `module.function`."""
     rows = map(json.loads, LIST.read_text().splitlines())
     return {f"longword.{name}": arguments for name, *arguments in rows}
 
@@ -45,6 +45,7 @@ def signatures() -> dict[str, Signature]:
 
 
 def load_all() -> None:
+    """Load every kernel from the cache, or else compile it."""
     for name, signature in signatures().items():
         imported(name).compile(signature)
 

@@ -12,7 +12,7 @@ _NOBODY = 65534  # inside a user namespace, the owner of every outsider's file, 
 
 
 def is_trusted(file: Path | int) -> bool:
-    """Whether only trusted users can write to this path or descriptor."""
+    """Tell whether only trusted users can write to this path or descriptor."""
     if not hasattr(os, "geteuid"):
         return True
     status = os.stat(file)
@@ -20,7 +20,7 @@ def is_trusted(file: Path | int) -> bool:
 
 
 def has_trusted_path(folder: Path) -> bool:
-    """Whether no other user can put something else in the place of what is made in `folder`."""
+    """Tell whether no other user can put something else in the place of what is made in `folder`."""
     folder, home = folder.resolve(), Path(os.path.expanduser("~")).resolve()
     for step in (folder, *folder.parents):
         if folder.is_relative_to(home) and step in home.parents:  # whoever can replace the home can run code already
@@ -34,7 +34,7 @@ def has_trusted_path(folder: Path) -> bool:
 
 
 def _is_shared(file: Path | int, status: os.stat_result) -> bool:
-    """Whether anyone but its owner may write to it. With an access list, the group's bits stand for all on the list."""
+    """Tell whether anyone but the owner may write. With an access list, the group's bits stand for all on the list."""
     if status.st_mode & stat.S_IWOTH:
         return True
     return bool(status.st_mode & stat.S_IWGRP) and (
@@ -43,13 +43,16 @@ def _is_shared(file: Path | int, status: os.stat_result) -> bool:
 
 
 def _trusted_users() -> set[int]:
-    """Whoever installed Longword could as well change its source."""
+    """List root, this user and whoever installed Longword, who could as well change its source."""
     return {0, os.geteuid(), *{os.stat(__file__).st_uid} - {_NOBODY}}
 
 
 @functools.cache
 def _is_personal(group: int, user: int) -> bool:
-    """Systems with a umask of 002 give each user a group of the same name, or in a container of the same number."""
+    """Tell whether the group is the user's alone.
+
+    Systems with a umask of 002 give each user a group of the same name, or in a container of the same number.
+    """
     import grp
     import pwd
 

@@ -20,14 +20,14 @@ _LN_2 = math.log(2)
 
 @operation
 def _reinterpret(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """The bits of float32 lanes as int32, or the reverse."""
+    """Read the bits of float32 lanes as int32, or the reverse."""
     result = Vector(types.int32 if vector.is_float else types.float32, vector.lanes)
     return result(vector), lambda _, builder, __, arguments: builder.bitcast(arguments[0], result.llvm)
 
 
 @operation
 def _total(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """The sum of a power of two of lanes, added in an order that is the same on every CPU."""
+    """Sum a power of two of lanes, in an order that is the same on every CPU."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = arguments[0]
@@ -45,13 +45,13 @@ def dot(left: Any, right: Any) -> Any:
 
 @inline
 def nearest(vector: Any) -> Any:
-    """The nearest whole numbers, for magnitudes below 2^22."""
+    """Round to the nearest whole numbers, for magnitudes below 2^22."""
     return (vector + _ROUNDER) - _ROUNDER
 
 
 @inline
 def exp(vector: Any) -> Any:
-    """Within a relative 1e-6 for arguments up to 10 in size. Arguments are clamped to 80 in size."""
+    """Compute e^x, within a relative 1e-6 for arguments up to 10 in size. Arguments are clamped to 80 in size."""
     twos = minimum(maximum(vector, -80.0), 80.0) * (1 / _LN_2)
     whole = nearest(twos)
     x = (twos - whole) * _LN_2
@@ -62,7 +62,7 @@ def exp(vector: Any) -> Any:
 
 @inline
 def log(vector: Any) -> Any:
-    """Within a few units in the last place. Zero gives about -88, so that `p * log(p)` is zero there."""
+    """Compute ln x, within a few units in the last place. Zero gives about -88, so that `p * log(p)` is zero there."""
     bits = _reinterpret(vector)
     exponent = (bits - _BITS_OF_ROOT_HALF) & -_EXPONENT_UNIT
     mantissa = _reinterpret(bits - exponent)

@@ -18,7 +18,7 @@ Emitter = Callable[[Any, Any, Any, Any], Any]
 
 
 def operation(define: Callable[..., tuple[Any, Emitter]]) -> Callable[..., Any]:
-    """`define` takes numba types, and returns a signature and the function that emits its LLVM code."""
+    """Make an operation for kernels. `define` takes numba types, and returns a signature and its LLVM emitter."""
     return intrinsic(prefer_literal=True)(define)
 
 
@@ -80,7 +80,7 @@ maximum, minimum = _lanewise("smax", "maxnum"), _lanewise("smin", "minnum")
 
 @operation
 def splat(typing: Any, value: Any, lanes: Any) -> tuple[Any, Emitter]:
-    """`value` in every lane: of its own type if `lanes` is a count, and of that vector's type if it is a vector."""
+    """Put `value` in every lane: in its own type if `lanes` is a count, and in that vector's type if it is a vector."""
     vector = lanes if isinstance(lanes, Vector) else Vector(types.unliteral(value), lane_count(lanes))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -91,7 +91,7 @@ def splat(typing: Any, value: Any, lanes: Any) -> tuple[Any, Emitter]:
 
 @operation
 def lane_numbers(typing: Any, like: Any) -> tuple[Any, Emitter]:
-    """0, 1, 2, ... in a vector of the same type."""
+    """Make 0, 1, 2, ... in a vector of the same type."""
     return like(like), lambda *_: ir.Constant(like.llvm, list(range(like.lanes)))
 
 
@@ -107,7 +107,7 @@ def load(typing: Any, array: Any, index: Any, lanes: Any) -> tuple[Any, Emitter]
 
 @operation
 def load_first(typing: Any, array: Any, index: Any, count: Any, lanes: Any) -> tuple[Any, Emitter]:
-    """Like `load`, but reads only `count` elements, at most all lanes; the other lanes are zero."""
+    """Load only `count` elements, at most all lanes; the other lanes are zero."""
     vector = Vector(array.dtype, lane_count(lanes))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -138,7 +138,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> tuple[Any, Emitte
 
 @operation
 def store_past_cache(typing: Any, array: Any, index: Any, vector: Any) -> tuple[Any, Emitter]:
-    """Writes a whole cache line without reading it first. It must start on one, as in an `aligned` array."""
+    """Write a whole cache line without reading it first. `index` must start a line, as in an `aligned` array."""
     if vector != Vector(array.dtype, 512 // array.dtype.bitwidth):
         raise TypeError(f"{vector} is no cache line of {array}")
 
@@ -152,7 +152,7 @@ def store_past_cache(typing: Any, array: Any, index: Any, vector: Any) -> tuple[
 
 @operation
 def get(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
-    """One element, without numba's test for a negative index. Integers come back as int64."""
+    """Read one element, without numba's test for a negative index. Integers come back as int64."""
     result = types.int64 if isinstance(array.dtype, types.Integer) and array.dtype != types.uint64 else array.dtype
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -164,7 +164,7 @@ def get(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
 
 @operation
 def record_at(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
-    """A record of a structured array, in place, without numba's test for a negative index."""
+    """Refer to a record of a structured array in place, without numba's test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return address(context, builder, array, arguments[0], arguments[1], 1)
@@ -174,7 +174,7 @@ def record_at(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
 
 @operation
 def get_word(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
-    """Eight bytes from any index, as a little-endian int64."""
+    """Read eight bytes from any index, as a little-endian int64."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return read(builder, address(context, builder, array, arguments[0], arguments[1], 8), I64)
@@ -206,7 +206,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
 
 @operation
 def convert(typing: Any, vector: Any, scalar: Any) -> tuple[Any, Emitter]:
-    """Each lane as another type, such as `np.int16`. Floats are cut towards zero."""
+    """Convert each lane to another type, such as `np.int16`, but no float to a float. Floats are cut towards zero."""
     result = Vector(scalar.instance_type, vector.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -228,7 +228,7 @@ def select(typing: Any, mask: Any, if_set: Any, if_clear: Any) -> tuple[Any, Emi
 
 @operation
 def bits(typing: Any, mask: Any) -> tuple[Any, Emitter]:
-    """A mask as an int64, lane 0 in the lowest bit."""
+    """Pack a mask into an int64, lane 0 in the lowest bit."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.zext(builder.bitcast(arguments[0], ir.IntType(mask.lanes)), I64)
@@ -238,7 +238,7 @@ def bits(typing: Any, mask: Any) -> tuple[Any, Emitter]:
 
 @operation
 def shift_in(typing: Any, earlier: Any, vector: Any, count: Any) -> tuple[Any, Emitter]:
-    """`vector` moved up by `count` lanes, with the last lanes of `earlier` in front."""
+    """Move `vector` up by `count` lanes, with the last lanes of `earlier` in front."""
     first = vector.lanes - lane_count(count)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -249,7 +249,7 @@ def shift_in(typing: Any, earlier: Any, vector: Any, count: Any) -> tuple[Any, E
 
 @operation
 def spread_last(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """The last lane in every lane."""
+    """Copy the last lane to every lane."""
     order = [vector.lanes - 1] * vector.lanes
     return vector(vector), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[0], order)
 
@@ -282,7 +282,7 @@ running_maximum = _running(
 
 @operation
 def last_lane(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """Of integers, as an int64."""
+    """Extract the last lane of an integer vector, as an int64."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.sext(builder.extract_element(arguments[0], I32(vector.lanes - 1)), I64)
@@ -292,7 +292,7 @@ def last_lane(typing: Any, vector: Any) -> tuple[Any, Emitter]:
 
 @operation
 def largest(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """The largest integer lane, as an int64."""
+    """Find the largest lane of an integer vector, as an int64."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.sext(
@@ -304,7 +304,7 @@ def largest(typing: Any, vector: Any) -> tuple[Any, Emitter]:
 
 @operation
 def lane_trailing_zeros(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """Of int32 lanes with a bit set below the sign: the exponent of the lowest as a float, which AVX2 can find too."""
+    """Count each int32 lane's trailing zeros by a float's exponent, which AVX2 can do. A bit below the sign is set."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lowest = builder.and_(arguments[0], builder.neg(arguments[0]))
@@ -317,7 +317,7 @@ def lane_trailing_zeros(typing: Any, vector: Any) -> tuple[Any, Emitter]:
 
 @operation
 def reverse_bits(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """Within each lane."""
+    """Reverse the order of the bits within each lane."""
     name = f"llvm.bitreverse.{vector.suffix}"
     return vector(vector), lambda _, builder, __, arguments: call(builder, name, vector.llvm, *arguments)
 

@@ -39,7 +39,7 @@ def _filled(like: Any, value: int) -> Any:
 
 
 def _lookup_halves(builder: Any, halves: list[Any], letters: Any) -> Any:
-    """AVX2's shuffle reads 16 entries and gives zero for a negative index, so each half of the row answers its own."""
+    """Look up each half of the row apart, since AVX2's shuffle reads 16 entries. A negative index gives zero."""
     lanes = letters.type.count
     name = "llvm.x86.avx2.pshuf.b" if lanes == 32 else "llvm.x86.ssse3.pshuf.b.128"
     indices = builder.add(letters, _filled(letters, 0x70)), builder.sub(letters, _filled(letters, 16))
@@ -78,7 +78,7 @@ def _lookup_bytes(builder: Any, row: Any, letters: Any) -> Any:
 
 @operation
 def lookup(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
-    """Each lane becomes `row[letter]`: `row` is 32 lanes of int8 or int16, and `letters` are bytes below 32."""
+    """Replace each lane with `row[letter]`: `row` is 32 lanes of int8 or int16, and `letters` are bytes below 32."""
     result = Vector(row.scalar, letters.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -113,7 +113,7 @@ def _lookup_in_memory(builder: Any, row: Any, letters: Any) -> Any:
 
 @operation
 def add_lookups(typing: Any, sums: Any, table: Any, rows: Any, places: Any, columns: Any, step: Any) -> Any:
-    """`sums`, with saturation, plus the `lookup` of each register c of `columns` in the int8 row that starts at
+    """Add to `sums`, with saturation, the `lookup` of each register c of `columns` in the int8 row that starts at
     `table[places[0] + ROW_UNIT * rows[places[1] + c]]`.
 
     The constant `step` is 1 to add them first to last, and -1 for the reverse.
@@ -136,7 +136,7 @@ def add_lookups(typing: Any, sums: Any, table: Any, rows: Any, places: Any, colu
 
 @operation
 def lookup_words(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
-    """Each of PACK_LANES int32 lanes becomes `row[letter & 31]`, or from letter 24 on, any of its first 24 entries."""
+    """Replace each of PACK_LANES int32 lanes with `row[letter & 31]`, or from letter 24 on, any of the first 24."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts, indices = split(builder, arguments[0], PACK_LANES), arguments[1]
@@ -160,7 +160,7 @@ def lookup_words(typing: Any, row: Any, letters: Any) -> tuple[Any, Emitter]:
 
 @operation
 def permute(typing: Any, row: Any, places: Any) -> tuple[Any, Emitter]:
-    """Each of PACK_LANES int32 lanes becomes `row[place % PACK_LANES]`."""
+    """Replace each of PACK_LANES int32 lanes with `row[place % PACK_LANES]`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         if target.PATH != "portable":
@@ -177,7 +177,7 @@ def permute(typing: Any, row: Any, places: Any) -> tuple[Any, Emitter]:
 
 @operation
 def repeat_bytes(typing: Any, word: Any) -> tuple[Any, Emitter]:
-    """32 lanes of uint8: each byte of an int64 four times, the lowest first."""
+    """Repeat each byte of an int64 four times, the lowest first, in 32 lanes of uint8."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         eight = builder.bitcast(arguments[0], ir.VectorType(I8, 8))
@@ -194,7 +194,7 @@ def reverse(typing: Any, vector: Any) -> tuple[Any, Emitter]:
 
 @operation
 def gather_columns(typing: Any, letters: Any, positions: Any, shift: Any, columns: Any, first: Any, like: Any) -> Any:
-    """`columns[first + c * lanes + lane] = letters[positions[lane] + shift + c]` for c < 16 and `like`'s lanes."""
+    """Set `columns[first + c * lanes + lane] = letters[positions[lane] + shift + c]` for c < 16 and `like`'s lanes."""
     lanes = like.lanes
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -223,7 +223,7 @@ def gather_columns(typing: Any, letters: Any, positions: Any, shift: Any, column
 
 
 def _packing_orders(builder: Any) -> Any:
-    """For each mask of 8 lanes, the numbers of its set lanes."""
+    """Define, once a module, the table that gives each mask of 8 lanes the numbers of its set lanes."""
     name = "longword.packing_orders"
     if name not in builder.module.globals:
         orders = b"".join(bytes(i for i in range(8) if mask >> i & 1).ljust(8, b"\0") for mask in range(256))
@@ -232,7 +232,7 @@ def _packing_orders(builder: Any) -> Any:
 
 
 def _pack(builder: Any, pointer: Any, values: Any, selected: Any) -> Any:
-    """Stores the selected ones of PACK_LANES lanes side by side, and returns the address after them."""
+    """Store the selected ones of PACK_LANES lanes side by side, and return the address after them."""
     mask = builder.zext(builder.bitcast(selected, ir.IntType(PACK_LANES)), I64)
     count = call(builder, "llvm.ctpop.i64", I64, mask)
     if target.PATH == "avx512":
@@ -266,7 +266,7 @@ def store_selected(typing: Any, array: Any, index: Any, vector: Any, mask: Any) 
 
 @operation
 def store_selected_pairs(typing: Any, array: Any, index: Any, first: Any, second: Any, mask: Any) -> Any:
-    """The same, with each selected lane of `first` followed by that of `second`, in a span twice as long."""
+    """Store each selected lane of `first`, then that of `second`. It may overwrite 2 * PACK_LANES elements."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = address(context, builder, array, arguments[0], arguments[1], 2 * PACK_LANES)
@@ -280,7 +280,7 @@ def store_selected_pairs(typing: Any, array: Any, index: Any, first: Any, second
 
 @operation
 def interleave(typing: Any, first: Any, second: Any) -> tuple[Any, Emitter]:
-    """Twice as many lanes: each of `first`, followed by that of `second`."""
+    """Make a vector of twice as many lanes: each lane of `first`, followed by that of `second`."""
     result = Vector(first.scalar, 2 * first.lanes)
     order = [i // 2 + i % 2 * first.lanes for i in range(2 * first.lanes)]
     return result(first, second), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[1], order)
@@ -288,7 +288,7 @@ def interleave(typing: Any, first: Any, second: Any) -> tuple[Any, Emitter]:
 
 @operation
 def load_words(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
-    """PACK_LANES little-endian int32 from any index of an array of bytes."""
+    """Load PACK_LANES little-endian int32 from any index of an array of bytes."""
     vector = Vector(types.int32, PACK_LANES)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -299,7 +299,7 @@ def load_words(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
 
 @operation
 def lookup_pairs(typing: Any, table: Any, first: Any, second: Any) -> tuple[Any, Emitter]:
-    """Each lane becomes `table[32 * first + second]`, for an int8 table and bytes below 32."""
+    """Look up `table[32 * first + second]` in each lane, for an int8 table and bytes below 32."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         entries, (rows, columns) = address(context, builder, table, arguments[0], I64(0), 1024), arguments[1:]

@@ -18,7 +18,7 @@ _BLOCK = 8  # lanes within which a shuffle is quick
 
 
 def _on_registers(change: Callable[[Any, list[Any], Any], list[Any]]) -> Callable[..., Any]:
-    """The operation takes a vector, and a value for the cells that come from outside it."""
+    """Make an operation from `change`. It takes a vector, and a value for the cells that come from outside it."""
 
     def define(typing: Any, vector: Any, outside: Any) -> tuple[Any, Emitter]:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -81,13 +81,15 @@ with_gaps = _on_registers(_with_gaps)  # each cell rises to the largest of the e
 
 @operation
 def striped(typing: Any, vector: Any) -> tuple[Any, Emitter]:
-    """Of a vector whose cells are in order."""
+    """Rearrange a vector whose cells are in order into stripes."""
     order = [lane * (vector.lanes // LANES) + part for part in range(vector.lanes // LANES) for lane in range(LANES)]
     return vector(vector), lambda _, builder, __, arguments: shuffle(builder, arguments[0], arguments[0], order)
 
 
 @operation
 def at_either_end(typing: Any, mask: Any) -> tuple[Any, Emitter]:
+    """Tell whether the first or the last cell of a mask is set."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.or_(*(builder.extract_element(arguments[0], I32(lane)) for lane in (0, mask.lanes - 1)))
 

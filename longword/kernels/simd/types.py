@@ -12,7 +12,7 @@ I1, I8, I16, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 16, 32, 64))
 
 
 class Vector(types.Type):
-    """`lanes` values of one scalar type. Integer lanes are always signed; boolean lanes are a mask."""
+    """A vector of `lanes` values of one scalar type. Integer lanes are always signed; boolean lanes are a mask."""
 
     def __init__(self, scalar: Any, lanes: int) -> None:
         if isinstance(scalar, types.Integer):
@@ -32,7 +32,7 @@ class Vector(types.Type):
 
     @property
     def suffix(self) -> str:
-        """As in the names of LLVM's intrinsics."""
+        """The type as it is spelled in the names of LLVM's intrinsics."""
         return f"v{self.lanes}{'f' if self.is_float else 'i'}{self.scalar.bitwidth}"
 
 
@@ -43,7 +43,7 @@ class VectorModel(models.PrimitiveModel):
 
 
 def lane_count(lanes: Any) -> int:
-    """Lanes are given as a compile-time integer, or as a vector to match."""
+    """Count the lanes that a compile-time integer, or a vector to match, stands for."""
     if isinstance(lanes, Vector):
         return lanes.lanes
     if isinstance(lanes, types.IntegerLiteral):
@@ -77,7 +77,7 @@ def broadcast(builder: Any, scalar: Any, lanes: int) -> Any:
 
 
 def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, span: int = 0) -> Any:
-    """Pointer to element `index` of a contiguous array. NUMBA_BOUNDSCHECK checks the `span` elements from there."""
+    """Point to element `index` of a contiguous array. NUMBA_BOUNDSCHECK checks the `span` elements from there."""
     structure = context.make_array(array_type)(context, builder, array)
     if config.BOUNDSCHECK and span:
         for end in (index, builder.add(index, I64(span - 1))):

@@ -50,7 +50,7 @@ Traced = tuple[Spans, NDArray[np.int32]]  # alignments, and the edit scripts tha
 
 
 class DnaPairRule(NamedTuple):
-    """Scores are in halves, as in BaseScoring."""
+    """The settings of blastn's gapped stages. Scores are in halves, as in BaseScoring."""
 
     scoring: BaseScoring
     xdrops: tuple[int, int]  # of a preliminary and of a final alignment
@@ -63,14 +63,14 @@ class DnaPairRule(NamedTuple):
 
 
 def bound_scores(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
-    """The segments that gaps could lift to their cutoff."""
+    """Keep the segments that gaps could lift to their cutoff."""
     if not rule.is_gapped or rule.scoring.is_linear:
         return spans
     return bound_short_rays(rule.scoring, min(rule.xdrops), rule.cutoffs, queries, subjects, spans)
 
 
 def align_preliminary(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Spans:
-    """Those that reach their cutoff under the first X-drop."""
+    """Keep the segments whose alignment reaches their cutoff under the preliminary X-drop."""
     if not rule.is_gapped:
         return spans
     if not rule.scoring.is_linear:
@@ -83,6 +83,7 @@ def align_preliminary(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects
 
 
 def align_final(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans) -> Traced:
+    """Align the spans under the final X-drop, with edit scripts. In an ungapped search, each script is one run."""
     if rule.is_gapped:
         return _extended(rule, queries, subjects, spans, True)
     spans["script_start"], spans["script_length"] = np.arange(len(spans)), 1
@@ -90,7 +91,7 @@ def align_final(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, span
 
 
 def realign_gaps(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> Traced:
-    """Each alignment, with the best path that is found between its ends."""
+    """Give each alignment the best path that is found between its ends."""
     spans, scripts = traced
     if not (spans["script_length"] > 1).any():
         return traced
@@ -104,7 +105,7 @@ def realign_gaps(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, tra
 
 
 def purge(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Traced) -> HspBatch:
-    """The HSPs that are neither weak nor redundant, numbered by the batch's queries and the block's subjects."""
+    """Make HSPs of the alignments that are neither weak nor redundant, numbered within the batch and the block."""
     spans, scripts = traced
     window = np.empty((spans["subject_end"] - spans["subject_start"]).max(initial=0) + SPARE, np.uint8)
     _purge(rule, queries, subjects, spans, scripts, _scratch(spans), window)
@@ -119,6 +120,7 @@ def _scratch(spans: Spans) -> Scratch:
 
 
 def _extended(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, is_final: bool) -> Traced:
+    """Run the preliminary or the final extensions, again with a larger workspace whenever one runs out."""
     longest, out, scratch = int(np.diff(queries.sequences.bounds).max()), np.empty_like(spans), _scratch(spans)
     likely_runs = min(longest // 8 + 4, 128) * len(spans) + longest // 4 + 1024
     likely_marks = (longest > _LONG) * (2 * len(spans) + longest // 64)
@@ -132,7 +134,7 @@ def _extended(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans:
 
 @inline
 def _prefetch(subjects: DnaSubjects, spans: Spans, next_span: int) -> None:
-    """The bases around a span that will be wanted soon."""
+    """Prefetch the subject's bases around a span that will be wanted soon."""
     anchor = int64(spans[min(next_span + _AHEAD, len(spans) - 1)]["subject_anchor"])
     for line in range(-2, 3):
         prefetch_base(subjects.text.bits, anchor + 256 * line)
@@ -197,9 +199,9 @@ def _extend_pairs(
 
 @inline
 def _reach_cutoff(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, span: Any, space: DnaWorkspace) -> int:
-    """A preliminary alignment need only reach its cutoff, so it ends with the first leg that does.
+    """Score a preliminary alignment, which ends with the first leg that reaches its cutoff.
 
-    Nor need it fall far below zero: what lies beyond such a dip scores more alone, and has seeds of its own.
+    It need not fall far below zero: what lies beyond such a dip scores more alone, and has seeds of its own.
     """
     score, cutoff = int64(span["score"]), get(rule.cutoffs, span["strand"])
     xdrop = 0
@@ -219,7 +221,7 @@ def _align_once(
     made: tuple[Spans, int],
     space: DnaWorkspace,
 ) -> int:
-    """The score of the last span that is made; DROPPED if it would only follow a long one and share an end with it."""
+    """Align and score the newest span; DROPPED if it would only follow a long alignment and share an end with it."""
     span = made[0][made[1]]
     anchor = int64(span["query_anchor"]), int64(span["subject_anchor"])
     if course.earliest < made[1] and path_at(space.paths, course.earliest, space.scripts, anchor) != NO_PATH:
@@ -285,7 +287,7 @@ def _purge(
                 is_close = span["identities"] * 100.0 >= columns * rule.least_identity
                 span["score"] = min(score, (1 << 31) - 1) if is_good and is_close else DROPPED
         if len(pair) > 1 and rule.is_gapped:
-            purge_common_ends(pair, keys, scripts, len(pair) < 0)
+            purge_common_ends(pair, keys, scripts, len(pair) < 0)  # without cuts
             order_by_score(pair, keys)
             mask = clear_bands(bands, len(pair))
             for rank in range(len(pair)):
@@ -298,7 +300,7 @@ def _purge(
 
 @kernel
 def _describe(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, found: HspBatch) -> None:
-    """A report puts the query's plus strand against either strand of the subject, so a minus hit is turned round."""
+    """Fill in the spans' HSPs. A report shows the query's plus strand, so a minus strand's hit is turned round."""
     count, strands = 0, len(queries.sequences.bounds) - 1
     for span in spans:
         if span["score"] == DROPPED:

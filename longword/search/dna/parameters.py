@@ -25,7 +25,7 @@ _FORBIDDEN = -4100  # a sentinel's score: below any X-drop, and within what the 
 
 
 def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tuple[DnaUngappedRule, DnaPairRule]:
-    """Against a database of so many bases and sequences.
+    """Make the ungapped and gapped stages' rules, against a database of so many bases and sequences.
 
     BLAST+ takes its gapped X-drops from the batch's smallest lambda; ours are those of a query without ambiguity codes.
     """
@@ -79,7 +79,7 @@ def rules(settings: Settings, strands: Strands, database: tuple[int, int]) -> tu
 def _strand_statistics(
     settings: Settings, strands: Strands, database: tuple[int, int]
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
-    """Each strand's STATISTICS, with gaps and without. The search space is that of the first."""
+    """Compute each strand's STATISTICS, with gaps and without. Both have the gapped search space."""
     bounds = strands.sequences.bounds[: strands.queries].astype(np.int64)
     costs = settings.base_scores, settings.gap_costs
     plain = nucleotide_scoring(*costs)

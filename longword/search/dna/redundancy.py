@@ -23,7 +23,7 @@ def new_bands(spans: int) -> Bands:
 
 @inline
 def clear_bands(bands: Bands, spans: int) -> int:
-    """Returns the mask of a chain's number."""
+    """Empty enough chains for so many spans, and return the mask of a chain's number."""
     chains = 2
     while chains < 2 * spans:
         chains *= 2
@@ -34,6 +34,7 @@ def clear_bands(bands: Bands, spans: int) -> int:
 
 @inline
 def enter(bands: Bands, mask: int, spans: Spans, number: int) -> None:
+    """Add a span to the chains of its first and last diagonals, where `is_hidden` finds it."""
     heads, links = bands
     for side in range(2):
         diagonal = end_diagonal(spans[number]) if side else start_diagonal(spans[number])
@@ -44,7 +45,7 @@ def enter(bands: Bands, mask: int, spans: Spans, number: int) -> None:
 
 @inner
 def is_hidden(bands: Bands, mask: int, spans: Spans, span: Any, separation: int) -> bool:
-    """Whether an entered span that scores no less contains `span`, and starts or ends near its diagonal."""
+    """Tell whether an entered span that scores no less contains `span`, and starts or ends near its diagonal."""
     heads, links = bands
     for side in range(2):
         diagonal = end_diagonal(span) if side else start_diagonal(span)
@@ -61,7 +62,7 @@ def is_hidden(bands: Bands, mask: int, spans: Spans, span: Any, separation: int)
 
 @inner
 def order_by_score(spans: Spans, keys: NDArray[np.int64]) -> None:
-    """Afterwards `last_part(keys, rank)` is the number of a span."""
+    """Rank the spans, best first. Afterwards `last_part(keys, rank)` is the number of a span."""
     for number in range(len(spans)):
         span = spans[number]
         set_key(keys, number, (-span["score"], int64(span["subject_start"]), int64(span["query_start"]), number))
@@ -70,7 +71,7 @@ def order_by_score(spans: Spans, keys: NDArray[np.int64]) -> None:
 
 @inner
 def purge_common_ends(spans: Spans, keys: NDArray[np.int64], scripts: NDArray[np.int32], cuts: bool) -> None:
-    """Of spans that share an end, the best stays. With `cuts`, one that runs past it keeps the rest of its script."""
+    """Keep the best of the spans that share an end. With `cuts`, a span that runs past the best keeps that part."""
     for side in range(2):
         count = 0
         for number in range(len(spans)):

@@ -24,7 +24,10 @@ from longword.sequences.packed import Record
 
 
 def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: Runner) -> HspBatch:
-    """Each `runner.map` shares jobs among the threads. A job of `extend` has all the seeds of some strands."""
+    """Find a batch's HSPs in one block.
+
+    Each `runner.map` shares jobs among the threads. A job of `extend` has all the seeds of some strands.
+    """
     for word_hits in stages.seed(seeder, block_number):
         runner.map(stages.filter, word_hits)
     stages.bridge()
@@ -43,6 +46,8 @@ def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: R
 
 
 class DnaSearcher:
+    """Searches batches of DNA queries against the blocks of one DNA database."""
+
     def __init__(self, database: SequenceDatabase, settings: Settings, resources: Resources) -> None:
         self.database, self._settings, self._resources = database, settings, resources
         self._budget, self._runner, self._counts = resources
@@ -52,7 +57,7 @@ class DnaSearcher:
         self._lock = threading.Lock()
 
     def overlap(self) -> int:
-        """A batch has serial steps, so threads do better on batches of their own."""
+        """Choose how many batches run at once. A batch has serial steps, so threads do better on their own batches."""
         return min(self._budget.threads, 4)
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:

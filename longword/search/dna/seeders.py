@@ -22,6 +22,8 @@ _VERIFIED_BASES = 1 << 16  # a smaller batch would spend longer on an index's ch
 
 
 class Seeders:
+    """The seeders that a search may use: the scan, and the indexes that fit its settings."""
+
     def __init__(
         self, database: SequenceDatabase, settings: Settings, mask: str | None, budget: Budget, counts: StageCounts
     ) -> None:
@@ -51,6 +53,7 @@ class Seeders:
                     speed_log.warning("not using an index: %s", refusal)
 
     def choose(self, queries: Strands) -> DnaSeeder:
+        """Make the seeder that is expected to be fastest for these queries."""
         settings, span = self._settings, queries.span(self._settings.strands)
         if settings.templates:
             self._counts.seeders.add("scan")

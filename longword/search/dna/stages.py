@@ -32,6 +32,8 @@ _JOB_SEEDS = 1 << 14
 
 
 class DnaQueries(NamedTuple):
+    """A batch of queries, with the rules that each stage applies to it."""
+
     word_size: int
     span: range  # the positions of the strands to search
     lengths: NDArray[np.int64]
@@ -43,7 +45,7 @@ class DnaQueries(NamedTuple):
 
 
 class StrandSeeds(NamedTuple):
-    """One job's share of what `by_strand` gave."""
+    """One job's share of the seeds that `by_strand` sorted."""
 
     seeds: Seeds
     starts: NDArray[np.int64]
@@ -51,8 +53,9 @@ class StrandSeeds(NamedTuple):
 
 
 class DnaStages:
+    """The stages of one batch against one block. `seed` raises TooManyHsps if over `room` seeds pass the filter."""
+
     def __init__(self, queries: DnaQueries, subjects: DnaSubjects, resources: Resources, room: int | None) -> None:
-        """If more than `room` seeds pass the filter, `seed` raises TooManyHsps."""
         self._queries, self._subjects, self._room = queries, subjects, room
         _, self._runner, self._counts = resources
         self._pairs = queries.pairs, queries.strands, subjects
@@ -60,14 +63,14 @@ class DnaStages:
         self._survivors, self._count = [np.empty((0, 3), np.int32)], 0
 
     def seed(self, seeder: DnaSeeder, block_number: int) -> Iterator[list[Job]]:
-        """Rounds of jobs. A job makes its word hits as the filter asks for them."""
+        """Yield rounds of jobs. A job makes its word hits as the filter asks for them."""
         for jobs in self._counts.timed("word hits", seeder.rounds(self._text, block_number)):
             yield jobs
             if self._has_too_many():
                 raise TooManyHsps
 
     def filter(self, job: Job) -> None:
-        """Grows the job's word hits into seeds, and keeps those that may trigger."""
+        """Grow the job's word hits into seeds, and keep those that may trigger."""
         queries, subjects, counts = self._queries, self._subjects, self._counts
         for hits in counts.timed("word hits", job):
             if self._has_too_many() or self._runner.stopping.is_set():
@@ -92,7 +95,7 @@ class DnaStages:
         yield seeds_of(hits, strands.text, self._text, queries.word_size)
 
     def bridge(self) -> None:
-        """Adds the seeds that cross ambiguity codes of the subjects, and may trigger."""
+        """Add the seeds that cross ambiguity codes of the subjects, and may trigger."""
         if self._queries.two_hits:  # templates cross them in the scan
             return
         queries, subjects, counts, kept = self._queries, self._subjects, self._counts, [np.empty((0, 3), np.int32)]

@@ -27,7 +27,7 @@ def subjects_of(block: Block, mask_name: str | None, settings: Settings) -> DnaS
 
 
 def template_text(subjects: DnaSubjects) -> DnaText:
-    """Templates cross short runs of an ambiguity code, whose bases are A in the text."""
+    """Make the text that templates read, whose stretches cross short runs of an ambiguity code, read as A."""
     zones, runs, length = subjects.unmasked.bounds[:-1], subjects.ambiguities.bounds[:-1], subjects.text.length
     is_long = runs[:, 1] - runs[:, 0] > SHORT_RUN
     if is_long.all():
@@ -37,11 +37,11 @@ def template_text(subjects: DnaSubjects) -> DnaText:
 
 
 def _hard_masked(bases: TwoBit, mask: Runs) -> TwoBit:
-    """The mask's runs join the ambiguous ones, and prevail where they overlap."""
+    """Add the mask's runs to the ambiguous runs. The mask prevails where they overlap."""
     edges = np.unique(np.concatenate([bases.run_starts, bases.run_ends, *mask]))
 
     def codes_of(starts: NDArray[np.int32], ends: NDArray[np.int32], codes: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """Of each piece between two edges; 0 outside these runs."""
+        """Look up the code of each piece between two edges; 0 outside these runs."""
         runs = ends.searchsorted(edges[:-1], "right")
         is_inside = starts.searchsorted(edges[:-1], "right") > runs
         return np.append(codes, np.uint8(0))[np.where(is_inside, runs, -1)]

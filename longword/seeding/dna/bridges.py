@@ -1,4 +1,4 @@
-"""Seeds that cross ambiguity codes of the subject, where the query has one of the code's bases.
+"""Bridges: seeds that cross ambiguity codes of the subject, where the query has one of the code's bases.
 
 BLAST+ puts one of those bases there at random, so it finds each such seed by chance. Here the surroundings of a code
 are spelled out in every way, up to MOST_SPELLINGS, and the spellings are scanned like a small database. Further codes
@@ -20,7 +20,7 @@ from longword.seeding.dna.text import DnaText, Intervals, base_at, bounds_of, in
 from longword.sequences.bases import Bases
 
 MOST_SPELLINGS = 16  # of the codes in one word
-_MOST_CODES = 4  # that have so few spellings
+_MOST_CODES = 4  # in a word with at most MOST_SPELLINGS
 SPELLED_BASES = 1 << 21  # scanned at a time
 
 
@@ -32,7 +32,7 @@ class AmbiguousText(NamedTuple):
 
 
 class Spellings(NamedTuple):
-    """Spelling i is `letters[starts[i] : starts[i + 1]]`, and stands for the subject from `origins[i]` on."""
+    """Spelled surroundings of codes. Spelling i is `letters[starts[i] : starts[i + 1]]`, from `origins[i]` on."""
 
     letters: Bases
     starts: NDArray[np.int64]
@@ -40,7 +40,7 @@ class Spellings(NamedTuple):
 
 
 def bridging_seeds(queries: DnaText, span: range, subjects: AmbiguousText, word_size: int) -> Iterator[Seeds]:
-    """Each reaches less than a word to either side of its first code. `span` is the positions of the strands to search.
+    """Yield the bridges of the query positions `span`. Each reaches less than a word to either side of its first code.
 
     Spellings that differ only in later codes give seeds with the same start, for `longest_of`.
     """
@@ -62,7 +62,7 @@ def bridging_seeds(queries: DnaText, span: range, subjects: AmbiguousText, word_
 
 
 def longest_of(seeds: Seeds) -> Seeds:
-    """Of those that have the same start."""
+    """Keep the longest of the seeds that have the same start."""
     seeds = seeds[np.lexsort((-seeds[:, 2], seeds[:, 1], seeds[:, 0]))]
     return seeds[np.diff(seeds[:, :2], axis=0, prepend=-1).any(axis=1)]
 
@@ -81,7 +81,7 @@ def _code_at(subjects: AmbiguousText, position: int) -> int:
 
 @kernel
 def _spell_runs(subjects: AmbiguousText, word_size: int, run: int, out: Spellings) -> tuple[int, int]:
-    """From `run` on, while there is room. Returns the next run and the number of spellings."""
+    """Spell out the runs of codes from `run` on, while there is room. Returns the next run and a spelling count."""
     count = 0
     put(out.starts, 0, 0)
     while run < len(subjects.codes) and get(out.starts, count) + _room_for_a_run(word_size) <= len(out.letters):
@@ -95,7 +95,7 @@ def _spell_runs(subjects: AmbiguousText, word_size: int, run: int, out: Spelling
 
 @inline
 def _spell(subjects: AmbiguousText, word_size: int, plain: int, position: int, out: Spellings, count: int) -> int:
-    """Adds the spellings of the words whose first code is at `position`. The bases from `plain` to there have none."""
+    """Add the spellings of the words whose first code is at `position`. No code lies from `plain` to there."""
     zone = bounds_of(subjects.zones, interval_at(subjects.zones, position))
     first, last, spellings = max(position - word_size + 1, plain, zone[0]), position, 1
     possible, follows_code = 1, False

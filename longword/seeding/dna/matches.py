@@ -30,6 +30,8 @@ Seeds = NDArray[np.int32]  # [seeds, 3]: position in the queries, position in th
 
 
 class WordHits(NamedTuple):
+    """The word hits that a seeder proposes, with the `period` at which it samples a diagonal."""
+
     pairs: NDArray[np.int32]  # [hits, 2]: positions in the queries and in the subjects; valid until the next is made
     period: int
 
@@ -38,20 +40,21 @@ Job = Iterator[WordHits]
 
 
 class DnaSeeder(Protocol):
-    """Made for one batch of queries."""
+    """Finds the word hits of one batch of queries."""
 
     def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:
-        """The jobs of a round may run at the same time."""
+        """Yield a block's jobs in rounds. The jobs of a round may run at the same time."""
 
 
 def seeds_of(hits: WordHits, queries: DnaText, subjects: DnaText, word_size: int) -> Seeds:
+    """Grow word hits into maximal exact matches, and keep those of at least the word size, once each."""
     seeds = np.empty((len(hits.pairs), 3), np.int32)
     return seeds[: _grow_hits(hits.pairs, hits.period, queries, subjects, word_size, seeds)]
 
 
 @inline
 def _equal_after(queries: DnaText, subjects: DnaText, query: int, subject: int) -> int:
-    """How many of the next WORD_BASES are the same, stretches aside."""
+    """Count how many of the next WORD_BASES match before the first mismatch, stretches aside."""
     return trailing_zeros(word_at(queries.bits, query) ^ word_at(subjects.bits, subject) | WORD_MASK + 1) >> 1
 
 
@@ -63,7 +66,7 @@ def _equal_before(queries: DnaText, subjects: DnaText, query: int, subject: int)
 
 @inline
 def room_around(queries: DnaText, subjects: DnaText, query: int, subject: int) -> tuple[int, int]:
-    """The bases before a pair of positions, and from it on, that lie in its stretches. Outside, the first is < 0."""
+    """Count the bases before a pair of positions, and from it on, within its stretches. Outside, the first is < 0."""
     query_start, query_end = bounds_of(queries.stretches, interval_at(queries.stretches, query))
     subject_start, subject_end = bounds_of(subjects.stretches, interval_at(subjects.stretches, subject))
     return min(query - query_start, subject - subject_start), min(query_end - query, subject_end - subject)
@@ -98,7 +101,10 @@ def put_seed(seeds: Seeds, row: int, query: int, subject: int, length: int) -> N
 def _grow_hits(
     pairs: NDArray[np.int32], period: int, queries: DnaText, subjects: DnaText, word_size: int, out: Seeds
 ) -> int:
-    """Most hits lie deep in a long match, so a first pass keeps the starts of the others' matches, without a branch."""
+    """Write the hits' seeds to `out`, and count them.
+
+    Most hits lie deep in a long match, so a first pass keeps the starts of the other hits' matches, without a branch.
+    """
     count = start = end = 0
     for hit in range(len(pairs)):
         soon, later = min(hit + _AHEAD // 2, len(pairs) - 1), min(hit + _AHEAD, len(pairs) - 1)

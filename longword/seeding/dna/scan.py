@@ -21,19 +21,21 @@ _SKEW = 4.0  # how many more chance hits real DNA has than uniform letters
 
 
 class Plan(NamedTuple):
+    """The strides at which a scan samples the two texts, and the time that it is expected to take."""
+
     nanoseconds: float
     query_stride: int
     subject_stride: int
     is_canonical: bool = False  # the table has one strand of the queries, which stands for both
 
     def word_length(self, word_size: int) -> int:
-        """A canonical word's is odd, so that none is its own reverse complement."""
+        """Choose the length of the table's words. It is odd if canonical, so that no word is its reverse complement."""
         length = min(word_size - self.query_stride * self.subject_stride + 1, LONGEST_WORD)
         return length - (self.is_canonical and length % 2 == 0)
 
 
 def cheapest_plan(word_size: int, query_bases: int, subject_bases: int, has_both_strands: bool = False) -> Plan:
-    """Wider strides leave fewer words, but shorter ones, which have more chance hits."""
+    """Choose the fastest strides. Wider strides leave fewer words, but shorter words, which have more chance hits."""
 
     def costed(plan: Plan) -> Plan:
         words, probes = query_bases / plan.query_stride, subject_bases / plan.subject_stride
@@ -52,8 +54,9 @@ def cheapest_plan(word_size: int, query_bases: int, subject_bases: int, has_both
 
 
 class Scan:
+    """The seeder without an index, for the query positions `span`."""
+
     def __init__(self, queries: DnaText, span: range, word_size: int, plan: Plan, jobs: int) -> None:
-        """`span` is the positions of the strands to search."""
         self._queries, self._plan, self._jobs = queries, plan, jobs
         self._period = plan.query_stride * plan.subject_stride
         span = span[: len(span) // 2] if plan.is_canonical else span

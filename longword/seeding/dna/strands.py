@@ -18,7 +18,7 @@ _COMPLEMENTS = np.array([*(int(f"{code:04b}"[::-1], 2) for code in range(16)), *
 
 
 class Strands(NamedTuple):
-    """Position p mirrors `text.length - 1 - p`, so of n queries, strand `2n - 1 - i` is the minus strand of query i."""
+    """Both strands of n queries. Position p mirrors `text.length - 1 - p`, and strand i mirrors `2n - 1 - i`."""
 
     text: DnaText
     letters: Bases  # by the same positions, with sentinels around each strand
@@ -30,12 +30,16 @@ class Strands(NamedTuple):
         return len(self.sequences.bounds) // 2
 
     def span(self, strands: tuple[int, ...]) -> range:
+        """Find the positions of the plus strands (1), the minus strands (-1) or both."""
         middle = self.text.length // 2
         return range(0 if 1 in strands else middle, self.text.length if -1 in strands else middle)
 
 
 def strands_of(codes: Bases, starts: NDArray[np.int64], masks: NDArray[np.int64], hard: bool, shortest: int) -> Strands:
-    """`starts` and `masks` [runs, 2] count in `codes`, the queries end to end. `hard` turns masked bases into N."""
+    """Lay out both strands of the queries, which lie end to end in `codes`.
+
+    `starts` and `masks` [runs, 2] count in `codes`. `hard` turns masked bases into N.
+    """
     separators = _LANES + np.arange(len(starts) - 1)
     plus = np.empty(2 * _LANES + -(-(len(codes) + len(separators)) // _LANES) * _LANES, np.uint8)
     _separate(codes, starts, plus)
@@ -65,7 +69,7 @@ def strands_of(codes: Bases, starts: NDArray[np.int64], masks: NDArray[np.int64]
 
 @inline
 def has_ambiguity(strands: Strands, start: int, end: int) -> bool:
-    """Of positions in one strand."""
+    """Tell whether positions `start:end`, which lie in one strand, hold an ambiguity code."""
     found = 0
     for position in range(start, end, _LANES):
         codes = load(strands.letters, position, _LANES)
@@ -75,7 +79,7 @@ def has_ambiguity(strands: Strands, start: int, end: int) -> bool:
 
 @kernel
 def _separate(codes: Bases, starts: NDArray[np.int64], out: Bases) -> None:
-    """A vector of sentinels, then each query with one after it, then sentinels to the end."""
+    """Write a vector of sentinels, then each query with a sentinel after it, then sentinels to the end."""
     out[:_LANES] = SENTINEL
     for query in range(len(starts) - 1):
         end, shift = get(starts, query + 1), _LANES + query
@@ -107,7 +111,7 @@ def _pack(fours: NDArray[np.uint32], out: NDArray[np.uint8]) -> None:
 
 @kernel
 def _find_edges(plus: Bases, out: NDArray[np.int64]) -> int:
-    """Where runs of sentinels and ambiguity codes start and end. Returns their number, even if `out` is too short."""
+    """List the starts and ends of runs of sentinels and ambiguity codes, and count them even if `out` is too short."""
     count = before = 0
     for position in range(0, len(plus), _LANES):
         codes = load(plus, position, _LANES)

@@ -39,7 +39,7 @@ MOST_ENTRIES = 1 << 24
 CHECK_BITS = 8
 LONGEST_WORD = 16  # what a lane holds
 SPARE_ENTRIES = 16  # after the last, so that a vector load stays inside
-SPARE_WORDS = 16  # after those that are listed, likewise
+SPARE_WORDS = 16  # after the listed words, so that a vector store stays inside
 EVERY_WORD = frozen(np.full(1, -1, np.int32))
 _SCRAMBLE, _SIGN = 0x9E3779B1, -1 << 31
 _CACHED_PRESENCE = 1 << 19  # words of a bit array that the caches hold
@@ -59,7 +59,7 @@ class Words(NamedTuple):
 
 
 class WordTable(NamedTuple):
-    """A digest's low bits are its bucket, and the next CHECK_BITS are kept in the entry, below its position."""
+    """A hash table of words. A digest's low bits are its bucket, and the next CHECK_BITS are kept in the entry."""
 
     starts: NDArray[np.int32]  # [buckets + 1]
     entries: NDArray[np.int32]  # `(position // stride - origin) << CHECK_BITS | check`
@@ -70,7 +70,7 @@ class WordTable(NamedTuple):
 
 
 def build_table(text: DnaText, span: range, words: Words, bucket_bits: int, presence_bits: int = 0) -> WordTable:
-    """Of the words that start in `span`, which has at most MOST_ENTRIES multiples of the stride; half if canonical."""
+    """Index the words that start in `span`: at most MOST_ENTRIES multiples of the stride, or half if canonical."""
     origin = -(-span.start // words.stride)
     listed = np.empty((len(span) // words.stride + 1 + SPARE_WORDS, 2), np.int32)
     listed = listed[: list_words(text, span.start, span.stop, words, EVERY_WORD, listed)]
@@ -83,7 +83,7 @@ def build_table(text: DnaText, span: range, words: Words, bucket_bits: int, pres
 
 
 def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_side: int) -> Iterator[NDArray[np.int32]]:
-    """[hits, 2] for the words that start in `span`. The table's positions are in column `table_side`."""
+    """Yield [hits, 2] for the words that start in `span`. The table's positions are in column `table_side`."""
     listed, pairs = np.empty((_CHUNK + SPARE_WORDS, 2), np.int32), np.empty((HIT_ROOM + SPARE_ENTRIES, 2), np.int32)
     bucket_bits = (len(table.starts) - 1).bit_length() - 1
     check_mask = (1 << min(max(words.digest_bits - bucket_bits, 0), CHECK_BITS)) - 1
@@ -99,7 +99,7 @@ def look_up(table: WordTable, text: DnaText, span: range, words: Words, table_si
 def list_words(
     text: DnaText, first: int, last: int, words: Words, presence: NDArray[np.int32], out: NDArray[np.int32]
 ) -> int:
-    """out [words + SPARE_WORDS, 2]: the position and digest of each word that starts in `first:last`, if present.
+    """List the present words that start in `first:last`, as positions and digests in `out` [words + SPARE_WORDS, 2].
 
     A lane is a word. One load of the text holds those of all lanes, or of as many as the stride allows.
     """
@@ -133,7 +133,7 @@ def list_words(
 
 @inline
 def _keep_present(presence: NDArray[np.int32], listed: NDArray[np.int32], first: int, end: int) -> int:
-    """Of the words `first:end`. Returns their new end."""
+    """Keep the listed words `first:end` that `presence` has, and return their new end."""
     if len(presence) == 1 and get(presence, 0) == -1:
         return end
     count, mask, words = first, len(presence) - 1, listed.view(np.int64)
@@ -148,7 +148,7 @@ def _keep_present(presence: NDArray[np.int32], listed: NDArray[np.int32], first:
 
 @inline
 def _sixteen_bases(text: NDArray[np.uint8], byte: int, places: Any) -> Any:
-    """From each lane's place, which counts bases from that byte."""
+    """Read sixteen bases from each lane's place, which counts bases from `byte`."""
     word, shift = places >> 4, (places & 15) << 1
     low, high = permute(load_words(text, byte), word), permute(load_words(text, byte + 4), word)
     from_high = splat(-2, shift) << (shift ^ 31)
@@ -162,7 +162,7 @@ def _digest_ahead(listed: NDArray[np.int32], word: int, distance: int) -> int:
 
 @kernel
 def _fill_table(listed: NDArray[np.int32], table: WordTable) -> None:
-    """A counting sort. The table comes in as zeros."""
+    """Enter the listed words by a counting sort. The table comes in as zeros."""
     starts, entries, presence = table.starts, table.entries, table.presence
     bucket_mask, presence_mask = len(starts) - 2, len(presence) - 1
     bucket_bits = trailing_zeros(bucket_mask + 1)
@@ -195,7 +195,7 @@ def _pair_words(
     table_side: int,
     out: NDArray[np.int32],
 ) -> tuple[int, int, int]:
-    """From `cursor`, a word and an entry of its bucket, until `out` is full. Returns the hits and the next cursor."""
+    """Pair words with their entries until `out` is full. Returns the hits, and the next `cursor` (word, entry)."""
     starts, entries = table.starts, table.entries
     bucket_mask, last_entry = len(starts) - 2, len(entries) - SPARE_ENTRIES
     bucket_bits = trailing_zeros(bucket_mask + 1)
@@ -230,6 +230,6 @@ def _pair_words(
 
 
 def split_evenly(span: range, count: int) -> list[range]:
-    """`span` in at most `count` parts of about one size."""
+    """Cut `span` into at most `count` parts of about one size."""
     size = max(-(-len(span) // count), 1)
     return [range(start, min(start + size, span.stop)) for start in span[::size]]

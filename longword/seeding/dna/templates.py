@@ -30,7 +30,7 @@ _AHEAD = 32
 
 
 class Template(NamedTuple):
-    """A word is the bases under its ones, the first lowest."""
+    """A template in the kernels' form. A word is the bases under its ones, the first lowest."""
 
     length: int
     word_size: int
@@ -39,7 +39,7 @@ class Template(NamedTuple):
 
 
 class TemplateTable(NamedTuple):
-    """A word's rank counts the lower ones present. It occurs at `positions[starts[rank] : starts[rank + 1]]`."""
+    """A template's words, ranked among those present. A word is at `positions[starts[rank] : starts[rank + 1]]`."""
 
     presence: NDArray[np.uint32]  # a bit for each word
     ranks: NDArray[np.int32]  # of the first word of each 32
@@ -48,7 +48,7 @@ class TemplateTable(NamedTuple):
 
 
 class _Chunk(NamedTuple):
-    """Each is [_CHUNK + _SPARE]."""
+    """The working memory of `_walk`. Each array is [_CHUNK + _SPARE]."""
 
     words: NDArray[np.int32]  # then their ranks
     positions: NDArray[np.int32]
@@ -57,8 +57,9 @@ class _Chunk(NamedTuple):
 
 
 class TemplateScan:
+    """The seeder for templates, which have one length, and the query positions `span`."""
+
     def __init__(self, queries: DnaText, span: range, patterns: Sequence[str], jobs: int) -> None:
-        """`span` is the positions of the strands to search. The patterns have one length."""
         self._queries, self._jobs = queries, jobs
         self._templates = [_template_of(pattern) for pattern in patterns]
         self._masks = [int(pattern[::-1].replace("1", "3"), 4) for pattern in patterns]
@@ -91,7 +92,7 @@ def _template_of(pattern: str) -> Template:
 
 
 def _build_table(text: DnaText, span: range, template: Template) -> TemplateTable:
-    """Of the words that start in `span`."""
+    """Index the words that start in `span`."""
     presence, ranks = np.zeros(4**template.word_size // 32, np.uint32), np.empty(4**template.word_size // 32, np.int32)
     starts = np.zeros(min(len(span), 4**template.word_size) + 1, np.int32)
     table = TemplateTable(presence, ranks, starts, np.empty(len(span) + _SPARE, np.int32))
@@ -101,7 +102,7 @@ def _build_table(text: DnaText, span: range, template: Template) -> TemplateTabl
 
 
 def _look_up(table: TemplateTable, text: DnaText, span: range, template: Template) -> Iterator[NDArray[np.int32]]:
-    """[hits, 2] for the words that start in `span`: positions in the table's text, and in this one."""
+    """Yield [hits, 2] for the words that start in `span`: positions in the table's text, and in `text`."""
     chunk, pairs = _Chunk(*np.zeros((4, _CHUNK + _SPARE), np.int32)), np.empty(HIT_ROOM + _LANES, np.int64)
     cursor = span.start, 0
     while cursor[0] < span.stop:
@@ -113,7 +114,7 @@ def _look_up(table: TemplateTable, text: DnaText, span: range, template: Templat
 def _list_words(
     text: DnaText, first: int, last: int, template: Template, words: NDArray[np.int32], positions: NDArray[np.int32]
 ) -> int:
-    """Those that start in `first:last`. Returns their number.
+    """List the words that start in `first:last`, and count them.
 
     word(p) = OR over the runs of (the bases from p) >> shift & mask
     """
@@ -147,7 +148,10 @@ def _fill_table(
     positions: NDArray[np.int32],
     table: TemplateTable,
 ) -> None:
-    """A counting sort by rank. `presence` and `starts` come in as zeros. words, positions: scratch, for the span."""
+    """Enter the words by a counting sort by rank.
+
+    `presence` and `starts` come in as zeros. `words` and `positions` are scratch, as long as the span.
+    """
     count, distinct = _list_words(text, span[0], span[1], template, words, positions), 0
     for index in range(count):
         word = get(words, index)
@@ -200,7 +204,7 @@ def _walk(
     chunk: _Chunk,
     out: NDArray[np.int64],
 ) -> tuple[int, tuple[int, int]]:
-    """From `cursor`, a position and how many of its hits are done, until `out` is full or `last` is reached.
+    """List hits until `out` is full or `last` is reached, from `cursor`: a position, and how many of its hits are done.
 
     out [HIT_ROOM + _LANES]: the table's position in the low half, and the text's in the high one.
     Returns the number of hits and the next cursor.

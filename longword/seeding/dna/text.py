@@ -24,7 +24,7 @@ Positions = NDArray[np.integer]
 
 
 class Intervals(NamedTuple):
-    """Interval i is `bounds[i, 0] : bounds[i, 1]`. They ascend, and a last, empty one lies beyond every position."""
+    """Ascending intervals `bounds[i, 0] : bounds[i, 1]`, with a last, empty one beyond every position."""
 
     bounds: NDArray[np.int32]
     directory: NDArray[np.int32]  # for each page of positions, the first interval that ends after its start
@@ -49,7 +49,7 @@ def intervals(starts: Positions, ends: Positions, length: int) -> Intervals:
 
 
 def stretches_between(barriers: Iterable[tuple[Positions, Positions]], length: int, shortest: int) -> Intervals:
-    """What the barriers, which are starts and ends and may be empty or overlap, leave of `length` positions."""
+    """Find what the barriers leave of `length` positions. Barriers are starts and ends, and may be empty or overlap."""
     starts, ends = (np.concatenate([*side, [0, length]], dtype=np.int64) for side in zip(*barriers, strict=True))
     order = starts.argsort(kind="stable")
     opens, closes = np.maximum.accumulate(ends[order])[:-1], starts[order][1:]
@@ -62,7 +62,7 @@ def padded_bits(length: int) -> NDArray[np.uint8]:
 
 
 def text_of(bases: TwoBit, starts: Positions, mask: tuple[Positions, Positions] | None, shortest: int) -> DnaText:
-    """`starts` are those of the sequences, and their end. Stretches under `shortest` are left out."""
+    """Make the text of sequences bounded by `starts`, leaving out the stretches under `shortest` bases."""
     length = int(starts[-1])
     bits = padded_bits(length)
     bits[PAD:-PAD] = bases.bits
@@ -72,13 +72,13 @@ def text_of(bases: TwoBit, starts: Positions, mask: tuple[Positions, Positions] 
 
 @inline
 def word_at(bits: NDArray[np.uint8], position: int) -> int:
-    """The WORD_BASES bases from `position`, the first in the lowest bits. It may lie that far outside the text."""
+    """Read WORD_BASES bases from `position`, which may lie that far outside the text. The first is lowest."""
     return get_word(bits, PAD + (position >> 2)) >> 2 * (position & 3) & WORD_MASK
 
 
 @inline
 def codes_of(word: int) -> Any:
-    """A vector of the codes of a word's 32 bases."""
+    """Unpack a word's 32 bases into a vector of their codes."""
     pairs = repeat_bytes(word) & load(_PAIR_OF_LANE, 0, 32)
     return lookup(load(_CODE_OF_PAIR, 0, 32), (pairs | pairs >> 4) & 15)
 
@@ -95,7 +95,7 @@ def prefetch_base(bits: NDArray[np.uint8], position: int) -> None:
 
 @inline
 def interval_at(table: Intervals, position: int) -> int:
-    """The first interval that ends after `position`."""
+    """Find the first interval that ends after `position`."""
     number = get(table.directory, position >> table.page_bits)
     number += get(table.bounds, 2 * number + 1) <= position  # among short ones, a branch on this would be mispredicted
     while get(table.bounds, 2 * number + 1) <= position:
@@ -105,7 +105,7 @@ def interval_at(table: Intervals, position: int) -> int:
 
 @inline
 def prefetch_interval(table: Intervals, position: int, later: int) -> None:
-    """For two positions that will be looked up in this order."""
+    """Prefetch what `interval_at` will read for `position`, and after that for `later`."""
     prefetch(table.bounds, 2 * get(table.directory, position >> table.page_bits))
     prefetch(table.directory, later >> table.page_bits)
 

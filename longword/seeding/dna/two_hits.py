@@ -55,7 +55,7 @@ class Side(NamedTuple):
 
 
 class Diagonal(NamedTuple):
-    """Of one strand and one subject. Places on it are positions in the queries."""
+    """A diagonal of one strand and one subject. Places on it are positions in the queries."""
 
     shift: int  # to the position in the subjects
     start: int
@@ -73,7 +73,7 @@ def two_hit_rule(patterns: Sequence[str], window: int) -> DnaTwoHits:
 
 
 def two_hit_seeds(rule: DnaTwoHits, queries: Side, subjects: Side, hits: WordHits) -> Iterator[Seeds]:
-    """`hits.pairs` is overwritten, and each result by the next."""
+    """Yield the seeds of the template hits. `hits.pairs` is overwritten, and each result by the next."""
     pairs, texts, done = hits.pairs, (queries.text, subjects.text), 0
     if rule.window:
         places, words = np.empty((2, 2, _GROUP), np.int64)
@@ -87,7 +87,7 @@ def two_hit_seeds(rule: DnaTwoHits, queries: Side, subjects: Side, hits: WordHit
 
 @inline
 def _read_flanks(texts: Texts, pairs: NDArray[np.int64], back: int, flanks: Flanks) -> None:
-    """From `back` bases before each of the first _GROUP pairs."""
+    """Read a word of each text from `back` bases before each of the first _GROUP pairs."""
     places, words = flanks
     for hit in range(0, _GROUP, _LANES):
         both = load_first(pairs, min(hit, len(pairs) - 1), len(pairs) - hit, _LANES)
@@ -136,7 +136,7 @@ def _keep_likely_paired(rule: DnaTwoHits, texts: Texts, pairs: NDArray[np.int64]
 
 @inline
 def _unequal(texts: Texts, query: int, subject: int) -> int:
-    """A bit for each of the next WORD_BASES."""
+    """Set a bit for each of the next WORD_BASES pairs of bases that differ."""
     word = word_at(texts[0].bits, query) ^ word_at(texts[1].bits, subject)
     word = (word | word >> 1) & _LOW_BITS
     word = (word | word >> 1) & 0x3333333333333333
@@ -148,7 +148,7 @@ def _unequal(texts: Texts, query: int, subject: int) -> int:
 
 @inline
 def _fitting(stretches: Intervals, position: int, length: int) -> int:
-    """A bit for each of _STARTS positions from which `length` bases lie in a stretch."""
+    """Set a bit for each of _STARTS positions from which `length` bases lie in a stretch."""
     found, stretch = 0, interval_at(stretches, position)
     while True:
         start, end = bounds_of(stretches, stretch)
@@ -160,7 +160,7 @@ def _fitting(stretches: Intervals, position: int, length: int) -> int:
 
 @inner
 def _hits_from(rule: DnaTwoHits, texts: Texts, query: int, subject: int, starts: int) -> int:
-    """A bit for each hit among so many pairs of positions, at most _STARTS."""
+    """Set a bit for each hit among the next `starts` pairs of positions, at most _STARTS."""
     unequal = _unequal(texts, query, subject) | _unequal(texts, query + WORD_BASES, subject + WORD_BASES) << WORD_BASES
     found = 0
     for template in range(len(rule.places)):
@@ -175,7 +175,7 @@ def _hits_from(rule: DnaTwoHits, texts: Texts, query: int, subject: int, starts:
 
 @inline
 def _first_hit(rule: DnaTwoHits, texts: Texts, line: Diagonal, start: int, end: int) -> int:
-    """Of those that start in `start:end`; or _NONE."""
+    """Find the first hit that starts in `start:end`, or _NONE."""
     end = min(end, line.end)
     while start < end:
         found = _hits_from(rule, texts, start, start + line.shift, min(end - start, _STARTS))
@@ -204,13 +204,13 @@ def _is_paired(rule: DnaTwoHits, texts: Texts, line: Diagonal, hit: int) -> bool
 
 @inline
 def _link(rule: DnaTwoHits) -> int:
-    """How far apart the neighbours in a chain may start."""
+    """Compute how far apart the neighbours in a chain may start."""
     return max(rule.window, rule.length - 1)
 
 
 @inline
 def _chain_start(rule: DnaTwoHits, texts: Texts, line: Diagonal, hit: int) -> int:
-    """The first hit of this one's chain; or _NONE, if a paired one comes before this one."""
+    """Find the first hit of the chain of `hit`; or _NONE, if a paired hit comes before `hit`."""
     while True:
         earlier = _last_hit(rule, texts, line, hit - _link(rule), hit)
         if earlier == _NONE:
@@ -222,7 +222,7 @@ def _chain_start(rule: DnaTwoHits, texts: Texts, line: Diagonal, hit: int) -> in
 
 @inline
 def _longest_run(ones: int) -> int:
-    """Where the first of the longest runs of set bits starts."""
+    """Find where the first of the longest runs of set bits starts."""
     while ones & ones >> 1:
         ones &= ones >> 1
     return trailing_zeros(ones)
@@ -230,7 +230,7 @@ def _longest_run(ones: int) -> int:
 
 @inline
 def _add_seeds(rule: DnaTwoHits, texts: Texts, line: Diagonal, hit: int, out: Seeds, count: int) -> tuple[int, int]:
-    """Those of the chain that starts at `hit`. Returns the new count, and the chain's last hit."""
+    """Add the seeds of the chain that starts at `hit`. Returns the new count, and the chain's last hit."""
     is_extended, matched = not rule.window, 0
     while True:
         start = hit + _longest_run(~_unequal(texts, hit, hit + line.shift) & (1 << rule.length) - 1)
@@ -258,8 +258,9 @@ def _follow_chains(
     known: NDArray[np.int64],
     out: Seeds,
 ) -> tuple[int, int]:
-    """`limits` are the first hit, and the seeds after which no chain is begun. Returns their number, and the next hit.
+    """Write the seeds of each chain whose first paired hit is in `pairs`. Returns their number, and the next hit.
 
+    limits: the first hit, and the number of seeds after which no chain is begun
     known [_REMEMBERED, 3]: a diagonal's shift, and two places between which a hit follows a paired one of its chain.
     It only saves time, since most hits of a long chain would take several looks to dismiss.
     """

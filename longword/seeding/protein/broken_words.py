@@ -22,7 +22,7 @@ _MOST_SPANS = 1 << 20
 
 
 def broken_words(sequences: Packed, span: int) -> Iterator[Spans]:
-    """Yield the positions at which such words of `span` letters start, in pieces of bounded size."""
+    """Yield the positions at which seeded broken words of `span` letters start, in pieces of bounded size."""
     place = 0, int(sequences.starts[0])
     while place[0] < sequences.size:
         spans = np.empty((_MOST_SPANS + TILE, 2), np.int64)
@@ -68,7 +68,7 @@ def _seeded(letters: Letters, tile: int, sequence: tuple[int, int], span: int) -
 def _list_spans(
     sequences: Packed, span: int, place: tuple[int, int], most: int, spans: Spans
 ) -> tuple[tuple[int, int], int]:
-    """`place` is a sequence and the position of one of its tiles. Returns the next place, and the number of spans."""
+    """List spans of seeded words from `place`, a sequence and a tile's position. Returns the next place and a count."""
     (number, tile), letters, count = place, sequences.letters, 0
     while number < len(sequences.starts) - 1 and count < most:
         sequence, step = (get(sequences.starts, number), get(sequences.starts, number + 1)), _LOADED - TILE

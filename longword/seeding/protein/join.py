@@ -20,6 +20,8 @@ _PREFETCH_AHEAD = 16  # words
 def join_jobs(
     rule: WordRule, queries: Letters, walks: list[Roots], order: WordOrder, subject_letters: int, parts: int
 ) -> list[SeedingJob]:
+    """Make `parts` jobs, each of which joins a range of words with the block's word order."""
+
     def join(words: range) -> Iterator[SeedBlocks]:
         for roots in walks:
             for table in table_slices(rule, queries, roots, words, order.word_starts):

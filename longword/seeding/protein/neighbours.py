@@ -51,7 +51,7 @@ _FINISHED, _UNSTARTED = -1, -2  # in place of a depth
 
 
 class WordRule(NamedTuple):
-    """A query word and a subject word make a seed if they score at least `threshold`, or have the same groups."""
+    """What makes a seed: a query word and a subject word that score at least `threshold`, or have the same groups."""
 
     places: NDArray[np.int64]  # [word size]: where its letters lie, from the first
     groups: int
@@ -79,12 +79,12 @@ def word_rule(matrix: Matrix, pattern: str, threshold: float) -> WordRule:
 
 
 def for_profiles(rule: WordRule, scores: NDArray[np.int8], matrix: Matrix) -> WordRule:
-    """`scores` are [positions, CODES]."""
+    """Adapt the rule to profiles, whose `scores` are [positions, CODES]."""
     return rule._replace(scores=profile_group_scores(scores, matrix.ideal_lambda, len(rule.places)))
 
 
 class Roots(NamedTuple):
-    """Where a walk starts."""
+    """The query positions from which a walk starts, with their slacks."""
 
     positions: NDArray[np.uint32]  # ascending
     slacks: NDArray[np.int32]
@@ -130,7 +130,7 @@ def find_roots(
 
 
 class TableSlice(NamedTuple):
-    """`words[w]` has the query positions `positions[starts[w] : starts[w + 1]]`."""
+    """Part of the lookup table: `words[w]` has the query positions `positions[starts[w] : starts[w + 1]]`."""
 
     words: NDArray[np.int64]
     starts: NDArray[np.int64]
@@ -138,7 +138,7 @@ class TableSlice(NamedTuple):
 
 
 class _Walk(NamedTuple):
-    """Level d holds the positions that are alive once d groups are fixed, from index `d * stride`."""
+    """The state of a walk. Level d, from index `d * stride`, holds the positions alive once d groups are fixed."""
 
     positions: NDArray[np.uint32]
     states: NDArray[np.int32]  # slack << _SLACK_SHIFT | the next letters, the last of them lowest
@@ -158,7 +158,7 @@ class _Walk(NamedTuple):
 def table_slices(
     rule: WordRule, letters: Letters, roots: Roots, words: range, wanted: NDArray[np.uint32] = EVERY_WORD
 ) -> Iterator[TableSlice]:
-    """The entries of `words`. With `wanted`, the word starts of a database's word order, only of words that it has."""
+    """Yield the entries of `words`. With `wanted`, a word order's word starts, skip the words that it lacks."""
     count, size = len(roots.positions), len(rule.places)
     stride = (count + 2 * _TILE) & -_TILE
     walk = _Walk(
@@ -247,7 +247,7 @@ def _load_tiles(walk: _Walk, depth: int) -> None:
 def _open_node(
     walk: _Walk, depth: int, word: int, letters: Letters, words: tuple[int, int], wanted: NDArray[np.uint32]
 ) -> None:
-    """`word` is the first under it. Its children are those with a wanted word."""
+    """Prepare the node whose first word is `word`, and list its children that have a wanted word."""
     if len(walk.tiles):
         _load_tiles(walk, depth)
     elif depth == 0 or (len(walk.places) - depth) % _CARRIED == 0:
@@ -266,7 +266,7 @@ def _open_node(
 def _walk_on(
     walk: _Walk, depth: int, letters: Letters, words: tuple[int, int], wanted: NDArray[np.uint32], out: TableSlice
 ) -> tuple[int, int]:
-    """Fill `out`. Returns the depth at which to go on, or _FINISHED, and the number of words found."""
+    """Walk on until `out` is full. Returns the depth at which to resume, or _FINISHED, and the words found."""
     found = entries = word = 0
     is_new, depth = depth == _UNSTARTED, max(depth, 0)
     while depth != _FINISHED and entries < _SLICE_ENTRIES and found < _SLICE_WORDS:

@@ -30,7 +30,7 @@ class OverlapBuffers(NamedTuple):
 
 
 def overlap_buffers(stretch: int) -> OverlapBuffers:
-    """`stretch` is a multiple of 2 * _LANES."""
+    """Allocate the buffers for `stretch` positions, a multiple of 2 * _LANES."""
     half = stretch // 2 + _LANES
     groups = aligned(2 * half, np.int8).reshape(2, half)
     groups[:] = 0
@@ -38,7 +38,7 @@ def overlap_buffers(stretch: int) -> OverlapBuffers:
 
 
 def allowed_overlaps(rule: WordRule, words: NDArray[np.int64]) -> NDArray[np.int32]:
-    """A bit for each, set if it starts or ends one of `words`, and a last, clear one. Empty if it would not pay."""
+    """Set a bit for each overlap that starts or ends one of `words`, then a clear one. Empty if it would not pay."""
     count = rule.word_count // rule.groups
     if rule.span > len(rule.places) or len(words) > rule.word_count * _DENSEST:
         return np.empty(0, np.int32)
@@ -51,7 +51,7 @@ def allowed_overlaps(rule: WordRule, words: NDArray[np.int64]) -> NDArray[np.int
 
 @inline
 def _group_at(buffers: OverlapBuffers, offset: int) -> int:
-    """Where the group of the stretch's letter lies in `buffers.groups`."""
+    """Find where the group of the stretch's letter lies in `buffers.groups`."""
     return (offset & 1) * len(buffers.overlaps) + (offset >> 1)
 
 
@@ -75,7 +75,7 @@ def _fill_overlaps(code: WordCode, letters: Letters, pairs: int, no_overlap: int
 
 @inline
 def _list_passing(allowed: NDArray[np.int32], pairs: int, buffers: OverlapBuffers) -> int:
-    """Only the fetch is scalar. A few places from `pairs` on may be listed too."""
+    """List the places of the allowed overlaps, and count them. A few places from `pairs` on may be listed too."""
     for first in range(0, pairs, _FETCHED):
         for step in range(_FETCHED):
             put(buffers.fetched, first + step, get(allowed, get(buffers.overlaps, first + step) >> 5))
@@ -97,7 +97,7 @@ def list_likely_words(
     buffers: OverlapBuffers,
     out: tuple[NDArray[np.int64], NDArray[np.int32]],
 ) -> int:
-    """Of the first `count` words of `letters`, those whose overlap is allowed. With k letters g of n groups:
+    """List those of the first `count` words of `letters` whose overlap is allowed. With k letters g of n groups:
 
         overlap[i]   = g[2i+1] n^(k-2) + ... + g[2i+k-1]
         word[2i]     = g[2i] n^(k-1) + overlap[i]

@@ -20,7 +20,7 @@ _SEEDS = 1 << 16  # seeds gathered before they are grouped by query position
 
 
 class LookupTable(NamedTuple):
-    """The k-th word that is present has the query positions `positions[starts[k] : starts[k + 1]]`."""
+    """The queries' words. The k-th that is present has the query positions `positions[starts[k] : starts[k + 1]]`."""
 
     presence: NDArray[np.int64]  # a bit for each word, and a last, clear one for "no word"
     ranks: NDArray[np.uint32]  # set bits before each element of `presence`
@@ -32,6 +32,7 @@ class LookupTable(NamedTuple):
 def lookup_tables(
     rule: WordRule, queries: Letters, walks: list[Roots], most_entries: int = _TABLE_ENTRIES
 ) -> Iterator[LookupTable]:
+    """Yield the queries' lookup table, in parts of about `most_entries` or fewer."""
     entries: list[NDArray[np.int64]] = []
     for roots in walks:
         for table in table_slices(rule, queries, roots, range(rule.word_count)):
@@ -45,7 +46,7 @@ def lookup_tables(
 
 
 def _build_table(rule: WordRule, entries: NDArray[np.int64]) -> LookupTable:
-    """`entries` are `word << 32 | query position`."""
+    """Build a lookup table from `entries`, which are `word << 32 | query position`."""
     entries.sort()
     words, word_count = entries >> 32, rule.word_count
     starts = np.flatnonzero(np.diff(words, prepend=-1, append=word_count))
@@ -71,6 +72,7 @@ class _Buffers(NamedTuple):
 def scan_jobs(
     rule: WordRule, table: LookupTable, query_letters: int, subjects: Letters, parts: int
 ) -> list[SeedingJob]:
+    """Make `parts` jobs, each of which scans a range of the subjects for the table's words."""
     weights = [rule.groups**power for power in reversed(range(len(rule.places)))]
     code = word_code(rule.group_of, rule.places, weights, rule.word_count)
 
@@ -99,7 +101,7 @@ def scan_jobs(
 
 @inline
 def _group_by_query(buffers: _Buffers, seeds: int) -> int:
-    """A counting sort, so that the seeds of a query position fill the filter's lanes."""
+    """Group the seeds by query position, in a counting sort, so that they fill the filter's lanes."""
     cursors, grouped = buffers.cursors, buffers.grouped
     for position in range(len(cursors)):
         put(cursors, position, 0)
@@ -128,7 +130,7 @@ def _has_word(table: LookupTable, word: int) -> int:
 
 @inline
 def _list_present(code: WordCode, table: LookupTable, letters: Letters, stretch: int, buffers: _Buffers) -> int:
-    """Fill `buffers.present`, and `buffers.words` at those offsets. Returns their number."""
+    """List a stretch's words that the table has in `buffers.present` and `buffers.words`, and count them."""
     present, out = 0, (buffers.present, buffers.words)
     if len(table.overlaps):
         for index in range(list_likely_words(code, table.overlaps, letters, stretch, buffers.overlaps, out)):

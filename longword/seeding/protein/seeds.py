@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 class PositionRuns(NamedTuple):
-    """Run r is `positions[starts[r] : starts[r + 1]]`. A position is the first letter of a word in packed letters."""
+    """Runs of words' first positions in packed letters. Run r is `positions[starts[r] : starts[r + 1]]`."""
 
     positions: NDArray[np.uint32]
     starts: NDArray[np.int64]

@@ -56,6 +56,7 @@ def write_index(
 
 
 def _identity(database: SequenceDatabase) -> dict[str, Any]:
+    """Describe the database so that an index made from other contents does not match."""
     from longword.database.digests import digest_files  # late, so that no kernel depends on it
 
     identity = {"database": database.fingerprint, "blocks": [block.size for block in database.blocks]}
@@ -65,7 +66,7 @@ def _identity(database: SequenceDatabase) -> dict[str, Any]:
 
 
 class Index:
-    """Its arrays are mapped, and their values are unchecked until `verify`, so whoever reads them must clamp them."""
+    """An open index. Its mapped arrays are unchecked until `verify`, so whoever reads a value must clamp it."""
 
     def __init__(self, storage: Storage, watch: Watch, command: str) -> None:
         self._storage, self.watch, self._command, data = storage, watch, command, storage.data
@@ -106,7 +107,7 @@ class Index:
             self._is_verified = True
 
     def release(self) -> None:
-        """Give its pages back, unless it `stays_resident`. They return when they are read."""
+        """Give the mapped pages back, unless the index `stays_resident`. They return when they are read."""
         if not self.stays_resident:
             self._storage.release()
 

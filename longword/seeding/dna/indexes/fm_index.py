@@ -23,7 +23,8 @@ Interval = tuple[int, int, int]  # first, mirror, size
 
 
 class FmIndex(NamedTuple):
-    """
+    """The arrays of one volume's FMD-index.
+
     lines [rows / 128 + 1, 8]: a cache line each. Four 32-bit counts of the bases in earlier rows; then, for each 64
         rows, the low bits, the high bits and the separators.
     firsts [5]: the first row that starts with each base, and the number of rows
@@ -71,12 +72,16 @@ def build_arrays(text: DnaText, span: range) -> dict[str, NDArray[Any]]:
 
 @inner
 def table_start(letters: int) -> int:
+    """Find the table's first entry for words of so many letters."""
     return ((1 << 2 * letters) - 1) // 3
 
 
 @inline
 def is_sampled(row: int) -> bool:
-    """Not simply every eighth row: copies of a sequence have neighbouring rows, and some would never meet a sample."""
+    """Tell whether a row's place is stored.
+
+    It is not simply every eighth row: copies of a sequence have neighbouring rows, and some would never meet a sample.
+    """
     return (row >> 3) * 0x9E3779B1 >> 29 & 7 == row & 7
 
 
@@ -87,7 +92,7 @@ def prefetch_row(index: FmIndex, row: int) -> None:
 
 @inline
 def clamped(index: FmIndex, row: int) -> int:
-    """Keeps a damaged index's rows inside it."""
+    """Keep a row inside the index, which may be damaged."""
     return min(max(row, 0), 16 * len(index.lines) - 1)
 
 
@@ -100,7 +105,7 @@ def letter_before(index: FmIndex, row: int) -> int:
 
 @inline
 def counts_before(index: FmIndex, row: int) -> tuple[int, int, int, int]:
-    """How many earlier rows each base precedes."""
+    """Count, for each base, the earlier rows that it precedes."""
     line, lows, highs, boths, separators = row >> 7 << 3, 0, 0, 0, 0
     for half in range(2):
         below = (1 << (row & 63)) - 1 if half == row >> 6 & 1 else -((row >> 6 & 1) > half)
@@ -114,7 +119,7 @@ def counts_before(index: FmIndex, row: int) -> tuple[int, int, int, int]:
 
 @inline
 def extend_back(index: FmIndex, interval: Interval, base: int) -> Interval:
-    """The interval of the word with `base` in front. With `first` and `mirror` swapped, it adds a complement behind."""
+    """Put `base` in front of an interval's word. With `first` and `mirror` swapped, this adds a complement behind."""
     first, mirror, size = interval
     before, through = counts_before(index, clamped(index, first)), counts_before(index, clamped(index, first + size))
     # Among the mirror's rows, the complements of this base and of the lower ones come last.
@@ -126,7 +131,7 @@ def extend_back(index: FmIndex, interval: Interval, base: int) -> Interval:
 
 @kernel
 def _spell(text: DnaText, bounds: NDArray[np.int64], out: NDArray[np.uint8]) -> None:
-    """Bases are 1 to 4, and separators stay 0."""
+    """Write the text of both strands, in which bases are 1 to 4 and separators stay 0."""
     offset = 1
     for stretch in range(len(bounds)):
         for position in range(bounds[stretch, 0], bounds[stretch, 1]):
@@ -138,7 +143,7 @@ def _spell(text: DnaText, bounds: NDArray[np.int64], out: NDArray[np.uint8]) -> 
 
 @kernel
 def _transform(letters: NDArray[np.uint8], suffixes: NDArray[np.int32], index: FmIndex) -> None:
-    """Fill all but the table. Samples and heads are left as offsets in the text."""
+    """Fill in all of the index but its table. Samples and heads are left as offsets in the text."""
     counts, separators, rows = index.firsts, 0, len(letters)
     for row in range(rows + 1):
         if row & 127 == 0:
@@ -168,7 +173,7 @@ def _transform(letters: NDArray[np.uint8], suffixes: NDArray[np.int32], index: F
 
 @kernel
 def _fill_table(index: FmIndex, table: NDArray[np.int32]) -> None:
-    """The children of entry e, with a base in front, are entries 4e + 1 to 4e + 4."""
+    """Fill in every short word's interval. The children of entry e, with a base in front, are 4e + 1 to 4e + 4."""
     table[2] = index.firsts[4]
     for entry in range(1, len(table) // 3):
         parent = 3 * (entry - 1 >> 2)

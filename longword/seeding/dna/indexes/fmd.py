@@ -69,7 +69,10 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
 
 @inline
 def _push(index: FmIndex, queue: NDArray[np.int64], tail: int, interval: Interval, state: tuple[int, ...]) -> int:
-    """`state` is the word's start and end, the lowest start to try or -1 if it grows forwards, and its stretch."""
+    """Queue an interval, and prefetch its rows.
+
+    `state` is the word's start and end, the lowest start to try or -1 if the word grows forwards, and its stretch.
+    """
     for field, value in enumerate(interval + state):
         put(queue, (tail & _QUEUE - 1) * _FIELDS + field, value)
     row = interval[0] if state[2] >= 0 else interval[1]
@@ -87,9 +90,9 @@ def _find_starts(
     queue: NDArray[np.int64],
     out: NDArray[np.int32],
 ) -> int:
-    """out [matches, 4]: where a word starts, the base before it or -1, and the first row and size of its interval.
+    """Grow the k-mers into the words that may start a match, and count those. `lengths` are a k-mer's and a word's.
 
-    `lengths` are those of a k-mer and of a word.
+    out [matches, 4]: where a word starts, the base before it or -1, and the first row and size of its interval
     """
     (letters, length), table, bits = lengths, index.table, queries.bits
     head = tail = kmer = count = 0
@@ -132,7 +135,7 @@ def _find_starts(
 def _list_rows(
     index: FmIndex, matches: NDArray[np.int32], cursor: tuple[int, int], out: NDArray[np.int32]
 ) -> tuple[int, tuple[int, int]]:
-    """out [rows, 2]: the query's position and the row of each occurrence that cannot grow backwards."""
+    """List in `out` [rows, 2] the query's position and the row of each occurrence that cannot grow backwards."""
     count, skipped = 0, cursor[1]
     for match in range(cursor[0], len(matches)):
         prefetch_row(index, get(matches, 4 * min(match + _AHEAD, len(matches) - 1) + 2))
@@ -182,7 +185,7 @@ def _locate(index: FmIndex, walkers: NDArray[np.int32], out: NDArray[np.int32]) 
 def _orient(
     sides: tuple[DnaText, DnaText], span: tuple[int, int], length: int, both: bool, pairs: NDArray[np.int32]
 ) -> int:
-    """Keep the hits of this volume. One on the reverse strand is the end of a minus strand's match: find its start."""
+    """Keep this volume's hits. A hit on the reverse strand ends a minus strand's match, so move it to the start."""
     (queries, subjects), count = sides, 0
     for hit in range(len(pairs)):
         query, subject = get(pairs, 2 * hit), get(pairs, 2 * hit + 1)

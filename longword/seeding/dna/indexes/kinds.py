@@ -30,6 +30,8 @@ class SeedRequest(NamedTuple):
 
 
 class Kind(NamedTuple):
+    """A kind of index. The module of its name has its `build` and `jobs`."""
+
     name: str
     shortest_word: int
     # The time of a search, from the word size, the bases of all strands, those of the database, and its volumes.

@@ -10,7 +10,7 @@ from longword.seeding.dna.indexes.files import index_path, open_index
 
 
 def describe_indexes(database: SequenceDatabase, verifies: bool) -> Iterator[str]:
-    """A line for each index beside the database, even one for a mask that it no longer has."""
+    """Yield a line for each index beside the database, even for a mask that the database lacks."""
     for mask, kind in product(dict.fromkeys([None, *database.masks, *MASKS]), INDEX_KINDS):
         if (path := index_path(database, kind, mask)) is None or not (path.exists() or path.is_symlink()):
             continue

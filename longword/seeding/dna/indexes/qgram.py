@@ -32,7 +32,7 @@ _AHEAD = 8
 
 
 class Lists(NamedTuple):
-    """The pieces that have q-gram w, counted from the volume's start, are `pieces[starts[w] : starts[w + 1]]`."""
+    """One volume's index. The pieces that have q-gram w, from its start, are `pieces[starts[w] : starts[w + 1]]`."""
 
     starts: NDArray[np.int32]
     pieces: NDArray[np.uint16]
@@ -72,7 +72,7 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
 
 
 def _candidates(lists: Lists, queries: DnaText, span: range, words: Words) -> Iterator[NDArray[np.int64]]:
-    """`piece << 32 | position` for each word and each piece that passes, in order of position."""
+    """Yield `piece << 32 | position` for each word and each piece that passes, in order of position."""
     listed, seen = np.empty((_CHUNK + SPARE_WORDS, 2), np.int32), np.full(_MOST_PIECES, -1, np.int32)
     found, count = np.empty(_CANDIDATES + _MOST_PIECES + 1, np.int64), 0
     for start in span[:: _CHUNK * words.stride]:
@@ -95,7 +95,10 @@ def _enter_pieces(
     out: NDArray[np.uint16],
     q: int,
 ) -> None:
-    """cursors [4^q, 2]: each word's next slot, and 1 + its last piece. With an empty `out`, it only counts."""
+    """List each piece under its q-grams, or only count if `out` is empty.
+
+    cursors [4^q, 2]: each q-gram's next slot, and 1 + its last piece
+    """
     for origin in range(span[0], span[1], PIECE):
         piece, count, stretch = (origin - span[0]) // PIECE, 0, interval_at(text.stretches, origin)
         while bounds_of(text.stretches, stretch)[0] < origin + PIECE + OVERLAP:
@@ -118,7 +121,7 @@ def _enter_pieces(
 
 @inline
 def _grams(lists: Lists, queries: DnaText, position: int, length: int) -> tuple[int, int]:
-    """For a long word, its first and last q-grams. For a short one, the first and last q-grams that end with it."""
+    """Find a long word's first and last q-grams, or the first and last q-grams that end with a short word."""
     word, spare = word_at(queries.bits, position) & (1 << 2 * length) - 1, 2 * (lists.q - length)
     if spare < 0:
         return word & (1 << 2 * lists.q) - 1, word >> -spare
@@ -160,7 +163,10 @@ def _join(
     seen: NDArray[np.int32],
     out: NDArray[np.int64],
 ) -> tuple[int, int]:
-    """From `cursor`, the words done and the candidates so far, until `out` is full. `seen` is by piece."""
+    """Add each word's passing pieces to `out` until it is full.
+
+    `cursor` and the result count the words done and the candidates so far. `seen` is scratch, by piece.
+    """
     count = cursor[1]
     for word in range(cursor[0], len(listed)):
         if count >= _CANDIDATES:
@@ -188,6 +194,7 @@ def _join(
 
 @kernel
 def _distinct_pairs(queries: Strands, candidates: NDArray[np.int64]) -> int:
+    """Count the distinct pairs of a strand and a piece among the sorted candidates."""
     count, last = 0, -1
     for candidate in candidates:
         pair = candidate >> 32 << 32 | interval_at(queries.sequences, candidate & 0xFFFFFFFF)
