@@ -12,7 +12,7 @@ from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.pipeline.batches import Batch
 from longword.pipeline.results import BatchResult, QueryResult, Round
-from longword.profiles.building import Inclusion, anchors_of
+from longword.profiles.building import Inclusion, longest_segments
 from longword.search.budget import TooManyHsps
 from longword.search.ranking import HspBatch, combine
 from longword.search.runner import Resources
@@ -71,11 +71,12 @@ class Rounds:
             found = self._hits(self._profiles(list(zip(queries, inclusions, strict=True)), found))
         return found
 
-    def _profiles(self, sources: list[tuple[Record, Inclusion]], anchored_at: list[Hits] | None = None) -> list[Record]:
+    def _profiles(self, sources: list[tuple[Record, Inclusion]], realigned: list[Hits] | None = None) -> list[Record]:
         def profile(number: int) -> Record:
             with self._counts.timing("built profiles"):
-                (query, inclusion), anchors = sources[number], anchors_of(anchored_at[number]) if anchored_at else None
-                return query._replace(pssm=replace(inclusion.pssm(), observed=None, anchors=anchors))
+                query, inclusion = sources[number]
+                known = longest_segments(realigned[number]) if realigned else None
+                return query._replace(pssm=replace(inclusion.pssm(), observed=None, known_segments=known))
 
         self._counts.add("built profiles", len(sources))
         return self._runner.map(profile, range(len(sources)))

@@ -16,7 +16,7 @@ from longword.profiles.purge import purged
 from longword.profiles.scores import fine_scores, scaled_scores, ungapped_statistics
 from longword.scoring.matrices import load_matrix
 from longword.sequences.alphabet import Letters
-from longword.sequences.pssm import GAP, HSP_ANCHOR, UNCOVERED, Msa, Pssm
+from longword.sequences.pssm import GAP, KNOWN_SEGMENT, UNCOVERED, Msa, Pssm
 
 
 def pssm_of(msa: Msa, settings: Settings, counts_query: bool = True) -> Pssm:
@@ -66,19 +66,19 @@ class Inclusion(NamedTuple):
         return pssm_of(self.msa(), self.settings)
 
 
-def anchors_of(hits: Hits) -> NDArray[np.void]:
+def longest_segments(hits: Hits) -> NDArray[np.void]:
     """Find each HSP's longest stretch without gaps."""
-    (hsps, runs), anchors = hits.take(np.arange(len(hits.hsps))), np.empty(len(hits.hsps), HSP_ANCHOR)
+    (hsps, runs), known = hits.take(np.arange(len(hits.hsps))), np.empty(len(hits.hsps), KNOWN_SEGMENT)
     if len(hsps):
         lengths, operations, firsts = run_length(runs).astype(np.int64), run_operation(runs), hsps["script_start"]
         longest = (
             np.maximum.reduceat((lengths * (operations == MATCH) << 32) + np.arange(len(runs)), firsts) & 0xFFFFFFFF
         )
-        anchors["subject"], anchors["score"], anchors["length"] = hsps["subject"], hsps["score"], lengths[longest]
+        known["subject"], known["score"], known["length"] = hsps["subject"], hsps["score"], lengths[longest]
         for field, gap in ("query_start", QUERY_GAP), ("subject_start", SUBJECT_GAP):
             before = np.append(0, np.cumsum(lengths * (operations != gap)))
-            anchors[field] = hsps[field] + before[longest] - before[firsts]
-    return anchors
+            known[field] = hsps[field] + before[longest] - before[firsts]
+    return known
 
 
 @kernel

@@ -24,9 +24,9 @@ def cut_record(record: Record, start: int, end: int) -> Record:
         runs = runs[runs[:, 0] < runs[:, 1]]
     if pssm := record.pssm:
         pssm = replace(pssm, scores=pssm.scores[start:end], targets=pssm.targets[start:end])
-    if pssm and pssm.anchors is not None:
-        pssm = replace(pssm, anchors=(anchors := pssm.anchors.copy()))
-        anchors["query_start"] -= start
+    if pssm and pssm.known_segments is not None:
+        pssm = replace(pssm, known_segments=(known := pssm.known_segments.copy()))
+        known["query_start"] -= start
     return Record(record.title, record.letters[start:end], runs, record.is_rna, pssm=pssm)
 
 

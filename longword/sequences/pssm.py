@@ -12,7 +12,7 @@ from longword.sequences.alphabet import SENTINEL
 Msa = NDArray[np.uint8]
 GAP, UNCOVERED = SENTINEL - 1, SENTINEL
 # An ungapped stretch of an alignment: the subject's ordinal, offsets in the two sequences, and the alignment's score.
-HSP_ANCHOR = np.dtype(
+KNOWN_SEGMENT = np.dtype(
     [("subject", np.int64), *((name, np.int32) for name in ("query_start", "subject_start", "length", "score"))]
 )
 
@@ -35,4 +35,4 @@ class Pssm:
     gap_costs: tuple[int, int]
     pseudocount: int = 0
     observed: Observed | None = None
-    anchors: NDArray[np.void] | None = None  # HSP_ANCHORs; a profile that has them is aligned there, not searched
+    known_segments: NDArray[np.void] | None = None  # a profile that has these is aligned at them, and not searched

@@ -15,7 +15,7 @@ from longword.options.protein import for_profiles
 from longword.search.budget import TooManyHsps
 from longword.search.masks import subject_mask
 from longword.search.protein.algorithm import align_all, find_hsps
-from longword.search.protein.candidates.anchors import anchored_candidates
+from longword.search.protein.candidates.known import known_candidates
 from longword.search.protein.gapped.aligner import Aligner, ProteinAligner
 from longword.search.protein.gapped.pairs import NO_FITS
 from longword.search.protein.setup.parameters import Parameters, derive
@@ -61,7 +61,7 @@ class ProteinSearcher:
         for number in blocks:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
-                if views[0].anchors is not None:  # a full list may have anchors in some of a subject's copies only
+                if views[0].known_segments is not None:  # a full list may hold only some of a subject's copies
                     subjects = replace(subjects, aligns_copies=True)
                 for view, parameters, fit in zip(views, rules, fits, strict=True):
                     comparison = Comparison(parameters, self.database, view, subjects, lengths, fit, resources)
@@ -122,8 +122,8 @@ def _hsps_of(comparison: Comparison) -> Iterator[HspBatch]:
         aligner = TranslatedAligner(comparison)
     else:
         aligner = ProteinAligner(comparison)
-    if comparison.queries.anchors is not None:
-        return align_all(comparison, aligner, anchored_candidates(comparison))
+    if comparison.queries.known_segments is not None:
+        return align_all(comparison, aligner, known_candidates(comparison))
     if settings.preset.exhaustive:
         from longword.search.protein.candidates.exhaustive import exhaustive_candidates
 

@@ -16,6 +16,7 @@ Preliminary = TypeVar("Preliminary")
 
 class Aligner(Protocol[Preliminary]):
     """The two gapped stages, with what comes before and after them."""
+
     def jobs(self, candidates: Segments) -> list[Segments]:
         """Split candidates into jobs. They are sorted by query, and include all of each query's."""
 

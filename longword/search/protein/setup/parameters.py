@@ -31,6 +31,7 @@ _NEVER = 1 << 30
 
 class PairRule(NamedTuple):
     """The scores, statistics and cutoffs of the two gapped stages."""
+
     preliminary: GappedRule
     final: GappedRule  # its scores are overwritten for each pair, unless `mode` is 0
     scale: int  # of the final scores

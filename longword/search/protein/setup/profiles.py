@@ -43,7 +43,7 @@ def with_profiles(parameters: Parameters, view: View, queries: Sequence[Record],
         tables = NO_PROFILES._replace(k_factors=np.array([k_factor(pssm.ungapped, matrix) for _, pssm in profiles]))
         pairs = pairs._replace(final=pairs.final._replace(scores=wide))
     words, short_words = parameters.words, parameters.short_words
-    if parameters.effort.has_seeds and view.anchors is None:
+    if parameters.effort.has_seeds and view.known_segments is None:
         words = for_profiles(words, rows, matrix)
         short_words = short_words and short_words._replace(scores=words.scores)
     return replace(

@@ -42,7 +42,7 @@ class View:
     second_orders: LatestOrder = field(default_factory=dict)  # for short queries, if there is room beside the first
     short_orders: LatestOrder = field(default_factory=dict)  # of broken words, short subjects, or a small part
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
-    anchors: list[NDArray[np.void]] | None = None  # of each profile, if they are only aligned again
+    known_segments: list[NDArray[np.void]] | None = None  # of each profile, if they are only aligned again
     aligns_copies: bool = False  # each for itself
 
     @property
@@ -89,13 +89,14 @@ def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
         views = list(_translated(queries, 0, settings, QUERY_LETTERS, QUERY_AND_OFFSET_BITS))
     else:
         lengths = np.array([len(query) for query in queries], np.int64)
-        anchors = [record.pssm.anchors for record in records if record.pssm and record.pssm.anchors is not None]
+        profiles = (record.pssm for record in records if record.pssm)
+        known = [pssm.known_segments for pssm in profiles if pssm.known_segments is not None]
         views = [
             View(
                 pack(queries[first:last]),
                 np.arange(first, last),
                 lengths[first:last],
-                anchors=anchors[first:last] or None,
+                known_segments=known[first:last] or None,
             )
             for first, last in _spans(lengths.tolist(), 1, QUERY_LETTERS, QUERY_AND_OFFSET_BITS)
         ]
