@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+unexport PYTHONDONTWRITEBYTECODE # the tests start Python hundreds of times
 
 .PHONY: demo compile test test-slow test-bounds test-lowest lint signatures
 
@@ -10,7 +11,6 @@ demo: .venv/.installed
 
 # Once, or every worker and every process that a test starts would compile the same code.
 compile: .venv/.installed-dev
-	$(BIN)/python -m compileall -q longword eval
 	$(BIN)/longword compile
 
 test: compile

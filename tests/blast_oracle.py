@@ -117,7 +117,7 @@ def sum_evalue(gap, intron, count, nats, query_length, subject_length, space, sh
 
 @in_child
 def evalue(matrix, gap_costs, score, query_length, subject_length, database_length, scale=1):
-    """Of an integer score that is `scale` times the raw one."""
+    """Ask BLAST+ for the E-value of an integer score that is `scale` times the raw one."""
     karlin, gumbel = karlin_block(matrix, *gap_costs), (c_double * 16)()
     karlin[0] /= scale
     call("Blast_GumbelBlkLoadFromTables", None, gumbel, *gap_costs, matrix.encode())

@@ -45,7 +45,7 @@ def mutated(rng, text, substitutions, indels=0.0, letters="ACGT"):
 
 
 def piece(rng, text, shortest, longest):
-    """Of either strand."""
+    """Cut a random piece from either strand."""
     length = rng.integers(shortest, longest + 1)
     part = text[rng.integers(0, max(len(text) - length, 0) + 1) :][:length]
     return turned(part) if rng.random() < 0.5 else part

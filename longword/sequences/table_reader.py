@@ -82,7 +82,7 @@ class Table:
         self.column = self._column_of(self.header)
 
     def skip_unknown_header(self, name: str) -> None:
-        """In a table without a known heading, skip the rows of mere words at the top, with a warning."""
+        """Skip the rows of mere words at the top of a table that has no known heading, with a warning."""
         words = list(itertools.takewhile(self._is_words, self.sample))
         if not self.header and self.width > 1 and 0 < len(words) < min(len(self.sample), _ROWS_ABOVE_HEADER + 1):
             first = self.sample[len(words)]

@@ -45,7 +45,7 @@ def test_every_search_option_is_a_flag():
 
 
 def described_flags(*stems):
-    """Those in the first column of the pages' tables of flags."""
+    """List the flags in the first column of the pages' tables of flags."""
     text = "\n".join((DOCS / f"{stem}.md").read_text() for stem in stems)
     rows = "".join(re.findall(r"(?m)^\| flag\b.*\n((?:\|.*\n)+)", text))
     return re.findall(r"`(-\w+)", " ".join(re.findall(r"(?m)^\| (`.*?) \|", rows)))

@@ -21,10 +21,11 @@ from longword.search.protein.setup import views
 from longword.sequences.alphabet import decode
 from tests.cli.test_dbinfo import fields
 from tests.database.lwdb.test_format import Editor
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, mutated
 from tests.search.protein.test_patterns import pieces
 from tests.search.protein.test_translated import gene, minus
+
+pytestmark = pytest.mark.usefixtures("reused_memory")
 
 TABLE = "-outfmt '6 std score btop qcovs staxids'"
 # A search takes one from each list.

@@ -21,8 +21,9 @@ from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases
 from longword.sequences.packed import Record
 from tests.blast_oracle import needs_blast
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import mutated, random_protein
+
+pytestmark = pytest.mark.usefixtures("reused_memory")
 
 DEMO = ("psiblast", "-query", QUERIES, "-db", PROTEINS)
 CHAIN = ("psiblast", "-query", "q.fa", "-db", "s.fa", "-evalue", 1e-3, "-outfmt", 6)

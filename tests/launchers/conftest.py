@@ -58,7 +58,7 @@ class Site:
         return [*self.folder.glob("tmp/*"), *self.folder.glob("cache/longword-*")]
 
     def processes(self):
-        """Those that are alive, with their parents."""
+        """Map each live process of the site to its parent."""
         found = {}
         for entry in Path("/proc").glob("[0-9]*"):
             try:

@@ -72,7 +72,7 @@ def targets(msa, matrix, pseudocount, counts_query):
 
 
 def scaled(fine, lambda_):
-    """Of the rows and columns of standard letters."""
+    """Scale the scores to `lambda_`, going by the rows and columns of standard letters."""
 
     def scores(factor):
         return np.sign(fine) * np.floor(np.abs(factor * fine / 200) + 0.5)

@@ -12,8 +12,9 @@ from longword.pipeline.execution import Execution
 from longword.process import limits
 from longword.search import budget
 from longword.sequences.packed import Record
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, records, rows
+
+pytestmark = pytest.mark.usefixtures("reused_memory")
 
 GIGABYTE = 1 << 30
 

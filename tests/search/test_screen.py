@@ -18,11 +18,10 @@ from longword.search.protein.setup import views
 from longword.search.stage_counts import StageCounts
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import mutated, random_protein, records, rows
 from tests.search.protein.test_translated import gene, minus, random_dna
 
-pytestmark = pytest.mark.usefixtures("seeded")
+pytestmark = pytest.mark.usefixtures("reused_memory", "seeded")
 PROGRAMS = ["blastp", "blastx", "tblastn"]
 QUERIES, RELATIVES = 16, 20
 

@@ -49,7 +49,7 @@ def test_a_run_resumes_in_any_of_its_searches(run, monkeypatch, searches):
     [(1, "search", {"-task": "blastp-fast", "-threshold": 26.0}), (5, "pass", {"-screen": True})],
 )
 def test_a_run_that_an_earlier_release_began_is_searched_again(run, monkeypatch, version, prefix, screen):
-    """Those screened by default, and read titles otherwise, so they sent other queries on to the second database."""
+    """The releases screened by default and read titles otherwise, so other queries reached the second database."""
     write_fasta("db.fa", {f"a {PRODIGAL}": A, "c hypothetical protein": C})
     write_fasta("more.fa", {"x catalase": A, "y lyase": C})
     flags = ["-db", "more.fa", "-reciprocal", "-resume"]

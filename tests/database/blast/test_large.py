@@ -97,7 +97,7 @@ def test_fingerprints_are_those_that_checkpoints_hold():
 
 
 def write_chromosome(stem, length, ending):
-    """Of A, as a hole in the file, up to `ending`. Both lengths are multiples of 4."""
+    """Write a run of A, as a hole in the file, and then `ending`. Both lengths are multiples of 4."""
     codes = np.array(["ACGT".index(base) for base in ending]).reshape(-1, 4)
     with open(f"{stem}.nsq", "wb") as file:
         file.seek(1 + (length - len(ending)) // 4)

@@ -16,7 +16,7 @@ PROTEINS = pack([np.zeros(50, np.uint8)] * 3)
 
 
 def random_frames(rng):
-    """Of four strands."""
+    """Make the frames of four strands."""
     return pack(
         [random_protein(rng, (length - skip) // 3) for length in rng.integers(300, 30_000, 4) for skip in range(3)]
     )

@@ -15,16 +15,15 @@ from longword.search.protein.candidates import passes, seeders
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, mutated, random_protein, records, rows, run
 from tests.search.protein.test_translated import gene, minus
 
-pytestmark = pytest.mark.usefixtures("seeded")
+pytestmark = pytest.mark.usefixtures("reused_memory", "seeded")
 SHORT = range(6, SHORT_SEQUENCE)
 
 
 def pieces(rng, proteins, lengths, substitutions):
-    """Of each protein in turn."""
+    """Cut a mutated piece from each protein in turn."""
     return [
         mutated(rng, proteins[number % len(proteins)][5:][:length], substitutions, indels=0)
         for number, length in enumerate(lengths)

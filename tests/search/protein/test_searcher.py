@@ -10,10 +10,9 @@ from longword.search.protein.gapped import pairs
 from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import decode, encode
 from tests import reference
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, mutated, random_protein, run
 
-pytestmark = pytest.mark.usefixtures("either_effort")
+pytestmark = pytest.mark.usefixtures("reused_memory", "either_effort")
 
 
 @pytest.fixture(scope="module")

@@ -20,10 +20,9 @@ from longword.sequences.alphabet import CODES, SENTINEL, decode, encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
 from longword.sequences.translation import base_span
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import mutated, random_protein, records, rows
 
-pytestmark = pytest.mark.usefixtures("either_effort")
+pytestmark = pytest.mark.usefixtures("reused_memory", "either_effort")
 PROGRAMS = ["tblastn", "blastx"]
 
 

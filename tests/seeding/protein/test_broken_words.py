@@ -22,10 +22,11 @@ from longword.sequences.bases import encode_bases
 from longword.sequences.packed import pack
 from longword.sequences.programs import DNA, PROTEIN
 from tests import reference
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, mutated, random_protein, records, rows
 from tests.search.protein.test_translated import gene
 from tests.seeding.protein.test_seeders import listed
+
+pytestmark = pytest.mark.usefixtures("reused_memory")
 
 
 def damaged(rng, letters, odd, gaps):

@@ -13,10 +13,9 @@ from longword.seeding.protein.neighbours import find_roots, for_profiles, word_r
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
 from tests import reference
-from tests.memory import reused_memory as reused_memory
 from tests.proteins import family, mutated, random_protein, scores_for
 
-pytestmark = pytest.mark.vector
+pytestmark = [pytest.mark.vector, pytest.mark.usefixtures("reused_memory")]
 
 
 def listed(jobs):
