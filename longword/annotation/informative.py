@@ -70,7 +70,10 @@ def is_informative(description: str) -> bool:
 
 
 def says_anything(description: str) -> bool:
-    """Tell whether a description has even a hint, as `outer membrane protein` has, not `hypothetical protein b0001`."""
+    """Tell whether a description has even a hint.
+
+    `outer membrane protein` has one, though it is uninformative; `hypothetical protein b0001` has none.
+    """
     return bool(_telling_words(description))
 
 

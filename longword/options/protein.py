@@ -188,7 +188,7 @@ def _word_pattern(options: SearchOptions, preset: Preset, matrix_name: str) -> s
 
 
 def _suits_words_of_3(threshold: float, matrix_name: str) -> bool:
-    """Tell whether a threshold is far below the spaced word's default, or at most BLAST+'s default."""
+    """Tell whether words of 3 take a threshold, and it is far below the spaced word's default or at most BLAST+'s."""
     is_low = threshold < round(_LOW_FOR_LONG_WORDS * SPACED_THRESHOLDS[matrix_name], 1)
     return (is_low or threshold <= THRESHOLDS[matrix_name][3]) and threshold >= lowest_threshold(3, matrix_name)
 

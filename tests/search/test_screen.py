@@ -1,4 +1,4 @@
-"""-screen: its levels, its bounds and its contenders, as a whole search shows them."""
+"""-screen: its levels, its bounds and its contest, as a whole search shows them."""
 
 import functools
 
@@ -108,13 +108,13 @@ def test_the_same_lists_for_less_work(program, wanted):
     ],
     ids=str,
 )
-def test_a_chosen_way_of_seeding_has_contenders_and_no_levels(program, options):
+def test_a_chosen_way_of_seeding_has_bounds_and_no_levels(program, options):
     screened, work = search(program, **options)
     assert without_bounds(screened) == search(program, **options, screen=False)[0]
     assert "settled queries" not in work and work["contending pairs"] < work["bounded pairs"]
 
 
-def test_a_small_database_has_contenders_and_no_levels(monkeypatch):
+def test_a_small_database_has_bounds_and_no_levels(monkeypatch):
     monkeypatch.undo()
     screened, work = search("blastp")
     assert without_bounds(screened) == search("blastp", screen=False)[0]

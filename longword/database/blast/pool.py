@@ -47,7 +47,7 @@ class FilePool:
             return self._open[file]
 
     def release(self, file: "PooledFile") -> None:
-        """Give back a file's pages, and close it if the pool ever overflowed: an open file outlasts its deletion."""
+        """Give back a file's pages. It stays open, and so outlasts its deletion, unless the pool ever overflowed."""
         with self._lock:
             found = self._open.pop(file, None) if self._is_crowded else self._open.get(file)
         if found is not None:

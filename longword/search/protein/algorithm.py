@@ -22,9 +22,8 @@ def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatc
             run(partial(finder.filter, current), seeds)
         segments = run(in_turn(finder.ungapped, finder.bands), current.survivors.take_groups(), Group.size)
         contest = contest_for(comparison, current.finish(segments))
-        for candidates in contest.rounds():
-            hsps = run(in_turn(aligner.preliminary, aligner.final), aligner.jobs(candidates), len)
-            contest.enter(aligner.reportable(hsps))
+        for jobs in map(aligner.jobs, contest.rounds()):
+            contest.enter(aligner.reportable(run(in_turn(aligner.preliminary, aligner.final), jobs, len)))
         yield from contest.winners()
 
 

@@ -111,7 +111,7 @@ def _copy_windows(letters: Letters, origins: Numbers, places: Numbers, cut: Lett
 def _joined(
     frames: Packed, numbers: Numbers, proteins: Numbers, spans: tuple[Numbers, Numbers]
 ) -> tuple[FrameWindows, Numbers]:
-    """Unite the `spans` that have the same frame and protein, and return those windows with each span's."""
+    """Unite the `spans` of each frame and protein, clipped to the frame, and return those windows with each span's."""
     origins = frames.starts[numbers]
     starts, ends = np.maximum(spans[0], 0), np.minimum(spans[1], _lengths(frames, numbers))
     order, firsts = _merge(proteins, origins + starts, origins + ends)
