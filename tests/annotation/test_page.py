@@ -68,6 +68,11 @@ def column(browser, number=0):
     return browser.execute_script(script, number)
 
 
+def await_redrawing(browser):
+    """Let a frame pass: a scroll's event comes with the next one, and replaces every row."""
+    browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+
+
 def sort_by(browser, label):
     browser.find_element("xpath", f"//button[.='{label}']").click()
     return column(browser)
@@ -87,7 +92,6 @@ def test_markup_in_titles_stays_text(browser, tmp_path):
 @pytest.mark.parametrize("count", [10_000, pytest.param(100_000, marks=pytest.mark.slow)])
 def test_many_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path, count):
     from selenium.webdriver import Keys
-    from selenium.webdriver.support.wait import WebDriverWait
 
     subjects = count // 20
     browser.get(write_page(tmp_path / "page.html", list(synthetic_rows(count, subjects=subjects))))
@@ -97,7 +101,8 @@ def test_many_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path, count)
     )
     assert column(browser)[:2] == ["q0", "q1"] and len(column(browser)) < 50
     browser.execute_script("document.getElementById('scroller').scrollTop = 1e9")
-    WebDriverWait(browser, 30, poll_frequency=0.02).until(lambda _: column(browser)[-1] == f"q{count - 1}")
+    await_redrawing(browser)
+    assert column(browser)[-1] == f"q{count - 1}"
     assert find(browser, "tbody tr:last-child").is_displayed()
 
     assert sort_by(browser, "Bits")[:2] == [f"q{count - 2}", f"q{count - 3}"]
@@ -108,6 +113,7 @@ def test_many_rows_can_be_searched_sorted_and_scrolled(browser, tmp_path, count)
     assert sort_by(browser, "Query")[9:11] == ["q9", "q10"]
 
     find(browser, "#scroller").send_keys(Keys.END, Keys.UP)
+    await_redrawing(browser)
     assert find(browser, "[aria-current] td").text == f"q{count - 2}"
     assert f"kinase {subjects - 2}" in find(browser, "#details").text
 
