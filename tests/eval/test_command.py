@@ -25,7 +25,7 @@ from tests.dna import mutated, piece, random_dna, write_dna
 from tests.evaluation.samples import write_families
 from tests.sequences.test_window_masker import genome as genome_with_repeats
 
-pytestmark = needs_blast
+pytestmark = [needs_blast, pytest.mark.slow]
 needs_peers = pytest.mark.skipif(not all(map(shutil.which, ("diamond", "mmseqs"))), reason="needs DIAMOND and MMseqs2")
 
 
@@ -138,7 +138,7 @@ def test_only_the_folders_of_earlier_runs_are_removed():
 
 
 @needs_peers
-@pytest.mark.parametrize("peer", ["DIAMOND sensitive", pytest.param("MMseqs2 -s 7.5", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("peer", ["DIAMOND sensitive", "MMseqs2 -s 7.5"])
 def test_a_mode_is_scored_on_the_queries_that_blast_searched(monkeypatch, peer):
     only(monkeypatch, "BLAST+", *(tools := ("Longword", peer)))
     figures = measure("modes")["bulk"]

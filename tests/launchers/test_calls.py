@@ -130,6 +130,7 @@ def test_limits_priority_and_cores(served):
     assert (process.returncode, os.listdir()) == (6, [])
 
 
+@pytest.mark.slow
 def test_fifty_calls_at_once(served, direct):
     """Each is in progress before any gets its query, and they finish in the opposite order."""
     records = [b">" + record for record in PROTEINS.read_bytes()[1:].replace(b"\n>", b"\n\0").split(b"\0")[:50]]

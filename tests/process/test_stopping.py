@@ -107,7 +107,9 @@ def stop_in_kernel(work, arguments, *numbers, **options):
 
 
 @pytest.mark.parametrize(("threads", "number"), [(1, signal.SIGTERM), (2, signal.SIGINT)])
-@pytest.mark.parametrize("program", SEARCHES)
+@pytest.mark.parametrize(
+    "program", [pytest.param(name, marks=() if name == "blastp" else pytest.mark.slow) for name in SEARCHES]
+)
 def test_a_search_stops_in_the_middle_of_an_alignment(giants, work, program, threads, number):
     (work / "hits").write_text("earlier results")
     arguments = f"{SEARCHES[program].format(giants)} -num_threads {threads} -out hits"

@@ -158,6 +158,7 @@ def digest():
 
 
 @pytest.mark.parametrize("path", [path for path in target.supported() if path != target.PATH])
+@pytest.mark.slow
 def test_every_instruction_set_gives_the_same_scores(path):
     command = [sys.executable, "-c", "from tests.scoring.test_composition import digest; print(digest())"]
     printed = subprocess.check_output(command, env=os.environ | {"LONGWORD_SIMD": path}, cwd=Path(__file__).parents[2])

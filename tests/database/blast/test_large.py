@@ -110,6 +110,7 @@ def write_chromosome(stem, length, ending):
     )
 
 
+@pytest.mark.slow
 def test_a_sequence_of_over_a_billion_bases_is_searched(tmp_path):
     ending, length = "".join(random.Random(1).choices("ACGT", k=200)), 1_100_000_000
     write_chromosome(tmp_path / "giant", length, ending)

@@ -98,6 +98,7 @@ def one_kernel(image, monkeypatch):
     monkeypatch.setattr("longword.kernels.compilation.signatures.signatures", lambda: {SPREAD: signatures()[SPREAD]})
 
 
+@pytest.mark.slow
 def test_every_instruction_set_can_be_named(image, one_kernel):
     assert run(["compile", "-simd", "all"]) == 0
     codes = [cache.read_entry(cache.folders(name), ENTRIES[SPREAD]) for name in target.SETS]
