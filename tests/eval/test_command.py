@@ -1,21 +1,17 @@
 """`python -m eval`, on inputs small enough for a test."""
 
-import contextlib
-import io
 import json
 import shutil
-import threading
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from eval import bench, costs, differential, nucleotide, pipelines, process, profiles, proteins, results, thresholds
+from eval import bench, costs, differential, nucleotide, pipelines, profiles, proteins, results, thresholds
 from eval.__main__ import main
 from eval.inputs import Inputs, fingers
-from eval.process import LONGWORD, Cost, ToolError
-from eval.tools import Blast, Longword, Tool
+from eval.process import ToolError
+from eval.tools import Blast, Longword
 from longword.cli.demo import PROTEINS
 from longword.cli.main import run
 from longword.errors import InputError
@@ -33,34 +29,6 @@ needs_peers = pytest.mark.skipif(not all(map(shutil.which, ("diamond", "mmseqs")
 def kernels():
     """The harness refuses a time that includes compiling."""
     assert run(["compile"]) == 0
-
-
-@pytest.fixture(scope="module", autouse=True)
-def versions():
-    """Ask each tool for its version once."""
-    known, ask = {}, Tool.version
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Tool, "version", lambda tool: known.get(tool.family) or known.setdefault(tool.family, ask(tool)))
-        yield
-
-
-@pytest.fixture(autouse=True)
-def in_this_process(monkeypatch):
-    """Run Longword's commands here, as starting Python is most of a small one's time."""
-    turn = threading.Lock()
-
-    def measured(command, *others):
-        words = list(map(str, command))
-        if words[: len(LONGWORD)] != LONGWORD or "-max_memory" in words:  # a limit counts the whole process
-            return process.measure(command, *others)
-        with turn, contextlib.redirect_stderr(io.StringIO()) as printed, contextlib.redirect_stdout(printed):
-            start = time.perf_counter()
-            assert run(words[len(LONGWORD) :]) == 0, printed.getvalue()
-            seconds = time.perf_counter() - start
-        return Cost(seconds, seconds, 1), printed.getvalue()
-
-    for module in ("annotate", "bench", "profiles", "tools"):
-        monkeypatch.setattr(f"eval.{module}.measure", measured)
 
 
 @pytest.fixture(autouse=True)
@@ -91,8 +59,8 @@ def measure(part):
 
 def only(monkeypatch, *tools):
     """Leaves the other tools out of every workload."""
-    timed, rank = bench.Bench.time, bench.Bench.rank
-    monkeypatch.setattr(bench.Bench, "time", lambda *args: timed(*args[:2], [t for t in args[2] if t.name in tools]))
+    time, rank = bench.Bench.time, bench.Bench.rank
+    monkeypatch.setattr(bench.Bench, "time", lambda *args: time(*args[:2], [t for t in args[2] if t.name in tools]))
     monkeypatch.setattr(bench.Bench, "rank", lambda self, runs: rank(self, [r for r in runs if r[1].name in tools]))
     monkeypatch.setattr("eval.__main__.TABLES", {})
 
@@ -101,13 +69,13 @@ def test_a_run_is_timed_in_turns_names_its_origin_and_resumes(monkeypatch, tmp_p
     monkeypatch.setattr(bench, "TURNS", 3)
     monkeypatch.setattr(proteins, "SMALL", [proteins.SMALL[3]])
     write_fasta(Path("inputs/fingers.fa"), fingers(5, seed=1))
-    started = []
+    started, timed = [], bench.measure
 
     def interrupted_once(command):
         started.append("Longword" if "longword" in command else "BLAST+")
         if len(started) == 4:
             raise ToolError("stopped")
-        return process.measure(command)
+        return timed(command)
 
     monkeypatch.setattr(bench, "measure", interrupted_once)
     with pytest.raises(ToolError, match="stopped"):
@@ -138,9 +106,8 @@ def test_only_the_folders_of_earlier_runs_are_removed():
 
 
 @needs_peers
-@pytest.mark.parametrize("peer", ["DIAMOND sensitive", "MMseqs2 -s 7.5"])
-def test_a_mode_is_scored_on_the_queries_that_blast_searched(monkeypatch, peer):
-    only(monkeypatch, "BLAST+", *(tools := ("Longword", peer)))
+def test_a_mode_is_scored_on_the_queries_that_blast_searched(monkeypatch):
+    only(monkeypatch, "BLAST+", *(tools := ("Longword", "DIAMOND sensitive", "MMseqs2 -s 7.5")))
     figures = measure("modes")["bulk"]
     assert figures["BLAST+"]["scaled_from"] == 4 and all(figures[tool]["recall@1e-10"] == 1 for tool in tools)
     assert figures["Longword"]["stages"]["ungapped segments"]["count"] > 0
