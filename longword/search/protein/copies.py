@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.runs import spans, starts_of
+from longword.database.runs import expand, spans, starts_of
 from longword.extension.protein.segments import Segments, sequences_at
 from longword.search.protein.setup.views import Comparison, View
 from longword.search.ranking import HspBatch
@@ -48,7 +48,7 @@ def with_copies(comparison: Comparison, found: HspBatch) -> Iterator[HspBatch]:
     for span in spans(starts_of(np.bincount(found.queries, counts + 1).astype(np.int64)), _PIECE_HSPS):
         own = np.flatnonzero((found.queries >= span.start) & (found.queries < span.stop))
         rows = own.repeat(counts[own])
-        places = np.arange(len(rows)) + (ends[own] - counts[own].cumsum()).repeat(counts[own])
+        places = expand(ends[own] - counts[own], counts[own])
         piece = found.take(np.concatenate([own, rows]))
         piece.hsps["subject"][len(own) :] = subjects.owners[subjects.copies.numbers[places]]
         yield piece

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from longword.alignments.boxes import Box, box_of, contains, set_box
 from longword.alignments.edit_scripts import MATCH, cell_after, run_length, run_operation
+from longword.database.runs import expand
 from longword.extension.gapped import NO_ROOM
 from longword.extension.protein.gapped import Alignment, align_reaching, alignment_box
 from longword.extension.protein.segments import SEGMENT, Segments
@@ -89,8 +90,7 @@ class Listed(NamedTuple):
 def list_alignments(made: Preliminaries) -> Listed:
     """List the alignments a row each. No pair may be DEFERRED."""
     pairs, counts = made.pairs, made.counts
-    firsts = pairs.bounds[:-1]
-    rows = np.arange(counts.sum()) + (firsts - (counts.cumsum() - counts)).repeat(counts)
+    rows = expand(pairs.bounds[:-1], counts)
     listed = Listed(
         pairs.segments["query"][rows].astype(np.int64), pairs.subjects.repeat(counts), made.alignments[rows]
     )
