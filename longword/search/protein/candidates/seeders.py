@@ -20,6 +20,7 @@ Rounds = Iterator[list[SeedingJob]]  # one must end before the next is asked for
 # A scan is cheaper than sorting the block for a few query letters, and one more for so many subject letters.
 _FEW_LETTERS, _SORTED_FOR_A_LETTER, _MOST_SCANNED = 300, 10_000, 3_000
 _VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
+_RELEASING_LETTERS = 200_000  # and from this many, neither does giving back its pages as they are read
 _RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common words read several times as many
 _JOB_LETTERS, _JOBS_A_THREAD = 1_000, 32
 _SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words is sorted in parts this much smaller
@@ -67,9 +68,10 @@ class ProteinSeeder:
             yield from self._scanned(rule, walks)
         elif stored is not None:
             assert view.block is not None
+            releases = self._budget.is_tight or _letters(walks) >= _RELEASING_LETTERS
             if _letters(walks) >= _VERIFIED_LETTERS:
-                view.block.verify_word_order(resident=not self._budget.is_tight)
-            yield from self._joined(rule, walks, iter([stored]), self._budget.is_tight * len(self._subjects))
+                view.block.verify_word_order(resident=not releases)
+            yield from self._joined(rule, walks, iter([stored]), releases * len(self._subjects))
         else:
             everything = np.array([[PADDING, len(self._subjects) - PADDING]])
             yield from self._joined(rule, walks, self._sorted(rule, everything, *self._place_for(rule)))
