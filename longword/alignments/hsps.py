@@ -15,7 +15,7 @@ HSP = np.dtype(
         ("subject", np.int64),  # ordinal in the whole database
         ("evalue", np.float64),
         ("bits", np.float64),
-        ("bound", np.float64),  # only under -screen: the most `significance` that its pair's segments promised
+        ("bound", np.float64),  # the least of `ranking.demerits` that its pair was expected to have, or 0
         ("script_start", np.int64),  # of its runs, which `edit_scripts` reads
         ("script_length", np.int32),
         ("subject_length", np.int32),  # in bases, for DNA

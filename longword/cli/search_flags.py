@@ -88,7 +88,7 @@ _FLAGS = {
     "max_target_seqs": (_INTEGER, f"Best subjects to report for a query. Default: {SearchOptions.max_target_seqs}."),
     "screen": (
         _SWITCH,
-        "Skip the subjects that can hardly be among the best -max_target_seqs. Faster, and a few lists change.",
+        "Try a quick search first, and keep the lists that it fills with strong hits. Faster, and a few lists change.",
     ),
     "max_hsps": (_INTEGER, "Best alignments to report for a subject. Default: all."),
     "qcov_hsp_perc": (_NUMBER, "Least percentage of the query that an alignment must cover."),

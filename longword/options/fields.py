@@ -88,7 +88,7 @@ class SearchOptions:
     xdrop_ungap: float | None = None  # the three X-drops are in bits
     xdrop_gap: float | None = None
     xdrop_gap_final: float | None = None
-    screen: bool | None = None  # skip the subjects that can hardly be among the best `max_target_seqs`
+    screen: bool | None = None  # try a quick search first, and keep the lists that it fills with strong hits
     seeder: str = "auto"  # changes only the time
     num_threads: int | None = None
     db_gencode: int | None = None  # tblastn

@@ -95,7 +95,7 @@ def resolve_protein(options: SearchOptions) -> Settings:
         pseudocount=options.pseudocount or 0,
     )
     if settings.screen and (obstacle := _obstacle_to_screening(settings)):
-        raise OptionError(f"{obstacle}, so -screen cannot tell which subjects to skip; drop one of the two")
+        raise OptionError(f"{obstacle}, so the quick search of -screen can settle no query; drop one of the two")
     return settings
 
 
@@ -106,7 +106,7 @@ def for_profiles(settings: Settings) -> Settings:
     """
     options, mode = settings.options, min(settings.comp_based_stats, 1)
     if settings.screen:
-        raise OptionError("-screen has no bounds for the scores of profiles; drop the flag")
+        raise OptionError("-screen has no quick search for profiles; drop the flag")
     if options.sum_stats or options.max_intron_length:
         flag = "-sum_stats" if options.sum_stats else "-max_intron_length"
         raise OptionError(f"the alignments of a profile are not linked, so {flag} has no meaning; drop the flag")
@@ -118,10 +118,8 @@ def for_profiles(settings: Settings) -> Settings:
 def _obstacle_to_screening(settings: Settings) -> str | None:
     obstacles = {
         f"-task {settings.task} aligns every pair": settings.preset.exhaustive,
-        f"the bounds of scores hold for BLOSUM62, not for {settings.matrix}": settings.matrix != "BLOSUM62",
         "-culling_limit lets weak subjects into the list": settings.culling_limit,
         "-best_hit_overhang and -best_hit_score_edge let weak subjects into the list": settings.best_hit,
-        f"-comp_based_stats {settings.options.comp_based_stats} ranks by more than scores": settings.unified_p,
         "-soft_masking hides a part of each score from the seeds": settings.soft_masking,
         "-db_soft_mask hides a part of each score from the seeds": settings.db_soft_mask,
     }

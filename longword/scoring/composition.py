@@ -10,7 +10,19 @@ from longword.alignments.hsps import MATRIX_ADJUSTED, RESCALED
 from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, inner
 from longword.kernels.simd.floats import dot, log, nearest
-from longword.kernels.simd.ops import convert, get, lane_numbers, load, minimum, put, select, splat, store
+from longword.kernels.simd.ops import (
+    bits,
+    convert,
+    count_ones,
+    get,
+    lane_numbers,
+    load,
+    minimum,
+    put,
+    select,
+    splat,
+    store,
+)
 from longword.scoring.fitting import (
     RELATIVE_ENTROPY,
     SCRATCH_SIZE,
@@ -32,10 +44,11 @@ NO_COMPOSITION = -1
 
 STOP_MARGIN = 20  # letters next to a stop codon, which may not be coding
 _PSEUDOCOUNTS = 20
+_LETTERS, _COUNTED = len(LETTERS), 64  # so many are compared at a time
 _MOST_RAISED = 2.0  # BLAST+ sets no limit, but only sequences with next to no letter in common come near this
 HIGHEST_UNKNOWN_SCORE = -1.0  # in scaled units
 _C, _STOP, _U, _O = (LETTERS.index(letter) for letter in "C*UO")
-_AMBIGUITIES = tuple(tuple(LETTERS.index(letter) for letter in letters) for letters in ("BND", "JIL", "ZQE"))
+AMBIGUITIES = tuple(tuple(LETTERS.index(letter) for letter in letters) for letters in ("BND", "JIL", "ZQE"))
 
 # The conditions of Altschul et al. (2005), FEBS Journal 272:5101.
 _LENGTH_RATIO, _DISTANCE, _COSINE = 3, 0.16, math.cos(math.radians(70))
@@ -84,7 +97,12 @@ def adjustment_scratch() -> Floats:
 def count_letters(letters: Letters, start: int, length: int, counts: Counts) -> None:
     """Overwrite `counts` [CODES] with the number of each letter in a stretch."""
     store(counts, 0, splat(np.int32(0), CODES))
-    for position in range(start, start + length):
+    rest = start + length - length % _COUNTED
+    for position in range(start, rest, _COUNTED):
+        some = load(letters, position, _COUNTED)
+        for letter in range(_LETTERS):
+            put(counts, letter, get(counts, letter) + count_ones(bits(some == letter)))
+    for position in range(rest, start + length):
         letter = get(letters, position)
         put(counts, letter, get(counts, letter) + 1)
 
@@ -125,24 +143,17 @@ def adjust_scores(
     Only the entries of real letters are written. If a sequence has no standard letter, none is, and the result is
     NO_COMPOSITION.
     """
-    query, query_size, query_length = composition_of(query_counts)
-    subject, subject_size, subject_length = composition_of(subject_counts)
+    (query, query_size, _), (subject, subject_size, _) = composition_of(query_counts), composition_of(subject_counts)
     if query_size == 0 or subject_size == 0:
         return NO_COMPOSITION
     background = load(tables.background, 0, CODES)
 
-    most, mode = _MOST_RAISED if mode & MAY_RAISE else 1.0, mode & ~MAY_RAISE
-    adjusts = mode != ALWAYS_RESCALE
-    if mode == CONDITIONAL and max(query_length, subject_length) > _LENGTH_RATIO * min(query_length, subject_length):
-        adjusts = (
-            not _biased_apart(query, subject, background)
-            or (query_length > _SHORT and _two_letters_dominate(query_counts, query_size))
-            or (subject_length > _SHORT and _two_letters_dominate(subject_counts, subject_size))
+    most = _MOST_RAISED if mode & MAY_RAISE else 1.0
+    if is_fitted(mode & ~MAY_RAISE, background, query_counts, subject_counts):
+        rows, columns = (
+            with_pseudocounts(query, query_size, background),
+            with_pseudocounts(subject, subject_size, background),
         )
-
-    if adjusts:
-        rows = query + (background - query) * (_PSEUDOCOUNTS / (query_size + _PSEUDOCOUNTS))
-        columns = subject + (background - subject) * (_PSEUDOCOUNTS / (subject_size + _PSEUDOCOUNTS))
         if fit_target_frequencies(tables.log_ratios, tables.first_power, rows, columns, scratch):
             _add_ambiguous_letters(scratch, rows, columns)
             for row in range(0, UNKNOWN * CODES, CODES):
@@ -155,6 +166,25 @@ def adjust_scores(
         store(scratch, row, load(tables.log_ratios, row, CODES) * factor)
     _write_scores(tables.scores, scratch, query, subject, scores)
     return RESCALED
+
+
+@inline
+def is_fitted(mode: int, background: Lanes, query_counts: Counts, subject_counts: Counts) -> bool:
+    """Tell whether a pair gets new target frequencies, and not just a new lambda."""
+    query, query_size, query_length = composition_of(query_counts)
+    subject, subject_size, subject_length = composition_of(subject_counts)
+    if mode != CONDITIONAL or max(query_length, subject_length) <= _LENGTH_RATIO * min(query_length, subject_length):
+        return mode != ALWAYS_RESCALE
+    return (
+        not _biased_apart(query, subject, background)
+        or (query_length > _SHORT and _two_letters_dominate(query_counts, query_size))
+        or (subject_length > _SHORT and _two_letters_dominate(subject_counts, subject_size))
+    )
+
+
+@inline
+def with_pseudocounts(frequencies: Lanes, size: int, background: Lanes) -> Lanes:
+    return frequencies + (background - frequencies) * (_PSEUDOCOUNTS / (size + _PSEUDOCOUNTS))
 
 
 @inline
@@ -200,12 +230,12 @@ def _two_letters_dominate(counts: Counts, size: int) -> bool:
 def _add_ambiguous_letters(ratios: Floats, query: Lanes, subject: Lanes) -> None:
     """Give B, J and Z the mean frequency ratio of their two letters, weighted by those letters' frequencies."""
     store(ratios, SPARE_ROW, query)
-    for either, first, second in _AMBIGUITIES:
+    for either, first, second in AMBIGUITIES:
         share = _share(ratios, first, second)
         mean = load(ratios, first * CODES, CODES) * share + load(ratios, second * CODES, CODES) * (1 - share)
         store(ratios, either * CODES, mean)
     store(ratios, SPARE_ROW, subject)
-    for either, first, second in _AMBIGUITIES:
+    for either, first, second in AMBIGUITIES:
         share = _share(ratios, first, second)
         for row in range(0, UNKNOWN * CODES, CODES):
             put(ratios, row + either, get(ratios, row + first) * share + get(ratios, row + second) * (1 - share))

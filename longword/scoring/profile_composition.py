@@ -51,9 +51,9 @@ def fill_moments(fine: NDArray[np.int32], lambda_: float, moments: Floats) -> No
 
 
 @inline
-def _lambda_ratio(moments: Floats, subject: Lanes) -> float:
+def profile_ratio(tables: ProfileTables, query: int, subject: Lanes) -> float:
     """Interpolate the root of ln E[exp(ratio lambda S)] / ratio, a nearly straight line, between a half and 1."""
-    above = 0.0
+    moments, above = tables.moments[query * RATIOS * CODES :], 0.0
     for number in range(RATIOS - 1, -1, -1):
         ratio = LEAST_LAMBDA_RATIO + number * _STEP
         value = math.log(dot(load(moments, number * CODES, CODES), subject)) / ratio
@@ -76,7 +76,7 @@ def rescale_profile(
     subject, size, _ = composition_of(subject_counts)
     if size == 0:
         return NO_COMPOSITION
-    factor = get(tables.scales, number) * _lambda_ratio(tables.moments[number * RATIOS * CODES :], subject)
+    factor = get(tables.scales, number) * profile_ratio(tables, number, subject)
     columns = lane_numbers(subject)
     factors = select((columns == _STOP) | (columns >= _LETTERS), splat(SCALE / FINE, subject), splat(factor, subject))
     has_unknown = get(subject_counts, UNKNOWN) + get(subject_counts, _O) > 0

@@ -58,7 +58,7 @@ def rank(
 
     Subjects go by their best E-value, then score, then later in the database; a subject's HSPs by E-value and score.
     A subject's HSPs must all be here. `query_lengths` may be left out if they have all been ranked before.
-    Under -screen the order is the same, but a subject counts for no more than its bound when the list is cut.
+    A subject counts for no more than its bound, so that the order is the same whichever pairs were left unaligned.
     """
     kept = np.flatnonzero(found.hsps["evalue"] <= settings.evalue)
     hsps, queries = found.hsps if len(kept) == len(found.hsps) else found.hsps.take(kept), found.queries[kept]
@@ -72,21 +72,16 @@ def rank(
     )
     subjects, queries = hsps["subject"][order], queries[order]
 
-    firsts = np.flatnonzero(_starts_a_pair(queries, subjects))
+    firsts = np.flatnonzero(starts_a_pair(queries, subjects))
     sizes = np.minimum(np.diff(firsts, append=len(order)), settings.max_hsps or len(order))
     if query_lengths is not None and (settings.qcov_hsp_perc or settings.subject_besthit):
         rows = kept[order[expand(firsts, sizes)]]
         return rank(found.take(_passing(found, rows, settings, np.asarray(query_lengths, np.int64))), settings)
-    best = order[firsts]
-    pairs = sorted_order(queries[firsts], (evalues[best], -hsps["score"][best], -subjects[firsts]))
-    pair_queries = queries[firsts]
-    is_listed = np.arange(len(pairs)) - pair_queries.searchsorted(pair_queries) < settings.max_target_seqs
-    if settings.screen and not is_listed.all():
-        chosen = np.lexsort((-_bounded_significance(hsps.take(best[pairs])), pair_queries))[is_listed]
-        pairs = pairs[np.sort(chosen)]
-    else:
-        pairs = pairs[is_listed]
-
+    best, pair_queries = order[firsts], queries[firsts]
+    scores, ranks = hsps["score"][best], _bounded(evalues[best], hsps["score"][best], hsps["bound"][best])
+    negated_scores = np.where(ranks < 0, ranks, -scores).astype(np.int64)
+    pairs = sorted_order(pair_queries, (np.maximum(ranks, 0.0), negated_scores, -subjects[firsts]))
+    pairs = pairs[np.arange(len(pairs)) - pair_queries.searchsorted(pair_queries) < settings.max_target_seqs]
     return found.take(kept[order[expand(firsts[pairs], sizes[pairs])]])
 
 
@@ -114,24 +109,26 @@ def cull(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspB
     return rank(found.take(np.flatnonzero(kept)), settings, [len(query.letters) for query in queries])
 
 
-def significance(evalues: NDArray[np.float64], scores: NDArray[np.number]) -> NDArray[np.float64]:
-    """Combine E-value and score into one number that rises with a subject's rank."""
-    return -np.log(np.maximum(evalues, _NEGLIGIBLE)) + np.where(evalues < _NEGLIGIBLE, scores, 0.0)
+def demerits(evalues: NDArray[np.float64], scores: NDArray[np.number]) -> NDArray[np.float64]:
+    """Combine E-value and score into one number, least for the best: the E-value, or if that is negligible, -score."""
+    return np.where(evalues < _NEGLIGIBLE, -scores, evalues)
 
 
-def significance_to_enter(ranked: HspBatch, settings: Settings, queries: int) -> NDArray[np.float64]:
-    """Find, for each query under -screen, the bound below which a subject would be cut from its list."""
-    firsts = np.flatnonzero(_starts_a_pair(ranked.queries, ranked.hsps["subject"]))
-    least, owners = np.full(queries, np.inf), ranked.queries[firsts]
-    np.minimum.at(least, owners, _bounded_significance(ranked.hsps.take(firsts)))
-    return np.where(np.bincount(owners, minlength=queries) < settings.max_target_seqs, -np.inf, least)
+def subject_demerits(ranked: HspBatch) -> NDArray[np.float64]:
+    """Give each HSP the demerit by which its subject was ranked."""
+    is_first = starts_a_pair(ranked.queries, ranked.hsps["subject"])
+    best = ranked.hsps.take(np.flatnonzero(is_first))
+    return _bounded(best["evalue"], best["score"], best["bound"])[is_first.cumsum() - 1]
 
 
-def _bounded_significance(hsps: NDArray[np.void]) -> NDArray[np.float64]:
-    return np.minimum(significance(hsps["evalue"], hsps["score"]), hsps["bound"])
+def _bounded(
+    evalues: NDArray[np.float64], scores: NDArray[np.int32], bounds: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    own = demerits(evalues, scores)
+    return np.where(bounds == 0, own, np.maximum(own, bounds))
 
 
-def _starts_a_pair(queries: NDArray[np.int32], subjects: NDArray[np.int64]) -> NDArray[np.bool_]:
+def starts_a_pair(queries: NDArray[np.int32], subjects: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Mark the first HSP of each pair of query and subject. Each pair's HSPs must be together."""
     return np.not_equal(np.diff(subjects, prepend=-1) | np.diff(queries, prepend=-1), 0)
 
@@ -150,5 +147,5 @@ def _passing(
     from longword.search.hsp_filters import SUBJECT_BEST_HIT, HspFilter, kept_by
 
     hsps = found.hsps.take(rows)
-    is_first = _starts_a_pair(found.queries[rows], hsps["subject"])
+    is_first = starts_a_pair(found.queries[rows], hsps["subject"])
     return rows[kept_by(HspFilter(SUBJECT_BEST_HIT), hsps, is_first)]

@@ -189,7 +189,7 @@ def test_structured_reports_have_each_round(longword):
         ("psiblast -in_pssm missing", "missing"),
         ("psiblast -in_pssm p -matrix PAM30", "give -matrix BLOSUM62"),
         ("psiblast -query q.fa -screen", "-screen"),
-        ("tblastn -in_pssm p -screen", "-screen has no bounds"),
+        ("tblastn -in_pssm p -screen", "-screen has no quick search"),
         ("tblastn -in_pssm p -sum_stats true", "are not linked"),
         ("blastp -in_pssm p", "psiblast or tblastn"),
     ],

@@ -1,4 +1,4 @@
-"""-screen: its levels, its bounds and its contest, as a whole search shows them."""
+"""-screen: its levels, as a whole search shows them."""
 
 import functools
 
@@ -11,10 +11,7 @@ from longword.options import SearchOptions, resolve
 from longword.pipeline import driver, levels, progress
 from longword.pipeline.execution import Execution
 from longword.search import budget
-from longword.search.protein.candidates import passes
-from longword.search.protein.gapped import contest, pairs, score_bounds
 from longword.search.protein.searcher import ProteinSearcher
-from longword.search.protein.setup import views
 from longword.search.stage_counts import StageCounts
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
@@ -82,10 +79,6 @@ def lists(found):
     return [list({row["subject"]: (row["subject"], row["score"]) for row in query[::-1]}.values()) for query in found]
 
 
-def without_bounds(found):
-    return [[row | {"bound": 0} for row in query] for query in found]
-
-
 @pytest.mark.parametrize("program", PROGRAMS)
 @pytest.mark.parametrize("wanted", [1, 3])
 def test_the_same_lists_for_less_work(program, wanted):
@@ -93,8 +86,7 @@ def test_the_same_lists_for_less_work(program, wanted):
     screened, work = search(program, max_target_seqs=wanted)
     assert lists(screened) == lists(full)
     assert work.get("settled queries") == (None if program == "tblastn" else QUERIES / 2)
-    assert work["gapped alignments"] < all_work["gapped alignments"]
-    assert work["contending pairs"] < work["bounded pairs"]
+    assert program == "tblastn" or work["seeds"] < all_work["seeds"]
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -108,21 +100,32 @@ def test_the_same_lists_for_less_work(program, wanted):
     ],
     ids=str,
 )
-def test_a_chosen_way_of_seeding_has_bounds_and_no_levels(program, options):
+def test_a_chosen_way_of_seeding_has_no_levels(program, options):
     screened, work = search(program, **options)
-    assert without_bounds(screened) == search(program, **options, screen=False)[0]
-    assert "settled queries" not in work and work["contending pairs"] < work["bounded pairs"]
+    assert screened == search(program, **options, screen=False)[0]
+    assert "settled queries" not in work
 
 
-def test_a_small_database_has_bounds_and_no_levels(monkeypatch):
+def test_a_small_database_has_no_levels(monkeypatch):
     monkeypatch.undo()
     screened, work = search("blastp")
-    assert without_bounds(screened) == search("blastp", screen=False)[0]
+    assert screened == search("blastp", screen=False)[0]
     assert "settled queries" not in work and "seeds" not in work
-    assert work["contending pairs"] < work["bounded pairs"]
 
 
-@pytest.mark.parametrize("options", [{"task": "blastp-sensitive"}, {"query_loc": (20, 140)}, {"max_hsps": 1}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"task": "blastp-sensitive"},
+        {"query_loc": (20, 140)},
+        {"max_hsps": 1},
+        {"comp_based_stats": "2u"},
+        {"matrix": "BLOSUM45"},
+        {"matrix": "PAM30"},
+        {"matrix": "IDENTITY"},
+    ],
+    ids=str,
+)
 def test_other_options_keep_their_lists(options):
     screened, work = search("blastp", **options)
     assert lists(screened) == lists(search("blastp", **options, screen=False)[0]) and work["settled queries"]
@@ -132,41 +135,15 @@ def test_a_long_list_has_levels_only_on_a_large_database_and_is_settled_only_if_
     assert "settled queries" not in search("blastp", max_target_seqs=RELATIVES + 1)[1]
     monkeypatch.setattr(levels, "_USUAL_RESIDUES", 1000)
     screened, work = search("blastp", max_target_seqs=RELATIVES + 1)
-    assert without_bounds(screened) == search("blastp", max_target_seqs=RELATIVES + 1, screen=False)[0]
+    assert screened == search("blastp", max_target_seqs=RELATIVES + 1, screen=False)[0]
     assert work.get("settled queries") == 0
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
-def test_even_wrong_bounds_give_one_result_however_the_work_is_divided(program, monkeypatch):
-    monkeypatch.setattr(score_bounds, "_GAIN_BITS", -30.0)
-    monkeypatch.setattr(score_bounds, "_BITS_A_COLUMN", -0.3)
+def test_one_result_however_the_work_is_divided(program, monkeypatch):
     whole, _ = search(program, num_threads=1)
-    assert lists(whole) != lists(search(program, screen=False)[0])
-    scale = 3 if program == "tblastn" else 1  # a codon's bases
-    assert search(program, block_size=13_000 * scale, num_threads=3)[0] == whole
-    with monkeypatch.context() as tight:  # as a memory limit does
-        tight.setattr(budget, "_blocks", lambda *_: (9000 * scale, 0))
-        tight.setattr(budget, "MOST_KEYS", 2000)
-        assert search(program)[0] == whole
     monkeypatch.setattr(budget, "BATCH_LETTERS", 2000)
-    monkeypatch.setattr(passes, "PASS_LETTERS", 500)
-    monkeypatch.setattr(pairs, "JOB_SEGMENTS", 3)
-    monkeypatch.setattr(contest, "_ROUND_PAIRS", 1)
-    for letters in (1100, 1700):  # some views end between the strands of a sequence
-        monkeypatch.setattr(views, "QUERY_LETTERS", letters)
-        monkeypatch.setattr(views, "SUBJECT_LETTERS", 13 * letters * scale)
-        assert search(program, num_threads=2)[0] == whole
-
-
-def test_a_subject_keeps_its_weak_strand_when_a_view_ends_between_the_two(monkeypatch):
-    rng = np.random.default_rng(3)
-    protein = random_protein(rng, 200, 0)
-    first, second = gene(rng, protein[:150]), minus(gene(rng, protein)) + gene(rng, protein[:40])
-    subjects = records([encode_bases(first), encode_bases(second)])
-    monkeypatch.setattr(views, "SUBJECT_LETTERS", 2 * len(first) + len(second) + 20)
-    settings = resolve(SearchOptions(task="tblastn", max_target_seqs=1, evalue=1e-5, screen=True))
-    (result,) = driver.search(records([protein]), database_from_records(subjects, "test", molecule=DNA), settings)
-    assert [(row["subject"], row["subject_frame"]) for row in rows(result)] == [(1, -1), (1, 1)]
+    assert search(program, block_size=13_000 * (3 if program == "tblastn" else 1), num_threads=3)[0] == whole
 
 
 def test_a_batch_with_too_many_hsps_is_divided(monkeypatch):
@@ -219,10 +196,8 @@ def test_progress_counts_each_query_once():
     [
         ({"task": "megablast"}, "belongs to blastp"),
         ({"task": "blastp-exhaustive"}, "every pair"),
-        ({"task": "blastp-short"}, "PAM30"),
         ({"culling_limit": 1}, "-culling_limit"),
         ({"best_hit_overhang": 0.1}, "-best_hit_overhang"),
-        ({"comp_based_stats": "2u"}, "2u"),
         ({"soft_masking": True}, "-soft_masking"),
         ({"db_soft_mask": "seg"}, "-db_soft_mask"),
     ],

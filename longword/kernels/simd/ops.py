@@ -222,6 +222,13 @@ def convert(typing: Any, vector: Any, scalar: Any) -> tuple[Any, Emitter]:
 
 
 @operation
+def join_lanes(typing: Any, vector: Any, scalar: Any) -> tuple[Any, Emitter]:
+    """Read neighbouring lanes as one of a wider integer type, the first in its lowest bits."""
+    result = Vector(scalar.instance_type, vector.lanes * vector.scalar.bitwidth // scalar.instance_type.bitwidth)
+    return result(vector, scalar), lambda _, builder, __, arguments: builder.bitcast(arguments[0], result.llvm)
+
+
+@operation
 def select(typing: Any, mask: Any, if_set: Any, if_clear: Any) -> tuple[Any, Emitter]:
     return if_set(mask, if_set, if_clear), lambda _, builder, __, arguments: builder.select(*arguments)
 

@@ -1,6 +1,6 @@
 """The algorithm of blastp, psiblast, blastx and tblastn, which docs/internals/method.md explains."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -8,27 +8,29 @@ from longword.extension.protein.segments import Segments
 from longword.search.protein.candidates.finder import CandidateFinder
 from longword.search.protein.candidates.survivors import Group
 from longword.search.protein.gapped.aligner import Aligner
-from longword.search.protein.gapped.contest import contest_for
+from longword.search.protein.gapped.contest import Contest, Standings
 from longword.search.protein.setup.views import Comparison
 from longword.search.ranking import HspBatch
 from longword.search.runner import in_turn
 
 
-def find_hsps(comparison: Comparison, aligner: Aligner[Any]) -> Iterator[HspBatch]:
+def find_hsps(comparison: Comparison, aligner: Aligner[Any], standings: Standings) -> Iterator[HspBatch]:
     """Yield a comparison's HSPs, a pass at a time. Each `run` shares its jobs among the threads."""
     run, finder = comparison.resources.runner.map, CandidateFinder(comparison)
     for current in finder.passes():
         for seeds in finder.seed(current):
             run(partial(finder.filter, current), seeds)
-        segments = run(in_turn(finder.ungapped, finder.bands), current.survivors.take_groups(), Group.size)
-        contest = contest_for(comparison, current.finish(segments))
-        for jobs in map(aligner.jobs, contest.rounds()):
-            contest.enter(aligner.reportable(run(in_turn(aligner.preliminary, aligner.final), jobs, len)))
-        yield from contest.winners()
+        groups = run(in_turn(finder.ungapped, finder.bands), current.survivors.take_groups(), Group.size)
+        yield from align(comparison, aligner, standings, current.finish(groups))
 
 
-def align_all(comparison: Comparison, aligner: Aligner[Any], passes: Iterable[Segments]) -> Iterator[HspBatch]:
-    """Run the last two stages alone, on candidates from Smith-Waterman or from a profile's earlier HSPs."""
+def align(
+    comparison: Comparison, aligner: Aligner[Any], standings: Standings, candidates: list[Segments]
+) -> list[HspBatch]:
+    """Run the gapped stages. Candidates may also come from Smith-Waterman, or from a profile's earlier HSPs."""
     run = comparison.resources.runner.map
-    for candidates in passes:
-        yield from aligner.reportable(run(in_turn(aligner.preliminary, aligner.final), aligner.jobs(candidates), len))
+    contest = Contest(comparison, standings, run(aligner.bound, aligner.jobs(candidates), len))
+    candidates.clear()  # or the caller would hold them through the next pass
+    for jobs in map(aligner.jobs, contest.rounds()):
+        contest.enter(aligner.reportable(run(in_turn(aligner.preliminary, aligner.final), jobs, len)))
+    return contest.winners()

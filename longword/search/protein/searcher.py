@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from longword.options import Settings
 from longword.options.protein import for_profiles
 from longword.search.budget import TooManyHsps
 from longword.search.masks import subject_mask
-from longword.search.protein.algorithm import align_all, find_hsps
+from longword.search.protein.algorithm import align, find_hsps
 from longword.search.protein.candidates.known import known_candidates
 from longword.search.protein.gapped.aligner import Aligner, ProteinAligner
+from longword.search.protein.gapped.contest import Standings
 from longword.search.protein.gapped.pairs import NO_FITS
 from longword.search.protein.setup.parameters import Parameters, derive
 from longword.search.protein.setup.views import Comparison, View, query_views, subject_views
@@ -58,6 +60,7 @@ class ProteinSearcher:
         lengths = [len(query.letters) for query in queries]
         rules = [self._parameters_for(view, queries, settings) for view in views]
         fits = list(map(self._fit, views, rules))
+        standings = Standings(len(queries), settings.max_target_seqs, float(settings.evalue))
         for number in blocks:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
@@ -65,7 +68,7 @@ class ProteinSearcher:
                     subjects = replace(subjects, aligns_copies=True)
                 for view, parameters, fit in zip(views, rules, fits, strict=True):
                     comparison = Comparison(parameters, self.database, view, subjects, lengths, fit, resources)
-                    parts += self._counted(_hsps_of(comparison), parts, len(queries))
+                    parts += self._counted(_hsps_of(comparison, standings), parts, len(queries))
             if not self._budget.keeps_subjects:
                 self.database.blocks[number].release()
             subjects = comparison = None  # type: ignore[assignment]  # before the next block is made
@@ -82,7 +85,9 @@ class ProteinSearcher:
         from longword.search.protein.setup.profiles import with_profiles
 
         with self._counts.timing("built profiles"):
-            return with_profiles(parameters, view, queries, self._runner)
+            parameters = with_profiles(parameters, view, queries, self._runner)
+        # Bounds would spare no known HSP its alignment.
+        return parameters if view.known_segments is None else replace(parameters, bounding=None)
 
     def _subject_views(self, number: int) -> Iterator[View]:
         if number in self._kept:
@@ -112,7 +117,7 @@ class ProteinSearcher:
         return np.array(self._runner.map(fit, range(queries.sequences.size)))
 
 
-def _hsps_of(comparison: Comparison) -> Iterator[HspBatch]:
+def _hsps_of(comparison: Comparison, standings: Standings) -> Iterator[HspBatch]:
     """Choose the aligner, and where candidates come from. Only what is chosen is imported."""
     settings = comparison.parameters.settings
     aligner: Aligner[Any]
@@ -123,9 +128,11 @@ def _hsps_of(comparison: Comparison) -> Iterator[HspBatch]:
     else:
         aligner = ProteinAligner(comparison)
     if comparison.queries.known_segments is not None:
-        return align_all(comparison, aligner, known_candidates(comparison))
-    if settings.preset.exhaustive:
+        passes = known_candidates(comparison)
+    elif settings.preset.exhaustive:
         from longword.search.protein.candidates.exhaustive import exhaustive_candidates
 
-        return align_all(comparison, aligner, exhaustive_candidates(comparison))
-    return find_hsps(comparison, aligner)
+        passes = exhaustive_candidates(comparison)
+    else:
+        return find_hsps(comparison, aligner, standings)
+    return chain.from_iterable(align(comparison, aligner, standings, [candidates]) for candidates in passes)

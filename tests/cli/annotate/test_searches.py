@@ -60,7 +60,7 @@ def test_the_screen_settles_close_homologues_and_changes_no_row(run, program):
     flags = ["-min_identity", 0, "-verbose"]
     assert 20 < settled(run(*flags, "-screen")) < 50
     full = run(*flags, out="full")
-    assert settled(full) is None and "contending pairs" not in full.err
+    assert settled(full) is None
     assert table() == table("full")
     run(*flags, "-task", f"{program}-fast", "-threshold", 30, out="screen alone")
     assert table() != table("screen alone")

@@ -55,20 +55,19 @@ class Pass:
         for count, jobs in enumerate(rounds):
             yield jobs if count else [reported(job, self.share * _SEEDING_SHARE / len(jobs)) for job in jobs]
 
-    def finish(self, parts: list[Segments]) -> Segments:
-        """Take the segments out of `parts`, and return those of the finished queries, sorted by query.
+    def finish(self, groups: list[Segments]) -> list[Segments]:
+        """Take the segments of the survivors' groups, and return those of the finished queries, sorted by query.
 
-        A translated query's frames are judged together, so they all wait for the last pass.
+        Each part has whole queries. A translated query's frames are judged together, so they wait for the last pass.
         """
-        self._unfinished += parts
-        parts.clear()  # or the caller would hold a second copy while they are aligned
         finished = self.survivors.wanted.stop >> self._layout.query_shift
-        if self._queries.frames is not None and finished < self._queries.sequences.size:
-            return _NO_SEGMENTS
-        segments = np.concatenate([_NO_SEGMENTS, *self._unfinished])
-        end = segments["query"].searchsorted(finished)
-        self._unfinished[:] = [segments[end:]]
-        return segments[:end]
+        if self._queries.frames is not None:
+            self._unfinished += groups
+            return self._unfinished if finished >= self._queries.sequences.size else []
+        groups[:1] = [np.concatenate([_NO_SEGMENTS, *self._unfinished, *groups[:1]])]
+        end = groups[-1]["query"].searchsorted(finished)
+        groups[-1], self._unfinished[:] = groups[-1][:end], [groups[-1][end:]]
+        return groups
 
 
 def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:

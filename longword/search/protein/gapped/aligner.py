@@ -1,6 +1,7 @@
-"""The two gapped stages as the algorithm calls them, counted and timed for -verbose."""
+"""The gapped stages as the algorithm calls them, counted and timed for -verbose."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Protocol, TypeVar
 
 from longword.extension.protein.segments import Segments
@@ -8,17 +9,21 @@ from longword.search.protein.copies import with_copies
 from longword.search.protein.gapped.final import align_final
 from longword.search.protein.gapped.pairs import Sequences, pair_jobs
 from longword.search.protein.gapped.preliminary import Preliminaries, align_preliminary
+from longword.search.protein.gapped.score_bounds import Bounds, bounds_of, by_diagonal, known_scores, scored_bands
 from longword.search.protein.setup.views import Comparison
-from longword.search.ranking import HspBatch, combine, rank
+from longword.search.ranking import HspBatch
 
 Preliminary = TypeVar("Preliminary")
 
 
 class Aligner(Protocol[Preliminary]):
-    """The two gapped stages, with what comes before and after them."""
+    """The gapped stages, with what comes before and after them."""
 
-    def jobs(self, candidates: Segments) -> list[Segments]:
-        """Split candidates into jobs. They are sorted by query, and include all of each query's."""
+    def jobs(self, candidates: list[Segments]) -> list[Segments]:
+        """Split candidates into jobs. They are sorted by query, and a part has all the segments of its pairs."""
+
+    def bound(self, job: Segments) -> Bounds:
+        """Bound each pair's rank, and leave out the pairs that could not be reported."""
 
     def preliminary(self, job: Segments) -> Preliminary: ...
 
@@ -30,7 +35,7 @@ class Aligner(Protocol[Preliminary]):
 
 
 class ProteinAligner:
-    """The aligner where neither side is translated, so that a job can rank and cut its own HSPs."""
+    """The aligner where neither side is translated."""
 
     def __init__(self, comparison: Comparison) -> None:
         self._comparison, self._counts = comparison, comparison.resources.counts
@@ -47,8 +52,17 @@ class ProteinAligner:
             comparison.fits,
         )
 
-    def jobs(self, candidates: Segments) -> list[Segments]:
-        return pair_jobs(candidates, candidates["query"])
+    def jobs(self, candidates: list[Segments]) -> list[Segments]:
+        return [job for part in candidates for job in pair_jobs(part, part["query"])]
+
+    def bound(self, job: Segments) -> Bounds:
+        rule, bounding = self._comparison.parameters.pairs, self._comparison.parameters.bounding
+        with self._counts.timing("bounded pairs"):
+            pairs = by_diagonal(self._sequences, job)
+            if bounding is None:
+                return bounds_of(rule, pairs)
+            self._counts.add("bounded pairs", len(pairs.subjects))
+            return bounds_of(rule, pairs, scored_bands(rule, bounding, pairs, known_scores(pairs)))
 
     def preliminary(self, job: Segments) -> Preliminaries:
         with self._counts.timing("gapped alignments"):
@@ -64,14 +78,10 @@ class ProteinAligner:
                 unify_evalues(found, preliminary, comparison)
         self._counts.add("gapped alignments", len(found.hsps))
         number_by_owners(found, comparison)
-        with self._counts.timing("reported alignments"):
-            pieces, settings = with_copies(comparison, found), comparison.parameters.settings
-            if settings.screen:  # which ranks them once they have their bounds
-                return combine(list(pieces))
-            return combine([rank(piece, settings, comparison.query_lengths) for piece in pieces])
+        return found
 
-    def reportable(self, parts: list[HspBatch]) -> list[HspBatch]:
-        return parts
+    def reportable(self, parts: list[HspBatch]) -> Iterable[HspBatch]:
+        return chain.from_iterable(with_copies(self._comparison, part) for part in parts)
 
 
 def number_by_owners(found: HspBatch, comparison: Comparison) -> None:

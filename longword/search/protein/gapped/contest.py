@@ -1,118 +1,146 @@
 """Decides which candidates are aligned, and in what order.
 
-Under -screen, a query's subjects are aligned from the highest bound down, until none that is left could enter its list.
-`rank` chooses subjects by their significance or their bound, whichever is less. So a pair whose bound is below the
-last of a full list would be cut anyway, and the result does not depend on which pairs met in one block.
+A query's subjects are aligned from the best bound down, until none that is left could enter its list. `rank` goes by
+a subject's own demerit or its bound, whichever is worse. So a pair whose bound is behind the last of a full list would
+be cut anyway, and the result does not depend on which pairs met in one block.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.database.runs import expand, starts_of
 from longword.extension.protein.segments import Segments
+from longword.kernels.radix import sorted_order
 from longword.search.protein.copies import copy_counts, originals_of
-from longword.search.protein.gapped.pairs import pair_jobs
-from longword.search.protein.gapped.score_bounds import Bounds, Numbers, bounds_of, owners_of, strand_keys
-from longword.search.protein.setup.views import FRAMES, Comparison
-from longword.search.ranking import NO_HSPS, HspBatch, combine, merge, rank, significance_to_enter
+from longword.search.protein.gapped.score_bounds import Bounds, Numbers
+from longword.search.protein.setup.views import FRAMES, Comparison, View
+from longword.search.ranking import HspBatch, combine, rank, starts_a_pair, subject_demerits
 
-_GROWTH = 2  # of the pairs that a query takes in a round; fewer would mean more rounds, and more would waste alignments
-_ROUND_PAIRS = 1 << 15  # of all queries, beyond which it stops growing: their HSPs are held until the round ends
+Demerits = NDArray[np.float64]
+
+# A query's first round could fill its list. The next takes a share of that, and later ones grow: taking fewer would
+# mean more rounds, and taking more would waste alignments.
+_LATER_SHARE, _GROWTH = 4, 2
+_ROUND_PAIRS = 1 << 15  # of all queries, beyond which rounds stop growing: their HSPs are held until the round ends
+_SUBJECT_BITS, _FRAME_BITS = 40, 3
+
+
+class Standings:
+    """The demerits of each query's best subjects so far. They carry from block to block, and only ever save time."""
+
+    def __init__(self, queries: int, listed: int, evalue: float) -> None:
+        self.cutoffs = np.full(queries, evalue)  # the largest demerit with which a subject can still be listed
+        self._listed = listed
+        self._queries, self._demerits = np.empty(0, np.int32), np.empty(0)
+
+    def enter(self, ranked: HspBatch) -> HspBatch:
+        """Add subjects that are new to their queries, and return the HSPs of those that may be listed."""
+        own, is_first = subject_demerits(ranked), starts_a_pair(ranked.queries, ranked.hsps["subject"])
+        queries, demerits = np.append(self._queries, ranked.queries[is_first]), np.append(self._demerits, own[is_first])
+        order = _best_first(queries, demerits)
+        queries, demerits = queries[order], demerits[order]
+        places = np.arange(len(queries)) - queries.searchsorted(queries)
+        is_last, is_listed = places == self._listed - 1, places < self._listed
+        self.cutoffs[queries[is_last]] = demerits[is_last]
+        self._queries, self._demerits = queries[is_listed], demerits[is_listed]
+        is_kept = own <= self.cutoffs[ranked.queries]
+        return ranked if is_kept.all() else ranked.take(np.flatnonzero(is_kept))
 
 
 class Contest:
-    """Has every candidate aligned in one round. The HSPs of each round must be entered before the next is asked for."""
+    """Has candidates aligned in rounds. The HSPs of each round must be entered before the next is asked for.
 
-    def __init__(self, segments: Segments) -> None:
-        self._segments = segments
+    A contestant is a query and a subject; where one is translated, it has a pair for each frame with segments.
+    """
+
+    def __init__(self, comparison: Comparison, standings: Standings, parts: list[Bounds]) -> None:
+        self._comparison, self._standings, self._winners = comparison, standings, list[HspBatch]()
+        self._settings, (_, self._runner, self._counts) = comparison.parameters.settings, comparison.resources
         self._entered: Iterable[HspBatch] = ()
+        if not any(len(part.sizes) for part in parts):
+            self._keys = np.empty(0, np.int64)
+            return
+        self._segments, *columns = zip(*parts, strict=True)
+        self._part_starts = starts_of(np.array([len(part.sizes) for part in parts]))
+        self._starts, self._sizes, queries, subjects, demerits = map(np.concatenate, columns)
+        frames = _frames(comparison.queries, queries) + _frames(comparison.subjects, subjects)
+        keys = _keys(comparison.queries.owners[queries], comparison.subjects.owners[subjects], frames)
+        self._order = order = np.argsort(keys, kind="stable")
+        self._keys, self._demerits = keys[order], demerits[order]
+        self._pairs = np.append(np.flatnonzero(np.diff(self._keys >> _FRAME_BITS, prepend=-1)), len(order))
 
-    def rounds(self) -> Iterator[Segments]:
-        if len(self._segments):
-            yield self._segments
-
-    def enter(self, hsps: Iterable[HspBatch]) -> None:
-        self._entered = hsps
-
-    def winners(self) -> Iterable[HspBatch]:
-        return self._entered
-
-
-def contest_for(comparison: Comparison, candidates: Segments) -> Contest:
-    is_bounded = comparison.parameters.settings.screen and len(candidates)
-    return _BoundedContest(comparison, candidates) if is_bounded else Contest(candidates)
-
-
-class _BoundedContest(Contest):
-    """Has pairs aligned in rounds of growing width. They are numbered in the order of their keys."""
-
-    def __init__(self, comparison: Comparison, segments: Segments) -> None:
-        super().__init__(segments)
-        self._comparison = comparison
-        self._winners: list[HspBatch] = []
-        self._settings, self._counts = comparison.parameters.settings, comparison.resources.counts
-        self._bounds = bounds = self._find_bounds()
-        is_first = np.diff(bounds.keys >> 1, prepend=-1) != 0
-        self._queries, self._subjects = owners_of(bounds.keys[is_first])
-        self._pair_of_segment = (is_first.cumsum() - 1)[bounds.places]
-        self._highest = np.maximum.reduceat(bounds.significances, np.flatnonzero(is_first))
-        self._counts.add("bounded pairs", len(self._queries))
-
-    def rounds(self) -> Iterator[Segments]:
-        is_divided = self._is_divided()
+    def rounds(self) -> Iterator[list[Segments]]:
+        if not len(self._keys):
+            return
+        comparison, cutoffs, listed = self._comparison, self._standings.cutoffs, self._settings.max_target_seqs
+        owners, subjects = np.divmod(self._keys[self._pairs[:-1]] >> _FRAME_BITS, 1 << _SUBJECT_BITS)
+        bounds = np.minimum.reduceat(self._demerits, self._pairs[:-1])
+        entries = 1 + copy_counts(comparison, subjects)  # that each may make in its query's list
+        is_divided = self._is_divided(comparison.queries, owners) | self._is_divided(comparison.subjects, subjects)
         if is_divided.any():  # their rank may come from the other strand
             yield self._segments_of(np.flatnonzero(is_divided))
-            self._winners.append(self._take_entered())
-        waiting = np.lexsort((-self._highest, self._queries))
-        best, waiting, width = NO_HSPS, waiting[~is_divided[waiting]], self._settings.max_target_seqs
-        entries = 1 + copy_counts(self._comparison, self._subjects)  # that a pair may make in its query's list
+            self._winners += self._take_entered(self._with_bounds)
+        waiting = np.flatnonzero(~is_divided & (bounds <= cutoffs[owners]))
+        waiting = waiting[_best_first(owners[waiting].astype(np.int32), bounds[waiting])]
+        width, later = float(listed), listed / _LATER_SHARE
         while len(waiting):
-            queries, places = self._queries[waiting], entries[waiting].cumsum() - entries[waiting]
-            places -= places[queries.searchsorted(queries)]
-            yield self._segments_of(waiting[places < width])
-            best = self._with(best, self._take_entered())
-            needed = significance_to_enter(best, self._settings, len(self._comparison.query_lengths))
-            waiting = waiting[(places >= width) & (self._highest[waiting] >= needed[queries])]
-            width = max(width, min(width * _GROWTH, _ROUND_PAIRS // int((places == 0).sum())))
-        self._winners.append(best)
+            queries, places = owners[waiting], starts_of(entries[waiting])[:-1]
+            firsts = np.flatnonzero(np.diff(queries, prepend=-1))
+            places -= places[firsts].repeat(np.diff(firsts, append=len(places)))
+            widest = max(listed, _ROUND_PAIRS / len(firsts))
+            is_chosen = places < np.where(bounds[waiting] == -np.inf, widest, width)
+            yield self._segments_of(waiting[is_chosen])
+            self._winners.append(self._standings.enter(combine(self._take_entered(self._ranked))))
+            waiting = waiting[~is_chosen & (bounds[waiting] <= cutoffs[queries])]
+            width, later = min(later, widest), later * _GROWTH
+
+    def enter(self, parts: Iterable[HspBatch]) -> None:
+        """Take a round's HSPs. Each part has all those of its contestants."""
+        self._entered = parts
 
     def winners(self) -> list[HspBatch]:
         return self._winners
 
-    def _find_bounds(self) -> Bounds:
-        jobs = pair_jobs(self._segments, self._comparison.queries.owners[self._segments["query"]])
-        keys, significances, places = zip(*self._comparison.resources.runner.map(self._bound, jobs, len), strict=True)
-        offsets = np.cumsum([0, *map(len, keys[:-1])]).repeat([len(job) for job in jobs])
-        return Bounds(np.concatenate(keys), np.concatenate(significances), np.concatenate(places) + offsets)
+    def _is_divided(self, view: View, owners: Numbers) -> NDArray[np.bool_]:
+        """Tell for each of a view's owners whether one of its strands is in another view."""
+        if view.frames is None:
+            return np.zeros(len(owners), np.bool_)
+        present, frames = np.unique(view.owners, return_counts=True)
+        return np.isin(owners, present[frames < FRAMES * len(self._settings.strands)])
 
-    def _bound(self, job: Segments) -> Bounds:
-        with self._counts.timing("bounded pairs"):
-            return bounds_of(self._comparison, job)
+    def _segments_of(self, contestants: Numbers) -> list[Segments]:
+        self._counts.add("contending pairs", len(contestants))
+        pairs = expand(self._pairs[contestants], self._pairs[contestants + 1] - self._pairs[contestants])
+        pairs = np.sort(self._order[pairs])
+        rows, sizes = expand(self._starts[pairs], self._sizes[pairs]), starts_of(self._sizes[pairs])
+        spans = zip(self._segments, pairwise(sizes[pairs.searchsorted(self._part_starts)].tolist()), strict=True)
+        return [np.concatenate([part.take(rows[first:last]) for part, (first, last) in spans if first < last])]
 
-    def _is_divided(self) -> NDArray[np.bool_]:
-        """Tell for each pair whether one of its strands is in another view."""
-        sides = (self._comparison.queries, self._queries), (self._comparison.subjects, self._subjects)
-        for view, owners in sides:
-            if view.frames is not None:
-                present, frames = np.unique(view.owners, return_counts=True)
-                return np.isin(owners, present[frames < FRAMES * len(self._settings.strands)])
-        return np.zeros(len(self._queries), np.bool_)
+    def _take_entered(self, finish: Callable[[HspBatch], HspBatch]) -> list[HspBatch]:
+        parts, self._entered = self._entered, ()
+        return self._runner.map(finish, parts)
 
-    def _segments_of(self, pairs: Numbers) -> Segments:
-        is_chosen = np.zeros(len(self._queries), np.bool_)
-        is_chosen[pairs] = True
-        self._counts.add("contending pairs", len(pairs))
-        return self._segments.take(np.flatnonzero(is_chosen[self._pair_of_segment]))
-
-    def _take_entered(self) -> HspBatch:
-        """Return the last round's HSPs, each with its pair's bound."""
-        found, self._entered = combine(list(self._entered)), ()
+    def _with_bounds(self, found: HspBatch) -> HspBatch:
         hsps, subjects = found.hsps, originals_of(self._comparison.subjects, found.hsps["subject"])
-        keys = strand_keys(found.queries, subjects, hsps["query_frame"] + hsps["subject_frame"])
-        hsps["bound"] = self._bounds.significances[self._bounds.keys.searchsorted(keys)]
+        keys = _keys(found.queries, subjects, hsps["query_frame"] + hsps["subject_frame"])
+        hsps["bound"] = self._demerits[self._keys.searchsorted(keys)]
         return found
 
-    def _with(self, best: HspBatch, found: HspBatch) -> HspBatch:
+    def _ranked(self, found: HspBatch) -> HspBatch:
         with self._counts.timing("reported alignments"):
-            return merge(best, rank(found, self._settings, self._comparison.query_lengths), self._settings)
+            return rank(self._with_bounds(found), self._settings, self._comparison.query_lengths)
+
+
+def _keys(queries: NDArray[np.integer], subjects: Numbers, frames: NDArray[np.int8] | int) -> Numbers:
+    return (queries.astype(np.int64) << _SUBJECT_BITS | subjects) << _FRAME_BITS | frames + FRAMES
+
+
+def _frames(view: View, numbers: Numbers) -> NDArray[np.int8] | int:
+    return 0 if view.frames is None else view.frames[numbers]
+
+
+def _best_first(queries: NDArray[np.int32], demerits: Demerits) -> Numbers:
+    return sorted_order(queries, (np.maximum(demerits, 0.0), np.maximum(demerits, -(2.0**62)).astype(np.int64)))

@@ -127,13 +127,24 @@ def _mask_bits(sequences: Sequences, pair: Pair, offset: int) -> int:
 
 
 @inline
+def next_masked(sequences: Sequences, pair: Pair, offset: int) -> tuple[int, int]:
+    """Find the subject's next stretch of low complexity, or a part of it, from `offset` on. At the end it is empty."""
+    while offset < pair.subject_length:
+        bits = _mask_bits(sequences, pair, offset)
+        if bits != 0:
+            start = offset + trailing_zeros(bits)
+            return start, start + trailing_zeros(~(bits >> start - offset))
+        offset += _MASK_STEP
+    return offset, offset
+
+
+@inline
 def is_biased(rule: PairRule, sequences: Sequences, pair: Pair) -> int:
     """Return 1 if the subject has letters of low complexity, which composition adjustment masks."""
-    if rule.mode > 0:
-        for offset in range(0, pair.subject_length, _MASK_STEP):
-            if _mask_bits(sequences, pair, offset):
-                return 1
-    return 0
+    if rule.mode == 0 or not len(sequences.low_complexity):
+        return 0
+    start, end = next_masked(sequences, pair, int64(0))
+    return int64(start < end)
 
 
 @inner
@@ -142,8 +153,8 @@ def show_subject(sequences: Sequences, pair: Pair, masked: int, loaded: LoadedSu
     if loaded.masked[0] != masked:
         loaded.masked[0] = masked
         load_subject(loaded.dp, sequences.subjects.letters, pair.subject_origin, pair.subject_length)
-        for offset in range(0, pair.subject_length * masked, _MASK_STEP):
-            bits = _mask_bits(sequences, pair, offset)
-            while bits:
-                replace_subject_letter(loaded.dp, pair.subject_length, offset + trailing_zeros(bits), UNKNOWN)
-                bits &= bits - 1
+        end = 0
+        while end < pair.subject_length * masked:
+            start, end = next_masked(sequences, pair, end)
+            for offset in range(start, end):
+                replace_subject_letter(loaded.dp, pair.subject_length, offset, UNKNOWN)

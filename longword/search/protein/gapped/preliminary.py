@@ -146,7 +146,7 @@ def _path_anchor(alignment: Alignment, runs: NDArray[np.int32]) -> tuple[int, in
 
 
 @inline
-def _is_dense(rule: PairRule, score: int, box: Box) -> bool:
+def is_dense(rule: PairRule, score: int, box: Box) -> bool:
     span = min(box[1] - box[0], box[3] - box[2])
     return score * rule.statistics.lambda_ >= _NEAR_IDENTICAL_BITS * math.log(2) * span
 
@@ -155,7 +155,7 @@ def _is_dense(rule: PairRule, score: int, box: Box) -> bool:
 def is_near_identical(rule: PairRule, sequences: Sequences, pair: Pair, preliminary: Any) -> bool:
     box = box_of(preliminary)
     is_short = box[3] - box[2] + 1 < min(pair.query_length, _NEAR_IDENTICAL_LENGTH)
-    if is_short or not _is_dense(rule, preliminary["score"], box):
+    if is_short or not is_dense(rule, preliminary["score"], box):
         return False
     letters, origin = (sequences.queries.letters, sequences.subjects.letters), pair.subject_origin
     identities = estimated_identities(letters, (box[0], box[1], origin + box[2], origin + box[3]))
@@ -226,7 +226,7 @@ def _is_deferred(rule: PairRule, sequences: Sequences, pair: Pair, best: Any) ->
     """Tell whether the pair can go straight to the final alignment of `best`, its best segment."""
     if rule.fitted or rule.exact or rule.translated != NO_SIDE:
         return False
-    if _is_dense(rule, best["score"], segment_box(best, pair)) and is_biased(rule, sequences, pair):
+    if is_dense(rule, best["score"], segment_box(best, pair)) and is_biased(rule, sequences, pair):
         return False
     return pair_evalue(rule, pair, best["gapped_score"]) <= rule.preliminary_evalue
 

@@ -1,151 +1,157 @@
-"""What a pair's final alignment can hardly outscore, judged from its segments alone.
+"""What a pair's final alignments can hardly better, judged in wide bands around its segments.
 
-The bound is the best chain of segments, with credit for the columns before, between and after them. Those hold no
-segment, so they score little, and an X-drop ends an alignment that stays in them for long.
+A bound depends on nothing but the pair and its segments. Where there is none, it is infinite, and the pair is aligned.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.protein.segments import Segments, sequences_at
-from longword.kernels.jit import inline, inner, kernel
-from longword.kernels.radix import sort_keys
-from longword.options.protein import usual_threshold
-from longword.scoring.statistics import Statistics, evalue
-from longword.search.protein.setup.parameters import FITTED_ALLOWANCE
-from longword.search.protein.setup.views import FRAMES, Comparison, View
-from longword.search.ranking import significance
+from longword.extension.protein.strips import (
+    BAND_UNIT,
+)
+from longword.kernels.jit import inline, kernel
+from longword.kernels.simd.ops import bits, load, prefetch, record_at
+from longword.search.protein.gapped.band_scores import BAND, score_bands
+from longword.search.protein.gapped.pairs import Pair, Pairs, Sequences, is_biased, pair_at, pair_evalue
+from longword.search.protein.gapped.preliminary import segment_box
+from longword.search.protein.setup.bounding import BoundRule
+from longword.search.protein.setup.parameters import (
+    FITTED_ALLOWANCE,
+    QUERY_SIDE,
+    PairRule,
+)
+from longword.search.ranking import demerits
 
 Numbers = NDArray[np.int64]
 
-_CREDITED_COLUMNS = 100  # of each stretch without a segment
-_BITS_A_COLUMN, _BITS_A_COLUMN_A_STEP = 0.385, 0.1  # seeds miss more for each bit that the threshold is above blastp's
-_GAIN, _GAIN_BITS = 1.1, 10.0  # what composition adjustment and the final X-drop may add
-_MOST_CHAINED = 2000  # chaining is quadratic, so a pair with more segments has no bound
-_SUBJECT_BITS = 40
-
-# A segment, with offsets in its two sequences, and the score of the best chain that ends with it.
-_LINK = np.dtype([(name, np.int32) for name in ("query", "subject", "length", "score")] + [("chain", np.float64)])
-
-
-class _ChainRule(NamedTuple):
-    column_credit: float
-    gap_cost: float  # of a letter
-    gain: float
-    statistics: Statistics
-    database_length: int
+_NO_BANDS = np.empty(0, BAND)
+_MOST_CELLS = 1 << 25  # of a band; beyond it, aligning is the cheaper
+_IDENTICAL_RUN = 16  # some segment has one if the subject is so nearly identical that it is not masked
+_COMPARED = 64  # letters at a time
+_AHEAD = 8  # pairs whose masks are prefetched
 
 
 class Bounds(NamedTuple):
-    """A bound for each pair, and in a translated search for each strand of a pair."""
+    """Pairs with their segments, and for each the least of `demerits` that its HSPs are expected to have."""
 
-    keys: Numbers  # from `strand_keys`, ascending
-    significances: NDArray[np.float64]
-    places: Numbers  # [segments]: of each one's key
-
-
-def strand_keys(queries: NDArray[np.integer], subjects: Numbers, frames: NDArray[np.int8] | int) -> Numbers:
-    """Pack a query, a subject and a strand into a key. Without its lowest bit, a key stands for the pair."""
-    return (queries.astype(np.int64) << _SUBJECT_BITS | subjects) << 1 | (frames < 0)
+    segments: Segments
+    starts: Numbers  # [pairs]: where each one's segments are; some segments may belong to none
+    sizes: Numbers
+    queries: Numbers  # this and the next are numbers in the views
+    subjects: Numbers
+    demerits: NDArray[np.float64]
 
 
-def owners_of(keys: Numbers) -> tuple[Numbers, Numbers]:
-    """Unpack the queries and the subjects of keys."""
-    return np.divmod(keys >> 1, 1 << _SUBJECT_BITS)
+def by_diagonal(sequences: Sequences, segments: Segments) -> Pairs:
+    """Group segments into pairs, in place. Each pair keeps its order, which for candidates is by diagonal."""
+    subjects = sequences_at(sequences.subjects, segments["subject_start"])
+    keys = segments["query"].astype(np.int64) << 32 | subjects
+    order = np.argsort(keys, kind="stable")  # which is quick, as they are nearly in order
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    segments[:] = segments.take(order)
+    return Pairs(sequences, segments, np.append(firsts, len(order)), subjects[order[firsts]])
 
 
-def bounds_of(comparison: Comparison, segments: Segments) -> Bounds:
-    """Bound the scores of the segments' pairs. `segments` are sorted by query, and are all that their queries have."""
-    queries, subjects, parameters = comparison.queries, comparison.subjects, comparison.parameters
-    numbers = segments["query"], sequences_at(subjects.sequences, segments["subject_start"])
-    frames = _frames(queries, numbers[0]) + _frames(subjects, numbers[1])
-    keys = strand_keys(queries.owners[numbers[0]], subjects.owners[numbers[1]], frames)
-    links = np.empty(len(segments), _LINK)
-    links["query"] = segments["query_start"] - queries.sequences.starts[numbers[0]]
-    links["subject"] = segments["subject_start"] - subjects.sequences.starts[numbers[1]]
-    links["length"], links["score"] = segments["length"], segments["score"]
-
-    order = sort_keys(links["query"].astype(np.int64) << 32 | np.arange(len(links)), 32) & 0xFFFFFFFF
-    order = order[np.argsort(keys[order], kind="stable")]
-    is_first = np.diff(keys[order], prepend=-1) != 0
-    firsts, places = order[is_first], np.empty(len(order), np.int64)
-    places[order] = is_first.cumsum() - 1
-
-    lengths = np.column_stack((_letters(queries, numbers[0][firsts]), _letters(subjects, numbers[1][firsts])))
-    scores, evalues = np.empty(len(firsts)), np.empty(len(firsts))
-    starts = np.append(np.flatnonzero(is_first), len(order))
-    sizes = lengths // _shortening(comparison)
-    _bound_all(_chain_rule(comparison), links.take(order), starts, (lengths, sizes), (scores, evalues))
-    evalues /= FITTED_ALLOWANCE if parameters.pairs.fitted else 1
-    return Bounds(keys[firsts], significance(evalues, scores), places)
+def known_scores(pairs: Pairs) -> NDArray[np.int32]:
+    """Take for each pair the best score that is known of any alignment through its segments."""
+    return np.maximum.reduceat(pairs.segments["gapped_score"], pairs.bounds[:-1])
 
 
-def _frames(view: View, numbers: NDArray[np.integer]) -> NDArray[np.int8] | int:
-    return 0 if view.frames is None else view.frames[numbers]
+def scored_bands(rule: PairRule, bounding: BoundRule, pairs: Pairs, known: NDArray[np.int32]) -> NDArray[np.void]:
+    """Lay bands around the segments of the pairs whose `known` score is not faint, and bound a raw score in each.
+
+    A band comes twice if it is not yet known whether the subject will be masked.
+    """
+    bands, numbers = np.empty(2 * len(pairs.segments), BAND), np.flatnonzero(known >= bounding.least_known)
+    bands = bands[: _lay_bands(rule, bounding.margin, pairs, numbers, bands)]
+    if len(bands):
+        score_bands(rule, bounding, pairs, bands)
+    return bands
 
 
-def _letters(view: View, numbers: NDArray[np.integer]) -> Numbers:
-    """Return the lengths of sequences in amino acids, the same for every frame of a strand."""
-    return view.owner_lengths[numbers] // (1 if view.frames is None else FRAMES)
-
-
-def _shortening(comparison: Comparison) -> tuple[int, int]:
-    """Return what each side's length is divided by. Unadjusted, linking takes a DNA subject for a third of a frame."""
-    settings = comparison.parameters.settings
-    return 1, 3 if settings.program.translates_subject and settings.sum_stats and not settings.comp_based_stats else 1
-
-
-def _chain_rule(comparison: Comparison) -> _ChainRule:
-    """Price a chain. A gap costs half, since weak matches may lie in it, and nothing where it may be an intron."""
-    settings, pairs = comparison.parameters.settings, comparison.parameters.pairs
-    bit, gap_cost = math.log(2) / pairs.statistics.lambda_, 0.0 if settings.sum_stats else settings.gapextend / 2
-    above = max(settings.threshold - usual_threshold(settings.word_pattern, settings.matrix), 0)
-    credit = _BITS_A_COLUMN + _BITS_A_COLUMN_A_STEP * above * comparison.parameters.matrix.ungapped_lambda / math.log(2)
-    return _ChainRule(credit * bit, gap_cost, _GAIN_BITS * bit, pairs.statistics, pairs.database_length)
-
-
-@inline
-def _credit(rule: _ChainRule, query_letters: int, subject_letters: int) -> float:
-    return rule.column_credit * max(min(query_letters, subject_letters, _CREDITED_COLUMNS), 0)
-
-
-@inner
-def _best_chain(rule: _ChainRule, links: NDArray[np.void], lengths: NDArray[np.int64]) -> float:
-    """Score the best chain of `links`, which ascend along the query. An overlapping link counts for its new share."""
-    best = 0.0
-    for number in range(len(links)):
-        link = links[number]
-        chain = _credit(rule, link["query"], link["subject"]) + link["score"]
-        for earlier in range(number):
-            before = links[earlier]
-            steps = link["query"] - before["query"], link["subject"] - before["subject"]
-            between = min(steps[0], steps[1]) - before["length"]
-            if min(steps[0], steps[1]) > 0 and between > -link["length"]:
-                new = link["score"] * (link["length"] + min(between, 0)) / link["length"]
-                joint = _credit(rule, between, between) - rule.gap_cost * abs(steps[0] - steps[1])
-                chain = max(chain, before["chain"] + joint + new)
-        link["chain"] = chain
-        left = lengths[0] - link["query"] - link["length"], lengths[1] - link["subject"] - link["length"]
-        best = max(best, chain + _credit(rule, left[0], left[1]))
-    return best
+def bounds_of(rule: PairRule, pairs: Pairs, bands: NDArray[np.void] = _NO_BANDS) -> Bounds:
+    """Bound each pair by its best band, if it has any, and drop the pairs that cannot be reported."""
+    queries = pairs.segments["query"][pairs.bounds[:-1]].astype(np.int64)
+    scores, firsts = np.full(len(queries), np.inf), np.flatnonzero(np.diff(bands["pair"], prepend=-1))
+    scores[bands["pair"][firsts]] = np.ceil(np.maximum.reduceat(bands["score"], firsts))
+    evalues = np.empty(len(queries))
+    _fill_evalues(rule, pairs, scores, evalues)
+    evalues /= FITTED_ALLOWANCE if rule.fitted else 1
+    kept = np.flatnonzero(evalues <= rule.evalue)
+    starts, sizes = pairs.bounds[kept], pairs.bounds[kept + 1] - pairs.bounds[kept]
+    return Bounds(pairs.segments, starts, sizes, queries[kept], pairs.subjects[kept], demerits(evalues, scores)[kept])
 
 
 @kernel
-def _bound_all(
-    rule: _ChainRule,
-    links: NDArray[np.void],
-    starts: Numbers,
-    lengths: tuple[Numbers, Numbers],
-    out: tuple[NDArray[np.float64], NDArray[np.float64]],
-) -> None:
-    """Fill `out` with each pair's score and E-value. `lengths` are [pairs, 2]: real, and as E-values count them."""
-    (real, sizes), (scores, evalues) = lengths, out
-    for pair in range(len(scores)):
-        scores[pair], evalues[pair] = math.inf, 0.0
-        if starts[pair + 1] - starts[pair] <= _MOST_CHAINED:
-            scores[pair] = _GAIN * _best_chain(rule, links[starts[pair] : starts[pair + 1]], real[pair]) + rule.gain
-            query, subject = max(sizes[pair, 0], 1), max(sizes[pair, 1], 1)
-            evalues[pair] = evalue(rule.statistics, scores[pair], query, subject, rule.database_length)
+def _fill_evalues(rule: PairRule, pairs: Pairs, scores: NDArray[np.float64], evalues: NDArray[np.float64]) -> None:
+    for number in range(len(scores)):
+        is_finite = scores[number] < math.inf
+        evalues[number] = pair_evalue(rule, pair_at(pairs, number), scores[number]) if is_finite else 0.0
+
+
+@inline
+def _set_diagonals(band: Any, pair: Pair, lowest: int, highest: int) -> None:
+    """Give a band these diagonals, as far as the pair has them, and as many more as make whole units."""
+    lowest, end = max(lowest, -pair.query_length), min(highest + 1, pair.subject_length)
+    spare = (lowest - end) % BAND_UNIT
+    lowest, end = lowest - spare // 2, end + (spare + 1) // 2
+    first_row, end_row = max(1 - end, 0), min(pair.query_length, pair.subject_length - lowest)
+    is_affordable = (end_row - first_row) * (end - lowest) <= _MOST_CELLS
+    band["lowest"], band["diagonals"] = lowest, (end - lowest) * is_affordable
+    band["first_row"], band["end_row"] = first_row, end_row if is_affordable else first_row
+
+
+@inline
+def _has_identical_run(sequences: Sequences, pair: Pair, segment: Any) -> bool:
+    """Tell whether a segment has _IDENTICAL_RUN identities in a row. A short query needs none."""
+    for done in range(0, segment["length"] - _IDENTICAL_RUN + 1, _COMPARED - _IDENTICAL_RUN):
+        query = load(sequences.queries.letters, segment["query_start"] + done, _COMPARED)
+        runs = bits(query == load(sequences.subjects.letters, segment["subject_start"] + done, _COMPARED))
+        for shift in (1, 2, 4, _IDENTICAL_RUN - 8):
+            runs &= runs >> shift & ~(-1 << _COMPARED - shift)
+        if runs:
+            return True
+    return pair.query_length < 3 * _IDENTICAL_RUN
+
+
+@inline
+def _lay_band(rule: PairRule, margin: int, pair: Pair, segments: Segments, band: Any) -> None:
+    """Lay a band around the first of a pair's `segments`, and those after it while their margins overlap."""
+    lowest, highest, start, end, count, score, columns = 1 << 40, -1 << 40, 1 << 40, 0, 0, 0, 0
+    for segment in segments:
+        box = segment_box(segment, pair)
+        row, length = box[0] - pair.query_origin, box[1] - box[0]
+        if count and box[2] - row > highest + 2 * margin:
+            break
+        lowest, highest = min(lowest, box[2] - row), max(highest, box[2] - row)
+        place = row if rule.translated == QUERY_SIDE else box[2]
+        start, end = min(start, place), max(end, place + length)
+        count, score, columns = count + 1, score + segment["score"], columns + length
+    band["segments"], band["density"], band["start"], band["end"] = count, score / columns, start, end
+    _set_diagonals(band, pair, lowest - margin, highest + margin)
+
+
+@kernel
+def _lay_bands(rule: PairRule, margin: int, pairs: Pairs, numbers: Numbers, bands: NDArray[np.void]) -> int:
+    """Lay the bands of the pairs with these `numbers`, and count them."""
+    count = 0
+    for place, number in enumerate(numbers):
+        coming = record_at(pairs.segments, pairs.bounds[numbers[min(place + _AHEAD, len(numbers) - 1)]])
+        prefetch(pairs.sequences.low_complexity, coming["subject_start"] >> 3)
+        pair, segments = pair_at(pairs, number), pairs.segments[pairs.bounds[number] : pairs.bounds[number + 1]]
+        biased = is_biased(rule, pairs.sequences, pair)
+        while len(segments):
+            band, count = record_at(bands, count), count + 1
+            _lay_band(rule, margin, pair, segments, band)
+            band["pair"], band["masked"] = number, biased
+            for segment in segments[: band["segments"] * biased]:
+                if _has_identical_run(pairs.sequences, pair, segment):
+                    bands[count] = band
+                    bands[count]["masked"], count = 0, count + 1
+                    break
+            segments = segments[band["segments"] :]
+    return count

@@ -18,12 +18,14 @@ from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.profile_composition import NO_PROFILES, ProfileTables
 from longword.scoring.rows import Scoring
 from longword.scoring.statistics import Statistics, gapped_statistics
+from longword.search.protein.setup.bounding import FAINT_BITS, BoundRule, bound_rule
 from longword.search.protein.setup.effort import Effort, effort_for
 from longword.seeding.protein.neighbours import WordRule, word_rule
 from longword.sequences.programs import database_letters
 
 FITTED_ALLOWANCE = 10  # a fitted E-value is at most this many times better than that of the final alignment
 NO_SIDE, QUERY_SIDE, SUBJECT_SIDE = range(3)
+FRAME_MARGIN = 200  # letters beyond a preliminary alignment's ends, in which BLAST+ counts a frame's composition
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
 _NEVER = 1 << 30
@@ -69,6 +71,7 @@ class Parameters:
     ungapped_xdrop: int
     bands: tuple[BandRule, ...]
     pairs: PairRule
+    bounding: BoundRule | None  # None if every pair must be aligned
 
 
 def derive(settings: Settings, database_residues: int, statistical_residues: int) -> Parameters:
@@ -96,6 +99,7 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
     )
     effort = effort_for(settings, database_residues)
     bands = () if effort.follows_evalue else preset.bands  # they lose a few long and faint alignments
+    adjustment, final = adjustment_tables(matrix), gapped_rule(settings.xdrop_gap_final, scale)
     return Parameters(
         settings=settings,
         effort=effort,
@@ -108,10 +112,10 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
         bands=tuple(BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in bands),
         pairs=PairRule(
             preliminary=gapped_rule(settings.xdrop_gap, 1),
-            final=gapped_rule(settings.xdrop_gap_final, scale),
+            final=final,
             scale=scale,
             mode=settings.comp_based_stats + MAY_RAISE * settings.unified_p,
-            adjustment=adjustment_tables(matrix),
+            adjustment=adjustment,
             profiles=NO_PROFILES,
             plain=matrix.scores.ravel().astype(np.int16),
             statistics=statistics,
@@ -127,6 +131,7 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
             fitted=settings.fitted_stats,
             exact=preset.exhaustive or settings.use_sw_tback,
         ),
+        bounding=bound_rule(settings, matrix, final, adjustment, gapped_score(FAINT_BITS)),
     )
 
 

@@ -1,13 +1,15 @@
 """The gapped stages where one side is DNA: the protein stages, run on windows of its frames, then linking."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.alignments.hsps import HSP
-from longword.extension.protein.segments import Segments
+from longword.extension.protein.segments import SEGMENT, Segments, sequences_at
 from longword.kernels.buffers import frozen
+from longword.kernels.radix import sort_keys
 from longword.search.protein.copies import with_copies
 from longword.search.protein.gapped.aligner import number_by_owners
 from longword.search.protein.gapped.final import align_final
@@ -19,11 +21,14 @@ from longword.search.protein.gapped.preliminary import (
     list_alignments,
     pair_alignments,
 )
-from longword.search.protein.setup.views import Comparison
+from longword.search.protein.gapped.score_bounds import Bounds, bounds_of, by_diagonal, known_scores, scored_bands
+from longword.search.protein.setup.views import FRAMES, Comparison
 from longword.search.protein.translated.frame_windows import (
     FramesAndProteins,
     FrameWindows,
+    Numbers,
     final_windows,
+    loci,
     preliminary_windows,
     without_lone_weak,
 )
@@ -32,6 +37,7 @@ from longword.search.ranking import HspBatch, combine
 from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits
 
 _NO_BITS = frozen(np.empty(0, np.uint8))
+_LINK_BITS = 12.0  # that linking two HSPs may gain over a gap between them
 
 
 class TranslatedAligner:
@@ -45,13 +51,39 @@ class TranslatedAligner:
         self._is_adjusted = settings.comp_based_stats > 0
         self._frame_sizes = statistical_lengths(settings.program, *lengths, self._is_adjusted)
         self._query_lengths = np.array(comparison.query_lengths, np.int64)
+        # For bounds: the shortest length that an E-value may count, which is a frame's unless linking shortens it.
+        is_shortened = self._side == "subject" and settings.sum_stats and not self._is_adjusted
+        shortest = np.maximum((self._dna.owner_lengths - 2) // (9 if is_shortened else 3), 1)
+        sizes = (shortest, subjects.owner_lengths) if self._side == "query" else (queries.owner_lengths, shortest)
+        masks = subjects.block.low_complexity if subjects.block and self._side == "query" else _NO_BITS
+        letters = queries.sequences, queries.unmasked_letters, subjects.sequences, subjects.unmasked_letters
+        self._whole = Sequences(*letters, masks, *sizes)
 
-    def jobs(self, candidates: Segments) -> list[Segments]:
-        """Drop the weak candidates that nothing in their strand's frames could link with, and split the rest."""
-        segments = without_lone_weak(self._sides, candidates, self._parameters.settings.max_intron_length)
-        proteins = self._sides.places(segments)[1].sequences
-        order = np.argsort(proteins, kind="stable")
-        return pair_jobs(segments.take(order), proteins[order])
+    def jobs(self, candidates: list[Segments]) -> list[Segments]:
+        """Split candidates by their proteins, since a frame may be a whole chromosome's."""
+        segments = np.concatenate([np.empty(0, SEGMENT), *candidates])
+        proteins = sequences_at(self._sides.proteins, segments[f"{self._sides.protein_side}_start"])
+        keys = sort_keys(proteins << 32 | np.arange(len(proteins)), 32)
+        return pair_jobs(segments.take(keys & 0xFFFFFFFF), keys >> 32)
+
+    def bound(self, job: Segments) -> Bounds:
+        """Drop the weak candidates that nothing could link with, and bound each frame by the best locus that it has."""
+        settings, rule, bounding = self._parameters.settings, self._parameters.pairs, self._parameters.bounding
+        with self._counts.timing("bounded pairs"):
+            pairs = by_diagonal(self._whole, without_lone_weak(self._sides, job, settings.max_intron_length))
+            if bounding is None or not len(pairs.subjects):
+                return bounds_of(rule, pairs)
+            self._counts.add("bounded pairs", len(pairs.subjects))
+            numbers = pairs.segments["query"][pairs.bounds[:-1]].astype(np.int64), pairs.subjects
+            frames, proteins = numbers if self._side == "query" else numbers[::-1]
+            # A faint frame beside a strong one is bounded too, or its subject would always be aligned.
+            strands = np.unique(proteins << 32 | frames // FRAMES, return_inverse=True)[1]
+            known = np.zeros(len(strands), np.int32)
+            np.maximum.at(known, strands, known_scores(pairs))
+            bands = scored_bands(rule, bounding, pairs, known[strands])
+            if settings.sum_stats:
+                self._add_up_loci(bands, frames[bands["pair"]], proteins[bands["pair"]])
+            return bounds_of(rule, pairs, bands)
 
     def preliminary(self, job: Segments) -> Listed:
         """Align in windows of the frames, and leave out what could not be reported, alone or linked."""
@@ -88,6 +120,17 @@ class TranslatedAligner:
             found = found.take(np.flatnonzero(found.hsps["evalue"] <= self._parameters.settings.evalue))
         yield from self._counts.timed("reported alignments", with_copies(self._comparison, found))
 
+    def _add_up_loci(self, bands: NDArray[np.void], frames: Numbers, proteins: Numbers) -> None:
+        """Give each band the sum of its locus, which no linked set there can outscore.
+
+        Within a band, each further segment may be an HSP that is linked across a gap which the band's path had to pay.
+        """
+        settings, spans = self._parameters.settings, (bands["start"], bands["end"])
+        order, firsts = loci(self._dna.sequences, frames, proteins, spans, settings.max_intron_length)
+        link_score = _LINK_BITS * math.log(2) / self._parameters.pairs.statistics.lambda_
+        scores = np.ceil(bands["score"] + (bands["segments"] - 1) * link_score)
+        bands["score"][order] = np.add.reduceat(scores[order], firsts).repeat(np.diff(firsts, append=len(order)))
+
     def _promising(self, listed: Listed) -> Listed:
         """Link the alignments, and as in BLAST+ keep the sets whose E-value would let a lone alignment go on."""
         hsps = np.zeros(len(listed.queries), HSP)
@@ -107,18 +150,14 @@ class TranslatedAligner:
 
     def _sequences(self, windows: FrameWindows, is_final: bool) -> Sequences:
         """Cut out each window as a sequence of its own. Only final alignments mask the subject."""
-        queries, subjects, dna = self._comparison.queries, self._comparison.subjects, self._dna
+        dna = self._dna
         cut, sizes = windows.cut(*dna.sequences), self._frame_sizes[windows.frames]
         is_masked = is_final and dna.unmasked is not None
         unmasked = windows.cut(dna.unmasked_letters, dna.sequences.starts).letters if is_masked else cut.letters
         if self._side == "query":
-            assert subjects.block is not None
-            letters = cut, unmasked, subjects.sequences, subjects.unmasked_letters
-            return Sequences(*letters, subjects.block.low_complexity, sizes, subjects.owner_lengths)
+            return self._whole._replace(queries=cut, unmasked_queries=unmasked, query_sizes=sizes)
         masks = frozen(low_complexity_bits(cut, SUBJECT_SEG)) if is_final and self._is_adjusted else _NO_BITS
-        return Sequences(
-            queries.sequences, queries.unmasked_letters, cut, unmasked, masks, queries.owner_lengths, sizes
-        )
+        return self._whole._replace(subjects=cut, unmasked_subjects=unmasked, low_complexity=masks, subject_sizes=sizes)
 
     def _into_frames(self, found: HspBatch, windows: FrameWindows) -> HspBatch:
         """Move HSPs from windows to the view's frames, and leave out the redundant ones."""

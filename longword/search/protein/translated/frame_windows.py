@@ -16,6 +16,7 @@ from longword.kernels.jit import kernel
 from longword.kernels.radix import sort_keys
 from longword.kernels.simd.ops import get, load, put, store
 from longword.search.protein.gapped.preliminary import Listed
+from longword.search.protein.setup.parameters import FRAME_MARGIN
 from longword.search.protein.setup.views import FRAMES
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
 from longword.sequences.packed import Packed
@@ -23,7 +24,6 @@ from longword.sequences.packed import Packed
 Numbers = NDArray[np.int64]
 
 _MARGIN = 300  # letters beyond the protein's ends, for gaps
-_ADJUSTED_MARGIN = 200  # letters beyond a preliminary alignment's ends, in which BLAST+ counts the composition
 _COPIED = 64  # letters at a time
 
 
@@ -69,14 +69,24 @@ def _merge(proteins: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, 
     return order, np.flatnonzero(starts[order] + shift > np.append(-1, reached[:-1]))
 
 
+def loci(
+    frames: Packed, numbers: Numbers, proteins: Numbers, spans: tuple[Numbers, Numbers], intron_bases: int
+) -> tuple[Numbers, Numbers]:
+    """Group each protein's `spans` of frames that are near enough on a strand for their HSPs to be linked.
+
+    Returns the order that sorts the spans, and where each locus starts in it.
+    """
+    reach = _MARGIN + intron_bases // 6
+    strands = numbers - numbers % FRAMES  # each is stood for by its first frame, the longest
+    origins, lengths = frames.starts[strands], _lengths(frames, strands)
+    return _merge(proteins, origins + np.maximum(spans[0] - reach, 0), origins + np.minimum(spans[1] + reach, lengths))
+
+
 def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases: int) -> Segments:
     """Drop the segments that could be reported only in a linked set, and have no other near them on their strand."""
     frame, protein = sides.places(segments)
-    reach = _MARGIN + intron_bases // 6
-    strands = frame.sequences - frame.sequences % FRAMES  # each is stood for by its first frame, the longest
-    origins, lengths = sides.frames.starts[strands], _lengths(sides.frames, strands)
-    starts, ends = np.maximum(frame.offsets - reach, 0), np.minimum(frame.offsets + segments["length"] + reach, lengths)
-    order, firsts = _merge(protein.sequences, origins + starts, origins + ends)
+    spans = frame.offsets, frame.offsets + segments["length"]
+    order, firsts = loci(sides.frames, frame.sequences, protein.sequences, spans, intron_bases)
     lone = order[firsts[np.diff(firsts, append=len(order)) == 1]]
     is_kept = np.ones(len(segments), np.bool_)
     is_kept[lone] = segments["is_weak"][lone] == 0
@@ -134,7 +144,7 @@ def preliminary_windows(sides: FramesAndProteins, segments: Segments) -> tuple[F
 def final_windows(sides: FramesAndProteins, listed: Listed, is_adjusted: bool) -> tuple[FrameWindows, Numbers]:
     """Return the windows of final alignments, and each one's. As in BLAST+, only adjusted scores confine them."""
     rows, proteins = listed.alignments, listed.numbers(sides.protein_side)
-    before = after = _ADJUSTED_MARGIN
+    before = after = FRAME_MARGIN
     if not is_adjusted:
         before = _MARGIN + rows[f"{sides.protein_side}_start"]
         after = _MARGIN + _lengths(sides.proteins, proteins) - rows[f"{sides.protein_side}_end"]
