@@ -23,6 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 int64 = cast(Callable[[Any], int], numpy.int64)  # in a kernel, `int` would leave a narrower integer as it is
 _SETTINGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
 
 if numba.config.DISABLE_JIT:
     raise OptionError("NUMBA_DISABLE_JIT is set, but Longword's kernels run only when compiled; unset it")
@@ -48,6 +49,8 @@ class Kernel(registry.CPUDispatcher):
 
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock:
+            if not isinstance(self._cache, _Cache):
+                _register_inner_functions()
             others, self.targetctx._internal_codegen = self.targetctx._internal_codegen, _codegen()
             try:
                 return super().compile(signature)
@@ -77,6 +80,7 @@ class _Cache:
         if code := cache.read_entry(cache.folders(target.PATH), cache.entry_name(self._kernel, signature)):
             return compiler.CompileResult._rebuild(context, *pickle.loads(code))
         cache.announce_compilation(target.PATH)
+        _register_inner_functions()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -87,12 +91,13 @@ class _Cache:
 
 def _serialized(compiled: Any) -> bytes:
     assert not compiled.library.has_dynamic_globals, "a kernel that holds an address cannot be cached"
-    (name, kind, (machine_code, _)), *others = compiled._replace(type_annotation="")._reduce()
+    (name, kind, (machine_code, _)), *others, _ = compiled._replace(type_annotation="")._reduce()
     # LLVM's bitcode is most of the time to load. Nothing links to a kernel, so it need only name the entry point.
     stub = llvmlite.binding.parse_assembly(
         f'define void @"{compiled.fndesc.llvm_cpython_wrapper_name}"() {{ ret void }}'
     )
-    return bytes(serialize.dumps(((name, kind, (machine_code, stub.as_bitcode())), *others)))
+    # The last field is the inner functions' environments, which only a call from Python would read.
+    return bytes(serialize.dumps(((name, kind, (machine_code, stub.as_bitcode())), *others, ())))
 
 
 def kernel(function: Function) -> Function:
@@ -105,9 +110,18 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Mark a function that only kernels call; it is cached as part of them. Tests compile it with `kernel(f)`."""
-    return cast(Function, numba.extending.register_jitable(**_SETTINGS)(function))
+    _unregistered.append((function, _SETTINGS))
+    return function
 
 
 def inline(function: Function) -> Function:
     """Mark an `inner` function that is always inlined: for small steps of hot loops."""
-    return cast(Function, numba.extending.register_jitable(**_SETTINGS, forceinline=True)(function))
+    _unregistered.append((function, _SETTINGS | {"forceinline": True}))
+    return function
+
+
+def _register_inner_functions() -> None:
+    """Tell numba of the inner functions. That waits until a kernel must be compiled, which spares every start."""
+    while _unregistered:
+        function, settings = _unregistered.pop()
+        numba.extending.register_jitable(**settings)(function)

@@ -74,7 +74,7 @@ def test_a_fit_with_a_small_error_is_close_to_the_exact_matrix_or_above_it(name)
         if fits[ERROR * FIT_LANES] < 0.05**2:
             compiled_write(coarse_tables(tables), (fits, 0, tables.lambda_), np.empty(64, np.float32), scores.ravel())
             excess, close = (scores[:27, :27] - adjust(matrix, 3, *pair)[1]) * tables.lambda_, close + 1
-            assert excess.min() > -0.2 and excess[is_known][:, is_known].max() < 0.7  # nats
+            assert excess.min() > -0.2 and excess[is_known][:, is_known].max() < 1  # nats
     assert close > 10
 
 

@@ -35,8 +35,9 @@ HIGHEST_ENTRY = 127 // STEP  # of a table of scores, in size, so that a strip's 
 BAND_UNIT = 64 * STEP  # diagonals; a band has a whole number of these, whatever the registers hold
 OVERFLOW = 24_000  # a score above this is wrong
 _LAST_LANE, _BLOCK_BYTES = LANES - 1, STEP * WIDTH
-# The registers that WIDTH blocks keep from strip to strip. Each is for the even blocks, and the next for the odd ones.
-_CELLS, _VERTICAL, _ENTRY, _REGISTERS = 0, 2 * STEP, 2 * STEP + 2, 2 * STEP + 4
+_VERTICAL, _ENTRY, _PARTS = range(STEP, STEP + 3)  # of a state, after H of each diagonal
+
+Halves = tuple[Any, Any]  # int16 registers of WIDTH blocks: the even ones, and the odd
 
 
 class StripRule(NamedTuple):
@@ -49,13 +50,13 @@ class StripRule(NamedTuple):
 class StripBuffers(NamedTuple):
     window: Letters  # the columns that the band meets, from the first of its first row
     phases: Letters  # [STEP, ...]: phase p has every STEP-th of those, from the p-th
-    state: NDArray[np.int16]
+    states: NDArray[np.int16]
 
 
 def strip_buffers(rows: int, diagonals: int) -> StripBuffers:
     columns = window_length(rows, diagonals)
-    state = aligned((diagonals // STEP + WIDTH) // 2 * _REGISTERS, np.int16)
-    return StripBuffers(aligned(columns, np.uint8), aligned(columns, np.uint8), state)
+    states = aligned((diagonals // STEP + WIDTH) * _PARTS, np.int16)
+    return StripBuffers(aligned(columns, np.uint8), aligned(columns, np.uint8), states)
 
 
 @inline
@@ -79,35 +80,87 @@ def _row_scores(scores: NDArray[np.int8], queries: Letters, rows: tuple[int, int
 
 
 @inline
-def _letters(phases: Letters, place: int, stride: int, column: int) -> Any:
-    return load(phases, place + column % STEP * stride + column // STEP, WIDTH)
+def _letters(phases: Letters, place: tuple[int, int], column: int) -> Any:
+    return load(phases, place[0] + column % STEP * place[1] + column // STEP, WIDTH)
 
 
 @inline
-def _with_row(sums: Any, scores: Any, phases: Letters, place: int, stride: int, row: int) -> Any:
-    """Add one row's scores to the sums of each block's four diagonals."""
+def _with_row(sums: Any, scores: Any, phases: Letters, place: tuple[int, int], row: int) -> Any:
+    """Add one row's scores to the sums of each block's four diagonals. `place` is in a phase, and their stride."""
     return (
-        sums[0] + lookup(scores, _letters(phases, place, stride, row)),
-        sums[1] + lookup(scores, _letters(phases, place, stride, row + 1)),
-        sums[2] + lookup(scores, _letters(phases, place, stride, row + 2)),
-        sums[3] + lookup(scores, _letters(phases, place, stride, row + 3)),
+        sums[0] + lookup(scores, _letters(phases, place, row)),
+        sums[1] + lookup(scores, _letters(phases, place, row + 1)),
+        sums[2] + lookup(scores, _letters(phases, place, row + 2)),
+        sums[3] + lookup(scores, _letters(phases, place, row + 3)),
     )
 
 
 @inline
-def _advance(state: NDArray[np.int16], slot: int, sums: Any, entries: tuple[Any, Any]) -> tuple[Any, Any]:
-    """Take one diagonal of each block through a strip. Returns M, of the even blocks and of the odd."""
-    pairs = join_lanes(sums, np.int16)
-    even, odd = (pairs << 8) >> 8, pairs >> 8
-    even_cells, odd_cells = load(state, slot, LANES), load(state, slot + LANES, LANES)
-    store(state, slot, maximum(even_cells, entries[0]) + even)
-    store(state, slot + LANES, maximum(odd_cells, entries[1]) + odd)
-    return even_cells + even, odd_cells + odd
+def _sums(strip: Any, phases: Letters, place: tuple[int, int]) -> Any:
+    """Compute S, a row at a time, which keeps few registers alive."""
+    zeros = splat(np.int8(0), WIDTH)
+    sums = _with_row((zeros, zeros, zeros, zeros), strip[0], phases, place, 0)
+    sums = _with_row(_with_row(sums, strip[1], phases, place, 1), strip[2], phases, place, 2)
+    return _with_row(sums, strip[3], phases, place, 3)
 
 
 @inline
-def _larger(one: tuple[Any, Any], other: tuple[Any, Any]) -> tuple[Any, Any]:
+def _larger(one: Halves, other: Halves) -> Halves:
     return maximum(one[0], other[0]), maximum(one[1], other[1])
+
+
+@inline
+def _less(halves: Halves, cost: int) -> Halves:
+    return halves[0] - cost, halves[1] - cost
+
+
+@inline
+def _advance(cells: Halves, sums: Any, entry: Halves) -> tuple[Halves, Halves]:
+    """Take one diagonal of each block through a strip. Returns H, and what it adds to M."""
+    pairs, entered = join_lanes(sums, np.int16), _larger(cells, entry)
+    even, odd = (pairs << 8) >> 8, pairs >> 8
+    return (entered[0] + even, entered[1] + odd), (cells[0] + even, cells[1] + odd)
+
+
+@inline
+def _add_strip(rule: StripRule, state: Any, sums: Any, after: Any, carry: Any) -> tuple[Any, Any, Any]:
+    """Take WIDTH blocks through a strip. Returns their new state, their best M, and the `carry` of the next blocks.
+
+    A state is H of each diagonal, V, and the larger of 0, G and V. `after` is V of the next even blocks.
+    """
+    above = state[_VERTICAL][1], shift_in(state[_VERTICAL][0], after, _LAST_LANE)
+    entry = _larger(state[_ENTRY], _less(above, rule.slip))
+    first, second = _advance(state[0], sums[0], entry), _advance(state[1], sums[1], entry)
+    third, fourth = _advance(state[2], sums[2], entry), _advance(state[3], sums[3], entry)
+    matched = _larger(_larger(first[1], second[1]), _larger(third[1], fourth[1]))
+    opened, zeros, step = _less(matched, rule.gap_open), splat(0, carry), rule.gap_extend
+    vertical, ramp = _larger(opened, _less(above, step)), lane_numbers(carry) * (2 * step)
+    # A gap in the query is a running maximum once the cost of each block is added back.
+    running = maximum(running_maximum(maximum(opened[0], opened[1] + step) + ramp), carry)
+    entry = _larger(_larger(vertical, (zeros, zeros)), (shift_in(carry, running, 1) - ramp, running - (ramp + step)))
+    state = first[0], second[0], third[0], fourth[0], vertical, entry
+    return state, maximum(matched[0], matched[1]), spread_last(running) - WIDTH * step
+
+
+@inline
+def _stored(states: NDArray[np.int16], slot: int, part: int) -> Halves:
+    return load(states, slot + part * WIDTH, LANES), load(states, slot + part * WIDTH + LANES, LANES)
+
+
+@inline
+def _load_state(states: NDArray[np.int16], at: int) -> Any:
+    cells = _stored(states, at, 0), _stored(states, at, 1), _stored(states, at, 2), _stored(states, at, 3)
+    return cells[0], cells[1], cells[2], cells[3], _stored(states, at, _VERTICAL), _stored(states, at, _ENTRY)
+
+
+@inline
+def _strip_scores(scores: NDArray[np.int8], queries: Letters, rows: tuple[int, int], row: int) -> Any:
+    return (
+        _row_scores(scores, queries, rows, row, 0),
+        _row_scores(scores, queries, rows, row, 1),
+        _row_scores(scores, queries, rows, row, 2),
+        _row_scores(scores, queries, rows, row, 3),
+    )
 
 
 @inner
@@ -128,53 +181,32 @@ def strip_score(
     its number of diagonals, and the span of `buffers.window` that is the subject's. A BAND_UNIT of diagonals stands
     still in the strips where it lies wholly outside that span.
     """
-    (first, end), (diagonals, subject_start, subject_end) = rows, band
-    scores, state, phases = rule.scores, buffers.state, buffers.phases
-    stride, best = window_length(end - first, diagonals) // STEP, splat(np.int16(0), LANES)
+    (diagonals, subject_start, subject_end), phases, states, height = (
+        band,
+        buffers.phases,
+        buffers.states,
+        rows[1] - rows[0],
+    )
+    stride = window_length(height, diagonals) // STEP
+    best = zeros = splat(np.int16(0), LANES)
     _split_phases(buffers, stride)
-    for slot in range(0, (diagonals // STEP + WIDTH) // 2 * _REGISTERS, LANES):
-        store(state, slot, best)
-    zeros, ramp = best, lane_numbers(best) * (2 * rule.gap_extend)
-    opening, extension, slip = splat(rule.gap_open, best), splat(rule.gap_extend, best), splat(rule.slip, best)
-    for row in range(0, end - first, STEP):
-        strip = (
-            _row_scores(scores, queries, rows, row, 0),
-            _row_scores(scores, queries, rows, row, 1),
-            _row_scores(scores, queries, rows, row, 2),
-            _row_scores(scores, queries, rows, row, 3),
-        )
+    states[: (diagonals // STEP + WIDTH) * _PARTS] = 0
+    if diagonals == STEP * WIDTH and subject_start < diagonals:  # the state can stay in registers
+        state = _load_state(states, 0)
+        for row in range(0, min(height, subject_end), STEP):
+            sums = _sums(_strip_scores(rule.scores, queries, rows, row), phases, (row // STEP, stride))
+            state, matched, _ = _add_strip(rule, state, sums, zeros, zeros)
+            best = maximum(best, matched)
+        return largest(best)
+    for row in range(0, height, STEP):
+        strip, carry = _strip_scores(rule.scores, queries, rows, row), zeros
         low, high = max(subject_start - row - STEP, 0) & -BAND_UNIT, (subject_end - row + BAND_UNIT - 1) & -BAND_UNIT
-        carry = zeros
         for block in range(low // STEP, min(high, diagonals) // STEP, WIDTH):
-            slot, place = block * (_REGISTERS // 2), row // STEP + block
-            none = splat(np.int8(0), WIDTH)
-            sums = _with_row((none, none, none, none), strip[0], phases, place, stride, 0)
-            sums = _with_row(sums, strip[1], phases, place, stride, 1)
-            sums = _with_row(sums, strip[2], phases, place, stride, 2)
-            sums = _with_row(sums, strip[3], phases, place, stride, 3)
-            at, after = slot + _VERTICAL * LANES, slot + (_VERTICAL + _REGISTERS) * LANES
-            verticals = (
-                load(state, at + LANES, LANES),
-                shift_in(load(state, at, LANES), load(state, after, LANES), _LAST_LANE),
-            )
-            entries = load(state, slot + _ENTRY * LANES, LANES), load(state, slot + (_ENTRY + 1) * LANES, LANES)
-            entries = _larger(entries, (verticals[0] - slip, verticals[1] - slip))
-
-            matched = _advance(state, slot, sums[0], entries)
-            matched = _larger(matched, _advance(state, slot + 2 * LANES, sums[1], entries))
-            matched = _larger(matched, _advance(state, slot + 4 * LANES, sums[2], entries))
-            matched = _larger(matched, _advance(state, slot + 6 * LANES, sums[3], entries))
-            best = maximum(best, maximum(matched[0], matched[1]))
-
-            opened = matched[0] - opening, matched[1] - opening
-            verticals = _larger(opened, (verticals[0] - extension, verticals[1] - extension))
-            # A gap in the query is a running maximum once the cost of each block is added back.
-            running = maximum(running_maximum(maximum(opened[0], opened[1] + extension) + ramp), carry)
-            gaps = shift_in(carry, running, 1) - ramp, running - (ramp + extension)
-            carry = spread_last(running) - WIDTH * rule.gap_extend
-            entries = _larger(_larger(verticals, (zeros, zeros)), gaps)
-            store(state, at, verticals[0])
-            store(state, at + LANES, verticals[1])
-            store(state, slot + _ENTRY * LANES, entries[0])
-            store(state, slot + (_ENTRY + 1) * LANES, entries[1])
+            sums, slot = _sums(strip, phases, (row // STEP + block, stride)), block * _PARTS
+            after = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0]
+            state, matched, carry = _add_strip(rule, _load_state(states, slot), sums, after, carry)
+            best = maximum(best, matched)
+            for part in range(_PARTS):
+                store(states, slot + part * WIDTH, state[part][0])
+                store(states, slot + part * WIDTH + LANES, state[part][1])
     return largest(best)

@@ -11,20 +11,20 @@ from longword.kernels.jit import kernel
 from longword.kernels.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
-from longword.sequences.alphabet import PADDING, Letters
+from longword.sequences.alphabet import PADDING
 
 _LANES = 16
 _PREFETCH_AHEAD = 16  # words
 
 
 def join_jobs(
-    rule: WordRule, queries: Letters, walks: list[Roots], order: WordOrder, subject_letters: int, parts: int
+    rule: WordRule, walks: list[Roots], order: WordOrder, subject_letters: int, parts: int
 ) -> list[SeedingJob]:
     """Make `parts` jobs, each of which joins a range of words with the block's word order."""
 
     def join(words: range) -> Iterator[SeedBlocks]:
         for roots in walks:
-            for table in table_slices(rule, queries, roots, words, order.word_starts):
+            for table in table_slices(rule, roots, words, order.word_starts):
                 starts = np.zeros(len(table.words) + 1, np.int64)
                 _count_positions(table.words, order, starts)
                 subjects = PositionRuns(np.empty(starts[-1] + _LANES, np.uint32), starts)

@@ -90,6 +90,7 @@ class Roots(NamedTuple):
     slacks: NDArray[np.int32]
     losses: NDArray[np.int32]  # [groups, CODES]: the slack that a query letter loses against a group, as in a state
     position_losses: NDArray[np.int8]  # [positions, groups rounded up], in PROFILE_STEPs; unless empty, these hold
+    carried: NDArray[np.int16]  # [n, positions]: a word's last _CARRIED letters, those before them, and so on
 
 
 def find_roots(
@@ -103,6 +104,12 @@ def find_roots(
     group_of = with_stand_ins(rule.group_of)
     own_groups = group_of[letters[window]]
 
+    # U, O and stops lose what X does, and `lookup_words` knows no later letter.
+    carried = np.zeros((-(-len(rule.places) // _CARRIED), len(letters)), np.int16)
+    known = np.minimum(letters[window], UNKNOWN).astype(np.int16)
+    for back, place in enumerate(rule.places[::-1].tolist()):
+        carried[back // _CARRIED, first:last] |= known[place : place + last - first] << back % _CARRIED * _LETTER_BITS
+
     def word_sums(values: NDArray[np.generic], places: Iterable[int] = rule.places) -> NDArray[np.int32]:
         wide = values.astype(np.int32)
         return functools.reduce(np.add, (wide[place : place + last - first] for place in places))
@@ -111,10 +118,10 @@ def find_roots(
         positions, by_group = (first + np.flatnonzero(chosen)).astype(np.uint32), aligned(rule.groups * CODES, np.int32)
         if len(losses) == CODES:
             by_group[:] = losses.T.ravel().astype(np.int32) << _SLACK_SHIFT
-            return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), _BY_LETTER)
+            return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), _BY_LETTER, carried)
         steps = np.zeros((len(losses), rule.groups + -rule.groups % _TILE), np.int8)
         steps[window, : rule.groups] = losses[window].astype(np.int32) // PROFILE_STEP
-        return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), steps)
+        return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), steps, carried)
 
     rows = np.arange(window.start, window.stop) if by_position else letters[window]
     is_whole = word_sums(rule.group_of[letters[window]] == NO_GROUP, range(rule.span)) == 0
@@ -149,6 +156,7 @@ class _Walk(NamedTuple):
     places: NDArray[np.int64]
     losses: NDArray[np.int32]
     position_losses: NDArray[np.int8]
+    carried: NDArray[np.int16]
     tiles: NDArray[np.int8]  # for each _TILE entries of a level: the losses of their next positions, a group at a time
     offsets: NDArray[np.uint32]  # [_TILE]: of the rows of `position_losses` that are being read
     stride: int
@@ -156,7 +164,7 @@ class _Walk(NamedTuple):
 
 
 def table_slices(
-    rule: WordRule, letters: Letters, roots: Roots, words: range, wanted: NDArray[np.uint32] = EVERY_WORD
+    rule: WordRule, roots: Roots, words: range, wanted: NDArray[np.uint32] = EVERY_WORD
 ) -> Iterator[TableSlice]:
     """Yield the entries of `words`. With `wanted`, a word order's word starts, skip the words that it lacks."""
     count, size = len(roots.positions), len(rule.places)
@@ -171,6 +179,7 @@ def table_slices(
         places=rule.places,
         losses=roots.losses,
         position_losses=roots.position_losses,
+        carried=roots.carried,
         tiles=aligned(stride * size * roots.position_losses.shape[1] if len(roots.position_losses) else 0, np.int8),
         offsets=aligned(_TILE, np.uint32),
         stride=stride,
@@ -184,7 +193,7 @@ def table_slices(
     )
     depth = _UNSTARTED
     while depth != _FINISHED:
-        depth, found = _walk_on(walk, depth, letters, (words.start, words.stop), wanted, out)
+        depth, found = _walk_on(walk, depth, (words.start, words.stop), wanted, out)
         if found:
             yield TableSlice(out.words[:found], out.starts[: found + 1], out.positions)
 
@@ -220,16 +229,11 @@ def _pack_by(
 
 
 @inline
-def _load_letters(walk: _Walk, depth: int, letters: Letters) -> None:
+def _load_letters(walk: _Walk, depth: int) -> None:
     """Put the letters up to the next multiple of _CARRIED from the word's end into the level's states."""
-    last = depth + (len(walk.places) - 1 - depth) % _CARRIED
-    places = get(walk.places, last), get(walk.places, max(last - 1, 0)), get(walk.places, max(last - 2, 0))
+    carried = walk.carried[(len(walk.places) - 1 - depth) // _CARRIED]
     for slot in range(depth * walk.stride, depth * walk.stride + get(walk.counts, depth)):
-        position, state = get(walk.positions, slot), get(walk.states, slot) & -1 << _SLACK_SHIFT
-        for one in range(_CARRIED):
-            # U, O and stops lose what X does, and `lookup_words` knows no later letter.
-            state |= min(get(letters, position + places[one]), UNKNOWN) << one * _LETTER_BITS
-        put(walk.states, slot, state)
+        put(walk.states, slot, get(walk.states, slot) & -1 << _SLACK_SHIFT | get(carried, get(walk.positions, slot)))
 
 
 @inline
@@ -244,14 +248,12 @@ def _load_tiles(walk: _Walk, depth: int) -> None:
 
 
 @inline
-def _open_node(
-    walk: _Walk, depth: int, word: int, letters: Letters, words: tuple[int, int], wanted: NDArray[np.uint32]
-) -> None:
+def _open_node(walk: _Walk, depth: int, word: int, words: tuple[int, int], wanted: NDArray[np.uint32]) -> None:
     """Prepare the node whose first word is `word`, and list its children that have a wanted word."""
     if len(walk.tiles):
         _load_tiles(walk, depth)
     elif depth == 0 or (len(walk.places) - depth) % _CARRIED == 0:
-        _load_letters(walk, depth, letters)
+        _load_letters(walk, depth)
     store(walk.states, depth * walk.stride + get(walk.counts, depth), splat(np.int32(-1), PACK_LANES))
     put(walk.first_words, depth, word)
     span, useful = get(walk.spans, depth), 0
@@ -264,14 +266,14 @@ def _open_node(
 
 @kernel
 def _walk_on(
-    walk: _Walk, depth: int, letters: Letters, words: tuple[int, int], wanted: NDArray[np.uint32], out: TableSlice
+    walk: _Walk, depth: int, words: tuple[int, int], wanted: NDArray[np.uint32], out: TableSlice
 ) -> tuple[int, int]:
     """Walk on until `out` is full. Returns the depth at which to resume, or _FINISHED, and the words found."""
     found = entries = word = 0
     is_new, depth = depth == _UNSTARTED, max(depth, 0)
     while depth != _FINISHED and entries < _SLICE_ENTRIES and found < _SLICE_WORDS:
         if is_new:
-            _open_node(walk, depth, word, letters, words, wanted)
+            _open_node(walk, depth, word, words, wanted)
         children, is_new = get(walk.children, depth), False
         if children == 0:
             depth -= 1

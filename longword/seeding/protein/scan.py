@@ -29,13 +29,11 @@ class LookupTable(NamedTuple):
     overlaps: NDArray[np.int32]  # from `allowed_overlaps`
 
 
-def lookup_tables(
-    rule: WordRule, queries: Letters, walks: list[Roots], most_entries: int = _TABLE_ENTRIES
-) -> Iterator[LookupTable]:
+def lookup_tables(rule: WordRule, walks: list[Roots], most_entries: int = _TABLE_ENTRIES) -> Iterator[LookupTable]:
     """Yield the queries' lookup table, in parts of about `most_entries` or fewer."""
     entries: list[NDArray[np.int64]] = []
     for roots in walks:
-        for table in table_slices(rule, queries, roots, range(rule.word_count)):
+        for table in table_slices(rule, roots, range(rule.word_count)):
             entries.append(np.repeat(table.words << 32, np.diff(table.starts)))
             entries[-1] += table.positions[: table.starts[-1]]
             if sum(map(len, entries)) >= min(most_entries, _TABLE_ENTRIES):

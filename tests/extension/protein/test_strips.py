@@ -48,7 +48,7 @@ def test_the_kernel_equals_the_plain_recurrence(by_position):
         )
 
         buffers = strip_buffers(len(query), diagonals)
-        buffers.window[:], buffers.state[:] = SENTINEL, 9999
+        buffers.window[:], buffers.states[:] = SENTINEL, 9999
         subject = subject[: max(len(buffers.window) - start, 0)]
         buffers.window[start : start + len(subject)] = subject
         span, costs = (int(start), int(start) + len(subject)), rng.integers([2, 1, 0], [30, 25, 15]).tolist()

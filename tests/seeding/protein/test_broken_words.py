@@ -79,7 +79,7 @@ def test_their_seeds_equal_brute_force(pattern, threshold):
     expected = reference.seeds(rule._replace(group_of=with_stand_ins(rule.group_of)), queries.letters, subjects.letters)
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1], broken=True)
     order = sort_by_word(subjects.letters, pattern, broken=subjects.starts[None, [0, -1]].copy())
-    assert sorted(listed(join_jobs(rule, queries.letters, walks, order, len(subjects.letters), 2))) == sorted(expected)
+    assert sorted(listed(join_jobs(rule, walks, order, len(subjects.letters), 2))) == sorted(expected)
     assert len(expected) > len(reference.seeds(rule, queries.letters, subjects.letters)) > 0
 
 

@@ -33,10 +33,10 @@ def listed(jobs):
 def both_paths(rule, queries, subjects, parts=3):
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
     order = sort_by_word(subjects.letters, rule.pattern)
-    joined = listed(join_jobs(rule, queries.letters, walks, order, len(subjects.letters), parts))
+    joined = listed(join_jobs(rule, walks, order, len(subjects.letters), parts))
     scanned = [
         seed
-        for table in scan.lookup_tables(rule, queries.letters, walks)
+        for table in scan.lookup_tables(rule, walks)
         for seed in listed(scan.scan_jobs(rule, table, len(queries.letters), subjects.letters, parts))
     ]
     return sorted(joined), sorted(scanned)
@@ -103,7 +103,7 @@ def test_a_scan_by_overlaps_equals_brute_force(pattern, threshold, monkeypatch):
     queries, rule = pack([query]), word_rule(load_matrix("BLOSUM62"), pattern, threshold)
     expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
-    (table,) = scan.lookup_tables(rule, queries.letters, walks)
+    (table,) = scan.lookup_tables(rule, walks)
     assert len(expected) > 1000 and len(table.overlaps)
     for parts in (1, 7, 500):
         assert sorted(listed(scan.scan_jobs(rule, table, len(queries.letters), subjects.letters, parts))) == expected
@@ -132,5 +132,5 @@ def test_a_damaged_word_order_gives_only_positions_inside_the_subjects():
     for array, count in zip(damaged, (100_000, 500), strict=True):
         array[rng.integers(len(array), size=count)] = rng.integers(1 << 32, size=count) >> rng.integers(32, size=count)
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
-    seeds = listed(join_jobs(rule, queries.letters, walks, WordOrder(*map(frozen, damaged)), len(subjects.letters), 2))
+    seeds = listed(join_jobs(rule, walks, WordOrder(*map(frozen, damaged)), len(subjects.letters), 2))
     assert {subjects.starts[0], subjects.starts[-1]} == {extreme(seed[1] for seed in seeds) for extreme in (min, max)}

@@ -64,7 +64,7 @@ class CandidateFinder:
         """
         rounds: Iterator[list[Job]]
         if self._has_seeds:
-            rounds = ProteinSeeder(self._comparison).rounds(current.span)
+            rounds = ProteinSeeder(self._comparison, current.survivors).rounds(current.span)
         else:
             rounds = iter([self._diagonal_jobs(current.span)])
         return current.reporting(rounds, self._counts.advance)

@@ -9,6 +9,7 @@ import numpy as np
 from longword.database.word_order import NO_SPANS, Spans, WordOrder
 from longword.database.word_sort import sort_by_word
 from longword.options.presets import SHORT_SEQUENCE
+from longword.search.protein.candidates.survivors import Survivors
 from longword.search.protein.setup.views import Comparison, LatestOrder
 from longword.seeding.protein.broken_words import broken_words
 from longword.seeding.protein.neighbours import Roots, WordRule, find_roots
@@ -20,14 +21,14 @@ Rounds = Iterator[list[SeedingJob]]  # one must end before the next is asked for
 # A scan is cheaper than sorting the block for a few query letters, and one more for so many subject letters.
 _FEW_LETTERS, _SORTED_FOR_A_LETTER, _MOST_SCANNED = 300, 10_000, 3_000
 _VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
-_RELEASING_LETTERS = 200_000  # and from this many, neither does giving back its pages as they are read
 _RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common words read several times as many
 _JOB_LETTERS, _JOBS_A_THREAD = 1_000, 32
 _SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words is sorted in parts this much smaller
 
 
 class ProteinSeeder:
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: Comparison, survivors: Survivors) -> None:
+        self._survivors = survivors
         self._parameters, self._view = comparison.parameters, comparison.subjects
         self._budget, _, self._counts = comparison.resources
         self._queries, self._subjects = comparison.queries.seeded_letters, self._view.seeded_letters
@@ -68,10 +69,9 @@ class ProteinSeeder:
             yield from self._scanned(rule, walks)
         elif stored is not None:
             assert view.block is not None
-            releases = self._budget.is_tight or _letters(walks) >= _RELEASING_LETTERS
             if _letters(walks) >= _VERIFIED_LETTERS:
-                view.block.verify_word_order(resident=not releases)
-            yield from self._joined(rule, walks, iter([stored]), releases * len(self._subjects))
+                view.block.verify_word_order(resident=not self._budget.is_tight)
+            yield from self._joined(rule, walks, iter([stored]), is_stored=True)
         else:
             everything = np.array([[PADDING, len(self._subjects) - PADDING]])
             yield from self._joined(rule, walks, self._sorted(rule, everything, *self._place_for(rule)))
@@ -98,28 +98,31 @@ class ProteinSeeder:
     def _scanned(self, rule: WordRule, walks: list[Roots]) -> Rounds:
         from longword.seeding.protein.scan import lookup_tables, scan_jobs
 
-        for table in self._counts.timed("seeds", lookup_tables(rule, self._queries, walks, self._budget.keys // 6)):
+        for table in self._counts.timed("seeds", lookup_tables(rule, walks, self._budget.keys // 6)):
             self._counts.add("table entries", len(table.positions))
             yield scan_jobs(rule, table, len(self._queries), self._subjects, self._parts(walks))
 
-    def _joined(self, rule: WordRule, walks: list[Roots], orders: Iterator[WordOrder], mapped: int = 0) -> Rounds:
-        """Join the walks with each order. `mapped` counts positions whose pages are given back as they are read."""
+    def _joined(
+        self, rule: WordRule, walks: list[Roots], orders: Iterator[WordOrder], is_stored: bool = False
+    ) -> Rounds:
+        """Join the walks with each order."""
         from longword.seeding.protein.join import join_jobs
 
-        parts = max(self._parts(walks), mapped // _RESIDENT_POSITIONS)
+        parts = max(self._parts(walks), is_stored * self._budget.is_tight * len(self._subjects) // _RESIDENT_POSITIONS)
         for order in orders if walks else ():
-            jobs = join_jobs(rule, self._queries, walks, order, len(self._subjects), parts)
-            yield [self._counted(job, mapped > 0) for job in jobs]
+            jobs = join_jobs(rule, walks, order, len(self._subjects), parts)
+            yield [self._counted(job, is_stored) for job in jobs]
 
     def _parts(self, walks: list[Roots]) -> int:
         threads = self._budget.threads
         return max(threads, min(_letters(walks) // _JOB_LETTERS, _JOBS_A_THREAD * threads))
 
-    def _counted(self, job: SeedingJob, releases: bool) -> SeedingJob:
+    def _counted(self, job: SeedingJob, is_stored: bool) -> SeedingJob:
         for seeds in job:
             self._counts.add("table entries", seeds.queries.starts[-1])
             yield seeds
-        if releases and self._view.block is not None:
+        # A pass reads a stored order once, so its pages make way when the memory is wanted.
+        if is_stored and self._view.block is not None and (self._budget.is_tight or self._survivors.are_many()):
             self._view.block.release_word_order()
 
     def _sorted(

@@ -14,6 +14,7 @@ Keys = NDArray[np.int64]
 
 GROUP_KEYS = 1 << 18
 _SAMPLES = 1 << 14
+_MANY_KEYS = 1 << 23
 
 
 class Group(NamedTuple):
@@ -47,6 +48,9 @@ class Survivors:
             self._keep(keys)
             if self._count > self._most_keys:
                 self._shrink()
+
+    def are_many(self) -> bool:
+        return self._count > _MANY_KEYS
 
     def advisable_width(self) -> int:
         """Estimate how wide the next pass's range of keys can be, if they are as dense as these."""

@@ -32,7 +32,7 @@ _NO_BANDS = np.empty(0, BAND)
 _MOST_CELLS = 1 << 25  # of a band; beyond it, aligning is the cheaper
 _IDENTICAL_RUN = 16  # some segment has one if the subject is so nearly identical that it is not masked
 _COMPARED = 64  # letters at a time
-_AHEAD = 8  # pairs whose masks are prefetched
+_AHEAD = 8  # pairs whose letters and masks are prefetched
 
 
 class Bounds(NamedTuple):
@@ -97,9 +97,9 @@ def _fill_evalues(rule: PairRule, pairs: Pairs, scores: NDArray[np.float64], eva
 def _set_diagonals(band: Any, pair: Pair, lowest: int, highest: int) -> None:
     """Give a band these diagonals, as far as the pair has them, and as many more as make whole units."""
     lowest, end = max(lowest, -pair.query_length), min(highest + 1, pair.subject_length)
+    first_row, end_row = max(1 - end, 0), min(pair.query_length, pair.subject_length - lowest)
     spare = (lowest - end) % BAND_UNIT
     lowest, end = lowest - spare // 2, end + (spare + 1) // 2
-    first_row, end_row = max(1 - end, 0), min(pair.query_length, pair.subject_length - lowest)
     is_affordable = (end_row - first_row) * (end - lowest) <= _MOST_CELLS
     band["lowest"], band["diagonals"] = lowest, (end - lowest) * is_affordable
     band["first_row"], band["end_row"] = first_row, end_row if is_affordable else first_row
@@ -142,6 +142,7 @@ def _lay_bands(rule: PairRule, margin: int, pairs: Pairs, numbers: Numbers, band
     for place, number in enumerate(numbers):
         coming = record_at(pairs.segments, pairs.bounds[numbers[min(place + _AHEAD, len(numbers) - 1)]])
         prefetch(pairs.sequences.low_complexity, coming["subject_start"] >> 3)
+        prefetch(pairs.sequences.subjects.letters, coming["subject_start"])
         pair, segments = pair_at(pairs, number), pairs.segments[pairs.bounds[number] : pairs.bounds[number + 1]]
         biased = is_biased(rule, pairs.sequences, pair)
         while len(segments):
