@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
 
+from longword.database.block import Block
 from longword.options.fields import TASKS
 from longword.scoring.matrices import MATRIX_NAMES, load_matrix
 from longword.search import budget
@@ -51,6 +52,17 @@ def test_a_stored_word_order_changes_nothing(proteins):
     expected = run(*proteins, seeder="scan")
     assert sum(map(len, expected)) > 150
     assert run(*proteins, {"word_order": True}) == expected
+
+
+@pytest.mark.usefixtures("seeded")
+def test_a_stored_word_order_gives_back_its_pages_once_survivors_are_many(proteins, monkeypatch):
+    released = []
+    monkeypatch.setattr(budget, "machine_limit", lambda: 1 << 40)
+    monkeypatch.setattr(Block, "release_word_order", lambda block: released.append(block))
+    expected = run(*proteins, {"word_order": True})
+    assert not released
+    monkeypatch.setattr(survivors, "_MANY_KEYS", 0)
+    assert run(*proteins, {"word_order": True}) == expected and released
 
 
 def test_results_do_not_depend_on_neighbours_in_the_database():

@@ -18,6 +18,7 @@ _MARGIN_GAPS = 1.8  # of a band, in the longest gaps that the final X-drop cross
 _DISCOUNT_BITS, _SLIP_BITS = 2.3, 2.8
 # A gain, and an allowance in bits. The scoring that they were tuned with needs less.
 _USUAL, _CAUTIOUS = (1.005, 8.5), (1.025, 16.0)
+_USUAL_SCORING = "BLOSUM62", 11, 1, 25.0  # with the final X-drop
 
 
 class BoundRule(NamedTuple):
@@ -40,8 +41,11 @@ def bound_rule(
     """Make the rule, or return None: an optimal alignment may lie anywhere, and a unified E-value is not a score's."""
     if settings.preset.exhaustive or settings.use_sw_tback or settings.unified_p:
         return None
-    scoring = settings.matrix, settings.gapopen, settings.gapextend
-    is_usual = scoring == ("BLOSUM62", 11, 1) and settings.comp_based_stats >= CONDITIONAL and not settings.has_profiles
+    scoring, mode = (
+        (settings.matrix, settings.gapopen, settings.gapextend, settings.xdrop_gap_final),
+        settings.comp_based_stats,
+    )
+    is_usual = scoring == _USUAL_SCORING and mode >= CONDITIONAL and not settings.has_profiles
     (gain, bits), bit = _USUAL if is_usual else _CAUTIOUS, math.log(2) / matrix.ungapped_lambda
     scores = matrix.scores[:STANDARD, :STANDARD]
     return BoundRule(
