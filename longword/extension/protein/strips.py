@@ -18,14 +18,13 @@ from longword.kernels.simd.ops import (
     largest,
     load,
     maximum,
-    running_maximum,
     shift_in,
     splat,
     spread_last,
     store,
 )
 from longword.kernels.simd.shuffles import lookup
-from longword.kernels.simd.stripes import LANES
+from longword.kernels.simd.stripes import LANES, largest_in_lower_lanes
 from longword.kernels.target import WIDTH
 from longword.scoring.rows import is_by_position, row_at
 from longword.sequences.alphabet import CODES, Letters
@@ -123,23 +122,23 @@ def _advance(cells: Halves, sums: Any, entry: Halves) -> tuple[Halves, Halves]:
 
 
 @inline
-def _add_strip(rule: StripRule, state: Any, sums: Any, after: Any, carry: Any) -> tuple[Any, Any, Any]:
-    """Take WIDTH blocks through a strip. Returns their new state, their best M, and the `carry` of the next blocks.
+def _add_strip(rule: StripRule, state: Any, sums: Any, after: Any, zeros: Halves) -> tuple[Any, Halves, Any]:
+    """Take WIDTH blocks through a strip. Returns their new state, their M, and G after the last of them.
 
-    A state is H of each diagonal, V, and the larger of 0, G and V. `after` is V of the next even blocks.
+    A state is H of each diagonal, V, and the larger of G and V. Scores are stored from `zeros`, which rise by `extend`
+    a block, so that a gap in the query is a running maximum. `after` is V of the next even blocks, and G before these.
     """
-    above = state[_VERTICAL][1], shift_in(state[_VERTICAL][0], after, _LAST_LANE)
-    entry = _larger(state[_ENTRY], _less(above, rule.slip))
+    step = rule.gap_extend
+    above = state[_VERTICAL][1], shift_in(state[_VERTICAL][0], after[0], _LAST_LANE)
+    entry = _larger(state[_ENTRY], _larger(zeros, _less(above, rule.slip + step)))
     first, second = _advance(state[0], sums[0], entry), _advance(state[1], sums[1], entry)
     third, fourth = _advance(state[2], sums[2], entry), _advance(state[3], sums[3], entry)
     matched = _larger(_larger(first[1], second[1]), _larger(third[1], fourth[1]))
-    opened, zeros, step = _less(matched, rule.gap_open), splat(0, carry), rule.gap_extend
-    vertical, ramp = _larger(opened, _less(above, step)), lane_numbers(carry) * (2 * step)
-    # A gap in the query is a running maximum once the cost of each block is added back.
-    running = maximum(running_maximum(maximum(opened[0], opened[1] + step) + ramp), carry)
-    entry = _larger(_larger(vertical, (zeros, zeros)), (shift_in(carry, running, 1) - ramp, running - (ramp + step)))
-    state = first[0], second[0], third[0], fourth[0], vertical, entry
-    return state, maximum(matched[0], matched[1]), spread_last(running) - WIDTH * step
+    opened = _less(matched, rule.gap_open)
+    vertical, either = _larger(opened, _less(above, 2 * step)), maximum(opened[0], opened[1])
+    lower = maximum(largest_in_lower_lanes(either, 0), after[1])
+    entry = maximum(vertical[0], lower), maximum(maximum(vertical[1], opened[0]), lower)
+    return (first[0], second[0], third[0], fourth[0], vertical, entry), matched, spread_last(maximum(lower, either))
 
 
 @inline
@@ -151,6 +150,13 @@ def _stored(states: NDArray[np.int16], slot: int, part: int) -> Halves:
 def _load_state(states: NDArray[np.int16], at: int) -> Any:
     cells = _stored(states, at, 0), _stored(states, at, 1), _stored(states, at, 2), _stored(states, at, 3)
     return cells[0], cells[1], cells[2], cells[3], _stored(states, at, _VERTICAL), _stored(states, at, _ENTRY)
+
+
+@inline
+def _store_state(states: NDArray[np.int16], at: int, state: Any) -> None:
+    for part in range(_PARTS):
+        store(states, at + part * WIDTH, state[part][0])
+        store(states, at + part * WIDTH + LANES, state[part][1])
 
 
 @inline
@@ -181,32 +187,27 @@ def strip_score(
     its number of diagonals, and the span of `buffers.window` that is the subject's. A BAND_UNIT of diagonals stands
     still in the strips where it lies wholly outside that span.
     """
-    (diagonals, subject_start, subject_end), phases, states, height = (
-        band,
-        buffers.phases,
-        buffers.states,
-        rows[1] - rows[0],
-    )
-    stride = window_length(height, diagonals) // STEP
-    best = zeros = splat(np.int16(0), LANES)
+    (diagonals, subject_start, subject_end), height, none = band, rows[1] - rows[0], splat(np.int16(0), LANES)
+    phases, states, stride = buffers.phases, buffers.states, window_length(height, diagonals) // STEP
+    ramp, rise = lane_numbers(none) * (2 * rule.gap_extend), WIDTH * rule.gap_extend
+    best = zeros = ramp, ramp + rule.gap_extend
+    state = zeros, zeros, zeros, zeros, zeros, zeros
     _split_phases(buffers, stride)
-    states[: (diagonals // STEP + WIDTH) * _PARTS] = 0
     if diagonals == STEP * WIDTH and subject_start < diagonals:  # the state can stay in registers
-        state = _load_state(states, 0)
         for row in range(0, min(height, subject_end), STEP):
             sums = _sums(_strip_scores(rule.scores, queries, rows, row), phases, (row // STEP, stride))
-            state, matched, _ = _add_strip(rule, state, sums, zeros, zeros)
-            best = maximum(best, matched)
-        return largest(best)
-    for row in range(0, height, STEP):
-        strip, carry = _strip_scores(rule.scores, queries, rows, row), zeros
-        low, high = max(subject_start - row - STEP, 0) & -BAND_UNIT, (subject_end - row + BAND_UNIT - 1) & -BAND_UNIT
-        for block in range(low // STEP, min(high, diagonals) // STEP, WIDTH):
-            sums, slot = _sums(strip, phases, (row // STEP + block, stride)), block * _PARTS
-            after = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0]
-            state, matched, carry = _add_strip(rule, _load_state(states, slot), sums, after, carry)
-            best = maximum(best, matched)
-            for part in range(_PARTS):
-                store(states, slot + part * WIDTH, state[part][0])
-                store(states, slot + part * WIDTH + LANES, state[part][1])
-    return largest(best)
+            state, matched, _ = _add_strip(rule, state, sums, (none, none), zeros)
+            best = _larger(best, matched)
+    else:
+        for block in range(0, diagonals // STEP + WIDTH, WIDTH):
+            _store_state(states, block * _PARTS, state)
+        for row in range(0, height, STEP):
+            strip, carry = _strip_scores(rule.scores, queries, rows, row), none
+            low, high = max(subject_start - row - STEP, 0), subject_end - row + BAND_UNIT - 1
+            for block in range((low & -BAND_UNIT) // STEP, min(high & -BAND_UNIT, diagonals) // STEP, WIDTH):
+                sums, slot = _sums(strip, phases, (row // STEP + block, stride)), block * _PARTS
+                after = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0] + rise, carry
+                state, matched, carry = _add_strip(rule, _load_state(states, slot), sums, after, zeros)
+                best, carry = _larger(best, matched), carry - rise
+                _store_state(states, slot, state)
+    return largest(maximum(best[0] - zeros[0], best[1] - zeros[1]))

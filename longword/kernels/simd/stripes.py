@@ -76,6 +76,7 @@ def _with_gaps(builder: Any, registers: list[Any], opening: Any) -> list[Any]:
 from_next_cell = _on_registers(lambda builder, parts, fill: [*parts[1:], _lane_down(builder, parts[0], fill)])
 from_next_lane = _on_registers(lambda builder, parts, fill: [_lane_down(builder, part, fill) for part in parts])
 from_last_lane = _on_registers(lambda builder, parts, fill: [_lane_up(builder, part, fill) for part in parts])
+largest_in_lower_lanes = _on_registers(lambda builder, parts, fill: [_largest_in_lower_lanes(builder, parts, fill)])
 with_gaps = _on_registers(_with_gaps)  # each cell rises to the largest of the earlier ones, less the given cost
 
 
