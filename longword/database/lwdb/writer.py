@@ -291,8 +291,9 @@ class _Writer:
         self._offset += self._file.write(bytes(-self._offset % _alignment(name, len(data))))
         flags = layout.REQUIRED if name in layout.REQUIRED_TYPES else 0
         self._sections.append((name, layout.type_of(name), flags, self._offset, len(data), layout.checksum(data)))
-        for start in range(0, len(data), _PIECE):  # a spooled file would take it all before it moves to the disk
-            self._offset += self._file.write(data[start : start + _PIECE])
+        # A spooled file would take it all before it moves to the disk. Aligned pieces can be cached in huge pages.
+        for start in range(-(self._offset % _PIECE), len(data), _PIECE):
+            self._offset += self._file.write(data[max(start, 0) : start + _PIECE])
 
     def finish(self, title: str, provenance: bytes) -> int:
         blocks = np.array(self._blocks, layout.BLOCK)
