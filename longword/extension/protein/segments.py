@@ -21,23 +21,24 @@ SEGMENT = np.dtype(
 )
 Segments = NDArray[np.void]
 
+_IN_STEP = 256  # positions
+
 
 def sequences_at(sequences: Packed, positions: NDArray[np.int32]) -> NDArray[np.int64]:
     """Find the number of the sequence that holds each position."""
-    numbers = positions.astype(np.int64)
-    _into_numbers(frozen(sequences.starts), numbers)
+    numbers = np.zeros(len(positions), np.int64)
+    _bisect(frozen(sequences.starts), positions.astype(np.int64), numbers)
     return numbers
 
 
 @kernel
-def _into_numbers(starts: NDArray[np.int64], positions: NDArray[np.int64]) -> None:
-    """Replace each position with its sequence's number: the last one's, as a rule, or by a branchless bisection."""
-    number = 0
-    for index in range(len(positions)):
-        position = get(positions, index)
-        if not get(starts, number) <= position < get(starts, number + 1):
-            number, size = 0, len(starts) - 1
-            while size > 1:
-                half = size >> 1
-                number, size = number + half * (get(starts, number + half) <= position), size - half
-        put(positions, index, number)
+def _bisect(starts: NDArray[np.int64], positions: NDArray[np.int64], numbers: NDArray[np.int64]) -> None:
+    """Find each position's sequence, from `numbers` of 0. Many bisections keep step, so their cache misses overlap."""
+    for first in range(0, len(positions), _IN_STEP):
+        size, last = len(starts) - 1, min(first + _IN_STEP, len(positions))
+        while size > 1:
+            half = size >> 1
+            for index in range(first, last):
+                number = get(numbers, index)
+                put(numbers, index, number + half * (get(starts, number + half) <= get(positions, index)))
+            size -= half

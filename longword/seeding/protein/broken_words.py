@@ -46,6 +46,16 @@ def _odd_letters(letters: Letters, first: int) -> int:
 
 
 @inline
+def _may_be_seeded(letters: Letters, first: int, span: int) -> bool:
+    """Tell whether three tiles may have a seeded word. They have none if only stops break words, and leave enough."""
+    odd, loaded = _odd_letters(letters, first), load(letters, first, _LOADED)
+    if odd == 0 or bits(loaded >= UNKNOWN) != bits(loaded == _STOP):
+        return odd != 0
+    whole, two_tiles = ~_holding(odd, span), (1 << 2 * TILE) - 1
+    return min(count_ones(whole & two_tiles), count_ones(whole >> TILE & two_tiles)) * SCARCE <= 3 * TILE
+
+
+@inline
 def _seeded(letters: Letters, tile: int, sequence: tuple[int, int], span: int) -> int:
     """Return a bit for each broken word of the tile that is seeded. Other sequences' letters count for nothing."""
     first = tile - TILE
@@ -72,7 +82,7 @@ def _list_spans(
     (number, tile), letters, count = place, sequences.letters, 0
     while number < len(sequences.starts) - 1 and count < most:
         sequence, step = (get(sequences.starts, number), get(sequences.starts, number + 1)), _LOADED - TILE
-        if _odd_letters(letters, tile):
+        if _may_be_seeded(letters, tile, span):
             seeded, step = _seeded(letters, tile, sequence, span), TILE
             while seeded:
                 word, seeded = tile + trailing_zeros(seeded), seeded & seeded - 1

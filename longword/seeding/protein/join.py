@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.word_order import WordOrder
 from longword.kernels.jit import kernel
 from longword.kernels.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
+from longword.seeding.protein.position_table import PositionTable, start_of
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING
 
@@ -18,13 +18,13 @@ _PREFETCH_AHEAD = 16  # words
 
 
 def join_jobs(
-    rule: WordRule, walks: list[Roots], order: WordOrder, subject_letters: int, parts: int
+    rule: WordRule, walks: list[Roots], order: PositionTable, subject_letters: int, parts: int
 ) -> list[SeedingJob]:
     """Make `parts` jobs, each of which joins a range of words with the block's word order."""
 
     def join(words: range) -> Iterator[SeedBlocks]:
         for roots in walks:
-            for table in table_slices(rule, roots, words, order.word_starts):
+            for table in table_slices(rule, roots, words, order):
                 starts = np.zeros(len(table.words) + 1, np.int64)
                 _count_positions(table.words, order, starts)
                 subjects = PositionRuns(np.empty(starts[-1] + _LANES, np.uint32), starts)
@@ -39,18 +39,18 @@ def join_jobs(
 
 
 @kernel
-def _count_positions(words: NDArray[np.int64], order: WordOrder, starts: NDArray[np.int64]) -> None:
+def _count_positions(words: NDArray[np.int64], order: PositionTable, starts: NDArray[np.int64]) -> None:
     for block in range(len(words)):
         word = get(words, block)
-        count = min(get(order.word_starts, word + 1), len(order.positions)) - get(order.word_starts, word)
+        count = min(start_of(order, word + 1), len(order.positions)) - start_of(order, word)
         put(starts, block + 1, min(get(starts, block) + max(count, 0), len(order.positions)))
 
 
 @kernel
-def _copy_positions(words: NDArray[np.int64], order: WordOrder, last_position: int, out: PositionRuns) -> None:
+def _copy_positions(words: NDArray[np.int64], order: PositionTable, last_position: int, out: PositionRuns) -> None:
     for block in range(len(words)):
-        prefetch(order.positions, get(order.word_starts, get(words, min(block + _PREFETCH_AHEAD, len(words) - 1))))
-        source, start = get(order.word_starts, get(words, block)), get(out.starts, block)
+        prefetch(order.positions, start_of(order, get(words, min(block + _PREFETCH_AHEAD, len(words) - 1))))
+        source, start = start_of(order, get(words, block)), get(out.starts, block)
         count = get(out.starts, block + 1) - start
         for done in range(0, count, _LANES):
             positions = load_first(order.positions, source + done, count - done, _LANES)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.database.word_sort import WordCode, word_code
 from longword.kernels.buffers import aligned, frozen
 from longword.kernels.jit import inline, int64, kernel
 from longword.kernels.simd.ops import (
@@ -38,13 +39,15 @@ from longword.scoring.compressed import (
     word_places,
 )
 from longword.scoring.matrices import Matrix
+from longword.seeding.protein.position_table import PositionTable, start_of
 from longword.sequences.alphabet import CODES, SENTINEL, UNKNOWN, Letters
 
-EVERY_WORD = frozen(np.zeros(0, np.uint32))
+EVERY_WORD = PositionTable(*[frozen(np.zeros(0, np.uint32))] * 2)
 _SLICE_ENTRIES = 1 << 17  # with their words, they stay in the second-level cache
 _SLICE_WORDS = 1 << 14
 _CARRIED, _LETTER_BITS = 3, 5  # a state carries its position's next letters, which spares reading them at random
 _SLACK_SHIFT = _CARRIED * _LETTER_BITS
+_FEW = 12  # positions, up to which a node asks each for its groups before it tries any
 _TILE = 16  # positions, and groups, whose losses are transposed together
 _BY_LETTER = np.zeros((0, _TILE), np.int8)
 _FINISHED, _UNSTARTED = -1, -2  # in place of a depth
@@ -70,6 +73,11 @@ class WordRule(NamedTuple):
     @property
     def word_count(self) -> int:
         return int(self.groups ** len(self.places))
+
+    def code(self, spells_broken: bool = False) -> WordCode:
+        weights = [self.groups**power for power in reversed(range(len(self.places)))]
+        group_of = with_stand_ins(self.group_of) if spells_broken else self.group_of
+        return word_code(group_of, self.places, weights, self.word_count)
 
 
 def word_rule(matrix: Matrix, pattern: str, threshold: float) -> WordRule:
@@ -155,6 +163,7 @@ class _Walk(NamedTuple):
     spans: NDArray[np.int64]  # [word size]: how many words lie under a child
     places: NDArray[np.int64]
     losses: NDArray[np.int32]
+    losses_by_letter: NDArray[np.int32]  # [CODES, CODES]: the same, transposed
     position_losses: NDArray[np.int8]
     carried: NDArray[np.int16]
     tiles: NDArray[np.int8]  # for each _TILE entries of a level: the losses of their next positions, a group at a time
@@ -164,9 +173,9 @@ class _Walk(NamedTuple):
 
 
 def table_slices(
-    rule: WordRule, roots: Roots, words: range, wanted: NDArray[np.uint32] = EVERY_WORD
+    rule: WordRule, roots: Roots, words: range, wanted: PositionTable = EVERY_WORD
 ) -> Iterator[TableSlice]:
-    """Yield the entries of `words`. With `wanted`, a word order's word starts, skip the words that it lacks."""
+    """Yield the entries of `words`. With `wanted`, a table of the subjects, skip the words that it lacks."""
     count, size = len(roots.positions), len(rule.places)
     stride = (count + 2 * _TILE) & -_TILE
     walk = _Walk(
@@ -178,6 +187,7 @@ def table_slices(
         spans=rule.groups ** np.arange(size - 1, -1, -1),
         places=rule.places,
         losses=roots.losses,
+        losses_by_letter=np.pad(roots.losses, ((0, CODES - rule.groups), (0, 0))).T.copy(),
         position_losses=roots.position_losses,
         carried=roots.carried,
         tiles=aligned(stride * size * roots.position_losses.shape[1] if len(roots.position_losses) else 0, np.int8),
@@ -248,7 +258,18 @@ def _load_tiles(walk: _Walk, depth: int) -> None:
 
 
 @inline
-def _open_node(walk: _Walk, depth: int, word: int, words: tuple[int, int], wanted: NDArray[np.uint32]) -> None:
+def _affordable(walk: _Walk, depth: int) -> int:
+    """Return a bit for each group that one of the level's positions can afford."""
+    shift, groups = (len(walk.places) - 1 - depth) % _CARRIED * _LETTER_BITS, 0
+    for slot in range(depth * walk.stride, depth * walk.stride + get(walk.counts, depth)):
+        state = get(walk.states, slot)
+        losses = load(walk.losses_by_letter, (state >> shift & CODES - 1) * CODES, CODES)
+        groups |= bits(splat(state, losses) >= losses)
+    return groups
+
+
+@inline
+def _open_node(walk: _Walk, depth: int, word: int, words: tuple[int, int], wanted: PositionTable) -> None:
     """Prepare the node whose first word is `word`, and list its children that have a wanted word."""
     if len(walk.tiles):
         _load_tiles(walk, depth)
@@ -258,15 +279,16 @@ def _open_node(walk: _Walk, depth: int, word: int, words: tuple[int, int], wante
     put(walk.first_words, depth, word)
     span, useful = get(walk.spans, depth), 0
     for group in range(walk.groups):
-        is_wanted = len(wanted) == 0 or get(wanted, word) != get(wanted, word + span)
+        is_wanted = len(wanted.starts) == 0 or start_of(wanted, word) != start_of(wanted, word + span)
         useful |= int64(is_wanted & (word + span > words[0]) & (word < words[1])) << group
         word += span
-    put(walk.children, depth, useful)
+    is_sparse = get(walk.counts, depth) <= _FEW and not len(walk.tiles)
+    put(walk.children, depth, useful & _affordable(walk, depth) if is_sparse else useful)
 
 
 @kernel
 def _walk_on(
-    walk: _Walk, depth: int, words: tuple[int, int], wanted: NDArray[np.uint32], out: TableSlice
+    walk: _Walk, depth: int, words: tuple[int, int], wanted: PositionTable, out: TableSlice
 ) -> tuple[int, int]:
     """Walk on until `out` is full. Returns the depth at which to resume, or _FINISHED, and the words found."""
     found = entries = word = 0

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.word_sort import WordCode, fill_words, word_code
+from longword.database.word_sort import WordCode, fill_words
 from longword.kernels.jit import inline, kernel
-from longword.kernels.simd.ops import count_ones, get, put
+from longword.kernels.simd.ops import get, put
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
 from longword.seeding.protein.overlaps import OverlapBuffers, allowed_overlaps, list_likely_words, overlap_buffers
+from longword.seeding.protein.position_table import PositionTable, has_word, position_table, rank_of
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
 
@@ -20,12 +21,9 @@ _SEEDS = 1 << 16  # seeds gathered before they are grouped by query position
 
 
 class LookupTable(NamedTuple):
-    """The queries' words. The k-th that is present has the query positions `positions[starts[k] : starts[k + 1]]`."""
+    """The query positions of each word."""
 
-    presence: NDArray[np.int64]  # a bit for each word, and a last, clear one for "no word"
-    ranks: NDArray[np.uint32]  # set bits before each element of `presence`
-    starts: NDArray[np.int64]
-    positions: NDArray[np.uint32]
+    words: PositionTable
     overlaps: NDArray[np.int32]  # from `allowed_overlaps`
 
 
@@ -45,16 +43,8 @@ def lookup_tables(rule: WordRule, walks: list[Roots], most_entries: int = _TABLE
 
 def _build_table(rule: WordRule, entries: NDArray[np.int64]) -> LookupTable:
     """Build a lookup table from `entries`, which are `word << 32 | query position`."""
-    entries.sort()
-    words, word_count = entries >> 32, rule.word_count
-    starts = np.flatnonzero(np.diff(words, prepend=-1, append=word_count))
-    present = np.zeros((word_count // 64 + 1) * 64, np.bool_)
-    present[words] = True
-    presence = np.packbits(present, bitorder="little").view(np.uint64)
-    counts = np.bitwise_count(presence)
-    ranks = (np.cumsum(counts) - counts).astype(np.uint32)
-    overlaps = allowed_overlaps(rule, words[starts[:-1]])
-    return LookupTable(presence.view(np.int64), ranks, starts, entries.astype(np.uint32), overlaps)
+    table, words = position_table(entries, rule.word_count)
+    return LookupTable(table, allowed_overlaps(rule, words))
 
 
 class _Buffers(NamedTuple):
@@ -71,8 +61,7 @@ def scan_jobs(
     rule: WordRule, table: LookupTable, query_letters: int, subjects: Letters, parts: int
 ) -> list[SeedingJob]:
     """Make `parts` jobs, each of which scans a range of the subjects for the table's words."""
-    weights = [rule.groups**power for power in reversed(range(len(rule.places)))]
-    code = word_code(rule.group_of, rule.places, weights, rule.word_count)
+    code = rule.code()
 
     def scan(position: int, end: int) -> Iterator[SeedBlocks]:
         room = _SEEDS + query_letters  # one subject word can meet every query position
@@ -122,11 +111,6 @@ def _group_by_query(buffers: _Buffers, seeds: int) -> int:
 
 
 @inline
-def _has_word(table: LookupTable, word: int) -> int:
-    return get(table.presence, word >> 6) >> (word & 63) & 1
-
-
-@inline
 def _list_present(code: WordCode, table: LookupTable, letters: Letters, stretch: int, buffers: _Buffers) -> int:
     """List a stretch's words that the table has in `buffers.present` and `buffers.words`, and count them."""
     present, out = 0, (buffers.present, buffers.words)
@@ -134,12 +118,12 @@ def _list_present(code: WordCode, table: LookupTable, letters: Letters, stretch:
         for index in range(list_likely_words(code, table.overlaps, letters, stretch, buffers.overlaps, out)):
             offset = get(buffers.present, index)
             put(buffers.present, present, offset)
-            present += _has_word(table, get(buffers.words, offset))
+            present += has_word(table.words, get(buffers.words, offset))
         return present
     fill_words(code, letters, 0, stretch, buffers.words)
     for offset in range(stretch):
         put(buffers.present, present, offset)
-        present += _has_word(table, get(buffers.words, offset))
+        present += has_word(table.words, get(buffers.words, offset))
     return present
 
 
@@ -157,10 +141,9 @@ def _scan(
             if seeds >= _SEEDS:
                 stretch = offset
                 break
-            word = get(buffers.words, offset)
-            rank = get(table.ranks, word >> 6) + count_ones(get(table.presence, word >> 6) & ~(-1 << (word & 63)))
-            for entry in range(get(table.starts, rank), get(table.starts, rank + 1)):
-                put(buffers.seed_queries, seeds, get(table.positions, entry))
+            rank = rank_of(table.words, get(buffers.words, offset))
+            for entry in range(get(table.words.starts, rank), get(table.words.starts, rank + 1)):
+                put(buffers.seed_queries, seeds, get(table.words.positions, entry))
                 put(buffers.seed_subjects, seeds, position + offset)
                 seeds += 1
         position += stretch

@@ -144,6 +144,7 @@ def test_short_queries_do_not_evict_the_spaced_order(mixed, has_room, parts, mon
         return sort(*given)
 
     monkeypatch.setattr(seeders, "sort_by_word", counted)
+    monkeypatch.setattr(seeders, "_SPARSE", 1 << 30)  # as if the short subjects were many
     monkeypatch.setattr(passes, "PASS_LETTERS", 500)
     limits = {"spare_letters": 10**6 * has_room, "sorted_letters": 8 * (letters // parts + 1)}
     monkeypatch.setattr(driver, "plan", lambda *given: dataclasses.replace(budget.plan(*given), **limits))

@@ -17,6 +17,7 @@ from longword.seeding.protein import broken_words as module
 from longword.seeding.protein.broken_words import SCARCE, TILE, broken_words
 from longword.seeding.protein.join import join_jobs
 from longword.seeding.protein.neighbours import find_roots, word_rule
+from longword.seeding.protein.position_table import PositionTable, table_of_spans
 from longword.sequences.alphabet import SENTINEL, STANDARD, decode, encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.packed import pack
@@ -62,6 +63,7 @@ def test_the_listed_words_are_the_plain_ones(span, most_spans, monkeypatch):
             for widest in (1, 2, 4, 10, 20, 30, 60, 400)
             for _ in range(3)
         ]
+        + [damaged(rng, random_protein(rng, 3000, 0), "*", (1, widest)) for widest in (span + 4, 2 * span, 3 * span)]
     )
     is_masked = rng.random(len(sequences.letters)) < 0.005
     sequences = sequences._replace(letters=frozen(np.where(is_masked, np.uint8(SENTINEL), sequences.letters)))
@@ -79,7 +81,9 @@ def test_their_seeds_equal_brute_force(pattern, threshold):
     expected = reference.seeds(rule._replace(group_of=with_stand_ins(rule.group_of)), queries.letters, subjects.letters)
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1], broken=True)
     order = sort_by_word(subjects.letters, pattern, broken=subjects.starts[None, [0, -1]].copy())
-    assert sorted(listed(join_jobs(rule, walks, order, len(subjects.letters), 2))) == sorted(expected)
+    table = table_of_spans(rule.code(spells_broken=True), subjects.letters, subjects.starts[None, [0, -1]].copy())
+    for words in (PositionTable(*order), table):
+        assert sorted(listed(join_jobs(rule, walks, words, len(subjects.letters), 2))) == sorted(expected)
     assert len(expected) > len(reference.seeds(rule, queries.letters, subjects.letters)) > 0
 
 
@@ -92,6 +96,8 @@ def test_an_order_has_just_the_whole_and_the_listed_words():
     for first, last in (sequences.starts[[0, -1]], (2047, 7000)):
         order = sort_by_word(sequences.letters, "110101011", np.array([[first, last]]), broken)
         assert sorted(order.positions) == sorted(one for one in (*whole.positions, *listed) if first <= one < last)
+    table = table_of_spans(word_rule(load_matrix("BLOSUM62"), "110101011", 16).code(True), sequences.letters, broken)
+    assert np.array_equal(table.positions, sort_by_word(sequences.letters, "110101011", broken, broken).positions)
     assert len(whole.positions) > 1000 and 1000 < len(listed) < 10_000 - 100 - len(whole.positions)
 
 

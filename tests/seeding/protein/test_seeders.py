@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pytest
 
-from longword.database.word_order import WordOrder
 from longword.database.word_sort import sort_by_word
 from longword.kernels.buffers import frozen
 from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.seeding.protein import overlaps, scan
 from longword.seeding.protein.join import join_jobs
 from longword.seeding.protein.neighbours import find_roots, for_profiles, word_rule
+from longword.seeding.protein.position_table import PositionTable
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
 from tests import reference
@@ -33,7 +33,7 @@ def listed(jobs):
 def both_paths(rule, queries, subjects, parts=3):
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
     order = sort_by_word(subjects.letters, rule.pattern)
-    joined = listed(join_jobs(rule, walks, order, len(subjects.letters), parts))
+    joined = listed(join_jobs(rule, walks, PositionTable(*order), len(subjects.letters), parts))
     scanned = [
         seed
         for table in scan.lookup_tables(rule, walks)
@@ -132,5 +132,5 @@ def test_a_damaged_word_order_gives_only_positions_inside_the_subjects():
     for array, count in zip(damaged, (100_000, 500), strict=True):
         array[rng.integers(len(array), size=count)] = rng.integers(1 << 32, size=count) >> rng.integers(32, size=count)
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
-    seeds = listed(join_jobs(rule, walks, WordOrder(*map(frozen, damaged)), len(subjects.letters), 2))
+    seeds = listed(join_jobs(rule, walks, PositionTable(*map(frozen, damaged)), len(subjects.letters), 2))
     assert {subjects.starts[0], subjects.starts[-1]} == {extreme(seed[1] for seed in seeds) for extreme in (min, max)}

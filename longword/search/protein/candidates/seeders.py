@@ -6,13 +6,14 @@ from itertools import pairwise, starmap
 
 import numpy as np
 
-from longword.database.word_order import NO_SPANS, Spans, WordOrder
+from longword.database.word_order import NO_SPANS, Spans
 from longword.database.word_sort import sort_by_word
 from longword.options.presets import SHORT_SEQUENCE
 from longword.search.protein.candidates.survivors import Survivors
 from longword.search.protein.setup.views import Comparison, LatestOrder
 from longword.seeding.protein.broken_words import broken_words
 from longword.seeding.protein.neighbours import Roots, WordRule, find_roots
+from longword.seeding.protein.position_table import PositionTable, table_of_spans
 from longword.seeding.protein.seeds import SeedingJob
 from longword.sequences.alphabet import PADDING, SENTINEL, Letters
 
@@ -23,6 +24,7 @@ _FEW_LETTERS, _SORTED_FOR_A_LETTER, _MOST_SCANNED = 300, 10_000, 3_000
 _VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
 _RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common words read several times as many
 _JOB_LETTERS, _JOBS_A_THREAD = 1_000, 32
+_SPARSE = 8  # words for each position, from which a table is smaller and quicker than an order
 _SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words is sorted in parts this much smaller
 
 
@@ -71,7 +73,7 @@ class ProteinSeeder:
             assert view.block is not None
             if _letters(walks) >= _VERIFIED_LETTERS:
                 view.block.verify_word_order(resident=not self._budget.is_tight)
-            yield from self._joined(rule, walks, iter([stored]), is_stored=True)
+            yield from self._joined(rule, walks, iter([PositionTable(*stored)]), is_stored=True)
         else:
             everything = np.array([[PADDING, len(self._subjects) - PADDING]])
             yield from self._joined(rule, walks, self._sorted(rule, everything, *self._place_for(rule)))
@@ -81,8 +83,13 @@ class ProteinSeeder:
 
     def _with_spans(self, rule: WordRule, walks: list[Roots], spans: Spans) -> Rounds:
         """Seed with all the subjects' words that start in `spans`, whole or broken."""
-        orders = self._sorted(rule, spans, self._view.short_orders, self._budget.is_tight, is_apart=True)
-        return self._joined(rule, walks, orders)
+        if np.diff(spans).sum() * _SPARSE > rule.word_count:
+            orders = self._sorted(rule, spans, self._view.short_orders, self._budget.is_tight, is_apart=True)
+            return self._joined(rule, walks, orders)
+        with self._counts.timing("words sorted apart"):
+            table = table_of_spans(rule.code(spells_broken=True), self._subjects, spans)
+        self._counts.add("words sorted apart", len(table.positions))
+        return self._joined(rule, walks, iter([table]))
 
     def _place_for(self, rule: WordRule) -> tuple[LatestOrder, bool]:
         """Choose where an order of every subject is kept, and whether it must be sorted in small parts."""
@@ -99,11 +106,11 @@ class ProteinSeeder:
         from longword.seeding.protein.scan import lookup_tables, scan_jobs
 
         for table in self._counts.timed("seeds", lookup_tables(rule, walks, self._budget.keys // 6)):
-            self._counts.add("table entries", len(table.positions))
+            self._counts.add("table entries", len(table.words.positions))
             yield scan_jobs(rule, table, len(self._queries), self._subjects, self._parts(walks))
 
     def _joined(
-        self, rule: WordRule, walks: list[Roots], orders: Iterator[WordOrder], is_stored: bool = False
+        self, rule: WordRule, walks: list[Roots], orders: Iterator[PositionTable], is_stored: bool = False
     ) -> Rounds:
         """Join the walks with each order."""
         from longword.seeding.protein.join import join_jobs
@@ -127,7 +134,7 @@ class ProteinSeeder:
 
     def _sorted(
         self, rule: WordRule, spans: Spans, latest: LatestOrder, is_cramped: bool, is_apart: bool = False
-    ) -> Iterator[WordOrder]:
+    ) -> Iterator[PositionTable]:
         """Sort the words in `spans`, in parts that fit. Only seeding is split, so extensions cross the borders."""
         letters, most = int(np.diff(spans).sum()), self._budget.sorted_letters
         stage = "words sorted apart" if is_apart else "sorted positions"
@@ -144,7 +151,7 @@ class ProteinSeeder:
                     broken = np.concatenate([NO_SPANS, *listed])
                     latest[key] = sort_by_word(self._subjects, rule.pattern, spans.clip(part.start, part.stop), broken)
                 self._counts.add(stage, len(latest[key].positions))
-            yield latest[key]
+            yield PositionTable(*latest[key])
 
 
 def _holds(latest: LatestOrder, rule: WordRule) -> bool:
