@@ -93,10 +93,17 @@ class Storage(NamedTuple):
 
     def release(self, start: int = 0, end: int | None = None) -> None:
         """Give pages back. Arrays stay valid: the pages return when they are read."""
-        start, end = start // mmap.PAGESIZE * mmap.PAGESIZE, len(self.data) if end is None else end
-        if self.mapping is not None and start < end and hasattr(mmap, "MADV_DONTNEED"):
-            with contextlib.suppress(OSError):  # locked pages refuse, which costs only memory
-                self.mapping.madvise(mmap.MADV_DONTNEED, start, end - start)
+        self._advise("MADV_DONTNEED", start, len(self.data) if end is None else end)
+
+    def prefer_huge_pages(self, start: int, end: int) -> None:
+        """Have what is not yet cached read into huge pages, which are far quicker to map and to read at random."""
+        self._advise("MADV_HUGEPAGE", start, end)
+
+    def _advise(self, advice: str, start: int, end: int) -> None:
+        start = start // mmap.PAGESIZE * mmap.PAGESIZE
+        if self.mapping is not None and start < end and hasattr(mmap, advice):
+            with contextlib.suppress(OSError):  # locked pages and some systems refuse, which changes no result
+                self.mapping.madvise(getattr(mmap, advice), start, end - start)
 
 
 def map_file(file: IO[bytes], name: str, watch: Watch) -> Storage:

@@ -59,6 +59,11 @@ class Sections:
         if len(table):
             self._storage.release(int(table["offset"].min()), int((table["offset"] + table["length"]).max()))
 
+    def prefer_huge_pages(self, name: str) -> None:
+        """Prepare a section that a search will read all over."""
+        if name in self and (section := self._table[self._rows[name]])["length"] > _PIECE:
+            self._storage.prefer_huge_pages(int(section["offset"]), int(section["offset"] + section["length"]))
+
     def damaged(self, section: str, fault: str) -> DatabaseError:
         return layout.damaged(self._storage.name, f"section {section!r} of the block at sequence {self._first} {fault}")
 

@@ -58,6 +58,7 @@ class StoredBlock(Source):
 
     def proteins(self, numbers: Numbers) -> Packed:
         if len(numbers) == self.size:
+            self._sections.prefer_huge_pages("letters")
             self._sections.checked("letters", resident=True)
             return Packed(self._letters, self._starts)
         from longword.database.gather import gather_proteins
@@ -80,6 +81,8 @@ class StoredBlock(Source):
     def word_order(self) -> WordOrder | None:
         if not (names := self._word_sections()):
             return None
+        for name in names:
+            self._sections.prefer_huge_pages(name)
         order = WordOrder(*map(self._sections.unchecked, names))
         if len(order.word_starts) != layout.WORDS + 1:
             raise self._sections.damaged(names[0], "has the wrong length")
@@ -88,6 +91,7 @@ class StoredBlock(Source):
     def frames(self, resident: bool = True) -> Packed | None:
         if self._word_sections() != layout.FRAME_ORDER:
             return None
+        self._sections.prefer_huge_pages("frames")
         letters, starts = self._sections.checked("frames", resident=resident), six_frame_starts(np.diff(self._starts))
         if len(letters) != starts[-1] + PADDING or not _is_padded(letters):
             raise self._sections.damaged("frames", "is inconsistent")

@@ -31,8 +31,8 @@ def position_table(entries: NDArray[np.int64], word_count: int) -> tuple[Positio
     np.add.at(presence, words >> 6, 1 << (words & 63))
     counts = np.bitwise_count(presence.view(np.uint64))
     ranks = counts.cumsum(dtype=np.uint32) - counts
-    starts, positions = frozen(starts.astype(np.uint32)), frozen(entries.astype(np.uint32))
-    return PositionTable(starts, positions, frozen(presence), frozen(ranks)), words
+    firsts, positions = frozen(starts.astype(np.uint32)), frozen(entries.astype(np.uint32))
+    return PositionTable(firsts, positions, frozen(presence), frozen(ranks)), words
 
 
 def table_of_spans(code: WordCode, letters: Letters, spans: Spans) -> PositionTable:
