@@ -29,8 +29,21 @@ if numba.config.DISABLE_JIT:
     raise OptionError("NUMBA_DISABLE_JIT is set, but Longword's kernels run only when compiled; unset it")
 
 
+class _Library(codegen.JITCodeLibrary):
+    """Aligns every function's stack. Left to itself, LLVM spills vectors across cache lines."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                function.attributes.add("nounwind")  # llvmlite writes the alignment only beside another attribute
+                function.attributes.alignstack = target.WIDTH
+        super().add_ir_module(module)
+
+
 class _Codegen(codegen.JITCPUCodegen):
     """Generates code for the chosen instruction set, whatever CPU numba is set to for the process's other code."""
+
+    _library_class = _Library
 
     def _get_host_cpu_name(self) -> str:
         return target.SETS[target.PATH].level

@@ -10,6 +10,7 @@ from llvmlite import binding, ir
 
 import longword.demo
 from longword.kernels import target
+from longword.kernels.jit import kernel
 from longword.kernels.simd import shuffles
 
 ROOT = Path(__file__).parents[2]
@@ -73,3 +74,9 @@ def test_the_neon_lookup_compiles_to_one_instruction(monkeypatch):
     binding.initialize_all_asmprinters()
     machine = binding.Target.from_triple("aarch64-linux-gnu").create_target_machine()
     assert machine.emit_assembly(binding.parse_assembly(str(function.module))).count("\ttbl") == 1
+
+
+def test_a_kernel_aligns_its_stack_for_vectors():
+    compiled = kernel(lambda number: number + 1)
+    assert compiled(1) == 2
+    assert f"alignstack={target.WIDTH}" in compiled.inspect_llvm(compiled.signatures[0])
