@@ -48,6 +48,7 @@ from longword.kernels.simd.stripes import (
     striped,
     with_gaps,
 )
+from longword.kernels.target import WIDTH
 from longword.scoring.rows import row_at
 from longword.sequences.alphabet import CODES, SENTINEL, Letters
 
@@ -195,8 +196,11 @@ def _add_rows(
         _keep_row(rule, dp, _Place(row, origin, first, base, top, best_row), cells)
         position, vertical = ray.query_origin + ray.step * (row + 1), from_next_cell(verticals, DEAD)
         letters = from_next_cell(letters, get(ray.subject, ray.subject_origin + first + width))
-        # Not from `cells`: each row waits for the last, and this way the sum need not wait for the comparison.
-        current = select(alive, maximum(current + _scores(rule, queries, position, letters), vertical), vertical)
+        scores = _scores(rule, queries, position, letters)
+        if WIDTH == 64:  # masks are free there, and this way the sum need not wait for the comparison
+            current = select(alive, maximum(current + scores, vertical), vertical)
+        else:
+            current = maximum(cells + scores, vertical)
     return _ENDED, _Place(row, origin, first, base, top, best_row), cells, verticals
 
 
