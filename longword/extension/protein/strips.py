@@ -34,7 +34,7 @@ HIGHEST_ENTRY = 127 // STEP  # of a table of scores, in size, so that a strip's 
 BAND_UNIT = 64 * STEP  # diagonals; a band has a whole number of these, whatever the registers hold
 OVERFLOW = 24_000  # a score above this is wrong
 _LAST_LANE, _BLOCK_BYTES = LANES - 1, STEP * WIDTH
-_VERTICAL, _ENTRY, _PARTS = range(STEP, STEP + 3)  # of a state, after H of each diagonal
+_VERTICAL, _OPENED, _PARTS = range(STEP, STEP + 3)  # of a state, after H of each diagonal
 
 Halves = tuple[Any, Any]  # int16 registers of WIDTH blocks: the even ones, and the odd
 
@@ -122,23 +122,23 @@ def _advance(cells: Halves, sums: Any, entry: Halves) -> tuple[Halves, Halves]:
 
 
 @inline
-def _add_strip(rule: StripRule, state: Any, sums: Any, after: Any, zeros: Halves) -> tuple[Any, Halves, Any]:
-    """Take WIDTH blocks through a strip. Returns their new state, their M, and G after the last of them.
+def _add_strip(rule: StripRule, state: Any, sums: Any, outside: Halves, zeros: Halves) -> tuple[Any, Halves, Any]:
+    """Take WIDTH blocks through a strip. Returns their new state, their M, and the earlier strip's G at their end.
 
-    A state is H of each diagonal, V, and the larger of G and V. Scores are stored from `zeros`, which rise by `extend`
-    a block, so that a gap in the query is a running maximum. `after` is V of the next even blocks, and G before these.
+    A state is H of each diagonal, V, and M - open. Scores count from `zeros`, which rise by `extend` a block, so that G
+    is a running maximum. `outside` is the earlier strip's V in the next even blocks, and its G before these blocks.
     """
-    step = rule.gap_extend
-    above = state[_VERTICAL][1], shift_in(state[_VERTICAL][0], after[0], _LAST_LANE)
-    entry = _larger(state[_ENTRY], _larger(zeros, _less(above, rule.slip + step)))
+    vertical, opened, step = state[_VERTICAL], state[_OPENED], rule.gap_extend
+    above, either = (vertical[1], shift_in(vertical[0], outside[0], _LAST_LANE)), maximum(opened[0], opened[1])
+    lower = maximum(largest_in_lower_lanes(either, 0), outside[1])
+    entry = _larger(vertical, _larger(zeros, _less(above, rule.slip + step)))
+    entry = maximum(entry[0], lower), maximum(maximum(entry[1], opened[0]), lower)
     first, second = _advance(state[0], sums[0], entry), _advance(state[1], sums[1], entry)
     third, fourth = _advance(state[2], sums[2], entry), _advance(state[3], sums[3], entry)
     matched = _larger(_larger(first[1], second[1]), _larger(third[1], fourth[1]))
     opened = _less(matched, rule.gap_open)
-    vertical, either = _larger(opened, _less(above, 2 * step)), maximum(opened[0], opened[1])
-    lower = maximum(largest_in_lower_lanes(either, 0), after[1])
-    entry = maximum(vertical[0], lower), maximum(maximum(vertical[1], opened[0]), lower)
-    return (first[0], second[0], third[0], fourth[0], vertical, entry), matched, spread_last(maximum(lower, either))
+    state = first[0], second[0], third[0], fourth[0], _larger(opened, _less(above, 2 * step)), opened
+    return state, matched, spread_last(maximum(lower, either))
 
 
 @inline
@@ -149,7 +149,7 @@ def _stored(states: NDArray[np.int16], slot: int, part: int) -> Halves:
 @inline
 def _load_state(states: NDArray[np.int16], at: int) -> Any:
     cells = _stored(states, at, 0), _stored(states, at, 1), _stored(states, at, 2), _stored(states, at, 3)
-    return cells[0], cells[1], cells[2], cells[3], _stored(states, at, _VERTICAL), _stored(states, at, _ENTRY)
+    return cells[0], cells[1], cells[2], cells[3], _stored(states, at, _VERTICAL), _stored(states, at, _OPENED)
 
 
 @inline
@@ -206,8 +206,8 @@ def strip_score(
             low, high = max(subject_start - row - STEP, 0), subject_end - row + BAND_UNIT - 1
             for block in range((low & -BAND_UNIT) // STEP, min(high & -BAND_UNIT, diagonals) // STEP, WIDTH):
                 sums, slot = _sums(strip, phases, (row // STEP + block, stride)), block * _PARTS
-                after = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0] + rise, carry
-                state, matched, carry = _add_strip(rule, _load_state(states, slot), sums, after, zeros)
+                outside = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0] + rise, carry
+                state, matched, carry = _add_strip(rule, _load_state(states, slot), sums, outside, zeros)
                 best, carry = _larger(best, matched), carry - rise
                 _store_state(states, slot, state)
     return largest(maximum(best[0] - zeros[0], best[1] - zeros[1]))
