@@ -86,9 +86,9 @@ def write_fit(tables: CoarseTables, fit: tuple[Floats, int, float], terms: Float
 def coarsen(scores: NDArray[np.int16], rows: range, scale: float, highest: int, coarse: NDArray[np.int8]) -> float:
     """Round some rows into `coarse`, within `highest` in size, and return its units in a raw one. `scores` has `scale`.
 
-    An error of rounding would add up along an alignment, so rows take turns at ROUNDINGS ways to round: a matrix has a
-    copy for each, and a profile's positions alternate. Against a rescaled profile, X and O score below 0 by an amount
-    that depends on the subject, so they get 0.
+    An error of rounding would add up along an alignment, so its columns take turns at ROUNDINGS ways to round: a matrix
+    has a copy for each, and a profile's positions alternate. Against a rescaled profile, X and O score below 0 by an
+    amount that depends on the subject, so they get 0.
     """
     tops = splat(np.int16(_LEAST_TOP * scale), CODES)
     for row in rows:

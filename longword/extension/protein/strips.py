@@ -13,11 +13,14 @@ from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, inner
 from longword.kernels.simd.ops import (
     convert,
+    get,
     join_lanes,
     lane_numbers,
     largest,
     load,
     maximum,
+    minimum,
+    select,
     shift_in,
     splat,
     spread_last,
@@ -26,8 +29,8 @@ from longword.kernels.simd.ops import (
 from longword.kernels.simd.shuffles import lookup
 from longword.kernels.simd.stripes import LANES, largest_in_lower_lanes
 from longword.kernels.target import WIDTH
-from longword.scoring.rows import is_by_position, row_at
-from longword.sequences.alphabet import CODES, Letters
+from longword.scoring.rows import is_by_position
+from longword.sequences.alphabet import CODES, SENTINEL, Letters
 
 STEP = 4  # rows of a strip, and diagonals of a block
 HIGHEST_ENTRY = 127 // STEP  # of a table of scores, in size, so that a strip's sum fits a byte
@@ -40,7 +43,7 @@ Halves = tuple[Any, Any]  # int16 registers of WIDTH blocks: the even ones, and 
 
 
 class StripRule(NamedTuple):
-    scores: NDArray[np.int8]  # profiles, or a matrix for each row of a strip; 0 for a sentinel
+    scores: NDArray[np.int8]  # profiles, or a matrix for each phase of the columns; 0 for a sentinel
     gap_open: int
     gap_extend: int  # of STEP letters; at most 128
     slip: int  # what a gap in the subject costs more if it skips one strip less
@@ -49,13 +52,28 @@ class StripRule(NamedTuple):
 class StripBuffers(NamedTuple):
     window: Letters  # the columns that the band meets, from the first of its first row
     phases: Letters  # [STEP, ...]: phase p has every STEP-th of those, from the p-th
+    by_letter: NDArray[np.int8]  # [STEP, ...]: for each phase, every query letter's scores against it
+    origins: NDArray[np.int32]  # by row: where its scores start, in a phase of `by_letter` or else of the rule's
     states: NDArray[np.int16]
+
+
+class _Band(NamedTuple):
+    scores: NDArray[np.int8]
+    buffers: StripBuffers
+    height: int
+    stride: int  # of `phases`
+    by_position: bool
 
 
 def strip_buffers(rows: int, diagonals: int) -> StripBuffers:
     columns = window_length(rows, diagonals)
-    states = aligned((diagonals // STEP + WIDTH) * _PARTS, np.int16)
-    return StripBuffers(aligned(columns, np.uint8), aligned(columns, np.uint8), states)
+    return StripBuffers(
+        window=aligned(columns, np.uint8),
+        phases=aligned(columns, np.uint8),
+        by_letter=aligned(CODES * columns, np.int8).reshape(STEP, -1),
+        origins=aligned(columns, np.int32),
+        states=aligned((diagonals // STEP + WIDTH) * _PARTS, np.int16),
+    )
 
 
 @inline
@@ -73,34 +91,64 @@ def _split_phases(buffers: StripBuffers, stride: int) -> None:
 
 
 @inline
-def _row_scores(scores: NDArray[np.int8], queries: Letters, rows: tuple[int, int], strip: int, turn: int) -> Any:
-    copy = 0 if is_by_position(scores) else turn * CODES * CODES
-    return load(scores, copy + row_at(scores, queries, min(rows[0] + strip + turn, rows[1])), CODES)
+def _is_tabled(band: _Band) -> bool:
+    """Tell whether scores are read from `by_letter`. That pays unless a look-up is one instruction."""
+    return WIDTH < 64 and not band.by_position
 
 
 @inline
-def _letters(phases: Letters, place: tuple[int, int], column: int) -> Any:
-    return load(phases, place[0] + column % STEP * place[1] + column // STEP, WIDTH)
+def _place_rows(band: _Band, queries: Letters, first: int) -> int:
+    """Fill `origins`, and return the highest of the rows' letters. Rows beyond the last are sentinels."""
+    highest = zeros = splat(np.int32(0), LANES)
+    for done in range(0, band.height, LANES):
+        rows, letters = lane_numbers(zeros) + done, convert(load(queries, first + done, LANES), np.int32)
+        letters = select(rows >= band.height, splat(SENTINEL, zeros), letters)
+        highest = maximum(highest, select(letters == SENTINEL, zeros, letters))
+        origins = (minimum(rows, band.height) + first if band.by_position else letters) * CODES
+        store(band.buffers.origins, done, letters * band.stride + (rows >> 2) if _is_tabled(band) else origins)
+    return largest(highest)
 
 
 @inline
-def _with_row(sums: Any, scores: Any, phases: Letters, place: tuple[int, int], row: int) -> Any:
-    """Add one row's scores to the sums of each block's four diagonals. `place` is in a phase, and their stride."""
+def _score_letters(band: _Band, highest: int, diagonals: int) -> None:
+    """Fill `by_letter`, up to the `highest` letter and for the sentinel."""
+    table, stride = band.buffers.by_letter, band.stride
+    for phase in range(STEP):
+        for block in range(0, (band.height + diagonals - 1) // STEP + 2, WIDTH):
+            letters, first = load(band.buffers.phases, phase * stride + block, WIDTH), phase * table.shape[1] + block
+            store(table, first + SENTINEL * stride, splat(np.int8(0), WIDTH))
+            for letter in range(highest + 1):
+                found = lookup(load(band.scores, (phase * CODES + letter) * CODES, CODES), letters)
+                store(table, first + letter * stride, found)
+
+
+@inline
+def _scores(band: _Band, place: tuple[int, int], turn: int, diagonal: int) -> Any:
+    """Score one row of a strip on one diagonal of WIDTH blocks. `place` is the strip, and the first block."""
+    buffers, phase, block = band.buffers, (turn + diagonal) % STEP, place[1] + (turn + diagonal) // STEP
+    origin = get(buffers.origins, place[0] * STEP + turn)
+    if _is_tabled(band):
+        return load(buffers.by_letter, phase * buffers.by_letter.shape[1] + origin + block, WIDTH)
+    scores = load(band.scores, origin + (0 if band.by_position else phase * CODES * CODES), CODES)
+    return lookup(scores, load(buffers.phases, phase * band.stride + place[0] + block, WIDTH))
+
+
+@inline
+def _with_row(sums: Any, band: _Band, place: tuple[int, int], turn: int) -> Any:
     return (
-        sums[0] + lookup(scores, _letters(phases, place, row)),
-        sums[1] + lookup(scores, _letters(phases, place, row + 1)),
-        sums[2] + lookup(scores, _letters(phases, place, row + 2)),
-        sums[3] + lookup(scores, _letters(phases, place, row + 3)),
+        sums[0] + _scores(band, place, turn, 0),
+        sums[1] + _scores(band, place, turn, 1),
+        sums[2] + _scores(band, place, turn, 2),
+        sums[3] + _scores(band, place, turn, 3),
     )
 
 
 @inline
-def _sums(strip: Any, phases: Letters, place: tuple[int, int]) -> Any:
-    """Compute S, a row at a time, which keeps few registers alive."""
+def _sums(band: _Band, place: tuple[int, int]) -> Any:
+    """Compute S at a strip and a block, a row at a time, which keeps few registers alive."""
     zeros = splat(np.int8(0), WIDTH)
-    sums = _with_row((zeros, zeros, zeros, zeros), strip[0], phases, place, 0)
-    sums = _with_row(_with_row(sums, strip[1], phases, place, 1), strip[2], phases, place, 2)
-    return _with_row(sums, strip[3], phases, place, 3)
+    sums = _with_row(_with_row((zeros, zeros, zeros, zeros), band, place, 0), band, place, 1)
+    return _with_row(_with_row(sums, band, place, 2), band, place, 3)
 
 
 @inline
@@ -160,13 +208,29 @@ def _store_state(states: NDArray[np.int16], at: int, state: Any) -> None:
 
 
 @inline
-def _strip_scores(scores: NDArray[np.int8], queries: Letters, rows: tuple[int, int], row: int) -> Any:
-    return (
-        _row_scores(scores, queries, rows, row, 0),
-        _row_scores(scores, queries, rows, row, 1),
-        _row_scores(scores, queries, rows, row, 2),
-        _row_scores(scores, queries, rows, row, 3),
-    )
+def _best_matched(rule: StripRule, band: _Band, span: tuple[int, int, int]) -> int:
+    (diagonals, subject_start, subject_end), height, states = span, band.height, band.buffers.states
+    none = splat(np.int16(0), LANES)
+    ramp, rise = lane_numbers(none) * (2 * rule.gap_extend), WIDTH * rule.gap_extend
+    best = zeros = ramp, ramp + rule.gap_extend
+    state = zeros, zeros, zeros, zeros, zeros, zeros
+    if diagonals == STEP * WIDTH and subject_start < diagonals:  # the state can stay in registers
+        for strip in range(-(-min(height, subject_end) // STEP)):
+            state, matched, _ = _add_strip(rule, state, _sums(band, (strip, 0)), (none, none), zeros)
+            best = _larger(best, matched)
+    else:
+        for block in range(0, diagonals // STEP + WIDTH, WIDTH):
+            _store_state(states, block * _PARTS, state)
+        for strip in range(-(-height // STEP)):
+            low, high = max(subject_start - strip * STEP - STEP, 0), subject_end - strip * STEP + BAND_UNIT - 1
+            carry = splat(np.int16(0), LANES)
+            for block in range((low & -BAND_UNIT) // STEP, min(high & -BAND_UNIT, diagonals) // STEP, WIDTH):
+                sums, slot = _sums(band, (strip, block)), block * _PARTS
+                outside = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0] + rise, carry
+                state, matched, carry = _add_strip(rule, _load_state(states, slot), sums, outside, zeros)
+                best, carry = _larger(best, matched), carry - rise
+                _store_state(states, slot, state)
+    return largest(maximum(best[0] - zeros[0], best[1] - zeros[1]))
 
 
 @inner
@@ -183,31 +247,19 @@ def strip_score(
 
     All start at 0, and the result is the best M. As M does not read E, two strips' gaps are worked out at once.
 
-    `rows` are the first position in `queries`, and the end; that one is read in place of the rows beyond it. `band` is
+    `rows` are the first position in `queries`, and the end, which must score 0 wherever it meets the subject. `band` is
     its number of diagonals, and the span of `buffers.window` that is the subject's. A BAND_UNIT of diagonals stands
     still in the strips where it lies wholly outside that span.
     """
-    (diagonals, subject_start, subject_end), height, none = band, rows[1] - rows[0], splat(np.int16(0), LANES)
-    phases, states, stride = buffers.phases, buffers.states, window_length(height, diagonals) // STEP
-    ramp, rise = lane_numbers(none) * (2 * rule.gap_extend), WIDTH * rule.gap_extend
-    best = zeros = ramp, ramp + rule.gap_extend
-    state = zeros, zeros, zeros, zeros, zeros, zeros
+    height = rows[1] - rows[0]
+    stride = window_length(height, band[0]) // STEP
     _split_phases(buffers, stride)
-    if diagonals == STEP * WIDTH and subject_start < diagonals:  # the state can stay in registers
-        for row in range(0, min(height, subject_end), STEP):
-            sums = _sums(_strip_scores(rule.scores, queries, rows, row), phases, (row // STEP, stride))
-            state, matched, _ = _add_strip(rule, state, sums, (none, none), zeros)
-            best = _larger(best, matched)
-    else:
-        for block in range(0, diagonals // STEP + WIDTH, WIDTH):
-            _store_state(states, block * _PARTS, state)
-        for row in range(0, height, STEP):
-            strip, carry = _strip_scores(rule.scores, queries, rows, row), none
-            low, high = max(subject_start - row - STEP, 0), subject_end - row + BAND_UNIT - 1
-            for block in range((low & -BAND_UNIT) // STEP, min(high & -BAND_UNIT, diagonals) // STEP, WIDTH):
-                sums, slot = _sums(strip, phases, (row // STEP + block, stride)), block * _PARTS
-                outside = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0] + rise, carry
-                state, matched, carry = _add_strip(rule, _load_state(states, slot), sums, outside, zeros)
-                best, carry = _larger(best, matched), carry - rise
-                _store_state(states, slot, state)
-    return largest(maximum(best[0] - zeros[0], best[1] - zeros[1]))
+    if is_by_position(rule.scores):  # with a constant, so that the loops do not ask
+        profile = _Band(rule.scores, buffers, height, stride, True)
+        _place_rows(profile, queries, rows[0])
+        return _best_matched(rule, profile, band)
+    matrix = _Band(rule.scores, buffers, height, stride, False)
+    highest = _place_rows(matrix, queries, rows[0])
+    if _is_tabled(matrix):
+        _score_letters(matrix, highest, band[0])
+    return _best_matched(rule, matrix, band)
