@@ -3,18 +3,19 @@
 import numpy as np
 
 from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
-from longword.scoring.compressed import NO_GROUP
+from longword.scoring.compressed import NO_GROUP, with_stand_ins
 
 NOTHING = -(10**9)
 
 
-def seeds(rule, queries, subjects):
-    """Every (query position, subject position) that makes a seed, by trying all."""
+def seeds(rule, queries, subjects, broken=()):
+    """Every (query position, subject position) that makes a seed, by trying all. `broken` subject words count too."""
     spans = [np.lib.stride_tricks.sliding_window_view(letters, rule.span) for letters in (queries, subjects)]
     query_words, subject_words = (span[:, rule.places] for span in spans)
-    query_groups, subject_groups = rule.group_of[query_words], rule.group_of[subject_words]
+    query_groups, subject_groups = rule.group_of[query_words], with_stand_ins(rule.group_of)[subject_words]
     found = set()
     query_starts, valid = (np.flatnonzero((rule.group_of[span] != NO_GROUP).all(axis=1)) for span in spans)
+    valid = np.union1d(valid, broken).astype(int)
     by_place = np.ascontiguousarray(subject_groups[valid].T)
     for position in query_starts:
         rows = position + rule.places if len(rule.scores) == len(queries) else query_words[position]

@@ -74,6 +74,24 @@ def _seeded(letters: Letters, tile: int, sequence: tuple[int, int], span: int) -
     return seeded
 
 
+@inline
+def is_whole(letters: Letters, position: int, span: int) -> bool:
+    return bits(load(letters, position, TILE) >= UNKNOWN) & (1 << span) - 1 == 0
+
+
+@inline
+def seeded_tile(sequences: Packed, number: int, position: int, span: int) -> tuple[int, int, int]:
+    """Find the tile of `position`, in sequence `number` or a later one.
+
+    Returns the sequence, the tile's first position, and a bit for each of its broken words that is seeded.
+    """
+    while get(sequences.starts, number + 1) <= position:
+        number += 1
+    sequence = get(sequences.starts, number), get(sequences.starts, number + 1)
+    tile = position - (position - sequence[0] & TILE - 1)
+    return number, tile, _seeded(sequences.letters, tile, sequence, span)
+
+
 @kernel
 def _list_spans(
     sequences: Packed, span: int, place: tuple[int, int], most: int, spans: Spans

@@ -74,10 +74,10 @@ class WordRule(NamedTuple):
     def word_count(self) -> int:
         return int(self.groups ** len(self.places))
 
-    def code(self, spells_broken: bool = False) -> WordCode:
+    def code(self) -> WordCode:
+        """Make the code that numbers words, whole or broken."""
         weights = [self.groups**power for power in reversed(range(len(self.places)))]
-        group_of = with_stand_ins(self.group_of) if spells_broken else self.group_of
-        return word_code(group_of, self.places, weights, self.word_count)
+        return word_code(with_stand_ins(self.group_of), self.places, weights, self.word_count)
 
 
 def word_rule(matrix: Matrix, pattern: str, threshold: float) -> WordRule:

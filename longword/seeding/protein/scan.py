@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from longword.database.word_sort import WordCode, fill_words
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, put
+from longword.seeding.protein.broken_words import TILE, is_whole, seeded_tile
 from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
 from longword.seeding.protein.overlaps import OverlapBuffers, allowed_overlaps, list_likely_words, overlap_buffers
 from longword.seeding.protein.position_table import PositionTable, has_word, position_table, rank_of
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING, Letters
+from longword.sequences.packed import Packed
 
 _TABLE_ENTRIES = 1 << 23  # a larger table is built and scanned in parts
 _STRETCH = 1 << 12  # subject positions whose words are looked up together
@@ -57,9 +59,7 @@ class _Buffers(NamedTuple):
     grouped: SeedBlocks
 
 
-def scan_jobs(
-    rule: WordRule, table: LookupTable, query_letters: int, subjects: Letters, parts: int
-) -> list[SeedingJob]:
+def scan_jobs(rule: WordRule, table: LookupTable, query_letters: int, subjects: Packed, parts: int) -> list[SeedingJob]:
     """Make `parts` jobs, each of which scans a range of the subjects for the table's words."""
     code = rule.code()
 
@@ -79,10 +79,11 @@ def scan_jobs(
             grouped,
         )
         while position < end:
-            position, blocks = _scan(code, table, subjects, (position, end), buffers)
+            number = int(subjects.starts.searchsorted(position, "right")) - 1
+            position, blocks = _scan(code, table, subjects, (number, position, end), buffers)
             yield SeedBlocks(*(PositionRuns(side.positions, side.starts[: blocks + 1]) for side in grouped))
 
-    edges = np.linspace(PADDING, len(subjects) - PADDING, parts + 1).astype(int).tolist()
+    edges = np.linspace(PADDING, len(subjects.letters) - PADDING, parts + 1).astype(int).tolist()
     return [scan(edges[part], edges[part + 1]) for part in range(parts)]
 
 
@@ -129,18 +130,27 @@ def _list_present(code: WordCode, table: LookupTable, letters: Letters, stretch:
 
 @kernel
 def _scan(
-    code: WordCode, table: LookupTable, subjects: Letters, span: tuple[int, int], buffers: _Buffers
+    code: WordCode, table: LookupTable, subjects: Packed, place: tuple[int, int, int], buffers: _Buffers
 ) -> tuple[int, int]:
-    """Scan `span` until the buffers are full. Returns the position at which to go on, and the number of blocks."""
-    position, end = span
-    seeds = 0
+    """Scan until the buffers are full. `place` is a subject, a position in it, and the end.
+
+    Returns the position at which to go on, and the number of blocks. Few words are present, so only those are judged
+    if they are broken.
+    """
+    (number, position, end), span = place, len(code.weights)
+    seeds = tile = seeded = 0
     while position < end and seeds < _SEEDS:
         stretch = min(_STRETCH, end - position)
-        for hit in range(_list_present(code, table, subjects[position:], stretch, buffers)):
+        for hit in range(_list_present(code, table, subjects.letters[position:], stretch, buffers)):
             offset = get(buffers.present, hit)
             if seeds >= _SEEDS:
                 stretch = offset
                 break
+            if not is_whole(subjects.letters, position + offset, span):
+                if position + offset >= min(tile + TILE, get(subjects.starts, number + 1)):
+                    number, tile, seeded = seeded_tile(subjects, number, position + offset, span)
+                if not seeded >> position + offset - tile & 1:
+                    continue
             rank = rank_of(table.words, get(buffers.words, offset))
             for entry in range(get(table.words.starts, rank), get(table.words.starts, rank + 1)):
                 put(buffers.seed_queries, seeds, get(table.words.positions, entry))

@@ -69,7 +69,8 @@ def write_inputs():
         {letter: codon for codon, letter in standard_dna_table.forward_table.items()},
     )
     queries = [str(record.seq) for record in SeqIO.parse(QUERIES, "fasta")][:2]
-    proteins = [*queries, *(str(record.seq) for record in SeqIO.parse(PROTEINS, "fasta"))][:30]
+    proteins = [*queries, *(str(record.seq) for record in SeqIO.parse(PROTEINS, "fasta"))][:29]
+    proteins.append(queries[0][:22])  # a short subject has words of its own
     genes = ["".join(codons.get(letter, "NNN") for letter in protein) for protein in proteins[:6]]
     contigs = [f"{random_dna(rng, 300)}{gene[:150]}RYN{gene[153:]}{'AT' * 40}{turned(gene)}" for gene in genes]
     reads = [mutated(rng, text, 0.04, 0.01) for text in (contigs[0], genes[1], genes[2][100:160], genes[3][:25])]

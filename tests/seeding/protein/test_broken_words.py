@@ -25,7 +25,7 @@ from longword.sequences.programs import DNA, PROTEIN
 from tests import reference
 from tests.proteins import family, mutated, random_protein, records, rows
 from tests.search.protein.test_translated import gene
-from tests.seeding.protein.test_seeders import listed
+from tests.seeding.protein.test_seeders import both_paths, listed
 
 pytestmark = pytest.mark.usefixtures("reused_memory")
 
@@ -81,10 +81,26 @@ def test_their_seeds_equal_brute_force(pattern, threshold):
     expected = reference.seeds(rule._replace(group_of=with_stand_ins(rule.group_of)), queries.letters, subjects.letters)
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1], broken=True)
     order = sort_by_word(subjects.letters, pattern, broken=subjects.starts[None, [0, -1]].copy())
-    table = table_of_spans(rule.code(spells_broken=True), subjects.letters, subjects.starts[None, [0, -1]].copy())
+    table = table_of_spans(rule.code(), subjects.letters, subjects.starts[None, [0, -1]].copy())
     for words in (PositionTable(*order), table):
         assert sorted(listed(join_jobs(rule, walks, words, len(subjects.letters), 2))) == sorted(expected)
     assert len(expected) > len(reference.seeds(rule, queries.letters, subjects.letters)) > 0
+
+
+@pytest.mark.vector
+@pytest.mark.parametrize(("pattern", "threshold"), [("110101011", 12), ("111111", 15), ("1101001000100101", 12)])
+def test_the_scan_seeds_just_the_whole_and_the_listed_words(pattern, threshold):
+    rng = np.random.default_rng(len(pattern))
+    query, rule = random_protein(rng, 100, 0), word_rule(load_matrix("BLOSUM62"), pattern, threshold)
+    query[40:60] = encode("S")
+    kinds = [(odd, (1, widest)) for odd in ("*", "X", "***XUO") for widest in (2, 6, 12, 30, 60)] * 8
+    queries, subjects = pack([query]), pack([damaged(rng, query[rng.integers(90) :], *kind) for kind in kinds])
+    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters, list(plain_starts(subjects, rule.span))))
+    assert both_paths(rule, queries, subjects, parts=7) == (expected, expected)
+    everything = reference.seeds(
+        rule._replace(group_of=with_stand_ins(rule.group_of)), queries.letters, subjects.letters
+    )
+    assert len(reference.seeds(rule, queries.letters, subjects.letters)) < len(expected) < len(everything)
 
 
 @pytest.mark.vector
@@ -96,7 +112,7 @@ def test_an_order_has_just_the_whole_and_the_listed_words():
     for first, last in (sequences.starts[[0, -1]], (2047, 7000)):
         order = sort_by_word(sequences.letters, "110101011", np.array([[first, last]]), broken)
         assert sorted(order.positions) == sorted(one for one in (*whole.positions, *listed) if first <= one < last)
-    table = table_of_spans(word_rule(load_matrix("BLOSUM62"), "110101011", 16).code(True), sequences.letters, broken)
+    table = table_of_spans(word_rule(load_matrix("BLOSUM62"), "110101011", 16).code(), sequences.letters, broken)
     assert np.array_equal(table.positions, sort_by_word(sequences.letters, "110101011", broken, broken).positions)
     assert len(whole.positions) > 1000 and 1000 < len(listed) < 10_000 - 100 - len(whole.positions)
 

@@ -3,10 +3,12 @@ import itertools
 import numpy as np
 import pytest
 
+from longword.database.word_order import NO_SPANS
 from longword.database.word_sort import sort_by_word
 from longword.kernels.buffers import frozen
 from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.seeding.protein import overlaps, scan
+from longword.seeding.protein.broken_words import broken_words
 from longword.seeding.protein.join import join_jobs
 from longword.seeding.protein.neighbours import find_roots, for_profiles, word_rule
 from longword.seeding.protein.position_table import PositionTable
@@ -30,14 +32,23 @@ def listed(jobs):
     ]
 
 
+def broken_spans(rule, subjects):
+    return np.concatenate([NO_SPANS, *broken_words(subjects, rule.span)])
+
+
+def brute_force(rule, queries, subjects):
+    broken = [start for span in broken_spans(rule, subjects) for start in range(*span)]
+    return sorted(reference.seeds(rule, queries.letters, subjects.letters, broken))
+
+
 def both_paths(rule, queries, subjects, parts=3):
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
-    order = sort_by_word(subjects.letters, rule.pattern)
+    order = sort_by_word(subjects.letters, rule.pattern, broken=broken_spans(rule, subjects))
     joined = listed(join_jobs(rule, walks, PositionTable(*order), len(subjects.letters), parts))
     scanned = [
         seed
         for table in scan.lookup_tables(rule, walks)
-        for seed in listed(scan.scan_jobs(rule, table, len(queries.letters), subjects.letters, parts))
+        for seed in listed(scan.scan_jobs(rule, table, len(queries.letters), subjects, parts))
     ]
     return sorted(joined), sorted(scanned)
 
@@ -62,7 +73,7 @@ def both_paths(rule, queries, subjects, parts=3):
 def test_both_paths_equal_brute_force(matrix, pattern, threshold):
     queries, subjects = map(pack, family(np.random.default_rng(len(pattern)), 5, 20, 30))
     rule = word_rule(load_matrix(matrix), pattern, threshold)
-    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    expected = brute_force(rule, queries, subjects)
     assert len(expected) > 150
     assert both_paths(rule, queries, subjects) == (expected, expected)
 
@@ -76,7 +87,7 @@ def test_both_paths_equal_brute_force_for_profiles(pattern, threshold):
     table, _ = scores_for(rng, queries, by_position=True)
     table[queries.starts[0] :: 17, 17] = -128  # a letter that is never seen
     rule = for_profiles(word_rule(matrix, pattern, threshold), table, matrix)
-    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    expected = brute_force(rule, queries, subjects)
     assert len(expected) > 150
     assert both_paths(rule, queries, subjects) == (expected, expected)
 
@@ -101,19 +112,19 @@ def test_a_scan_by_overlaps_equals_brute_force(pattern, threshold, monkeypatch):
     subjects = [mutated(rng, query[rng.integers(12) :][: rng.integers(4, 20)], 0.1) for _ in range(1500)]
     subjects = pack([np.where(rng.random(len(one)) < 0.03, encode("X"), one) for one in subjects])
     queries, rule = pack([query]), word_rule(load_matrix("BLOSUM62"), pattern, threshold)
-    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    expected = brute_force(rule, queries, subjects)
     walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
     (table,) = scan.lookup_tables(rule, walks)
     assert len(expected) > 1000 and len(table.overlaps)
     for parts in (1, 7, 500):
-        assert sorted(listed(scan.scan_jobs(rule, table, len(queries.letters), subjects.letters, parts))) == expected
+        assert sorted(listed(scan.scan_jobs(rule, table, len(queries.letters), subjects, parts))) == expected
 
 
 def test_dense_repeats_outgrow_every_buffer(monkeypatch):
     monkeypatch.setattr(scan, "_TABLE_ENTRIES", 100_000)
     queries, subjects = pack([encode("W" * 30), encode("Q" * 300)]), pack([encode("Q" * 400), encode("WCWWAWWW")])
     rule = word_rule(load_matrix("BLOSUM62"), "111111", 22)
-    expected = sorted(reference.seeds(rule, queries.letters, subjects.letters))
+    expected = brute_force(rule, queries, subjects)
     assert len(expected) > 100_000
     assert both_paths(rule, queries, subjects, parts=1) == (expected, expected)
 

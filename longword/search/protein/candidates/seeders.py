@@ -63,7 +63,7 @@ class ProteinSeeder:
         return find_roots(rule, letters, span.start, span.stop, steps.cumsum(dtype=np.int8)[span.start : span.stop] > 0)
 
     def _with_all(self, rule: WordRule, walks: list[Roots]) -> Rounds:
-        """Seed with every subject. A stored order and a scan lack broken words, so those are sorted apart."""
+        """Seed with every subject. A stored order lacks broken words, so those are sorted apart."""
         view, choice = self._view, self._parameters.settings.seeder
         stored, is_sorted = view.stored_order(rule.pattern), _holds(view.word_orders | view.second_orders, rule)
         scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)
@@ -74,12 +74,11 @@ class ProteinSeeder:
             if _letters(walks) >= _VERIFIED_LETTERS:
                 view.block.verify_word_order(resident=not self._budget.is_tight)
             yield from self._joined(rule, walks, iter([PositionTable(*stored)]), is_stored=True)
+            for spans in self._counts.timed("words sorted apart", broken_words(view.seeded_sequences, rule.span)):
+                yield from self._with_spans(rule, walks, spans)
         else:
             everything = np.array([[PADDING, len(self._subjects) - PADDING]])
             yield from self._joined(rule, walks, self._sorted(rule, everything, *self._place_for(rule)))
-            return
-        for spans in self._counts.timed("words sorted apart", broken_words(view.seeded_sequences, rule.span)):
-            yield from self._with_spans(rule, walks, spans)
 
     def _with_spans(self, rule: WordRule, walks: list[Roots], spans: Spans) -> Rounds:
         """Seed with all the subjects' words that start in `spans`, whole or broken."""
@@ -87,7 +86,7 @@ class ProteinSeeder:
             orders = self._sorted(rule, spans, self._view.short_orders, self._budget.is_tight, is_apart=True)
             return self._joined(rule, walks, orders)
         with self._counts.timing("words sorted apart"):
-            table = table_of_spans(rule.code(spells_broken=True), self._subjects, spans)
+            table = table_of_spans(rule.code(), self._subjects, spans)
         self._counts.add("words sorted apart", len(table.positions))
         return self._joined(rule, walks, iter([table]))
 
@@ -107,7 +106,7 @@ class ProteinSeeder:
 
         for table in self._counts.timed("seeds", lookup_tables(rule, walks, self._budget.keys // 6)):
             self._counts.add("table entries", len(table.words.positions))
-            yield scan_jobs(rule, table, len(self._queries), self._subjects, self._parts(walks))
+            yield scan_jobs(rule, table, len(self._queries), self._view.seeded_sequences, self._parts(walks))
 
     def _joined(
         self, rule: WordRule, walks: list[Roots], orders: Iterator[PositionTable], is_stored: bool = False
