@@ -1,4 +1,4 @@
-"""Positions by word. If they are few, a table lists only the words that they have, and a bit for each of the others."""
+"""Positions by word. If they are few, a table has a bit for every word, and starts only for those that are present."""
 
 from typing import NamedTuple
 
