@@ -208,8 +208,11 @@ def _store_state(states: NDArray[np.int16], at: int, state: Any) -> None:
 
 
 @inline
-def _best_matched(rule: StripRule, band: _Band, span: tuple[int, int, int]) -> int:
+def _best_matched(rule: StripRule, band: _Band, query: tuple[Letters, int], span: tuple[int, int, int]) -> int:
     (diagonals, subject_start, subject_end), height, states = span, band.height, band.buffers.states
+    highest = _place_rows(band, query[0], query[1])
+    if _is_tabled(band):
+        _score_letters(band, highest, diagonals)
     none = splat(np.int16(0), LANES)
     ramp, rise = lane_numbers(none) * (2 * rule.gap_extend), WIDTH * rule.gap_extend
     best = zeros = ramp, ramp + rule.gap_extend
@@ -223,7 +226,7 @@ def _best_matched(rule: StripRule, band: _Band, span: tuple[int, int, int]) -> i
             _store_state(states, block * _PARTS, state)
         for strip in range(-(-height // STEP)):
             low, high = max(subject_start - strip * STEP - STEP, 0), subject_end - strip * STEP + BAND_UNIT - 1
-            carry = splat(np.int16(0), LANES)
+            carry = none
             for block in range((low & -BAND_UNIT) // STEP, min(high & -BAND_UNIT, diagonals) // STEP, WIDTH):
                 sums, slot = _sums(band, (strip, block)), block * _PARTS
                 outside = _stored(states, slot + WIDTH * _PARTS, _VERTICAL)[0] + rise, carry
@@ -255,11 +258,5 @@ def strip_score(
     stride = window_length(height, band[0]) // STEP
     _split_phases(buffers, stride)
     if is_by_position(rule.scores):  # with a constant, so that the loops do not ask
-        profile = _Band(rule.scores, buffers, height, stride, True)
-        _place_rows(profile, queries, rows[0])
-        return _best_matched(rule, profile, band)
-    matrix = _Band(rule.scores, buffers, height, stride, False)
-    highest = _place_rows(matrix, queries, rows[0])
-    if _is_tabled(matrix):
-        _score_letters(matrix, highest, band[0])
-    return _best_matched(rule, matrix, band)
+        return _best_matched(rule, _Band(rule.scores, buffers, height, stride, True), (queries, rows[0]), band)
+    return _best_matched(rule, _Band(rule.scores, buffers, height, stride, False), (queries, rows[0]), band)

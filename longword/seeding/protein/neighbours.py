@@ -209,6 +209,12 @@ def table_slices(
 
 
 @inline
+def _letter_shift(walk: _Walk, depth: int) -> int:
+    """Find where a state carries the letter that this level decides."""
+    return (len(walk.places) - 1 - depth) % _CARRIED * _LETTER_BITS
+
+
+@inline
 def _pack(walk: _Walk, depth: int, group: int, positions: NDArray[np.uint32], first: int, with_states: bool) -> int:
     """Copy the level's positions that can afford `group` to `positions[first:]`, and return where they end."""
     if len(walk.tiles):  # with a constant, so that the loop does not ask
@@ -222,7 +228,7 @@ def _pack_by(
 ) -> int:
     (depth, group), (positions, first) = node, out
     slot, end = depth * walk.stride, depth * walk.stride + get(walk.counts, depth)
-    losses, shift = load(walk.losses, group * CODES, CODES), (len(walk.places) - 1 - depth) % _CARRIED * _LETTER_BITS
+    losses, shift = load(walk.losses, group * CODES, CODES), _letter_shift(walk, depth)
     while slot < end:
         states = load(walk.states, slot, PACK_LANES)
         if by_position:
@@ -260,7 +266,7 @@ def _load_tiles(walk: _Walk, depth: int) -> None:
 @inline
 def _affordable(walk: _Walk, depth: int) -> int:
     """Return a bit for each group that one of the level's positions can afford."""
-    shift, groups = (len(walk.places) - 1 - depth) % _CARRIED * _LETTER_BITS, 0
+    shift, groups = _letter_shift(walk, depth), 0
     for slot in range(depth * walk.stride, depth * walk.stride + get(walk.counts, depth)):
         state = get(walk.states, slot)
         losses = load(walk.losses_by_letter, (state >> shift & CODES - 1) * CODES, CODES)
