@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from longword.database.build import make_database
 from longword.database.reader import database_from_records, open_database
+from longword.makedb.build import make_database
 from longword.options import SearchOptions, resolve
 from longword.options.fields import INDEX_KINDS
 from longword.pipeline.driver import search_batches

@@ -35,7 +35,7 @@ def query_database(queries: SpooledQueries, path: Path) -> SequenceDatabase:
     """Write the queries as a database. It is a named file, so that a cluster's workers can open it."""
     path.unlink(missing_ok=True)
     with path.open("xb") as file:
-        write_database(map(queries.record, queries), file, "queries", _BLOCK_LETTERS, None, queries.molecule)
+        write_database(map(queries.record, queries), file, "queries", _BLOCK_LETTERS, queries.molecule)
     return open_database(path, None)
 
 

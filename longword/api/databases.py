@@ -328,7 +328,7 @@ def make_database(
         OutputError: The database, or a temporary file, cannot be written.
         DatabaseError: The written file cannot be opened.
     """
-    from longword.database import build
+    from longword.makedb import build
 
     if dbtype not in (PROTEIN, DNA):
         raise OptionError(f"dbtype cannot be {dbtype!r}; use prot or nucl")

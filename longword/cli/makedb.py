@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from longword.cli.progress import showing_progress
 from longword.errors import OptionError
 from longword.sequences.programs import DNA, PROTEIN
 
@@ -44,6 +45,11 @@ _INPUT_TYPES = ("fasta", "blastdb")
     default=None,
     help="Of DNA, store the translated frames and their word order, for tblastn: about 8 bytes a base.",
 )
+@click.option(
+    "-num_threads",
+    type=click.IntRange(1, 4096),
+    help="To find families with. Default: every core that the process may use.",
+)
 def makedb(
     text: str, input_type: str | None, dbtype: str | None, out: str | None, masks: tuple[str, ...], **options: Any
 ) -> None:
@@ -56,8 +62,8 @@ def makedb(
     if input_type not in (None, *_INPUT_TYPES):
         raise OptionError(f"-input_type cannot be {input_type!r}; use {' or '.join(_INPUT_TYPES)}")
 
-    from longword.database.build import make_database, open_for_conversion
     from longword.database.reader import open_database
+    from longword.makedb.build import make_database, open_for_conversion
 
     paths = _split_paths(text)
     database = None if input_type == "fasta" else open_for_conversion(text, dbtype, is_promised=bool(input_type))
@@ -67,7 +73,11 @@ def makedb(
             raise OptionError("the database needs a name when the input is not a single file; give -out NAME")
         out = os.fspath(database.stem) if database and database.stem and os.path.isfile(text) else paths[0]
     names = list(dict.fromkeys(name for listed in masks for name in listed.replace(",", " ").split() or [listed]))
-    path = make_database(database or paths, out, molecule=dbtype or PROTEIN, masks=names, **options)
+    molecule = database.molecule if database else dbtype or PROTEIN
+    if molecule == DNA and options["num_threads"] is not None:
+        raise OptionError("-num_threads is for finding the families of proteins; drop the flag")
+    with showing_progress(False, molecule == DNA, "proteins sorted into families") as watch:
+        path = make_database(database or paths, out, molecule=molecule, masks=names, watch=watch, **options)
     made = open_database(path, None)
     unit = "bases" if made.molecule == DNA else "residues"
     click.echo(f"Wrote {click.format_filename(path)}: {made.size:,} sequences, {made.residues:,} {unit}")

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.copies import Copies
 from longword.database.deflines import Defline
+from longword.database.families import Bits, Families
 from longword.database.runs import Runs, as_runs, starts_of
 from longword.database.source import Extent, IdKind, Numbers, Source, extent_of, first_ids, take
 from longword.database.strings import Strings
@@ -42,7 +42,8 @@ class Part(NamedTuple):
 class Block:
     """Sequences `first` to `first + size - 1` of a database, which are `numbers` of `source`.
 
-    Proteins have `sequences`, `low_complexity` and perhaps `word_order` and `copies`; DNA has `two_bit`,
+    A family block counts in the order of the families, and only its `ordinals` lead to titles.
+    Proteins have `sequences`, `low_complexity` and perhaps `word_order` and `families`; DNA has `two_bit`,
     `base_starts` and perhaps `frames` and `word_order`. Each is made on first use and kept until `release`. Every array
     is C-contiguous, aligned and read-only. Of a sequence's several deflines, those that fail `shown` are left out.
     """
@@ -101,9 +102,20 @@ class Block:
         return self._kept("frames", self.source.frames) if self._offers_word_order else None
 
     @property
-    def copies(self) -> Copies | None:
-        """The sequences that `word_order` leaves out."""
-        return self._kept("copies", self.source.copies) if self._offers_word_order else None
+    def families(self) -> Families | None:
+        return self._kept("families", lambda: self.source.families(self.numbers))
+
+    @property
+    def seeded(self) -> Bits:
+        """The positions that need seeds, if hits are carried through the `families`."""
+        return self._kept("seeded", lambda: self.source.seeded(self.numbers))
+
+    def ordinals(self) -> NDArray[np.int64]:
+        """List each sequence's number in the database."""
+        ordinals = np.arange(self.first, self.first + self.size)
+        if (shifts := self.source.ordinal_shifts(self.numbers)) is not None:
+            ordinals += shifts
+        return ordinals
 
     def verify_word_order(self, *, resident: bool = True) -> None:
         if self._offers_word_order:

@@ -83,6 +83,8 @@ class SequenceDatabase:
     blast_stems: tuple[str, ...] = ()  # empty unless all of it is BLAST databases
     alias_totals: AliasTotals = field(default_factory=AliasTotals)
     is_subset: bool = False
+    # The same sequences in the order of their families; empty without any. Each file's stay within its own range.
+    family_blocks: list[Block] = field(default_factory=list, repr=False)
     watch: Watch = field(default_factory=Watch, repr=False)  # enter it to read what is kept or shown
     # Opens the same database again. It can be pickled, for another process.
     reopen: Callable[[], "SequenceDatabase"] | None = field(default=None, repr=False)
@@ -204,6 +206,7 @@ class SequenceDatabase:
         return dataclasses.replace(
             self,
             blocks=blocks,
+            family_blocks=[],
             residues=sum(block.residues for block in blocks),
             longest=max((block.longest for block in blocks), default=0),
             take_fingerprint=partial(_subset_fingerprint, self.take_fingerprint, digest),
@@ -213,16 +216,19 @@ class SequenceDatabase:
         )
 
     def split(self, most_letters: int) -> "SequenceDatabase":
-        """Cut the database into blocks of at most `most_letters`, sentinels included, or of one sequence."""
+        """Cut the database into blocks of at most `most_letters`, sentinels included, or of one sequence or family."""
         if most_letters < 1:
             raise OptionError(f"a block cannot hold {most_letters} letters; allow at least 1")
         most = most_letters - (0 if self.molecule == DNA else 2 * PADDING)
-        parts = [part for block in self.blocks for part in _cut(block.part, most)]
-        return dataclasses.replace(self, blocks=blocks_of(parts, word_orders=False))
+        blocks, family_blocks = (
+            blocks_of((part for block in whole for part in _cut(block.part, most)), word_orders=False)
+            for whole in (self.blocks, self.family_blocks)
+        )
+        return dataclasses.replace(self, blocks=blocks, family_blocks=family_blocks)
 
     def verify(self) -> None:
         """Check every checksum, and all that must be consistent; raise DatabaseError at the first fault."""
-        for source in self.sources:
+        for source in dict.fromkeys(block.source for block in (*self.family_blocks, *self.blocks)):
             source.verify()
             source.release()
 
@@ -279,6 +285,7 @@ def blocks_of(parts: Iterable[Part], *, word_orders: bool = True) -> list[Block]
 def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
     """Join several databases of one molecule into one."""
     is_stated = any(any(one.alias_totals.stated) for one in databases)
+    by_family = (block.part for one in databases for block in one.family_blocks or one.blocks)
     return SequenceDatabase(
         blocks_of(block.part for one in databases for block in one.blocks),
         databases[0].molecule,
@@ -289,6 +296,7 @@ def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
         format=", ".join(dict.fromkeys(one.format for one in databases)),
         date=next((one.date for one in databases if one.date), None),
         files=tuple(file for one in databases for file in one.files),
+        family_blocks=blocks_of(by_family) if any(one.family_blocks for one in databases) else [],
         watch=Watch(*(one.watch for one in databases)),
         alias_totals=AliasTotals(
             added(one.reported for one in databases if is_stated),

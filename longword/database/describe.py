@@ -9,7 +9,7 @@ import numpy as np
 from longword.database.database import SequenceDatabase
 from longword.database.provenance import provenance_of
 from longword.database.source import as_array
-from longword.options.presets import SPACED_WORD
+from longword.database.word_order import worth_storing
 from longword.sequences.programs import DNA, MOLECULE_NAMES
 
 
@@ -31,8 +31,7 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
     if database.molecule != DNA:
         for number, line in enumerate(_word_orders(database)):
             yield "" if number else "Word order", line
-        if copies := _count_copies(database):
-            yield "Copies", f"{copies:,}, which are not searched again"
+        yield from _families(database)
         yield from _upgrade(database)
     elif count := sum(block.word_pattern is not None for block in database.blocks):
         yield "Frames", f"stored for tblastn, in {count:,} of {len(database.blocks):,} blocks"
@@ -44,24 +43,41 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
 
 
 def _word_orders(database: SequenceDatabase) -> list[str]:
-    patterns = Counter(block.word_pattern for block in database.blocks if block.word_order is not None)
-    lines = [f"pattern {name}, in {count:,} of {len(database.blocks):,} blocks" for name, count in patterns.items()]
-    return lines or ["none"]
+    blocks, kind = (database.family_blocks, "family blocks") if database.family_blocks else (database.blocks, "blocks")
+    patterns = Counter(block.word_pattern for block in blocks if block.word_order is not None)
+    return [f"pattern {name}, in {count:,} of {len(blocks):,} {kind}" for name, count in patterns.items()] or ["none"]
 
 
-def _count_copies(database: SequenceDatabase) -> int:
-    count = 0
-    for block in database.blocks:
-        count += len(block.copies.numbers) if block.copies else 0
+def _families(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
+    members = copies = spared = 0
+    for block in database.family_blocks or database.blocks:
+        if (families := block.families) is not None and (order := block.word_order) is not None:
+            members, copies = members + block.size - len(families.representatives()), copies + len(families.copies())
+            spared += block.residues - len(order.positions)
         block.release()
-    return count
+    if members or database.family_blocks:
+        yield "Families", f"{database.size - members:,}, with {members:,} more members, of which {copies:,} are copies"
+        yield "Shared", f"{spared / max(database.residues, 1):.0%} of the residues need no seeds"
 
 
 def _upgrade(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
-    if any(block.word_pattern not in (None, SPACED_WORD) for block in database.blocks):
-        file = shlex.quote(str(database.path)) if database.path else "FILE, for each file with another pattern"
-        yield "Upgrade", f"default searches use the pattern {SPACED_WORD}, so they are slower until you run"
-        yield "", f"longword makedb -in {file}"
+    """Say how to give families to a database, or a file of it, that is large enough for them."""
+    blocks = database.family_blocks or database.blocks
+    plain = [block for block in blocks if block.source.ordinal_shifts(range(0)) is None]
+    is_large = worth_storing(sum(block.rough_residues for block in plain))
+    if any(is_large or block.word_pattern for block in plain):
+        if database.path is not None and not database.blast_stems:
+            source = f"-in {shlex.quote(str(database.path))}"
+        elif len(database.blast_stems) == 1 and not database.family_blocks:
+            source = f"-in {shlex.quote(database.blast_stems[0])} -input_type blastdb -dbtype prot"
+        else:
+            source = (
+                "-in NAME, for each database that lacks them"
+                if database.files
+                else f"-in {shlex.quote(database.title)}"
+            )
+        yield "Upgrade", "searches are slower than they would be with families, until you run"
+        yield "", f"longword makedb {source}"
 
 
 def count_taxa(database: SequenceDatabase) -> int:

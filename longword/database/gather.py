@@ -1,5 +1,6 @@
 """Copies chosen stretches of a file's letters or bits into the arrays of a new block."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from longword.sequences.packed import Packed
 
 Bytes = NDArray[np.uint8]
 UNCHANGED = frozen(np.arange(256, dtype=np.uint8))
+# Which of the proteins a piece has, the array that holds them, and where each starts in it.
+Pieces = Iterable[tuple[NDArray[np.int64] | slice, Bytes, NDArray[np.int64]]]
 
 
 class _Moves(NamedTuple):
@@ -27,17 +30,27 @@ def gather_proteins(
     letters: Bytes, origins: NDArray[np.int64], lengths: NDArray[np.int64], table: Bytes = UNCHANGED
 ) -> Packed:
     """Copy the proteins at `origins` into a packed array, turning each letter into our code through `table`."""
+    return gather_scattered_proteins([(slice(None), letters, origins)], lengths, table)
+
+
+def gather_scattered_proteins(pieces: Pieces, lengths: NDArray[np.int64], table: Bytes = UNCHANGED) -> Packed:
     starts = starts_of(lengths + 1, PADDING)
     gathered = np.full(starts[-1] + PADDING, SENTINEL, np.uint8)
-    _copy_bytes(frozen(letters), frozen(table), _moves(origins, lengths, starts), gathered)
+    for chosen, letters, origins in pieces:
+        _copy_bytes(frozen(letters), frozen(table), _moves(origins, lengths[chosen], starts[:-1][chosen]), gathered)
     return Packed(frozen(gathered), frozen(starts))
 
 
-def gather_low_complexity(bits: Bytes, origins: NDArray[np.int64], lengths: NDArray[np.int64]) -> Bytes:
-    """Copy the SEG bits of the proteins at `origins`: one for each letter of `gather_proteins`, and 8 spare bytes."""
+def gather_letter_bits(bits: Bytes, origins: NDArray[np.int64], lengths: NDArray[np.int64]) -> Bytes:
+    """Copy the bits of the proteins at `origins`: one for each letter of `gather_proteins`, and 8 spare bytes."""
+    return gather_scattered_bits([(slice(None), bits, origins)], lengths)
+
+
+def gather_scattered_bits(pieces: Pieces, lengths: NDArray[np.int64]) -> Bytes:
     starts = starts_of(lengths + 1, PADDING)
     gathered = np.zeros((starts[-1] + PADDING + 7) // 8 + 8, np.uint8)
-    _copy_bits(frozen(bits), UNCHANGED, _moves(origins, lengths, starts), gathered)
+    for chosen, bits, origins in pieces:
+        _copy_bits(frozen(bits), UNCHANGED, _moves(origins, lengths[chosen], starts[:-1][chosen]), gathered)
     return frozen(gathered)
 
 
@@ -45,7 +58,7 @@ def gather_bits(bits: Bytes, origins: NDArray[np.int64], lengths: NDArray[np.int
     """Copy stretches of two-bit bases end to end into a writable array. `table` puts a byte in our order."""
     starts = starts_of(lengths)
     gathered = np.zeros((starts[-1] + 3) // 4, np.uint8)
-    _copy_bits(frozen(bits), frozen(table), _moves(2 * origins, 2 * lengths, 2 * starts), gathered)
+    _copy_bits(frozen(bits), frozen(table), _moves(2 * origins, 2 * lengths, 2 * starts[:-1]), gathered)
     return gathered
 
 
@@ -54,8 +67,8 @@ def clear_bases(bits: Bytes, runs: Runs) -> None:
         _clear_bases(bits, runs)
 
 
-def _moves(origins: NDArray[np.int64], lengths: NDArray[np.int64], starts: NDArray[np.int64]) -> _Moves:
-    return _Moves(*(frozen(np.ascontiguousarray(values, np.int64)) for values in (origins, lengths, starts[:-1])))
+def _moves(origins: NDArray[np.int64], lengths: NDArray[np.int64], places: NDArray[np.int64]) -> _Moves:
+    return _Moves(*(frozen(np.ascontiguousarray(values, np.int64)) for values in (origins, lengths, places)))
 
 
 @kernel

@@ -152,7 +152,7 @@ def database_from_records(
     block_size: int | None = None,
     *,
     molecule: str = PROTEIN,
-    word_order: bool | None = False,
+    frames: bool = False,
     read_title: Callable[[str], tuple[Defline, ...]] = read_plainly,
     masks_lower_case: bool = False,
     unmarked: Sequence[str] = (),
@@ -165,7 +165,7 @@ def database_from_records(
     block_size = block_size or _BLOCK_LETTERS
     try:
         with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as file:
-            write_database(records, file, title, block_size, word_order, molecule, read_title, masks_lower_case)
+            write_database(records, file, title, block_size, molecule, read_title, masks_lower_case, frames=frames)
             if file.tell() > IN_MEMORY_BYTES:
                 file.flush()
                 return read_database(map_file(file, title, Watch()), unmarked=unmarked)

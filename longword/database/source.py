@@ -9,8 +9,8 @@ from typing import IO, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.copies import Copies
 from longword.database.deflines import Defline
+from longword.database.families import EVERY_POSITION, Bits, Families
 from longword.database.runs import Runs, starts_of
 from longword.database.strings import Strings, strings_of
 from longword.database.two_bit import TwoBit
@@ -214,15 +214,23 @@ class Source(ABC):
         return None
 
     def word_order(self) -> WordOrder | None:
-        """Read the stored word order, if any: that of all the proteins but the `copies`, or of DNA's `frames`."""
+        """Read the stored word order, if any: that of the proteins, for use with `families`, or of DNA's `frames`."""
         return None
 
     def frames(self) -> Packed | None:
         """Read the `six_frames` of all the sequences, which DNA has stored if it has a word order."""
         return None
 
-    def copies(self) -> Copies | None:
-        """Read which sequences `word_order` leaves out as copies, or return None if there are none."""
+    def families(self, numbers: Numbers) -> Families | None:
+        """Read the families of `proteins(numbers)`, or return None if each protein stands alone."""
+        return None
+
+    def seeded(self, numbers: Numbers) -> Bits:
+        """Read which positions of `proteins(numbers)` need seeds, if hits are carried through the `families`."""
+        return EVERY_POSITION
+
+    def ordinal_shifts(self, numbers: Numbers) -> NDArray[np.int32] | None:
+        """Read how much later than here each sequence comes in the input, or return None if the order is the same."""
         return None
 
     def verify_word_order(self, resident: bool) -> None:  # noqa: B027

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from longword.database.families import EVERY_POSITION, Bits
 from longword.database.word_order import NO_SPANS, Spans, WordOrder
 from longword.kernels.buffers import aligned, frozen
 from longword.kernels.jit import inline, kernel
@@ -18,6 +19,7 @@ from longword.kernels.simd.ops import (
     convert,
     count_ones,
     get,
+    get_word,
     lane_numbers,
     load,
     put,
@@ -78,12 +80,18 @@ def fill_words(code: WordCode, letters: Letters, first: int, count: int, words: 
         store(words, done, select(high_signs | low_signs >= 0, high * code.scale + low, splat(code.no_word, low)))
 
 
+@inline
+def is_seeded(seeded: Bits, position: int) -> bool:
+    return len(seeded) == 0 or get(seeded, position >> 3) >> (position & 7) & 1 != 0
+
+
 class WordShape(NamedTuple):
     """How the sort splits a word into a prefix and a suffix, with the sort's working memory."""
 
     code: WordCode  # gives prefix << suffix_bits | suffix, and -1 where there is no word
     broken_code: WordCode  # as `code`, with stand-ins for the letters that have no group
     broken: Spans  # the words that `broken_code` spells
+    seeded: Bits  # the whole words that are wanted
     prefixes: int
     suffixes: int
     suffix_bits: int
@@ -93,13 +101,15 @@ class WordShape(NamedTuple):
     entries: NDArray[np.uint32]  # [STRETCH]: the same
 
 
-def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None, broken: Spans = NO_SPANS) -> WordOrder:
+def sort_by_word(
+    letters: Letters, pattern: str, spans: Spans | None = None, broken: Spans = NO_SPANS, seeded: Bits = EVERY_POSITION
+) -> WordOrder:
     """Sort the positions in `spans`, or all, by the word that starts at each.
 
-    A word that holds X, U, O or a stop is left out, unless it is in `broken`. There are two counting sorts, by the
-    first letters and then by the rest, so that each stays in the cache.
+    A word that holds X, U, O or a stop must be in `broken`, and any other in `seeded`. There are two counting sorts,
+    by the first letters and then by the rest, so that each stays in the cache.
     """
-    shape = word_shape(pattern, broken)
+    shape = word_shape(pattern, broken, seeded)
     letters, ends = frozen(letters), np.array([[PADDING, len(letters) - PADDING]]) if spans is None else spans
     counts = np.zeros(((len(letters) >> shape.zone_bits) + 1, shape.prefixes), np.uint32)
     count_prefixes(letters, ends, shape, counts)
@@ -111,7 +121,7 @@ def sort_by_word(letters: Letters, pattern: str, spans: Spans | None = None, bro
     return WordOrder(frozen(order.word_starts), frozen(order.positions))
 
 
-def word_shape(pattern: str, broken: Spans) -> WordShape:
+def word_shape(pattern: str, broken: Spans, seeded: Bits = EVERY_POSITION) -> WordShape:
     places = word_places(pattern)
     word_size, alphabet = len(places), word_alphabet(len(places))
     prefix_size = word_size // 2 if word_size > 4 else 2
@@ -123,7 +133,7 @@ def word_shape(pattern: str, broken: Spans) -> WordShape:
         word_code(one, places, weights, -1) for one in (alphabet.group_of, with_stand_ins(alphabet.group_of))
     )
     buffers = np.empty(STRETCH, np.int32), np.empty(STRETCH, np.int32), np.empty(STRETCH, np.uint32)
-    return WordShape(code, broken_code, broken, prefixes, suffixes, suffix_bits, 32 - suffix_bits, *buffers)
+    return WordShape(code, broken_code, broken, seeded, prefixes, suffixes, suffix_bits, 32 - suffix_bits, *buffers)
 
 
 @inline
@@ -150,6 +160,10 @@ def _list_words(shape: WordShape, letters: Letters, start: int, span: NDArray[np
     """
     first, last = max(start, span[0]), min(start + STRETCH, span[1])
     fill_words(shape.code, letters, first, last - first, shape.words)
+    for done in range(0, last - first if len(shape.seeded) else 0, PACK_LANES):
+        words, position = load(shape.words, done, PACK_LANES), first + done
+        seeded = splat(get_word(shape.seeded, position >> 3) >> (position & 7), words) >> lane_numbers(words)
+        store(shape.words, done, words | (seeded & 1) - 1)
     _spell_broken(shape, letters, first, last)
     count = 0
     for done in range(0, last - first, PACK_LANES):

@@ -71,7 +71,7 @@ def fingerprint(records: Iterable[Record]) -> str:
 
 
 def database_fingerprint(database: "SequenceDatabase") -> str:
-    digest = xxhash.xxh3_64()
+    digest = xxhash.xxh3_64(database.fingerprint.encode() if database.family_blocks else b"")  # they change the times
     for block in database.blocks:
         for array in block.bases() if database.molecule == DNA else [block.sequences.letters]:
             digest.update(array.data)

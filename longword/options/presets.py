@@ -6,7 +6,14 @@ from typing import NamedTuple
 from longword.sequences.programs import BLASTN, BLASTP, BLASTX, PSIBLAST, TBLASTN, Program
 
 SPACED_WORD = "110101011"  # the default pattern
+# Where families leave few positions, that pattern's table costs more than its seeds. This one has a letter less.
+FAMILY_WORD = "110100011"
 SHORT_SEQUENCE = 24  # letters; a shorter sequence holds too few spaced words, so it is seeded with contiguous ones
+
+
+def stored_pattern(pattern: str) -> str:
+    """Name the pattern of the stored word order that would serve this one."""
+    return SPACED_WORD if pattern == FAMILY_WORD else pattern
 
 
 class Band(NamedTuple):

@@ -20,6 +20,7 @@ from longword.errors import DatabaseChangedError, DatabaseError, LongwordError, 
 from longword.options import Settings
 from longword.pipeline.execution import Execution
 from longword.search.budget import Budget, TooManyHsps, plan
+from longword.search.family_rules import searched_blocks
 from longword.search.ranking import NO_HSPS, HspBatch, merge
 from longword.search.runner import Resources, Runner
 from longword.search.searchers import Searcher, local_searcher
@@ -46,7 +47,8 @@ class ClusterSearcher:
     ) -> None:
         if database.reopen is None:
             raise DatabaseError("workers cannot see a database that is held in memory; store it with longword makedb")
-        self.database, self._client, self._runner, self._counts = database, execution.client, runner, counts
+        self._database, self._client, self._runner, self._counts = database, execution.client, runner, counts
+        self.blocks = searched_blocks(database, settings)
         self._searches = settings.likely_rounds * (1 + settings.preset.refinements)
         # Dask gives each of a worker's threads a task. As a task's result, the job is sent to each worker once.
         job = database.reopen, database.fingerprint, dataclasses.replace(settings, num_threads=1), execution.max_memory
@@ -58,19 +60,19 @@ class ClusterSearcher:
         return max(self._count_threads(), 1)
 
     def overlap(self) -> int:
-        return min(-(-2 * self.threads() // len(self.database.blocks)) + 1, _MOST_BATCHES)
+        return min(-(-2 * self.threads() // len(self.blocks)) + 1, _MOST_BATCHES)
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
         letters = sum(len(query.letters) for query in queries) / self._searches if level is None else 0
         sent = self._submit(bytes, pickle.dumps(([query._replace(title="", quality=None) for query in queries], level)))
-        waiting, started = deque(self.database.blocks[blocks.start : blocks.stop]), deque[tuple[Any, float]]()
+        waiting, started = deque(self.blocks[blocks.start : blocks.stop]), deque[tuple[Any, float]]()
         try:
             while waiting or started:
                 while waiting and len(started) < 2 * self.threads():
                     block = waiting.popleft()
                     subjects = block.first, block.first + block.size
                     task = self._submit(self._task, self._job, sent, subjects)
-                    started.append((task, letters * block.rough_residues / self.database.residues))
+                    started.append((task, letters * block.rough_residues / self._database.residues))
                 if (result := self._result(started[0][0])) is None:
                     yield NO_HSPS  # the caller sees the stop, and the task is cancelled with the rest
                     return
@@ -166,10 +168,10 @@ def _search_subjects(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Ou
         if getattr(_on_worker, "job", None) != job:
             _on_worker.job = _on_worker.state = None  # the last search's memory goes first
             _on_worker.state, _on_worker.job = _prepare(job), job
-        searcher, settings, counts = _on_worker.state
-        firsts = [block.first for block in searcher.database.blocks]
+        searcher, database, settings, counts = _on_worker.state
+        firsts = [block.first for block in searcher.blocks]
         (queries, level), blocks = pickle.loads(batch), range(*np.searchsorted(firsts, subjects).tolist())
-        with searcher.database.watch:
+        with database.watch:
             found = _search(partial(searcher.search, blocks=blocks, level=level), level or settings, queries)
     except OSError as failure:  # the client would take it for a broken connection
         raise LongwordError(f"on a worker, {failure}; check its disks and the shared storage") from None
@@ -177,14 +179,14 @@ def _search_subjects(job: bytes, batch: bytes, subjects: tuple[int, int]) -> _Ou
     return found, totals, seconds
 
 
-def _prepare(job: bytes) -> tuple[Searcher, Settings, StageCounts]:
+def _prepare(job: bytes) -> tuple[Searcher, SequenceDatabase, Settings, StageCounts]:
     with _opening:
         if job not in _opened:
             _opened.clear()
             _opened[job] = _open(job)
         database, settings, budget = _opened[job]
     counts = StageCounts()
-    return local_searcher(database, settings, Resources(budget, Runner(1), counts)), settings, counts
+    return local_searcher(database, settings, Resources(budget, Runner(1), counts)), database, settings, counts
 
 
 def _open(job: bytes) -> tuple[SequenceDatabase, Settings, Budget]:

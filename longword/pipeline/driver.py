@@ -20,7 +20,7 @@ from longword.pipeline.schedule import in_order
 from longword.process.limits import SMALL_INPUT, keeping_within
 from longword.search.budget import TooManyHsps, plan
 from longword.search.query_ranges import cut_to_range, move_into_whole
-from longword.search.ranking import NO_HSPS, HspBatch, before_culling, cull, merge
+from longword.search.ranking import NO_HSPS, HspBatch, before_culling, by_own_evalues, cull, merge
 from longword.search.runner import Resources, Runner
 from longword.search.searchers import Searcher, local_searcher
 from longword.search.stage_counts import StageCounts
@@ -94,9 +94,9 @@ class _Pipeline:
 
             self._searcher = cluster = ClusterSearcher(database, settings, execution, self._runner, counts)
             self._workers = cluster.threads
-        self._database = self._searcher.database
-        self._firsts = [*(block.first for block in self._database.blocks), database.size]
-        largest = max(block.rough_residues for block in self._database.blocks) / max(database.residues, 1)
+        self._database, blocks = database, self._searcher.blocks
+        self._firsts = [*(block.first for block in blocks), database.size]
+        largest = max(block.rough_residues for block in blocks) / max(database.residues, 1)
         self._progress = SearchProgress(execution, self._budget, counts, largest or 1.0)
 
     def results(self, queries: Iterable[Record]) -> Iterator[BatchResult]:
@@ -181,7 +181,8 @@ class _Pipeline:
             state = self._search_blocks(part, queries, state, None)
         if self._runner.stopping.is_set():
             return NO_HSPS
-        found = move_into_whole(cull(state.found, queries, self._listed), whole, self._settings)
+        found = by_own_evalues(state.found, self._settings)
+        found = move_into_whole(cull(found, queries, self._listed), whole, self._settings)
         self._counts.add("reported alignments", len(found.hsps))
         return found
 
@@ -200,7 +201,7 @@ class _Pipeline:
     ) -> BatchState:
         """Search the unsettled queries against the blocks that they have yet to meet, and save checkpoints."""
         numbers, last_save = state.unsettled(len(queries)), time.monotonic()
-        blocks = range(self._firsts.index(state.subjects), len(self._database.blocks))
+        blocks = range(self._firsts.index(state.subjects), len(self._searcher.blocks))
         if not blocks or not len(numbers) or self._runner.stopping.is_set():
             return state
         searched = self._searcher.search([queries[number] for number in numbers.tolist()], blocks, level)

@@ -8,7 +8,9 @@ from longword.database.database import SequenceDatabase
 from longword.database.word_order import are_as_stored
 from longword.errors import OptionError
 from longword.options import Settings
+from longword.options.presets import stored_pattern
 from longword.process.limits import machine_limit, resident_bytes
+from longword.search.family_rules import has_families, searched_blocks
 from longword.search.masks import subject_mask
 from longword.sequences.packed import Record
 
@@ -31,7 +33,7 @@ _WORD_TABLE = 46_000_000
 _SORTED_LETTER = 5
 _ORDER_PAGES = 60_000_000  # of a stored word order, which are given back as they are read
 _INDEX_VOLUME = 160_000_000
-_STORED_LETTER = 1.2
+_STORED_LETTER, _FAMILY_LETTER = 1.2, 1.5
 _BARRIER = 56  # a run of masked or ambiguous bases, which seeds do not cross
 _LEAST_ROOM = 130_000_000
 _USED = 0.92  # of the limit; the allocator wastes some
@@ -165,8 +167,10 @@ def _blocks(database: SequenceDatabase, settings: Settings, room: int) -> tuple[
             2 * stored_cost,
             may_be_stored and are_as_stored(settings.genetic_code, settings.strands),
         )
-    for block in database.blocks if cost else []:
-        is_stored = block.word_pattern == settings.word_pattern and may_be_stored
+    if (blocks := searched_blocks(database, settings)) is database.family_blocks:
+        stored_cost, may_be_stored = _FAMILY_LETTER, has_families(database, settings)
+    for block in blocks if cost else []:
+        is_stored = block.word_pattern == stored_pattern(settings.word_pattern) and may_be_stored
         letters = block.rough_residues
         needs.append(letters * stored_cost + _ORDER_PAGES if is_stored else letters * cost + _WORD_TABLE)
     if max(needs) <= room * 3 // 4:  # worth squeezing the rest for, since a cut block loses its stored order

@@ -52,13 +52,17 @@ def merge(best: HspBatch, more: HspBatch, settings: Settings) -> HspBatch:
 
 
 def rank(
-    found: HspBatch, settings: Settings, query_lengths: Sequence[int] | NDArray[np.int64] | None = None
+    found: HspBatch,
+    settings: Settings,
+    query_lengths: Sequence[int] | NDArray[np.int64] | None = None,
+    *,
+    is_bounded: bool = True,
 ) -> HspBatch:
     """Sort HSPs into report order, and drop those beyond the cutoffs and limits.
 
     Subjects go by their best E-value, then score, then later in the database; a subject's HSPs by E-value and score.
     A subject's HSPs must all be here. `query_lengths` may be left out if they have all been ranked before.
-    A subject counts for no more than its bound, so that the order is the same whichever pairs were left unaligned.
+    If it `is_bounded`, it counts for no more than its bound, so the list is the same whichever pairs were aligned.
     """
     kept = np.flatnonzero(found.hsps["evalue"] <= settings.evalue)
     hsps, queries = found.hsps if len(kept) == len(found.hsps) else found.hsps.take(kept), found.queries[kept]
@@ -78,11 +82,19 @@ def rank(
         rows = kept[order[expand(firsts, sizes)]]
         return rank(found.take(_passing(found, rows, settings, np.asarray(query_lengths, np.int64))), settings)
     best, pair_queries = order[firsts], queries[firsts]
-    scores, ranks = hsps["score"][best], _bounded(evalues[best], hsps["score"][best], hsps["bound"][best])
+    bounds = hsps["bound"][best] if is_bounded else np.zeros(len(best))
+    scores, ranks = hsps["score"][best], _bounded(evalues[best], hsps["score"][best], bounds)
     negated_scores = np.where(ranks < 0, ranks, -scores).astype(np.int64)
     pairs = sorted_order(pair_queries, (np.maximum(ranks, 0.0), negated_scores, -subjects[firsts]))
     pairs = pairs[np.arange(len(pairs)) - pair_queries.searchsorted(pair_queries) < settings.max_target_seqs]
     return found.take(kept[order[expand(firsts[pairs], sizes[pairs])]])
+
+
+def by_own_evalues(found: HspBatch, settings: Settings) -> HspBatch:
+    """Order finished lists as if they had no bounds, which have decided who is in them."""
+    hsps = found.hsps
+    is_held_back = (hsps["bound"] != 0) & (hsps["bound"] > demerits(hsps["evalue"], hsps["score"]))
+    return rank(found, settings, is_bounded=False) if is_held_back.any() else found
 
 
 def before_culling(settings: Settings) -> Settings:

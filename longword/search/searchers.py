@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
+from longword.database.block import Block
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.search.ranking import HspBatch
@@ -11,7 +12,7 @@ from longword.sequences.packed import Record
 
 
 class Searcher(Protocol):
-    database: SequenceDatabase  # in the blocks that it searches
+    blocks: list[Block]  # in the order in which it searches them
 
     def overlap(self) -> int:
         """Tell how many batches to search at once."""

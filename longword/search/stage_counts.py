@@ -30,6 +30,8 @@ STAGES = (
     "sorted seeds",
     "ungapped segments",
     "banded segments",
+    "carried segments",
+    "members' segments",
     "exhaustive pairs",
     "bounded pairs",
     "contending pairs",

@@ -98,7 +98,7 @@ CUT, WRITE = "os.truncate({!r}, 0)", "overwrite({!r})"
         ),
         ("dbinfo -db dna", "longword.seeding.dna.indexes.files.checksum", WRITE, "dna.kmer.lwix"),
         ("index -db dna", "longword.seeding.dna.indexes.kinds.text_of", WRITE, "dna.lwdb"),
-        ("makedb -in plain5 -dbtype prot -out new", "longword.database.build.copy_database", WRITE, "plain5.psq"),
+        ("makedb -in plain5 -dbtype prot -out new", "longword.makedb.build.copy_database", WRITE, "plain5.psq"),
     ],
 )
 def test_a_change_gives_one_line_and_leaves_nothing(folder, command, target, action, name):

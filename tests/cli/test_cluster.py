@@ -18,7 +18,7 @@ import pytest
 import longword as api
 from longword.cli import run_flags
 from longword.cli.demo import PROTEINS, QUERIES
-from longword.database.build import make_database
+from longword.makedb.build import make_database
 from longword.options.presets import PRESETS
 from longword.pipeline import cluster, progress
 

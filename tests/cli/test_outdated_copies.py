@@ -47,7 +47,7 @@ def write_as_0_2_0(monkeypatch):
             monkeypatch.setattr("longword.database.lwdb.layout.VERSION", 1)
         return b""
 
-    monkeypatch.setattr("longword.database.build._provenance_for", provenance_for)
+    monkeypatch.setattr("longword.makedb.build._provenance_for", provenance_for)
 
 
 @pytest.fixture(params=["recorded", "of 0.2.0"])
@@ -157,7 +157,7 @@ def test_joined_titles_outdate_no_copy_that_parsed_only_the_first(longword, fetc
     rewrite("ref", "second", "second\1gi|7|gb|AAA00012.1| third")
     with monkeypatch.context() as earlier:
         write_as_0_2_0(earlier)
-        earlier.setattr("longword.database.build.parsed_deflines", lambda one: [parse_defline(one.title)])
+        earlier.setattr("longword.makedb.build.parsed_deflines", lambda one: [parse_defline(one.title)])
         longword("makedb", "-in", "ref", "-parse_seqids")
     assert fetch() == fetch("ref.lwdb") and fetch().err == ""
     rewrite("ref", "third", "thirl")

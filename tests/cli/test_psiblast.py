@@ -13,9 +13,9 @@ from Bio import Blast
 import longword as api
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.cli.profile_output import ProfileSaver
-from longword.database.build import make_database
 from longword.database.reader import open_database
 from longword.evaluation.back_translation import back_translate
+from longword.makedb.build import make_database
 from longword.options.presets import PRESETS
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases
@@ -116,7 +116,7 @@ def test_copies_and_blocks_change_no_refinement(longword, chains, seeded, monkey
     Path("twice.fa").write_text(Path("s.fa").read_text() + Path("s.fa").read_text().replace(">s", ">t"))
     monkeypatch.setitem(PRESETS, "psiblast-sensitive", replace(PRESETS["psiblast-sensitive"], modelled=7))
     monkeypatch.setattr("longword.pipeline.rounds._EXTRA_SUBJECTS", 1)
-    assert open_database(make_database(["twice.fa"], "whole", word_order=True)).blocks[0].copies is not None
+    assert len(open_database(make_database(["twice.fa"], "whole", families=True)).family_blocks[0].families.copies())
     make_database(["twice.fa"], "cut", block_size=5000)
     flags = "-task psiblast-sensitive -num_iterations 2 -max_target_seqs 3 -out_msa - -out /dev/null".split()
     whole, cut = (longword(*CHAIN[:4], name, *flags).out for name in ("whole", "cut"))

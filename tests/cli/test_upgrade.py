@@ -13,7 +13,7 @@ from longword.database.reader import open_database
 from longword.options.presets import SPACED_WORD
 from longword.search.protein.candidates import seeders
 from tests.cli.test_dbinfo import fields
-from tests.database.samples import write_fasta
+from tests.database.samples import as_text, contents, write_fasta
 from tests.proteins import mutated
 
 # Longword 0.1.0 wrote version1-ordered.lwdb.xz, with -parse_seqids. Never regenerate it.
@@ -32,7 +32,7 @@ def released(longword, tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("seeded")
-@pytest.mark.parametrize(("flags", "stored_in"), [("", "new.lwdb"), ("-word_size 6", OLD)])
+@pytest.mark.parametrize(("flags", "stored_in"), [(f"-word_pattern {SPACED_WORD}", "new.lwdb"), ("-word_size 6", OLD)])
 def test_the_hits_are_those_of_a_new_database(longword, released, monkeypatch, flags, stored_in):
     rng, sorts, sort = np.random.default_rng(1), [], seeders.sort_by_word
     relatives = [record._replace(letters=mutated(rng, record.letters, 0.5)) for record in released]
@@ -44,7 +44,7 @@ def test_the_hits_are_those_of_a_new_database(longword, released, monkeypatch, f
         sorts.clear()
         outcome = longword("blastp", "-query", "q.fa", "-db", name, "-outfmt", 6, "-seeder", "join", *flags.split())
         assert outcome.code == 0 and outcome.out.count("\n") > 30 and "peptide8\tpeptide8" in outcome.out
-        assert (("111111" if flags else SPACED_WORD) in sorts) == (name != stored_in)
+        assert (("111111" if stored_in == OLD else SPACED_WORD) in sorts) == (name != stored_in)
         tables.add(outcome.out)
     assert len(tables) == 1
 
@@ -54,18 +54,22 @@ def test_the_command_that_dbinfo_gives_upgrades_in_place(longword, released):
     before = fields(outcome)
     assert before["Word order"] == "pattern 111111, in 1 of 1 blocks" and "slower" in before["Upgrade"]
     assert longword(*shlex.split(before[""])[1:]).code == 0
-    kept = {label: value for label, value in before.items() if label not in ("Upgrade", "")}
-    changed = {"Format": "Longword 2", "Word order": f"pattern {SPACED_WORD}, in 1 of 1 blocks"}
-    assert fields(longword("dbinfo", "-db", OLD)) == kept | changed
+    kept = {label: value for label, value in before.items() if label not in ("Upgrade", "", "Fingerprint")}
+    changed = {"Format": "Longword 2", "Word order": f"pattern {SPACED_WORD}, in 1 of 1 family blocks"}
+    after = fields(longword("dbinfo", "-db", OLD))
+    assert all(map(after.pop, ("Families", "Shared", "Fingerprint"))) and after == kept | changed
+    assert contents(open_database(OLD)) == as_text(released)
     assert os.listdir() == [OLD]
     with running.watch:
         running.verify()
 
 
-def test_several_databases_are_upgraded_one_by_one(longword, released):
+def test_several_databases_are_upgraded_one_by_one(longword, released, monkeypatch, tmp_path):
     shutil.copy(SAMPLES / "version1.lwdb", "small.lwdb")
-    assert "makedb -in FILE, for each" in longword("dbinfo", "-db", f'small "{OLD}"').out
-    assert "Upgrade" not in fields(longword("dbinfo", "-db", "small"))
+    assert "makedb -in NAME, for each" in longword("dbinfo", "-db", f'small "{OLD}"').out
+    monkeypatch.undo()
+    assert "Upgrade" not in fields(longword("dbinfo", "-db", tmp_path / "small"))
+    monkeypatch.chdir(tmp_path)
     assert "would overwrite" in longword("makedb", "-in", f'small "{OLD}"', "-out", "small").err
 
 

@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 
-from longword.database.build import make_database
 from longword.database.filters.selection import IdFilter, TaxidFilter, filtered
 from longword.database.reader import open_database
 from longword.database.two_bit import is_consistent
 from longword.errors import DatabaseError
+from longword.makedb.build import make_database
 from longword.sequences.alphabet import SENTINEL
 from longword.sequences.bases import are_base_codes
 from longword.sequences.programs import DNA, PROTEIN

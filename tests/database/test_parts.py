@@ -5,10 +5,10 @@ import random
 import numpy as np
 import pytest
 
-from longword.database.build import make_database
 from longword.database.reader import database_from_records, open_database
 from longword.database.two_bit import pack_bases
 from longword.errors import OptionError
+from longword.makedb.build import make_database
 from longword.sequences.bases import encode_bases
 from longword.sequences.dust import DustParameters, dust_runs
 from longword.sequences.packed import Record, pack
@@ -17,6 +17,7 @@ from longword.sequences.window_masker import WindowMasker
 from tests.database.blast_samples import flags_of, letters_by_block
 from tests.database.lwdb.test_dna import random_dna
 from tests.database.samples import random_records, split_ids
+from tests.families import with_whole_order
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +82,7 @@ def test_a_split_is_the_same_database_in_smaller_blocks(database, most):
 
 
 def test_the_word_order_changes_no_fingerprint_and_a_split_has_none():
-    ordered = database_from_records(random_records(), "one", word_order=True)
+    ordered = with_whole_order(random_records())
     assert ordered.fingerprint == database_from_records(random_records(), "other").fingerprint
     assert ordered.blocks[0].word_order is not None and ordered.split(10**6).blocks[0].word_order is None
     with pytest.raises(OptionError):

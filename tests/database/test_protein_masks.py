@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from longword import read_subjects
-from longword.database.build import make_database
 from longword.database.reader import database_from_fasta, database_from_records, open_database
+from longword.makedb.build import make_database
 from longword.sequences.programs import BLASTP, TBLASTN
 from longword.sequences.reader import read_records
 from tests.blast_oracle import needs_blast

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from longword.database import reader
-from longword.database.build import make_database
 from longword.database.reader import database_from_fasta, database_from_records, open_database
 from longword.errors import DatabaseError
+from longword.makedb.build import make_database
 from tests.database.samples import as_text, contents, random_records, split_ids, write_fasta
 
 RECORDS = random_records()

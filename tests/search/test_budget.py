@@ -4,7 +4,6 @@ import re
 import numpy as np
 import pytest
 
-from longword.database.reader import database_from_records
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
 from longword.pipeline import driver
@@ -12,6 +11,7 @@ from longword.pipeline.execution import Execution
 from longword.process import limits
 from longword.search import budget
 from longword.sequences.packed import Record
+from tests.families import with_whole_order
 from tests.proteins import family, records, rows
 
 pytestmark = pytest.mark.usefixtures("reused_memory")
@@ -52,7 +52,7 @@ def test_the_default_follows_the_control_group(tmp_path, groups, files, limit):
 @pytest.fixture(scope="module")
 def case():
     queries, subjects = family(np.random.default_rng(5), 12, 150, 60)
-    return records(queries, "q"), database_from_records(records(subjects), "test", word_order=True)
+    return records(queries, "q"), with_whole_order(records(subjects))
 
 
 @pytest.fixture(autouse=True)

@@ -33,23 +33,28 @@ REQUIRED = 1  # a section flag: a reader that does not know the section must ref
 ALIGNMENT = 64
 
 WORDS = 15**6
-# A block may have one word order. One that lacks the positions of `copies` has names of its own, so that a reader
-# that knows nothing of them finds no order.
-WHOLE_ORDER = "word110101011_starts", "word110101011_positions"
+# A block may have one word order, whose names tell which positions it has.
+FAMILY_ORDER = "own110101011_starts", "own110101011_positions"
 ORDER_WITHOUT_COPIES = "once110101011_starts", "once110101011_positions"
 FRAME_ORDER = "frame110101011_starts", "frame110101011_positions"  # of a DNA block's `frames`
-# Each order's spaced pattern. makedb writes all but the last.
+# Each order's spaced pattern. makedb writes the first two, and earlier releases wrote the others.
 WORD_ORDERS = {
-    WHOLE_ORDER: "110101011",
-    ORDER_WITHOUT_COPIES: "110101011",
+    FAMILY_ORDER: "110101011",
     FRAME_ORDER: "110101011",
+    ("word110101011_starts", "word110101011_positions"): "110101011",
+    ORDER_WITHOUT_COPIES: "110101011",
     ("word6_starts", "word6_positions"): "111111",
 }
 WORD_SECTIONS = [name for names in WORD_ORDERS for name in names]
 LETTER_SECTIONS = ("letters", "frames")
 TWO_BIT_TYPES = {"bases": "|u1", "ambiguity_starts": "<i4", "ambiguity_ends": "<i4", "ambiguity_codes": "|u1"}
+FAMILY_TYPES = {"parents": "<i4", "tie_starts": "<i4", "ties": "<u2"}
 REQUIRED_TYPES = {
     **TWO_BIT_TYPES,
+    **FAMILY_TYPES,
+    "seeded": "|u1",
+    "ordinal_shifts": "<i4",
+    "place_shifts": "<i4",
     "base_starts": "<i8",
     "letters": "|u1",
     "starts": "<i8",

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.copies import Copies, checked_copies
 from longword.database.deflines import Defline, decode_deflines, plain_defline
+from longword.database.families import Bits, Families, families_of_copies
 from longword.database.lwdb import layout
 from longword.database.lwdb.sections import Sections
 from longword.database.runs import Runs, gather_runs, spans_by
@@ -65,15 +65,22 @@ class StoredBlock(Source):
 
         return gather_proteins(self._letters, *self._stretches(numbers))
 
-    def low_complexity(self, numbers: Numbers) -> NDArray[np.uint8]:
-        bits = self._sections.checked("low_complexity", resident=len(numbers) == self.size)
-        if len(bits) < (len(self._sections.unchecked("letters")) + 7) // 8 + 8:
-            raise self._sections.damaged("low_complexity", "is too short")
+    def low_complexity(self, numbers: Numbers) -> Bits:
+        return self._letter_bits("low_complexity", numbers, resident=len(numbers) == self.size)
+
+    def _letter_bits(self, name: str, numbers: Numbers, *, resident: bool) -> Bits:
+        bits = self._whole_bits(name, resident=resident)
         if len(numbers) == self.size:
             return bits
-        from longword.database.gather import gather_low_complexity
+        from longword.database.gather import gather_letter_bits
 
-        return gather_low_complexity(bits, *self._stretches(numbers))
+        return gather_letter_bits(bits, *self._stretches(numbers))
+
+    def _whole_bits(self, name: str, *, resident: bool) -> Bits:
+        bits = self._sections.checked(name, resident=resident)
+        if len(bits) < (len(self._sections.unchecked("letters")) + 7) // 8 + 8:
+            raise self._sections.damaged(name, "is too short")
+        return bits
 
     def word_pattern(self) -> str | None:
         return layout.WORD_ORDERS[names] if (names := self._word_sections()) else None
@@ -97,12 +104,13 @@ class StoredBlock(Source):
             raise self._sections.damaged("frames", "is inconsistent")
         return Packed(letters, frozen(starts))
 
-    def copies(self) -> Copies | None:
-        if self._word_sections() != layout.ORDER_WITHOUT_COPIES:
+    def families(self, numbers: Numbers) -> Families | None:
+        """Read the copies of a whole block. A part does without them, which changes no hit."""
+        if self._word_sections() != layout.ORDER_WITHOUT_COPIES or len(numbers) < self.size:
             return None
-        if (copies := checked_copies(self._sections.checked("copies"), self._starts)) is None:
+        if (families := families_of_copies(self._sections.checked("copies"), self._starts)) is None:
             raise self._sections.damaged("copies", "is inconsistent")
-        return copies
+        return families
 
     def verify_word_order(self, resident: bool) -> None:
         for name in self._word_sections():
@@ -191,7 +199,10 @@ class StoredBlock(Source):
         if self.molecule == DNA:
             _ = self._two_bit, self.frames(resident=False), self.word_order()
         else:
-            _ = self.low_complexity(everything), self.word_order(), self.copies()
+            self._verify_letters()
+
+    def _verify_letters(self) -> None:
+        _ = self._letters, self.low_complexity(range(self.size)), self.word_order(), self.families(range(self.size))
 
     def release(self) -> None:
         self._sections.release()
@@ -216,7 +227,7 @@ class StoredBlock(Source):
             and lengths.max() == self.longest
             and lengths.sum() == self.residues
             and starts[0] == origin
-            and (self.molecule == DNA or len(self._sections.unchecked("letters")) == starts[-1] + PADDING)
+            and ("letters" not in self._sections or len(self._sections.unchecked("letters")) == starts[-1] + PADDING)
         ):
             raise self._sections.damaged(name, "is inconsistent")
         return starts

@@ -3,28 +3,30 @@
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Collection, Iterable, Mapping
-from itertools import chain
-from typing import IO, Any
+from itertools import chain, starmap
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.block import Block
-from longword.database.copies import find_copies, spans_without
 from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import Defline, read_plainly
 from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
 from longword.database.runs import Runs, as_runs
 from longword.database.two_bit import pack_bases
-from longword.database.word_order import Spans, six_frame_starts, six_frames, worth_storing
+from longword.database.word_order import six_frame_starts, six_frames, worth_storing
 from longword.errors import InputError
 from longword.kernels.buffers import frozen
 from longword.process.limits import claim, is_limited
-from longword.sequences.alphabet import PADDING, SENTINEL, Letters
+from longword.sequences.alphabet import PADDING, SENTINEL
 from longword.sequences.bases import Bases, are_base_codes
 from longword.sequences.packed import Packed, Record
 from longword.sequences.programs import DNA, PROTEIN
+
+if TYPE_CHECKING:
+    from longword.database.lwdb.pool import FamilyBlock, Pool
 
 _PAGE = 1 << 12
 _HUGE_PAGE = 1 << 21
@@ -44,22 +46,23 @@ def write_database(
     file: IO[bytes],
     title: str,
     block_size: int | None,
-    word_order: bool | None,
     molecule: str = PROTEIN,
     read_title: Callable[[str], tuple[Defline, ...]] = read_plainly,
     masks_lower_case: bool = False,
     provenance: bytes = b"",
+    frames: bool = False,
+    pool: "Pool | None" = None,
 ) -> int:
-    """Write a whole database and return its count of residues. `word_order=None` stores an order where it pays.
+    """Write a whole database and return its count of residues.
 
-    DNA gets a word order, with its frames, only on request: they are many times its size.
+    Proteins get families and a word order through `pool`. DNA gets an order with its `frames`, many times its size.
     """
     block_size = layout.block_size_for(molecule, block_size)
 
     def new_block() -> _GrowingBlock:
-        return (_DnaBlock if molecule == DNA else _ProteinBlock)(masks_lower_case, word_order)
+        return _DnaBlock(masks_lower_case, frames) if molecule == DNA else _ProteinBlock(masks_lower_case, writer)
 
-    writer = _Writer(file, molecule)
+    writer = _Writer(file, molecule, block_size, pool)
     block = new_block()
     for record in records:
         if len(record.letters) > layout.LONGEST_SEQUENCE:
@@ -74,6 +77,7 @@ def write_database(
             block = new_block()
     if block.size:
         writer.add_block(block, block.finish())
+    del block  # its letters make way for the families
     return writer.finish(title, provenance)
 
 
@@ -81,52 +85,28 @@ def copy_database(
     database: SequenceDatabase,
     file: IO[bytes],
     title: str,
-    word_order: bool | None,
     maskers: Mapping[str, Masker],
     relabel: Callable[[tuple[Defline, ...]], tuple[Defline, ...]] | None = None,
     provenance: bytes = b"",
+    frames: bool = False,
+    pool: "Pool | None" = None,
 ) -> int:
     """Write `database` block for block, with the masks that it has and those of `maskers`."""
-    writer = _Writer(file, database.molecule)
+    writer = _Writer(file, database.molecule, layout.BLOCK_SIZE, pool)
     for block in database.blocks:
         labels = Labels()
         for number in range(block.size):
             deflines = block.deflines(number)
             labels.add(relabel(deflines) if relabel else deflines, database.is_rna(block.first + number))
         if database.molecule == DNA:
-            sections = _copied_dna(block, labels, bool(word_order))
+            sections = _copied_dna(block, labels, frames)
         else:
-            sections = _protein_sections(block.sequences, block.low_complexity, labels, word_order)
+            sections = chain(writer.protein_sections(block.sequences), labels.sections())
         if not block.first and any(database.alias_totals.numbers):
             sections = chain(sections, [("alias_totals", np.array(database.alias_totals.numbers))])
         writer.add_block(block, chain(sections, _copied_masks(block, database.masks, maskers)))
         block.release()
     return writer.finish(title, provenance)
-
-
-def _protein_sections(
-    packed: Packed, low_complexity: NDArray[np.uint8], labels: Labels, word_order: bool | None
-) -> NamedArrays:
-    yield "letters", packed.letters
-    yield "starts", packed.starts
-    yield "low_complexity", low_complexity
-    yield from labels.sections()
-    if worth_storing(len(packed.letters)) if word_order is None else word_order:
-        yield from _word_order_sections(packed)
-
-
-def _word_order_sections(packed: Packed) -> NamedArrays:
-    names, copies = layout.WHOLE_ORDER, find_copies(packed)
-    if copies.size:
-        names = layout.ORDER_WITHOUT_COPIES
-        yield "copies", copies.ravel()
-    yield from _sorted_sections(names, packed.letters, spans_without(copies, packed.starts))
-
-
-def _sorted_sections(names: tuple[str, str], letters: Letters, spans: Spans | None = None) -> NamedArrays:
-    from longword.database.word_sort import sort_by_word  # late: it imports numba
-
-    yield from zip(names, sort_by_word(letters, layout.WORD_ORDERS[names], spans), strict=True)
 
 
 def _copied_dna(block: Block, labels: Labels, has_frames: bool) -> NamedArrays:
@@ -139,10 +119,12 @@ def _copied_dna(block: Block, labels: Labels, has_frames: bool) -> NamedArrays:
 
 def _frame_sections(codes: Bases, starts: NDArray[np.int64]) -> NamedArrays:
     """Yield DNA's six frames and their word order, unless the frames outgrow the block that a search can take."""
+    from longword.database.word_sort import sort_by_word  # late: it imports numba
+
     if six_frame_starts(np.diff(starts))[-1] <= layout.LARGEST_BLOCK:
         letters = six_frames(codes, starts).letters
         yield "frames", letters
-        yield from _sorted_sections(layout.FRAME_ORDER, letters)
+        yield from zip(layout.FRAME_ORDER, sort_by_word(letters, layout.WORD_ORDERS[layout.FRAME_ORDER]), strict=True)
 
 
 def _copied_masks(block: Block, masks: Collection[str], maskers: Mapping[str, Masker]) -> NamedArrays:
@@ -157,8 +139,7 @@ def _mask_sections(name: str, runs: Runs) -> NamedArrays:
 
 
 class _GrowingBlock(ABC):
-    def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
-        self._word_order = word_order
+    def __init__(self, masks_lower_case: bool) -> None:
         self.size = self.residues = self.longest = 0
         self._lower_case = bytearray() if masks_lower_case else None
         self._labels = Labels()
@@ -194,8 +175,9 @@ class _GrowingBlock(ABC):
 
 
 class _ProteinBlock(_GrowingBlock):
-    def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
-        super().__init__(masks_lower_case, word_order)
+    def __init__(self, masks_lower_case: bool, writer: "_Writer") -> None:
+        super().__init__(masks_lower_case)
+        self._writer = writer
         self._letters, self._starts = bytearray(_SEPARATOR * PADDING), array("q", [PADDING])
 
     def _sentinels(self, sequences: int) -> int:
@@ -210,19 +192,19 @@ class _ProteinBlock(_GrowingBlock):
         self._starts.append(len(self._letters))
 
     def finish(self) -> NamedArrays:
-        from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits  # late: it imports numba
-
         self._letters += _SEPARATOR * PADDING
         packed = Packed(read_only(self._letters, np.uint8), read_only(self._starts, np.int64))
         if packed.letters.max() > SENTINEL:  # kernels index score matrices by letter, unchecked
             raise InputError("a sequence holds a character that is not an amino acid; remove it")
-        yield from _protein_sections(packed, low_complexity_bits(packed, SUBJECT_SEG), self._labels, self._word_order)
+        yield from self._writer.protein_sections(packed)
+        yield from self._labels.sections()
         yield from self._case_sections()
 
 
 class _DnaBlock(_GrowingBlock):
-    def __init__(self, masks_lower_case: bool, word_order: bool | None) -> None:
-        super().__init__(masks_lower_case, word_order)
+    def __init__(self, masks_lower_case: bool, has_frames: bool) -> None:
+        super().__init__(masks_lower_case)
+        self._has_frames = has_frames
         self._codes, self._starts = bytearray(), array("q", [0])
         self._chromosome: Bases | None = None  # a long sequence that is alone so far, held without a copy
 
@@ -255,7 +237,7 @@ class _DnaBlock(_GrowingBlock):
         yield from zip(layout.TWO_BIT_TYPES, pack_bases(codes), strict=True)
         yield "base_starts", read_only(self._starts, np.int64)
         yield from self._labels.sections()
-        if self._word_order:
+        if self._has_frames:
             yield from _frame_sections(codes, read_only(self._starts, np.int64))
         yield from self._case_sections()
 
@@ -273,35 +255,72 @@ def _alignment(name: str, length: int) -> int:
     return _PAGE if length >= _LARGE * _PAGE else layout.ALIGNMENT
 
 
+class _Entry(NamedTuple):
+    """A block in the file's directory."""
+
+    size: int
+    residues: int
+    longest: int
+    sections: list[tuple[str, str, int, int, int, int]]
+
+
 class _Writer:
-    def __init__(self, file: IO[bytes], molecule: str) -> None:
-        self._file, self._molecule = file, molecule
-        self._blocks: list[tuple[int, int, int, int]] = []
-        self._sections: list[tuple[str, str, int, int, int, int]] = []
+    def __init__(self, file: IO[bytes], molecule: str, block_size: int, pool: "Pool | None") -> None:
+        self._file, self._molecule, self._block_size, self._pool = file, molecule, block_size, pool
+        self._blocks, self._family_blocks = list[_Entry](), list[_Entry]()
+        self._pooled: list[int] = []  # the numbers of the blocks whose proteins are in the pool
         self._offset = file.write(layout.header(molecule, layout.VERSION))
 
     def add_block(self, block: Block | _GrowingBlock, sections: NamedArrays) -> None:
-        earlier_sections = len(self._sections)
-        for name, values in sections:
-            self._add_section(name, values)
-        self._blocks.append((block.size, block.residues, block.longest, len(self._sections) - earlier_sections))
+        self._blocks.append(self._entry(block, sections))
 
-    def _add_section(self, name: str, values: NDArray[Any]) -> None:
+    def protein_sections(self, proteins: Packed) -> NamedArrays:
+        """Yield the sections of the next block's proteins. From the first large block on, the pool has them."""
+        from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits  # late: it imports numba
+
+        if (pool := self._pool) is None or not (pool.takes_all or worth_storing(len(proteins.letters))):
+            yield "letters", proteins.letters
+            yield "starts", proteins.starts
+            yield "low_complexity", low_complexity_bits(proteins, SUBJECT_SEG)
+            return
+        if not pool.has_room(proteins):
+            self._add_families()
+        pool.add(proteins)
+        self._pooled.append(len(self._blocks))
+        yield "starts", proteins.starts
+
+    def finish(self, title: str, provenance: bytes) -> int:
+        self._add_families()
+        if provenance and self._blocks:
+            self._blocks[-1].sections.append(self._section("provenance", np.frombuffer(provenance, np.uint8)))
+        self._offset += self._file.write(bytes(-self._offset % layout.ALIGNMENT))
+        entries = self._blocks + self._family_blocks
+        blocks = np.array([(*entry[:-1], len(entry.sections)) for entry in entries], layout.BLOCK)
+        sections = np.array([section for entry in entries for section in entry.sections], layout.SECTION)
+        directory = layout.Directory(blocks, sections, title, self._molecule, layout.VERSION)
+        self._file.write(layout.ending(directory, self._offset))
+        return sum(entry.residues for entry in self._blocks)
+
+    def _add_families(self) -> None:
+        if self._pool is None or not self._pooled:
+            return
+        shifts, blocks = self._pool.drain(self._block_size)
+        for entry in (self._blocks[number] for number in self._pooled):
+            entry.sections.append(self._section("place_shifts", shifts[: entry.size]))
+            shifts = shifts[entry.size :]
+        self._family_blocks += [self._entry(block, block.sections) for block in blocks]
+        self._pooled = []
+
+    def _entry(self, block: "Block | _GrowingBlock | FamilyBlock", sections: NamedArrays) -> _Entry:
+        return _Entry(block.size, block.residues, block.longest, list(starmap(self._section, sections)))
+
+    def _section(self, name: str, values: NDArray[Any]) -> tuple[str, str, int, int, int, int]:
+        """Write a section, and return its row of the directory."""
         data = np.ascontiguousarray(values, layout.type_of(name)).view(np.uint8).data
         self._offset += self._file.write(bytes(-self._offset % _alignment(name, len(data))))
         flags = layout.REQUIRED if name in layout.REQUIRED_TYPES else 0
-        self._sections.append((name, layout.type_of(name), flags, self._offset, len(data), layout.checksum(data)))
+        row = name, layout.type_of(name), flags, self._offset, len(data), layout.checksum(data)
         # A spooled file would take it all before it moves to the disk. Aligned pieces can be cached in huge pages.
         for start in range(-(self._offset % _PIECE), len(data), _PIECE):
             self._offset += self._file.write(data[max(start, 0) : start + _PIECE])
-
-    def finish(self, title: str, provenance: bytes) -> int:
-        blocks = np.array(self._blocks, layout.BLOCK)
-        if provenance and len(blocks):
-            self._add_section("provenance", np.frombuffer(provenance, np.uint8))
-            blocks["sections"][-1] += 1
-        self._offset += self._file.write(bytes(-self._offset % layout.ALIGNMENT))
-        sections = np.array(self._sections, layout.SECTION)
-        directory = layout.Directory(blocks, sections, title, self._molecule, layout.VERSION)
-        self._file.write(layout.ending(directory, self._offset))
-        return int(blocks["residues"].sum())
+        return row

@@ -59,12 +59,21 @@ def extend_in_bands(
     """
     if not rules:
         return segments
+    return segments.take(np.flatnonzero(pass_bands(rules, queries, subjects, segments, cutoffs)))
+
+
+def pass_bands(
+    rules: Sequence[BandRule], queries: Packed, subjects: Letters, segments: NDArray[np.void], cutoffs: Cutoffs
+) -> NDArray[np.bool_]:
+    """Flag the segments that `extend_in_bands` keeps."""
+    if not rules:
+        return np.ones(len(segments), np.bool_)
     size, starts = len(segments), np.empty(queries.lengths.max() // ANCHOR_SPACING + 1, np.int64)
     kept, sides = np.empty((2, size), np.uint8)
     anchors, chosen, windows = np.empty(size, ANCHOR), np.empty((2, _CHUNK), np.int32), np.empty(2 * _CHUNK, np.int32)
     work = _Work(subjects, segments, cutoffs, kept, anchors, sides, starts, chosen, windows, lane_buffers())
     _judge_all(rules[0].scoring, np.array([rule[1:] for rule in rules]), queries, work)
-    return segments.take(np.flatnonzero(kept.view(np.bool_)))
+    return kept.view(np.bool_)
 
 
 @inline

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.database.families import EVERY_POSITION, Bits
+from longword.database.word_sort import is_seeded
 from longword.extension.protein.windows import prefetch_windows
 from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, inner, kernel
@@ -54,6 +56,7 @@ class WindowFilter(NamedTuple):
     grain: int  # the seeds of two queries lie a word apart, so a smaller table serves, which stays in the cache
     crossable: int  # of 64 columns around the middle, a bit for each with room beyond it to outweigh a sentinel
     has_every_seed: bool = True  # a soft mask takes some away, so that one cannot stand for the next
+    seeded: Bits = EVERY_POSITION  # of the subjects
 
 
 def window_filter(
@@ -219,6 +222,19 @@ def _inside_identity(window: WindowFilter, letters: Letters, position: int, buff
 
 
 @inline
+def _after_seeds(window: WindowFilter, buffers: _Buffers, origin: int, lanes: int) -> int:
+    """Keep the `lanes` of a row whose subject position follows a seeded one. `origin` is as in `buffers.passes`."""
+    if lanes == 0 or not origin & 1:
+        return lanes if lanes and is_seeded(window.seeded, (origin >> 32) - 1) else 0
+    left = lanes if len(window.seeded) else 0
+    while left:
+        lane, left = trailing_zeros(left), left & left - 1
+        position = get(buffers.layouts[1].lanes, ((origin & 0xFFFFFFFF) >> 1) + lane)
+        lanes ^= (not is_seeded(window.seeded, position - 1)) << lane
+    return lanes
+
+
+@inline
 def _cutoffs(window: WindowFilter, flipped: int, row_position: int, buffers: _Buffers) -> Any:
     return splat(np.int8(_cutoff_at(window, row_position)), WIDTH) if flipped else load(buffers.lane_cutoffs, 0, WIDTH)
 
@@ -233,7 +249,8 @@ def _drop_repeats(
         passed, origin = get(buffers.passes, 2 * index), get(buffers.passes, 2 * index + 1)
         if count_ones(passed) >= _DENSE:
             cutoffs = _cutoffs(window, flipped, origin >> 32, buffers)
-            passed &= ~_inside_identity(window, letters, origin >> 32, buffers, cutoffs)
+            inside = passed & _inside_identity(window, letters, origin >> 32, buffers, cutoffs)
+            passed &= ~_after_seeds(window, buffers, origin, inside)
         put(buffers.passes, 2 * count, passed)
         put(buffers.passes, 2 * count + 1, origin)
         count += passed != 0

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.kernels.buffers import frozen
-from longword.kernels.jit import kernel
+from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, put
 from longword.sequences.packed import Packed
 
@@ -26,16 +26,31 @@ _IN_STEP = 256  # positions
 
 def sequences_at(sequences: Packed, positions: NDArray[np.int32]) -> NDArray[np.int64]:
     """Find the number of the sequence that holds each position."""
-    numbers = np.zeros(len(positions), np.int64)
+    numbers = np.empty(len(positions), np.int64)
     _bisect(frozen(sequences.starts), positions.astype(np.int64), numbers)
     return numbers
 
 
+@inline
+def _sequence_at(starts: NDArray[np.int64], position: int) -> int:
+    number, size = 0, len(starts) - 1
+    while size > 1:
+        number, size = number + (size >> 1) * (get(starts, number + (size >> 1)) <= position), size - (size >> 1)
+    return number
+
+
 @kernel
 def _bisect(starts: NDArray[np.int64], positions: NDArray[np.int64], numbers: NDArray[np.int64]) -> None:
-    """Find each position's sequence, from `numbers` of 0. Many bisections keep step, so their cache misses overlap."""
+    """Find each position's sequence. Many bisections keep step, so their cache misses overlap.
+
+    Positions often lie close together, so those of a step are sought only between the least and the greatest.
+    """
     for first in range(0, len(positions), _IN_STEP):
-        size, last = len(starts) - 1, min(first + _IN_STEP, len(positions))
+        last, lowest, highest = min(first + _IN_STEP, len(positions)), get(positions, first), 0
+        for index in range(first, last):
+            lowest, highest = min(lowest, get(positions, index)), max(highest, get(positions, index))
+        origin = _sequence_at(starts, lowest)
+        size, numbers[first:last] = _sequence_at(starts, highest) + 1 - origin, origin
         while size > 1:
             half = size >> 1
             for index in range(first, last):

@@ -13,7 +13,7 @@ from longword.extension.protein.keys import KeyLayout, unpack_key
 from longword.extension.protein.segments import SEGMENT
 from longword.extension.protein.windows import prefetch_windows
 from longword.kernels.buffers import aligned
-from longword.kernels.jit import inline, inner, kernel
+from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import (
     add_saturating,
     bits,
@@ -89,8 +89,8 @@ def _diagonal_scores(scores: NDArray[np.int8], queries: Letters, position: int, 
     return lookup_pairs(scores, rows, subject)
 
 
-@inner
-def _extend(
+@inline
+def extend_one_way(
     rule: UngappedRule, queries: Letters, subjects: Letters, pivot: tuple[int, int], leftwards: bool
 ) -> tuple[int, int]:
     """Find the best S on one side of `pivot`, and the least n that has it. n counts pairs of letters, one a lane.
@@ -165,7 +165,7 @@ def _step(state: tuple[Any, Any, Any], scores: Any, length: int, xdrop: Any) -> 
 
 @inline
 def _extend_lanes(rule: UngappedRule, buffers: _Buffers) -> None:
-    """Run the recurrence of `_extend` with a seed in each lane. A lane that goes on, or saturates, is unknown."""
+    """Run the recurrence of `extend_one_way` with a seed a lane. A lane that goes on, or saturates, is unknown."""
     zero = splat(np.int8(0), WIDTH)
     for column in range(0, 2 * _REACH, 16):
         gather_columns(buffers.scores, buffers.offsets, column, buffers.columns, column * WIDTH, zero)
@@ -201,9 +201,9 @@ def _extend_all(rule: UngappedRule, seeds: _Seeds, buffers: _Buffers, segments: 
             left_score, left = get(results, lane), get(results, WIDTH + lane)
             right_score, right = get(results, 2 * WIDTH + lane), get(results, 3 * WIDTH + lane)
             if follows | (left < 0):
-                left_score, left = _extend(rule, queries.letters, subjects, pivot, True)
+                left_score, left = extend_one_way(rule, queries.letters, subjects, pivot, True)
             if follows | (right < 0):
-                right_score, right = _extend(rule, queries.letters, subjects, pivot, False)
+                right_score, right = extend_one_way(rule, queries.letters, subjects, pivot, False)
             score, end = left_score + right_score, key + window.pivot + right
             triggers = score >= get(rule.triggers, query)
             counts = triggers | (get(keys, min(index + 1, len(keys) - 1)) < end)

@@ -49,8 +49,9 @@ class DnaSearcher:
     """Searches batches of DNA queries against the blocks of one DNA database."""
 
     def __init__(self, database: SequenceDatabase, settings: Settings, resources: Resources) -> None:
-        self.database, self._settings, self._resources = database, settings, resources
+        self._database, self._settings, self._resources = database, settings, resources
         self._budget, self._runner, self._counts = resources
+        self.blocks = database.blocks
         self._mask = subject_mask(database, settings)
         self._seeders = Seeders(database, settings, self._mask, self._budget, self._counts)
         self._kept: dict[int, DnaSubjects] = {}
@@ -72,10 +73,10 @@ class DnaSearcher:
             yield found
 
     def _search_block(self, queries: DnaQueries, seeder: DnaSeeder, number: int, room: int | None) -> HspBatch:
-        block, subjects = self.database.blocks[number], self._subjects(number)
+        block, subjects = self.blocks[number], self._subjects(number)
         found = find_hsps(DnaStages(queries, subjects, self._resources, room), seeder, number, self._runner)
         found.hsps["subject"] += block.first
-        self._counts.advance(queries.strands.text.length / 2 * block.residues / self.database.residues)
+        self._counts.advance(queries.strands.text.length / 2 * block.residues / self._database.residues)
         with self._counts.timing("reported alignments"):
             return rank(found, self._settings, queries.lengths)
 
@@ -87,7 +88,7 @@ class DnaSearcher:
             masks = masked_runs(queries, codes, starts, settings)
             strands = strands_of(codes, starts, masks, not settings.soft_masking, settings.word_size)
         self._counts.add("unmasked bases", int(np.diff(strands.text.stretches.bounds).sum()) // 2)
-        ungapped, pairs = rules(settings, strands, self.database.statistical)
+        ungapped, pairs = rules(settings, strands, self._database.statistical)
         two_hits = two_hit_rule(settings.templates, settings.window_size) if settings.templates else None
         prefilter = None if two_hits else prefilter_for(ungapped, strands, settings.word_size)
         return DnaQueries(
@@ -98,7 +99,7 @@ class DnaSearcher:
         with self._lock:
             if number in self._kept:
                 return self._kept[number]
-            block = self.database.blocks[number]
+            block = self.blocks[number]
             subjects = subjects_of(block, self._mask, self._settings)
             block.release()
             if self._budget.keeps_subjects:

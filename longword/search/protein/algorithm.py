@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from longword.extension.protein.segments import Segments
+from longword.search.protein.candidates.carrier import Lot
 from longword.search.protein.candidates.finder import CandidateFinder
 from longword.search.protein.candidates.survivors import Group
 from longword.search.protein.gapped.aligner import Aligner
@@ -21,16 +21,15 @@ def find_hsps(comparison: Comparison, aligner: Aligner[Any], standings: Standing
         for seeds in finder.seed(current):
             run(partial(finder.filter, current), seeds)
         groups = run(in_turn(finder.ungapped, finder.bands), current.survivors.take_groups(), Group.size)
-        yield from align(comparison, aligner, standings, current.finish(groups))
+        for lot in finder.lots(current.finish(groups), standings.cutoffs):
+            yield from align(comparison, aligner, standings, lot)
 
 
-def align(
-    comparison: Comparison, aligner: Aligner[Any], standings: Standings, candidates: list[Segments]
-) -> list[HspBatch]:
+def align(comparison: Comparison, aligner: Aligner[Any], standings: Standings, lot: Lot) -> list[HspBatch]:
     """Run the gapped stages. Candidates may also come from Smith-Waterman, or from a profile's earlier HSPs."""
     run = comparison.resources.runner.map
-    contest = Contest(comparison, standings, run(aligner.bound, aligner.jobs(candidates), len))
-    candidates.clear()  # or the caller would hold them through the next pass
+    contest = Contest(comparison, standings, lot, run(aligner.bound, aligner.jobs(lot.parts), len))
+    lot.parts.clear()  # or the caller would hold them through the next pass
     for jobs in map(aligner.jobs, contest.rounds()):
         contest.enter(aligner.reportable(run(in_turn(aligner.preliminary, aligner.final), jobs, len)))
     return contest.winners()

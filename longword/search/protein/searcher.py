@@ -14,8 +14,10 @@ from longword.database.database import SequenceDatabase
 from longword.options import Settings
 from longword.options.protein import for_profiles
 from longword.search.budget import TooManyHsps
+from longword.search.family_rules import has_families, searched_blocks
 from longword.search.masks import subject_mask
 from longword.search.protein.algorithm import align, find_hsps
+from longword.search.protein.candidates.carrier import Lot
 from longword.search.protein.candidates.known import known_candidates
 from longword.search.protein.gapped.aligner import Aligner, ProteinAligner
 from longword.search.protein.gapped.contest import Standings
@@ -32,8 +34,9 @@ log = logging.getLogger("longword")
 class ProteinSearcher:
     def __init__(self, database: SequenceDatabase, settings: Settings, resources: Resources) -> None:
         budget, self._runner, self._counts = resources
-        self.database = database if budget.block_letters is None else database.split(budget.block_letters)
-        self._settings, self._parameters = settings, derive(settings, database.residues, database.statistical.residues)
+        self._database = database if budget.block_letters is None else database.split(budget.block_letters)
+        self.blocks = searched_blocks(self._database, settings)
+        self._settings, self._parameters = settings, self._derive(settings)
         self._resources, self._budget = resources, budget
         self._mask = subject_mask(database, settings)
         if settings.seeder != "auto" and not self._parameters.effort.has_seeds:
@@ -45,7 +48,7 @@ class ProteinSearcher:
         if settings.fitted_stats:
             from longword.search.protein.setup.fitted_evalues import EvalueFitter
 
-            self._fitter = EvalueFitter(self._parameters, self.database)
+            self._fitter = EvalueFitter(self._parameters, self._database)
 
     def overlap(self) -> int:
         return 1
@@ -64,22 +67,24 @@ class ProteinSearcher:
         for number in blocks:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
-                if views[0].known_segments is not None:  # a full list may hold only some of a subject's copies
-                    subjects = replace(subjects, aligns_copies=True)
                 for view, parameters, fit in zip(views, rules, fits, strict=True):
-                    comparison = Comparison(parameters, self.database, view, subjects, lengths, fit, resources)
+                    comparison = Comparison(parameters, self._database, view, subjects, lengths, fit, resources)
                     parts += self._counted(_hsps_of(comparison, standings), parts, len(queries))
             if not self._budget.keeps_subjects:
-                self.database.blocks[number].release()
+                self.blocks[number].release()
             subjects = comparison = None  # type: ignore[assignment]  # before the next block is made
             with counts.timing("reported alignments"):
                 parts = [rank(combine(parts), settings, lengths)]
             yield parts.pop()
 
+    def _derive(self, settings: Settings) -> Parameters:
+        database = self._database
+        return derive(settings, database.residues, database.statistical.residues, has_families(database, settings))
+
     def _parameters_for(self, view: View, queries: Sequence[Record], settings: Settings) -> Parameters:
         parameters = self._parameters
         if settings is not self._settings:
-            parameters = derive(settings, self.database.residues, self.database.statistical.residues)
+            parameters = self._derive(settings)
         if not queries[0].pssm:
             return parameters
         from longword.search.protein.setup.profiles import with_profiles
@@ -94,7 +99,7 @@ class ProteinSearcher:
             yield from self._kept[number]
             return
         made = []
-        for view in subject_views(self.database.blocks[number], self._settings, self._mask):
+        for view in subject_views(self.blocks[number], self._settings, self._mask):
             if view.frames is not None and view.block is None:
                 self._counts.add("translated letters", len(view.sequences.letters))
             made += [view] * self._budget.keeps_subjects
@@ -135,4 +140,4 @@ def _hsps_of(comparison: Comparison, standings: Standings) -> Iterator[HspBatch]
         passes = exhaustive_candidates(comparison)
     else:
         return find_hsps(comparison, aligner, standings)
-    return chain.from_iterable(align(comparison, aligner, standings, [candidates]) for candidates in passes)
+    return chain.from_iterable(align(comparison, aligner, standings, Lot([candidates])) for candidates in passes)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.kernels.jit import kernel
+from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
-from longword.seeding.protein.neighbours import Roots, WordRule, table_slices
+from longword.seeding.protein.neighbours import EVERY_WORD, Roots, WordRule, table_slices
 from longword.seeding.protein.position_table import PositionTable, start_of
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING
@@ -17,18 +18,32 @@ _LANES = 16
 _PREFETCH_AHEAD = 16  # words
 
 
+class _Spread(NamedTuple):
+    """Where an order has a word that lacks one of the order's letters: under each of `groups`, `stride` words apart."""
+
+    groups: int
+    stride: int
+
+
 def join_jobs(
-    rule: WordRule, walks: list[Roots], order: PositionTable, subject_letters: int, parts: int
+    rule: WordRule, walks: list[Roots], order: PositionTable, subject_letters: int, parts: int, pattern: str = ""
 ) -> list[SeedingJob]:
-    """Make `parts` jobs, each of which joins a range of words with the block's word order."""
+    """Make `parts` jobs, each of which joins a range of words with the block's word order.
+
+    The order may be of a `pattern` that has one letter more than the rule's.
+    """
+    spread, wanted = _Spread(1, 1), order
+    for place, (own, other) in enumerate(zip(rule.pattern, pattern, strict=False)):
+        if own != other:
+            spread, wanted = _Spread(rule.groups, rule.groups ** rule.pattern[place:].count("1")), EVERY_WORD
 
     def join(words: range) -> Iterator[SeedBlocks]:
         for roots in walks:
-            for table in table_slices(rule, roots, words, order):
+            for table in table_slices(rule, roots, words, wanted):
                 starts = np.zeros(len(table.words) + 1, np.int64)
-                _count_positions(table.words, order, starts)
+                _count_positions(table.words, spread, order, starts)
                 subjects = PositionRuns(np.empty(starts[-1] + _LANES, np.uint32), starts)
-                _copy_positions(table.words, order, subject_letters - PADDING, subjects)
+                _copy_positions(table.words, spread, order, subject_letters - PADDING, subjects)
                 yield SeedBlocks(PositionRuns(table.positions, table.starts), subjects)
 
     edges = np.linspace(0, rule.word_count, parts + 1).astype(int).tolist()
@@ -38,20 +53,41 @@ def join_jobs(
 # A stored order is not checksummed for small searches, so both kernels clamp what they read from it.
 
 
-@kernel
-def _count_positions(words: NDArray[np.int64], order: PositionTable, starts: NDArray[np.int64]) -> None:
-    for block in range(len(words)):
-        word = get(words, block)
-        count = min(start_of(order, word + 1), len(order.positions)) - start_of(order, word)
-        put(starts, block + 1, min(get(starts, block) + max(count, 0), len(order.positions)))
+@inline
+def _first_word(word: int, spread: _Spread) -> int:
+    return word if spread.groups == 1 else word + word // spread.stride * spread.stride * (spread.groups - 1)
+
+
+@inline
+def _run_of(order: PositionTable, word: int) -> tuple[int, int]:
+    start = start_of(order, word)
+    return start, max(min(start_of(order, word + 1), len(order.positions)) - start, 0)
 
 
 @kernel
-def _copy_positions(words: NDArray[np.int64], order: PositionTable, last_position: int, out: PositionRuns) -> None:
+def _count_positions(
+    words: NDArray[np.int64], spread: _Spread, order: PositionTable, starts: NDArray[np.int64]
+) -> None:
     for block in range(len(words)):
-        prefetch(order.positions, start_of(order, get(words, min(block + _PREFETCH_AHEAD, len(words) - 1))))
-        source, start = start_of(order, get(words, block)), get(out.starts, block)
-        count = get(out.starts, block + 1) - start
-        for done in range(0, count, _LANES):
-            positions = load_first(order.positions, source + done, count - done, _LANES)
-            store(out.positions, start + done, minimum(maximum(positions, PADDING), last_position))
+        word, end = _first_word(get(words, block), spread), get(starts, block)
+        for group in range(spread.groups):
+            end += _run_of(order, word + group * spread.stride)[1]
+        put(starts, block + 1, min(end, len(order.positions)))
+
+
+@kernel
+def _copy_positions(
+    words: NDArray[np.int64], spread: _Spread, order: PositionTable, last_position: int, out: PositionRuns
+) -> None:
+    ahead = max(_PREFETCH_AHEAD // spread.groups, 2)
+    for block in range(len(words)):
+        word, start = _first_word(get(words, block), spread), get(out.starts, block)
+        coming = _first_word(get(words, min(block + ahead, len(words) - 1)), spread)
+        for group in range(spread.groups):
+            prefetch(order.positions, start_of(order, coming + group * spread.stride))
+            source, count = _run_of(order, word + group * spread.stride)
+            count = min(count, get(out.starts, block + 1) - start)
+            for done in range(0, max(count, 1), _LANES):
+                positions = load_first(order.positions, source + done, count - done, _LANES)
+                store(out.positions, start + done, minimum(maximum(positions, PADDING), last_position))
+            start += count

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.word_sort import WordCode, fill_words
+from longword.database.families import EVERY_POSITION, Bits
+from longword.database.word_sort import WordCode, fill_words, is_seeded
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, put
 from longword.seeding.protein.broken_words import TILE, is_whole, seeded_tile
@@ -59,8 +60,10 @@ class _Buffers(NamedTuple):
     grouped: SeedBlocks
 
 
-def scan_jobs(rule: WordRule, table: LookupTable, query_letters: int, subjects: Packed, parts: int) -> list[SeedingJob]:
-    """Make `parts` jobs, each of which scans a range of the subjects for the table's words."""
+def scan_jobs(
+    rule: WordRule, table: LookupTable, query_letters: int, subjects: Packed, parts: int, seeded: Bits = EVERY_POSITION
+) -> list[SeedingJob]:
+    """Make `parts` jobs, each of which scans a range of the subjects for the table's `seeded` or broken words."""
     code = rule.code()
 
     def scan(position: int, end: int) -> Iterator[SeedBlocks]:
@@ -80,7 +83,7 @@ def scan_jobs(rule: WordRule, table: LookupTable, query_letters: int, subjects: 
         )
         while position < end:
             number = int(subjects.starts.searchsorted(position, "right")) - 1
-            position, blocks = _scan(code, table, subjects, (number, position, end), buffers)
+            position, blocks = _scan(code, table, (subjects, seeded), (number, position, end), buffers)
             yield SeedBlocks(*(PositionRuns(side.positions, side.starts[: blocks + 1]) for side in grouped))
 
     edges = np.linspace(PADDING, len(subjects.letters) - PADDING, parts + 1).astype(int).tolist()
@@ -130,14 +133,14 @@ def _list_present(code: WordCode, table: LookupTable, letters: Letters, stretch:
 
 @kernel
 def _scan(
-    code: WordCode, table: LookupTable, subjects: Packed, place: tuple[int, int, int], buffers: _Buffers
+    code: WordCode, table: LookupTable, scanned: tuple[Packed, Bits], place: tuple[int, int, int], buffers: _Buffers
 ) -> tuple[int, int]:
     """Scan until the buffers are full. `place` is a subject, a position in it, and the end.
 
     Returns the position at which to go on, and the number of blocks. Few words are present, so only those are judged
     if they are broken.
     """
-    (number, position, end), span = place, len(code.weights)
+    (subjects, wanted), (number, position, end), span = scanned, place, len(code.weights)
     seeds = tile = seeded = 0
     while position < end and seeds < _SEEDS:
         stretch = min(_STRETCH, end - position)
@@ -151,6 +154,8 @@ def _scan(
                     number, tile, seeded = seeded_tile(subjects, number, position + offset, span)
                 if not seeded >> position + offset - tile & 1:
                     continue
+            elif not is_seeded(wanted, position + offset):
+                continue
             rank = rank_of(table.words, get(buffers.words, offset))
             for entry in range(get(table.words.starts, rank), get(table.words.starts, rank + 1)):
                 put(buffers.seed_queries, seeds, get(table.words.positions, entry))

@@ -7,8 +7,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from longword.database.build import make_database
 from longword.database.reader import open_database
+from longword.makedb.build import make_database
 from tests.blast_oracle import needs_blast
 from tests.cli.conftest import longword as longword
 from tests.database.blast_samples import copy_samples, sample

@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from longword.database.build import make_database
 from longword.database.reader import database_from_fasta, open_database
 from longword.errors import DatabaseError
+from longword.makedb.build import make_database
 from longword.sequences.programs import BLASTN, DNA, PROTEIN, TBLASTN
 from tests.blast_oracle import needs_blast
 from tests.database.blast_samples import (

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 from longword.database import taxid_map
-from longword.database.build import make_database
 from longword.database.entries import Cut, read_requests
 from longword.database.filters.id_lists import read_ids, read_taxids
 from longword.database.reader import open_database
 from longword.errors import InputError
+from longword.makedb.build import make_database
 from longword.sequences import text
 from longword.sequences.sources import Text
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from longword.database.blast import header_scan, headers
-from longword.database.build import make_database
 from longword.database.filters.selection import IdFilter, TaxidFilter, filtered, find, names_of
 from longword.database.reader import open_database
 from longword.database.source import Storage
+from longword.makedb.build import make_database
 from longword.sequences.programs import DNA, PROTEIN
 from tests.database.blast_samples import first_ids, sample
 from tests.database.test_deflines import AS_BLAST_PRINTS, crafted_header

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from longword.database import two_bit
-from longword.database.build import make_database
 from longword.database.reader import database_from_fasta, database_from_records, open_database
 from longword.errors import DatabaseError, InputError, OptionError
+from longword.makedb.build import make_database
 from longword.sequences.bases import decode_bases, encode_bases
 from longword.sequences.packed import Record
 from longword.sequences.programs import DNA, PROGRAMS, PROTEIN, TBLASTN

@@ -7,13 +7,13 @@ import pytest
 from Bio.Seq import Seq
 
 from longword.cli.main import run
-from longword.database.build import make_database
 from longword.database.describe import describe
 from longword.database.lwdb import layout
 from longword.database.lwdb.writer import copy_database
 from longword.database.reader import open_database
 from longword.database.word_sort import sort_by_word
 from longword.errors import DatabaseError, OptionError
+from longword.makedb.build import make_database
 from longword.options.presets import SPACED_WORD
 from longword.sequences.alphabet import PADDING, decode
 from tests.database.lwdb.test_format import Editor, load
@@ -33,7 +33,7 @@ def data():
 
 
 def copied(database, has_frames):
-    copy_database(database, file := io.BytesIO(), "copy", has_frames, {})
+    copy_database(database, file := io.BytesIO(), "copy", {}, frames=bool(has_frames))
     return load(file.getvalue())
 
 

@@ -3,11 +3,11 @@
 import io
 from pathlib import Path
 
-from longword.database.build import make_database
 from longword.database.database import AliasTotals, Totals
 from longword.database.lwdb import layout
 from longword.database.lwdb.writer import copy_database
 from longword.database.reader import open_database
+from longword.makedb.build import make_database
 from tests.database.lwdb.test_format import VERSION_1, load
 from tests.database.samples import contents
 
@@ -17,7 +17,7 @@ TOTALS = AliasTotals(Totals(4000, 10), Totals(9000, 20))
 
 
 def copied(database):
-    copy_database(database, file := io.BytesIO(), "copy", None, {})
+    copy_database(database, file := io.BytesIO(), "copy", {})
     return load(file.getvalue())
 
 

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from Bio import SeqIO
@@ -19,9 +20,11 @@ from Bio.Data.CodonTable import standard_dna_table
 
 from longword.cli.demo import PROTEINS, QUERIES
 from longword.cli.main import run
+from longword.makedb.build import make_database
 from longword.options.fields import INDEX_KINDS
 from longword.options.presets import PRESETS
 from longword.report.formats import COLUMNS, KINDS, PARQUET, SAM
+from longword.search.protein.setup import effort
 from tests.database.blast_samples import SAMPLES
 from tests.dna import mutated, random_dna, turned
 from tests.kernels.compilation.used_signatures import in_use, write
@@ -45,6 +48,8 @@ PROTEIN_FLAGS = [
     "-db_hard_mask lowercase",
     "-screen -max_target_seqs 1",
 ]
+FAMILY_SEARCHES = [("blastp", "prot"), ("blastx", "nucl"), ("psiblast -num_iterations 2", "prot")]
+FAMILY_FLAGS = ["", "-seeder scan", "-db_soft_mask lowercase", "-matrix PAM30"]
 DNA_FLAGS = [
     *FILTERS,
     *(
@@ -93,6 +98,9 @@ def databases(molecule):
     if molecule == "nucl":
         longword(f"makedb {labels} -out frames -frames")
         labelled.append("frames")
+    else:
+        make_database(["prot.fa"], "families", masks=["lowercase"], taxid_map="taxids", families=True)
+        labelled.append("families")
     if HAS_BLAST:
         subprocess.check_output(f"makeblastdb {labels} -out blast-{molecule}".split())
         labelled.append(f"blast-{molecule}")
@@ -134,6 +142,9 @@ def run_everything():
                     longword(f"{search} {own} -outfmt 6 {flags}")
             for database in subjects if not program.aligns_bases else ():  # as a large one is searched
                 longword(f"{search} {database} -outfmt 6 -word_size 6")
+    with mock.patch.object(effort, "is_small", return_value=False):
+        for (program, molecule), flags in itertools.product(FAMILY_SEARCHES, FAMILY_FLAGS):
+            longword(f"{program} -query {molecule}-queries.fa -db families -out report {flags}")
     for flags in ("", "-word_size 6", "-comp_based_stats 0"):
         longword(f"tblastn -in_pssm profiles -db nucl -out report {flags}")
     longword("psiblast -in_msa rows.fa -db prot -out report")

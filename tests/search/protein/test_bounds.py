@@ -132,12 +132,17 @@ def test_a_full_list_spares_the_later_blocks_their_alignments():
 
 @pytest.mark.usefixtures("wrong_bounds")
 @pytest.mark.parametrize("program", PROGRAMS)
-def test_even_under_wrong_bounds_a_short_list_is_the_head_of_a_long_one(program):
+def test_even_under_wrong_bounds_a_list_is_in_order_and_within_any_longer_one(program, monkeypatch):
+    def best_evalues(lists):
+        return [list({row["subject"]: max(row["evalue"], 1e-180) for row in one[::-1]}.values()) for one in lists]
+
     long, _ = search(program, max_target_seqs=500)
-    best = [list({row["subject"]: row["evalue"] for row in query[::-1]}.values()) for query in long]
-    assert any(evalues != sorted(evalues, reverse=True) for evalues in best)
+    assert all(evalues == sorted(evalues, reverse=True) for evalues in best_evalues(long))
+    monkeypatch.setattr(driver, "by_own_evalues", lambda found, _: found)
+    bounded, _ = search(program, max_target_seqs=500)
+    assert bounded != long
     for subjects in (1, 2, 7):
-        assert search(program, max_target_seqs=subjects)[0] == head(long, subjects)
+        assert search(program, max_target_seqs=subjects)[0] == head(bounded, subjects)
 
 
 @pytest.mark.usefixtures("wrong_bounds")

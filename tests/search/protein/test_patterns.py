@@ -1,5 +1,6 @@
 """Spaced words, and the contiguous ones that stand in for them where a sequence is short."""
 
+import contextlib
 import dataclasses
 
 import numpy as np
@@ -15,6 +16,7 @@ from longword.search.protein.candidates import passes, seeders
 from longword.sequences.alphabet import encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.programs import DNA, PROTEIN
+from tests.families import as_released
 from tests.proteins import family, mutated, random_protein, records, rows, run
 from tests.search.protein.test_translated import gene, minus
 
@@ -109,7 +111,8 @@ def test_a_mix_of_short_and_long_does_not_depend_on_how_the_work_is_cut(mixed, p
 
     def found(block_size=None, word_order=False, **options):
         molecule = DNA if program == "tblastn" else PROTEIN
-        database = database_from_records(records(subjects), "db", block_size, molecule=molecule, word_order=word_order)
+        with as_released(notes_copies=True) if word_order else contextlib.nullcontext():
+            database = database_from_records(records(subjects), "db", block_size, molecule=molecule, frames=word_order)
         settings = resolve(SearchOptions(task=program, **words, **options))
         return list(map(rows, driver.search(records(queries, "q"), database, settings)))
 

@@ -11,6 +11,7 @@ from longword.search.protein.gapped import pairs
 from longword.search.stage_counts import StageCounts
 from longword.sequences.alphabet import decode, encode
 from tests import reference
+from tests.families import as_released
 from tests.proteins import family, mutated, random_protein, run
 
 pytestmark = pytest.mark.usefixtures("reused_memory", "either_effort")
@@ -51,7 +52,8 @@ def test_results_do_not_depend_on_how_the_work_is_cut(proteins, task, either_eff
 def test_a_stored_word_order_changes_nothing(proteins):
     expected = run(*proteins, seeder="scan")
     assert sum(map(len, expected)) > 150
-    assert run(*proteins, {"word_order": True}) == expected
+    with as_released(notes_copies=False):
+        assert run(*proteins) == expected
 
 
 @pytest.mark.usefixtures("seeded")
@@ -59,10 +61,11 @@ def test_a_stored_word_order_gives_back_its_pages_once_survivors_are_many(protei
     released = []
     monkeypatch.setattr(budget, "machine_limit", lambda: 1 << 40)
     monkeypatch.setattr(Block, "release_word_order", lambda block: released.append(block))
-    expected = run(*proteins, {"word_order": True})
-    assert not released
-    monkeypatch.setattr(survivors, "_MANY_KEYS", 0)
-    assert run(*proteins, {"word_order": True}) == expected and released
+    with as_released(notes_copies=False):
+        expected = run(*proteins)
+        assert not released
+        monkeypatch.setattr(survivors, "_MANY_KEYS", 0)
+        assert run(*proteins) == expected and released
 
 
 def test_results_do_not_depend_on_neighbours_in_the_database():

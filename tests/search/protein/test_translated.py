@@ -235,7 +235,7 @@ def searched(database, proteins, **options):
 
 
 def dna_database(dna, block_size=None, has_frames=False):
-    return database_from_records(records(map(encode_bases, dna)), "db", block_size, molecule=DNA, word_order=has_frames)
+    return database_from_records(records(map(encode_bases, dna)), "db", block_size, molecule=DNA, frames=has_frames)
 
 
 @pytest.mark.parametrize(

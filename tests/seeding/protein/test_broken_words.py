@@ -1,5 +1,6 @@
 """Words that hold X, U, O or a stop."""
 
+import contextlib
 import dataclasses
 
 import numpy as np
@@ -23,6 +24,7 @@ from longword.sequences.bases import encode_bases
 from longword.sequences.packed import pack
 from longword.sequences.programs import DNA, PROTEIN
 from tests import reference
+from tests.families import as_released
 from tests.proteins import family, mutated, random_protein, records, rows
 from tests.search.protein.test_translated import gene
 from tests.seeding.protein.test_seeders import both_paths, listed
@@ -136,9 +138,9 @@ def test_damage_hides_no_strong_hit_however_the_work_is_cut(task, odd, gaps, sid
 
     def found(block_size=None, word_order=False, **options):
         molecule = DNA if task == "tblastn" else PROTEIN
-        database = database_from_records(
-            records(sides["subjects"]), "db", block_size, molecule=molecule, word_order=word_order
-        )
+        with as_released(notes_copies=True) if word_order else contextlib.nullcontext():
+            subjects = records(sides["subjects"])
+            database = database_from_records(subjects, "db", block_size, molecule=molecule, frames=word_order)
         settings = resolve(SearchOptions(task=task, evalue=1e-10, **options))
         return list(map(rows, driver.search(records(sides["queries"], "q"), database, settings)))
 

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from longword.extension.protein.exhaustive import SATURATED, into_lanes, local_ends, local_scores
 from longword.extension.protein.segments import SEGMENT, Segments, sequences_at
 from longword.scoring.rows import Scoring
-from longword.search.protein.copies import outside_copies
 from longword.search.protein.setup.cutoffs import lowest_scores
 from longword.search.protein.setup.views import Comparison
 from longword.sequences.packed import Packed
@@ -46,7 +45,7 @@ def exhaustive_candidates(comparison: Comparison) -> Iterator[Segments]:
     step = _PASS_QUERIES if comparison.queries.frames is None else queries.size  # a query's frames are judged together
     for first in range(0, queries.size, step):
         jobs = (job for query in range(first, min(first + step, queries.size)) for job in jobs_of(query))
-        yield outside_copies(comparison.subjects, np.concatenate([np.empty(0, SEGMENT), *runner.map(search, jobs)]))
+        yield np.concatenate([np.empty(0, SEGMENT), *runner.map(search, jobs)])
 
 
 def with_optimal_ends(rule: Scoring, queries: Packed, subjects: Packed, segments: Segments) -> Segments:

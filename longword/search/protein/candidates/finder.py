@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.database.families import EVERY_POSITION
 from longword.extension.protein.banded import extend_in_bands
 from longword.extension.protein.diagonals import DiagonalRule, triggering_cells
 from longword.extension.protein.filter import SeedFilter, window_filter
 from longword.extension.protein.keys import into_keys, key_layout
 from longword.extension.protein.segments import Segments
 from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
+from longword.search.protein.candidates.carrier import Carrier, Lot
 from longword.search.protein.candidates.passes import Pass, passes
 from longword.search.protein.candidates.seeders import ProteinSeeder
 from longword.search.protein.candidates.survivors import Group, Survivors
 from longword.search.protein.candidates.two_hits import Sides, second_hits, with_two_hits
-from longword.search.protein.copies import outside_copies
-from longword.search.protein.setup.cutoffs import band_cutoffs, task_triggers, trigger_scores
+from longword.search.protein.setup.cutoffs import band_cutoffs, parent_cutoffs, task_triggers, trigger_scores
 from longword.search.protein.setup.views import Comparison
 from longword.seeding.protein.seeds import SeedingJob
 
@@ -49,9 +50,14 @@ class CandidateFinder:
         size = len(words.places) if self._has_seeds else 1  # a cell stands for a seed of one letter
         window = window_filter(parameters.scoring.scores, min(words.span // 2, size - 1), queries, cutoffs, size)
         window = window._replace(has_every_seed=comparison.queries.seeded is None and subjects.seeded is None)
+        window = window._replace(seeded=subjects.seeded_positions if self._has_seeds else EVERY_POSITION)
         self._ungapped = UngappedRule(window, parameters.ungapped_xdrop, triggers)
         self._sufficient = np.where(parameters.effort.needs_two_hits, 1 << 40, task_triggers(parameters, lengths))
-        self._cutoffs = band_cutoffs(parameters, lengths)
+        self._cutoffs, self._carrier = band_cutoffs(parameters, lengths), None
+        if self._has_seeds and (families := subjects.families) is not None:
+            self._carrier = Carrier(comparison, families, self._ungapped, self._cutoffs)
+            if len(window.seeded):
+                self._cutoffs = parent_cutoffs(parameters, self._cutoffs, triggers)
         self._local = threading.local()
 
     def passes(self) -> Iterator[Pass]:
@@ -92,12 +98,16 @@ class CandidateFinder:
         return segments
 
     def bands(self, segments: Segments) -> Segments:
-        """Keep the segments whose banded alignments promise a reportable score, unless they lie in a copy."""
+        """Keep the segments whose banded alignments promise a reportable score, there or in a descendant."""
         parameters, counts = self._parameters, self._counts
         with counts.timing("banded segments"):
             segments = extend_in_bands(parameters.bands, self._queries, self._subjects, segments, self._cutoffs)
         counts.add("banded segments", len(segments))
-        return outside_copies(self._comparison.subjects, segments)
+        return segments
+
+    def lots(self, parts: list[Segments], cutoffs: NDArray[np.float64]) -> Iterator[Lot]:
+        """Carry the segments down their families, if there are any, as `Carrier.lots` does."""
+        return iter([Lot(parts)]) if self._carrier is None else self._carrier.lots(parts, cutoffs)
 
     def _diagonal_jobs(self, span: range) -> list[Iterator[Seeds]]:
         """Make jobs that each sum the diagonals of some of the queries in `span` and some subjects."""

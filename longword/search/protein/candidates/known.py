@@ -13,11 +13,12 @@ def known_candidates(comparison: Comparison) -> Iterator[Segments]:
     assert queries.known_segments is not None
     known = np.concatenate(queries.known_segments)
     owners = np.arange(len(queries.known_segments)).repeat([len(part) for part in queries.known_segments])
-    here = np.flatnonzero((known["subject"] >= subjects.owners[0]) & (known["subject"] <= subjects.owners[-1]))
+    numbers = np.flatnonzero(np.isin(subjects.owners, known["subject"]))
+    numbers = numbers[np.argsort(subjects.owners[numbers])]
+    here = np.flatnonzero(np.isin(known["subject"], subjects.owners[numbers]))
     known, owners, segments = known[here], owners[here], np.zeros(len(here), SEGMENT)
     segments["query"], segments["length"], segments["score"] = owners, known["length"], known["score"]
     segments["query_start"] = queries.sequences.starts[owners] + known["query_start"]
-    segments["subject_start"] = (
-        subjects.sequences.starts[known["subject"] - subjects.owners[0]] + known["subject_start"]
-    )
+    numbers = numbers[subjects.owners[numbers].searchsorted(known["subject"])]
+    segments["subject_start"] = subjects.sequences.starts[numbers] + known["subject_start"]
     yield segments

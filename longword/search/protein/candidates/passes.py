@@ -63,7 +63,10 @@ class Pass:
         finished = self.survivors.wanted.stop >> self._layout.query_shift
         if self._queries.frames is not None:
             self._unfinished += groups
-            return self._unfinished if finished >= self._queries.sequences.size else []
+            if finished < self._queries.sequences.size:
+                return []
+            groups[:], self._unfinished[:] = [np.concatenate([_NO_SEGMENTS, *self._unfinished])], []
+            return groups
         groups[:1] = [np.concatenate([_NO_SEGMENTS, *self._unfinished, *groups[:1]])]
         end = groups[-1]["query"].searchsorted(finished)
         groups[-1], self._unfinished[:] = groups[-1][:end], [groups[-1][end:]]

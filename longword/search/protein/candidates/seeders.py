@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from itertools import pairwise, starmap
 
 import numpy as np
+from numpy.typing import NDArray
 
+from longword.database.families import EVERY_POSITION, Bits
+from longword.database.lwdb.layout import BLOCK_SIZE
 from longword.database.word_order import NO_SPANS, Spans
 from longword.database.word_sort import sort_by_word
-from longword.options.presets import SHORT_SEQUENCE
+from longword.options.presets import SHORT_SEQUENCE, stored_pattern
 from longword.search.protein.candidates.survivors import Survivors
 from longword.search.protein.setup.views import Comparison, LatestOrder
 from longword.seeding.protein.broken_words import broken_words
@@ -24,6 +27,9 @@ _FEW_LETTERS, _SORTED_FOR_A_LETTER, _MOST_SCANNED = 300, 10_000, 3_000
 _VERIFIED_LETTERS = 10_000  # from this many, checksumming the stored order costs nothing noticeable
 _RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common words read several times as many
 _JOB_LETTERS, _JOBS_A_THREAD = 1_000, 32
+# Two changes could spoil all of a member's seeded words in a query of fewer letters, so its own meet every position.
+_PEPTIDE = 40
+_NO_NEIGHBOURS, _NEIGHBOURS = 1 << 20, 100  # a threshold, and how many times cheaper a letter is with it
 _SPARSE = 8  # words for each position, from which a table is smaller and quicker than an order
 _SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words is sorted in parts this much smaller
 
@@ -43,18 +49,27 @@ class ProteinSeeder:
         if short_words is None:
             yield from self._with_all(words, self._roots(words, queries, span))
             return
-        is_short = np.zeros(len(queries), np.bool_)
-        is_short[PADDING:][: len(self._lengths) + self._lengths.sum()] = np.repeat(
-            self._lengths < SHORT_SEQUENCE, self._lengths + 1
-        )
-        long, short = (np.where(hidden, np.uint8(SENTINEL), queries) for hidden in (is_short, ~is_short))
+        long = self._only(self._lengths >= SHORT_SEQUENCE)
         yield from self._with_all(words, self._roots(words, long, span))
-        if is_short[span.start : span.stop].any():
-            yield from self._with_all(short_words, self._roots(short_words, short, span))
+        is_short, has_members = self._lengths < SHORT_SEQUENCE, len(self._view.seeded_positions) > 0
+        is_peptide = ~is_short & (self._lengths < _PEPTIDE) & has_members
+        walks = self._roots_of(short_words, is_short, span)
+        exact = self._roots_of(short_words._replace(threshold=_NO_NEIGHBOURS), is_peptide, span)
+        if walks or exact:
+            yield from self._with_all(short_words, walks + exact, _letters(walks) + _letters(exact) // _NEIGHBOURS)
         starts = self._view.sequences.starts
         if len(numbers := np.flatnonzero(np.diff(starts) <= SHORT_SEQUENCE)):
             spans = starts[numbers[:, None] + (0, 1)]
             yield from self._with_spans(short_words, self._roots(short_words, long, span), spans)
+
+    def _only(self, chosen: NDArray[np.bool_]) -> Letters:
+        """Hide the letters of all queries but the `chosen`."""
+        is_shown = np.pad(chosen.repeat(self._lengths + 1), PADDING)
+        return np.where(is_shown, self._queries, np.uint8(SENTINEL))
+
+    def _roots_of(self, rule: WordRule, chosen: NDArray[np.bool_], span: range) -> list[Roots]:
+        first, last = self._query_sequences.starts.searchsorted([span.start, span.stop])
+        return self._roots(rule, self._only(chosen), span) if chosen[first:last].any() else []
 
     def _roots(self, rule: WordRule, letters: Letters, span: range) -> list[Roots]:
         steps = np.zeros(len(letters), np.int8)
@@ -62,16 +77,20 @@ class ProteinSeeder:
             steps[spans] += np.array([1, -1], np.int8)
         return find_roots(rule, letters, span.start, span.stop, steps.cumsum(dtype=np.int8)[span.start : span.stop] > 0)
 
-    def _with_all(self, rule: WordRule, walks: list[Roots]) -> Rounds:
-        """Seed with every subject. A stored order lacks broken words, so those are sorted apart."""
+    def _with_all(self, rule: WordRule, walks: list[Roots], weight: int | None = None) -> Rounds:
+        """Seed with every subject. A stored order lacks broken words, so those are sorted apart.
+
+        The walks count as `weight` letters, if not as their own number.
+        """
         view, choice = self._view, self._parameters.settings.seeder
+        weight = _letters(walks) if weight is None else weight
         stored, is_sorted = view.stored_order(rule.pattern), _holds(view.word_orders | view.second_orders, rule)
         scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)
-        if choice == "scan" or (choice == "auto" and stored is None and not is_sorted and _letters(walks) <= scanned):
+        if choice == "scan" or (choice == "auto" and stored is None and not is_sorted and weight <= scanned):
             yield from self._scanned(rule, walks)
         elif stored is not None:
             assert view.block is not None
-            if _letters(walks) >= _VERIFIED_LETTERS:
+            if weight >= _VERIFIED_LETTERS:
                 view.block.verify_word_order(resident=not self._budget.is_tight)
             yield from self._joined(rule, walks, iter([PositionTable(*stored)]), is_stored=True)
             for spans in self._counts.timed("words sorted apart", broken_words(view.seeded_sequences, rule.span)):
@@ -106,7 +125,9 @@ class ProteinSeeder:
 
         for table in self._counts.timed("seeds", lookup_tables(rule, walks, self._budget.keys // 6)):
             self._counts.add("table entries", len(table.words.positions))
-            yield scan_jobs(rule, table, len(self._queries), self._view.seeded_sequences, self._parts(walks))
+            yield scan_jobs(
+                rule, table, len(self._queries), self._view.seeded_sequences, self._parts(walks), self._seeded(rule)
+            )
 
     def _joined(
         self, rule: WordRule, walks: list[Roots], orders: Iterator[PositionTable], is_stored: bool = False
@@ -115,9 +136,14 @@ class ProteinSeeder:
         from longword.seeding.protein.join import join_jobs
 
         parts = max(self._parts(walks), is_stored * self._budget.is_tight * len(self._subjects) // _RESIDENT_POSITIONS)
+        pattern = stored_pattern(rule.pattern) if is_stored else rule.pattern
         for order in orders if walks else ():
-            jobs = join_jobs(rule, walks, order, len(self._subjects), parts)
+            jobs = join_jobs(rule, walks, order, len(self._subjects), parts, pattern)
             yield [self._counted(job, is_stored) for job in jobs]
+
+    def _seeded(self, rule: WordRule) -> Bits:
+        """Tell which positions have seeds. For contiguous words, which short queries have, all do."""
+        return self._view.seeded_positions if rule is self._parameters.words else EVERY_POSITION
 
     def _parts(self, walks: list[Roots]) -> int:
         threads = self._budget.threads
@@ -140,7 +166,7 @@ class ProteinSeeder:
         if is_cramped:
             most = max(most // _SECOND_ORDER_SHARE, self._budget.spare_letters)
         elif self._view.block is not None:  # the budget has cut it to fit
-            most = letters
+            most = min(letters, BLOCK_SIZE)
         edges = np.linspace(spans[0, 0], spans[-1, 1], math.ceil(letters / most) + 1).astype(int).tolist()
         for part in starmap(range, pairwise(edges)):
             if (key := (rule.pattern, is_apart, part, letters)) not in latest:
@@ -148,7 +174,13 @@ class ProteinSeeder:
                 with self._counts.timing(stage):
                     listed = [spans] if is_apart else broken_words(self._view.seeded_sequences, rule.span)
                     broken = np.concatenate([NO_SPANS, *listed])
-                    latest[key] = sort_by_word(self._subjects, rule.pattern, spans.clip(part.start, part.stop), broken)
+                    latest[key] = sort_by_word(
+                        self._subjects,
+                        rule.pattern,
+                        spans.clip(part.start, part.stop),
+                        broken,
+                        EVERY_POSITION if is_apart else self._seeded(rule),
+                    )
                 self._counts.add(stage, len(latest[key].positions))
             yield PositionTable(*latest[key])
 

@@ -1,11 +1,8 @@
 """The gapped stages as the algorithm calls them, counted and timed for -verbose."""
 
-from collections.abc import Iterable
-from itertools import chain
 from typing import Protocol, TypeVar
 
 from longword.extension.protein.segments import Segments
-from longword.search.protein.copies import with_copies
 from longword.search.protein.gapped.final import align_final
 from longword.search.protein.gapped.pairs import Sequences, pair_jobs
 from longword.search.protein.gapped.preliminary import Preliminaries, align_preliminary
@@ -30,8 +27,8 @@ class Aligner(Protocol[Preliminary]):
     def final(self, preliminary: Preliminary) -> HspBatch:
         """Make the final alignments, with queries numbered as in the batch and subjects as in the database."""
 
-    def reportable(self, parts: list[HspBatch]) -> Iterable[HspBatch]:
-        """Turn what `final` gave for all the jobs into HSPs with their last E-values, and add those of the copies."""
+    def reportable(self, parts: list[HspBatch]) -> list[HspBatch]:
+        """Turn what `final` gave for all the jobs into HSPs with their last E-values."""
 
 
 class ProteinAligner:
@@ -80,8 +77,8 @@ class ProteinAligner:
         number_by_owners(found, comparison)
         return found
 
-    def reportable(self, parts: list[HspBatch]) -> Iterable[HspBatch]:
-        return chain.from_iterable(with_copies(self._comparison, part) for part in parts)
+    def reportable(self, parts: list[HspBatch]) -> list[HspBatch]:
+        return parts
 
 
 def number_by_owners(found: HspBatch, comparison: Comparison) -> None:

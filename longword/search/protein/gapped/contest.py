@@ -5,16 +5,16 @@ a subject's own demerit or its bound, whichever is worse. So a pair whose bound 
 be cut anyway, and the result does not depend on which pairs met in one block.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.runs import expand, starts_of
+from longword.database.runs import expand, spans, starts_of
 from longword.extension.protein.segments import Segments
 from longword.kernels.radix import sorted_order
-from longword.search.protein.copies import copy_counts, originals_of
+from longword.search.protein.candidates.carrier import Lot
 from longword.search.protein.gapped.score_bounds import Bounds, Numbers
 from longword.search.protein.setup.views import FRAMES, Comparison, View
 from longword.search.ranking import HspBatch, combine, rank, starts_a_pair, subject_demerits
@@ -25,6 +25,7 @@ Demerits = NDArray[np.float64]
 # mean more rounds, and taking more would waste alignments.
 _LATER_SHARE, _GROWTH = 4, 2
 _ROUND_PAIRS = 1 << 15  # of all queries, beyond which rounds stop growing: their HSPs are held until the round ends
+_PIECE_HSPS = 1 << 15  # with those of their heirs, of which a subject may have thousands
 _SUBJECT_BITS, _FRAME_BITS = 40, 3
 
 
@@ -56,20 +57,22 @@ class Contest:
     A contestant is a query and a subject; where one is translated, it has a pair for each frame with segments.
     """
 
-    def __init__(self, comparison: Comparison, standings: Standings, parts: list[Bounds]) -> None:
+    def __init__(self, comparison: Comparison, standings: Standings, lot: Lot, parts: list[Bounds]) -> None:
         self._comparison, self._standings, self._winners = comparison, standings, list[HspBatch]()
         self._settings, (_, self._runner, self._counts) = comparison.parameters.settings, comparison.resources
-        self._entered: Iterable[HspBatch] = ()
+        self._entered, self._heirs = list[HspBatch](), lot.heirs
         if not any(len(part.sizes) for part in parts):
             self._keys = np.empty(0, np.int64)
             return
         self._segments, *columns = zip(*parts, strict=True)
         self._part_starts = starts_of(np.array([len(part.sizes) for part in parts]))
         self._starts, self._sizes, queries, subjects, demerits = map(np.concatenate, columns)
+        if lot.ceilings is not None:
+            demerits = np.maximum(demerits, lot.ceilings(queries, subjects))
         frames = _frames(comparison.queries, queries) + _frames(comparison.subjects, subjects)
         keys = _keys(comparison.queries.owners[queries], comparison.subjects.owners[subjects], frames)
         self._order = order = np.argsort(keys, kind="stable")
-        self._keys, self._demerits = keys[order], demerits[order]
+        self._keys, self._demerits, self._subjects = keys[order], demerits[order], subjects[order]
         self._pairs = np.append(np.flatnonzero(np.diff(self._keys >> _FRAME_BITS, prepend=-1)), len(order))
 
     def rounds(self) -> Iterator[list[Segments]]:
@@ -78,16 +81,15 @@ class Contest:
         comparison, cutoffs, listed = self._comparison, self._standings.cutoffs, self._settings.max_target_seqs
         owners, subjects = np.divmod(self._keys[self._pairs[:-1]] >> _FRAME_BITS, 1 << _SUBJECT_BITS)
         bounds = np.minimum.reduceat(self._demerits, self._pairs[:-1])
-        entries = 1 + copy_counts(comparison, subjects)  # that each may make in its query's list
         is_divided = self._is_divided(comparison.queries, owners) | self._is_divided(comparison.subjects, subjects)
         if is_divided.any():  # their rank may come from the other strand
             yield self._segments_of(np.flatnonzero(is_divided))
-            self._winners += self._take_entered(self._with_bounds)
+            self._winners += self._take_entered(lambda found: found)
         waiting = np.flatnonzero(~is_divided & (bounds <= cutoffs[owners]))
         waiting = waiting[_best_first(owners[waiting].astype(np.int32), bounds[waiting])]
         width, later = float(listed), listed / _LATER_SHARE
         while len(waiting):
-            queries, places = owners[waiting], starts_of(entries[waiting])[:-1]
+            queries, places = owners[waiting], np.arange(len(waiting))
             firsts = np.flatnonzero(np.diff(queries, prepend=-1))
             places -= places[firsts].repeat(np.diff(firsts, append=len(places)))
             widest = max(listed, _ROUND_PAIRS / len(firsts))
@@ -97,7 +99,7 @@ class Contest:
             waiting = waiting[~is_chosen & (bounds[waiting] <= cutoffs[queries])]
             width, later = min(later, widest), later * _GROWTH
 
-    def enter(self, parts: Iterable[HspBatch]) -> None:
+    def enter(self, parts: list[HspBatch]) -> None:
         """Take a round's HSPs. Each part has all those of its contestants."""
         self._entered = parts
 
@@ -116,22 +118,35 @@ class Contest:
         pairs = expand(self._pairs[contestants], self._pairs[contestants + 1] - self._pairs[contestants])
         pairs = np.sort(self._order[pairs])
         rows, sizes = expand(self._starts[pairs], self._sizes[pairs]), starts_of(self._sizes[pairs])
-        spans = zip(self._segments, pairwise(sizes[pairs.searchsorted(self._part_starts)].tolist()), strict=True)
-        return [np.concatenate([part.take(rows[first:last]) for part, (first, last) in spans if first < last])]
+        pieces = zip(self._segments, pairwise(sizes[pairs.searchsorted(self._part_starts)].tolist()), strict=True)
+        return [np.concatenate([part.take(rows[first:last]) for part, (first, last) in pieces if first < last])]
 
     def _take_entered(self, finish: Callable[[HspBatch], HspBatch]) -> list[HspBatch]:
-        parts, self._entered = self._entered, ()
-        return self._runner.map(finish, parts)
+        parts, self._entered = self._entered, []
+        return list(chain.from_iterable(self._runner.map(lambda part: list(map(finish, self._whole(part))), parts)))
 
-    def _with_bounds(self, found: HspBatch) -> HspBatch:
-        hsps, subjects = found.hsps, originals_of(self._comparison.subjects, found.hsps["subject"])
-        keys = _keys(found.queries, subjects, hsps["query_frame"] + hsps["subject_frame"])
-        hsps["bound"] = self._demerits[self._keys.searchsorted(keys)]
-        return found
+    def _whole(self, found: HspBatch) -> Iterator[HspBatch]:
+        """Give HSPs their bounds, and add those of their subjects' heirs. Yields some whole queries at a time."""
+        hsps = found.hsps
+        pairs = self._keys.searchsorted(
+            _keys(found.queries, hsps["subject"], hsps["query_frame"] + hsps["subject_frame"])
+        )
+        hsps["bound"] = self._demerits[pairs]
+        if self._heirs is None or not len(pairs):
+            yield found
+            return
+        firsts, counts, heirs = self._heirs(self._subjects[pairs])
+        for span in spans(starts_of(np.bincount(found.queries, counts + 1).astype(np.int64)), _PIECE_HSPS):
+            own = np.flatnonzero((found.queries >= span.start) & (found.queries < span.stop))
+            piece = found.take(np.concatenate([own, own.repeat(counts[own])]))
+            piece.hsps["subject"][len(own) :] = self._comparison.subjects.owners[
+                heirs[expand(firsts[own], counts[own])]
+            ]
+            yield piece
 
     def _ranked(self, found: HspBatch) -> HspBatch:
         with self._counts.timing("reported alignments"):
-            return rank(self._with_bounds(found), self._settings, self._comparison.query_lengths)
+            return rank(found, self._settings, self._comparison.query_lengths)
 
 
 def _keys(queries: NDArray[np.integer], subjects: Numbers, frames: NDArray[np.int8] | int) -> Numbers:

@@ -50,10 +50,11 @@ def by_diagonal(sequences: Sequences, segments: Segments) -> Pairs:
     """Group segments into pairs, in place. Each pair keeps its order, which for candidates is by diagonal."""
     subjects = sequences_at(sequences.subjects, segments["subject_start"])
     keys = segments["query"].astype(np.int64) << 32 | subjects
-    order = np.argsort(keys, kind="stable")  # which is quick, as they are nearly in order
-    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    segments[:] = segments.take(order)
-    return Pairs(sequences, segments, np.append(firsts, len(order)), subjects[order[firsts]])
+    if (keys[1:] < keys[:-1]).any():
+        order = np.argsort(keys, kind="stable")  # which is quick, as they are nearly in order
+        segments[:], keys = segments.take(order), keys[order]
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    return Pairs(sequences, segments, np.append(firsts, len(keys)), keys[firsts] & 0xFFFFFFFF)
 
 
 def known_scores(pairs: Pairs) -> NDArray[np.int32]:

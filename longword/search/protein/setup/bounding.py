@@ -35,18 +35,18 @@ class BoundRule(NamedTuple):
     tables: CoarseTables
 
 
+def has_usual_scoring(settings: Settings) -> bool:
+    scoring = settings.matrix, settings.gapopen, settings.gapextend, settings.xdrop_gap_final
+    return scoring == _USUAL_SCORING and settings.comp_based_stats >= CONDITIONAL and not settings.has_profiles
+
+
 def bound_rule(
     settings: Settings, matrix: Matrix, final: GappedRule, tables: AdjustmentTables, least_known: int
 ) -> BoundRule | None:
     """Make the rule, or return None: an optimal alignment may lie anywhere, and a unified E-value is not a score's."""
     if settings.preset.exhaustive or settings.use_sw_tback or settings.unified_p:
         return None
-    scoring, mode = (
-        (settings.matrix, settings.gapopen, settings.gapextend, settings.xdrop_gap_final),
-        settings.comp_based_stats,
-    )
-    is_usual = scoring == _USUAL_SCORING and mode >= CONDITIONAL and not settings.has_profiles
-    (gain, bits), bit = _USUAL if is_usual else _CAUTIOUS, math.log(2) / matrix.ungapped_lambda
+    (gain, bits), bit = _USUAL if has_usual_scoring(settings) else _CAUTIOUS, math.log(2) / matrix.ungapped_lambda
     scores = matrix.scores[:STANDARD, :STANDARD]
     return BoundRule(
         least_known=least_known,

@@ -12,6 +12,8 @@ from longword.search.protein.setup.parameters import Parameters
 
 _TYPICAL_QUERY = 256
 _BITS_A_DOUBLING = 1.5
+# A parent may score so many bits too few to be reported itself, but needs between these two above the trigger.
+_PARENT_SHORTFALL, _PARENT_BITS = 10.0, (7.0, 14.0)
 _SHORT_SUBJECTS = np.arange(1, 65)  # the finite-size correction favours one of these lengths most
 
 
@@ -88,6 +90,14 @@ def band_cutoffs(parameters: Parameters, query_lengths: NDArray[np.int64]) -> Cu
         scores = np.hstack([least, least, by_class])
         scores = np.minimum.accumulate(scores[:, ::-1], axis=1)[:, ::-1]
     return Cutoffs(np.ascontiguousarray(scores), parameters.pairs.linkable)
+
+
+def parent_cutoffs(parameters: Parameters, cutoffs: Cutoffs, triggers: NDArray[np.int64]) -> Cutoffs:
+    """Lower `band_cutoffs` to what a band must score for its segment to be carried to the subject's descendants."""
+    bit = math.log(2) / parameters.pairs.statistics.lambda_
+    least, most = (triggers + int(bits * bit) for bits in _PARENT_BITS)
+    scores = np.clip(cutoffs.scores[:, 0] - int(_PARENT_SHORTFALL * bit), least, most)
+    return cutoffs._replace(scores=np.minimum(cutoffs.scores, scores[:, None]))
 
 
 @kernel

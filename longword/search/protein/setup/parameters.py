@@ -11,14 +11,15 @@ from longword.extension.gapped import GappedRule
 from longword.extension.protein.band_lanes import BandRule
 from longword.kernels.buffers import aligned
 from longword.options import Settings
-from longword.options.presets import THRESHOLDS, TWO_HIT_WINDOWS
+from longword.options.fields import asks_for_seeds
+from longword.options.presets import FAMILY_WORD, THRESHOLDS, TWO_HIT_WINDOWS
 from longword.options.protein import usual_threshold
 from longword.scoring.composition import MAY_RAISE, SCALE, AdjustmentTables, adjustment_tables
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.profile_composition import NO_PROFILES, ProfileTables
 from longword.scoring.rows import Scoring
 from longword.scoring.statistics import Statistics, gapped_statistics
-from longword.search.protein.setup.bounding import FAINT_BITS, BoundRule, bound_rule
+from longword.search.protein.setup.bounding import FAINT_BITS, BoundRule, bound_rule, has_usual_scoring
 from longword.search.protein.setup.effort import Effort, effort_for
 from longword.seeding.protein.neighbours import WordRule, word_rule
 from longword.sequences.programs import database_letters
@@ -28,6 +29,7 @@ NO_SIDE, QUERY_SIDE, SUBJECT_SIDE = range(3)
 FRAME_MARGIN = 200  # letters beyond a preliminary alignment's ends, in which BLAST+ counts a frame's composition
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
+_FAMILY_BITS = 0.28  # by which FAMILY_WORD's threshold lies below that of other spaced words of its size
 _NEVER = 1 << 30
 
 
@@ -72,9 +74,12 @@ class Parameters:
     bands: tuple[BandRule, ...]
     pairs: PairRule
     bounding: BoundRule | None  # None if every pair must be aligned
+    has_ceilings: bool  # families may be passed over for the weakness of their seeds
 
 
-def derive(settings: Settings, database_residues: int, statistical_residues: int) -> Parameters:
+def derive(
+    settings: Settings, database_residues: int, statistical_residues: int, has_families: bool = False
+) -> Parameters:
     """Work out the parameters. The effort follows the real residues, and E-values those that an alias file may set."""
     program, preset, matrix = settings.program, settings.preset, load_matrix(settings.matrix)
     statistics = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
@@ -100,12 +105,17 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
     effort = effort_for(settings, database_residues)
     bands = () if effort.follows_evalue else preset.bands  # they lose a few long and faint alignments
     adjustment, final = adjustment_tables(matrix), gapped_rule(settings.xdrop_gap_final, scale)
+    bounding = bound_rule(settings, matrix, final, adjustment, gapped_score(FAINT_BITS))
+    has_family_word = has_families and not asks_for_seeds(settings.options)
+    is_usual = has_usual_scoring(settings) and not (program.is_translated or settings.fitted_stats)
     return Parameters(
         settings=settings,
         effort=effort,
         matrix=matrix,
         scoring=scoring,
-        words=word_rule(matrix, settings.word_pattern, settings.threshold),
+        words=_family_words(matrix, settings)
+        if has_family_word
+        else word_rule(matrix, settings.word_pattern, settings.threshold),
         short_words=_short_words(matrix, settings),
         two_hits=_two_hits(settings),
         ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
@@ -131,8 +141,17 @@ def derive(settings: Settings, database_residues: int, statistical_residues: int
             fitted=settings.fitted_stats,
             exact=preset.exhaustive or settings.use_sw_tback,
         ),
-        bounding=bound_rule(settings, matrix, final, adjustment, gapped_score(FAINT_BITS)),
+        bounding=bounding,
+        has_ceilings=has_family_word and is_usual and bounding is not None,
     )
+
+
+def _family_words(matrix: Matrix, settings: Settings) -> WordRule:
+    """Make words of FAMILY_WORD that find as much as the task's. A raised threshold is shared by fewer letters."""
+    shift = settings.threshold - usual_threshold(settings.word_pattern, settings.matrix)
+    shift = min(shift, shift * FAMILY_WORD.count("1") / settings.word_size)
+    usual = usual_threshold(FAMILY_WORD, settings.matrix) - _FAMILY_BITS * math.log(2) / matrix.ungapped_lambda
+    return word_rule(matrix, FAMILY_WORD, round(usual + shift, 1))
 
 
 def _short_words(matrix: Matrix, settings: Settings) -> WordRule | None:

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.block import Block
-from longword.database.copies import Copies
 from longword.database.database import SequenceDatabase
+from longword.database.families import EVERY_POSITION, Bits, Families
 from longword.database.runs import Runs
 from longword.database.word_order import WordOrder, are_as_stored
 from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
 from longword.kernels.buffers import frozen
 from longword.options import Settings
+from longword.options.presets import stored_pattern
+from longword.search.family_rules import uses_families
 from longword.search.masks import lower_case_runs
 from longword.search.protein.setup.parameters import Parameters
 from longword.search.runner import Resources
@@ -43,7 +45,7 @@ class View:
     short_orders: LatestOrder = field(default_factory=dict)  # of broken words, short subjects, or a small part
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
     known_segments: list[NDArray[np.void]] | None = None  # of each profile, if they are only aligned again
-    aligns_copies: bool = False  # each for itself
+    uses_families: bool = False  # those of `block`, in which only some positions are seeded
 
     @property
     def seeded_letters(self) -> Letters:
@@ -54,17 +56,19 @@ class View:
         return Packed(self.seeded_letters, self.sequences.starts)
 
     def stored_order(self, pattern: str) -> WordOrder | None:
-        block = self._block_as_stored
-        return block.word_order if block and block.word_pattern == pattern else None
+        """Return the stored order, if it has every position that needs a seed, and serves this pattern."""
+        if self.block is None or self.seeded is not None or self.unmasked is not None:
+            return None
+        has_all = self.uses_families or self.block.families is None
+        return self.block.word_order if has_all and self.block.word_pattern == stored_pattern(pattern) else None
 
     @property
-    def copies(self) -> Copies | None:
-        """The subjects that are not aligned, as they equal others. Under a mask equal letters may fare unequally."""
-        return block.copies if (block := self._block_as_stored) and not self.aligns_copies else None
+    def families(self) -> Families | None:
+        return self.block.families if self.block and self.uses_families else None
 
     @property
-    def _block_as_stored(self) -> Block | None:
-        return self.block if self.seeded is None and self.unmasked is None else None
+    def seeded_positions(self) -> Bits:
+        return self.block.seeded if self.block and self.uses_families else EVERY_POSITION
 
     @property
     def unmasked_letters(self) -> Letters:
@@ -108,14 +112,15 @@ def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterato
     runs = block.mask(mask) if mask and len(block.mask(mask).starts) else None
     is_hard = bool(settings.db_hard_mask) or settings.preset.exhaustive  # which has no seeds to keep out
     if not settings.program.translates_subject:
-        letters, owners = block.sequences.letters, np.arange(block.first, block.first + block.size)
+        letters, owners = block.sequences.letters, block.ordinals()
         view = View(block.sequences, owners, block.sequences.lengths, block=block)
         if runs:
             masked = _filled(letters, runs, SENTINEL) != letters
             if not is_hard:  # as in BLAST+, a seed may take in a run's last letter
                 masked[:-1] &= masked[1:]
-            view = _with_mask(view, masked, is_hard)
-        yield view
+            yield _with_mask(view, masked, is_hard)
+        else:
+            yield replace(view, uses_families=uses_families(block, settings))
         return
 
     if not runs and are_as_stored(settings.genetic_code, settings.strands) and block.frames:

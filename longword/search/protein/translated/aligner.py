@@ -1,7 +1,6 @@
 """The gapped stages where one side is DNA: the protein stages, run on windows of its frames, then linking."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,6 @@ from longword.alignments.hsps import HSP
 from longword.extension.protein.segments import SEGMENT, Segments, sequences_at
 from longword.kernels.buffers import frozen
 from longword.kernels.radix import sort_keys
-from longword.search.protein.copies import with_copies
 from longword.search.protein.gapped.aligner import number_by_owners
 from longword.search.protein.gapped.final import align_final
 from longword.search.protein.gapped.pairs import Sequences, pair_jobs
@@ -112,13 +110,12 @@ class TranslatedAligner:
         self._number_by_owners(found)
         return found
 
-    def reportable(self, parts: list[HspBatch]) -> Iterator[HspBatch]:
-        """Link the HSPs, and add the copies'. No list is cut, as a subject's rank may come from its other strand."""
+    def reportable(self, parts: list[HspBatch]) -> list[HspBatch]:
+        """Link the HSPs. No list is cut, as a subject's rank may come from its other strand."""
         with self._counts.timing("reported alignments"):
             found = combine(parts)
             self._link(found)
-            found = found.take(np.flatnonzero(found.hsps["evalue"] <= self._parameters.settings.evalue))
-        yield from self._counts.timed("reported alignments", with_copies(self._comparison, found))
+            return [found.take(np.flatnonzero(found.hsps["evalue"] <= self._parameters.settings.evalue))]
 
     def _add_up_loci(self, bands: NDArray[np.void], frames: Numbers, proteins: Numbers) -> None:
         """Give each band the sum of its locus, which no linked set there can outscore.

@@ -3,11 +3,11 @@ import gzip
 import numpy as np
 import pytest
 
-from longword.database.build import make_database
 from longword.database.lwdb import layout, writer
 from longword.database.reader import database_from_records, open_database
 from longword.database.word_sort import sort_by_word
 from longword.errors import DatabaseError, InputError, OptionError, OutputError
+from longword.makedb.build import make_database
 from longword.options.presets import SPACED_WORD
 from longword.sequences.alphabet import PADDING, encode
 from longword.sequences.packed import Record, pack
@@ -46,7 +46,7 @@ def test_a_block_is_written_before_the_next_is_read(tmp_path):
     offsets = []
     with open(tmp_path / "db", "wb") as file:
         records = (offsets.append(file.tell()) or record for record in RECORDS)
-        writer.write_database(records, file, "title", 1, False)
+        writer.write_database(records, file, "title", 1)
     assert len(set(offsets)) == len(RECORDS)
 
 
@@ -86,10 +86,11 @@ def test_large_sections_are_aligned_to_pages(tmp_path, monkeypatch):
 
 
 def test_the_word_order_is_stored_and_checked_only_on_request(source, tmp_path):
-    path = make_database([source], tmp_path / "db", word_order=True)
-    (block,) = open_database(path).blocks
+    path = make_database([source], tmp_path / "db", families=True)
+    (block,) = open_database(path).family_blocks
     block.verify_word_order()
-    for stored, expected in zip(block.word_order, sort_by_word(block.sequences.letters, SPACED_WORD), strict=True):
+    order = sort_by_word(block.sequences.letters, SPACED_WORD, seeded=block.seeded)
+    for stored, expected in zip(block.word_order, order, strict=True):
         assert np.array_equal(stored, expected)
         assert stored.dtype == np.uint32 and stored.flags.aligned and not stored.flags.writeable
 
@@ -97,10 +98,10 @@ def test_the_word_order_is_stored_and_checked_only_on_request(source, tmp_path):
         file.seek(1 << 20)
         file.write(b"\xff" * 4)
     database = open_database(path)
-    assert database.blocks[0].word_order is not None
+    assert database.family_blocks[0].word_order is not None
     assert contents(database) == as_text(RECORDS)
-    for check in (database.blocks[0].verify_word_order, database.verify):
-        with pytest.raises(DatabaseError, match=f"word{SPACED_WORD}_starts"):
+    for check in (database.family_blocks[0].verify_word_order, database.verify):
+        with pytest.raises(DatabaseError, match=f"own{SPACED_WORD}_starts"):
             check()
     path.unlink()  # pytest keeps its folders, and this file has 46 MB
 

@@ -3,9 +3,9 @@
 import contextlib
 import logging
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from longword.database.database import LOWER_CASE, MASKS, SequenceDatabase
 from longword.database.deflines import (
@@ -19,6 +19,7 @@ from longword.database.deflines import (
 from longword.database.digests import digest_files
 from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
 from longword.database.lwdb.layout import HEADER, SUFFIX, molecule_of
+from longword.database.lwdb.pool import Pool
 from longword.database.lwdb.writer import Masker, copy_database, write_database
 from longword.database.provenance import (
     BEGAN_IN_FORMAT_1,
@@ -30,13 +31,24 @@ from longword.database.provenance import (
 )
 from longword.database.reader import database_from_records, open_by_dbtype
 from longword.database.taxid_map import TaxidMap
+from longword.database.word_order import worth_storing
 from longword.errors import DatabaseChangedError, InputError, OptionError
 from longword.files.atomic import DESCRIPTORS, open_output, refuse_overwriting, same_file
+from longword.makedb.clustering import FamilyFinder
+from longword.process.limits import usable_cores
 from longword.sequences.programs import DNA, MOLECULE_NAMES, PROTEIN, wrong_dbtype_remedy
 from longword.sequences.reader import read_records
 from longword.sequences.sources import Source, display_name
 
 log = logging.getLogger("longword")
+
+
+class _Extras(NamedTuple):
+    """What a file gets besides its sequences, as both writers take it."""
+
+    provenance: bytes
+    frames: bool
+    pool: Pool | None
 
 
 def make_database(
@@ -50,13 +62,16 @@ def make_database(
     taxid: int | None = None,
     taxid_map: str | os.PathLike[str] | None = None,
     block_size: int | None = None,
-    word_order: bool | None = None,
+    families: bool | None = None,
     frames: bool | None = None,
+    num_threads: int | None = None,
+    watch: Callable[[Callable[[], tuple[int, float | None]]], None] | None = None,
 ) -> Path:
-    """Write `name`.lwdb and return its path. By default a block gets a word order if it is large enough to gain.
+    """Write `name`.lwdb and return its path. By default proteins get families if they are enough to gain.
 
     DNA gets a word order only with its `frames`, which a database that is rewritten in place keeps by default.
     A `SequenceDatabase` as the source keeps its molecule, blocks, deflines and masks, and may be the file to write.
+    `watch` is called once, with `FamilyFinder.status`.
     """
     if os.path.basename(name) in ("", "-", ".", ".."):
         raise OptionError(f"{os.fspath(name)!r} cannot name a database; give a file name, such as -out proteins")
@@ -70,12 +85,10 @@ def make_database(
     elif title is None:
         title = " ".join(map(os.path.basename, names))
     _check_masks(masks, molecule, sources)
-    if frames is not None:
-        if molecule != DNA:
-            raise OptionError("-frames and -no_frames are for DNA; drop the flag, or give -dbtype nucl")
-        word_order = frames
-    elif isinstance(sources, SequenceDatabase) and is_in_place and molecule == DNA:
-        word_order = any(block.word_pattern for block in sources.blocks)
+    if frames is not None and molecule != DNA:
+        raise OptionError("-frames and -no_frames are for DNA; drop the flag, or give -dbtype nucl")
+    if frames is None and isinstance(sources, SequenceDatabase) and is_in_place and molecule == DNA:
+        frames = any(block.word_pattern for block in sources.blocks)
     kept = [taxid_map] if is_in_place else [*inputs, taxid_map]
     refuse_overwriting(path, [one for one in kept if isinstance(one, str | os.PathLike)])
     _refuse_replacing_other_molecule(path, molecule)
@@ -83,20 +96,28 @@ def make_database(
     map_name = taxid_map and os.path.basename(taxid_map)
     values = {"-title": given_title, "-mask": ",".join(masks) or None, "-taxid": taxid, "-taxid_map": map_name}
     flags: Flags = {flag: str(value) for flag, value in values.items() if value is not None}
-    flags |= dict.fromkeys(["-parse_seqids"] * parse_seqids + ["-frames"] * bool(molecule == DNA and word_order))
+    flags |= dict.fromkeys(["-parse_seqids"] * parse_seqids + ["-frames"] * bool(frames))
     map_digests = [digest_files([os.fspath(taxid_map)])] if taxid_map and _is_lasting(os.fspath(taxid_map)) else []
     provenance = _provenance_for(path, sources, molecule, flags, is_in_place, map_digests)
 
-    with open_output(path, is_mapped=True) as file:
+    pool, finder = None, FamilyFinder(num_threads or usable_cores())
+    if molecule != DNA and families is not False:
+        is_large = isinstance(sources, SequenceDatabase) and worth_storing(sources.residues)
+        pool = Pool(finder.find, os.path.dirname(os.path.realpath(path)), takes_all=bool(families or is_large))
+    if watch is not None:
+        watch(finder.status)
+    extras = _Extras(provenance, bool(frames), pool)
+
+    with open_output(path, is_mapped=True) as file, contextlib.closing(pool) if pool else contextlib.nullcontext():
         if isinstance(sources, SequenceDatabase):
             with sources.watch:
                 if labeller.taxid_map is not None:
                     labeller.taxid_map.read_for_database(sources)
                 relabel = None if is_in_place and not labeller.has_flags else labeller.relabel  # OX= is not read again
                 maskers = _maskers_for(masks, sources)
-                residues = copy_database(sources, file, title, word_order, maskers, relabel, provenance)
+                residues = copy_database(sources, file, title, maskers, relabel, *extras)
         else:
-            residues = _write_files(sources, file, title, molecule, masks, labeller, block_size, word_order, provenance)
+            residues = _write_files(sources, file, title, molecule, masks, labeller, block_size, extras)
         if not residues:
             listed = ", ".join(names) or "the input"
             raise InputError(f"there are no residues in {listed}; give a {MOLECULE_NAMES[molecule]} FASTA file")
@@ -190,8 +211,7 @@ def _write_files(
     masks: Collection[str],
     labeller: _Labeller,
     block_size: int | None,
-    word_order: bool | None,
-    provenance: bytes,
+    extras: _Extras,
 ) -> int:
     keeps_case = LOWER_CASE in masks
     records = read_records(*sources, molecule=molecule, remedy=wrong_dbtype_remedy(molecule), keep_case=keeps_case)
@@ -199,14 +219,12 @@ def _write_files(
         records = labeller.taxid_map.read_for(records)
     read_title = labeller.read_title if labeller.has_flags else read_plainly
     if not set(masks) - {LOWER_CASE}:
-        return write_database(
-            records, file, title, block_size, word_order, molecule, read_title, keeps_case, provenance
-        )
+        return write_database(records, file, title, block_size, molecule, read_title, keeps_case, *extras)
     # The window masker must see everything before it masks anything, and a pipe can be read only once.
     unmasked = database_from_records(
         records, title, block_size, molecule=molecule, read_title=read_title, masks_lower_case=keeps_case
     )
-    return copy_database(unmasked, file, title, word_order, _maskers_for(masks, unmasked), provenance=provenance)
+    return copy_database(unmasked, file, title, _maskers_for(masks, unmasked), None, *extras)
 
 
 def _maskers_for(names: Collection[str], database: SequenceDatabase) -> dict[str, Masker]:

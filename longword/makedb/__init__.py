@@ -1,0 +1,1 @@
+"""Builds a database, and finds the families of its proteins."""
