@@ -19,7 +19,7 @@ from longword.database.runs import expand, spans, starts_of
 from longword.extension.gapped import NO_ROOM, DpMatrix, GappedRule, new_dp_matrix
 from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, inner, int64, kernel
-from longword.kernels.simd.ops import get
+from longword.kernels.simd.ops import get, put
 from longword.makedb.own_words import Lineage, choose_words, climb, mark_words, new_lineage, start_lineage
 from longword.makedb.relatives import (
     CANDIDATES,
@@ -30,6 +30,7 @@ from longword.makedb.relatives import (
     list_holders,
     new_likeness,
     note_short_words,
+    prefetch_protein,
     shared_words,
     sum_log_counts,
     take_holder,
@@ -97,9 +98,11 @@ class FamilyFinder:
 
         def tie_all(numbers: Numbers) -> None:
             space = spaces.get()
-            while len(numbers := numbers[_tie_all(forest, numbers, space) :]):
-                space = space._replace(dp=new_dp_matrix(longest, longest, 2 * len(space.dp.cells)))
-            spaces.put(space)
+            try:
+                while len(numbers := numbers[_tie_all(forest, numbers, space) :]):
+                    space = space._replace(dp=new_dp_matrix(longest, longest, 2 * len(space.dp.cells)))
+            finally:
+                spaces.put(space)
 
         likeness = new_likeness(longest)
         with ThreadPoolExecutor(self._threads) as threads:
@@ -188,12 +191,16 @@ def _closest(forest: _Forest, number: int, space: Likeness) -> tuple[int, tuple[
     """Choose a protein's parent, and an anchor of their alignment. Without a relative, it is its own parent."""
     best, most, anchor = number, _FEWEST_SHARED - 1, (0, 0)
     count = list_holders(forest.holders, forest.proteins, number, space)
-    if count:
-        note_short_words(forest.proteins, number, space)
-    for left in range(count, max(count - CANDIDATES, 0), -1):
+    chosen = space.holders[max(count - CANDIDATES, 0) : count]
+    for left in range(count, count - len(chosen), -1):
         relative = take_holder(space, left)
         if get(forest.depths, relative) >= _GENERATIONS:
             relative = get(forest.parents, relative)
+        put(space.holders, left - 1, relative)
+        prefetch_protein(forest.proteins, relative)
+    if count:
+        note_short_words(forest.proteins, number, space)
+    for relative in chosen[::-1]:
         if relative != best:
             shared, middle = shared_words(forest.proteins, number, relative, space)
             shared = shared if _has_room(forest, relative, _length(forest, number)) else min(shared, _FEWEST_SHARED)

@@ -20,7 +20,7 @@ from longword.sequences.alphabet import CODES, Letters
 # Scores are BLOSUM62's.
 _SPAN = len(SPACED_WORD)
 _FIRST_EIGHT = int.from_bytes(bytes(255 * int(digit) for digit in SPACED_WORD[:8]), "little", signed=True)
-_AROUND, _ALIKE = 20, 80  # letters on each side of a word's middle, and their least score: about 45% identity
+_AROUND, _ALIKE = 20, 64  # letters on each side of a word's middle, and their least score: about 40% identity
 _BESIDE, _SAFE = 24, 56  # letters that end with a shared word, or start with it, and the least score of either
 _UNALIGNED, _GAP = -2, -8  # for a letter, and for the first after a gap
 WIDEST_STEP = 8  # positions from one seeded or shared word to the next

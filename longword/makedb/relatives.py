@@ -24,6 +24,7 @@ _MOST_SLOTS = 1 << 27
 _CHECK_BITS = 7  # of a word's hash, kept beside its holder
 _HOLDERS = 64  # that are counted for one protein
 _SHORT_WORD, _SHORT_SLOT_BITS = 4, 13
+_PREFETCHED = 512  # letters
 _MIXERS = 0x2545F4914F6CDD1D, 0x369DEA0F31A53F85
 
 
@@ -36,7 +37,7 @@ class WordHolders(NamedTuple):
 class Likeness(NamedTuple):
     """One thread's memory for comparing proteins."""
 
-    hashes: NDArray[np.int64]  # [longest protein]
+    hashes: NDArray[np.int64]  # [longest protein]: of its sampled words, or later its matches with another
     holders: NDArray[np.int64]  # [_HOLDERS]: votes << 32 | protein
     short_words: NDArray[np.int64]  # by hash: the newcomer's last position with that word, or an earlier protein's
 
@@ -131,6 +132,7 @@ def list_holders(table: WordHolders, proteins: Packed, number: int, space: Liken
         if place < _HOLDERS:
             put(space.holders, place, (get(space.holders, place) if place < count else holder) + (1 << 32))
             count = max(count, place + 1)
+            prefetch(proteins.starts, holder)
     return count
 
 
@@ -152,6 +154,13 @@ def _short_word(proteins: Packed, position: int) -> tuple[int, int]:
 
 
 @inline
+def prefetch_protein(proteins: Packed, number: int) -> None:
+    start, end = _span(proteins, number)
+    for position in range(start, min(end, start + _PREFETCHED), 64):
+        prefetch(proteins.letters, position)
+
+
+@inline
 def note_short_words(proteins: Packed, number: int, space: Likeness) -> None:
     start, end = _span(proteins, number)
     for position in range(start, end - _SHORT_WORD + 1):
@@ -165,18 +174,21 @@ def shared_words(proteins: Packed, number: int, other: int, space: Likeness) -> 
     Also return an anchor in the longest such chain: a position in the noted protein, and an offset in `other`.
     """
     (start, end), (first, last) = _span(proteins, number), _span(proteins, other)
-    count = chain = longest = diagonal = stray = 0
-    anchor = start, 0
-    for position in range(first, last - _SHORT_WORD + 1):
+    matches = count = chain = longest = diagonal = stray = best = 0
+    for position in range(first, last - _SHORT_WORD + 1):  # without branches, which would be mispredicted
         word, slot = _short_word(proteins, position)
         own = get(space.short_words, slot)
-        if start <= own < end and _short_word(proteins, own)[0] == word:
-            if own - position == diagonal or own - position == stray:
-                chain, diagonal, count = chain * (own - position == diagonal) + 1, own - position, count + 1
-                if chain > longest:
-                    longest, anchor = chain, (own, position - first)
-            stray = own - position
-    return count, anchor
+        put(space.hashes, matches, own - start << 32 | position - first)
+        is_own = (own >= start) & (own < end)
+        matches += is_own & (_short_word(proteins, own if is_own else start)[0] == word)
+    for index in range(matches):
+        match = get(space.hashes, index)
+        shift = (match >> 32) - (match & 0xFFFFFFFF) + (1 << 32)  # never 0, which stands for no diagonal
+        counts = (shift == diagonal) | (shift == stray)
+        chain = chain * (shift == diagonal) + 1 if counts else chain
+        best, longest = match if chain > longest else best, max(chain, longest)
+        count, diagonal, stray = count + counts, shift if counts else diagonal, shift
+    return count, (start + (best >> 32), best & 0xFFFFFFFF)
 
 
 @inner

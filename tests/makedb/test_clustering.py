@@ -1,5 +1,7 @@
 """How proteins are sorted into families, and which of their words are seeded."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 
@@ -149,3 +151,10 @@ def test_the_longest_and_shortest_proteins_have_only_copies():
     assert contents(database) == as_text(records(proteins))
     assert sorted(block.ordinals()[block.families.copies()]) == [1, 7]
     assert [tie[2] > LONGEST_TIED - 9 for tie in block.families.ties.tolist()] == [True]
+
+
+def test_a_failure_on_a_thread_ends_the_build(proteins, monkeypatch):
+    monkeypatch.setattr(clustering, "_WAVES", 2)
+    monkeypatch.setattr(clustering, "_tie_all", mock.Mock(side_effect=MemoryError))
+    with pytest.raises(MemoryError):
+        FamilyFinder(1).find(pack(proteins))
