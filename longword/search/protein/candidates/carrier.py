@@ -46,12 +46,9 @@ class Carrier:
         self._comparison, self._rule, self._cutoffs = comparison, rule, cutoffs
         self._queries, self._subjects = comparison.queries.sequences, comparison.subjects.sequences
         self._budget, self._runner, self._counts = comparison.resources
-        self._descent = descent_of(families)
-        self._copies = families.copies()
-        self._originals, self._is_carried = (
-            families.parents[self._copies].astype(np.int64),
-            np.ones(len(families.parents), np.bool_),
-        )
+        self._descent, self._copies = descent_of(families), families.copies()
+        self._originals = families.parents[self._copies].astype(np.int64)
+        self._is_carried = np.ones(len(families.parents), np.bool_)
         self._is_carried[self._copies] = False
 
     def lots(self, parts: list[Segments], cutoffs: NDArray[np.float64]) -> Iterator[Lot]:

@@ -41,25 +41,23 @@ def ceilings_of(comparison: Comparison, descent: Descent, segments: Segments, su
     """Judge the families of `segments`, which are by query and subject."""
     pairs = np.flatnonzero(np.diff(segments["query"].astype(np.int64) << 32 | subjects, prepend=-1))
     own = segments["score"].astype(np.float64)
-    roots, sums = np.sqrt(np.add.reduceat(own * own, pairs)), np.add.reduceat(own, pairs)
+    norms, sums = np.sqrt(np.add.reduceat(own * own, pairs)), np.add.reduceat(own, pairs)
     keys = family_keys(descent, segments["query"][pairs], subjects[pairs])
     firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    scores = np.maximum.reduceat(np.maximum(_ROOT_GAIN * roots, _SUM_GAIN * sums), firsts).astype(np.int64) + _ALLOWANCE
+    scores = np.maximum.reduceat(np.maximum(_ROOT_GAIN * norms, _SUM_GAIN * sums), firsts).astype(np.int64) + _ALLOWANCE
     keys, rule = keys[firsts], comparison.parameters.pairs
-    queries, strengths = keys >> 32, np.maximum.reduceat(roots, firsts).astype(np.int64)
+    queries, strengths = keys >> 32, np.maximum.reduceat(norms, firsts).astype(np.int64)
     evalues = np.empty(len(keys))
     _fill_evalues(rule.statistics, rule.database_length, comparison.queries.owner_lengths[queries], scores, evalues)
-    is_leading = _leading(
-        queries, strengths, descent.sizes[keys & 0xFFFFFFFF], comparison.parameters.settings.max_target_seqs
-    )
+    listed = comparison.parameters.settings.max_target_seqs
+    is_leading = _leading(queries, strengths, descent.sizes[keys & 0xFFFFFFFF], listed)
     return Ceilings(keys, np.diff(pairs[firsts], append=len(segments)), demerits(evalues, scores), is_leading)
 
 
 def _leading(queries: Numbers, strengths: Numbers, sizes: NDArray[np.int32], listed: int) -> NDArray[np.bool_]:
-    order, edges = (
-        sorted_order(queries.astype(np.int32), [-strengths]),
-        np.flatnonzero(np.diff(queries, prepend=-1, append=-1)),
-    )
+    """Flag the families that are as strong as the one whose members would fill their query's list."""
+    order = sorted_order(queries.astype(np.int32), [-strengths])
+    edges = np.flatnonzero(np.diff(queries, prepend=-1, append=-1))
     members = starts_of(sizes[order])
     filling = np.minimum(members.searchsorted(members[edges[:-1]] + min(listed, int(members[-1]))), edges[1:]) - 1
     return strengths >= strengths[order[filling]].repeat(np.diff(edges))
