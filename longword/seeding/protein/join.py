@@ -87,7 +87,7 @@ def _copy_positions(
             prefetch(order.positions, start_of(order, coming + group * spread.stride))
             source, count = _run_of(order, word + group * spread.stride)
             count = min(count, get(out.starts, block + 1) - start)
-            for done in range(0, max(count, 1), _LANES):
+            for done in range(0, count, _LANES):
                 positions = load_first(order.positions, source + done, count - done, _LANES)
                 store(out.positions, start + done, minimum(maximum(positions, PADDING), last_position))
             start += count
