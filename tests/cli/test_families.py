@@ -35,10 +35,12 @@ CHOICES = [
     ["", "-num_threads 1", "-num_threads 3"],
     ["", "", "-max_hsps 1", "-qcov_hsp_perc 40", "-subject_besthit", "-comp_based_stats 0", "-evalue 1e-5"],
 ]
-SHARED = ["", "-screen", "-culling_limit 2", "-use_sw_tback", "-db_soft_mask lowercase"]
+SHARED = ["", "-screen", "-culling_limit 2", "-use_sw_tback", "-db_soft_mask lowercase", "-db_hard_mask lowercase"]
 SEARCHES = [
     *(f"{program} {flags}" for program in ("blastp", "blastx") for flags in SHARED),
+    "blastp -fitted_stats yes",
     "blastp -fitted_stats yes -screen",
+    "blastp -taxids 1,2",
     "blastp -best_hit_overhang 0.1",
     "blastp -negative_seqidlist ids",
     "blastx -sum_stats false -screen",
@@ -99,9 +101,20 @@ def stage_count(longword, line, database, stage):
 @pytest.mark.parametrize("line", SEARCHES)
 def test_noted_copies_change_no_byte(search, line):
     rng = np.random.default_rng(list(line.encode()))
-    for _ in range(2):
+    for _ in range(3):
         whole_line = " ".join([line, *map(rng.choice, CHOICES)])
         assert search(whole_line, "once") == search(whole_line, "whole"), whole_line
+
+
+@pytest.mark.parametrize(
+    "line", ["blastp", "blastx", "blastp -screen", "blastp -task blastp-exhaustive", "blastp -comp_based_stats 2u"]
+)
+@pytest.mark.parametrize("wanted", [2, 500])
+@pytest.mark.parametrize("is_small", [False, True])
+def test_nor_do_they_with_any_effort(search, is_small, line, wanted, monkeypatch):
+    monkeypatch.setattr("longword.search.protein.setup.effort.is_small", lambda *_: is_small)
+    line += f" -max_target_seqs {wanted}"
+    assert search(line, "once") == search(line, "plain")
 
 
 @pytest.mark.parametrize("database", ["once", "families"])

@@ -31,6 +31,15 @@ def sequences_at(sequences: Packed, positions: NDArray[np.int32]) -> NDArray[np.
     return numbers
 
 
+def sort_by_pair(subjects: Packed, segments: Segments) -> NDArray[np.int64]:
+    """Sort segments in place by `query << 32 | subject`, and return those keys. Each pair keeps its order."""
+    keys = segments["query"].astype(np.int64) << 32 | sequences_at(subjects, segments["subject_start"])
+    if (keys[1:] < keys[:-1]).any():
+        order = np.argsort(keys, kind="stable")  # which is quick, as they are nearly in order
+        segments[:], keys = segments.take(order), keys[order]
+    return keys
+
+
 @inline
 def _sequence_at(starts: NDArray[np.int64], position: int) -> int:
     number, size = 0, len(starts) - 1

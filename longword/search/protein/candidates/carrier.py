@@ -12,7 +12,7 @@ from longword.database.families import Families
 from longword.database.runs import spans, starts_of
 from longword.extension.protein.banded import Cutoffs, pass_bands
 from longword.extension.protein.members import Carried, carry, descent_of
-from longword.extension.protein.segments import Segments, sequences_at
+from longword.extension.protein.segments import Segments, sort_by_pair
 from longword.extension.protein.ungapped import UngappedRule
 from longword.search.protein.candidates.ceilings import Ceilings, Numbers, ceilings_of, family_keys
 from longword.search.protein.setup.views import Comparison
@@ -61,7 +61,7 @@ class Carrier:
         most = min(_LOT_SEGMENTS * self._budget.threads, self._budget.keys // _KEYS_A_SEGMENT)
         for span in spans(starts_of(np.array([job.reach for job in jobs], np.int64)), most):
             taken, jobs = jobs[: len(span)], jobs[len(span) :]
-            if not len(self._comparison.subjects.seeded_positions):  # the only members are copies
+            if not self._comparison.subjects.has_ties:
                 yield Lot([job.segments for job in taken], None, self._heirs)
             elif self._comparison.parameters.has_ceilings:
                 yield from self._best_first(taken, cutoffs)
@@ -70,14 +70,14 @@ class Carrier:
 
     def _jobs(self, segments: Segments) -> list[_Job]:
         with self._counts.timing("carried segments"):
-            subjects = sequences_at(self._subjects, segments["subject_start"])
-            queries = segments["query"].astype(np.int64)
-            order = np.argsort(queries << 32 | subjects, kind="stable")  # which is quick, as they are nearly in order
-            order = order[self._is_carried[subjects[order]]]  # a copy's seeds are also its parent's
-            segments[: len(order)], subjects, queries = segments.take(order), subjects[order], queries[order]
+            keys = sort_by_pair(self._subjects, segments)
+            if not (is_carried := self._is_carried[keys & 0xFFFFFFFF]).all():  # a copy's seeds are also its parent's
+                keys = keys[is_carried]
+                segments[: len(keys)] = segments.take(np.flatnonzero(is_carried))
+            queries, subjects = keys >> 32, keys & 0xFFFFFFFF
             edges = np.flatnonzero(np.diff(self._comparison.queries.owners[queries], prepend=-1, append=-1))
             reaches, jobs = starts_of(self._descent.sizes[subjects])[edges], []
-            for span in spans(reaches, _JOB_SEGMENTS) if len(order) else ():
+            for span in spans(reaches, _JOB_SEGMENTS) if len(keys) else ():
                 own = slice(edges[span.start], edges[span.stop])
                 jobs.append(_Job(segments[own], subjects[own], int(reaches[span.stop] - reaches[span.start])))
             return jobs

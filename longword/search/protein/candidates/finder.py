@@ -56,7 +56,7 @@ class CandidateFinder:
         self._cutoffs, self._carrier = band_cutoffs(parameters, lengths), None
         if self._has_seeds and (families := subjects.families) is not None:
             self._carrier = Carrier(comparison, families, self._ungapped, self._cutoffs)
-            if len(window.seeded):
+            if subjects.has_ties:
                 self._cutoffs = parent_cutoffs(parameters, self._cutoffs, triggers)
         self._local = threading.local()
 

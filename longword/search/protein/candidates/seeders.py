@@ -51,8 +51,8 @@ class ProteinSeeder:
             return
         long = self._only(self._lengths >= SHORT_SEQUENCE)
         yield from self._with_all(words, self._roots(words, long, span))
-        is_short, has_members = self._lengths < SHORT_SEQUENCE, len(self._view.seeded_positions) > 0
-        is_peptide = ~is_short & (self._lengths < _PEPTIDE) & has_members
+        is_short = self._lengths < SHORT_SEQUENCE
+        is_peptide = ~is_short & (self._lengths < _PEPTIDE) & self._view.has_ties
         walks = self._roots_of(short_words, is_short, span)
         exact = self._roots_of(short_words._replace(threshold=_NO_NEIGHBOURS), is_peptide, span)
         if walks or exact:

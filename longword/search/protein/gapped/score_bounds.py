@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.protein.segments import Segments, sequences_at
+from longword.extension.protein.segments import Segments, sort_by_pair
 from longword.extension.protein.strips import (
     BAND_UNIT,
 )
@@ -48,11 +48,7 @@ class Bounds(NamedTuple):
 
 def by_diagonal(sequences: Sequences, segments: Segments) -> Pairs:
     """Group segments into pairs, in place. Each pair keeps its order, which for candidates is by diagonal."""
-    subjects = sequences_at(sequences.subjects, segments["subject_start"])
-    keys = segments["query"].astype(np.int64) << 32 | subjects
-    if (keys[1:] < keys[:-1]).any():
-        order = np.argsort(keys, kind="stable")  # which is quick, as they are nearly in order
-        segments[:], keys = segments.take(order), keys[order]
+    keys = sort_by_pair(sequences.subjects, segments)
     firsts = np.flatnonzero(np.diff(keys, prepend=-1))
     return Pairs(sequences, segments, np.append(firsts, len(keys)), keys[firsts] & 0xFFFFFFFF)
 

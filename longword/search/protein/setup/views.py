@@ -71,6 +71,11 @@ class View:
         return self.block.seeded if self.block and self.uses_families else EVERY_POSITION
 
     @property
+    def has_ties(self) -> bool:
+        """Whether hits must be carried to members that differ from their parents. Otherwise all are copies."""
+        return len(self.seeded_positions) > 0
+
+    @property
     def unmasked_letters(self) -> Letters:
         return self.sequences.letters if self.unmasked is None else self.unmasked
 
