@@ -91,7 +91,7 @@ def _with_first_read(records: Iterator[Record]) -> Iterator[Record]:
 def noting_short_queries(batches: Iterable[BatchResult], settings: Settings) -> Iterator[BatchResult]:
     """Pass the batches on, and warn once each of queries that need the short task or end before -query_loc."""
     enough = 0
-    if settings.task in ("blastp", "blastp-fast", "blastp-sensitive"):
+    if settings.task in ("blastp", "blastp-fast", "blastp-faster", "blastp-sensitive"):
         enough = _PEPTIDE
     elif settings.templates:
         enough = len(settings.templates[0]) * (2 if settings.window_size else 1)

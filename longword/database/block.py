@@ -13,7 +13,7 @@ from longword.database.families import Bits, Families
 from longword.database.runs import Runs, as_runs, starts_of
 from longword.database.source import Extent, IdKind, Numbers, Source, extent_of, first_ids, take
 from longword.database.strings import Strings
-from longword.database.two_bit import TwoBit, unpack_bases
+from longword.database.two_bit import TwoBit, unpack_bases, with_margins
 from longword.database.word_order import WordOrder
 from longword.kernels.buffers import frozen
 from longword.sequences.bases import Bases
@@ -128,6 +128,17 @@ class Block:
     @property
     def two_bit(self) -> TwoBit:
         return self._kept("two_bit", lambda: self.source.two_bit(self.numbers))
+
+    def padded_bases(self, margin: int) -> TwoBit:
+        """Return `two_bit` with `margin` arbitrary bytes around its bits, which are unchecked until `verify_bases`."""
+        if self._is_whole and (mapped := self.source.mapped_bases(margin)):
+            return mapped
+        padded = with_margins(self.two_bit, margin)
+        self.release()
+        return padded
+
+    def verify_bases(self) -> None:
+        self.source.verify_bases()
 
     @property
     def base_starts(self) -> NDArray[np.int64]:

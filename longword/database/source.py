@@ -192,6 +192,16 @@ class Source(ABC):
         """
         return None
 
+    def mapped_bases(self, margin: int) -> TwoBit | None:
+        """Return all of `two_bit` in place, if the file allows, with `margin` arbitrary bytes at each end of its bits.
+
+        Those are unchecked until `verify_bases`.
+        """
+        return None
+
+    def verify_bases(self) -> None:
+        return None
+
     def places(self, lengths: NDArray[np.int64]) -> NDArray[np.int64]:
         """Compute where sequences of these lengths start in the arrays of `proteins` or `two_bit`."""
         return starts_of(lengths) if self.molecule == DNA else starts_of(lengths + 1, PADDING)

@@ -46,6 +46,11 @@ def pack_bases(codes: Bases) -> TwoBit:
     return TwoBit(bits, run_starts, np.concatenate(ends), codes[run_starts])
 
 
+def with_margins(packed: TwoBit, margin: int) -> TwoBit:
+    """Copy the bits, with so many bytes of zeros at each end."""
+    return packed._replace(bits=np.pad(packed.bits, margin))
+
+
 def unpack_bases(packed: TwoBit, start: int, end: int, *, highest_first: bool = False) -> Bases:
     """Unpack only bases `start:end`, into read-only codes. A BLAST database packs each byte `highest_first`."""
     table = _FOUR_REVERSED_CODES if highest_first else _FOUR_CODES

@@ -1,6 +1,5 @@
 """A block's positions sorted by the compressed word that starts there, and the six frames that hold DNA's words."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +33,9 @@ def worth_storing(letter_count: int) -> bool:
 
 
 def six_frames(codes: Bases, starts: NDArray[np.int64]) -> Packed:
-    from longword.sequences.translation import translate_strands  # late: it imports numba
+    from longword.sequences.translation import strands_in, translate_strands  # late: it imports numba
 
-    strands = [(codes[start:end], strand) for start, end in pairwise(starts.tolist()) for strand in STRANDS]
-    return translate_strands(strands, STANDARD_CODE)
+    return translate_strands(codes, strands_in(starts, STRANDS), STANDARD_CODE)
 
 
 def six_frame_starts(lengths: NDArray[np.int64]) -> NDArray[np.int64]:

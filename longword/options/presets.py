@@ -9,6 +9,8 @@ SPACED_WORD = "110101011"  # the default pattern
 # Where families leave few positions, that pattern's table costs more than its seeds. This one has a letter less.
 FAMILY_WORD = "110100011"
 SHORT_SEQUENCE = 24  # letters; a shorter sequence holds too few spaced words, so it is seeded with contiguous ones
+READ_CODONS = 133  # a frame of up to so many is a read's
+NO_NEIGHBOURS = 1000.0  # a threshold that no word reaches, so that it meets only the words of the same groups
 
 
 def stored_pattern(pattern: str) -> str:
@@ -32,6 +34,15 @@ class Level(NamedTuple):
     sure_bits_a_letter: float
 
 
+class ReadRule(NamedTuple):
+    """How a task of blastx saves time on reads, whose hits are too short to be faint."""
+
+    stretch_share: float = 1.0  # what a hit is taken to get of the most that a stretch between stops could score
+    threshold_shift: float = 0.0  # in bits, from the task's threshold
+    least_trigger_bits: float = 0.0
+    is_estimated: bool = False  # pairs are ranked by their segments, which is cheaper than by bounds
+
+
 @dataclass(frozen=True)
 class Preset:
     """The defaults and tuning of one task."""
@@ -45,13 +56,17 @@ class Preset:
     fitted_stats: bool = False
     seg: bool = False  # whether queries are masked
     exhaustive: bool = False
+    exact_words: bool = False  # the threshold is NO_NEIGHBOURS
     threshold_shift: float = 0.0  # in bits, from the matrix's entry in THRESHOLDS
     short_word_shift: float | None = None  # for words of 2 to 4; as in BLAST+, BLOSUM62's raw score serves all
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
     small_trigger_bits: float | None = None  # the most on a small database, where it is to stay at BLAST+'s
+    reads: ReadRule = ReadRule()
     bands: tuple[Band, ...] = (Band(48, 8, 21.0), Band(96, 16, 24.5), Band(224, 32, 30.6))
     xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped (0: the trigger), gapped and final
-    # Of proteins or of six frames. Below it every diagonal is scored; a high threshold makes seeds pay off sooner.
+    # Of proteins or of six frames. Below the first, scoring every diagonal costs less than the table of words. From
+    # there to the second, the threshold and the trigger rise to the task's, so that the time takes no step.
+    seeded_letters: int = 250_000
     large_letters: int = 1_900_000
     inclusion_ethresh: float = 0.002
     modelled: int = 1050  # subjects that a profile may be built from, however few are reported
@@ -69,14 +84,17 @@ _FAST = Preset(
     threshold_shift=1.55,
     trigger_bits=(21.5, 23.5, 24.5),
     bands=(Band(48, 8, 24.0), Band(96, 16, 28.0), Band(224, 32, 34.0)),
-    large_letters=300_000,
+    seeded_letters=80_000,
+    large_letters=600_000,
 )
-_SENSITIVE = Preset(threshold_shift=-0.95, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True)
-_TRANSLATED = Preset(seg=True, trigger_bits=(17.5, 22.0, 23.0), small_trigger_bits=22.0)
+_FASTER = replace(_FAST, exact_words=True, large_letters=0)
+_SENSITIVE = Preset(threshold_shift=-0.95, seeded_letters=500_000, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True)
+_TRANSLATED = Preset(seg=True, seeded_letters=130_000, trigger_bits=(17.5, 22.0, 23.0), small_trigger_bits=22.0)
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": Preset(),
     "blastp-fast": _FAST,
+    "blastp-faster": _FASTER,
     "blastp-sensitive": _SENSITIVE,
     "blastp-exhaustive": Preset(exhaustive=True, fitted_stats=True),
     "blastp-short": Preset(word_size=2, matrix="PAM30", evalue=20000.0, comp_based_stats=0),
@@ -90,12 +108,11 @@ PRESETS = {
         refinements=2,
         candidate_evalue=1000.0,
     ),
-    "tblastn": replace(
-        _TRANSLATED, program=TBLASTN, threshold_shift=0.83, short_word_shift=0.92, large_letters=1_000_000
-    ),
+    "tblastn": replace(_TRANSLATED, program=TBLASTN, threshold_shift=0.83, short_word_shift=0.92),
     "tblastn-fast": replace(_FAST, program=TBLASTN, seg=True, threshold_shift=2.1),
     "blastx": replace(_TRANSLATED, program=BLASTX, threshold_shift=0.92, short_word_shift=0.46),
-    "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=1.8),
+    "blastx-fast": replace(_FAST, program=BLASTX, seg=True, threshold_shift=1.8, reads=ReadRule(0.6, 1.2, 25.0, True)),
+    "blastx-faster": replace(_FASTER, program=BLASTX, seg=True, reads=ReadRule(0.6, 0.0, 26.0, True)),
     "megablast": replace(
         _BLASTN, word_size=28, match_scores=(1, -2), gap_costs=(0, 0), xdrops=(0.0, 25.0, 100.0), diagonal_separation=6
     ),

@@ -19,7 +19,15 @@ from longword.options.fields import (
     given,
     masker,
 )
-from longword.options.presets import PRESETS, SPACED_THRESHOLDS, SPACED_WORD, THRESHOLDS, TWO_HIT_WINDOWS, Preset
+from longword.options.presets import (
+    NO_NEIGHBOURS,
+    PRESETS,
+    SPACED_THRESHOLDS,
+    SPACED_WORD,
+    THRESHOLDS,
+    TWO_HIT_WINDOWS,
+    Preset,
+)
 from longword.sequences.programs import BLASTP, Program
 
 log = logging.getLogger("longword")
@@ -72,11 +80,12 @@ def resolve_protein(options: SearchOptions) -> Settings:
         shift = preset.short_word_shift * math.log(2) / load_matrix("BLOSUM62").ungapped_lambda
     else:
         shift = preset.threshold_shift * math.log(2) / matrix.ungapped_lambda
+    threshold = NO_NEIGHBOURS if preset.exact_words else round(usual_threshold(pattern, matrix.name) + shift, 1)
     settings = Settings(
         **common_settings(options),
         word_size=word_size,
         word_pattern=pattern,
-        threshold=given(options.threshold, round(usual_threshold(pattern, matrix.name) + shift, 1)),
+        threshold=given(options.threshold, threshold),
         window_size=given(options.window_size, TWO_HIT_WINDOWS[matrix.name] if word_size < LONG_WORD else 0),
         matrix=matrix.name,
         gapopen=gap_costs[0],

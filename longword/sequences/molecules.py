@@ -14,6 +14,7 @@ from longword.sequences.programs import DNA, PROTEIN
 log = logging.getLogger("longword")
 
 JUDGED_LETTERS = 100_000
+_JUDGED_RECORDS = 1000  # from so many on, a tenth of those letters will do
 _SURELY_DNA_LETTERS = 50
 _DNA_FRACTION = 0.9  # of letters that are A, C, G, T, U or N
 _PROTEIN_FRACTION = 0.6  # of the same letters; a typical protein has 0.3
@@ -22,18 +23,23 @@ _PIECE_BYTES = 200  # beside its text
 
 
 def sample(entries: Entries) -> tuple[Counter[str], Entries]:
-    """Count the first JUDGED_LETTERS letters of the entries, and return the counts with all the entries."""
+    """Count up to JUDGED_LETTERS letters of the entries, and return the counts with all the entries."""
     held: deque[Piece | EntryBatch] = deque()
-    letters, size = bytearray(), 0
+    letters, size, records = bytearray(), 0, 0
+
+    def has_enough() -> bool:
+        return len(letters) >= (JUDGED_LETTERS if records < _JUDGED_RECORDS else JUDGED_LETTERS // 10)
+
     for entry in entries:
         held.append(entry)
         for piece in pieces(entry):
+            records += piece.title is not None
             size += _PIECE_BYTES + len(piece.title or "") + len(piece.body)
             if not notice_in(piece):
                 letters += re.sub(rb"[;#].*", b"", piece.body).translate(None, NOT_LETTERS)
-            if len(letters) >= JUDGED_LETTERS:
+            if has_enough():
                 break
-        if len(letters) >= JUDGED_LETTERS or size > _MOST_HELD:
+        if has_enough() or size > _MOST_HELD:
             break
     return count_letters(bytes(letters)), itertools.chain((held.popleft() for _ in range(len(held))), entries)
 

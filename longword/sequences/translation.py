@@ -1,7 +1,6 @@
 """Reading frames. Frames 1, 2 and 3 start at the first three bases; -1, -2 and -3 run back from the last three."""
 
 import functools
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +14,6 @@ from longword.sequences.bases import BASE_CODES, COMPLEMENTS, Bases, reverse_com
 from longword.sequences.genetic_codes import codon_table
 from longword.sequences.packed import Packed
 
-_BATCH_BASES = 1 << 18  # shorter strands are joined, to share one call of the kernel
 _CODONS = BASE_CODES**3
 
 
@@ -37,28 +35,20 @@ def base_span(
     return np.where(frames > 0, first, lengths + 1 - first), np.where(frames > 0, last, lengths + 1 - last)
 
 
-def translate_strands(strands: Sequence[tuple[Bases, int]], genetic_code: int) -> Packed:
-    """Translate each (bases, 1 or -1) into frames 1, 2, 3 or -1, -2, -3, even empty ones. Arrays are read-only."""
-    sources = [bases for bases, _ in strands]
-    signs = np.array([sign for _, sign in strands], np.int64)
-    lengths = np.fromiter(map(len, sources), np.int64, len(sources))
-    starts = np.full(3 * len(sources) + 1, PADDING, np.int64)
-    starts[1:] += np.cumsum(np.maximum(lengths[:, None] - np.arange(3), 0) // 3 + 1)
+def strands_in(starts: NDArray[np.integer], signs: Sequence[int]) -> NDArray[np.int64]:
+    """List the strands of the sequences that `starts` bound: each one's origin, its length, and 1 or -1."""
+    origins, lengths = starts[:-1].repeat(len(signs)), np.diff(starts).repeat(len(signs))
+    return np.stack([origins, lengths, np.tile(signs, len(starts) - 1)], axis=1, dtype=np.int64)
+
+
+def translate_strands(bases: Bases, strands: NDArray[np.int64], genetic_code: int) -> Packed:
+    """Translate each of the `strands_in` some bases into frames 1, 2, 3 or -1, -2, -3, even empty ones."""
+    starts = np.full(3 * len(strands) + 1, PADDING, np.int64)
+    starts[1:] += np.cumsum(np.maximum(strands[:, 1:2] - np.arange(3), 0) // 3 + 1)
     letters = np.empty(starts[-1] + PADDING, np.uint8)
     letters[:PADDING] = letters[-PADDING:] = letters[starts[1:] - 1] = SENTINEL
-
-    tables = _strand_tables(genetic_code)
-    for first, end in _batches(lengths):
-        joined = np.concatenate(sources[first:end]) if end - first > 1 else np.ascontiguousarray(sources[first])
-        _translate_batch(frozen(joined), lengths[first:end], signs[first:end], tables, starts[3 * first :], letters)
+    _translate_all(frozen(np.ascontiguousarray(bases)), strands, _strand_tables(genetic_code), starts, letters)
     return Packed(frozen(letters), frozen(starts))
-
-
-def _batches(lengths: NDArray[np.int64]) -> list[tuple[int, int]]:
-    """Group the strands into ranges. A long strand is alone in its range, so that it need not be copied."""
-    stretches = (np.cumsum(lengths) - lengths) // _BATCH_BASES
-    firsts = np.flatnonzero((np.diff(stretches, prepend=-1) > 0) | (lengths >= _BATCH_BASES))
-    return list(itertools.pairwise([*firsts.tolist(), len(lengths)]))
 
 
 @functools.cache
@@ -69,23 +59,16 @@ def _strand_tables(genetic_code: int) -> Letters:
 
 
 @kernel
-def _translate_batch(
-    bases: Bases,
-    lengths: NDArray[np.int64],
-    signs: NDArray[np.int64],
-    tables: Letters,
-    starts: NDArray[np.int64],
-    letters: Letters,
+def _translate_all(
+    bases: Bases, strands: NDArray[np.int64], tables: Letters, starts: NDArray[np.int64], letters: Letters
 ) -> None:
-    origin = 0
-    for number in range(len(lengths)):
-        length = get(lengths, number)
+    for number in range(len(strands)):
+        origin, length, sign = strands[number]
         frames = get(starts, 3 * number), get(starts, 3 * number + 1), get(starts, 3 * number + 2)
-        if length >= 3 and get(signs, number) > 0:
+        if length >= 3 and sign > 0:
             _translate_strand(bases, origin, 1, length - 2, tables, 0, frames, letters)
         elif length >= 3:
             _translate_strand(bases, origin + length - 1, -1, length - 2, tables, _CODONS, frames, letters)
-        origin += length
 
 
 @inline

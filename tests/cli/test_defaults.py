@@ -49,7 +49,7 @@ def test_every_way_to_search_has_the_same_defaults(longword, program, file, opti
         *(
             (preset.program.name, "-task", task)
             for task, preset in PRESETS.items()
-            if not preset.fitted_stats and task != "psiblast"
+            if not (preset.fitted_stats or preset.exact_words) and task != "psiblast"
         ),
         *(("blastp", "-matrix", name) for name in (*MATRIX_NAMES, "IDENTITY")),
     ],

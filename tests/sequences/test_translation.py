@@ -6,13 +6,13 @@ from Bio.Data.CodonTable import unambiguous_dna_by_id
 from Bio.Data.IUPACData import ambiguous_dna_values
 from Bio.Seq import Seq
 
+from longword.database.runs import starts_of
 from longword.errors import OptionError
-from longword.sequences import translation
 from longword.sequences.alphabet import INVALID, decode, encode
 from longword.sequences.bases import decode_bases, encode_bases, reverse_complement
 from longword.sequences.genetic_codes import check_genetic_code, codon_table
 from longword.sequences.packed import pack
-from longword.sequences.translation import base_span, translate, translate_strands
+from longword.sequences.translation import base_span, strands_in, translate, translate_strands
 
 IUPAC = "ACGTRYSWKMBDHVN"
 FRAMES = (1, 2, 3, -1, -2, -3)
@@ -58,17 +58,16 @@ def test_an_unknown_code_is_refused(use, code):
         use(code)
 
 
-@pytest.mark.parametrize(("code", "batch"), [(1, 1 << 18), (2, 1), (4, 20), (11, 150)])
-def test_strands_agree_with_biopython(code, batch, monkeypatch):
-    monkeypatch.setattr(translation, "_BATCH_BASES", batch)
+@pytest.mark.parametrize(("code", "signs"), [(1, (1, -1)), (2, (1,)), (4, (-1,)), (11, (1, -1))])
+def test_strands_agree_with_biopython(code, signs):
     generator = np.random.default_rng(code)
     lengths = generator.permutation([*range(15), *range(15), *generator.integers(200, size=10)])
-    strands = [(random_dna(generator, length), int(generator.choice([1, -1]))) for length in lengths]
-    frames = [(text, sign * frame) for text, sign in strands for frame in (1, 2, 3)]
+    texts = [random_dna(generator, length) for length in lengths]
+    frames = [(text, sign * frame) for text in texts for sign in signs for frame in (1, 2, 3)]
     expected = pack([encode(plain_frame(text, frame, code)) for text, frame in frames])
 
     # Strided views are as good as arrays.
-    found = translate_strands([(encode_bases(text[::-1])[::-1], sign) for text, sign in strands], code)
+    found = translate_strands(encode_bases("".join(texts)[::-1])[::-1], strands_in(starts_of(lengths), signs), code)
     for array, wanted in zip(found, expected, strict=True):
         assert array.tolist() == wanted.tolist()
         assert not array.flags.writeable
@@ -77,7 +76,10 @@ def test_strands_agree_with_biopython(code, batch, monkeypatch):
 
 
 def test_no_strands():
-    assert translate_strands([], 1).letters.tolist() == pack([]).letters.tolist()
+    assert (
+        translate_strands(encode_bases(""), strands_in(np.zeros(1, int), (1, -1)), 1).letters.tolist()
+        == pack([]).letters.tolist()
+    )
 
 
 def test_spans_on_both_strands():

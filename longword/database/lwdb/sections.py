@@ -33,6 +33,12 @@ class Sections:
             raise self.damaged(name, "has the wrong type")
         return self._storage.data[section["offset"] : section["offset"] + section["length"]].view(dtype)
 
+    def with_margins(self, name: str, margin: int) -> NDArray[np.uint8] | None:
+        """Read a section's bytes unchecked, with so many of the file's on each side, or return None if it has fewer."""
+        size, offset = self.unchecked(name).nbytes, int(self._table[self._rows[name]]["offset"])
+        is_inside = margin <= offset <= len(self._storage.data) - size - margin
+        return self._storage.data[offset - margin : offset + size + margin] if is_inside else None
+
     def checked(self, name: str, *, resident: bool = False) -> NDArray[Any]:
         """Read a section, verifying its checksum once. Unless `resident`, that leaves none of its pages in memory."""
         values = self.unchecked(name)

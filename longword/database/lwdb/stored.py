@@ -133,6 +133,17 @@ class StoredBlock(Source):
         runs, chosen = gather_runs(Runs(whole.run_starts, whole.run_ends), origins, lengths, self.places(lengths))
         return TwoBit(frozen(gather_bits(whole.bits, origins, lengths)), *runs, frozen(whole.run_codes[chosen]))
 
+    def mapped_bases(self, margin: int) -> TwoBit | None:
+        name, *others = layout.TWO_BIT_TYPES
+        if (bits := self._sections.with_margins(name, margin)) is None:
+            return None
+        self._sections.prefer_huge_pages(name)
+        packed = self._consistent(TwoBit(bits[margin:-margin], *map(self._sections.checked, others)))
+        return packed._replace(bits=bits)
+
+    def verify_bases(self) -> None:
+        self._sections.checked(next(iter(layout.TWO_BIT_TYPES)), resident=True)
+
     @cached_property
     def masks(self) -> tuple[str, ...]:
         return tuple(found[1] for name in self._sections.names() if (found := layout.MASK_STARTS.fullmatch(name)))
@@ -241,7 +252,9 @@ class StoredBlock(Source):
 
     @cached_property
     def _two_bit(self) -> TwoBit:
-        packed = TwoBit(*map(self._sections.checked, layout.TWO_BIT_TYPES))
+        return self._consistent(TwoBit(*map(self._sections.checked, layout.TWO_BIT_TYPES)))
+
+    def _consistent(self, packed: TwoBit) -> TwoBit:
         if not is_consistent(packed, self.residues):
             raise self._sections.damaged("bases", "is inconsistent")
         return packed

@@ -22,18 +22,22 @@ MOST_ROWS = 96  # the work grows with their square
 UNBOUNDED = 1 << 29
 GAPLESS = 1  # the script length that marks a segment as its own gapped alignment
 _LARGEST_LOSS = 4000  # of all rows together, and of opening a gap, so that no lane overflows
-_LANE_BASES = 8
+LANE_BASES = 8
 
 
-class _Lanes(NamedTuple):
-    """The working memory of `_fill`. Each array is [rows or columns, LANES]."""
+class RayLanes(NamedTuple):
+    """The working memory for a ray in each lane. Each array is [rows or columns, LANES]."""
 
-    sizes: NDArray[np.int16]  # two rows: the query's bases along the ray, and those of them in the segment
+    sizes: NDArray[np.int16]  # two rows: the query's bases along the ray; here also those of them in the segment
     query: NDArray[np.int16]
     subject: NDArray[np.int16]
     cells: NDArray[np.int16]
     vertical: NDArray[np.int16]
-    results: NDArray[np.int16]  # two rows: the best score, and the deepest fall of the segment's path below its best
+    results: NDArray[np.int16]  # two rows: the best score; here also the deepest fall of the segment's path
+
+
+def ray_lanes(columns: int) -> RayLanes:
+    return RayLanes(*(aligned(count * LANES, np.int16) for count in (2, columns, columns, columns, columns, 2)))
 
 
 def bound_short_rays(
@@ -43,8 +47,8 @@ def bound_short_rays(
     if not scoring.mismatch or not 0 < scoring.gap_open <= _LARGEST_LOSS:
         return spans
     most_rows = min(MOST_ROWS, _LARGEST_LOSS // (scoring.match - scoring.mismatch + scoring.gap_extend))
-    columns = most_rows + most_rows * scoring.match // scoring.gap_extend + 2 * _LANE_BASES
-    lanes = _Lanes(*(aligned(count * LANES, np.int16) for count in (2, columns, columns, columns, columns, 2)))
+    columns = most_rows + most_rows * scoring.match // scoring.gap_extend + 2 * LANE_BASES
+    lanes = ray_lanes(columns)
     rays, bounds = np.empty((2, len(spans), 5), np.int32), np.zeros((len(spans), 2), np.int32)
     count = _list_rays(queries, subjects, spans, (most_rows, columns), rays, bounds)
     for side, listed in enumerate(rays[:, :count]):
@@ -65,7 +69,7 @@ def _list_rays(
 ) -> int:
     """List both rays of each span whose query is short and that has no ambiguity code near. The rest are UNBOUNDED.
 
-    rays [2, spans, 5], leftward ones first: the span's number, its two anchors, and the two sizes of _Lanes
+    rays [2, spans, 5], leftward ones first: the span's number, its two anchors, and the two sizes of RayLanes
     """
     count, strand, is_plain = 0, -1, False
     for number in range(len(spans)):
@@ -92,18 +96,20 @@ def _list_rays(
 
 
 @inline
-def _unpack(text: DnaText, rays: NDArray[np.int32], field: int, step: int, count: int, out: NDArray[np.int16]) -> None:
+def unpack_rays(
+    text: DnaText, rays: NDArray[np.int32], field: int, step: int, count: int, out: NDArray[np.int16]
+) -> None:
     """Fill rows 1 to `count` of `out` with the bases after, or before, `rays[lane, field]`.
 
     Past a subject's end they are arbitrary, which can only raise a bound.
     """
-    for done in range(0, count, _LANE_BASES):
+    for done in range(0, count, LANE_BASES):
         for lane in range(LANES):
-            position = get(rays, 5 * min(lane, len(rays) - 1) + field) + (done if step > 0 else -done - _LANE_BASES)
+            position = get(rays, 5 * min(lane, len(rays) - 1) + field) + (done if step > 0 else -done - LANE_BASES)
             put(out, (done + 1) * LANES + lane, word_at(text.bits, min(max(position, -WORD_BASES), text.length)))
         words = load(out, (done + 1) * LANES, LANES)
-        for base in range(_LANE_BASES):
-            store(out, (done + 1 + (base if step > 0 else _LANE_BASES - 1 - base)) * LANES, words >> 2 * base & 3)
+        for base in range(LANE_BASES):
+            store(out, (done + 1 + (base if step > 0 else LANE_BASES - 1 - base)) * LANES, words >> 2 * base & 3)
 
 
 @kernel
@@ -112,7 +118,7 @@ def _bound_rays(
     texts: tuple[DnaText, DnaText],
     step: int,
     rays: NDArray[np.int32],
-    lanes: _Lanes,
+    lanes: RayLanes,
     bounds: NDArray[np.int32],
 ) -> None:
     """Bound one side of each span. `bounds` [spans, 2] keeps the sum of the best scores, and the deepest fall."""
@@ -122,8 +128,8 @@ def _bound_rays(
             put(lanes.sizes, lane, get(group, 5 * min(lane, len(group) - 1) + 3))
             put(lanes.sizes, LANES + lane, get(group, 5 * min(lane, len(group) - 1) + 4))
         rows = largest(load(lanes.sizes, 0, LANES))
-        _unpack(texts[0], group, 1, step, rows, lanes.query)
-        _unpack(texts[1], group, 2, step, rows + rows * scoring.match // scoring.gap_extend, lanes.subject)
+        unpack_rays(texts[0], group, 1, step, rows, lanes.query)
+        unpack_rays(texts[1], group, 2, step, rows + rows * scoring.match // scoring.gap_extend, lanes.subject)
         _fill(scoring, lanes)
         for lane in range(len(group)):
             span = 2 * get(group, 5 * lane)
@@ -132,7 +138,7 @@ def _bound_rays(
 
 
 @inline
-def _fill(scoring: BaseScoring, lanes: _Lanes) -> None:
+def _fill(scoring: BaseScoring, lanes: RayLanes) -> None:
     """Fill the band of each lane's ray. Cell (i, j) has used i query and j subject bases; H[0, 0] = 0 is the anchor.
 
         M[i, j] = H[i-1, j-1] + (match if query i = subject j else mismatch)

@@ -10,7 +10,7 @@ from longword.kernels.simd.ops import get, put
 from longword.sequences.packed import Packed
 
 QUERY_AND_OFFSET_BITS = 32  # a batch must keep within this; diagonals take the other 31
-_GRAIN = 4
+OWNER_GRAIN = 4
 
 
 class KeyLayout(NamedTuple):
@@ -21,13 +21,13 @@ class KeyLayout(NamedTuple):
     diagonal_shift: int
     query_shift: int
     starts: NDArray[np.int64]  # the queries'
-    owners: NDArray[np.int32]  # the query at every 2**_GRAIN-th position; a table of all would not stay in the cache
+    owners: NDArray[np.int32]  # the query at every 2**OWNER_GRAIN-th position; all would not stay in the cache
 
 
 def key_layout(queries: Packed, subject_letters: int) -> KeyLayout:
     diagonal_shift = int(queries.lengths.max()).bit_length()
     query_shift = diagonal_shift + (subject_letters + (1 << diagonal_shift)).bit_length()
-    owners = queries.starts[1:].searchsorted(np.arange(0, len(queries.letters), 1 << _GRAIN), "right")
+    owners = queries.starts[1:].searchsorted(np.arange(0, len(queries.letters), 1 << OWNER_GRAIN), "right")
     return KeyLayout(diagonal_shift, query_shift, queries.starts, owners.astype(np.int32))
 
 
@@ -53,7 +53,7 @@ def _into_keys(layout: KeyLayout, seeds: NDArray[np.int64], wanted: tuple[int, i
     count = 0
     for index in range(len(seeds)):
         position, subject = get(seeds, index) >> 32, get(seeds, index) & 0xFFFFFFFF
-        query = get(layout.owners, position >> _GRAIN)
+        query = get(layout.owners, position >> OWNER_GRAIN)
         while get(layout.starts, query + 1) <= position:
             query += 1
         offset = position - get(layout.starts, query)

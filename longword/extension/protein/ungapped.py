@@ -91,13 +91,19 @@ def _diagonal_scores(scores: NDArray[np.int8], queries: Letters, position: int, 
 
 @inline
 def extend_one_way(
-    rule: UngappedRule, queries: Letters, subjects: Letters, pivot: tuple[int, int], leftwards: bool
+    rule: UngappedRule,
+    queries: Letters,
+    subjects: Letters,
+    pivot: tuple[int, int],
+    leftwards: bool,
+    enough: int = 1 << 40,
 ) -> tuple[int, int]:
     """Find the best S on one side of `pivot`, and the least n that has it. n counts pairs of letters, one a lane.
 
         S[n] = S[n-1] + score(query n, subject n),    S[0] = 0
 
     It stops at a sentinel, or where S[n] is the X-drop or more below the best before it. `sums` is S less `best`.
+    It may stop sooner once n is `enough`.
     """
     best = best_length = length = below_best = 0
     while True:
@@ -112,7 +118,7 @@ def extend_one_way(
         gain = largest(select(splat(trailing_zeros(stops), sums) > lane_numbers(sums), maximum(sums, zero), zero))
         best_length = length + 1 + trailing_zeros(bits(sums == gain)) if gain > 0 else best_length
         best += gain
-        if stops:
+        if stops or best_length >= enough:
             return best, best_length
         length, below_best = length + _LANES, last_lane(sums) - gain
 

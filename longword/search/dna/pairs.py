@@ -21,8 +21,9 @@ from longword.extension.dna.gapped import (
 from longword.extension.dna.paths import NO_PATH, enter_path, path_at
 from longword.extension.dna.realignment import realign
 from longword.extension.dna.rescoring import rescore
-from longword.extension.dna.score_bounds import GAPLESS, bound_short_rays
+from longword.extension.dna.score_bounds import GAPLESS, UNBOUNDED, bound_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
+from longword.extension.dna.trials import trial_scores
 from longword.extension.dna.windows import SPARE
 from longword.extension.gapped import NO_ROOM
 from longword.kernels.jit import inline, int64, kernel
@@ -73,9 +74,9 @@ def align_preliminary(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects
     """Keep the segments whose alignment reaches their cutoff under the preliminary X-drop."""
     if not rule.is_gapped:
         return spans
-    if not rule.scoring.is_linear:
-        return _extended(rule, queries, subjects, spans, False)[0]
     is_weak = spans["score"] < rule.cutoffs[spans["strand"]]
+    if not rule.scoring.is_linear:
+        return _extended(rule, queries, subjects, _after_trials(rule, queries, subjects, spans, is_weak), False)[0]
     if not is_weak.any():  # as after long words
         return spans
     spans = np.concatenate([spans[~is_weak], _extended(rule, queries, subjects, spans[is_weak], False)[0]])
@@ -113,6 +114,28 @@ def purge(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, traced: Tr
     found = HspBatch(np.empty(count, np.int32), np.zeros(count, HSP), scripts)
     _describe(rule, queries, subjects, spans, found)
     return found
+
+
+def _after_trials(
+    rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, spans: Spans, is_weak: NDArray[np.bool_]
+) -> Spans:
+    """Drop the weak spans that `_reach_cutoff` is sure to give up after one extension."""
+    rows = np.flatnonzero(is_weak)
+    weak = spans.take(rows)
+    xdrops = np.minimum(_trial_xdrop(weak["score"].astype(np.int64)), rule.xdrops[0])
+    scores = trial_scores(rule.scoring, queries, subjects, weak, xdrops).astype(np.int64)
+    is_done = xdrops >= np.minimum(_needed_xdrop(scores), rule.xdrops[0])
+    return np.delete(spans, rows[is_done & (scores < np.minimum(rule.cutoffs[weak["strand"]], UNBOUNDED))])
+
+
+@inline
+def _trial_xdrop(score: Any) -> Any:
+    return score + (score >> 1)
+
+
+@inline
+def _needed_xdrop(score: Any) -> Any:
+    return score + (score >> 2)
 
 
 def _scratch(spans: Spans) -> Scratch:
@@ -205,8 +228,8 @@ def _reach_cutoff(rule: DnaPairRule, queries: Strands, subjects: DnaSubjects, sp
     """
     score, cutoff = int64(span["score"]), get(rule.cutoffs, span["strand"])
     xdrop = 0
-    while score < cutoff and xdrop < min(rule.xdrops[0], score + (score >> 2)):
-        xdrop = min(rule.xdrops[0], score + (score >> 1))
+    while score < cutoff and xdrop < min(rule.xdrops[0], _needed_xdrop(score)):
+        xdrop = min(rule.xdrops[0], _trial_xdrop(score))
         course = Course(xdrop, SHORT_LEG // 4, -1, cutoff, 0)
         score = align_span(rule.scoring, course, queries, subjects, span, space)[0]
     return score

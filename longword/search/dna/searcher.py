@@ -75,10 +75,14 @@ class DnaSearcher:
     def _search_block(self, queries: DnaQueries, seeder: DnaSeeder, number: int, room: int | None) -> HspBatch:
         block, subjects = self.blocks[number], self._subjects(number)
         found = find_hsps(DnaStages(queries, subjects, self._resources, room), seeder, number, self._runner)
+        if len(found.hsps) or seeder.checks_all:
+            block.verify_bases()
+        if not self._budget.keeps_subjects:
+            block.release()
         found.hsps["subject"] += block.first
         self._counts.advance(queries.strands.text.length / 2 * block.residues / self._database.residues)
         with self._counts.timing("reported alignments"):
-            return rank(found, self._settings, queries.lengths)
+            return rank(found, self._settings, queries.lengths) if len(found.hsps) else found
 
     def _prepare(self, queries: Sequence[Record]) -> DnaQueries:
         settings, letters = self._settings, [query.letters for query in queries]
@@ -99,9 +103,7 @@ class DnaSearcher:
         with self._lock:
             if number in self._kept:
                 return self._kept[number]
-            block = self.blocks[number]
-            subjects = subjects_of(block, self._mask, self._settings)
-            block.release()
+            subjects = subjects_of(self.blocks[number], self._mask, self._settings)
             if self._budget.keeps_subjects:
                 self._kept[number] = subjects
             return subjects

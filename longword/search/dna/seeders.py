@@ -18,7 +18,9 @@ from longword.seeding.dna.templates import TemplateScan
 
 speed_log = logging.getLogger("longword.speed")
 
-_VERIFIED_BASES = 1 << 16  # a smaller batch would spend longer on an index's checksums than on its search
+_MAPPED_NANOSECONDS, _MAPPED_SHARE = 0.025, 30  # for each byte of an index, and at most for each of its seeding
+# A shorter search would spend much of its time on an index's checksums.
+_VERIFIED_BASES, _VERIFIED_NANOSECONDS = 1 << 16, 0.5  # of a batch, and of its seeding for each byte of the index
 
 
 class Seeders:
@@ -62,10 +64,17 @@ class Seeders:
         costs = {"scan": plan.nanoseconds if settings.seeder in ("auto", "scan") else math.inf}
         for name, index in self._indexes.items():
             costs[name] = KINDS[name].nanoseconds(settings.word_size, len(span), self._database.residues, index.volumes)
-        name = min(costs, key=costs.__getitem__)
+        name = min(costs, key=lambda name: costs[name] + self._mapping_time(name, costs[name]))
         self._counts.seeders.add(name)
         if name == "scan":
             return Scan(queries.text, span, settings.word_size, plan, self._threads)
-        if len(span) >= _VERIFIED_BASES:
+        if len(span) >= _VERIFIED_BASES and costs[name] >= self._indexes[name].size * _VERIFIED_NANOSECONDS:
             self._indexes[name].verify()
+        self._indexes[name].was_read = True
         return KINDS[name].seeder(self._indexes[name], queries, settings, self._counts.add)
+
+    def _mapping_time(self, name: str, seeding: float) -> float:
+        """Estimate the nanoseconds of mapping an index's pages, which a very short search does not all touch."""
+        if (index := self._indexes.get(name)) is None or (index.was_read and index.stays_resident):
+            return 0.0
+        return min(index.size * _MAPPED_NANOSECONDS, _MAPPED_SHARE * seeding)

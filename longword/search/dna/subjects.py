@@ -9,14 +9,14 @@ from longword.database.two_bit import TwoBit
 from longword.extension.dna.spans import DnaSubjects
 from longword.extension.dna.ungapped import SHORT_RUN
 from longword.options import Settings
-from longword.seeding.dna.text import DnaText, intervals, stretches_between, text_of
+from longword.seeding.dna.text import PAD, DnaText, intervals, stretches_between, text_of
 from longword.sequences.bases import BASE_LETTERS
 
 _HARD_MASK = BASE_LETTERS.index("B")  # what BLAST+'s scores show that it puts under a hard mask, rather than N
 
 
 def subjects_of(block: Block, mask_name: str | None, settings: Settings) -> DnaSubjects:
-    bases, starts, mask = block.two_bit, block.base_starts, block.mask(mask_name) if mask_name else None
+    starts, mask, bases = block.base_starts, block.mask(mask_name) if mask_name else None, block.padded_bases(PAD)
     text = text_of(bases, starts, mask, settings.word_size)
     sequences = intervals(starts[:-1], starts[1:], text.length)
     unmasked = stretches_between([(starts, starts), mask], text.length, settings.word_size) if mask else sequences

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.two_bit import pack_bases
+from longword.database.two_bit import pack_bases, with_margins
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import count_ones, get, put
 from longword.seeding.dna.matches import Seeds, seeds_of
 from longword.seeding.dna.scan import Scan, cheapest_plan
-from longword.seeding.dna.text import DnaText, Intervals, base_at, bounds_of, interval_at, text_of
+from longword.seeding.dna.text import PAD, DnaText, Intervals, base_at, bounds_of, interval_at, text_of
 from longword.sequences.bases import Bases
 
 MOST_SPELLINGS = 16  # of the codes in one word
@@ -52,7 +52,7 @@ def bridging_seeds(queries: DnaText, span: range, subjects: AmbiguousText, word_
         if not count:
             continue
         starts = out.starts[: count + 1]
-        spelled = text_of(pack_bases(out.letters[: starts[-1]]), starts, None, word_size)
+        spelled = text_of(with_margins(pack_bases(out.letters[: starts[-1]]), PAD), starts, None, word_size)
         scan = Scan(queries, span, word_size, cheapest_plan(word_size, len(span), spelled.length), 1)
         for hits in (hits for jobs in scan.rounds(spelled, 0) for job in jobs for hits in job):
             seeds = seeds_of(hits, queries, spelled, word_size)

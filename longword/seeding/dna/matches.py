@@ -42,6 +42,10 @@ Job = Iterator[WordHits]
 class DnaSeeder(Protocol):
     """Finds the word hits of one batch of queries."""
 
+    @property
+    def checks_all(self) -> bool:
+        """Whether the search is long enough to afford the checksums of blocks in which it finds nothing."""
+
     def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:
         """Yield a block's jobs in rounds. The jobs of a round may run at the same time."""
 

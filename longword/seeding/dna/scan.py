@@ -56,6 +56,8 @@ def cheapest_plan(word_size: int, query_bases: int, subject_bases: int, has_both
 class Scan:
     """The seeder without an index, for the query positions `span`."""
 
+    checks_all = True
+
     def __init__(self, queries: DnaText, span: range, word_size: int, plan: Plan, jobs: int) -> None:
         self._queries, self._plan, self._jobs = queries, plan, jobs
         self._period = plan.query_stride * plan.subject_stride

@@ -59,6 +59,8 @@ class _Chunk(NamedTuple):
 class TemplateScan:
     """The seeder for templates, which have one length, and the query positions `span`."""
 
+    checks_all = True
+
     def __init__(self, queries: DnaText, span: range, patterns: Sequence[str], jobs: int) -> None:
         self._queries, self._jobs = queries, jobs
         self._templates = [_template_of(pattern) for pattern in patterns]

@@ -14,7 +14,7 @@ from longword.kernels.simd.shuffles import lookup, repeat_bytes
 
 WORD_BASES = 28  # what one unaligned load is sure to hold
 WORD_MASK = (1 << 2 * WORD_BASES) - 1
-PAD = 80  # bytes of zeros at each end of `bits`: room for a vector and a word
+PAD = 80  # arbitrary bytes at each end of `bits`: room for a vector and a word
 _PAGE_BITS = 8, 12  # pages are small where intervals are many, and else large, so that their directory stays cached
 _BEYOND = np.iinfo(np.int32).max
 _PAIR_OF_LANE = np.array([3, 3 << 2, 3 << 4, 3 << 6] * 8, np.uint8)
@@ -62,12 +62,10 @@ def padded_bits(length: int) -> NDArray[np.uint8]:
 
 
 def text_of(bases: TwoBit, starts: Positions, mask: tuple[Positions, Positions] | None, shortest: int) -> DnaText:
-    """Make the text of sequences bounded by `starts`, leaving out the stretches under `shortest` bases."""
+    """Make the text of sequences bounded by `starts`, without stretches under `shortest`. `bases` have margins."""
     length = int(starts[-1])
-    bits = padded_bits(length)
-    bits[PAD:-PAD] = bases.bits
     barriers = [(starts, starts), (bases.run_starts, bases.run_ends), *([mask] if mask else [])]
-    return DnaText(frozen(bits), length, stretches_between(barriers, length, shortest))
+    return DnaText(frozen(bases.bits), length, stretches_between(barriers, length, shortest))
 
 
 @inline

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
-from longword.seeding.protein.neighbours import EVERY_WORD, Roots, WordRule, table_slices
+from longword.seeding.protein.neighbours import EVERY_WORD, Source, WordRule, table_slices
 from longword.seeding.protein.position_table import PositionTable, start_of
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING
@@ -26,7 +26,7 @@ class _Spread(NamedTuple):
 
 
 def join_jobs(
-    rule: WordRule, walks: list[Roots], order: PositionTable, subject_letters: int, parts: int, pattern: str = ""
+    rule: WordRule, sources: list[Source], order: PositionTable, subject_letters: int, parts: int, pattern: str = ""
 ) -> list[SeedingJob]:
     """Make `parts` jobs, each of which joins a range of words with the block's word order.
 
@@ -38,8 +38,8 @@ def join_jobs(
             spread, wanted = _Spread(rule.groups, rule.groups ** rule.pattern[place:].count("1")), EVERY_WORD
 
     def join(words: range) -> Iterator[SeedBlocks]:
-        for roots in walks:
-            for table in table_slices(rule, roots, words, wanted):
+        for source in sources:
+            for table in table_slices(rule, source, words, wanted):
                 starts = np.zeros(len(table.words) + 1, np.int64)
                 _count_positions(table.words, spread, order, starts)
                 subjects = PositionRuns(np.empty(starts[-1] + _LANES, np.uint32), starts)

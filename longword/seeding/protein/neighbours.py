@@ -2,11 +2,12 @@
 
 The table is never held whole. A depth-first walk fixes the word one group at a time and keeps the query positions
 that can still reach the threshold. Each carries its slack: how far its best completion lies above the threshold.
-What a group takes of it follows from the query's letter, or in a profile from its position.
+What a group takes of it follows from the query's letter, or in a profile from its position. A word that scores too
+little even against itself needs no walk: such words are sorted.
 """
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,6 @@ from longword.kernels.simd.ops import (
 )
 from longword.kernels.simd.shuffles import PACK_LANES, gather_columns, lookup_words, store_selected
 from longword.scoring.compressed import (
-    NO_GROUP,
     PROFILE_STEP,
     WORD_SCALE,
     group_scores,
@@ -39,8 +39,8 @@ from longword.scoring.compressed import (
     word_places,
 )
 from longword.scoring.matrices import Matrix
-from longword.seeding.protein.position_table import PositionTable, start_of
-from longword.sequences.alphabet import CODES, SENTINEL, UNKNOWN, Letters
+from longword.seeding.protein.position_table import PositionTable, runs_by_word, start_of, words_at
+from longword.sequences.alphabet import CODES, UNKNOWN, Letters
 
 EVERY_WORD = PositionTable(*[frozen(np.zeros(0, np.uint32))] * 2)
 _SLICE_ENTRIES = 1 << 17  # with their words, they stay in the second-level cache
@@ -74,10 +74,11 @@ class WordRule(NamedTuple):
     def word_count(self) -> int:
         return int(self.groups ** len(self.places))
 
-    def code(self) -> WordCode:
-        """Make the code that numbers words, whole or broken."""
+    def code(self, is_whole: bool = False) -> WordCode:
+        """Make the code that numbers words, whole or broken, or only those that are whole."""
         weights = [self.groups**power for power in reversed(range(len(self.places)))]
-        return word_code(with_stand_ins(self.group_of), self.places, weights, self.word_count)
+        group_of = self.group_of if is_whole else with_stand_ins(self.group_of)
+        return word_code(group_of, self.places, weights, self.word_count)
 
 
 def word_rule(matrix: Matrix, pattern: str, threshold: float) -> WordRule:
@@ -101,55 +102,58 @@ class Roots(NamedTuple):
     carried: NDArray[np.int16]  # [n, positions]: a word's last _CARRIED letters, those before them, and so on
 
 
-def find_roots(
-    rule: WordRule, letters: Letters, first: int, last: int, broken: NDArray[np.bool_] | bool = False
-) -> list[Roots]:
-    """Return walks that together enter each word in `letters[first:last]` under its neighbours and itself, once each.
-
-    `broken` marks those of these words that count although they hold a letter in no group.
-    """
-    window, by_position = slice(first, last + rule.span - 1), len(rule.scores) > CODES
-    group_of = with_stand_ins(rule.group_of)
-    own_groups = group_of[letters[window]]
-
-    # U, O and stops lose what X does, and `lookup_words` knows no later letter.
-    carried = np.zeros((-(-len(rule.places) // _CARRIED), len(letters)), np.int16)
-    known = np.minimum(letters[window], UNKNOWN).astype(np.int16)
-    for back, place in enumerate(rule.places[::-1].tolist()):
-        carried[back // _CARRIED, first:last] |= known[place : place + last - first] << back % _CARRIED * _LETTER_BITS
-
-    def word_sums(values: NDArray[np.generic], places: Iterable[int] = rule.places) -> NDArray[np.int32]:
-        wide = values.astype(np.int32)
-        return functools.reduce(np.add, (wide[place : place + last - first] for place in places))
-
-    def roots(chosen: NDArray[np.bool_], slacks: NDArray[np.int32], losses: NDArray[np.generic]) -> Roots:
-        positions, by_group = (first + np.flatnonzero(chosen)).astype(np.uint32), aligned(rule.groups * CODES, np.int32)
-        if len(losses) == CODES:
-            by_group[:] = losses.T.ravel().astype(np.int32) << _SLACK_SHIFT
-            return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), _BY_LETTER, carried)
-        steps = np.zeros((len(losses), rule.groups + -rule.groups % _TILE), np.int8)
-        steps[window, : rule.groups] = losses[window].astype(np.int32) // PROFILE_STEP
-        return Roots(positions, slacks[chosen], by_group.reshape(-1, CODES), steps, carried)
-
-    rows = np.arange(window.start, window.stop) if by_position else letters[window]
-    is_whole = word_sums(rule.group_of[letters[window]] == NO_GROUP, range(rule.span)) == 0
-    is_inside = word_sums(letters[window] == SENTINEL, range(rule.span)) == 0
-    is_word, best = is_whole | (broken & is_inside), rule.scores.max(axis=1)
-    slacks = word_sums(best[rows]) - rule.threshold
-    misses_itself = word_sums(rule.scores[rows, np.minimum(own_groups, rule.groups - 1)]) < rule.threshold
-    walks = [
-        roots(is_word & (slacks >= 0), slacks, best[:, None] - rule.scores),
-        roots(is_word & misses_itself, np.zeros_like(slacks), group_of[:, None] != np.arange(rule.groups)),
-    ]
-    return [walk for walk in walks if len(walk.positions)]
-
-
 class TableSlice(NamedTuple):
     """Part of the lookup table: `words[w]` has the query positions `positions[starts[w] : starts[w + 1]]`."""
 
     words: NDArray[np.int64]
     starts: NDArray[np.int64]
     positions: NDArray[np.uint32]
+
+
+Source = Roots | TableSlice  # of the table's entries: a walk, or the words that enter only under themselves
+
+
+def table_sources(
+    rule: WordRule, letters: Letters, first: int, last: int, broken: NDArray[np.bool_] | bool = False
+) -> list[Source]:
+    """Return sources that together enter each word in `letters[first:last]` under its neighbours and itself, once each.
+
+    `broken` marks those of these words that count although they hold a letter in no group.
+    """
+    code, window = rule.code(), slice(first, last + rule.span - 1)
+    words, whole = (words_at(one, letters, first, last) for one in (code, rule.code(is_whole=True)))
+    is_word = (whole != code.no_word) | (broken & (words != code.no_word))
+    sources: list[Source] = []
+    best, is_own = rule.scores.max(axis=1), is_word
+    if int(best.max()) * len(rule.places) >= rule.threshold:
+        rows = np.arange(window.start, window.stop) if len(rule.scores) > CODES else letters[window]
+        groups = np.minimum(with_stand_ins(rule.group_of), rule.groups - 1).take(letters[window])
+        slacks, own_scores = (
+            functools.reduce(np.add, (values[place : place + last - first] for place in rule.places))
+            for values in (best.take(rows), rule.scores[rows, groups])
+        )
+        chosen, is_own = np.flatnonzero(is_word & (slacks >= rule.threshold)), is_word & (own_scores < rule.threshold)
+        sources.append(_roots(rule, letters, window, first + chosen, slacks[chosen] - rule.threshold))
+    chosen = np.flatnonzero(is_own)
+    sources.append(TableSlice(*runs_by_word(words[chosen].astype(np.int64) << 32 | first + chosen)))
+    return [source for source in sources if len(source.positions)]
+
+
+def _roots(
+    rule: WordRule, letters: Letters, window: slice, positions: NDArray[np.int64], slacks: NDArray[np.int32]
+) -> Roots:
+    # U, O and stops lose what X does, and `lookup_words` knows no later letter.
+    carried = np.zeros((-(-len(rule.places) // _CARRIED), len(letters)), np.int16)
+    known, count = np.minimum(letters[window], UNKNOWN).astype(np.int16), window.stop - window.start - rule.span + 1
+    for back, place in enumerate(rule.places[::-1].tolist()):
+        carried[back // _CARRIED, window.start :][:count] |= known[place:][:count] << back % _CARRIED * _LETTER_BITS
+    by_group, steps = aligned(rule.groups * CODES, np.int32), _BY_LETTER
+    if len(rule.scores) == CODES:
+        by_group[:] = (rule.scores.max(axis=1) - rule.scores.T).ravel() << _SLACK_SHIFT
+    else:
+        steps, scores = np.zeros((len(rule.scores), rule.groups + -rule.groups % _TILE), np.int8), rule.scores[window]
+        steps[window, : rule.groups] = (scores.max(axis=1)[:, None] - scores) // PROFILE_STEP
+    return Roots(positions.astype(np.uint32), slacks, by_group.reshape(-1, CODES), steps, carried)
 
 
 class _Walk(NamedTuple):
@@ -173,9 +177,19 @@ class _Walk(NamedTuple):
 
 
 def table_slices(
-    rule: WordRule, roots: Roots, words: range, wanted: PositionTable = EVERY_WORD
+    rule: WordRule, source: Source, words: range, wanted: PositionTable = EVERY_WORD
 ) -> Iterator[TableSlice]:
-    """Yield the entries of `words`. With `wanted`, a table of the subjects, skip the words that it lacks."""
+    """Yield the entries of `words`. With `wanted`, a table of the subjects, it may skip the words that it lacks."""
+    if isinstance(source, Roots):
+        yield from _walked(rule, source, words, wanted)
+        return
+    first, last = source.words.searchsorted([words.start, words.stop]).tolist()
+    for start in range(first, last, _SLICE_WORDS):
+        starts = source.starts[start : min(start + _SLICE_WORDS, last) + 1]
+        yield TableSlice(source.words[start:][: len(starts) - 1], starts - starts[0], source.positions[starts[0] :])
+
+
+def _walked(rule: WordRule, roots: Roots, words: range, wanted: PositionTable) -> Iterator[TableSlice]:
     count, size = len(roots.positions), len(rule.places)
     stride = (count + 2 * _TILE) & -_TILE
     walk = _Walk(

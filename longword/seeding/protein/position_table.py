@@ -23,16 +23,21 @@ class PositionTable(NamedTuple):
     ranks: NDArray[np.uint32] = frozen(np.empty(0, np.uint32))  # set bits before each element of `presence`
 
 
+def runs_by_word(entries: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.uint32]]:
+    """Sort `word << 32 | position`, overwriting it. Return the words, their runs' starts, and the positions."""
+    entries = sort_keys(entries, 32)
+    words = entries >> 32
+    starts = np.flatnonzero(np.concatenate([[True], words[1:] != words[:-1], [len(words) > 0]]))
+    return words[starts[:-1]], starts, entries.astype(np.uint32)
+
+
 def position_table(entries: NDArray[np.int64], word_count: int) -> tuple[PositionTable, NDArray[np.int64]]:
     """Build a table from `entries`, which are `word << 32 | position` and are overwritten. Also list its words."""
-    entries = sort_keys(entries, 32)
-    starts = np.flatnonzero(np.diff(entries >> 32, prepend=-1, append=word_count))
-    words, presence = entries[starts[:-1]] >> 32, np.zeros(word_count // 64 + 1, np.int64)
+    (words, starts, positions), presence = runs_by_word(entries), np.zeros(word_count // 64 + 1, np.int64)
     np.add.at(presence, words >> 6, 1 << (words & 63))
     counts = np.bitwise_count(presence.view(np.uint64))
     ranks = counts.cumsum(dtype=np.uint32) - counts
-    firsts, positions = frozen(starts.astype(np.uint32)), frozen(entries.astype(np.uint32))
-    return PositionTable(firsts, positions, frozen(presence), frozen(ranks)), words
+    return PositionTable(frozen(starts.astype(np.uint32)), frozen(positions), frozen(presence), frozen(ranks)), words
 
 
 def table_of_spans(code: WordCode, letters: Letters, spans: Spans) -> PositionTable:
@@ -40,6 +45,18 @@ def table_of_spans(code: WordCode, letters: Letters, spans: Spans) -> PositionTa
     entries = np.empty(np.diff(spans).sum(), np.int64)
     count = _list_entries(code, frozen(letters), spans, np.empty(LANES, np.int32), entries)
     return position_table(entries[:count], code.no_word)[0]
+
+
+def words_at(code: WordCode, letters: Letters, first: int, last: int) -> NDArray[np.int32]:
+    """Compute the word at each position from `first` to `last`."""
+    words = np.empty(last - first + LANES, np.int32)
+    _fill_words(code, frozen(letters), first, last - first, words)
+    return words[: last - first]
+
+
+@kernel
+def _fill_words(code: WordCode, letters: Letters, first: int, count: int, words: NDArray[np.int32]) -> None:
+    fill_words(code, letters, first, count, words)
 
 
 @kernel

@@ -24,6 +24,7 @@ from longword.makedb.build import make_database
 from longword.options.fields import INDEX_KINDS
 from longword.options.presets import PRESETS
 from longword.report.formats import COLUMNS, KINDS, PARQUET, SAM
+from longword.search.protein.candidates import finder
 from longword.search.protein.setup import effort
 from tests.database.blast_samples import SAMPLES
 from tests.dna import mutated, random_dna, turned
@@ -145,6 +146,8 @@ def run_everything():
     with mock.patch.object(effort, "is_small", return_value=False):
         for (program, molecule), flags in itertools.product(FAMILY_SEARCHES, FAMILY_FLAGS):
             longword(f"{program} -query {molecule}-queries.fa -db families -out report {flags}")
+    with mock.patch.object(finder, "_DENSE", 1):  # as in repeats
+        longword("blastp -query prot-queries.fa -db prot -out report -word_size 6")
     for flags in ("", "-word_size 6", "-comp_based_stats 0"):
         longword(f"tblastn -in_pssm profiles -db nucl -out report {flags}")
     longword("psiblast -in_msa rows.fa -db prot -out report")

@@ -128,7 +128,7 @@ def test_a_long_query_has_blasts_trigger():
 def test_a_translated_trigger_exceeds_blasts_only_on_a_large_database(task):
     lengths = np.array([10, 256, 3_000_000])
     assert trigger_scores(parameters(task=task), lengths).tolist() == [31, 41, 43]
-    assert trigger_scores(parameters(400_000, task=task), lengths)[-1] == 41
+    assert trigger_scores(parameters(60_000, task=task), lengths)[-1] == 41
 
 
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)

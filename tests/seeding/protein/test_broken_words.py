@@ -17,7 +17,7 @@ from longword.search import budget
 from longword.seeding.protein import broken_words as module
 from longword.seeding.protein.broken_words import SCARCE, TILE, broken_words
 from longword.seeding.protein.join import join_jobs
-from longword.seeding.protein.neighbours import find_roots, word_rule
+from longword.seeding.protein.neighbours import table_sources, word_rule
 from longword.seeding.protein.position_table import PositionTable, table_of_spans
 from longword.sequences.alphabet import SENTINEL, STANDARD, decode, encode
 from longword.sequences.bases import encode_bases
@@ -81,11 +81,11 @@ def test_their_seeds_equal_brute_force(pattern, threshold):
     queries, subjects = (pack([damaged(rng, one, "X*UO", (2, 20)) for one in side]) for side in family(rng, 5, 40, 10))
     rule = word_rule(load_matrix("BLOSUM62"), pattern, threshold)
     expected = reference.seeds(rule._replace(group_of=with_stand_ins(rule.group_of)), queries.letters, subjects.letters)
-    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1], broken=True)
+    sources = table_sources(rule, queries.letters, queries.starts[0], queries.starts[-1], broken=True)
     order = sort_by_word(subjects.letters, pattern, broken=subjects.starts[None, [0, -1]].copy())
     table = table_of_spans(rule.code(), subjects.letters, subjects.starts[None, [0, -1]].copy())
     for words in (PositionTable(*order), table):
-        assert sorted(listed(join_jobs(rule, walks, words, len(subjects.letters), 2))) == sorted(expected)
+        assert sorted(listed(join_jobs(rule, sources, words, len(subjects.letters), 2))) == sorted(expected)
     assert len(expected) > len(reference.seeds(rule, queries.letters, subjects.letters)) > 0
 
 

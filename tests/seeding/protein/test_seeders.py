@@ -10,7 +10,7 @@ from longword.scoring.matrices import BACKGROUND, load_matrix
 from longword.seeding.protein import overlaps, scan
 from longword.seeding.protein.broken_words import broken_words
 from longword.seeding.protein.join import join_jobs
-from longword.seeding.protein.neighbours import find_roots, for_profiles, word_rule
+from longword.seeding.protein.neighbours import for_profiles, table_sources, word_rule
 from longword.seeding.protein.position_table import PositionTable
 from longword.sequences.alphabet import encode
 from longword.sequences.packed import pack
@@ -42,12 +42,12 @@ def brute_force(rule, queries, subjects):
 
 
 def both_paths(rule, queries, subjects, parts=3):
-    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
+    sources = table_sources(rule, queries.letters, queries.starts[0], queries.starts[-1])
     order = sort_by_word(subjects.letters, rule.pattern, broken=broken_spans(rule, subjects))
-    joined = listed(join_jobs(rule, walks, PositionTable(*order), len(subjects.letters), parts))
+    joined = listed(join_jobs(rule, sources, PositionTable(*order), len(subjects.letters), parts))
     scanned = [
         seed
-        for table in scan.lookup_tables(rule, walks)
+        for table in scan.lookup_tables(rule, sources)
         for seed in listed(scan.scan_jobs(rule, table, len(queries.letters), subjects, parts))
     ]
     return sorted(joined), sorted(scanned)
@@ -113,8 +113,8 @@ def test_a_scan_by_overlaps_equals_brute_force(pattern, threshold, monkeypatch):
     subjects = pack([np.where(rng.random(len(one)) < 0.03, encode("X"), one) for one in subjects])
     queries, rule = pack([query]), word_rule(load_matrix("BLOSUM62"), pattern, threshold)
     expected = brute_force(rule, queries, subjects)
-    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
-    (table,) = scan.lookup_tables(rule, walks)
+    sources = table_sources(rule, queries.letters, queries.starts[0], queries.starts[-1])
+    (table,) = scan.lookup_tables(rule, sources)
     assert len(expected) > 1000 and len(table.overlaps)
     for parts in (1, 7, 500):
         assert sorted(listed(scan.scan_jobs(rule, table, len(queries.letters), subjects, parts))) == expected
@@ -142,6 +142,6 @@ def test_a_damaged_word_order_gives_only_positions_inside_the_subjects():
     damaged = [array.copy() for array in order]
     for array, count in zip(damaged, (100_000, 500), strict=True):
         array[rng.integers(len(array), size=count)] = rng.integers(1 << 32, size=count) >> rng.integers(32, size=count)
-    walks = find_roots(rule, queries.letters, queries.starts[0], queries.starts[-1])
-    seeds = listed(join_jobs(rule, walks, PositionTable(*map(frozen, damaged)), len(subjects.letters), 2))
+    sources = table_sources(rule, queries.letters, queries.starts[0], queries.starts[-1])
+    seeds = listed(join_jobs(rule, sources, PositionTable(*map(frozen, damaged)), len(subjects.letters), 2))
     assert {subjects.starts[0], subjects.starts[-1]} == {extreme(seed[1] for seed in seeds) for extreme in (min, max)}

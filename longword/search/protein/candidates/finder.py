@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from longword.database.families import EVERY_POSITION
 from longword.extension.protein.banded import extend_in_bands
+from longword.extension.protein.covered import new_reaches, without_covered
 from longword.extension.protein.diagonals import DiagonalRule, triggering_cells
 from longword.extension.protein.filter import SeedFilter, window_filter
 from longword.extension.protein.keys import into_keys, key_layout
@@ -19,6 +20,7 @@ from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
 from longword.search.protein.candidates.carrier import Carrier, Lot
 from longword.search.protein.candidates.passes import Pass, passes
 from longword.search.protein.candidates.seeders import ProteinSeeder
+from longword.search.protein.candidates.stretches import without_short_stretches
 from longword.search.protein.candidates.survivors import Group, Survivors
 from longword.search.protein.candidates.two_hits import Sides, second_hits, with_two_hits
 from longword.search.protein.setup.cutoffs import band_cutoffs, parent_cutoffs, task_triggers, trigger_scores
@@ -31,6 +33,7 @@ Job = Iterator[Any]  # of `SeedBlocks`, or on a small database of `Seeds`
 _RUN_KEYS = 1 << 18  # of survivors that are stored together; every group takes a piece of every run
 _DIAGONAL_LETTERS = 1 << 13  # of subjects in one job without seeds, so that their scores stay in the cache
 _JOBS_A_THREAD = 4
+_DENSE = 1 << 16  # seeds that pass in one step of the filter, which only repeats give
 
 
 class CandidateFinder:
@@ -58,6 +61,7 @@ class CandidateFinder:
             self._carrier = Carrier(comparison, families, self._ungapped, self._cutoffs)
             if subjects.has_ties:
                 self._cutoffs = parent_cutoffs(parameters, self._cutoffs, triggers)
+        self._seeded_queries = without_short_stretches(comparison) if self._has_seeds else queries
         self._local = threading.local()
 
     def passes(self) -> Iterator[Pass]:
@@ -70,7 +74,7 @@ class CandidateFinder:
         """
         rounds: Iterator[list[Job]]
         if self._has_seeds:
-            rounds = ProteinSeeder(self._comparison, current.survivors).rounds(current.span)
+            rounds = ProteinSeeder(self._comparison, self._seeded_queries, current.survivors).rounds(current.span)
         else:
             rounds = iter([self._diagonal_jobs(current.span)])
         return current.reporting(rounds, self._counts.advance)
@@ -131,7 +135,15 @@ class CandidateFinder:
             while place[0] < len(query_counts):
                 with self._counts.timing("filtered seeds"):
                     passed, place = self._local.filter.step(seeds, place)
+                    if len(passed) >= _DENSE and not self._parameters.settings.window_size:
+                        passed = self._thinned(passed)
                 yield passed
+
+    def _thinned(self, seeds: Seeds) -> Seeds:
+        if not hasattr(self._local, "reaches"):
+            self._local.reaches = new_reaches()
+        letters = self._queries.letters, self._subjects
+        return without_covered(self._ungapped, letters, self._layout, seeds, self._local.reaches)
 
     def _collect(self, found: Iterator[Seeds], survivors: Survivors, stage: str) -> None:
         waiting: list[Seeds] = []

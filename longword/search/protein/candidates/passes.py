@@ -8,6 +8,7 @@ import numpy as np
 
 from longword.extension.protein.keys import KeyLayout, spans_of
 from longword.extension.protein.segments import SEGMENT, Segments
+from longword.options.presets import NO_NEIGHBOURS
 from longword.search.protein.candidates.survivors import Survivors
 from longword.search.protein.setup.views import Comparison, View
 from longword.seeding.protein.seeds import SeedBlocks
@@ -17,8 +18,10 @@ Item = TypeVar("Item")
 PASS_LETTERS = 700_000  # of queries: more would fill the lanes better, but their windows would leave the cache
 PROFILE_PASS_LETTERS = 150_000  # a position has a row of scores where a sequence has a letter
 _CELLS_A_KEY = 1_000_000  # pairs of a query letter and a subject letter for each survivor, as a rule
+# Frames and exact words give so many times fewer seeds at least, and need longer passes to fill the lanes.
+_FRAME_SPARSENESS, _EXACT_SPARSENESS = 4, 12
 # A pass holds so many times its likely survivors, and these besides. Repeats that give more take more passes.
-_HELD_SHARE, _HELD_KEYS = 8, 1 << 22
+_HELD_SHARE, _HELD_KEYS = 8, 1 << 23
 _SHORTEST_PASS = 10_000
 _SEEDING_SHARE = 0.6  # of the time
 _ALL_KEYS = 1 << 63
@@ -77,8 +80,11 @@ def passes(comparison: Comparison, layout: KeyLayout) -> Iterator[Pass]:
     """Yield the passes. Each is sized by what the one before it found, so that one must be finished first."""
     queries, subject_letters = comparison.queries.sequences, len(comparison.subjects.sequences.letters)
     (budget, _, counts), shift, starts = comparison.resources, layout.query_shift, queries.starts
-    letters, fitting = int(starts[-1] - starts[0]), max(budget.keys * _CELLS_A_KEY // subject_letters, _SHORTEST_PASS)
-    longest = PROFILE_PASS_LETTERS if comparison.parameters.settings.has_profiles else PASS_LETTERS
+    settings, letters = comparison.parameters.settings, int(starts[-1] - starts[0])
+    sparseness = 1 if comparison.queries.frames is None else _FRAME_SPARSENESS
+    sparseness = _EXACT_SPARSENESS if settings.threshold >= NO_NEIGHBOURS else sparseness
+    fitting = max(budget.keys * _CELLS_A_KEY * sparseness // subject_letters, _SHORTEST_PASS)
+    longest = PROFILE_PASS_LETTERS if settings.has_profiles else PASS_LETTERS * sparseness
     pass_letters = math.ceil(letters / math.ceil(letters / min(longest, fitting)))
     most_keys = min(budget.keys, _HELD_KEYS + _HELD_SHARE * letters * subject_letters // _CELLS_A_KEY)
     first_key, width = 0, _ALL_KEYS

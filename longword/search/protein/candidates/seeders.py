@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from longword.database.families import EVERY_POSITION, Bits
 from longword.database.lwdb.layout import BLOCK_SIZE
+from longword.database.runs import expand
 from longword.database.word_order import NO_SPANS, Spans
 from longword.database.word_sort import sort_by_word
-from longword.options.presets import SHORT_SEQUENCE, stored_pattern
+from longword.options.presets import READ_CODONS, SHORT_SEQUENCE, stored_pattern
 from longword.search.protein.candidates.survivors import Survivors
 from longword.search.protein.setup.views import Comparison, LatestOrder
 from longword.seeding.protein.broken_words import broken_words
-from longword.seeding.protein.neighbours import Roots, WordRule, find_roots
+from longword.seeding.protein.neighbours import Roots, Source, WordRule, table_sources
 from longword.seeding.protein.position_table import PositionTable, table_of_spans
 from longword.seeding.protein.seeds import SeedingJob
-from longword.sequences.alphabet import PADDING, SENTINEL, Letters
+from longword.sequences.alphabet import PADDING, SENTINEL
+from longword.sequences.packed import Packed
 
 Rounds = Iterator[list[SeedingJob]]  # one must end before the next is asked for
 
@@ -35,79 +37,74 @@ _SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words i
 
 
 class ProteinSeeder:
-    def __init__(self, comparison: Comparison, survivors: Survivors) -> None:
-        self._survivors = survivors
+    def __init__(self, comparison: Comparison, queries: Packed, survivors: Survivors) -> None:
+        """Prepare to seed `queries`, which have a sentinel wherever no seed may lie."""
+        self._queries, self._survivors = queries, survivors
         self._parameters, self._view = comparison.parameters, comparison.subjects
         self._budget, _, self._counts = comparison.resources
-        self._queries, self._subjects = comparison.queries.seeded_letters, self._view.seeded_letters
-        self._query_sequences = comparison.queries.seeded_sequences
-        self._lengths = comparison.queries.sequences.lengths
+        self._subjects = self._view.seeded_letters
 
     def rounds(self, span: range) -> Rounds:
         """Yield the rounds of jobs that seed the query positions in `span`."""
-        words, short_words, queries = self._parameters.words, self._parameters.short_words, self._queries
+        words, short_words, lengths = self._parameters.words, self._parameters.short_words, self._queries.lengths
+        is_short = lengths < (0 if short_words is None else SHORT_SEQUENCE)
+        shift = self._parameters.read_shift
+        is_read = ~is_short & (lengths <= READ_CODONS) & bool(shift)
+        sources = self._sources(words._replace(threshold=words.threshold + shift), is_read, span)
+        yield from self._with_all(words, sources + self._sources(words, ~is_short & ~is_read, span))
         if short_words is None:
-            yield from self._with_all(words, self._roots(words, queries, span))
             return
-        long = self._only(self._lengths >= SHORT_SEQUENCE)
-        yield from self._with_all(words, self._roots(words, long, span))
-        is_short = self._lengths < SHORT_SEQUENCE
-        is_peptide = ~is_short & (self._lengths < _PEPTIDE) & self._view.has_ties
-        walks = self._roots_of(short_words, is_short, span)
-        exact = self._roots_of(short_words._replace(threshold=_NO_NEIGHBOURS), is_peptide, span)
-        if walks or exact:
-            yield from self._with_all(short_words, walks + exact, _letters(walks) + _letters(exact) // _NEIGHBOURS)
+        is_peptide = ~is_short & (lengths < _PEPTIDE) & self._view.has_ties
+        sources = self._sources(short_words, is_short, span)
+        if sources := sources + self._sources(short_words._replace(threshold=_NO_NEIGHBOURS), is_peptide, span):
+            yield from self._with_all(short_words, sources)
         starts = self._view.sequences.starts
         if len(numbers := np.flatnonzero(np.diff(starts) <= SHORT_SEQUENCE)):
             spans = starts[numbers[:, None] + (0, 1)]
-            yield from self._with_spans(short_words, self._roots(short_words, long, span), spans)
+            yield from self._with_spans(short_words, self._sources(short_words, ~is_short, span), spans)
 
-    def _only(self, chosen: NDArray[np.bool_]) -> Letters:
-        """Hide the letters of all queries but the `chosen`."""
-        is_shown = np.pad(chosen.repeat(self._lengths + 1), PADDING)
-        return np.where(is_shown, self._queries, np.uint8(SENTINEL))
+    def _sources(self, rule: WordRule, chosen: NDArray[np.bool_], span: range) -> list[Source]:
+        """Make the table's sources for the `chosen` queries in `span`."""
+        letters, starts = self._queries
+        first, last = starts.searchsorted([span.start, span.stop])
+        chosen, starts = chosen[first:last], starts[first : last + 1]
+        if not chosen.any():
+            return []
+        if not chosen.all():
+            letters = letters.copy()
+            letters[span.start : span.stop][~chosen.repeat(np.diff(starts))] = SENTINEL
+        broken = np.zeros(len(span), np.bool_)
+        for spans in broken_words(Packed(self._queries.letters, starts), rule.span):
+            broken[expand(spans[:, 0] - span.start, spans[:, 1] - spans[:, 0])] = True
+        return table_sources(rule, letters, span.start, span.stop, broken)
 
-    def _roots_of(self, rule: WordRule, chosen: NDArray[np.bool_], span: range) -> list[Roots]:
-        first, last = self._query_sequences.starts.searchsorted([span.start, span.stop])
-        return self._roots(rule, self._only(chosen), span) if chosen[first:last].any() else []
-
-    def _roots(self, rule: WordRule, letters: Letters, span: range) -> list[Roots]:
-        steps = np.zeros(len(letters), np.int8)
-        for spans in broken_words(self._query_sequences, rule.span):
-            steps[spans] += np.array([1, -1], np.int8)
-        return find_roots(rule, letters, span.start, span.stop, steps.cumsum(dtype=np.int8)[span.start : span.stop] > 0)
-
-    def _with_all(self, rule: WordRule, walks: list[Roots], weight: int | None = None) -> Rounds:
-        """Seed with every subject. A stored order lacks broken words, so those are sorted apart.
-
-        The walks count as `weight` letters, if not as their own number.
-        """
-        view, choice = self._view, self._parameters.settings.seeder
-        weight = _letters(walks) if weight is None else weight
+    def _with_all(self, rule: WordRule, sources: list[Source]) -> Rounds:
+        """Seed with every subject. A stored order lacks broken words, so those are sorted apart."""
+        view, choice, weight = self._view, self._parameters.settings.seeder, _weight(sources)
         stored, is_sorted = view.stored_order(rule.pattern), _holds(view.word_orders | view.second_orders, rule)
         scanned = min(_FEW_LETTERS + len(self._subjects) // _SORTED_FOR_A_LETTER, _MOST_SCANNED)
         if choice == "scan" or (choice == "auto" and stored is None and not is_sorted and weight <= scanned):
-            yield from self._scanned(rule, walks)
+            yield from self._scanned(rule, sources)
         elif stored is not None:
             assert view.block is not None
             if weight >= _VERIFIED_LETTERS:
                 view.block.verify_word_order(resident=not self._budget.is_tight)
-            yield from self._joined(rule, walks, iter([PositionTable(*stored)]), is_stored=True)
+            yield from self._joined(rule, sources, iter([PositionTable(*stored)]), is_stored=True)
             for spans in self._counts.timed("words sorted apart", broken_words(view.seeded_sequences, rule.span)):
-                yield from self._with_spans(rule, walks, spans)
+                yield from self._with_spans(rule, sources, spans)
         else:
             everything = np.array([[PADDING, len(self._subjects) - PADDING]])
-            yield from self._joined(rule, walks, self._sorted(rule, everything, *self._place_for(rule)))
+            yield from self._joined(rule, sources, self._sorted(rule, everything, *self._place_for(rule)))
 
-    def _with_spans(self, rule: WordRule, walks: list[Roots], spans: Spans) -> Rounds:
+    def _with_spans(self, rule: WordRule, sources: list[Source], spans: Spans) -> Rounds:
         """Seed with all the subjects' words that start in `spans`, whole or broken."""
         if np.diff(spans).sum() * _SPARSE > rule.word_count:
             orders = self._sorted(rule, spans, self._view.short_orders, self._budget.is_tight, is_apart=True)
-            return self._joined(rule, walks, orders)
+            return self._joined(rule, sources, orders)
         with self._counts.timing("words sorted apart"):
             table = table_of_spans(rule.code(), self._subjects, spans)
         self._counts.add("words sorted apart", len(table.positions))
-        return self._joined(rule, walks, iter([table]))
+        return self._joined(rule, sources, iter([table]))
 
     def _place_for(self, rule: WordRule) -> tuple[LatestOrder, bool]:
         """Choose where an order of every subject is kept, and whether it must be sorted in small parts."""
@@ -120,34 +117,34 @@ class ProteinSeeder:
             return view.short_orders, True
         return view.word_orders, self._budget.is_tight
 
-    def _scanned(self, rule: WordRule, walks: list[Roots]) -> Rounds:
+    def _scanned(self, rule: WordRule, sources: list[Source]) -> Rounds:
         from longword.seeding.protein.scan import lookup_tables, scan_jobs
 
-        for table in self._counts.timed("seeds", lookup_tables(rule, walks, self._budget.keys // 6)):
+        for table in self._counts.timed("seeds", lookup_tables(rule, sources, self._budget.keys // 6)):
             self._counts.add("table entries", len(table.words.positions))
-            yield scan_jobs(
-                rule, table, len(self._queries), self._view.seeded_sequences, self._parts(walks), self._seeded(rule)
-            )
+            subjects, parts = self._view.seeded_sequences, self._parts(sources)
+            yield scan_jobs(rule, table, len(self._queries.letters), subjects, parts, self._seeded(rule))
 
     def _joined(
-        self, rule: WordRule, walks: list[Roots], orders: Iterator[PositionTable], is_stored: bool = False
+        self, rule: WordRule, sources: list[Source], orders: Iterator[PositionTable], is_stored: bool = False
     ) -> Rounds:
-        """Join the walks with each order."""
+        """Join the sources with each order."""
         from longword.seeding.protein.join import join_jobs
 
-        parts = max(self._parts(walks), is_stored * self._budget.is_tight * len(self._subjects) // _RESIDENT_POSITIONS)
+        resident = is_stored * self._budget.is_tight * len(self._subjects) // _RESIDENT_POSITIONS
+        parts = max(self._parts(sources), resident)
         pattern = stored_pattern(rule.pattern) if is_stored else rule.pattern
-        for order in orders if walks else ():
-            jobs = join_jobs(rule, walks, order, len(self._subjects), parts, pattern)
+        for order in orders if sources else ():
+            jobs = join_jobs(rule, sources, order, len(self._subjects), parts, pattern)
             yield [self._counted(job, is_stored) for job in jobs]
 
     def _seeded(self, rule: WordRule) -> Bits:
         """Tell which positions have seeds. For contiguous words, which short queries have, all do."""
         return self._view.seeded_positions if rule is self._parameters.words else EVERY_POSITION
 
-    def _parts(self, walks: list[Roots]) -> int:
+    def _parts(self, sources: list[Source]) -> int:
         threads = self._budget.threads
-        return max(threads, min(_letters(walks) // _JOB_LETTERS, _JOBS_A_THREAD * threads))
+        return max(threads, min(_weight(sources) // _JOB_LETTERS, _JOBS_A_THREAD * threads))
 
     def _counted(self, job: SeedingJob, is_stored: bool) -> SeedingJob:
         for seeds in job:
@@ -189,5 +186,6 @@ def _holds(latest: LatestOrder, rule: WordRule) -> bool:
     return any(key[0] == rule.pattern for key in latest)
 
 
-def _letters(walks: list[Roots]) -> int:
-    return sum(len(roots.positions) for roots in walks)
+def _weight(sources: list[Source]) -> int:
+    """Count the sources' letters, by what each costs beside one that has neighbours."""
+    return sum(len(source.positions) // (1 if isinstance(source, Roots) else _NEIGHBOURS) for source in sources)

@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.extension.protein.segments import Segments, sort_by_pair
-from longword.extension.protein.strips import (
-    BAND_UNIT,
-)
+from longword.extension.protein.strips import BAND_UNIT
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import bits, load, prefetch, record_at
 from longword.search.protein.gapped.band_scores import BAND, score_bands
@@ -31,6 +29,7 @@ Numbers = NDArray[np.int64]
 _NO_BANDS = np.empty(0, BAND)
 _MOST_CELLS = 1 << 25  # of a band; beyond it, aligning is the cheaper
 _IDENTICAL_RUN = 16  # some segment has one if the subject is so nearly identical that it is not masked
+_LEFT_OUT_SHARE = 0.7
 _COMPARED = 64  # letters at a time
 _AHEAD = 8  # pairs whose letters and masks are prefetched
 
@@ -64,9 +63,11 @@ def scored_bands(rule: PairRule, bounding: BoundRule, pairs: Pairs, known: NDArr
     A band comes twice if it is not yet known whether the subject will be masked.
     """
     bands, numbers = np.empty(2 * len(pairs.segments), BAND), np.flatnonzero(known >= bounding.least_known)
-    bands = bands[: _lay_bands(rule, bounding.margin, pairs, numbers, bands)]
-    if len(bands):
-        score_bands(rule, bounding, pairs, bands)
+    bands = bands[: _lay_bands(rule, bounding, pairs, numbers, bands)]
+    if len(rows := np.flatnonzero(np.isnan(bands["score"]))):
+        unknown = bands.take(rows)
+        score_bands(rule, bounding, pairs, unknown)
+        bands["score"][rows] = unknown["score"]
     return bands
 
 
@@ -132,19 +133,34 @@ def _lay_band(rule: PairRule, margin: int, pair: Pair, segments: Segments, band:
     _set_diagonals(band, pair, lowest - margin, highest + margin)
 
 
+@inline
+def _estimate(rule: PairRule, bounding: BoundRule, pair: Pair, segments: Segments) -> float:
+    """Estimate a read's score in a band from its segments, as if what they leave out were nearly as alike."""
+    score = columns = known = 0
+    for segment in segments:
+        score, columns = score + segment["score"], columns + segment["length"]
+        known = max(known, segment["gapped_score"])
+    box = segment_box(record_at(segments, 0), pair)
+    diagonal, gap = box[2] - box[0] + pair.query_origin, rule.preliminary.gap_open + rule.preliminary.gap_extend
+    left_out = min(pair.query_length, pair.subject_length - diagonal) - max(-diagonal, 0) - columns
+    return max(known, score + max(_LEFT_OUT_SHARE * left_out * score / columns - gap, 0.0)) + bounding.read_allowance
+
+
 @kernel
-def _lay_bands(rule: PairRule, margin: int, pairs: Pairs, numbers: Numbers, bands: NDArray[np.void]) -> int:
-    """Lay the bands of the pairs with these `numbers`, and count them."""
+def _lay_bands(rule: PairRule, bounding: BoundRule, pairs: Pairs, numbers: Numbers, bands: NDArray[np.void]) -> int:
+    """Lay the bands of the pairs with these `numbers`, and count them. Only those of reads get a score yet."""
     count = 0
     for place, number in enumerate(numbers):
         coming = record_at(pairs.segments, pairs.bounds[numbers[min(place + _AHEAD, len(numbers) - 1)]])
         prefetch(pairs.sequences.low_complexity, coming["subject_start"] >> 3)
         prefetch(pairs.sequences.subjects.letters, coming["subject_start"])
         pair, segments = pair_at(pairs, number), pairs.segments[pairs.bounds[number] : pairs.bounds[number + 1]]
-        biased = is_biased(rule, pairs.sequences, pair)
+        is_estimated = pair.query_length <= bounding.read_letters
+        biased = 0 if is_estimated else is_biased(rule, pairs.sequences, pair)
         while len(segments):
             band, count = record_at(bands, count), count + 1
-            _lay_band(rule, margin, pair, segments, band)
+            _lay_band(rule, bounding.margin, pair, segments, band)
+            band["score"] = _estimate(rule, bounding, pair, segments[: band["segments"]]) if is_estimated else math.nan
             band["pair"], band["masked"] = number, biased
             for segment in segments[: band["segments"] * biased]:
                 if _has_identical_run(pairs.sequences, pair, segment):

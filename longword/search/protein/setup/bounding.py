@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from longword.extension.gapped import GappedRule
 from longword.options import Settings
+from longword.options.presets import READ_CODONS
 from longword.scoring.coarse import CoarseTables, coarse_tables
 from longword.scoring.composition import CONDITIONAL, AdjustmentTables
 from longword.scoring.matrices import BACKGROUND, Matrix
@@ -18,6 +19,7 @@ _MARGIN_GAPS = 1.8  # of a band, in the longest gaps that the final X-drop cross
 _DISCOUNT_BITS, _SLIP_BITS = 2.3, 2.8
 # A gain, and an allowance in bits. The scoring that they were tuned with needs less.
 _USUAL, _CAUTIOUS = (1.005, 8.5), (1.025, 16.0)
+_COARSE_BITS = 4.5  # of those, which an estimate does without
 _USUAL_SCORING = "BLOSUM62", 11, 1, 25.0  # with the final X-drop
 
 
@@ -32,6 +34,8 @@ class BoundRule(NamedTuple):
     identical: float  # and of a letter against itself
     gain: float
     allowance: float
+    read_letters: int  # a query of up to so many has an estimate from its segments for a bound
+    read_allowance: float
     tables: CoarseTables
 
 
@@ -58,5 +62,7 @@ def bound_rule(
         identical=round(float(BACKGROUND @ scores.diagonal()), 3),
         gain=gain,
         allowance=bits * bit,
+        read_letters=READ_CODONS * settings.preset.reads.is_estimated,
+        read_allowance=(bits - _COARSE_BITS) * bit,
         tables=coarse_tables(tables),
     )

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from longword.extension.protein.banded import CLASS_EDGES, Cutoffs
 from longword.kernels.jit import kernel
+from longword.options.presets import READ_CODONS
 from longword.scoring.statistics import Statistics, evalue
 from longword.search.protein.setup.parameters import Parameters
 
@@ -40,9 +41,13 @@ def task_triggers(parameters: Parameters, query_lengths: NDArray[np.int64]) -> N
     def score(length: int) -> int:
         bits = typical + _BITS_A_DOUBLING * math.log2(max(length, 1) / _TYPICAL_QUERY)
         bits = min(max(bits, lowest), highest)
+        if length <= READ_CODONS and parameters.effort.has_seeds:
+            bits = max(bits, preset.reads.least_trigger_bits)
+        bits -= parameters.effort.trigger_cut
         return max(1, int((bits * math.log(2) + math.log(matrix.ungapped_k)) / matrix.ungapped_lambda))
 
-    return np.array([score(length) for length in query_lengths.tolist()], np.int64)
+    distinct, places = np.unique(query_lengths, return_inverse=True)
+    return np.array(list(map(score, distinct.tolist())), np.int64)[places]
 
 
 def lowest_scores(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from longword.options.fields import LONG_WORD, Settings, asks_for_seeds
 from longword.options.presets import Preset
 
+_THRESHOLD_BITS, _TRIGGER_BITS = 1.25, 3.0  # the cuts on the smallest database that has seeds
 _WIDEST_WINDOW = 63  # of two hits, that segments can be checked against
 
 
@@ -12,21 +13,32 @@ class Effort(NamedTuple):
     has_seeds: bool  # if not, every diagonal is scored
     needs_two_hits: bool  # without seeds: a segment of any score must have two hits of the words that were asked for
     follows_evalue: bool  # the trigger falls to the least reportable score, as BLAST+'s does
+    threshold_cut: float = 0.0  # in bits
+    trigger_cut: float = 0.0  # in bits; also from the growth scores of bands
+
+
+def _letters(preset: Preset, database_residues: int) -> int:
+    return database_residues * (2 if preset.program.translates_subject else 1)
 
 
 def is_small(preset: Preset, database_residues: int) -> bool:
-    return database_residues * (2 if preset.program.translates_subject else 1) < preset.large_letters
+    return _letters(preset, database_residues) < preset.large_letters
 
 
 def effort_for(settings: Settings, database_residues: int) -> Effort:
     """Choose the effort. A threshold for long words is tuned against one trigger, so it never moves the trigger."""
-    options = settings.options
-    small = is_small(settings.preset, database_residues)
-    is_asked = asks_for_seeds(options)
+    options, preset = settings.options, settings.preset
+    if not is_small(preset, database_residues):
+        return Effort(has_seeds=True, needs_two_hits=False, follows_evalue=False)
+    letters, is_asked = _letters(preset, database_residues), asks_for_seeds(options)
     is_long = settings.word_size >= LONG_WORD
+    if is_long and letters >= preset.seeded_letters:
+        extra = (preset.large_letters - letters) / (preset.large_letters - preset.seeded_letters)
+        extra *= options.threshold is None
+        return Effort(True, False, False, extra * _THRESHOLD_BITS, extra * _TRIGGER_BITS)
     is_checkable = not is_long and 0 < settings.window_size <= _WIDEST_WINDOW
     return Effort(
-        has_seeds=not small or (is_asked and not is_checkable),
-        needs_two_hits=small and is_asked and is_checkable,
-        follows_evalue=small and not (is_long and options.threshold is not None),
+        has_seeds=is_asked and not is_checkable,
+        needs_two_hits=is_asked and is_checkable,
+        follows_evalue=not (is_long and options.threshold is not None),
     )

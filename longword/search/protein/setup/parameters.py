@@ -1,7 +1,7 @@
 """What the stages need, derived from the settings: cutoffs in raw scores, and tables in the kernels' own form."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from longword.options.fields import asks_for_seeds
 from longword.options.presets import FAMILY_WORD, THRESHOLDS, TWO_HIT_WINDOWS
 from longword.options.protein import usual_threshold
 from longword.scoring.composition import MAY_RAISE, SCALE, AdjustmentTables, adjustment_tables
+from longword.scoring.compressed import WORD_SCALE
 from longword.scoring.matrices import Matrix, load_matrix
 from longword.scoring.profile_composition import NO_PROFILES, ProfileTables
 from longword.scoring.rows import Scoring
@@ -69,6 +70,7 @@ class Parameters:
     scoring: Scoring
     words: WordRule
     short_words: WordRule | None  # if `words` are spaced: for pairs with a short sequence
+    read_shift: int  # by which a read's threshold lies above that of `words`
     two_hits: TwoHits
     ungapped_xdrop: int
     bands: tuple[BandRule, ...]
@@ -84,7 +86,7 @@ def derive(
     program, preset, matrix = settings.program, settings.preset, load_matrix(settings.matrix)
     statistics = gapped_statistics(matrix, settings.gapopen, settings.gapextend)
     statistics = statistics._replace(search_space=float(settings.searchsp or 0))
-    gapped_bit = math.log(2) / statistics.lambda_
+    bit, gapped_bit = math.log(2) / matrix.ungapped_lambda, math.log(2) / statistics.lambda_
 
     def gapped_rule(xdrop_bits: float, scale: int) -> GappedRule:
         scores = aligned(matrix.scores.size, np.int16)
@@ -107,6 +109,8 @@ def derive(
     adjustment, final = adjustment_tables(matrix), gapped_rule(settings.xdrop_gap_final, scale)
     bounding = bound_rule(settings, matrix, final, adjustment, gapped_score(FAINT_BITS))
     has_family_word = has_families and not asks_for_seeds(settings.options)
+    lowered = effort.threshold_cut * bit
+    seeding = replace(settings, threshold=round(settings.threshold - lowered, 1)) if lowered else settings
     is_usual = has_usual_scoring(settings) and not (program.is_translated or settings.fitted_stats)
     return Parameters(
         settings=settings,
@@ -114,12 +118,15 @@ def derive(
         matrix=matrix,
         scoring=scoring,
         words=_family_words(matrix, settings)
-        if has_family_word
-        else word_rule(matrix, settings.word_pattern, settings.threshold),
-        short_words=_short_words(matrix, settings),
+        if has_family_word and not preset.exact_words
+        else word_rule(matrix, settings.word_pattern, seeding.threshold),
+        short_words=_short_words(matrix, seeding),
+        read_shift=0 if asks_for_seeds(settings.options) else int(preset.reads.threshold_shift * bit * WORD_SCALE),
         two_hits=_two_hits(settings),
         ungapped_xdrop=math.ceil(settings.xdrop_ungap * math.log(2) / matrix.ungapped_lambda),
-        bands=tuple(BandRule(scoring, band.rows, band.half_width, gapped_score(band.growth_bits)) for band in bands),
+        bands=tuple(
+            BandRule(scoring, *band[:2], gapped_score(band.growth_bits - effort.trigger_cut)) for band in bands
+        ),
         pairs=PairRule(
             preliminary=gapped_rule(settings.xdrop_gap, 1),
             final=final,

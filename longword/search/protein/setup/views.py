@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from longword.database.block import Block
 from longword.database.database import SequenceDatabase
 from longword.database.families import EVERY_POSITION, Bits, Families
-from longword.database.runs import Runs
+from longword.database.runs import Runs, starts_of
 from longword.database.word_order import WordOrder, are_as_stored
 from longword.extension.protein.keys import QUERY_AND_OFFSET_BITS
 from longword.kernels.buffers import frozen
@@ -25,7 +25,7 @@ from longword.sequences.alphabet import SENTINEL, UNKNOWN, Letters
 from longword.sequences.bases import ANY_BASE
 from longword.sequences.packed import Packed, Record, pack
 
-QUERY_LETTERS = 1 << 22  # in a view, unless one strand has more
+QUERY_LETTERS = 5 << 20  # in a view, unless one strand has more; the six frames of a whole batch fit
 SUBJECT_LETTERS = 140_000_000  # a whole block of DNA, as a rule: each view walks the lookup table again
 FRAMES = 3  # of a strand. They are neighbours in a view, because sum statistics link their HSPs.
 
@@ -93,11 +93,11 @@ class Comparison(NamedTuple):
 
 
 def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
-    queries = [record.letters for record in records]
+    queries, limits = list(map(attrgetter("letters"), records)), (QUERY_LETTERS, QUERY_AND_OFFSET_BITS)
+    lengths = np.fromiter(map(len, queries), np.int64, len(queries))
     if settings.program.translates_query:
-        views = list(_translated(queries, 0, settings, QUERY_LETTERS, QUERY_AND_OFFSET_BITS))
+        views = list(_translated(np.concatenate(queries), starts_of(lengths), 0, settings, limits))
     else:
-        lengths = np.array([len(query) for query in queries], np.int64)
         profiles = (record.pssm for record in records if record.pssm)
         known = [pssm.known_segments for pssm in profiles if pssm.known_segments is not None]
         views = [
@@ -107,7 +107,7 @@ def query_views(records: Sequence[Record], settings: Settings) -> list[View]:
                 lengths[first:last],
                 known_segments=known[first:last] or None,
             )
-            for first, last in _spans(lengths.tolist(), 1, QUERY_LETTERS, QUERY_AND_OFFSET_BITS)
+            for first, last in _spans(lengths, 1, *limits)
         ]
     return [_masked(view, records, settings) for view in views] if settings.seg or settings.lcase_masking else views
 
@@ -136,8 +136,7 @@ def subject_views(block: Block, settings: Settings, mask: str | None) -> Iterato
     bases, starts = block.bases()
 
     def translated(codes: Letters) -> Iterator[View]:
-        subjects = [codes[start:end] for start, end in pairwise(starts.tolist())]
-        return _translated(subjects, block.first, settings, SUBJECT_LETTERS, 64)
+        return _translated(codes, starts, block.first, settings, (SUBJECT_LETTERS, 64))
 
     if not runs:
         yield from translated(bases)
@@ -153,28 +152,29 @@ def _filled(letters: Letters, runs: Runs, letter: int) -> Letters:
     return np.where(np.cumsum(steps, out=steps)[:-1], np.uint8(letter), letters)
 
 
-def _spans(lengths: list[int], sequences_each: int, most_letters: int, most_bits: int) -> Iterator[tuple[int, int]]:
+def _spans(
+    lengths: NDArray[np.int64], sequences_each: int, most_letters: int, most_bits: int
+) -> Iterator[tuple[int, int]]:
     """Split items into runs. The number of a run's sequences and its longest length must fit `most_bits` together."""
-    first = letters = longest = 0
-    for index, length in enumerate(lengths):
-        bits = ((index - first + 1) * sequences_each).bit_length() + max(longest, length).bit_length()
-        if index > first and (letters + length > most_letters or bits > most_bits):
-            yield first, index
-            first, letters, longest = index, 0, 0
-        letters, longest = letters + length + sequences_each, max(longest, length)
-    yield first, len(lengths)
+    starts, first = starts_of(lengths + sequences_each), 0
+    while first < len(lengths):
+        own = lengths[first : starts.searchsorted(starts[first] + most_letters + sequences_each, "right") - 1]
+        bits = np.frexp(np.arange(1, len(own) + 1) * sequences_each)[1] + np.frexp(np.maximum.accumulate(own))[1]
+        last = first + max(int(bits.searchsorted(most_bits, "right")), 1)
+        yield first, last
+        first = last
 
 
 def _translated(
-    dna: Sequence[Letters], first_owner: int, settings: Settings, most_letters: int, most_bits: int
+    bases: Letters, starts: NDArray[np.integer], first_owner: int, settings: Settings, limits: tuple[int, int]
 ) -> Iterator[View]:
-    from longword.sequences.translation import translate_strands
+    """Translate the DNA sequences that lie end to end in `bases`. `limits` are the most letters and bits of a view."""
+    from longword.sequences.translation import strands_in, translate_strands
 
-    strands = [(bases, strand) for bases in dna for strand in settings.strands]
-    lengths = np.array([len(bases) for bases, _ in strands], np.int64)
-    for first, last in _spans(lengths.tolist(), FRAMES, most_letters, most_bits):
-        sequences = translate_strands(strands[first:last], settings.genetic_code)
-        yield _frame_view(sequences, lengths[first:last], first_owner, first, settings)
+    strands = strands_in(starts, settings.strands)
+    for first, last in _spans(strands[:, 1], FRAMES, *limits):
+        sequences = translate_strands(bases, strands[first:last], settings.genetic_code)
+        yield _frame_view(sequences, strands[first:last, 1], first_owner, first, settings)
 
 
 def _frame_view(

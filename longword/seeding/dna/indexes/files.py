@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import IO, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from longword.database.database import SequenceDatabase
 from longword.database.lwdb.layout import checksum
 from longword.database.source import Storage, map_file
 from longword.errors import DatabaseError
-from longword.files.watching import Watch
+from longword.files.watching import Stamp, Watch, stamp_of
 
 SUFFIX = ".lwix"
 MAGIC = b"\x89LWIX\r\n\x1a"
@@ -70,8 +71,8 @@ class Index:
 
     def __init__(self, storage: Storage, watch: Watch, command: str) -> None:
         self._storage, self.watch, self._command, data = storage, watch, command, storage.data
-        self._lock, self._is_verified = threading.Lock(), False
-        self.size, self.stays_resident = len(data), False
+        self._lock, self.is_verified = threading.Lock(), False
+        self.size, self.stays_resident, self.was_read = len(data), False, False
         ends = {data[: len(MAGIC)].tobytes(), data[-len(MAGIC) :].tobytes()}
         if len(data) < _HEADER.size + _TRAILER.size or ends != {MAGIC}:
             raise self.refusal("is truncated, or is no index")
@@ -93,6 +94,7 @@ class Index:
                 self._checks.append((data[start : start + length], its_checksum))
             volume = IndexVolume(entry["block"], range(entry["start"], entry["end"]), arrays)
             self._volumes.setdefault(volume.block, []).append(volume)
+        storage.prefer_huge_pages(0, len(data))
         self.volumes = len(self.directory["volumes"])
 
     def volumes_of(self, block: int) -> list[IndexVolume]:
@@ -100,11 +102,11 @@ class Index:
 
     def verify(self) -> None:
         with self._lock, self.watch:
-            for data, expected in [] if self._is_verified else self._checks:
+            for data, expected in [] if self.is_verified else self._checks:
                 if checksum(data.data) != expected:
                     raise self.refusal("is damaged")
                 self.release()
-            self._is_verified = True
+            self.is_verified = True
 
     def release(self) -> None:
         """Give the mapped pages back, unless the index `stays_resident`. They return when they are read."""
@@ -115,6 +117,10 @@ class Index:
         return DatabaseError(f"the index {self._storage.name} {fault}; rebuild it: {self._command}")
 
 
+# A database keeps its indexes mapped for its next search, since mapping their pages anew costs more than a short one.
+_opened: WeakKeyDictionary[SequenceDatabase, dict[Path, tuple[Stamp | None, Index]]] = WeakKeyDictionary()
+
+
 def open_index(database: SequenceDatabase, kind: str, mask: str | None) -> Index:
     if (path := index_path(database, kind, mask)) is None:
         raise DatabaseError(
@@ -123,6 +129,10 @@ def open_index(database: SequenceDatabase, kind: str, mask: str | None) -> Index
     command = shlex.join(
         ["longword", "index", "-db", str(database.stem), "-kind", kind, *["-mask", mask or ""] * bool(mask)]
     )
+    opened, stamp = _opened.setdefault(database, {}), stamp_of(str(path))
+    if path in opened and opened[path][0] == stamp and not opened[path][1].watch.changed_file():
+        return opened[path][1]
+    opened.pop(path, None)
     watch = Watch()  # not the database's, which outlives a change of its index
     try:
         with open(str(path), "rb") as file, watch:
@@ -135,4 +145,5 @@ def open_index(database: SequenceDatabase, kind: str, mask: str | None) -> Index
     wanted = {"kind": kind, "mask": mask, **_identity(database)}
     if any(index.directory.get(key, value) != value for key, value in wanted.items()):  # 0.2.0 stored no "files"
         raise index.refusal("does not match its database")
+    opened[path] = stamp, index
     return index

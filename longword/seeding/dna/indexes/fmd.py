@@ -1,8 +1,8 @@
 """Seeds from an FMD-index, after HS-BLASTN (Chen, Ye, Zhang and Xu 2015).
 
-Every few positions of the queries, a table gives the interval of a short k-mer. It grows backwards; wherever that loses
-occurrences, those are starts of matches, and it grows forwards to the word size. Only these are located. Many
-intervals are under way at once, so that their cache misses overlap.
+Every few positions of the queries, a k-mer is looked up, whose last letters' interval is in a table. It grows
+backwards; wherever that loses occurrences, those are starts of matches, and it grows forwards to the word size. Only
+these are located. Many intervals are under way at once, so that their cache misses overlap.
 """
 
 from typing import Any
@@ -30,9 +30,10 @@ from longword.seeding.dna.indexes.fm_index import (
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits, matching_after, matching_before, room_around
 from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, split_evenly
-from longword.seeding.dna.text import DnaText, base_at, bounds_of, interval_at
+from longword.seeding.dna.text import DnaText, base_at, bounds_of, interval_at, word_at
 
 _KMERS = 1 << 13  # at a time
+_RARE = 5  # letters beyond the table's, with which few k-mers occur by chance
 _IN_FLIGHT = 32
 _QUEUE = 1 << 12  # holds every interval that the k-mers in flight can spawn
 _FIELDS = 8
@@ -47,7 +48,8 @@ def build(text: DnaText, span: range) -> dict[str, NDArray[Any]]:
 def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[Job]:
     index, queries, length = FmIndex(**volume.arrays), request.queries.text, min(request.word_size, LONGEST_WORD)
     letters = min(len(index.table).bit_length() // 2 - 1, length)
-    words = Words(letters, length - letters + 1, letters, 2 * letters)
+    anchor = min(letters + _RARE, (length + letters) // 2)
+    words = Words(anchor, length - anchor + 1, 1, 2)
     both = len(request.strands) == 2  # then the index's reverse strand stands in for the queries'
 
     def job(span: range) -> Job:
@@ -56,7 +58,7 @@ def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[J
         walkers, pairs = np.empty((HIT_ROOM, 2), np.int32), np.empty((HIT_ROOM, 2), np.int32)
         for start in span[:: _KMERS * words.stride]:
             count = list_words(queries, start, min(start + _KMERS * words.stride, span.stop), words, EVERY_WORD, kmers)
-            found = matches[: _find_starts(index, queries, kmers[:count], (letters, length), queue, matches)]
+            found = matches[: _find_starts(index, queries, kmers[:count], (letters, anchor, length), queue, matches)]
             cursor = 0, 0
             while cursor[0] < len(found):
                 count, cursor = _list_rows(index, found, cursor, walkers)
@@ -81,25 +83,32 @@ def _push(index: FmIndex, queue: NDArray[np.int64], tail: int, interval: Interva
     return tail + 1
 
 
+@inline
+def _entry(bits: NDArray[np.uint8], start: int, letters: int) -> int:
+    return 3 * (table_start(letters) + (word_at(bits, start) & (1 << 2 * letters) - 1))
+
+
 @kernel
 def _find_starts(
     index: FmIndex,
     queries: DnaText,
     kmers: NDArray[np.int32],
-    lengths: tuple[int, int],
+    lengths: tuple[int, int, int],
     queue: NDArray[np.int64],
     out: NDArray[np.int32],
 ) -> int:
-    """Grow the k-mers into the words that may start a match, and count those. `lengths` are a k-mer's and a word's.
+    """Grow the k-mers into the words that may start a match, and count those.
 
+    lengths: of the table's words, of a k-mer and of a word
     out [matches, 4]: where a word starts, the base before it or -1, and the first row and size of its interval
     """
-    (letters, length), table, bits = lengths, index.table, queries.bits
+    (letters, anchor, length), table, bits = lengths, index.table, queries.bits
     head = tail = kmer = count = 0
     while kmer < len(kmers) or head < tail:
         if kmer < len(kmers) and tail - head < _IN_FLIGHT:
-            prefetch(table, 3 * (table_start(letters) + get(kmers, 2 * min(kmer + 4, len(kmers) - 1) + 1)))
-            start, entry = get(kmers, 2 * kmer), 3 * (table_start(letters) + get(kmers, 2 * kmer + 1))
+            prefetch(table, _entry(bits, get(kmers, 2 * min(kmer + 8, len(kmers) - 1)) + anchor - letters, letters))
+            start = get(kmers, 2 * kmer) + anchor - letters
+            entry = _entry(bits, start, letters)
             stretch = bounds_of(queries.stretches, interval_at(queries.stretches, start))
             interval = get(table, entry), get(table, entry + 1), get(table, entry + 2)
             if interval[2] > 0:
@@ -117,7 +126,7 @@ def _find_starts(
             longer = extend_back(index, interval, max(before, 0))
             if longer[2] > 0 and start > lowest:
                 tail = _push(index, queue, tail, longer, (start - 1, end, lowest, stretch[0], stretch[1]))
-            if (before >= 0 and longer[2] == interval[2]) or start + length > stretch[1]:
+            if end - start < anchor or (before >= 0 and longer[2] == interval[2]) or start + length > stretch[1]:
                 continue
         else:
             mirrored = extend_back(index, (interval[1], interval[0], interval[2]), 3 - base_at(bits, end))

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from longword.database.database import SequenceDatabase
+from longword.database.two_bit import with_margins
 from longword.errors import DatabaseError
 from longword.files.atomic import open_output
 from longword.options import Settings
 from longword.seeding.dna.indexes.files import Index, IndexVolume, index_path, write_index
 from longword.seeding.dna.matches import DnaSeeder, Job
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import DnaText, text_of
+from longword.seeding.dna.text import PAD, DnaText, text_of
 
 VOLUME_BASES = 1 << 26  # indexed at a time, so that memory does not grow with the database
 AddCount = Callable[[str, int], None]  # adds to a count of -verbose
@@ -49,6 +50,10 @@ class _IndexSeeder(NamedTuple):
     source: Index
     jobs: Callable[[DnaText, IndexVolume], list[Job]]
 
+    @property
+    def checks_all(self) -> bool:
+        return self.source.is_verified
+
     def rounds(self, subjects: DnaText, block_number: int) -> Iterator[list[Job]]:
         for volume in self.source.volumes_of(block_number):
             yield self.jobs(subjects, volume)
@@ -57,16 +62,17 @@ class _IndexSeeder(NamedTuple):
 
 def _kmer_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
     stride = max((word_size - 11) // 5, 1)
-    return queries / stride * (18 * volumes + 15 * subjects * 0.25 ** min(word_size - 5 * stride + 1, 14))
+    return queries / stride * (30 * volumes + 22 * subjects * 0.25 ** min(word_size - 5 * stride + 1, 14))
 
 
 def _qgram_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
-    pieces = 1.5 * queries * subjects * 0.25**word_size + 3 * queries / max(word_size - 21, 1)
-    return queries / max(word_size - 21, 1) * 150 * volumes + 50 * pieces + 2500 * min(pieces, subjects / 1024)
+    windows = queries / max(word_size - 16, 1)
+    return windows * (120 * volumes + 90 * subjects * 0.25 ** min(word_size, 17))
 
 
 def _fmd_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
-    return queries * (25 * volumes + 200 * subjects * 0.25**word_size)
+    stride = max(word_size - 14, (word_size - 8) // 2, 1)
+    return queries * (100 * volumes / stride + 250 * subjects * 0.25**word_size)
 
 
 KINDS = {
@@ -90,7 +96,7 @@ def build_index(
         done = 0
         for number, block in enumerate(database.blocks):
             masked = block.mask(mask) if mask else None
-            text = text_of(block.two_bit, block.base_starts, masked, KINDS[kind].shortest_word)
+            text = text_of(with_margins(block.two_bit, PAD), block.base_starts, masked, KINDS[kind].shortest_word)
             block.release()
             for start in range(0, text.length, volume_bases):
                 span = range(start, min(start + volume_bases, text.length))

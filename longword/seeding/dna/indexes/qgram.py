@@ -13,21 +13,23 @@ from numpy.typing import NDArray
 
 from longword.kernels.jit import inline, kernel
 from longword.kernels.radix import sort_keys
-from longword.kernels.simd.ops import get, prefetch, put
+from longword.kernels.simd.ops import bits, get, load, load_first, prefetch, put, splat, trailing_zeros
 from longword.seeding.dna.indexes.files import IndexVolume
 from longword.seeding.dna.indexes.kinds import SeedRequest
 from longword.seeding.dna.matches import HIT_ROOM, Job, WordHits
 from longword.seeding.dna.strands import Strands
 from longword.seeding.dna.table import EVERY_WORD, SPARE_WORDS, Words, list_words, split_evenly
-from longword.seeding.dna.text import DnaText, bounds_of, interval_at, word_at
+from longword.seeding.dna.text import PAD, DnaText, bounds_of, interval_at, prefetch_base, word_at
 
 PIECE = 1 << 10
 OVERLAP = 32  # a piece lists the q-grams that end this far past it, so it has all of a window that starts in it
 _MOST_PIECES = 1 << 16
 _LONGEST_Q = 11
+_SLID = 6  # letters of a window beyond its first q-gram; more would reject little more, and take more windows
 _CANDIDATES = 1 << 22  # pairs of a word and a piece that are verified together
 _CHUNK = 1 << 16
-_CHAIN_BITS = 12
+_LANES, _COMPARED = 64, 3  # bytes of a piece, and of a word
+_MERGED = 32  # pieces of a list at a time
 _AHEAD = 8
 
 
@@ -53,19 +55,19 @@ def build(text: DnaText, span: range) -> dict[str, NDArray[Any]]:
 
 def jobs(request: SeedRequest, subjects: DnaText, volume: IndexVolume) -> list[Job]:
     lists = Lists(volume.arrays["starts"], volume.arrays["pieces"], len(volume.arrays["starts"]).bit_length() // 2)
-    length = min(request.word_size, 2 * lists.q)
+    length = min(request.word_size, lists.q + min(lists.q, _SLID))
     words = Words(length, request.word_size - length + 1, 1, 2)
     strands = request.queries.queries * len(request.strands)
     request.add_count("query-piece pairs", strands * -(-len(volume.span) // PIECE))
 
     def job(span: range) -> Job:
-        pairs, chains = np.empty((HIT_ROOM + PIECE, 2), np.int32), np.empty((1 << _CHAIN_BITS) + PIECE, np.int32)
+        pairs = np.empty((HIT_ROOM + PIECE + 1, 2), np.int32)
         for candidates in _candidates(lists, request.queries.text, span, words):
             candidates, done = sort_keys(candidates, 32), 0
             request.add_count("passing pairs", _distinct_pairs(request.queries, candidates))
             while done < len(candidates):
                 sides, bounds = (request.queries.text, subjects), (volume.span.start, volume.span.stop)
-                hits, done = _verify(sides, bounds, length, candidates, done, chains, pairs)
+                hits, done = _verify(sides, bounds, length, candidates, done, pairs)
                 yield WordHits(pairs[:hits], words.stride)
 
     return [job(span) for span in split_evenly(request.queries.span(request.strands), request.jobs)]
@@ -134,6 +136,23 @@ def _slots(lists: Lists, first_gram: int, last_gram: int) -> range:
 
 
 @inline
+def _intersect(lists: Lists, grams: tuple[int, int], position: int, out: NDArray[np.int64]) -> int:
+    """List as candidates the pieces that have both q-grams, and count them. A lane is a piece of the second's list."""
+    one, other, count = _slots(lists, grams[0], grams[0]), _slots(lists, grams[1], grams[1]), 0
+    slot, end = one.start, min(other.stop, other.start + _MOST_PIECES)
+    for first in range(other.start, end, _MERGED):
+        size, lanes = min(end - first, _MERGED), 0
+        pieces, highest = load_first(lists.pieces, first, size, _MERGED), get(lists.pieces, first + size - 1)
+        while slot < one.stop and get(lists.pieces, slot) <= highest:
+            slot, lanes = slot + 1, lanes | bits(pieces == splat(get(lists.pieces, slot), pieces))
+        lanes &= (1 << size) - 1
+        while lanes:
+            put(out, count, get(lists.pieces, first + trailing_zeros(lanes)) << 32 | position)
+            count, lanes = count + 1, lanes & lanes - 1
+    return count
+
+
+@inline
 def _slide(lists: Lists, word: int, length: int, candidates: NDArray[np.int64]) -> int:
     """Move the candidates whose piece has each inner q-gram of `word` to the front, and count them."""
     count, mask = len(candidates), (1 << 2 * lists.q) - 1
@@ -178,17 +197,16 @@ def _join(
             prefetch(lists.pieces, get(lists.starts, gram + 1) - 1)
         position = get(listed, 2 * word)
         first, last = _grams(lists, queries, position, length)
-        is_long, earlier = length > lists.q, count
-        if is_long:
-            for slot in _slots(lists, first, first):
-                put(seen, get(lists.pieces, slot), position)
-        for slot in _slots(lists, last if is_long else first, last):
+        if length > lists.q:
+            shared = _intersect(lists, (first, last), position, out[count:])
+            if shared:
+                count += _slide(lists, word_at(queries.bits, position), length, out[count : count + shared])
+            continue
+        for slot in _slots(lists, first, last):
             piece = get(lists.pieces, slot)
             put(out, count, piece << 32 | position)
-            count += (get(seen, piece) == position) == is_long
-            put(seen, piece, -1 if is_long else position)
-        if is_long and count > earlier:
-            count = earlier + _slide(lists, word_at(queries.bits, position), length, out[earlier:count])
+            count += get(seen, piece) != position
+            put(seen, piece, position)
     return len(listed), count
 
 
@@ -202,11 +220,6 @@ def _distinct_pairs(queries: Strands, candidates: NDArray[np.int64]) -> int:
     return count
 
 
-@inline
-def _chain(word: int) -> int:
-    return word * 0x2545F4914F6CDD1D >> 64 - _CHAIN_BITS & (1 << _CHAIN_BITS) - 1
-
-
 @kernel
 def _verify(
     sides: tuple[DnaText, DnaText],
@@ -214,31 +227,31 @@ def _verify(
     length: int,
     candidates: NDArray[np.int64],
     first: int,
-    chains: NDArray[np.int32],
     out: NDArray[np.int32],
 ) -> tuple[int, int]:
-    """Find each candidate's word in its piece, until `out` is full. `chains`: heads by word, then links by offset."""
-    (queries, subjects), mask, links = sides, (1 << 2 * length) - 1, 1 << _CHAIN_BITS
-    for chain in range(links):
-        put(chains, chain, -1)
-    count, loaded = 0, -1
+    """Find each candidate's word in its piece, until `out` is full.
+
+    A lane is a byte of the piece. For each of the four places in one, the word's first bytes are compared at once.
+    """
+    (queries, subjects), mask, count = sides, (1 << 2 * length) - 1, 0
     for index in range(first, len(candidates)):
         if count >= HIT_ROOM:
             return count, index
+        coming = span[0] + (get(candidates, min(index + _AHEAD, len(candidates) - 1)) >> 32) * PIECE
+        for line in range(coming, coming + PIECE + 1, 4 * _LANES):
+            prefetch_base(subjects.bits, line)
         origin, query = span[0] + (get(candidates, index) >> 32) * PIECE, get(candidates, index) & 0xFFFFFFFF
-        if origin >= span[1]:  # only in a damaged index
-            break
-        if origin != loaded:
-            loaded = origin
-            for position in range(origin, min(origin + PIECE, span[1])):
-                chain = _chain(word_at(subjects.bits, position) & mask)
-                put(chains, links + position - origin, get(chains, chain))
-                put(chains, chain, position)
-        word = word_at(queries.bits, query) & mask
-        position = get(chains, _chain(word))
-        while position >= origin:  # pieces ascend, so what is left of earlier ones ends a chain
-            put(out, 2 * count, query)
-            put(out, 2 * count + 1, position)
-            count += word_at(subjects.bits, position) & mask == word
-            position = get(chains, links + position - origin)
+        word, end = word_at(queries.bits, query) & mask, min(origin + PIECE, span[1])
+        for start in range(origin & -4, end, 4 * _LANES):
+            for place in range(4):
+                unequal = splat(np.int8(0), _LANES)
+                for byte in range(_COMPARED):
+                    own, shift = load(subjects.bits, PAD + (start >> 2) + byte, _LANES), 8 * byte
+                    unequal |= (own ^ np.int8(word << 2 * place >> shift)) & np.int8(mask << 2 * place >> shift)
+                lanes = bits(unequal == 0)
+                while lanes:
+                    position, lanes = start + 4 * trailing_zeros(lanes) + place, lanes & lanes - 1
+                    put(out, 2 * count, query)
+                    put(out, 2 * count + 1, position)
+                    count += origin <= position < end and word_at(subjects.bits, position) & mask == word
     return count, len(candidates)
