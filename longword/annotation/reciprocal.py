@@ -47,7 +47,7 @@ def reverse_settings(options: SearchOptions, forward: Settings, residues: int) -
     return resolve(
         dataclasses.replace(
             options,
-            task=forward.task.replace(program.name, reverse.name),
+            task=forward.task.replace(program.name, reverse.name).replace("tblastn-faster", "tblastn-fast"),
             evalue=max(forward.evalue, min(forward.evalue * _EVALUE_SLACK, 10)),
             dbsize=forward.dbsize or residues,
             max_target_seqs=SearchOptions.max_target_seqs,

@@ -20,6 +20,7 @@ from longword.sequences.bases import Bases
 from longword.sequences.packed import Packed
 
 Value = TypeVar("Value")
+LazyBits = tuple[NDArray[np.uint8], Callable[[NDArray[np.int64]], None]]
 DeflineTest = Callable[[Defline], bool]
 
 
@@ -84,6 +85,12 @@ class Block:
 
     @property
     def low_complexity(self) -> NDArray[np.uint8]:
+        bits, cover = self.lazy_low_complexity()
+        cover(np.arange(self.size))
+        return bits
+
+    def lazy_low_complexity(self) -> LazyBits:
+        """Return `low_complexity` with the function that fills it in for some sequences, unless it is stored."""
         return self._kept("low_complexity", self._low_complexity)
 
     @property
@@ -196,9 +203,10 @@ class Block:
         self._extent = self._extent or extent_of(lengths)
         return lengths
 
-    def _low_complexity(self) -> NDArray[np.uint8]:
+    def _low_complexity(self) -> LazyBits:
         if (stored := self.source.low_complexity(self.numbers)) is not None:
-            return stored
-        from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits  # late: it imports numba
+            return stored, lambda _: None
+        from longword.sequences.seg import SUBJECT_SEG, LazyMask  # late: it imports numba
 
-        return frozen(low_complexity_bits(self.sequences, SUBJECT_SEG))
+        mask = LazyMask(self.sequences, SUBJECT_SEG)
+        return frozen(mask.bits), mask.cover

@@ -16,6 +16,7 @@ from longword.evaluation.journal import Journal, Point, database_fingerprint, fi
 from longword.evaluation.roc import DECIMALS, Ranking
 from longword.options import SearchOptions, Settings, resolve
 from longword.options.fields import LONG_WORD
+from longword.options.presets import NO_NEIGHBOURS
 from longword.options.protein import lowest_threshold, usual_threshold
 from longword.version import __version__
 
@@ -138,7 +139,8 @@ def _at(settings: Settings, threshold: float) -> Settings:
 
 
 def dial(settings: Settings) -> Dial:
-    start, usual = settings.threshold, usual_threshold(settings.word_pattern, settings.matrix)
+    usual = usual_threshold(settings.word_pattern, settings.matrix)
+    start = settings.threshold if settings.threshold < NO_NEIGHBOURS else _RANGE[1] * usual
     lowest = max(min(start, round(_RANGE[0] * usual, 1)), lowest_threshold(settings.word_size, settings.matrix))
     return Dial(start, lowest, max(start, _RANGE[1] * usual), threshold_step(settings.word_size))
 

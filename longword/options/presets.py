@@ -43,6 +43,9 @@ class ReadRule(NamedTuple):
     is_estimated: bool = False  # pairs are ranked by their segments, which is cheaper than by bounds
 
 
+_CAREFUL = ReadRule()
+
+
 @dataclass(frozen=True)
 class Preset:
     """The defaults and tuning of one task."""
@@ -61,7 +64,7 @@ class Preset:
     short_word_shift: float | None = None  # for words of 2 to 4; as in BLAST+, BLOSUM62's raw score serves all
     trigger_bits: tuple[float, float, float] = (17.5, 20.8, 22.0)  # an ungapped segment's: least, at 256 letters, most
     small_trigger_bits: float | None = None  # the most on a small database, where it is to stay at BLAST+'s
-    reads: ReadRule = ReadRule()
+    reads: ReadRule = _CAREFUL
     bands: tuple[Band, ...] = (Band(48, 8, 21.0), Band(96, 16, 24.5), Band(224, 32, 30.6))
     xdrops: tuple[float, float, float] = (7.0, 15.0, 25.0)  # in bits: ungapped (0: the trigger), gapped and final
     # Of proteins or of six frames. Below the first, scoring every diagonal costs less than the table of words. From

@@ -48,6 +48,8 @@ def levels_for(settings: Settings, database: SequenceDatabase, goal: Goal) -> li
     """Choose the quick searches to run before the full one. They were measured only with the tasks' own words."""
     if not settings.screen or asks_for_seeds(settings.options) or database.size < goal.strong:
         return []
+    if settings.preset.exact_words:  # no search is quicker
+        return []
     if settings.program.translates_subject:  # a level would lose the weaker genes of a chromosome that it lists
         return []
 

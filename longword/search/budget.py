@@ -19,6 +19,7 @@ log = logging.getLogger("longword")
 # What nothing exceeds, however much memory there is.
 BATCH_LETTERS, BATCH_QUERIES = 1 << 21, 1 << 14
 PROFILE_BATCH_LETTERS = 450_000
+_MOST_OVERLAP = 4
 MOST_KEYS = 120_000_000
 SORTED_LETTERS = 140_000_000
 MOST_HSPS, MOST_DNA_HSPS = 1 << 23, 1 << 21
@@ -71,6 +72,7 @@ class Budget:
     limit: int
     room: int  # what the runtime and the threads leave
     threads: int
+    overlap: int  # batches that run at once: those of DNA have many serial steps, so threads do better apart
     batch_letters: int
     batch_queries: int
     longest_query: int | None  # None if the user set no limit
@@ -124,7 +126,7 @@ def plan(
     hsps = min(room // (2 if is_dna else 7) // _HSP, MOST_DNA_HSPS if is_dna else MOST_HSPS)
     block_letters, for_block = _blocks(database, settings, room)
     if is_dna:  # a larger table misses the cache more, but spares passes over the database
-        batch_letters = min(max(database.residues // 16, 1 << 22), 1 << 24, room // (150 * min(threads, 4)))
+        batch_letters = min(max(database.residues // 16, 1 << 22), 1 << 24, room // (150 * min(threads, _MOST_OVERLAP)))
         batch_queries = batch_letters // 32
     else:
         batch_letters = min(BATCH_LETTERS, room // 400)
@@ -139,10 +141,13 @@ def plan(
     spare = room - for_block - hsps * _HSP - keys * _KEY
     if keeps_subjects:  # then all the blocks are held, each with its orders
         spare = (spare - int(_cost_of_keeping(database, costs))) // len(database.blocks)
+    is_tight = room < 8 * database.residues or room < 1 << 31
+    overlaps = is_dna or (settings.program.translates_query and keeps_subjects and not is_tight)
     return Budget(
         limit=allowed,
         room=room,
         threads=threads,
+        overlap=min(threads, _MOST_OVERLAP) if overlaps else 1,
         batch_letters=batch_letters,
         batch_queries=batch_queries,
         longest_query=None if limit is None else int(room / 3 / costs.query),
@@ -152,7 +157,7 @@ def plan(
         sorted_letters=min(SORTED_LETTERS, (room * 2 // 3 - _WORD_TABLE) // _SORTED_LETTER),
         spare_letters=max(spare - _WORD_TABLE, 0) // _SORTED_LETTER,
         keeps_subjects=keeps_subjects,
-        is_tight=room < 8 * database.residues or room < 1 << 31,
+        is_tight=is_tight,
     )
 
 

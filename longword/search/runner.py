@@ -24,6 +24,11 @@ class Runner:
         self.sharers = 1  # the batches that are being searched at once, which divide the threads among them
         self.stopping = threading.Event()  # long jobs watch it, so that Ctrl-C or an error ends them soon
 
+    @property
+    def free_threads(self) -> int:
+        """How many threads each of the batches under way may use."""
+        return max(self.threads // self.sharers, 1)
+
     def map(
         self, work: Callable[[Job], Result], jobs: Iterable[Job], size: Callable[[Job], int] | None = None
     ) -> list[Result]:
@@ -34,7 +39,7 @@ class Runner:
         jobs = list(jobs)
         results: list[Result] = []
         while len(results) < len(jobs):  # threads come free as other batches finish
-            if (threads := min(self.threads // self.sharers, len(jobs) - len(results))) > 1:
+            if (threads := min(self.free_threads, len(jobs) - len(results))) > 1:
                 return results + self._on_threads(work, jobs[len(results) :], size, threads)
             results.append(work(jobs[len(results)]))
         return results

@@ -8,6 +8,7 @@ Logarithms are integers, so sums can be updated letter by letter without drift, 
 
 import functools
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -65,15 +66,30 @@ class _Tally(NamedTuple):
 
 def low_complexity_bits(packed: Packed, parameters: SegParameters) -> NDArray[np.uint8]:
     """Mask with SEG: element p of `packed.letters` gets bit `p & 7` of byte `p >> 3`. Eight spare bytes follow."""
-    mask = np.zeros((len(packed.letters) + 7) // 8 + 8, np.uint8)
-    longest = int(packed.lengths.max(initial=0))
-    if 0 < parameters.window <= longest:
-        size = 1 << max(longest, STANDARD).bit_length()
-        tally = _Tally(np.zeros(CODES, np.int32), np.zeros(size, np.int32), _log_factorials(size))
-        tally.multiplicities[0] = STANDARD
-        letters, starts = frozen(packed.letters), frozen(packed.starts)
-        _mask_sequences(letters, starts, _windows(parameters), tally, np.empty(longest, np.uint8), mask)
-    return mask
+    mask = LazyMask(packed, parameters)
+    mask.cover(np.arange(packed.size))
+    return mask.bits
+
+
+class LazyMask:
+    """The `low_complexity_bits` of only those sequences that it was asked to cover. Threads may share it."""
+
+    def __init__(self, packed: Packed, parameters: SegParameters) -> None:
+        self.bits = np.zeros((len(packed.letters) + 7) // 8 + 8, np.uint8)
+        self._packed, self._parameters = Packed(*map(frozen, packed)), parameters
+        self._is_covered, self._lock = np.zeros(packed.size, np.bool_), threading.Lock()
+
+    def cover(self, numbers: NDArray[np.int64]) -> None:
+        starts = self._packed.starts
+        with self._lock:
+            numbers = numbers[~self._is_covered[numbers]]
+            longest = int((starts[numbers + 1] - starts[numbers]).max(initial=1)) - 1
+            if 0 < self._parameters.window <= longest:
+                size = 1 << max(longest, STANDARD).bit_length()
+                tally = _Tally(np.zeros(CODES, np.int32), np.zeros(size, np.int32), _log_factorials(size))
+                tally.multiplicities[0], grades = STANDARD, np.empty(longest, np.uint8)
+                wanted = numbers, self._is_covered
+                _mask_sequences(self._packed, wanted, _windows(self._parameters), tally, grades, self.bits)
 
 
 @functools.lru_cache(maxsize=4)
@@ -97,9 +113,19 @@ def _windows(parameters: SegParameters) -> _Windows:
 
 @kernel
 def _mask_sequences(
-    letters: Letters, starts: NDArray[np.int64], windows: _Windows, tally: _Tally, grades: Letters, mask: Letters
+    packed: Packed,
+    wanted: tuple[NDArray[np.int64], NDArray[np.bool_]],
+    windows: _Windows,
+    tally: _Tally,
+    grades: Letters,
+    mask: Letters,
 ) -> None:
-    for number in range(len(starts) - 1):
+    """Mask some sequences. `wanted` is their numbers, and a flag for each of all sequences that is done."""
+    (letters, starts), (numbers, is_covered) = packed, wanted
+    for number in numbers:
+        if is_covered[number]:
+            continue
+        is_covered[number] = True
         origin, length = get(starts, number), get(starts, number + 1) - get(starts, number) - 1
         if length < windows.length or not _grade_windows(letters, origin, length, windows, tally.counts, grades):
             continue

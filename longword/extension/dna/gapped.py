@@ -135,13 +135,15 @@ def align_span(
         while True:
             rows, columns = step * (query_bounds[side] - query), step * (subject_bounds[side] - subject)
             rows = min(rows, 2 * leg) if scoring.is_linear else rows
-            # Any further, a gap costs more than all rows can score.
+            # Any further, a gap costs more than all rows, or all columns, can score.
+            rows = min(rows, columns + columns * scoring.match // scoring.gap_extend)
+            ceiling = columns * scoring.match
             columns = min(columns, rows + rows * scoring.match // scoring.gap_extend)
             size = min(columns, leg)
             origin = load_window(subjects, subject, step, size, scoring.is_linear, dp.forward)
             ray = Ray(query - side, step, dp.forward, origin - 1, size, rows * scoring.match, scoring.match)
             if scoring.is_linear:
-                reach = extend_greedily(greedy, queries.letters, ray, rows, space.fronts)
+                reach = extend_greedily(greedy, queries.letters, ray, rows, space.fronts, ceiling)
             else:
                 end = extend(gapped, queries.letters, ray, dp)
                 reach = Reach(end[0], end[1], end[2], end[3], 0)

@@ -130,7 +130,7 @@ def _bits_after(window: tuple[Any, Any, Any, Any], positions: Any) -> tuple[Any,
 
 
 @inner
-def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, space: Fronts) -> Reach:
+def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, space: Fronts, ceiling: int) -> Reach:
     """Extend along a ray. R[e, k] is the farthest column that e differences reach on diagonal k, row less column.
 
         R[0, 0] = slide(0)
@@ -142,7 +142,8 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
     below the best of `lag` levels earlier, or twice that below the best so far. e is `level`.
 
     A lane is a diagonal. All lanes slide up to _STRIDE letters at once, and the few that go on do so one by one.
-    `rows` are the query's letters along the ray, and the result's `farthest` is an upper bound.
+    `rows` are the query's letters along the ray, and the result's `farthest` is an upper bound. `ceiling` is what all
+    the subject's letters that way could score, also those beyond the ray.
     """
     fronts, levels, planes = space
     run = min(_slide(queries, ray, 0, 0), rows)
@@ -167,6 +168,8 @@ def extend_greedily(rule: GreedyRule, queries: Letters, ray: Ray, rows: int, spa
         cost, first = level * rule.difference, lowest - 1
         # A higher diagonal could not equal the best even if the rest of the query matched.
         if first * rule.half_match > ray.potential - best - cost:
+            break
+        if ceiling - cost + level * rule.half_match < best:  # nor could any, even if the rest of the subject did
             break
         last = min(highest + 1, _halves(ray.potential - known - cost, rule.half_match), first + (1 << _BAND_BITS) - 1)
         if used + last - first + 4 * _LANES > len(fronts):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from longword.alignments.hsps import MATRIX_ADJUSTED, RESCALED, UNADJUSTED
 from longword.database.deflines import Defline
+from longword.options.presets import NO_NEIGHBOURS
 from longword.pipeline.results import BatchResult, QueryResult, Round
 from longword.report.aligned_sequences import QueryFrames
 from longword.report.alignment_text import AlignmentText
@@ -65,14 +66,14 @@ def _footer(context: Context) -> str:
     if context.aligns_bases and not settings.gapopen and not gap_extend:
         gap_extend = settings.reward / 2 - settings.penalty  # what megablast's linear costs come to
     gap_costs = f"Gap Penalties: Existence: {settings.gapopen}, Extension: {gap_extend:g}\n"
-    seeded = not settings.preset.exhaustive
+    seeded, has_neighbours = not settings.preset.exhaustive, 0 < settings.threshold < NO_NEIGHBOURS
     return (
         f"\n\n  Database: {_database_title(context)}\n"
         f"    Posted date:  {printable(database.date or 'Unknown')}\n"
         f"  Number of letters in database: {database.reported.residues:,}\n"
         f"  Number of sequences in database:  {database.reported.size:,}\n\n\n\n"
         f"Matrix: {matrix}\n{'' if settings.ungapped else gap_costs}"
-        + (f"Neighboring words threshold: {settings.threshold:g}\n" if seeded and settings.threshold else "")
+        + (f"Neighboring words threshold: {settings.threshold:g}\n" if seeded and has_neighbours else "")
         + (f"Window for multiple hits: {settings.window_size}\n" if seeded and settings.window_size else "")
     )
 

@@ -58,8 +58,7 @@ class DnaSearcher:
         self._lock = threading.Lock()
 
     def overlap(self) -> int:
-        """Choose how many batches run at once. A batch has serial steps, so threads do better on their own batches."""
-        return min(self._budget.threads, 4)
+        return self._budget.overlap
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
         assert level is None

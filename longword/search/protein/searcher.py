@@ -1,6 +1,7 @@
 """Runs the algorithm of blastp, psiblast, blastx and tblastn on each block, a comparison at a time."""
 
 import logging
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -37,21 +38,22 @@ class ProteinSearcher:
         self._database = database if budget.block_letters is None else database.split(budget.block_letters)
         self.blocks = searched_blocks(self._database, settings)
         self._settings, self._parameters = settings, self._derive(settings)
-        self._resources, self._budget = resources, budget
+        self._budget = replace(budget, keys=budget.keys // budget.overlap, hsps=budget.hsps // budget.overlap)
+        self._resources = resources._replace(budget=self._budget)
         self._mask = subject_mask(database, settings)
         if settings.seeder != "auto" and not self._parameters.effort.has_seeds:
             log.warning(
                 "a database this small needs no seeds, so -seeder has none to find; give -word_size 6 to use them"
             )
         self._kept: dict[int, list[View]] = {}
-        self._fitter = None
+        self._lock, self._fitter = threading.Lock(), None
         if settings.fitted_stats:
             from longword.search.protein.setup.fitted_evalues import EvalueFitter
 
             self._fitter = EvalueFitter(self._parameters, self._database)
 
     def overlap(self) -> int:
-        return 1
+        return self._budget.overlap
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
         settings, resources, counts = level or self._settings, self._resources, self._counts
@@ -95,17 +97,19 @@ class ProteinSearcher:
         return parameters if view.known_segments is None else replace(parameters, bounding=None)
 
     def _subject_views(self, number: int) -> Iterator[View]:
-        if number in self._kept:
-            yield from self._kept[number]
+        if not self._budget.keeps_subjects:
+            yield from self._new_views(number)
             return
-        made = []
+        with self._lock:
+            if number not in self._kept:
+                self._kept[number] = list(self._new_views(number))
+        yield from self._kept[number]
+
+    def _new_views(self, number: int) -> Iterator[View]:
         for view in subject_views(self.blocks[number], self._settings, self._mask):
             if view.frames is not None and view.block is None:
                 self._counts.add("translated letters", len(view.sequences.letters))
-            made += [view] * self._budget.keeps_subjects
             yield view
-        if made:
-            self._kept[number] = made
 
     def _counted(self, parts: Iterable[HspBatch], earlier: list[HspBatch], queries: int) -> Iterator[HspBatch]:
         count = sum(len(part.hsps) for part in earlier)

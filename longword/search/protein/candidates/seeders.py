@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from longword.database.families import EVERY_POSITION, Bits
 from longword.database.lwdb.layout import BLOCK_SIZE
 from longword.database.runs import expand
-from longword.database.word_order import NO_SPANS, Spans
+from longword.database.word_order import NO_SPANS, Spans, WordOrder
 from longword.database.word_sort import sort_by_word
 from longword.options.presets import READ_CODONS, SHORT_SEQUENCE, stored_pattern
 from longword.search.protein.candidates.survivors import Survivors
@@ -166,24 +166,23 @@ class ProteinSeeder:
             most = min(letters, BLOCK_SIZE)
         edges = np.linspace(spans[0, 0], spans[-1, 1], math.ceil(letters / most) + 1).astype(int).tolist()
         for part in starmap(range, pairwise(edges)):
-            if (key := (rule.pattern, is_apart, part, letters)) not in latest:
-                latest.clear()
-                with self._counts.timing(stage):
-                    listed = [spans] if is_apart else broken_words(self._view.seeded_sequences, rule.span)
-                    broken = np.concatenate([NO_SPANS, *listed])
-                    latest[key] = sort_by_word(
-                        self._subjects,
-                        rule.pattern,
-                        spans.clip(part.start, part.stop),
-                        broken,
-                        EVERY_POSITION if is_apart else self._seeded(rule),
-                    )
-                self._counts.add(stage, len(latest[key].positions))
-            yield PositionTable(*latest[key])
+            with self._view.sorting:
+                if (key := (rule.pattern, is_apart, part, letters)) not in latest:
+                    latest.clear()
+                    with self._counts.timing(stage):
+                        latest[key] = self._sorted_part(rule, spans, part, is_apart)
+                    self._counts.add(stage, len(latest[key].positions))
+                held = [PositionTable(*latest[key])]
+            yield held.pop()
+
+    def _sorted_part(self, rule: WordRule, spans: Spans, part: range, is_apart: bool) -> WordOrder:
+        listed = [spans] if is_apart else broken_words(self._view.seeded_sequences, rule.span)
+        broken, seeded = np.concatenate([NO_SPANS, *listed]), EVERY_POSITION if is_apart else self._seeded(rule)
+        return sort_by_word(self._subjects, rule.pattern, spans.clip(part.start, part.stop), broken, seeded)
 
 
 def _holds(latest: LatestOrder, rule: WordRule) -> bool:
-    return any(key[0] == rule.pattern for key in latest)
+    return any(key[0] == rule.pattern for key in list(latest))
 
 
 def _weight(sources: list[Source]) -> int:

@@ -38,7 +38,8 @@ class ProteinAligner:
         self._comparison, self._counts = comparison, comparison.resources.counts
         queries, subjects = comparison.queries, comparison.subjects
         assert subjects.block is not None
-        masks, sizes = subjects.block.low_complexity, (queries.owner_lengths, subjects.owner_lengths)
+        masks, self._mask_subjects = subjects.block.lazy_low_complexity()
+        sizes = queries.owner_lengths, subjects.owner_lengths
         self._sequences = Sequences(
             queries.sequences,
             queries.unmasked_letters,
@@ -50,12 +51,15 @@ class ProteinAligner:
         )
 
     def jobs(self, candidates: list[Segments]) -> list[Segments]:
-        return [job for part in candidates for job in pair_jobs(part, part["query"])]
+        threads = self._comparison.resources.runner.free_threads if len(candidates) == 1 else 1
+        return [job for part in candidates for job in pair_jobs(part, part["query"], threads)]
 
     def bound(self, job: Segments) -> Bounds:
         rule, bounding = self._comparison.parameters.pairs, self._comparison.parameters.bounding
         with self._counts.timing("bounded pairs"):
             pairs = by_diagonal(self._sequences, job)
+            if rule.mode:
+                self._mask_subjects(pairs.subjects)
             if bounding is None:
                 return bounds_of(rule, pairs)
             self._counts.add("bounded pairs", len(pairs.subjects))

@@ -18,7 +18,7 @@ from longword.search.protein.setup.parameters import PairRule
 from longword.sequences.alphabet import UNKNOWN, Letters
 from longword.sequences.packed import Packed
 
-JOB_SEGMENTS = 8_000
+JOB_SEGMENTS, _FEWEST_SEGMENTS, _JOBS_A_THREAD = 8_000, 200, 24
 NO_FITS = np.empty((0, 3))
 NEITHER = -1  # in place of whether the subject is masked, before it has been used
 _MASK_STEP = 56  # bits that a word holds from any bit of its first byte on
@@ -59,10 +59,10 @@ class LoadedSubject(NamedTuple):
     masked: NDArray[np.int64]  # [1]: whether the letters in `dp` are, or NEITHER
 
 
-def pair_jobs(segments: Segments, sequences: NDArray[np.integer]) -> list[Segments]:
-    """Split segments into jobs, cutting only between their `sequences`, which ascend."""
-    sequences = np.ascontiguousarray(sequences)
-    cuts = np.unique(sequences.searchsorted(sequences[::JOB_SEGMENTS])).tolist()
+def pair_jobs(segments: Segments, sequences: NDArray[np.integer], threads: int) -> list[Segments]:
+    """Split segments into jobs for so many threads, cutting only between their `sequences`, which ascend."""
+    sequences, shared = np.ascontiguousarray(sequences), len(segments) // (_JOBS_A_THREAD * (threads - 1) + 1)
+    cuts = np.unique(sequences.searchsorted(sequences[:: min(max(shared, _FEWEST_SEGMENTS), JOB_SEGMENTS)])).tolist()
     return [segments[first:last] for first, last in pairwise([*cuts, len(segments)])]
 
 

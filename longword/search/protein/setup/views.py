@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ class View:
     short_orders: LatestOrder = field(default_factory=dict)  # of broken words, short subjects, or a small part
     seeded: Letters | None = None  # under a soft mask: the letters, with a sentinel wherever no seed may lie
     known_segments: list[NDArray[np.void]] | None = None  # of each profile, if they are only aligned again
+    sorting: Lock = field(default_factory=Lock)  # batches that run at once share the orders
     uses_families: bool = False  # those of `block`, in which only some positions are seeded
 
     @property

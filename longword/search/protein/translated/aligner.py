@@ -53,7 +53,9 @@ class TranslatedAligner:
         is_shortened = self._side == "subject" and settings.sum_stats and not self._is_adjusted
         shortest = np.maximum((self._dna.owner_lengths - 2) // (9 if is_shortened else 3), 1)
         sizes = (shortest, subjects.owner_lengths) if self._side == "query" else (queries.owner_lengths, shortest)
-        masks = subjects.block.low_complexity if subjects.block and self._side == "query" else _NO_BITS
+        masks, self._mask_subjects = _NO_BITS, None
+        if subjects.block and self._side == "query" and self._is_adjusted:
+            masks, self._mask_subjects = subjects.block.lazy_low_complexity()
         letters = queries.sequences, queries.unmasked_letters, subjects.sequences, subjects.unmasked_letters
         self._whole = Sequences(*letters, masks, *sizes)
 
@@ -62,13 +64,15 @@ class TranslatedAligner:
         segments = np.concatenate([np.empty(0, SEGMENT), *candidates])
         proteins = sequences_at(self._sides.proteins, segments[f"{self._sides.protein_side}_start"])
         keys = sort_keys(proteins << 32 | np.arange(len(proteins)), 32)
-        return pair_jobs(segments.take(keys & 0xFFFFFFFF), keys >> 32)
+        return pair_jobs(segments.take(keys & 0xFFFFFFFF), keys >> 32, self._comparison.resources.runner.free_threads)
 
     def bound(self, job: Segments) -> Bounds:
         """Drop the weak candidates that nothing could link with, and bound each frame by the best locus that it has."""
         settings, rule, bounding = self._parameters.settings, self._parameters.pairs, self._parameters.bounding
         with self._counts.timing("bounded pairs"):
             pairs = by_diagonal(self._whole, without_lone_weak(self._sides, job, settings.max_intron_length))
+            if self._mask_subjects:
+                self._mask_subjects(pairs.subjects)
             if bounding is None or not len(pairs.subjects):
                 return bounds_of(rule, pairs)
             self._counts.add("bounded pairs", len(pairs.subjects))
