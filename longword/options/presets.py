@@ -87,12 +87,12 @@ _FAST = Preset(
     threshold_shift=1.55,
     trigger_bits=(21.5, 23.5, 24.5),
     bands=(Band(48, 8, 24.0), Band(96, 16, 28.0), Band(224, 32, 34.0)),
-    seeded_letters=80_000,
+    seeded_letters=25_000,
     large_letters=600_000,
 )
 _FASTER = replace(_FAST, exact_words=True, large_letters=0)
 _SENSITIVE = Preset(threshold_shift=-0.95, seeded_letters=500_000, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True)
-_TRANSLATED = Preset(seg=True, seeded_letters=130_000, trigger_bits=(17.5, 22.0, 23.0), small_trigger_bits=22.0)
+_TRANSLATED = Preset(seg=True, seeded_letters=75_000, trigger_bits=(17.5, 22.0, 23.0), small_trigger_bits=22.0)
 _BLASTN = Preset(program=BLASTN, word_size=11, xdrops=(20.0, 30.0, 100.0))
 PRESETS = {
     "blastp": Preset(),

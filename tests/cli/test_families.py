@@ -119,7 +119,15 @@ def test_nor_do_they_with_any_effort(search, is_small, line, wanted, monkeypatch
 
 @pytest.mark.parametrize("database", ["once", "families"])
 @pytest.mark.parametrize(
-    "line", ["blastp", "blastx", "blastp -screen", "blastp -task blastp-fast", "psiblast -num_iterations 2"]
+    "line",
+    [
+        "blastp",
+        "blastx",
+        "blastp -screen",
+        "blastp -task blastp-fast",
+        "blastx -task blastx-faster",
+        "psiblast -num_iterations 2",
+    ],
 )
 def test_how_the_work_is_cut_changes_no_byte(search, line, database, monkeypatch):
     line += " -max_target_seqs 3"

@@ -1,6 +1,7 @@
 import pytest
 
-from longword.evaluation.tuning import Dial, last_passing
+from longword.evaluation.tuning import Dial, dial, last_passing
+from longword.options import SearchOptions, resolve
 
 DIAL = Dial(start=18.8, lowest=14.1, highest=37.6, step=0.1)
 
@@ -27,3 +28,7 @@ def test_ends_of_the_dial():
 def test_whole_steps():
     assert last_passing(lambda threshold: threshold < 13.5, Dial(11, 8.2, 22, 1), 1) == 13
     assert last_passing(lambda _: True, Dial(11, 8.2, 22, 1), -1) == 9
+
+
+def test_a_task_of_exact_words_starts_at_the_top_of_the_dial():
+    assert dial(resolve(SearchOptions(task="blastp-faster"))) == Dial(39.2, 14.7, 39.2, 0.1)

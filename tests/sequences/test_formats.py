@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import random
 
 import pytest
@@ -14,6 +15,7 @@ from longword.errors import InputError
 from longword.sequences import text
 from longword.sequences.alphabet import decode
 from longword.sequences.bases import decode_bases
+from longword.sequences.entries import Origin, pieces
 from longword.sequences.formats import fastq, flat_file
 from longword.sequences.programs import DNA, PROTEIN
 from longword.sequences.reader import read_records
@@ -149,3 +151,29 @@ def test_mutated_files_give_valid_records_or_an_input_error(kind):
             assert "\n" not in str(failure)
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+def test_reads_that_are_taken_together_equal_those_taken_one_by_one(monkeypatch):
+    draws, origin = random.Random(2), Origin("reads", InputError)
+    lines = (as_fastq() * 6).encode().splitlines(keepends=True)
+    changes = [b"", b"\n", b"@x\n", b"+\n", b"AC.T\n", b"AC-T \n", b"\x01\n", b"@\xc3\xa9 b \n"]
+
+    def outcome(runs):
+        try:
+            return [piece for entry in fastq.parse(runs, 1, origin) for piece in pieces(entry)]
+        except InputError as error:
+            return str(error)
+
+    refused = 0
+    for _ in range(300):
+        changed = list(lines)
+        changed[draws.randrange(len(lines))] = draws.choice(changes)
+        cuts = [0, *sorted(draws.sample(range(1, len(lines)), 5)), len(lines)]
+        runs = [b"".join(changed[first:last]) for first, last in itertools.pairwise(cuts)]
+        together = outcome(runs)
+        with monkeypatch.context() as patch:
+            patch.setattr(fastq, "_regular", lambda *_: None)
+            assert together == outcome(runs)
+        refused += isinstance(together, str)
+    assert 100 < refused < 280
+    assert len(fastq._regular([line.rstrip() for line in lines], 1).titles) == 24

@@ -8,7 +8,7 @@ import pytest
 from longword.options import fields
 from longword.sequences.alphabet import STANDARD, decode, encode
 from longword.sequences.packed import pack
-from longword.sequences.seg import SUBJECT_SEG, SegParameters, low_complexity_bits
+from longword.sequences.seg import SUBJECT_SEG, LazyMask, SegParameters, low_complexity_bits
 from tests import blast_oracle
 
 QUERY_SEG = SegParameters(*fields.QUERY_SEG)
@@ -117,3 +117,19 @@ def test_only_repeats_of_standard_letters_that_fill_a_window_are_masked():
 
 def test_no_sequences_give_no_bits():
     assert not low_complexity_bits(pack([]), QUERY_SEG).any()
+
+
+def test_a_lazy_mask_has_just_the_sequences_that_it_was_asked_for():
+    rng = np.random.default_rng(0)
+    packed = pack([rng.integers(0, rng.choice([2, 4, 20]), rng.integers(60), np.uint8) for _ in range(40)])
+    whole, mask = (
+        np.unpackbits(low_complexity_bits(packed, SUBJECT_SEG), bitorder="little"),
+        LazyMask(packed, SUBJECT_SEG),
+    )
+    expected = np.zeros_like(whole)
+    for numbers in rng.integers(40, size=(4, 8)):
+        mask.cover(numbers)
+        for start, end in zip(packed.starts[numbers], packed.starts[numbers + 1], strict=True):
+            expected[start:end] = whole[start:end]
+        assert np.array_equal(np.unpackbits(mask.bits, bitorder="little"), expected)
+    assert 0 < expected.sum() < whole.sum()

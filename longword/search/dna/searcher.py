@@ -22,6 +22,8 @@ from longword.seeding.dna.strands import strands_of
 from longword.seeding.dna.two_hits import two_hit_rule
 from longword.sequences.packed import Record
 
+_CHECKED_BASES = 1 << 28  # the checksums of a smaller database take no time worth saving
+
 
 def find_hsps(stages: DnaStages, seeder: DnaSeeder, block_number: int, runner: Runner) -> HspBatch:
     """Find a batch's HSPs in one block.
@@ -74,7 +76,7 @@ class DnaSearcher:
     def _search_block(self, queries: DnaQueries, seeder: DnaSeeder, number: int, room: int | None) -> HspBatch:
         block, subjects = self.blocks[number], self._subjects(number)
         found = find_hsps(DnaStages(queries, subjects, self._resources, room), seeder, number, self._runner)
-        if len(found.hsps) or seeder.checks_all:
+        if len(found.hsps) or seeder.checks_all or self._database.residues < _CHECKED_BASES:
             block.verify_bases()
         if not self._budget.keeps_subjects:
             block.release()

@@ -149,8 +149,9 @@ def test_dna_from_standard_input(run, monkeypatch):
     assert columns("query_cover", "subject_cover", "query_start", "query_end")[0] == ("40.0", "100.0", "1500", "901")
     assert far.replace("T", "U")[:80].encode() in contents()["annotated.fa"]
     Path("dna.fa").write_text(text)
-    run("-reciprocal", "-strand", "plus", query="dna.fa")
-    assert columns("status", "reciprocal") == [("no_hit", ""), ("informative", "yes")]
+    for flags in ([], ["-task", "blastx-faster", "-screen"]):
+        run("-reciprocal", "-strand", "plus", *flags, query="dna.fa")
+        assert columns("status", "reciprocal") == [("no_hit", ""), ("informative", "yes")]
 
 
 @pytest.mark.parametrize("parse", [[], ["-parse_seqids"]])

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from longword.extension.protein.covered import new_reaches, without_covered
 from longword.extension.protein.filter import REACH, SeedFilter, window_filter
 from longword.extension.protein.keys import into_keys, key_layout
 from longword.extension.protein.ungapped import UngappedRule, extend_ungapped
@@ -131,11 +132,14 @@ def test_extension_equals_the_plain_one(xdrop, by_position):
     assert len(expected) > 50
     assert by_neighbours > 0
 
-    keys = np.array([key_of(layout, *seed) for seed in seeds])
-    assert (
-        extend_ungapped(UngappedRule(window, xdrop, triggers), queries, subjects.letters, layout, keys).tolist()
-        == expected
-    )
+    rule, keys = UngappedRule(window, xdrop, triggers), np.array([key_of(layout, *seed) for seed in seeds])
+    assert extend_ungapped(rule, queries, subjects.letters, layout, keys).tolist() == expected
+
+    shuffled = rng.permutation([query << 32 | subject for query, subject in seeds])
+    thinned = without_covered(rule, (queries.letters, subjects.letters), layout, shuffled, new_reaches())
+    keys = np.sort(into_keys(layout, thinned, range(1 << 62)))
+    assert len(keys) < 0.9 * len(seeds)
+    assert extend_ungapped(rule, queries, subjects.letters, layout, keys).tolist() == expected
 
 
 @by_letter_or_position

@@ -44,7 +44,7 @@ def test_families_keep_the_pairs_and_their_alignments(case):
     assert sum(expected[pair] == found[pair] for pair in shared) >= 0.97 * len(shared)
 
 
-@pytest.mark.parametrize("task", ["blastp", "blastp-fast"])
+@pytest.mark.parametrize("task", ["blastp", "blastp-fast", "blastp-faster"])
 def test_a_piece_of_a_member_finds_it(case, task):
     rng, _, proteins, plain, families = case
     owners, queries = rng.integers(len(proteins), size=400).tolist(), []

@@ -7,7 +7,7 @@ from longword.extension.protein.keys import key_layout
 from longword.extension.protein.segments import SEGMENT
 from longword.kernels.buffers import frozen
 from longword.options import SearchOptions, resolve
-from longword.scoring.compressed import with_stand_ins
+from longword.scoring.compressed import WORD_SCALE, with_stand_ins
 from longword.scoring.matrices import MATRIX_NAMES
 from longword.scoring.statistics import evalue
 from longword.search.protein.candidates.two_hits import Sides, second_hits, with_two_hits
@@ -128,7 +128,7 @@ def test_a_long_query_has_blasts_trigger():
 def test_a_translated_trigger_exceeds_blasts_only_on_a_large_database(task):
     lengths = np.array([10, 256, 3_000_000])
     assert trigger_scores(parameters(task=task), lengths).tolist() == [31, 41, 43]
-    assert trigger_scores(parameters(60_000, task=task), lengths)[-1] == 41
+    assert trigger_scores(parameters(30_000, task=task), lengths)[-1] == 41
 
 
 @pytest.mark.parametrize("matrix", MATRIX_NAMES)
@@ -145,3 +145,19 @@ def test_without_seeds_a_segment_may_trigger_on_the_last_letter_of_a_batch(extra
     subjects = [encode("LLDEKPLDEKLPMKNFYWLDEKLLPDEK"), *(random_protein(rng, 200) for _ in range(200))]
     (alone,), (followed, _) = run([query], subjects), run([query, subjects[1]], subjects)
     assert alone == followed and alone[0]["subject"] == 0
+
+
+@pytest.mark.parametrize("task", ["blastp", "blastp-fast", "blastp-sensitive", "blastx", "tblastn", "psiblast"])
+def test_from_the_seedless_limit_on_the_effort_falls_without_a_step(task):
+    derived = [parameters(int(size), task=task) for size in np.geomspace(5_000, 2_500_000, 80)]
+    seeded = [one for one in derived if one.effort.has_seeds]
+    assert 15 < len(seeded) < len(derived) and all(one.effort.has_seeds for one in derived[-len(seeded) :])
+    thresholds = [one.words.threshold / WORD_SCALE for one in seeded]
+    triggers = [trigger_scores(one, np.array([300]))[0] for one in seeded]
+    assert thresholds[-1] == resolve(SearchOptions(task=task)).threshold > thresholds[0] + 2
+    assert np.diff(thresholds).min() >= 0 and np.diff(thresholds).max() < 0.35
+    assert set(np.diff(triggers)) == {0, 1}
+
+
+def test_a_threshold_that_is_given_holds_at_every_size():
+    assert {parameters(size, threshold=19).words.threshold for size in (700, 300_000, 10**6, 10**8)} == {1900}

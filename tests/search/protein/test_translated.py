@@ -118,7 +118,7 @@ def genomes():
     return proteins, dna
 
 
-@pytest.mark.parametrize("task", [*PROGRAMS, "tblastn-fast", "blastx-fast"])
+@pytest.mark.parametrize("task", [*PROGRAMS, "tblastn-fast", "blastx-fast", "blastx-faster"])
 def test_results_do_not_depend_on_how_the_work_is_cut(genomes, task, monkeypatch):
     program, options = task.partition("-")[0], {"task": task, "max_target_seqs": 3}
     expected = run(program, *genomes, num_threads=1, **options)

@@ -62,6 +62,7 @@ def both_paths(rule, queries, subjects, parts=3):
         ("BLOSUM62", "11111", 16.5),
         ("BLOSUM62", "1111111", 19.25),
         ("BLOSUM62", "110101011", 17.5),
+        ("BLOSUM62", "110101011", 1000),  # none has neighbours
         ("BLOSUM62", "1000110011", 14),
         ("BLOSUM62", "1101001000100101", 16),
         ("BLOSUM62", "111", 11),

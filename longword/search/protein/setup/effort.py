@@ -32,7 +32,9 @@ def effort_for(settings: Settings, database_residues: int) -> Effort:
         return Effort(has_seeds=True, needs_two_hits=False, follows_evalue=False)
     letters, is_asked = _letters(preset, database_residues), asks_for_seeds(options)
     is_long = settings.word_size >= LONG_WORD
-    if is_long and letters >= preset.seeded_letters:
+    if letters >= preset.seeded_letters:
+        if not is_long:
+            return Effort(has_seeds=True, needs_two_hits=False, follows_evalue=True)
         extra = (preset.large_letters - letters) / (preset.large_letters - preset.seeded_letters)
         extra *= options.threshold is None
         return Effort(True, False, False, extra * _THRESHOLD_BITS, extra * _TRIGGER_BITS)

@@ -67,12 +67,12 @@ def _kmer_time(word_size: int, queries: int, subjects: int, volumes: int) -> flo
 
 def _qgram_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
     windows = queries / max(word_size - 16, 1)
-    return windows * (120 * volumes + 90 * subjects * 0.25 ** min(word_size, 17))
+    return windows * (120 * volumes + 130 * subjects * 0.25 ** min(word_size, 17))
 
 
 def _fmd_time(word_size: int, queries: int, subjects: int, volumes: int) -> float:
     stride = max(word_size - 14, (word_size - 8) // 2, 1)
-    return queries * (100 * volumes / stride + 250 * subjects * 0.25**word_size)
+    return queries * (100 * volumes / stride + 320 * subjects * 0.25**word_size)
 
 
 KINDS = {

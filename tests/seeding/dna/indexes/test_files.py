@@ -10,9 +10,10 @@ import pytest
 from longword.database.reader import open_database
 from longword.errors import DatabaseError, OptionError
 from longword.options.fields import INDEX_KINDS
-from longword.search.dna import seeders
+from longword.search.dna import searcher, seeders
 from longword.seeding.dna.indexes.files import MAGIC, index_path, open_index
-from longword.seeding.dna.indexes.kinds import build_index
+from longword.seeding.dna.indexes.kinds import KINDS, build_index
+from longword.seeding.dna.scan import cheapest_plan
 from longword.sequences.programs import BLASTN
 from longword.sequences.reader import read_records
 from tests.dna import awkward_case, in_memory, indexed, random_dna, records, report
@@ -103,6 +104,7 @@ def test_damage_is_refused_and_where_it_goes_unchecked_it_does_no_harm(tmp_path,
     path, expected = index_path(database, kind, None), report(queries, database, seeder="scan", word_size=16)
     whole, refusals = path.read_bytes(), 0
     monkeypatch.setattr(seeders, "_VERIFIED_BASES", 0)
+    monkeypatch.setattr(seeders, "_VERIFIED_NANOSECONDS", 0)
     for trial in range(60):
         data = bytearray(whole)
         for start in rng.integers(0, len(data) if trial % 5 == 0 else whole.rindex(b'{"kind"') - 64, trial // 2 + 1):
@@ -158,3 +160,42 @@ def test_the_kmer_index_is_within_the_bound_of_its_paper(tmp_path, bases):
     """Formula 1 of Morgulis et al. (2008), even without its constant of 134 MB."""
     database = indexed(tmp_path, [random_dna(np.random.default_rng(bases), bases)], kinds=["kmer"])
     assert index_path(database, "kmer", None).stat().st_size <= bases / 4 + 4 * bases / 5 + 1024
+
+
+def test_a_database_keeps_an_index_open_until_its_file_changes(tmp_path, case):
+    database = indexed(tmp_path, case[1], kinds=["kmer"])
+    first = open_index(database, "kmer", None)
+    assert open_index(database, "kmer", None) is first
+    build_index(database, "kmer", volume_bases=700)
+    assert open_index(database, "kmer", None).volumes > first.volumes
+    index_path(database, "kmer", None).unlink()
+    with pytest.raises(DatabaseError, match="has no kmer index"):
+        open_index(database, "kmer", None)
+
+
+@pytest.mark.parametrize("seeder", ["scan", *INDEX_KINDS])
+def test_no_hit_comes_from_damaged_bases_even_in_a_large_database(tmp_path, seeder, monkeypatch):
+    rng = np.random.default_rng(2)
+    subjects = [random_dna(rng, 4000) for _ in range(2)]
+    bits = indexed(tmp_path, subjects, block_size=4000).blocks[1].two_bit.bits.tobytes()
+    whole = (tmp_path / "db.lwdb").read_bytes()
+    replace(tmp_path / "db.lwdb", whole.replace(bits, bits[:500] + bytes([bits[500] ^ 1]) + bits[501:]))
+
+    def hits(subject):
+        return report(records([subject[1900:2100]]), open_database(tmp_path / "db", BLASTN), seeder=seeder).count(b"\n")
+
+    with pytest.raises(DatabaseError, match="checksum"):
+        hits(subjects[0])
+    monkeypatch.setattr(searcher, "_CHECKED_BASES", 0)
+    with pytest.raises(DatabaseError, match="checksum"):
+        hits(subjects[1])
+    assert seeder == "scan" or hits(subjects[0]) == 1
+
+
+@pytest.mark.parametrize(
+    ("word_size", "bases", "winners"), [(28, 10**3, 3), (28, 10**5, 3), (28, 10**7, 0), (11, 10**5, 0)]
+)
+def test_against_a_billion_bases_indexes_are_expected_to_win_only_for_few_long_words(word_size, bases, winners):
+    scan = cheapest_plan(word_size, 2 * bases, 10**9, True).nanoseconds
+    kinds = [kind for kind in KINDS.values() if word_size >= kind.shortest_word]
+    assert sum(kind.nanoseconds(word_size, 2 * bases, 10**9, 15) < scan for kind in kinds) == winners
