@@ -25,7 +25,7 @@ from longword.search.ranking import HspBatch
 
 log = logging.getLogger("longword")
 
-VERSION = 7  # rises with any change to what a search finds, since hits of two searches must never mix
+VERSION = 8  # rises with any change to what a search finds, since hits of two searches must never mix
 RECORD = "run.json"
 _BATCH_NAME = re.compile(r"(\d{12})-(\d+)(?:\.\d+)?\.npz")
 _ONLY_TIME = ("num_threads", "seeder")  # options that a resumed run may change

@@ -128,11 +128,11 @@ def test_earlier_versions_are_searched_again(tmp_path, parts, caplog, version):
     assert caplog.text.count("from an older Longword") == 1
 
 
-def test_version_7_resumes(tmp_path, monkeypatch):
+def test_version_8_resumes(tmp_path, monkeypatch):
     queries, database = list(read_records(QUERIES)), open_database(PROTEINS)
     expected = searched(queries, database, None, evalue=1e-3)
     monkeypatch.setattr(ProteinSearcher, "search", None)
-    resumed = searched(queries, database, shutil.copytree(stored_checkpoint(7), tmp_path / "old"), evalue=1e-3)
+    resumed = searched(queries, database, shutil.copytree(stored_checkpoint(8), tmp_path / "old"), evalue=1e-3)
     assert [[row["subject"] for row in hits] for hits in resumed] == [
         [row["subject"] for row in hits] for hits in expected
     ]

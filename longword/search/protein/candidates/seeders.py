@@ -12,7 +12,8 @@ from longword.database.lwdb.layout import BLOCK_SIZE
 from longword.database.runs import expand
 from longword.database.word_order import NO_SPANS, Spans, WordOrder
 from longword.database.word_sort import sort_by_word
-from longword.options.presets import READ_CODONS, SHORT_SEQUENCE, stored_pattern
+from longword.options.presets import NO_NEIGHBOURS, READ_CODONS, SHORT_SEQUENCE, stored_pattern
+from longword.scoring.compressed import WORD_SCALE
 from longword.search.protein.candidates.survivors import Survivors
 from longword.search.protein.setup.views import Comparison, LatestOrder
 from longword.seeding.protein.broken_words import broken_words
@@ -31,7 +32,7 @@ _RESIDENT_POSITIONS = 1 << 20  # of a stored order, for one job; jobs of common 
 _JOB_LETTERS, _JOBS_A_THREAD = 1_000, 32
 # Two changes could spoil all of a member's seeded words in a query of fewer letters, so its own meet every position.
 _PEPTIDE = 40
-_NO_NEIGHBOURS, _NEIGHBOURS = 1 << 20, 100  # a threshold, and how many times cheaper a letter is with it
+_NEIGHBOURS = 100  # how many times cheaper an exact word is than one that has them
 _SPARSE = 8  # words for each position, from which a table is smaller and quicker than an order
 _SECOND_ORDER_SHARE = 8  # the budget is for one order, so that of short words is sorted in parts this much smaller
 
@@ -55,8 +56,8 @@ class ProteinSeeder:
         if short_words is None:
             return
         is_peptide = ~is_short & (lengths < _PEPTIDE) & self._view.has_ties
-        sources = self._sources(short_words, is_short, span)
-        if sources := sources + self._sources(short_words._replace(threshold=_NO_NEIGHBOURS), is_peptide, span):
+        exact_words = short_words._replace(threshold=int(NO_NEIGHBOURS * WORD_SCALE))
+        if sources := self._sources(short_words, is_short, span) + self._sources(exact_words, is_peptide, span):
             yield from self._with_all(short_words, sources)
         starts = self._view.sequences.starts
         if len(numbers := np.flatnonzero(np.diff(starts) <= SHORT_SEQUENCE)):

@@ -30,7 +30,7 @@ _CANDIDATES = 1 << 22  # pairs of a word and a piece that are verified together
 _CHUNK = 1 << 16
 _LANES, _COMPARED = 64, 3  # bytes of a piece, and of a word
 _MERGED = 32  # pieces of a list at a time
-_AHEAD = 8
+_AHEAD = 16
 
 
 class Lists(NamedTuple):
