@@ -76,7 +76,7 @@ class LazyMask:
 
     def __init__(self, packed: Packed, parameters: SegParameters) -> None:
         self.bits = np.zeros((len(packed.letters) + 7) // 8 + 8, np.uint8)
-        self._packed, self._parameters = Packed(*map(frozen, packed)), parameters
+        self._packed, self._parameters = Packed(frozen(packed.letters), frozen(packed.starts)), parameters
         self._is_covered, self._lock = np.zeros(packed.size, np.bool_), threading.Lock()
 
     def cover(self, numbers: NDArray[np.int64]) -> None:
