@@ -22,7 +22,7 @@ def greedily(rule, query, subject, step, space, rows=None):
     queries, window = np.pad(query[::step], 32, constant_values=SENTINEL), np.pad(subject, 64)
     origin, match, rows = 31 if step > 0 else 32 + len(query), 2 * rule.half_match, rows or len(query)
     ray = Ray(origin, step, window, 63, len(subject), rows * match, match)
-    reach = compiled_greedy(rule, queries, ray, rows, space.fronts)
+    reach = compiled_greedy(rule, queries, ray, rows, space.fronts, len(subject) * match)
     runs = 0 if reach.score == NO_ROOM else compiled_trace(reach, space.fronts, space.dp)
     return reach, [run for run in space.dp.runs[:runs][::-1].tolist() if run >> 2]
 
