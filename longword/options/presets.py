@@ -71,6 +71,7 @@ class Preset:
     # there to the second, the threshold and the trigger rise to the task's, so that the time takes no step.
     seeded_letters: int = 250_000
     large_letters: int = 1_900_000
+    threshold_cut: float = 1.25  # in bits, at the first
     inclusion_ethresh: float = 0.002
     modelled: int = 1050  # subjects that a profile may be built from, however few are reported
     refinements: int = 0  # times that a round's hits are aligned again with their own profile, before it is kept
@@ -89,6 +90,7 @@ _FAST = Preset(
     bands=(Band(48, 8, 24.0), Band(96, 16, 28.0), Band(224, 32, 34.0)),
     seeded_letters=25_000,
     large_letters=600_000,
+    threshold_cut=2.0,
 )
 _FASTER = replace(_FAST, exact_words=True, large_letters=0)
 _SENSITIVE = Preset(threshold_shift=-0.95, seeded_letters=500_000, trigger_bits=(17.0, 19.0, 20.0), fitted_stats=True)

@@ -155,7 +155,7 @@ def test_from_the_seedless_limit_on_the_effort_falls_without_a_step(task):
     thresholds = [one.words.threshold / WORD_SCALE for one in seeded]
     triggers = [trigger_scores(one, np.array([300]))[0] for one in seeded]
     assert thresholds[-1] == resolve(SearchOptions(task=task)).threshold > thresholds[0] + 2
-    assert np.diff(thresholds).min() >= 0 and np.diff(thresholds).max() < 0.35
+    assert np.diff(thresholds).min() >= 0 and np.diff(thresholds).max() < 0.4
     assert set(np.diff(triggers)) == {0, 1}
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from longword.options.fields import LONG_WORD, Settings, asks_for_seeds
 from longword.options.presets import Preset
 
-_THRESHOLD_BITS, _TRIGGER_BITS = 1.25, 3.0  # the cuts on the smallest database that has seeds
+_TRIGGER_CUT = 3.0  # in bits, on the smallest database that has seeds
 _WIDEST_WINDOW = 63  # of two hits, that segments can be checked against
 
 
@@ -37,7 +37,7 @@ def effort_for(settings: Settings, database_residues: int) -> Effort:
             return Effort(has_seeds=True, needs_two_hits=False, follows_evalue=True)
         extra = (preset.large_letters - letters) / (preset.large_letters - preset.seeded_letters)
         extra *= options.threshold is None
-        return Effort(True, False, False, extra * _THRESHOLD_BITS, extra * _TRIGGER_BITS)
+        return Effort(True, False, False, extra * preset.threshold_cut, extra * _TRIGGER_CUT)
     is_checkable = not is_long and 0 < settings.window_size <= _WIDEST_WINDOW
     return Effort(
         has_seeds=is_asked and not is_checkable,
