@@ -5,39 +5,20 @@ part of an X-drop extension of each. The dynamic programming here has no X-drop,
 So it finds more than the segment's own score whenever an alignment with gaps is as good.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.extension.dna.ray_lanes import LANE_BASES, UNBOUNDED, RayLanes, load_bases, load_sizes, ray_lanes
 from longword.extension.dna.spans import BaseScoring, DnaSubjects, Spans
 from longword.extension.gapped import DEAD, LANES
-from longword.kernels.buffers import aligned
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import bits, get, largest, load, maximum, put, select, splat, store
 from longword.seeding.dna.strands import Strands
-from longword.seeding.dna.text import WORD_BASES, DnaText, bounds_of, interval_at, word_at
+from longword.seeding.dna.text import DnaText, bounds_of, interval_at
 
 MOST_ROWS = 96  # the work grows with their square
-UNBOUNDED = 1 << 29
 GAPLESS = 1  # the script length that marks a segment as its own gapped alignment
 _LARGEST_LOSS = 4000  # of all rows together, and of opening a gap, so that no lane overflows
-LANE_BASES = 8
-
-
-class RayLanes(NamedTuple):
-    """The working memory for a ray in each lane. Each array is [rows or columns, LANES]."""
-
-    sizes: NDArray[np.int16]  # two rows: the query's bases along the ray; here also those of them in the segment
-    query: NDArray[np.int16]
-    subject: NDArray[np.int16]
-    cells: NDArray[np.int16]
-    vertical: NDArray[np.int16]
-    results: NDArray[np.int16]  # two rows: the best score; here also the deepest fall of the segment's path
-
-
-def ray_lanes(columns: int) -> RayLanes:
-    return RayLanes(*(aligned(count * LANES, np.int16) for count in (2, columns, columns, columns, columns, 2)))
 
 
 def bound_short_rays(
@@ -69,7 +50,7 @@ def _list_rays(
 ) -> int:
     """List both rays of each span whose query is short and that has no ambiguity code near. The rest are UNBOUNDED.
 
-    rays [2, spans, 5], leftward ones first: the span's number, its two anchors, and the two sizes of RayLanes
+    rays [2, spans, 5], leftward ones first: a ray's last number is how many of its bases are in the segment
     """
     count, strand, is_plain = 0, -1, False
     for number in range(len(spans)):
@@ -95,23 +76,6 @@ def _list_rays(
     return count
 
 
-@inline
-def unpack_rays(
-    text: DnaText, rays: NDArray[np.int32], field: int, step: int, count: int, out: NDArray[np.int16]
-) -> None:
-    """Fill rows 1 to `count` of `out` with the bases after, or before, `rays[lane, field]`.
-
-    Past a subject's end they are arbitrary, which can only raise a bound.
-    """
-    for done in range(0, count, LANE_BASES):
-        for lane in range(LANES):
-            position = get(rays, 5 * min(lane, len(rays) - 1) + field) + (done if step > 0 else -done - LANE_BASES)
-            put(out, (done + 1) * LANES + lane, word_at(text.bits, min(max(position, -WORD_BASES), text.length)))
-        words = load(out, (done + 1) * LANES, LANES)
-        for base in range(LANE_BASES):
-            store(out, (done + 1 + (base if step > 0 else LANE_BASES - 1 - base)) * LANES, words >> 2 * base & 3)
-
-
 @kernel
 def _bound_rays(
     scoring: BaseScoring,
@@ -124,12 +88,10 @@ def _bound_rays(
     """Bound one side of each span. `bounds` [spans, 2] keeps the sum of the best scores, and the deepest fall."""
     for first in range(0, len(rays), LANES):
         group = rays[first : first + LANES]
-        for lane in range(LANES):
-            put(lanes.sizes, lane, get(group, 5 * min(lane, len(group) - 1) + 3))
-            put(lanes.sizes, LANES + lane, get(group, 5 * min(lane, len(group) - 1) + 4))
+        load_sizes(group, lanes)
         rows = largest(load(lanes.sizes, 0, LANES))
-        unpack_rays(texts[0], group, 1, step, rows, lanes.query)
-        unpack_rays(texts[1], group, 2, step, rows + rows * scoring.match // scoring.gap_extend, lanes.subject)
+        # Bases past a subject's end can only raise a bound.
+        load_bases(texts, group, step, (rows, rows + rows * scoring.match // scoring.gap_extend), lanes)
         _fill(scoring, lanes)
         for lane in range(len(group)):
             span = 2 * get(group, 5 * lane)
@@ -147,7 +109,8 @@ def _fill(scoring: BaseScoring, lanes: RayLanes) -> None:
         H[i, j] = max(M, V, G)
 
     Vector j of `cells` is H[i, j], and of `vertical` V[i, j]. The band is columns `first` to `last`: a cell lives while
-    matches in all later rows could lift it to the segment's score. No diagonal ever revives.
+    matches in all later rows could lift it to the segment's score. No diagonal ever revives. The results are the
+    best score, and the deepest fall of the segment's path below its best.
     """
     cells, verticals = lanes.cells, lanes.vertical
     rows, lengths = load(lanes.sizes, 0, LANES), load(lanes.sizes, LANES, LANES)

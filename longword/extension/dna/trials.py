@@ -7,7 +7,7 @@ would wait for the one above.
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.extension.dna.score_bounds import LANE_BASES, UNBOUNDED, RayLanes, ray_lanes, unpack_rays
+from longword.extension.dna.ray_lanes import LANE_BASES, UNBOUNDED, RayLanes, load_bases, load_sizes, ray_lanes
 from longword.extension.dna.spans import BaseScoring, DnaSubjects, Spans
 from longword.extension.gapped import DEAD, LANES
 from longword.kernels.jit import inline, kernel
@@ -40,7 +40,7 @@ def _list_rays(
 ) -> int:
     """List both rays of each span that has no ambiguity code within reach, nor its subject's end.
 
-    rays [2, spans, 5], leftward ones first: the span's number, its two anchors, its rows and its X-drop
+    rays [2, spans, 5], leftward ones first: a ray's last number is its X-drop
     """
     count = 0
     for number in range(len(spans)):
@@ -72,11 +72,8 @@ def _extend_rays(
     """Add one side's best score to each span's."""
     for first in range(0, len(rays), LANES):
         group = rays[first : first + LANES]
-        for lane in range(LANES):
-            put(lanes.sizes, lane, get(group, 5 * min(lane, len(group) - 1) + 3))
-            put(lanes.sizes, LANES + lane, get(group, 5 * min(lane, len(group) - 1) + 4))
-        unpack_rays(texts[0], group, 1, step, REACH, lanes.query)
-        unpack_rays(texts[1], group, 2, step, REACH, lanes.subject)
+        load_sizes(group, lanes)
+        load_bases(texts, group, step, (REACH, REACH), lanes)
         unknown = _fill(scoring, lanes)
         for lane in range(len(group)):
             span = get(group, 5 * lane)

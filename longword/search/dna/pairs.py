@@ -19,9 +19,10 @@ from longword.extension.dna.gapped import (
     workspaces,
 )
 from longword.extension.dna.paths import NO_PATH, enter_path, path_at
+from longword.extension.dna.ray_lanes import UNBOUNDED
 from longword.extension.dna.realignment import realign
 from longword.extension.dna.rescoring import rescore
-from longword.extension.dna.score_bounds import GAPLESS, UNBOUNDED, bound_short_rays
+from longword.extension.dna.score_bounds import GAPLESS, bound_short_rays
 from longword.extension.dna.spans import DROPPED, BaseScoring, DnaSubjects, Spans, last_part, pair_end
 from longword.extension.dna.trials import trial_scores
 from longword.extension.dna.windows import SPARE

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, load_first, maximum, minimum, prefetch, put, store
-from longword.seeding.protein.neighbours import EVERY_WORD, Source, WordRule, table_slices
+from longword.seeding.protein.neighbours import EVERY_WORD, TableSource, WordRule, table_slices
 from longword.seeding.protein.position_table import PositionTable, start_of
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
 from longword.sequences.alphabet import PADDING
@@ -26,7 +26,12 @@ class _Spread(NamedTuple):
 
 
 def join_jobs(
-    rule: WordRule, sources: list[Source], order: PositionTable, subject_letters: int, parts: int, pattern: str = ""
+    rule: WordRule,
+    sources: list[TableSource],
+    order: PositionTable,
+    subject_letters: int,
+    parts: int,
+    pattern: str = "",
 ) -> list[SeedingJob]:
     """Make `parts` jobs, each of which joins a range of words with the block's word order.
 

@@ -110,12 +110,12 @@ class TableSlice(NamedTuple):
     positions: NDArray[np.uint32]
 
 
-Source = Roots | TableSlice  # of the table's entries: a walk, or the words that enter only under themselves
+TableSource = Roots | TableSlice  # a walk, or the words that enter only under themselves
 
 
 def table_sources(
     rule: WordRule, letters: Letters, first: int, last: int, broken: NDArray[np.bool_] | bool = False
-) -> list[Source]:
+) -> list[TableSource]:
     """Return sources that together enter each word in `letters[first:last]` under its neighbours and itself, once each.
 
     `broken` marks those of these words that count although they hold a letter in no group.
@@ -123,7 +123,7 @@ def table_sources(
     code, window = rule.code(), slice(first, last + rule.span - 1)
     words, whole = (words_at(one, letters, first, last) for one in (code, rule.code(is_whole=True)))
     is_word = (whole != code.no_word) | (broken & (words != code.no_word))
-    sources: list[Source] = []
+    sources: list[TableSource] = []
     best, is_own = rule.scores.max(axis=1), is_word
     if int(best.max()) * len(rule.places) >= rule.threshold:
         rows = np.arange(window.start, window.stop) if len(rule.scores) > CODES else letters[window]
@@ -177,7 +177,7 @@ class _Walk(NamedTuple):
 
 
 def table_slices(
-    rule: WordRule, source: Source, words: range, wanted: PositionTable = EVERY_WORD
+    rule: WordRule, source: TableSource, words: range, wanted: PositionTable = EVERY_WORD
 ) -> Iterator[TableSlice]:
     """Yield the entries of `words`. With `wanted`, a table of the subjects, it may skip the words that it lacks."""
     if isinstance(source, Roots):

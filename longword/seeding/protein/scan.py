@@ -11,7 +11,7 @@ from longword.database.word_sort import WordCode, fill_words, is_seeded
 from longword.kernels.jit import inline, kernel
 from longword.kernels.simd.ops import get, put
 from longword.seeding.protein.broken_words import TILE, is_whole, seeded_tile
-from longword.seeding.protein.neighbours import Source, WordRule, table_slices
+from longword.seeding.protein.neighbours import TableSource, WordRule, table_slices
 from longword.seeding.protein.overlaps import OverlapBuffers, allowed_overlaps, list_likely_words, overlap_buffers
 from longword.seeding.protein.position_table import PositionTable, has_word, position_table, rank_of
 from longword.seeding.protein.seeds import PositionRuns, SeedBlocks, SeedingJob
@@ -30,7 +30,9 @@ class LookupTable(NamedTuple):
     overlaps: NDArray[np.int32]  # from `allowed_overlaps`
 
 
-def lookup_tables(rule: WordRule, sources: list[Source], most_entries: int = _TABLE_ENTRIES) -> Iterator[LookupTable]:
+def lookup_tables(
+    rule: WordRule, sources: list[TableSource], most_entries: int = _TABLE_ENTRIES
+) -> Iterator[LookupTable]:
     """Yield the queries' lookup table, in parts of about `most_entries` or fewer."""
     entries: list[NDArray[np.int64]] = []
     for source in sources:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from longword.extension.dna.score_bounds import UNBOUNDED
+from longword.extension.dna.ray_lanes import UNBOUNDED
 from longword.extension.dna.spans import SPAN
 from longword.extension.dna.trials import REACH, trial_scores
 from longword.search.dna import pairs

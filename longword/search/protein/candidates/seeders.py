@@ -17,7 +17,7 @@ from longword.scoring.compressed import WORD_SCALE
 from longword.search.protein.candidates.survivors import Survivors
 from longword.search.protein.setup.views import Comparison, LatestOrder
 from longword.seeding.protein.broken_words import broken_words
-from longword.seeding.protein.neighbours import Roots, Source, WordRule, table_sources
+from longword.seeding.protein.neighbours import Roots, TableSource, WordRule, table_sources
 from longword.seeding.protein.position_table import PositionTable, table_of_spans
 from longword.seeding.protein.seeds import SeedingJob
 from longword.sequences.alphabet import PADDING, SENTINEL
@@ -64,7 +64,7 @@ class ProteinSeeder:
             spans = starts[numbers[:, None] + (0, 1)]
             yield from self._with_spans(short_words, self._sources(short_words, ~is_short, span), spans)
 
-    def _sources(self, rule: WordRule, chosen: NDArray[np.bool_], span: range) -> list[Source]:
+    def _sources(self, rule: WordRule, chosen: NDArray[np.bool_], span: range) -> list[TableSource]:
         """Make the table's sources for the `chosen` queries in `span`."""
         letters, starts = self._queries
         first, last = starts.searchsorted([span.start, span.stop])
@@ -79,7 +79,7 @@ class ProteinSeeder:
             broken[expand(spans[:, 0] - span.start, spans[:, 1] - spans[:, 0])] = True
         return table_sources(rule, letters, span.start, span.stop, broken)
 
-    def _with_all(self, rule: WordRule, sources: list[Source]) -> Rounds:
+    def _with_all(self, rule: WordRule, sources: list[TableSource]) -> Rounds:
         """Seed with every subject. A stored order lacks broken words, so those are sorted apart."""
         view, choice, weight = self._view, self._parameters.settings.seeder, _weight(sources)
         stored, is_sorted = view.stored_order(rule.pattern), _holds(view.word_orders | view.second_orders, rule)
@@ -97,7 +97,7 @@ class ProteinSeeder:
             everything = np.array([[PADDING, len(self._subjects) - PADDING]])
             yield from self._joined(rule, sources, self._sorted(rule, everything, *self._place_for(rule)))
 
-    def _with_spans(self, rule: WordRule, sources: list[Source], spans: Spans) -> Rounds:
+    def _with_spans(self, rule: WordRule, sources: list[TableSource], spans: Spans) -> Rounds:
         """Seed with all the subjects' words that start in `spans`, whole or broken."""
         if np.diff(spans).sum() * _SPARSE > rule.word_count:
             orders = self._sorted(rule, spans, self._view.short_orders, self._budget.is_tight, is_apart=True)
@@ -118,7 +118,7 @@ class ProteinSeeder:
             return view.short_orders, True
         return view.word_orders, self._budget.is_tight
 
-    def _scanned(self, rule: WordRule, sources: list[Source]) -> Rounds:
+    def _scanned(self, rule: WordRule, sources: list[TableSource]) -> Rounds:
         from longword.seeding.protein.scan import lookup_tables, scan_jobs
 
         for table in self._counts.timed("seeds", lookup_tables(rule, sources, self._budget.keys // 6)):
@@ -127,7 +127,7 @@ class ProteinSeeder:
             yield scan_jobs(rule, table, len(self._queries.letters), subjects, parts, self._seeded(rule))
 
     def _joined(
-        self, rule: WordRule, sources: list[Source], orders: Iterator[PositionTable], is_stored: bool = False
+        self, rule: WordRule, sources: list[TableSource], orders: Iterator[PositionTable], is_stored: bool = False
     ) -> Rounds:
         """Join the sources with each order."""
         from longword.seeding.protein.join import join_jobs
@@ -143,7 +143,7 @@ class ProteinSeeder:
         """Tell which positions have seeds. For contiguous words, which short queries have, all do."""
         return self._view.seeded_positions if rule is self._parameters.words else EVERY_POSITION
 
-    def _parts(self, sources: list[Source]) -> int:
+    def _parts(self, sources: list[TableSource]) -> int:
         threads = self._budget.threads
         return max(threads, min(_weight(sources) // _JOB_LETTERS, _JOBS_A_THREAD * threads))
 
@@ -186,6 +186,6 @@ def _holds(latest: LatestOrder, rule: WordRule) -> bool:
     return any(key[0] == rule.pattern for key in list(latest))
 
 
-def _weight(sources: list[Source]) -> int:
+def _weight(sources: list[TableSource]) -> int:
     """Count the sources' letters, by what each costs beside one that has neighbours."""
     return sum(len(source.positions) // (1 if isinstance(source, Roots) else _NEIGHBOURS) for source in sources)
