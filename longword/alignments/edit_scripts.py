@@ -12,6 +12,8 @@ from longword.kernels.jit import inline
 Numbers = TypeVar("Numbers", int, NDArray[np.int32])
 
 MATCH, QUERY_GAP, SUBJECT_GAP = range(3)  # QUERY_GAP puts dashes in the query, so it consumes subject letters
+# Only -frameshift gives this one. Its length is 1 if it skips a base and -1 if it reuses one; a match follows it.
+FRAMESHIFT = 3
 
 
 @inline
@@ -37,7 +39,7 @@ def lengthened(run: int, columns: int) -> int:
 
 @inline
 def run_letters(run: int) -> tuple[int, int]:
-    """Count the letters of the query, and of the subject, that the run consumes."""
+    """Count the letters of the query, and of the subject, that the run consumes. It is no FRAMESHIFT."""
     length, operation = run_length(run), run_operation(run)
     return 0 if operation == QUERY_GAP else length, 0 if operation == SUBJECT_GAP else length
 

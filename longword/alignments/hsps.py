@@ -29,7 +29,8 @@ HSP = np.dtype(
         ("positives", np.int32),
         ("gap_opens", np.int32),
         ("gaps", np.int32),
-        ("adjustment", np.int32),
+        ("adjustment", np.int16),
+        ("end_shift", np.int16),  # after frameshifts: the 0 to 2 bases by which it ends beyond `query_end`
         ("query_frame", np.int8),  # 1 to 3 or -1 to -3; 0 for a protein
         ("subject_frame", np.int8),
         ("linked", np.int16),  # how many HSPs share its E-value by sum statistics; 0 if it stands alone

@@ -28,6 +28,7 @@ _EVALUE_SLACK = 100  # a pair's E-value differs with the direction, and it has p
 _OF_THE_QUERIES = (
     *("query_gencode", "strand", "query_loc", "lcase_masking", "db_soft_mask", "db_hard_mask", "qcov_hsp_perc"),
     *("culling_limit", "subject_besthit", "best_hit_overhang", "best_hit_score_edge"),
+    *("frameshift", "query_cover", "subject_cover", "per_region", "region_cover"),
 )
 
 

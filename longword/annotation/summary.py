@@ -15,7 +15,7 @@ from longword.version import __version__
 RECORD_FORMAT = 1
 BINS = 20
 _WITHOUT_EFFECT = ("options", "preset", "seeder", "num_threads")  # on the results, beyond what the others say
-_OF_BLASTN = ("reward", "penalty", "base_scores", "ungapped", "perc_identity", "dust", "templates")
+_OF_BLASTN = ("reward", "penalty", "base_scores", "ungapped", "dust", "templates")
 
 
 class Summary:

@@ -218,6 +218,10 @@ class Database:
             from longword.options.protein import for_profiles
 
             settings = for_profiles(settings)
+        if settings.no_self_hits and self._span is not None:
+            raise OptionError(
+                "-no_self_hits compares whole sequences, and -subject_loc cuts the subjects; give only one"
+            )
         layout, ranges = Layout(parse_deflines=parse_deflines), self._ranges
         searched, reported = (ranges.searched, ranges.reported) if ranges else (self._contents, self._contents)
         context = Context(reported, settings, self._name, self._is_subject_file, layout, self._taxonomy)

@@ -52,7 +52,7 @@ def refuse_bare_letters(source: Source) -> None:
         raise InputError(f"there is no file {source[:40]}; if these are the letters, wrap them in longword.Text")
 
 
-def read_queries(source: Source, settings: Settings, progress: Progress) -> Queries:
+def read_queries(source: Source, settings: Settings, progress: Progress, may_look_like_dna: bool = False) -> Queries:
     from longword.sequences.reader import read_records
 
     program = settings.program
@@ -62,6 +62,7 @@ def read_queries(source: Source, settings: Settings, progress: Progress) -> Quer
         remedy=wrong_query_remedy(program),
         keep_case=settings.lcase_masking,
         progress=progress,
+        may_look_like_dna=may_look_like_dna,
     )
     return Queries(_with_first_read(records), path_of(source))
 

@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from longword.database.deflines import Defline
 from longword.database.runs import spans, starts_of
 from longword.database.source import Extent, IdKind, Numbers, Source, as_array, compact, extent_of
 from longword.database.strings import joined
+from longword.database.taxonomy.tree import TaxonTree
 from longword.errors import DatabaseError, OptionError
 from longword.files.watching import Watch
 from longword.sequences.alphabet import PADDING
@@ -25,6 +27,7 @@ from longword.sequences.packed import Record
 from longword.sequences.programs import DNA
 
 _SMALL_BLOCK = 1 << 24  # letters
+_SAMPLES, _SAMPLE_BYTES = 64, 1 << 14
 LOWER_CASE = "lowercase"  # the name of the mask that records bring with them
 MASKS = ("dust", "window", LOWER_CASE)  # that makedb can make
 # Our names for what BLAST+ calls its maskers, with their usual settings.
@@ -83,6 +86,9 @@ class SequenceDatabase:
     blast_stems: tuple[str, ...] = ()  # empty unless all of it is BLAST databases
     alias_totals: AliasTotals = field(default_factory=AliasTotals)
     is_subset: bool = False
+    taxa: TaxonTree | None = field(default=None, repr=False)  # the taxonomy that it holds
+    # Where each source starts among the sequences of the whole, if this is a subset.
+    origins: dict[Source, int] = field(default_factory=dict, repr=False)
     # The same sequences in the order of their families; empty without any. Each file's stay within its own range.
     family_blocks: list[Block] = field(default_factory=list, repr=False)
     watch: Watch = field(default_factory=Watch, repr=False)  # enter it to read what is kept or shown
@@ -174,6 +180,13 @@ class SequenceDatabase:
             ids = joined([block.ids(numbers, kind) for block, numbers in self._by_block(ascending)]).select(places)
         return ids.frozen()
 
+    def ordinals_in_whole(self, ascending: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Number a subset's sequences as the database that it was taken from does."""
+        if not self.is_subset:
+            return ascending
+        parts = (self.origins[block.source] + block.in_source(numbers) for block, numbers in self._by_block(ascending))
+        return np.concatenate([ascending[:0], *parts])
+
     def subset(
         self, keep: NDArray[np.bool_] | NDArray[np.int64], shown: DeflineTest | None = None
     ) -> "SequenceDatabase":
@@ -212,6 +225,8 @@ class SequenceDatabase:
             take_fingerprint=partial(_subset_fingerprint, self.take_fingerprint, digest),
             stem=None,
             is_subset=True,
+            origins=self.origins
+            or dict(zip(self.sources, accumulate((one.size for one in self.sources), initial=0), strict=False)),
             reopen=self.reopen and partial(_reopen_subset, self.reopen, portable, digest),
         )
 
@@ -297,6 +312,7 @@ def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
         date=next((one.date for one in databases if one.date), None),
         files=tuple(file for one in databases for file in one.files),
         family_blocks=blocks_of(by_family) if any(one.family_blocks for one in databases) else [],
+        taxa=next((one.taxa for one in databases if one.taxa), None),
         watch=Watch(*(one.watch for one in databases)),
         alias_totals=AliasTotals(
             added(one.reported for one in databases if is_stated),
@@ -307,6 +323,13 @@ def concatenate(databases: Sequence[SequenceDatabase]) -> SequenceDatabase:
 
 def fingerprint_of(pieces: Iterable[bytes | memoryview]) -> str:
     return xxhash.xxh3_128_hexdigest(b"".join(map(xxhash.xxh3_128_digest, pieces)))
+
+
+def samples_of(size: int, read: Callable[[int, int], bytes]) -> Iterator[bytes]:
+    """Yield the length and samples of a file that is too large to hash. `read` takes a start and a count."""
+    yield str(size).encode()
+    for start in range(0, size, max(size // _SAMPLES, _SAMPLE_BYTES)):
+        yield read(start, _SAMPLE_BYTES)
 
 
 def _subset_fingerprint(of_whole: Callable[[], str], ordinals_digest: bytes) -> str:

@@ -28,6 +28,8 @@ def describe(database: SequenceDatabase) -> Iterator[tuple[str, str]]:
         yield "E-values for", f"{space.size:,} sequences and {space.residues:,} {unit}, as an alias file says"
     yield "Blocks", f"{len(database.blocks):,}"
     yield "Masks", ", ".join(database.masks) or "none"
+    if database.taxa is not None:
+        yield "Taxonomy", f"{len(database.taxa.nodes.taxids):,} taxa"
     if database.molecule != DNA:
         for number, line in enumerate(_word_orders(database)):
             yield "" if number else "Word order", line

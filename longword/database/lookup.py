@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from longword.database.dmnd import layout as dmnd
 from longword.database.lwdb import layout
 from longword.errors import DatabaseError
 from longword.sequences.programs import DNA, PROTEIN
@@ -20,24 +21,29 @@ _SECTION = re.compile(r"\[\s*(.*?)\s*\]")
 
 
 class DatabaseLocation(NamedTuple):
-    """A `.lwdb` file, whose molecule is None if its header is damaged, or the stem of a BLAST database."""
+    """A `.lwdb` file, whose molecule is None if its header is damaged, a `.dmnd` file, or a BLAST database's stem."""
 
     path: str
     molecule: str | None
     is_blast: bool
     name: str = ""  # by which it was sought
+    is_dmnd: bool = False
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.is_blast or self.is_dmnd
 
 
-def find_databases(text: str, molecule: str | None, *, prefers_blast: bool = False) -> list[DatabaseLocation]:
+def find_databases(text: str, molecule: str | None, *, prefers_foreign: bool = False) -> list[DatabaseLocation]:
     """Find the databases that `-db text` names; none if it is a file to be read as FASTA.
 
     A database of the other molecule is returned only where there is none of `molecule`.
     """
-    if found := _find(text, molecule, prefers_blast):
+    if found := _find(text, molecule, prefers_foreign):
         return [found]
     if os.path.exists(text) and not os.path.isdir(text):
         return []
-    members = {name: _find(name, molecule, prefers_blast) for name in split_names(text)}
+    members = {name: _find(name, molecule, prefers_foreign) for name in split_names(text)}
     if not any(members.values()):
         raise missing(text)
     for name, member in members.items():
@@ -46,18 +52,20 @@ def find_databases(text: str, molecule: str | None, *, prefers_blast: bool = Fal
     return list({os.path.realpath(one.path): one for one in members.values() if one}.values())
 
 
-def _find(name: str, molecule: str | None, prefers_blast: bool) -> DatabaseLocation | None:
+def _find(name: str, molecule: str | None, prefers_foreign: bool) -> DatabaseLocation | None:
     is_file = os.path.exists(name) and not os.path.isdir(name)  # then BLASTDB must not hide it
     other = copy = None
     for stem in (os.path.join(folder, name) for folder in ([""] if is_file else search_path())):
-        candidates = sorted(_candidates(stem), key=lambda one: one.is_blast != prefers_blast)
+        candidates = sorted(_candidates(stem), key=lambda one: one.is_foreign != prefers_foreign)
         fitting = [one for one in candidates if molecule is None or one.molecule in (molecule, None)]
         if len(fitting) > 1 and fitting[0].is_blast and fitting[1].is_blast:
             raise DatabaseError(f"{stem} names both a protein and a DNA database; give -dbtype prot or -dbtype nucl")
-        if fitting and (fitting[0].is_blast or not prefers_blast):
+        if fitting and (fitting[0].is_foreign or not prefers_foreign):
             return fitting[0]._replace(name=name)
         copy, other = copy or next(iter(fitting), None), other or next(iter(candidates), None)
-    return copy or other
+    if copy or other or is_file or name.endswith(dmnd.SUFFIX):
+        return copy or other
+    return _find(name + dmnd.SUFFIX, molecule, prefers_foreign)
 
 
 def blast_file(stem: str, molecule: str) -> str | None:
@@ -77,7 +85,11 @@ def reading(path: str) -> Iterator[None]:
 
 
 def names_database(name: str) -> bool:
-    return any(_candidates(os.path.join(folder, name)) for folder in search_path())
+    return any(_candidates(os.path.join(folder, name + end)) for folder in search_path() for end in ("", dmnd.SUFFIX))
+
+
+def is_dmnd_file(path: str) -> bool:
+    return any(found.is_dmnd for found in _candidates(path))
 
 
 def is_database_file(path: str) -> bool:
@@ -92,6 +104,8 @@ def _candidates(stem: str) -> list[DatabaseLocation]:
             start = file.read(layout.HEADER.size)
         if path.endswith(layout.SUFFIX) or start.startswith(layout.MAGIC):
             found.append(DatabaseLocation(path, layout.molecule_of(start), False))
+        elif path.endswith(dmnd.SUFFIX) or start.startswith(dmnd.MAGIC):
+            found.append(DatabaseLocation(path, PROTEIN, False, is_dmnd=True))
     found += [DatabaseLocation(stem, molecule, True) for molecule in BLAST_PREFIXES if blast_file(stem, molecule)]
     if not found and os.path.isfile(stem) and (part := _BLAST_FILE.fullmatch(stem)):
         molecule = PROTEIN if part[2] == "p" else DNA
@@ -113,7 +127,11 @@ def missing(name: str, *, is_member: bool = False) -> DatabaseError:
         return DatabaseError(f"{name} is a file, but a database is needed here; build one with longword makedb")
     if any(os.path.isfile(f"{name}.00{prefix}in") for prefix in BLAST_PREFIXES.values()):
         return DatabaseError(f"the BLAST database {name} has volumes but no alias file; copy its .pal or .nal file too")
-    files = name if name.endswith(layout.SUFFIX) else f"{name}{layout.SUFFIX}, BLAST database or FASTA file {name}"
+    files = (
+        name
+        if name.endswith((layout.SUFFIX, dmnd.SUFFIX))
+        else f"{name}{layout.SUFFIX}, BLAST database or FASTA file {name}"
+    )
     return DatabaseError(f"there is no database {files}; check the path and BLASTDB, or build it with longword makedb")
 
 

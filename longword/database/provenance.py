@@ -1,6 +1,6 @@
 """What a converted copy was made from, and whether `-db NAME` may still mean the copy.
 
-An *original* is an input of makedb, or a *namesake*: a FASTA file or BLAST database that the copy's name would open if
+An *original* is an input of makedb, or a *namesake*: a file or BLAST database that the copy's name would open if
 there were no copy.
 """
 
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from longword.database.database import LOWER_CASE, MASKS, SequenceDatabase
 from longword.database.digests import digest_files, remembered
-from longword.database.lookup import DatabaseLocation, blast_file, is_database_file, search_path
+from longword.database.lookup import DatabaseLocation, blast_file, is_database_file, is_dmnd_file, search_path
 from longword.database.lwdb import layout
 from longword.database.lwdb.stored import StoredBlock
 from longword.errors import DatabaseChangedError, DatabaseError
@@ -30,7 +30,7 @@ _REMEMBERED_RESIDUES, _ANNOUNCED_RESIDUES = 1 << 18, 1 << 26  # of a copy that i
 
 
 class Original(NamedTuple):
-    """A sequence file, or the stem of a BLAST database."""
+    """A sequence file, a `.dmnd` file, or the stem of a BLAST database."""
 
     path: str
     is_blast: bool
@@ -139,7 +139,7 @@ def _changed_map(copy: SequenceDatabase, provenance: Provenance) -> str | None:
 
 
 def _namesakes(stem: str, molecule: str) -> list[Original]:
-    is_file = os.path.isfile(stem) and not is_database_file(stem)
+    is_file = os.path.isfile(stem) and (not is_database_file(stem) or is_dmnd_file(stem))
     return [Original(stem, False)] * is_file + [Original(stem, True)] * bool(blast_file(stem, molecule))
 
 
@@ -163,7 +163,9 @@ def _differs(copy: SequenceDatabase, provenance: Provenance | None, other: Origi
     digests = digest_files(list(filter(_is_readable, files)))
     if len(digests) < len(files):  # what is left of a deleted source does no harm, but a part of a new one does
         return bool(known) and not set(digests) <= {digest for one in known for digest in one}
-    return digests not in known and _differs_in_contents(copy, provenance, other, digests)
+    if digests in known:
+        return False
+    return is_dmnd_file(other.path) or _differs_in_contents(copy, provenance, other, digests)
 
 
 def _differs_in_contents(

@@ -15,6 +15,7 @@ from longword.database.lookup import (
     DatabaseLocation,
     configuration_files,
     find_databases,
+    is_dmnd_file,
     reading,
     warn_if_older_than_fasta,
 )
@@ -48,7 +49,7 @@ def open_database(
 ) -> SequenceDatabase:
     """Open what `-db` names, as docs/databases.md sets out; without a `program`, a database of either molecule.
 
-    `block_size` is for BLAST databases, whose blocks are made as they are read.
+    `block_size` is for BLAST's and DIAMOND's databases, whose blocks are made as they are read.
     """
     name = os.fspath(name_or_path)
     if name == "-":
@@ -67,17 +68,17 @@ def open_database(
     return _open_current(found, program, block_size)
 
 
-def open_by_dbtype(name: str, dbtype: str | None, *, prefers_blast: bool = False) -> SequenceDatabase:
+def open_by_dbtype(name: str, dbtype: str | None, *, prefers_foreign: bool = False) -> SequenceDatabase:
     """Open a database for a command that takes `-dbtype` where a search has its program."""
     if dbtype not in (None, "guess", PROTEIN, DNA):
         raise OptionError(f"-dbtype cannot be {dbtype!r}; use prot or nucl")
     molecule = None if dbtype == "guess" else dbtype
-    if name == "-" or not (found := find_databases(name, molecule, prefers_blast=prefers_blast)):
+    if name == "-" or not (found := find_databases(name, molecule, prefers_foreign=prefers_foreign)):
         return database_from_fasta(name, program_for(molecule, molecule) if molecule else None)
     for one in found:
         if molecule and one.molecule and one.molecule != molecule:
             raise DatabaseError(f"{one.path} is a {MOLECULE_NAMES[one.molecule]} database; give -dbtype {one.molecule}")
-    return _open_found(found) if prefers_blast else _open_current(found, None)
+    return _open_found(found) if prefers_foreign else _open_current(found, None)
 
 
 def _open_current(
@@ -87,9 +88,11 @@ def _open_current(
     current, copies = [], {}
     for one in found:
         if not one.is_blast:
-            copy = copies[one.path] = _open_file(one.path)
+            copy = copies[one.path] = _open_file(one, block_size)
             with copy.watch:
                 source = changed_source(copy, one, is_alone=len(found) == 1)
+            if source is not None and is_dmnd_file(source.path):
+                one, source = DatabaseLocation(source.path, PROTEIN, False, is_dmnd=True), None
             if source is not None and not source.is_blast:
                 return database_from_fasta(source.path, program or program_for(copy.molecule, copy.molecule))
             one = one if source is None else DatabaseLocation(source.path, copy.molecule, True)
@@ -100,7 +103,7 @@ def _open_current(
 def _open_found(
     found: list[DatabaseLocation], block_size: int | None = None, opened: dict[str, SequenceDatabase] | None = None
 ) -> SequenceDatabase:
-    databases = [(opened or {}).get(one.path) or _open_file(one.path) for one in found if not one.is_blast]
+    databases = [(opened or {}).get(one.path) or _open_file(one, block_size) for one in found if not one.is_blast]
     if len({one.molecule for one in found}) > 1:
         names = " and ".join(one.path for one in found)
         raise DatabaseError(f"{names} are not all of one kind, protein or DNA; list only those of one")
@@ -193,10 +196,15 @@ def _program_for_file(path: str) -> Program:
     return BLASTN
 
 
-def _open_file(path: str) -> SequenceDatabase:
-    watch = Watch()
+def _open_file(found: DatabaseLocation, block_size: int | None) -> SequenceDatabase:
+    path, watch = found.path, Watch()
     with reading(path), open(path, "rb") as file, watch:
-        database = read_database(map_file(file, path, watch), Path(path))
+        if found.is_dmnd:
+            from longword.database.dmnd.opening import read_dmnd
+
+            database = read_dmnd(map_file(file, path, watch), Path(path), block_size)
+        else:
+            database = read_database(map_file(file, path, watch), Path(path))
     database.watch = watch
     return database
 
@@ -214,5 +222,5 @@ def files_behind(database: SequenceDatabase, taxonomy: Taxonomy | None = None) -
         yield from (stem + prefix + part for part in _BLAST_PARTS)
     if database.molecule == DNA and database.stem is not None:
         yield from glob.glob(f"{glob.escape(os.fspath(database.stem))}.*.lwix")
-    yield from (taxonomy or Taxonomy()).files({os.fspath(file.parent) for file in database.files})
+    yield from (taxonomy or Taxonomy()).files(database)
     yield from configuration_files()

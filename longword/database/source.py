@@ -1,4 +1,4 @@
-"""What blocks are made from: sequences that lie together in a file, in our format or BLAST's."""
+"""What blocks are made from: sequences that lie together in a file, in our format, BLAST's or DIAMOND's."""
 
 import contextlib
 import mmap
@@ -119,7 +119,7 @@ def first_ids(deflines_of: Callable[[int], tuple[Defline, ...]], numbers: NDArra
 
 
 class Source(ABC):
-    """Sequences numbered from 0 that lie together: a block of a `.lwdb` file, or a volume of a BLAST database.
+    """Sequences numbered from 0 that lie together: a block of a `.lwdb` file, a BLAST volume or a `.dmnd` file.
 
     Arrays come back C-contiguous, aligned and read-only. Damage raises DatabaseError.
     """
@@ -154,16 +154,16 @@ class Source(ABC):
     @abstractmethod
     def proteins(self, numbers: Numbers) -> Packed: ...
 
-    @abstractmethod
-    def two_bit(self, numbers: Numbers) -> TwoBit: ...
+    def two_bit(self, numbers: Numbers) -> TwoBit:
+        raise NotImplementedError("only a format that can hold DNA is asked")
 
     @property
-    @abstractmethod
-    def masks(self) -> tuple[str, ...]: ...
+    def masks(self) -> tuple[str, ...]:
+        return ()
 
-    @abstractmethod
     def mask(self, name: str, numbers: Numbers) -> Runs:
         """Read a mask's runs, in the positions of `proteins(numbers)` or `two_bit(numbers)`."""
+        raise NotImplementedError("only a source that has `masks` is asked")
 
     @abstractmethod
     def deflines(self, number: int) -> tuple[Defline, ...]: ...

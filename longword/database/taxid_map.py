@@ -76,8 +76,12 @@ class TaxidMap:
             ) from failure
 
     def read_for_database(self, database: SequenceDatabase) -> None:
+        self.read_for_deflines(
+            one for block in database.blocks for at in range(block.size) for one in block.deflines(at)
+        )
+
+    def read_for_deflines(self, deflines: Iterable[Defline]) -> None:
         if self._unread:
-            deflines = (one for block in database.blocks for at in range(block.size) for one in block.deflines(at))
             self._read_rest({stem for defline in deflines for stem in _stems(defline)})
 
     def taxid_of(self, defline: Defline) -> int:

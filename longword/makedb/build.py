@@ -17,6 +17,7 @@ from longword.database.deflines import (
     uniprot_taxid,
 )
 from longword.database.digests import digest_files
+from longword.database.dmnd import layout as dmnd
 from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
 from longword.database.lwdb.layout import HEADER, SUFFIX, molecule_of
 from longword.database.lwdb.pool import Pool
@@ -113,7 +114,9 @@ def make_database(
             with sources.watch:
                 if labeller.taxid_map is not None:
                     labeller.taxid_map.read_for_database(sources)
-                relabel = None if is_in_place and not labeller.has_flags else labeller.relabel  # OX= is not read again
+                # A copy of a .dmnd file stands in for it, so it must not gain the taxids of OX= either.
+                keeps_labels = (is_in_place or sources.format.startswith("DIAMOND")) and not labeller.has_flags
+                relabel = None if keeps_labels else labeller.relabel
                 maskers = _maskers_for(masks, sources)
                 residues = copy_database(sources, file, title, maskers, relabel, *extras)
         else:
@@ -139,6 +142,7 @@ def _provenance_for(
         inputs = [Original(one, False) for one in paths] if sum(map(_is_lasting, paths)) == len(sources) else []
     elif not is_in_place:
         inputs = [Original(stem, True) for stem in sources.blast_stems]
+        inputs += [Original(os.fspath(file), False) for file in sources.files if file.suffix == dmnd.SUFFIX]
     elif (kept := provenance_of(sources)) is None:
         return BEGAN_IN_FORMAT_1 if began_in_format_1(sources) else b""
     else:
@@ -165,11 +169,11 @@ def open_for_conversion(text: str, dbtype: str | None, *, is_promised: bool) -> 
     Unless a database `is_promised`, a file wins over a database beside it.
     """
     if is_promised:
-        if not find_databases(text, dbtype, prefers_blast=True):
+        if not find_databases(text, dbtype, prefers_foreign=True):
             raise missing(text, is_member=True)
     elif not (_is_database(text) or (not os.path.exists(text) and any(map(_is_database, split_names(text))))):
         return None
-    return open_by_dbtype(text, dbtype, prefers_blast=True)
+    return open_by_dbtype(text, dbtype, prefers_foreign=True)
 
 
 def _is_database(name: str) -> bool:

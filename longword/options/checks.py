@@ -8,6 +8,7 @@ from typing import Any
 
 from longword.errors import OptionError
 from longword.options.fields import (
+    ALL_SUBJECTS,
     NUCLEOTIDE_SEEDERS,
     OWNERS,
     SEEDERS,
@@ -22,6 +23,7 @@ from longword.options.presets import PRESETS, TEMPLATE_LENGTHS, TEMPLATES
 
 # In bits. Scores must stay within 16-bit lanes, and those of proteins are scaled.
 LARGEST_XDROP, LARGEST_NUCLEOTIDE_XDROP = 100.0, 1000.0
+CHEAPEST_FRAMESHIFT = 10  # cheaper ones let chance alignments score far more than their E-values allow
 
 
 def checked(options: SearchOptions) -> SearchOptions:
@@ -80,6 +82,13 @@ def _check_filters(options: SearchOptions) -> None:
             raise OptionError(f"-{name} {value} is out of range; use a number above 0 and below 0.5")
         if options.culling_limit:
             raise OptionError(f"-{name} and -culling_limit are two ways to thin the hits; give only one")
+    if options.region_cover is not None and not options.per_region:
+        raise OptionError("-region_cover says when -per_region drops an alignment; give -per_region too")
+    is_culled = options.culling_limit or options.best_hit_overhang or options.best_hit_score_edge
+    if is_culled and (options.top_perc is not None or options.per_region):
+        raise OptionError("-top_perc and -per_region thin the hits, as do -culling_limit and -best_hit_*; give one way")
+    if options.no_self_hits and options.query_loc is not None:
+        raise OptionError("-no_self_hits compares whole sequences, and -query_loc cuts the queries; give only one")
     if options.db_soft_mask and options.db_hard_mask:
         raise OptionError("-db_soft_mask and -db_hard_mask are two ways to mask the database; give only one")
     if options.query_loc is not None:
@@ -112,13 +121,16 @@ def _check_ranges(options: SearchOptions, aligns_bases: bool) -> None:
     xdrops = (1, LARGEST_NUCLEOTIDE_XDROP if aligns_bases else LARGEST_XDROP)
     ranges = {
         "evalue": (5e-324, 1e300),
-        "max_target_seqs": (1, 2**62),
+        "max_target_seqs": (1, ALL_SUBJECTS),
         "max_hsps": (1, 2**31 - 1),
         "threshold": (0, 1000),
         "window_size": (0, 1000),
         "dbsize": (0, 2**62),
         "searchsp": (0, 2**63 - 1),
-        "qcov_hsp_perc": (0, 100),
+        **dict.fromkeys(("qcov_hsp_perc", "perc_identity", "query_cover", "subject_cover", "top_perc"), (0, 100)),
+        "region_cover": (1, 100),
+        "min_bit_score": (0, 10**9),
+        "frameshift": (CHEAPEST_FRAMESHIFT, 1000),
         "culling_limit": (0, 2**31 - 1),
         "xdrop_ungap": xdrops,
         "xdrop_gap": xdrops,
@@ -127,7 +139,6 @@ def _check_ranges(options: SearchOptions, aligns_bases: bool) -> None:
         "word_size": (4 if aligns_bases else 2, 10_000),
         "reward": (1, 100),
         "penalty": (-100, -1),
-        "perc_identity": (0, 100),
         "num_threads": (1, 4096),
         "num_iterations": (0, 1000),
         "inclusion_ethresh": (0, 1e300),

@@ -5,7 +5,16 @@ from typing import Any, TypeVar
 
 from longword.options.presets import PRESETS, Preset
 from longword.process.limits import usable_cores
-from longword.sequences.programs import BLASTN, BLASTX, ONE_ROUND_PROGRAMS, PROTEIN_PROGRAMS, PSIBLAST, TBLASTN, Program
+from longword.sequences.programs import (
+    BLASTN,
+    BLASTP,
+    BLASTX,
+    ONE_ROUND_PROGRAMS,
+    PROTEIN_PROGRAMS,
+    PSIBLAST,
+    TBLASTN,
+    Program,
+)
 
 Value = TypeVar("Value")
 
@@ -15,18 +24,24 @@ QUERY_SEG = (12, 2.2, 2.5)
 QUERY_DUST = (20, 64, 1)
 DEFAULT_INTRON = 122  # bases
 _LIKELY_ROUNDS = 6  # after which most queries have converged
+_LIKELY_TOP = 4  # subjects within -top_perc
 DEFAULT_BEST_HIT = 0.1  # for the overhang or the score edge, if only the other is given
+DEFAULT_REGION_COVER = 50.0
+ALL_SUBJECTS = 2**62  # the highest -max_target_seqs
 # The flags that only some programs have.
 OWNERS = {
     "db_gencode": (TBLASTN,),
     "query_gencode": (BLASTX,),
+    "frameshift": (BLASTX,),
     "strand": (BLASTX, BLASTN),
+    "no_self_hits": (BLASTP, BLASTN),
+    **dict.fromkeys(("top_perc", "per_region", "region_cover"), (*ONE_ROUND_PROGRAMS.values(), BLASTN)),
     **dict.fromkeys(("sum_stats", "max_intron_length"), (TBLASTN, BLASTX)),
     **dict.fromkeys(
         ("word_pattern", "threshold", "comp_based_stats", "fitted_stats", "seg"),
         tuple(PROTEIN_PROGRAMS.values()),
     ),
-    **dict.fromkeys(("reward", "penalty", "ungapped", "perc_identity", "dust"), (BLASTN,)),
+    **dict.fromkeys(("reward", "penalty", "ungapped", "dust"), (BLASTN,)),
     **dict.fromkeys(("template_type", "template_length"), (BLASTN,)),
     "use_sw_tback": tuple(PROTEIN_PROGRAMS.values()),
     "screen": tuple(ONE_ROUND_PROGRAMS.values()),
@@ -64,6 +79,14 @@ class SearchOptions:
     evalue: float | None = None
     max_target_seqs: int = 500
     max_hsps: int | None = None  # for each subject
+    top_perc: float | None = None  # keep the subjects whose bit scores are within so many percent of the best
+    per_region: bool | None = None  # that and `max_target_seqs` count for each region of the query
+    region_cover: float | None = None
+    perc_identity: float | None = None
+    query_cover: float | None = None
+    subject_cover: float | None = None
+    min_bit_score: float | None = None
+    no_self_hits: bool | None = None
     qcov_hsp_perc: float | None = None
     subject_besthit: bool | None = None
     culling_limit: int | None = None
@@ -93,13 +116,13 @@ class SearchOptions:
     num_threads: int | None = None
     db_gencode: int | None = None  # tblastn
     query_gencode: int | None = None  # blastx
+    frameshift: int | None = None  # blastx: the cost of one; by default, alignments stay in their frame
     strand: str | None = None  # blastx and blastn
     sum_stats: bool | None = None  # tblastn and blastx
     max_intron_length: int | None = None  # tblastn and blastx; 0 is the default, as in BLAST+
     reward: int | None = None  # from here on, blastn
     penalty: int | None = None
     ungapped: bool | None = None
-    perc_identity: float | None = None
     dust: tuple[int, int, int] | bool | None = None  # level, window and linker; True is the usual ones
     template_type: str | None = None
     template_length: int | None = None
@@ -140,13 +163,13 @@ class Settings:
     fitted_stats: bool = False
     seg: tuple[int, float, float] | None = None
     genetic_code: int = 1  # of whichever side is translated
+    frameshift: int = 0
     sum_stats: bool = False
     max_intron_length: int = DEFAULT_INTRON
     reward: int = 0
     penalty: int = 0
     base_scores: tuple[int, ...] = ()  # blastn's matrix, 16 x 16 by the codes of bases
     ungapped: bool = False
-    perc_identity: float = 0.0
     dust: tuple[int, int, int] | None = None
     soft_masking: bool = False
     lcase_masking: bool = False
@@ -154,6 +177,14 @@ class Settings:
     db_hard_mask: str | None = None
     searchsp: int | None = None
     query_loc: tuple[int, int] | None = None  # zero-based and half-open
+    ranks_by_bits: bool = False  # and not by E-values
+    top_share: float = 0.0  # of the best bit score, that a subject needs
+    region_cover: float = 0.0  # 0 unless lists are cut for each region
+    perc_identity: float = 0.0
+    query_cover: float = 0.0
+    subject_cover: float = 0.0
+    min_bit_score: float = 0.0
+    no_self_hits: bool = False
     qcov_hsp_perc: float = 0.0
     subject_besthit: bool = False
     culling_limit: int = 0
@@ -168,6 +199,13 @@ class Settings:
     @property
     def likely_rounds(self) -> int:
         return min(self.num_iterations or _LIKELY_ROUNDS, _LIKELY_ROUNDS)
+
+    @property
+    def likely_listed(self) -> int:
+        """The number of a query's subjects to try first. It changes only the time."""
+        if self.region_cover:
+            return ALL_SUBJECTS
+        return min(self.max_target_seqs, _LIKELY_TOP) if self.top_share else self.max_target_seqs
 
     @property
     def gap_costs(self) -> tuple[int, int] | None:
@@ -219,6 +257,14 @@ def common_settings(options: SearchOptions) -> dict[str, Any]:
         "db_hard_mask": options.db_hard_mask,
         "searchsp": options.searchsp or None,
         "query_loc": options.query_loc and (options.query_loc[0] - 1, options.query_loc[1]),
+        "ranks_by_bits": options.top_perc is not None or bool(options.per_region),
+        "top_share": 1 - given(options.top_perc, 100) / 100,
+        "region_cover": float(given(options.region_cover, DEFAULT_REGION_COVER)) if options.per_region else 0.0,
+        "perc_identity": options.perc_identity or 0.0,
+        "query_cover": options.query_cover or 0.0,
+        "subject_cover": options.subject_cover or 0.0,
+        "min_bit_score": options.min_bit_score or 0.0,
+        "no_self_hits": bool(options.no_self_hits),
         "qcov_hsp_perc": options.qcov_hsp_perc or 0.0,
         "subject_besthit": bool(options.subject_besthit),
         "culling_limit": int(options.culling_limit or 0),

@@ -42,7 +42,6 @@ def resolve_nucleotide(options: SearchOptions) -> Settings:
         gapopen=given(options.gapopen, default_costs[0]),
         gapextend=given(options.gapextend, default_costs[1]),
         ungapped=bool(options.ungapped),
-        perc_identity=options.perc_identity or 0.0,
         dust=masker(options.dust, QUERY_DUST, preset.dust),
     )
     nucleotide_scoring(settings.base_scores, settings.gap_costs)

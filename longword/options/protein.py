@@ -44,6 +44,7 @@ _SEEDING_FLAGS = (
     "soft_masking",
     "db_soft_mask",
 )
+_IN_FRAME_FLAGS = ("comp_based_stats", "sum_stats", "max_intron_length", "use_sw_tback", "xdrop_gap", "xdrop_gap_final")
 
 
 def resolve_protein(options: SearchOptions) -> Settings:
@@ -53,6 +54,8 @@ def resolve_protein(options: SearchOptions) -> Settings:
     _check_translation(options, preset.program)
     if preset.exhaustive:
         _refuse_seeding_flags(options)
+    if options.frameshift:
+        preset = _for_frameshifts(options, preset)
     matrix = load_matrix(given(options.matrix, preset.matrix))
     if matrix.name == IDENTITY:
         preset = _for_identity(options, preset)
@@ -95,7 +98,8 @@ def resolve_protein(options: SearchOptions) -> Settings:
         fitted_stats=fitted_stats,
         seg=masker(options.seg, QUERY_SEG, preset.seg),
         genetic_code=options.db_gencode or options.query_gencode or 1,
-        sum_stats=given(options.sum_stats, preset.program.is_translated),
+        frameshift=options.frameshift or 0,
+        sum_stats=given(options.sum_stats, preset.program.is_translated and not options.frameshift),
         max_intron_length=options.max_intron_length or DEFAULT_INTRON,
         use_sw_tback=bool(options.use_sw_tback) and not preset.exhaustive,  # which finds those alignments anyway
         screen=bool(options.screen),
@@ -116,6 +120,8 @@ def for_profiles(settings: Settings) -> Settings:
     options, mode = settings.options, min(settings.comp_based_stats, 1)
     if settings.screen:
         raise OptionError("-screen has no quick search for profiles; drop the flag")
+    if settings.ranks_by_bits:
+        raise OptionError("-top_perc and -per_region are not for profiles; drop the flag, and filter on bitscore")
     if options.sum_stats or options.max_intron_length:
         flag = "-sum_stats" if options.sum_stats else "-max_intron_length"
         raise OptionError(f"the alignments of a profile are not linked, so {flag} has no meaning; drop the flag")
@@ -129,6 +135,8 @@ def _obstacle_to_screening(settings: Settings) -> str | None:
         f"-task {settings.task} aligns every pair": settings.preset.exhaustive,
         "-culling_limit lets weak subjects into the list": settings.culling_limit,
         "-best_hit_overhang and -best_hit_score_edge let weak subjects into the list": settings.best_hit,
+        "-top_perc and -per_region do not fill one list": settings.ranks_by_bits,
+        "-frameshift makes strong hits of weak segments": settings.frameshift,
         "-soft_masking hides a part of each score from the seeds": settings.soft_masking,
         "-db_soft_mask hides a part of each score from the seeds": settings.db_soft_mask,
     }
@@ -157,6 +165,14 @@ def _for_identity(options: SearchOptions, preset: Preset) -> Preset:
     if options.comp_based_stats:
         log.warning("-matrix IDENTITY cannot be adjusted, so -comp_based_stats %s acts as 0", options.comp_based_stats)
     return preset
+
+
+def _for_frameshifts(options: SearchOptions, preset: Preset) -> Preset:
+    """Adapt to -frameshift. Its alignments are optimal in a band, and have no one frame to adjust or to link."""
+    for name in _IN_FRAME_FLAGS:
+        if getattr(options, name):
+            raise OptionError(f"-{name} is for alignments that stay in their frame; drop it, or drop -frameshift")
+    return replace(preset, comp_based_stats=0)
 
 
 def _composition(options: SearchOptions, preset: Preset) -> tuple[int, bool]:

@@ -18,6 +18,7 @@ class Batch(NamedTuple):
     records: list[Record]
     distinct: list[Record]
     numbers: list[int]  # each record's place in `distinct`
+    tells_titles: bool  # queries with other titles are distinct, whatever their letters
 
 
 class BatchState(NamedTuple):
@@ -41,7 +42,9 @@ class BatchState(NamedTuple):
 UNSEARCHED = BatchState(0, NO_HSPS, 0, np.empty(0, np.intp))
 
 
-def batches(records: Iterable[Record], size_at: Callable[[int], tuple[int, int]]) -> Iterator[Batch]:
+def batches(
+    records: Iterable[Record], size_at: Callable[[int], tuple[int, int]], tells_titles: bool = False
+) -> Iterator[Batch]:
     """Group records into batches. `size_at(n)` gives the most letters and queries of a batch that starts at query n."""
     waiting: list[Record] = []
     first = letters = titles = most_letters = most_queries = 0
@@ -49,15 +52,15 @@ def batches(records: Iterable[Record], size_at: Callable[[int], tuple[int, int]]
         letters, titles = letters + len(record.letters), titles + len(record.title)
         if letters > most_letters or len(waiting) == most_queries or titles > TITLE_BYTES:
             if waiting:
-                yield batch_of(first, waiting)
+                yield batch_of(first, waiting, tells_titles)
             first, waiting, letters, titles = first + len(waiting), [], len(record.letters), len(record.title)
             most_letters, most_queries = size_at(first)
         waiting.append(record)
     if waiting:
-        yield batch_of(first, waiting)
+        yield batch_of(first, waiting, tells_titles)
 
 
-def batch_of(first: int, records: list[Record]) -> Batch:
+def batch_of(first: int, records: list[Record], tells_titles: bool = False) -> Batch:
     """Make a batch of the records, in which identical queries are searched only once."""
     places: dict[object, int] = {}
     numbers = [
@@ -66,11 +69,17 @@ def batch_of(first: int, records: list[Record]) -> Batch:
         )
         for _, letters, case, _, _, pssm in records
     ]
+    if tells_titles:
+        titled: dict[tuple[int, str], int] = {}
+        numbers = [
+            titled.setdefault((number, record.title), len(titled))
+            for number, record in zip(numbers, records, strict=True)
+        ]
     distinct = list(dict(zip(numbers, records, strict=True)).values())
-    return Batch(first, sum([len(record.letters) for record in records]), records, distinct, numbers)
+    return Batch(first, sum([len(record.letters) for record in records]), records, distinct, numbers, tells_titles)
 
 
 def quarters(batch: Batch) -> list[Batch]:
     size = -(-len(batch.records) // 4)
     starts = range(0, len(batch.records), size)
-    return [batch_of(batch.first + start, batch.records[start : start + size]) for start in starts]
+    return [batch_of(batch.first + start, batch.records[start : start + size], batch.tells_titles) for start in starts]

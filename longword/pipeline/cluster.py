@@ -49,6 +49,7 @@ class ClusterSearcher:
             raise DatabaseError("workers cannot see a database that is held in memory; store it with longword makedb")
         self._database, self._client, self._runner, self._counts = database, execution.client, runner, counts
         self.blocks = searched_blocks(database, settings)
+        self._sends_titles = settings.no_self_hits
         self._searches = settings.likely_rounds * (1 + settings.preset.refinements)
         # Dask gives each of a worker's threads a task. As a task's result, the job is sent to each worker once.
         job = database.reopen, database.fingerprint, dataclasses.replace(settings, num_threads=1), execution.max_memory
@@ -64,7 +65,8 @@ class ClusterSearcher:
 
     def search(self, queries: Sequence[Record], blocks: range, level: Settings | None = None) -> Iterator[HspBatch]:
         letters = sum(len(query.letters) for query in queries) / self._searches if level is None else 0
-        sent = self._submit(bytes, pickle.dumps(([query._replace(title="", quality=None) for query in queries], level)))
+        needed = [query._replace(title=query.title * self._sends_titles, quality=None) for query in queries]
+        sent = self._submit(bytes, pickle.dumps((needed, level)))
         waiting, started = deque(self.blocks[blocks.start : blocks.stop]), deque[tuple[Any, float]]()
         try:
             while waiting or started:

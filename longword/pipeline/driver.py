@@ -111,7 +111,7 @@ class _Pipeline:
             self._progress.finished(batch)
 
     def _batches(self, queries: Iterable[Record]) -> Iterator[Batch]:
-        waiting = batches(self._progress.reading(self._admitted(queries)), self._size_at)
+        waiting = batches(self._progress.reading(self._admitted(queries)), self._size_at, self._settings.no_self_hits)
         while True:
             with keeping_within(self._execution.max_memory):
                 batch = next(waiting, None)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from longword.database.database import SequenceDatabase
-from longword.database.taxonomy.taxdb import UNKNOWN
 from longword.database.taxonomy.taxonomy import Taxonomy
+from longword.database.taxonomy.tree import UNKNOWN, Lineage
 from longword.options import Settings
 from longword.report.formats import BLAST_VERSION, Layout
 from longword.version import __version__
@@ -35,7 +35,7 @@ class Context:
     database_name: str  # as the user gave it
     is_subject_file: bool = False  # given with -subject, which BLAST+ words differently
     layout: Layout = field(default_factory=Layout)
-    taxonomy: Taxonomy = field(default_factory=Taxonomy)  # by default, BLAST's taxdb
+    taxonomy: Taxonomy = field(default_factory=Taxonomy)  # by default, the database's own or BLAST's taxdb
 
     @property
     def aligns_bases(self) -> bool:
@@ -73,7 +73,10 @@ class Context:
 
     def taxon_names(self, taxid: int) -> tuple[str | None, ...]:
         """Look up a taxon's scientific, common and BLAST names and its kingdom, each None if it is unknown."""
-        return tuple(None if name == UNKNOWN else name for name in self.taxonomy.names(taxid))
+        return tuple(None if name == UNKNOWN else name for name in self.taxonomy.names(taxid, self.database))
+
+    def lineage(self, taxid: int) -> Lineage | None:
+        return self.taxonomy.lineage(taxid, self.database) if taxid else None
 
 
 def to_bytes(text: str) -> bytes:

@@ -39,7 +39,7 @@ def printed_span(
     """Give the first and last position of the "query" or "subject", from 1. On a minus strand they descend."""
     frames, starts, ends = (hsps[f"{side}_{field}"] for field in ("frame", "start", "end"))
     if program.translates_query if side == "query" else program.translates_subject:
-        return base_span(frames, starts, ends, length)
+        return base_span(frames, starts, ends, length, hsps["end_shift"])
     first, last = np.add(starts, 1, dtype=np.int64), np.asarray(ends, np.int64)
     if program.aligns_bases and side == "subject":
         beyond = np.add(length, 1, dtype=np.int64)

@@ -11,6 +11,7 @@ from longword.alignments.hsps import HSP, Hits
 from longword.database.runs import expand
 from longword.kernels.radix import sorted_order
 from longword.options import Settings
+from longword.options.fields import ALL_SUBJECTS
 from longword.sequences.packed import Record
 
 _NEGLIGIBLE = 1e-180  # smaller E-values print as 0.0, and BLAST+ ranks them by score
@@ -61,18 +62,23 @@ def rank(
     """Sort HSPs into report order, and drop those beyond the cutoffs and limits.
 
     Subjects go by their best E-value, then score, then later in the database; a subject's HSPs by E-value and score.
+    Under -top_perc and -per_region, bit scores take the place of E-values.
     A subject's HSPs must all be here. `query_lengths` may be left out if they have all been ranked before.
     If it `is_bounded`, it counts for no more than its bound, so the list is the same whichever pairs were aligned.
     """
-    kept = np.flatnonzero(found.hsps["evalue"] <= settings.evalue)
+    is_kept = found.hsps["evalue"] <= settings.evalue
+    if query_lengths is not None:
+        _apply_floors(found, settings, query_lengths, is_kept)
+    kept = np.flatnonzero(is_kept)
     hsps, queries = found.hsps if len(kept) == len(found.hsps) else found.hsps.take(kept), found.queries[kept]
-    evalues = np.where(hsps["evalue"] < _NEGLIGIBLE, 0.0, hsps["evalue"])
+    own = _own_demerits(hsps, settings)
     starts = hsps["subject_start"]
     if settings.program.aligns_bases:  # BLAST+ orders both strands' HSPs along the subject's plus strand
         starts = np.where(hsps["subject_frame"] < 0, hsps["subject_length"] - hsps["subject_end"], starts)
     place = (starts.astype(np.int64) << 32) + hsps["query_start"]
     order = sorted_order(
-        queries, (hsps["subject"], evalues, -hsps["score"], place, hsps["query_frame"] + hsps["subject_frame"])
+        queries,
+        (hsps["subject"], np.maximum(own, 0.0), -hsps["score"], place, hsps["query_frame"] + hsps["subject_frame"]),
     )
     subjects, queries = hsps["subject"][order], queries[order]
 
@@ -81,19 +87,25 @@ def rank(
     if query_lengths is not None and (settings.qcov_hsp_perc or settings.subject_besthit):
         rows = kept[order[expand(firsts, sizes)]]
         return rank(found.take(_passing(found, rows, settings, np.asarray(query_lengths, np.int64))), settings)
+    if settings.region_cover:
+        return _by_region(found.take(kept[order[expand(firsts, sizes)]]), settings)
     best, pair_queries = order[firsts], queries[firsts]
     bounds = hsps["bound"][best] if is_bounded else np.zeros(len(best))
-    scores, ranks = hsps["score"][best], _bounded(evalues[best], hsps["score"][best], bounds)
+    scores, ranks = hsps["score"][best], _bounded(own[best], bounds)
     negated_scores = np.where(ranks < 0, ranks, -scores).astype(np.int64)
     pairs = sorted_order(pair_queries, (np.maximum(ranks, 0.0), negated_scores, -subjects[firsts]))
-    pairs = pairs[np.arange(len(pairs)) - pair_queries.searchsorted(pair_queries) < settings.max_target_seqs]
+    leaders = pair_queries.searchsorted(pair_queries)
+    is_listed = np.arange(len(pairs)) - leaders < settings.max_target_seqs
+    if settings.top_share:
+        is_listed &= ranks[pairs] <= ranks[pairs[leaders]] / settings.top_share
+    pairs = pairs[is_listed]
     return found.take(kept[order[expand(firsts[pairs], sizes[pairs])]])
 
 
 def by_own_evalues(found: HspBatch, settings: Settings) -> HspBatch:
     """Order finished lists as if they had no bounds, which have decided who is in them."""
     hsps = found.hsps
-    is_held_back = (hsps["bound"] != 0) & (hsps["bound"] > demerits(hsps["evalue"], hsps["score"]))
+    is_held_back = (hsps["bound"] != 0) & (hsps["bound"] > _own_demerits(hsps, settings))
     return rank(found, settings, is_bounded=False) if is_held_back.any() else found
 
 
@@ -106,10 +118,12 @@ def before_culling(settings: Settings) -> Settings:
 
 
 def cull(found: HspBatch, queries: Sequence[Record], settings: Settings) -> HspBatch:
-    """Apply -culling_limit or -best_hit_*, and then the other filters and limits.
+    """Apply -per_region, -culling_limit or -best_hit_*, and then the other filters and limits.
 
     Culling compares a query's subjects, so `found` must be from the whole database, ranked under `before_culling`.
     """
+    if settings.region_cover:
+        return _by_region(found, settings, np.array([len(query.letters) for query in queries], np.int64))
     if not (settings.culling_limit or settings.best_hit):
         return found
     from longword.search.hsp_filters import BEST_HIT, CULLING, HspFilter, kept_by
@@ -126,18 +140,49 @@ def demerits(evalues: NDArray[np.float64], scores: NDArray[np.number]) -> NDArra
     return np.where(evalues < _NEGLIGIBLE, -scores, evalues)
 
 
-def subject_demerits(ranked: HspBatch) -> NDArray[np.float64]:
+def _own_demerits(hsps: NDArray[np.void], settings: Settings) -> NDArray[np.float64]:
+    return 1 / hsps["bits"] if settings.ranks_by_bits else demerits(hsps["evalue"], hsps["score"])
+
+
+def subject_demerits(ranked: HspBatch, settings: Settings) -> NDArray[np.float64]:
     """Give each HSP the demerit by which its subject was ranked."""
     is_first = starts_a_pair(ranked.queries, ranked.hsps["subject"])
     best = ranked.hsps.take(np.flatnonzero(is_first))
-    return _bounded(best["evalue"], best["score"], best["bound"])[is_first.cumsum() - 1]
+    return _bounded(_own_demerits(best, settings), best["bound"])[is_first.cumsum() - 1]
 
 
-def _bounded(
-    evalues: NDArray[np.float64], scores: NDArray[np.int32], bounds: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    own = demerits(evalues, scores)
+def _bounded(own: NDArray[np.float64], bounds: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(bounds == 0, own, np.maximum(own, bounds))
+
+
+def _by_region(found: HspBatch, settings: Settings, query_lengths: NDArray[np.int64] | None = None) -> HspBatch:
+    """Rank the HSPs that are among the best of their regions. Without `query_lengths`, keep all that may be."""
+    from longword.search.regions import are_best_of_regions
+
+    kept = np.flatnonzero(are_best_of_regions(found.queries, found.hsps, settings, query_lengths))
+    uncut = replace(settings, region_cover=0.0, top_share=0.0, max_target_seqs=ALL_SUBJECTS)
+    return rank(found.take(kept), uncut, is_bounded=False)
+
+
+def _apply_floors(
+    found: HspBatch, settings: Settings, query_lengths: Sequence[int] | NDArray[np.int64], is_kept: NDArray[np.bool_]
+) -> None:
+    """Clear `is_kept` for the HSPs below -perc_identity, -query_cover, -subject_cover or -min_bit_score."""
+    hsps, program = found.hsps, settings.program
+
+    def span(side: str, is_translated: bool) -> NDArray[np.float64]:
+        letters = (hsps[f"{side}_end"] - hsps[f"{side}_start"]).astype(np.float64)
+        return 3 * letters + hsps["end_shift"] if is_translated else letters
+
+    if settings.perc_identity:
+        is_kept &= 100.0 * hsps["identities"] / hsps["length"] >= settings.perc_identity
+    if settings.query_cover:
+        lengths = np.asarray(query_lengths)[found.queries]
+        is_kept &= 100 * span("query", program.translates_query) / lengths >= settings.query_cover
+    if settings.subject_cover:
+        is_kept &= 100 * span("subject", program.translates_subject) / hsps["subject_length"] >= settings.subject_cover
+    if settings.min_bit_score:
+        is_kept &= hsps["bits"] >= settings.min_bit_score
 
 
 def starts_a_pair(queries: NDArray[np.int32], subjects: NDArray[np.int64]) -> NDArray[np.bool_]:

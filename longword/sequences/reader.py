@@ -26,6 +26,7 @@ def read_records(
     remedy: str | None = None,
     keep_case: bool = False,
     progress: Progress | None = None,
+    may_look_like_dna: bool = False,
 ) -> Iterator[Record]:
     """Stream the records of each source: a path ("-" is standard input), an open file, a `Text` or SeqRecords.
 
@@ -40,7 +41,8 @@ def read_records(
             origin = Origin(display_name(source), error)
             parsed = _entries(source, origin, watched)
             letters, entries = molecules.sample(parsed)
-            molecules.check(letters, molecule, origin, advice)
+            if not may_look_like_dna:
+                molecules.check(letters, molecule, origin, advice)
             yield from _damage_first(Encoder(origin, molecule, advice, keep_case, census).encode(entries), parsed)
 
     return itertools.chain.from_iterable(batches())

@@ -24,14 +24,14 @@ def translate(bases: Bases, frame: int, genetic_code: int) -> Letters:
 
 
 def base_span(
-    frame: ArrayLike, start: ArrayLike, end: ArrayLike, length: ArrayLike
+    frame: ArrayLike, start: ArrayLike, end: ArrayLike, length: ArrayLike, end_shift: ArrayLike = 0
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Locate the first and last base of letters `start:end` of a frame of `length` bases, as BLAST prints them.
 
     They count from 1 along the plus strand, so in a negative frame the first is the greater.
     """
     frames, starts, ends, lengths = (np.asarray(values, np.int64) for values in (frame, start, end, length))
-    first, last = 3 * starts + np.abs(frames), 3 * ends + np.abs(frames) - 1
+    first, last = 3 * starts + np.abs(frames), 3 * ends + np.abs(frames) - 1 + np.asarray(end_shift, np.int64)
     return np.where(frames > 0, first, lengths + 1 - first), np.where(frames > 0, last, lengths + 1 - last)
 
 

@@ -13,7 +13,7 @@ from longword.database.blast.ambiguities import read_ambiguities
 from longword.database.blast.files import WORD, Cursor, damaged
 from longword.database.blast.masks import MaskColumn, open_mask_column
 from longword.database.blast.pool import FilePool, PooledFile
-from longword.database.database import fingerprint_of
+from longword.database.database import fingerprint_of, samples_of
 from longword.database.deflines import Defline
 from longword.database.lookup import BLAST_PREFIXES
 from longword.database.runs import Runs, as_runs, spans_by
@@ -31,7 +31,6 @@ VERSIONS = (4, 5)
 _MOLECULE_NUMBERS = {DNA: 0, PROTEIN: 1}
 _AMINO_ACIDS = b"XABCDEFGHIKLMNPQRSTVWXYZU*OJ"  # by NCBI's codes; the first is a gap there
 _OUR_CODES = np.frombuffer(_AMINO_ACIDS.translate(ENCODING).ljust(256, bytes([INVALID])), np.uint8)
-_SAMPLES, _SAMPLE_BYTES = 64, 1 << 14  # of each file, for the fingerprint
 _VERIFIED_AT_ONCE = 1 << 24
 
 
@@ -104,9 +103,7 @@ class BlastVolume(Source):
         def pieces() -> Iterator[bytes]:
             yield str(self._membership).encode()
             for file in self.files[: None if self.molecule == DNA else 3]:  # stored checkpoints omit proteins' masks
-                yield str(file.size).encode()
-                for start in range(0, file.size, max(file.size // _SAMPLES, _SAMPLE_BYTES)):
-                    yield file.read(start, _SAMPLE_BYTES)
+                yield from samples_of(file.size, file.read)
 
         return fingerprint_of(pieces())
 

@@ -74,12 +74,11 @@ def of_taxa(
     database: SequenceDatabase, taxids: Collection[int], taxonomy: Taxonomy | None, *, negative: bool
 ) -> SequenceDatabase:
     """Keep or, if `negative`, drop the sequences of these taxa. With a `taxonomy`, their descendants count too."""
-    folders = [str(file.parent) for file in database.files]
     if taxonomy is not None:
-        taxids = taxonomy.with_descendants(taxids, folders).tolist()
+        taxids = taxonomy.with_descendants(taxids, database).tolist()
     subset = filtered(database, TaxidFilter(taxids, negative=negative))
     if taxonomy is not None and subset.residues:  # an empty subset is refused instead
-        taxonomy.warn_if_descendants_are_unknown(folders)
+        taxonomy.warn_if_descendants_are_unknown(database)
     return subset
 
 

@@ -78,6 +78,9 @@ TYPES = {
     "rna": "|u1",
     "alias_totals": "<i8",
     "provenance": "|u1",
+    "taxa": "<i4",
+    "taxon_names": "|u1",
+    "taxon_name_starts": "<i8",
 }
 MASK_STARTS = re.compile(r"mask_(.+)_starts")
 

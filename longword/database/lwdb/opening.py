@@ -11,6 +11,7 @@ from longword.database.lwdb import layout
 from longword.database.lwdb.family_blocks import ScatteredBlock, StoredFamilies
 from longword.database.lwdb.sections import Sections
 from longword.database.lwdb.stored import StoredBlock
+from longword.database.lwdb.taxa import StoredTaxa
 from longword.database.source import Storage
 
 
@@ -18,6 +19,7 @@ def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence
     """Open the database whose `.lwdb` bytes are `storage`. Its fingerprint omits the `unmarked` sections."""
     directory = layout.read_directory(storage.data, storage.name)
     sources, by_family, totals = _sources(storage, directory)
+    first_block = Sections(storage, directory.sections[: directory.blocks["sections"][:1].sum()], 0)
     omitted = [name.encode() for name in (*layout.WORD_SECTIONS, "copies", "frames", "provenance", *unmarked)]
     contents = directory.sections[~np.isin(directory.sections["name"], omitted)]
     return SequenceDatabase(
@@ -32,6 +34,7 @@ def read_database(storage: Storage, path: Path | None = None, unmarked: Sequence
         stem=path and path.with_name(path.name.removesuffix(layout.SUFFIX) or path.name),
         files=(path,) if path else (),
         alias_totals=totals,
+        taxa=StoredTaxa(first_block) if "taxa" in first_block else None,
         family_blocks=blocks_of(Part(source, range(source.size)) for source in by_family),
     )
 

@@ -14,6 +14,7 @@ from longword.database.database import LOWER_CASE, SequenceDatabase
 from longword.database.deflines import Defline, read_plainly
 from longword.database.lwdb import layout
 from longword.database.lwdb.labels import Labels, NamedArrays, read_only
+from longword.database.lwdb.taxa import taxa_sections
 from longword.database.runs import Runs, as_runs
 from longword.database.two_bit import pack_bases
 from longword.database.word_order import six_frame_starts, six_frames, worth_storing
@@ -104,6 +105,8 @@ def copy_database(
             sections = chain(writer.protein_sections(block.sequences), labels.sections())
         if not block.first and any(database.alias_totals.numbers):
             sections = chain(sections, [("alias_totals", np.array(database.alias_totals.numbers))])
+        if not block.first and database.taxa is not None:
+            sections = chain(sections, taxa_sections(database.taxa))
         writer.add_block(block, chain(sections, _copied_masks(block, database.masks, maskers)))
         block.release()
     return writer.finish(title, provenance)

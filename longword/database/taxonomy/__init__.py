@@ -1,1 +1,1 @@
-"""NCBI's taxonomy: the names and descendants of taxids."""
+"""NCBI's taxonomy: the names, lineages and descendants of taxids."""

@@ -9,19 +9,18 @@ import contextlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.lookup import search_path
 from longword.database.source import map_file
+from longword.database.taxonomy.tree import DEEPEST, Names
 from longword.errors import InputError
 from longword.files.watching import Watch, unchanged
 
 _MAGIC = 0x8739
 _HEADER_WORDS = 6  # the magic, the number of taxids, and four unused
-UNKNOWN = "N/A"  # as BLAST+ prints it
 PARENTS_FILE = "taxonomy4blast.sqlite3"
 # UNION visits each taxon once, which matters as the root is its own parent. A parent of 0 is none.
 _BELOW = """
@@ -30,15 +29,13 @@ WITH RECURSIVE below(taxid) AS (
     UNION SELECT TaxidInfo.taxid FROM below JOIN TaxidInfo ON TaxidInfo.parent = below.taxid
 ) SELECT taxid FROM below WHERE typeof(taxid) = 'integer'
 """
-
-
-class Names(NamedTuple):
-    """A taxon's four names."""
-
-    scientific: str = UNKNOWN  # Homo sapiens
-    common: str = UNKNOWN  # human
-    blast_name: str = UNKNOWN  # primates
-    kingdom: str = UNKNOWN  # Eukaryota
+_ABOVE = f"""
+WITH RECURSIVE above(taxid, parent) AS (
+    SELECT taxid, parent FROM TaxidInfo WHERE taxid IN temp.given
+    UNION SELECT TaxidInfo.taxid, TaxidInfo.parent FROM above JOIN TaxidInfo ON TaxidInfo.taxid = above.parent
+    LIMIT {DEEPEST}
+) SELECT taxid FROM above WHERE typeof(taxid) = 'integer'
+"""
 
 
 class TaxDb:
@@ -85,6 +82,13 @@ class ParentTable:
         self._path = path
 
     def descendants(self, taxids: NDArray[np.int64]) -> NDArray[np.int64]:
+        return self._select(_BELOW, taxids)
+
+    def ancestors(self, taxid: int) -> list[int]:
+        """List a taxon and then its ancestors, or nothing if it is unknown."""
+        return list(self._select(_ABOVE, np.array([taxid])).tolist())
+
+    def _select(self, query: str, taxids: NDArray[np.int64]) -> NDArray[np.int64]:
         import sqlite3
 
         address = f"{Path(self._path).absolute().as_uri()}?mode=ro&immutable=1"  # shared disks may have no locks
@@ -92,7 +96,7 @@ class ParentTable:
             with unchanged(self._path), contextlib.closing(sqlite3.connect(address, uri=True)) as connection:
                 connection.executescript("PRAGMA temp_store = MEMORY; CREATE TEMP TABLE given(taxid INTEGER)")
                 connection.executemany("INSERT INTO temp.given VALUES (?)", zip(taxids.tolist()))
-                return np.fromiter((taxid for (taxid,) in connection.execute(_BELOW)), np.int64)
+                return np.fromiter((taxid for (taxid,) in connection.execute(query)), np.int64)
         except sqlite3.Error as failure:
             raise InputError(
                 f"cannot read {self._path} ({failure}); install BLAST's taxdb again, or give -no_taxid_expansion"

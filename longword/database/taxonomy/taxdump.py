@@ -10,23 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.strings import Strings, joined, strings_of
-from longword.database.taxonomy.taxdb import UNKNOWN, Names
+from longword.database.taxonomy.ranks import RANKS
+from longword.database.taxonomy.tree import SCIENTIFIC, Nodes, TaxonTree, nodes_of, place_of
 from longword.errors import InputError
 from longword.sequences.compression import decompressed
 from longword.sequences.sources import Progress
 
 _CHUNK = 1 << 22
-_DEEPEST = 256  # lineages have about 40 taxa; the limit ends a cycle in a damaged file
-_NODE = re.compile(r"\n([0-9]{1,10})\t\|\t([0-9]{1,10})\t\|\t(superkingdom|domain|acellular root)?")
+_NODE = re.compile(r"\n([0-9]{1,10})\t\|\t([0-9]{1,10})\t\|\t([^\t\n]*)")
 _MERGER = re.compile(r"\n([0-9]{1,10})\t\|\t([0-9]{1,10})\t")
-_NAME_CLASSES = ("scientific name", "genbank common name", "common name", "blast name")
+_NAME_CLASSES = (SCIENTIFIC, "genbank common name", "common name", "blast name")
 _NAME = re.compile(rf"\n([0-9]{{1,10}})\t\|\t([^\t\n]*)\t\|\t[^\t\n]*\t\|\t({'|'.join(_NAME_CLASSES)})\t")
-
-
-class _Tree(NamedTuple):
-    taxids: NDArray[np.int64]  # ascending
-    parents: NDArray[np.int64]  # rows; a root is its own parent
-    is_kingdom: NDArray[np.bool_]
 
 
 class _NameTable(NamedTuple):
@@ -35,66 +29,37 @@ class _NameTable(NamedTuple):
     names: Strings
 
 
-class Taxdump:
-    def __init__(self, path: str) -> None:
+class Taxdump(TaxonTree):
+    def __init__(self, path: str, member: str | None = None) -> None:
+        """Open a folder or an archive or, if `path` is one `member` of a taxdump under any name, only that."""
         if not os.path.exists(path):
-            raise InputError(f"there is no taxdump {path}; give NCBI's taxdump.tar.gz or the folder it was unpacked in")
-        self._path = path
+            wanted = member or "taxdump.tar.gz or the folder it was unpacked in"
+            raise InputError(f"there is no taxdump {path}; give NCBI's {wanted}")
+        self._path, self._member = path, member
 
     def files(self) -> list[str]:
         return [self._path, *(os.path.join(self._path, f"{name}.dmp") for name in ("nodes", "names", "merged"))]
 
-    def descendants(self, taxids: NDArray[np.int64]) -> NDArray[np.int64]:
-        """List these taxa and all below them, under their present and former taxids."""
-        old, new = self._mergers.T
-        inside = np.isin(self._tree.taxids, np.concatenate([taxids, new[np.isin(old, taxids)]]))
-        ancestors = self._tree.parents
-        for _ in range(_DEEPEST.bit_length()):  # each round looks twice as far up
-            inside, ancestors = inside | inside[ancestors], ancestors[ancestors]
-        found = self._tree.taxids[inside]
-        return np.concatenate([found, old[np.isin(new, found)]])
+    def name_at(self, row: int, name_class: str = SCIENTIFIC) -> str | None:
+        place = place_of(self._names.keys, _key(int(self.nodes.taxids[row]), name_class))
+        return None if place is None else self._names.names.string(self._names.rows[place])
 
-    def names(self, taxid: int) -> Names:
-        taxids, parents, is_kingdom = self._tree
-        if (row := _find(taxids, taxid)) is None:
-            merger = _find(self._mergers[:, 0], taxid)
-            if merger is None or (row := _find(taxids, int(self._mergers[merger, 1]))) is None:
-                return Names()
-        lineage = [row]
-        while parents[lineage[-1]] != lineage[-1] and len(lineage) < _DEEPEST:
-            lineage.append(int(parents[lineage[-1]]))
-        scientific = self._first_name([row], "scientific name")
-        return Names(
-            scientific or UNKNOWN,
-            self._first_name([row], "genbank common name")
-            or self._first_name([row], "common name")
-            or scientific
-            or UNKNOWN,
-            self._first_name(lineage, "blast name") or UNKNOWN,
-            self._first_name([one for one in lineage if is_kingdom[one]], "scientific name") or UNKNOWN,
-        )
+    def scientific_names(self) -> Iterator[tuple[int, str]]:
+        """Yield each taxid that has one with its scientific name, ascending."""
+        keys, rows, names = self._names
+        firsts = np.flatnonzero((keys % len(_NAME_CLASSES) == 0) & (np.diff(keys, prepend=-1) > 0))
+        return zip((keys[firsts] // len(_NAME_CLASSES)).tolist(), map(names.string, rows[firsts]), strict=True)
 
-    def _first_name(self, rows: list[int], name_class: str) -> str | None:
-        for row in rows:
-            place = _find(self._names.keys, _key(int(self._tree.taxids[row]), name_class))
-            if place is not None:
-                return self._names.names.string(self._names.rows[place])
-        return None
-
-    @cached_property
-    def _tree(self) -> _Tree:
+    def _read_nodes(self) -> Nodes:
+        codes = {rank: code for code, rank in enumerate(RANKS)}
         chunks = [
-            np.array([(int(taxid), int(parent), bool(rank)) for taxid, parent, rank in rows], np.int64)
+            np.array([(int(taxid), int(parent), codes.get(rank, 0)) for taxid, parent, rank in rows], np.int64)
             for rows in self._rows("nodes.dmp", _NODE)
         ]
-        nodes = self._sorted(chunks, "nodes.dmp")
-        taxids, parents, is_kingdom = np.ascontiguousarray(nodes.T)
-        rows = taxids.searchsorted(parents).clip(max=len(taxids) - 1)
-        return _Tree(taxids, np.where(taxids[rows] == parents, rows, np.arange(len(rows))), is_kingdom != 0)
+        return nodes_of(*self._sorted(chunks, "nodes.dmp").T)
 
     @cached_property
     def _mergers(self) -> NDArray[np.int64]:
-        """The merged taxids, as [mergers, 2]: the former taxid, ascending, and the present one."""
         chunks = [np.array(rows, np.int64) for rows in self._rows("merged.dmp", _MERGER)]
         return self._sorted(chunks, "merged.dmp") if chunks else np.empty((0, 2), np.int64)
 
@@ -116,14 +81,15 @@ class Taxdump:
         return np.asfortranarray(table[np.argsort(table[:, 0], kind="stable")])
 
     def _lacks(self, member: str) -> InputError:
-        return InputError(f"{self._path} has no usable {member}; give NCBI's taxdump.tar.gz or its unpacked folder")
+        wanted = self._member or "taxdump.tar.gz or its unpacked folder"
+        return InputError(f"{self._path} has no usable {member}; give NCBI's {wanted}")
 
     def _rows(self, member: str, pattern: re.Pattern[str]) -> Iterator[list[tuple[str, ...]]]:
         """Yield a member's lines that match, a chunk at a time; nothing if there is no such member."""
         import tarfile
 
-        if os.path.isdir(self._path):
-            if os.path.exists(path := os.path.join(self._path, member)):
+        if self._member or os.path.isdir(self._path):
+            if os.path.exists(path := self._path if self._member == member else os.path.join(self._path, member)):
                 with decompressed(path, InputError, Progress()) as file:
                     yield from _matches(file, pattern)
             return
@@ -148,8 +114,3 @@ def _matches(file: IO[bytes], pattern: re.Pattern[str]) -> Iterator[list[tuple[s
 
 def _key(taxid: int, name_class: str) -> int:
     return taxid * len(_NAME_CLASSES) + _NAME_CLASSES.index(name_class)
-
-
-def _find(ascending: NDArray[np.int64], value: int) -> int | None:
-    place = int(ascending.searchsorted(value))
-    return place if place < len(ascending) and ascending[place] == value else None

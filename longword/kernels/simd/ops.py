@@ -206,8 +206,8 @@ def prefetch(typing: Any, array: Any, index: Any) -> tuple[Any, Emitter]:
 
 @operation
 def convert(typing: Any, vector: Any, scalar: Any) -> tuple[Any, Emitter]:
-    """Convert each lane to another type, such as `np.int16`, but no float to a float. Floats are cut towards zero."""
-    result = Vector(scalar.instance_type, vector.lanes)
+    """Convert each lane to a type such as `np.int16` or to a vector's, but no float to a float. Floats are cut."""
+    result = Vector(scalar.scalar if isinstance(scalar, Vector) else scalar.instance_type, vector.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         wider = result.scalar.bitwidth > vector.scalar.bitwidth

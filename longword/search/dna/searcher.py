@@ -17,6 +17,7 @@ from longword.search.dna.subjects import subjects_of
 from longword.search.masks import masked_runs, subject_mask
 from longword.search.ranking import NO_HSPS, HspBatch, combine, rank
 from longword.search.runner import Resources, Runner
+from longword.search.self_hits import without_self_hits
 from longword.seeding.dna.matches import DnaSeeder
 from longword.seeding.dna.strands import strands_of
 from longword.seeding.dna.two_hits import two_hit_rule
@@ -71,6 +72,10 @@ class DnaSearcher:
         for number in blocks:
             with self._seeders.watch:
                 found = self._search_block(prepared, seeder, number, room)
+            with self._counts.timing("reported alignments"):
+                if self._settings.no_self_hits:
+                    found = without_self_hits(found, queries, self._database)
+                found = rank(found, self._settings, prepared.lengths) if len(found.hsps) else found
             yield found
 
     def _search_block(self, queries: DnaQueries, seeder: DnaSeeder, number: int, room: int | None) -> HspBatch:
@@ -82,8 +87,7 @@ class DnaSearcher:
             block.release()
         found.hsps["subject"] += block.first
         self._counts.advance(queries.strands.text.length / 2 * block.residues / self._database.residues)
-        with self._counts.timing("reported alignments"):
-            return rank(found, self._settings, queries.lengths) if len(found.hsps) else found
+        return found
 
     def _prepare(self, queries: Sequence[Record]) -> DnaQueries:
         settings, letters = self._settings, [query.letters for query in queries]

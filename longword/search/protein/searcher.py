@@ -65,12 +65,14 @@ class ProteinSearcher:
         lengths = [len(query.letters) for query in queries]
         rules = [self._parameters_for(view, queries, settings) for view in views]
         fits = list(map(self._fit, views, rules))
-        standings = Standings(len(queries), settings.max_target_seqs, float(settings.evalue))
+        standings = Standings(len(queries), settings)
         for number in blocks:
             parts: list[HspBatch] = []
             for subjects in counts.timed("translated letters", self._subject_views(number)):
                 for view, parameters, fit in zip(views, rules, fits, strict=True):
-                    comparison = Comparison(parameters, self._database, view, subjects, lengths, fit, resources)
+                    comparison = Comparison(
+                        parameters, self._database, view, subjects, queries, lengths, fit, resources
+                    )
                     parts += self._counted(_hsps_of(comparison, standings), parts, len(queries))
             if not self._budget.keeps_subjects:
                 self.blocks[number].release()
@@ -130,7 +132,11 @@ def _hsps_of(comparison: Comparison, standings: Standings) -> Iterator[HspBatch]
     """Choose the aligner, and where candidates come from. Only what is chosen is imported."""
     settings = comparison.parameters.settings
     aligner: Aligner[Any]
-    if settings.program.is_translated:
+    if settings.frameshift:
+        from longword.search.protein.translated.frameshifts import FrameshiftAligner
+
+        aligner = FrameshiftAligner(comparison)
+    elif settings.program.is_translated:
         from longword.search.protein.translated.aligner import TranslatedAligner
 
         aligner = TranslatedAligner(comparison)

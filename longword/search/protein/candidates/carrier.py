@@ -116,7 +116,9 @@ class Carrier:
     def _heirs(self, subjects: Numbers) -> tuple[Numbers, Numbers, Numbers]:
         """List each subject's copies. Ties go to the later, so a list has room only for the last few."""
         firsts, ends = self._originals.searchsorted(subjects), self._originals.searchsorted(subjects, "right")
-        counts = np.minimum(ends - firsts, min(self._comparison.parameters.settings.max_target_seqs, len(self._copies)))
+        settings = self._comparison.parameters.settings
+        room = len(self._copies) if settings.no_self_hits else min(settings.max_target_seqs, len(self._copies))
+        counts = np.minimum(ends - firsts, room)
         return ends - counts, counts, self._copies
 
     def _promising(self, carried: Carried) -> Segments:

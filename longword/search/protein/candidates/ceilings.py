@@ -15,8 +15,8 @@ from longword.extension.protein.segments import Segments
 from longword.kernels.jit import kernel
 from longword.kernels.radix import sorted_order
 from longword.scoring.statistics import Statistics, evalue
+from longword.search.protein.setup.cutoffs import expected_demerits
 from longword.search.protein.setup.views import Comparison
-from longword.search.ranking import demerits
 
 Numbers = NDArray[np.int64]
 
@@ -49,9 +49,11 @@ def ceilings_of(comparison: Comparison, descent: Descent, segments: Segments, su
     queries, strengths = keys >> 32, np.maximum.reduceat(norms, firsts).astype(np.int64)
     evalues = np.empty(len(keys))
     _fill_evalues(rule.statistics, rule.database_length, comparison.queries.owner_lengths[queries], scores, evalues)
-    listed = comparison.parameters.settings.max_target_seqs
+    listed = comparison.parameters.settings.likely_listed
     is_leading = _leading(queries, strengths, descent.sizes[keys & 0xFFFFFFFF], listed)
-    return Ceilings(keys, np.diff(pairs[firsts], append=len(segments)), demerits(evalues, scores), is_leading)
+    return Ceilings(
+        keys, np.diff(pairs[firsts], append=len(segments)), expected_demerits(rule, evalues, scores), is_leading
+    )
 
 
 def _leading(queries: Numbers, strengths: Numbers, sizes: NDArray[np.int32], listed: int) -> NDArray[np.bool_]:

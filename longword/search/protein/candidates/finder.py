@@ -105,7 +105,13 @@ class CandidateFinder:
         """Keep the segments whose banded alignments promise a reportable score, there or in a descendant."""
         parameters, counts = self._parameters, self._counts
         with counts.timing("banded segments"):
-            segments = extend_in_bands(parameters.bands, self._queries, self._subjects, segments, self._cutoffs)
+            if parameters.settings.frameshift:
+                from longword.search.protein.candidates.frameshift_trials import passing_trials
+
+                subjects, cutoffs = self._comparison.subjects.sequences, self._cutoffs.scores[:, 0]
+                segments = passing_trials(parameters, self._queries, subjects, segments, cutoffs)
+            else:
+                segments = extend_in_bands(parameters.bands, self._queries, self._subjects, segments, self._cutoffs)
         counts.add("banded segments", len(segments))
         return segments
 

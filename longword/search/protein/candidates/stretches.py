@@ -1,7 +1,8 @@
 """Keeps seeds out of the stretches of a read's frames that are too short to hold a hit.
 
 Five of the six frames are wrong, and stops cut those short. A stop may also be damage, so a frame that has no long
-stretch keeps all its seeds. So do longer queries, whose hits may be sets of short exons.
+stretch keeps all its seeds. So do longer queries, whose hits may be sets of short exons, and
+those whose alignments may change frames.
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ def without_short_stretches(comparison: Comparison) -> Packed:
     """Return the queries' seeded letters, with sentinels in place of those stretches."""
     parameters, view = comparison.parameters, comparison.queries
     (letters, starts), lengths = view.sequences, view.sequences.lengths
-    if view.frames is None or lengths.min() > READ_CODONS:
+    if view.frames is None or parameters.settings.frameshift or lengths.min() > READ_CODONS:
         return view.seeded_sequences
     letters = letters[PADDING:-PADDING]
     edges = np.append(0, np.flatnonzero((letters == _STOP) | (letters == SENTINEL)) + 1)

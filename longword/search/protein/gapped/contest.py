@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from longword.database.runs import expand, spans, starts_of
 from longword.extension.protein.segments import Segments
 from longword.kernels.radix import sorted_order
+from longword.options import Settings
 from longword.search.protein.candidates.carrier import Lot
 from longword.search.protein.gapped.score_bounds import Bounds, Numbers
 from longword.search.protein.setup.views import FRAMES, Comparison, View
 from longword.search.ranking import HspBatch, combine, rank, starts_a_pair, subject_demerits
+from longword.search.self_hits import without_self_hits
 
 Demerits = NDArray[np.float64]
 
@@ -32,19 +34,25 @@ _SUBJECT_BITS, _FRAME_BITS = 40, 3
 class Standings:
     """The demerits of each query's best subjects so far. They carry from block to block, and only ever save time."""
 
-    def __init__(self, queries: int, listed: int, evalue: float) -> None:
-        self.cutoffs = np.full(queries, evalue)  # the largest demerit with which a subject can still be listed
-        self._listed = listed
-        self._queries, self._demerits = np.empty(0, np.int32), np.empty(0)
+    def __init__(self, queries: int, settings: Settings) -> None:
+        # The largest demerit with which a subject can still be listed.
+        self.cutoffs = np.full(queries, np.inf if settings.ranks_by_bits else float(settings.evalue))
+        self._settings, self._queries, self._demerits = settings, np.empty(0, np.int32), np.empty(0)
 
     def enter(self, ranked: HspBatch) -> HspBatch:
         """Add subjects that are new to their queries, and return the HSPs of those that may be listed."""
-        own, is_first = subject_demerits(ranked), starts_a_pair(ranked.queries, ranked.hsps["subject"])
+        settings = self._settings
+        if settings.region_cover:  # a subject may be the best of any region
+            return rank(ranked, settings)
+        own, is_first = subject_demerits(ranked, settings), starts_a_pair(ranked.queries, ranked.hsps["subject"])
         queries, demerits = np.append(self._queries, ranked.queries[is_first]), np.append(self._demerits, own[is_first])
         order = _best_first(queries, demerits)
         queries, demerits = queries[order], demerits[order]
         places = np.arange(len(queries)) - queries.searchsorted(queries)
-        is_last, is_listed = places == self._listed - 1, places < self._listed
+        if settings.top_share:
+            self.cutoffs[queries[places == 0]] = demerits[places == 0] / settings.top_share
+        is_listed = (places < settings.max_target_seqs) & (demerits <= self.cutoffs[queries])
+        is_last = is_listed & (places == settings.max_target_seqs - 1)
         self.cutoffs[queries[is_last]] = demerits[is_last]
         self._queries, self._demerits = queries[is_listed], demerits[is_listed]
         is_kept = own <= self.cutoffs[ranked.queries]
@@ -78,7 +86,7 @@ class Contest:
     def rounds(self) -> Iterator[list[Segments]]:
         if not len(self._keys):
             return
-        comparison, cutoffs, listed = self._comparison, self._standings.cutoffs, self._settings.max_target_seqs
+        comparison, cutoffs, listed = self._comparison, self._standings.cutoffs, self._settings.likely_listed
         owners, subjects = np.divmod(self._keys[self._pairs[:-1]] >> _FRAME_BITS, 1 << _SUBJECT_BITS)
         bounds = np.minimum.reduceat(self._demerits, self._pairs[:-1])
         is_divided = self._is_divided(comparison.queries, owners) | self._is_divided(comparison.subjects, subjects)
@@ -146,7 +154,10 @@ class Contest:
 
     def _ranked(self, found: HspBatch) -> HspBatch:
         with self._counts.timing("reported alignments"):
-            return rank(found, self._settings, self._comparison.query_lengths)
+            comparison = self._comparison
+            if self._settings.no_self_hits:
+                found = without_self_hits(found, comparison.records, comparison.database)
+            return rank(found, self._settings, comparison.query_lengths)
 
 
 def _keys(queries: NDArray[np.integer], subjects: Numbers, frames: NDArray[np.int8] | int) -> Numbers:

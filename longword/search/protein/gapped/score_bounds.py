@@ -17,12 +17,12 @@ from longword.search.protein.gapped.band_scores import BAND, score_bands
 from longword.search.protein.gapped.pairs import Pair, Pairs, Sequences, is_biased, pair_at, pair_evalue
 from longword.search.protein.gapped.preliminary import segment_box
 from longword.search.protein.setup.bounding import BoundRule
+from longword.search.protein.setup.cutoffs import expected_demerits
 from longword.search.protein.setup.parameters import (
     FITTED_ALLOWANCE,
     QUERY_SIDE,
     PairRule,
 )
-from longword.search.ranking import demerits
 
 Numbers = NDArray[np.int64]
 
@@ -81,7 +81,8 @@ def bounds_of(rule: PairRule, pairs: Pairs, bands: NDArray[np.void] = _NO_BANDS)
     evalues /= FITTED_ALLOWANCE if rule.fitted else 1
     kept = np.flatnonzero(evalues <= rule.evalue)
     starts, sizes = pairs.bounds[kept], pairs.bounds[kept + 1] - pairs.bounds[kept]
-    return Bounds(pairs.segments, starts, sizes, queries[kept], pairs.subjects[kept], demerits(evalues, scores)[kept])
+    demerits = expected_demerits(rule, evalues[kept], scores[kept])
+    return Bounds(pairs.segments, starts, sizes, queries[kept], pairs.subjects[kept], demerits)
 
 
 @kernel

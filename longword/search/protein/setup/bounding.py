@@ -47,8 +47,8 @@ def has_usual_scoring(settings: Settings) -> bool:
 def bound_rule(
     settings: Settings, matrix: Matrix, final: GappedRule, tables: AdjustmentTables, least_known: int
 ) -> BoundRule | None:
-    """Make the rule, or return None: an optimal alignment may lie anywhere, and a unified E-value is not a score's."""
-    if settings.preset.exhaustive or settings.use_sw_tback or settings.unified_p:
+    """Make the rule, or return None where a band's score in one frame does not bound the E-value."""
+    if settings.preset.exhaustive or settings.use_sw_tback or settings.unified_p or settings.frameshift:
         return None
     (gain, bits), bit = _USUAL if has_usual_scoring(settings) else _CAUTIOUS, math.log(2) / matrix.ungapped_lambda
     scores = matrix.scores[:STANDARD, :STANDARD]

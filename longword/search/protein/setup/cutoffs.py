@@ -8,14 +8,22 @@ from numpy.typing import NDArray
 from longword.extension.protein.banded import CLASS_EDGES, Cutoffs
 from longword.kernels.jit import kernel
 from longword.options.presets import READ_CODONS
-from longword.scoring.statistics import Statistics, evalue
-from longword.search.protein.setup.parameters import Parameters
+from longword.scoring.statistics import Statistics, bit_score, evalue
+from longword.search.protein.setup.parameters import PairRule, Parameters
+from longword.search.ranking import demerits
 
 _TYPICAL_QUERY = 256
 _BITS_A_DOUBLING = 1.5
 # A parent may score so many bits too few to be reported itself, but needs between these two above the trigger.
 _PARENT_SHORTFALL, _PARENT_BITS = 10.0, (7.0, 14.0)
 _SHORT_SUBJECTS = np.arange(1, 65)  # the finite-size correction favours one of these lengths most
+
+
+def expected_demerits(rule: PairRule, evalues: NDArray[np.float64], scores: NDArray[np.number]) -> NDArray[np.float64]:
+    """Compute the demerits that HSPs would be ranked by, given their raw scores. An infinite score comes first."""
+    if not rule.ranks_by_bits:
+        return demerits(evalues, scores)
+    return np.where(np.isinf(scores), -np.inf, 1 / bit_score(rule.statistics, scores))  # type: ignore[arg-type]
 
 
 def trigger_scores(parameters: Parameters, query_lengths: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -56,10 +64,15 @@ def lowest_scores(
     subject_lengths: NDArray[np.int64],
     least_evalue: float = 0.0,
 ) -> NDArray[np.int64]:
-    """Find for each pair of lengths the lowest score with a preliminary alignment's E-value, or `least_evalue`."""
+    """Find for each pair of lengths the lowest score that a preliminary alignment needs, or that has `least_evalue`."""
     rule, scores = parameters.pairs, np.empty(len(query_lengths), np.int64)
     limit = max(rule.preliminary_evalue, least_evalue), rule.database_length
     _bisect(rule.statistics, limit, query_lengths, subject_lengths, scores)
+    if parameters.least_score:
+        usual = np.full_like(scores, parameters.least_score)
+        if least_evalue:
+            _bisect(rule.statistics, (least_evalue, rule.database_length), query_lengths, subject_lengths, usual)
+        np.maximum(scores, np.minimum(usual, parameters.least_score), out=scores)
     return scores
 
 

@@ -31,6 +31,7 @@ FRAME_MARGIN = 200  # letters beyond a preliminary alignment's ends, in which BL
 _ADJUSTMENT_ALLOWANCE = 5  # adjusting the matrix can improve an E-value, so BLAST+ lets worse ones go on
 _LINKABLE_BITS = 23.0  # the weakest HSP that sum statistics may link
 _FAMILY_BITS = 0.28  # by which FAMILY_WORD's threshold lies below that of other spaced words of its size
+_FRAMESHIFT_GROWTH_BITS = 30.0
 _NEVER = 1 << 30
 
 
@@ -52,6 +53,7 @@ class PairRule(NamedTuple):
     translated: int  # which side, if any, is windows of translated frames
     fitted: bool
     exact: bool  # a segment is the last cell of an optimal alignment, whose score must be reached
+    ranks_by_bits: bool
 
 
 class TwoHits(NamedTuple):
@@ -74,6 +76,8 @@ class Parameters:
     two_hits: TwoHits
     ungapped_xdrop: int
     bands: tuple[BandRule, ...]
+    least_score: int  # of a preliminary alignment, under -min_bit_score
+    frameshift_growth: int  # from this score on, a trial's alignment may go on outside its band
     pairs: PairRule
     bounding: BoundRule | None  # None if every pair must be aligned
     has_ceilings: bool  # families may be passed over for the weakness of their seeds
@@ -105,7 +109,8 @@ def derive(
         FITTED_ALLOWANCE if settings.fitted_stats else _ADJUSTMENT_ALLOWANCE if settings.comp_based_stats > 1 else 1
     )
     effort = effort_for(settings, database_residues)
-    bands = () if effort.follows_evalue else preset.bands  # they lose a few long and faint alignments
+    # Bands lose a few long and faint alignments, and stay in their frame.
+    bands = () if effort.follows_evalue or settings.frameshift else preset.bands
     adjustment, final = adjustment_tables(matrix), gapped_rule(settings.xdrop_gap_final, scale)
     bounding = bound_rule(settings, matrix, final, adjustment, gapped_score(FAINT_BITS))
     has_family_word = has_families and not asks_for_seeds(settings.options)
@@ -127,6 +132,8 @@ def derive(
         bands=tuple(
             BandRule(scoring, *band[:2], gapped_score(band.growth_bits - effort.trigger_cut)) for band in bands
         ),
+        least_score=max(gapped_score(settings.min_bit_score - math.log2(allowance)), 0),
+        frameshift_growth=gapped_score(_FRAMESHIFT_GROWTH_BITS - effort.trigger_cut),
         pairs=PairRule(
             preliminary=gapped_rule(settings.xdrop_gap, 1),
             final=final,
@@ -147,6 +154,7 @@ def derive(
             else NO_SIDE,
             fitted=settings.fitted_stats,
             exact=preset.exhaustive or settings.use_sw_tback,
+            ranks_by_bits=settings.ranks_by_bits,
         ),
         bounding=bounding,
         has_ceilings=has_family_word and is_usual and bounding is not None,

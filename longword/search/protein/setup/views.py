@@ -89,7 +89,8 @@ class Comparison(NamedTuple):
     database: SequenceDatabase
     queries: View
     subjects: View
-    query_lengths: list[int]  # of the whole batch
+    records: Sequence[Record]  # these two are of the whole batch
+    query_lengths: list[int]
     fits: NDArray[np.float64]  # for the view's queries, from `EvalueFitter.fit`
     resources: Resources
 

@@ -22,6 +22,7 @@ from longword.search.protein.gapped.preliminary import (
 from longword.search.protein.gapped.score_bounds import Bounds, bounds_of, by_diagonal, known_scores, scored_bands
 from longword.search.protein.setup.views import FRAMES, Comparison
 from longword.search.protein.translated.frame_windows import (
+    NO_BITS,
     FramesAndProteins,
     FrameWindows,
     Numbers,
@@ -34,7 +35,6 @@ from longword.search.protein.translated.linking import link, statistical_lengths
 from longword.search.ranking import HspBatch, combine
 from longword.sequences.seg import SUBJECT_SEG, low_complexity_bits
 
-_NO_BITS = frozen(np.empty(0, np.uint8))
 _LINK_BITS = 12.0  # that linking two HSPs may gain over a gap between them
 
 
@@ -53,7 +53,7 @@ class TranslatedAligner:
         is_shortened = self._side == "subject" and settings.sum_stats and not self._is_adjusted
         shortest = np.maximum((self._dna.owner_lengths - 2) // (9 if is_shortened else 3), 1)
         sizes = (shortest, subjects.owner_lengths) if self._side == "query" else (queries.owner_lengths, shortest)
-        masks, self._mask_subjects = _NO_BITS, None
+        masks, self._mask_subjects = NO_BITS, None
         if subjects.block and self._side == "query" and self._is_adjusted:
             masks, self._mask_subjects = subjects.block.lazy_low_complexity()
         letters = queries.sequences, queries.unmasked_letters, subjects.sequences, subjects.unmasked_letters
@@ -157,7 +157,7 @@ class TranslatedAligner:
         unmasked = windows.cut(dna.unmasked_letters, dna.sequences.starts).letters if is_masked else cut.letters
         if self._side == "query":
             return self._whole._replace(queries=cut, unmasked_queries=unmasked, query_sizes=sizes)
-        masks = frozen(low_complexity_bits(cut, SUBJECT_SEG)) if is_final and self._is_adjusted else _NO_BITS
+        masks = frozen(low_complexity_bits(cut, SUBJECT_SEG)) if is_final and self._is_adjusted else NO_BITS
         return self._whole._replace(subjects=cut, unmasked_subjects=unmasked, low_complexity=masks, subject_sizes=sizes)
 
     def _into_frames(self, found: HspBatch, windows: FrameWindows) -> HspBatch:

@@ -23,6 +23,7 @@ from longword.sequences.packed import Packed
 
 Numbers = NDArray[np.int64]
 
+NO_BITS = frozen(np.empty(0, np.uint8))  # in place of the subjects' low complexity
 _MARGIN = 300  # letters beyond the protein's ends, for gaps
 _COPIED = 64  # letters at a time
 
@@ -57,10 +58,10 @@ class FramesAndProteins(NamedTuple):
         return _places(self.frames, in_frames), _places(self.proteins, in_proteins)
 
 
-def _merge(proteins: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
-    """Join each protein's intervals that overlap or touch. `starts` have 31 bits, and are not negative.
+def overlapping(proteins: Numbers, starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
+    """Group each protein's intervals that overlap or touch. `starts` have 31 bits, and are not negative.
 
-    Returns the order that sorts the intervals, and where each union starts in it.
+    Returns the order that sorts the intervals, and where each group starts in it.
     """
     order = sort_keys(starts << 32 | np.arange(len(starts)), 32) & 0xFFFFFFFF
     order = sort_keys(proteins[order] << 32 | order, 32) & 0xFFFFFFFF
@@ -79,7 +80,9 @@ def loci(
     reach = _MARGIN + intron_bases // 6
     strands = numbers - numbers % FRAMES  # each is stood for by its first frame, the longest
     origins, lengths = frames.starts[strands], _lengths(frames, strands)
-    return _merge(proteins, origins + np.maximum(spans[0] - reach, 0), origins + np.minimum(spans[1] + reach, lengths))
+    return overlapping(
+        proteins, origins + np.maximum(spans[0] - reach, 0), origins + np.minimum(spans[1] + reach, lengths)
+    )
 
 
 def without_lone_weak(sides: FramesAndProteins, segments: Segments, intron_bases: int) -> Segments:
@@ -124,7 +127,7 @@ def _joined(
     """Unite the `spans` of each frame and protein, clipped to the frame, and return those windows with each span's."""
     origins = frames.starts[numbers]
     starts, ends = np.maximum(spans[0], 0), np.minimum(spans[1], _lengths(frames, numbers))
-    order, firsts = _merge(proteins, origins + starts, origins + ends)
+    order, firsts = overlapping(proteins, origins + starts, origins + ends)
     offsets = starts[order[firsts]]
     windows = FrameWindows(numbers[order[firsts]], offsets, np.maximum.reduceat(ends[order], firsts) - offsets)
     owners = np.empty(len(order), np.int64)

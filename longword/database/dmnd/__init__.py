@@ -1,0 +1,1 @@
+"""DIAMOND's `.dmnd` files, which are searched in place."""
