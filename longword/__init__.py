@@ -19,6 +19,7 @@ __all__ = [
     "Result",
     "Results",
     "SearchOptions",
+    "Taxon",
     "Text",
     "__version__",
     "make_database",
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     from longword.api.databases import Database, make_database, open_database, read_subjects
     from longword.api.output import to_arrow, write_profiles, write_report
     from longword.api.profiles import Profile, profile_from_alignment, read_profiles
-    from longword.api.results import Hit, Result, Results
+    from longword.api.results import Hit, Result, Results, Taxon
     from longword.options import SearchOptions
     from longword.sequences.sources import Text
 else:  # NumPy is imported on first use, so that `longword -help` stays quick
@@ -45,7 +46,7 @@ else:  # NumPy is imported on first use, so that `longword -help` stays quick
         **dict.fromkeys(("Database", "make_database", "open_database", "read_subjects"), "api.databases"),
         **dict.fromkeys(("Profile", "profile_from_alignment", "read_profiles"), "api.profiles"),
         **dict.fromkeys(("to_arrow", "write_profiles", "write_report"), "api.output"),
-        **dict.fromkeys(("Hit", "Result", "Results"), "api.results"),
+        **dict.fromkeys(("Hit", "Result", "Results", "Taxon"), "api.results"),
         "SearchOptions": "options",
         "Text": "sequences.sources",
     }

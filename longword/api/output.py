@@ -12,10 +12,20 @@ from longword.api.profiles import Profile, record_of
 from longword.api.results import Result, Results, refusing_spent
 from longword.database.reader import files_behind
 from longword.errors import OptionError
-from longword.files.atomic import Name, open_output, refuse_overwriting
+from longword.files.atomic import Name, refuse_overwriting
+from longword.files.compressed import compression_of, open_compressed
 from longword.pipeline.results import BatchResult
 from longword.report.context import Context
-from longword.report.formats import PAIRWISE, PARQUET, SORT_ORDERS, parse_columns, parse_format, require_pyarrow
+from longword.report.formats import (
+    PAIRWISE,
+    PARQUET,
+    SORT_ORDERS,
+    Format,
+    Layout,
+    parse_columns,
+    parse_format,
+    require_pyarrow,
+)
 from longword.report.render import render
 from longword.sequences.programs import BLASTN
 
@@ -31,6 +41,7 @@ def write_report(
     outfmt: str | int = 0,
     *,
     header: bool = False,
+    list_unaligned: bool = False,
     num_descriptions: int | None = None,
     num_alignments: int | None = None,
     line_length: int | None = None,
@@ -40,14 +51,16 @@ def write_report(
 ) -> None:
     """Write the results of one search as a report.
 
-    The arguments after `header` are for format 0. Given `Results`, it writes as the search goes on, and so may
+    The arguments after `list_unaligned` are for format 0. Given `Results`, it writes as the search goes on, and so may
     also raise the errors of `Database.search`.
 
     Args:
         results: `Results`, or any `Result`s of one search. Every round of psiblast is written.
         out: A path or an open file. A regular file at a path gets the whole report or is left as it was.
+            A path that ends with .gz, .zst, .bz2 or .xz is compressed.
         outfmt: The format and any columns, as for -outfmt: 5, "6 std qlen" or "parquet", for example.
         header: Start format 6 or 10 with a line of the columns' keywords.
+        list_unaligned: Give a query without hits a line too, in a table or in PAF.
         num_descriptions: The most subjects to list for a query. By default, all.
         num_alignments: The most subjects to show alignments of for a query. By default, all.
         line_length: The letters on a line of an alignment. By default, 60.
@@ -57,14 +70,15 @@ def write_report(
 
     Raises:
         OptionError: The format or a column is unknown, an argument is out of range or does not suit the format, the
-            results are spent or differ in database or options, `out` is an input of the search, or Parquet lacks
+            results are spent or differ in database or options, `out` is an input of the search, lineages are asked
+            for and unknown, or Parquet lacks
             pyarrow or is given a file in text mode.
         InputError: The report names taxa, and the taxonomy's files cannot be read.
         DatabaseError: The database is damaged or has changed since it was opened.
         OutputError: The path, or a temporary file, cannot be written. An open file raises its own errors.
     """
     context, query_path, batches = _batches_of(results)
-    report_format = parse_format(str(outfmt), context.settings.program if context else BLASTN, header)
+    report_format = parse_format(str(outfmt), context.settings.program if context else BLASTN, header, list_unaligned)
     _check_layout(
         report_format.kind,
         num_descriptions=num_descriptions,
@@ -83,9 +97,7 @@ def write_report(
             sorthits=sorthits,
             sorthsps=sorthsps,
         )
-        pieces = context.database.watch.vouched(
-            render(report_format, batches, dataclasses.replace(context, layout=layout))
-        )
+        pieces = report_pieces(batches, report_format, layout, context)
     if context is not None and isinstance(out, str | os.PathLike):
         refuse_overwriting(out, _inputs(context, query_path))
     if report_format.kind == PARQUET and _is_text(out):
@@ -148,6 +160,12 @@ def write_profiles(profiles: Profile | Iterable[Profile], out: Out, *, table: bo
     _write_pieces(pieces, out)
 
 
+def report_pieces(
+    batches: Iterable[BatchResult], report_format: Format, layout: Layout, context: Context
+) -> Iterable[bytes]:
+    return context.database.watch.vouched(render(report_format, batches, dataclasses.replace(context, layout=layout)))
+
+
 def _inputs(context: Context, query_path: str | None) -> Iterator[Name | None]:
     """Name the files that the search reads, which no report may overwrite."""
     yield query_path
@@ -192,7 +210,7 @@ def _is_text(out: Out) -> bool:
 def _write_pieces(pieces: Iterable[bytes], out: Out) -> None:
     """Write bytes to a path or an open file. A path gets them all or is left as it was."""
     if isinstance(out, str | os.PathLike):
-        with open_output(out) as output:
+        with open_compressed(out, compression_of(out)) as output:
             output.writelines(pieces)
     else:
         file: Any = out

@@ -5,14 +5,14 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from longword.errors import InputError, OptionError
 from longword.options import Settings
 from longword.pipeline.results import BatchResult
 from longword.sequences.packed import Record
 from longword.sequences.programs import wrong_query_remedy
-from longword.sequences.sources import Progress, Source, Text
+from longword.sequences.sources import Progress, Source, Text, display_name
 
 log = logging.getLogger("longword")
 
@@ -52,7 +52,9 @@ def refuse_bare_letters(source: Source) -> None:
         raise InputError(f"there is no file {source[:40]}; if these are the letters, wrap them in longword.Text")
 
 
-def read_queries(source: Source, settings: Settings, progress: Progress, may_look_like_dna: bool = False) -> Queries:
+def read_queries(
+    source: Source, settings: Settings, progress: Progress, may_look_like_dna: bool = False, needs_one: bool = False
+) -> Queries:
     from longword.sequences.reader import read_records
 
     program = settings.program
@@ -64,7 +66,13 @@ def read_queries(source: Source, settings: Settings, progress: Progress, may_loo
         progress=progress,
         may_look_like_dna=may_look_like_dna,
     )
+    if needs_one:
+        records = itertools.chain([next(records, None) or _refuse_empty(source)], records)
     return Queries(_with_first_read(records), path_of(source))
+
+
+def _refuse_empty(source: Source) -> NoReturn:
+    raise InputError(f"there is no query in {display_name(source)}; give a FASTA or FASTQ file")
 
 
 def profile_queries(profiles: Iterable[Record], settings: Settings, path: str | None = None) -> Queries:

@@ -48,6 +48,7 @@ class Hit:
         mismatches: The columns with two different letters.
         gap_opens: The number of gaps.
         gaps: The columns in gaps.
+        frameshifts: The number of those, under the option `frameshift`. `query_frame` is then the first frame.
     """
 
     subject_id: str
@@ -69,11 +70,29 @@ class Hit:
     mismatches: int
     gap_opens: int
     gaps: int
+    frameshifts: int = 0
 
     @property
     def percent_identity(self) -> float:
         """The percentage of the columns that have identical letters."""
         return self.identities / self.length * 100
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Taxon:
+    """The lowest common ancestor of the taxa of a query's best subjects.
+
+    Attributes:
+        taxid: Its number in the taxonomy.
+        rank: As NCBI has it, such as "genus" or "no rank".
+        name: Its scientific name.
+        lineage: The scientific names from below the root down to its own.
+    """
+
+    taxid: int
+    rank: str
+    name: str
+    lineage: tuple[str, ...]
 
 
 _KEYWORDS = {
@@ -94,6 +113,7 @@ _KEYWORDS = {
     "mismatches": "mismatch",
     "gap_opens": "gapopen",
     "gaps": "gaps",
+    "frameshifts": "frameshifts",
 }
 
 
@@ -140,6 +160,22 @@ class Result:
                 hits = tuple(_hits_of(self._found, self._context)) if len(self._found.hits.hsps) else ()
             self._hits = hits
         return self._hits
+
+    @property
+    def taxon(self) -> Taxon | None:
+        """The query's taxon, as in -outfmt lca, or None if none of its best subjects has a taxid.
+
+        Raises:
+            OptionError: The database holds no taxonomy, and it was opened without `taxdump`.
+            InputError: The taxonomy's files cannot be read.
+            DatabaseError: The database is damaged or has changed since it was opened.
+        """
+        from longword.report.assignment import assignments
+
+        with self._context.database.watch:
+            if (found := next(assignments(BatchResult.of(self._found), self._context))) is None:
+                return None
+        return Taxon(**found.taxon._asdict(), lineage=tuple(node.name for node in found.lineage))
 
     @property
     def rounds(self) -> "tuple[Result, ...]":

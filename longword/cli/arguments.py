@@ -46,6 +46,11 @@ _MAKEDB_REMEDIES = {
 _REMEDIES = {**dict.fromkeys(PROGRAMS, _SEARCH_REMEDIES), "makedb": _MAKEDB_REMEDIES}
 
 
+diamond_flag = click.option(
+    "-diamond", "has_diamond", is_flag=True, help="Stand in for DIAMOND too. The scores are those of BLAST+."
+)
+
+
 def with_flags(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
     """Join click's decorators into one, which adds their flags in this order."""
 

@@ -24,14 +24,18 @@ _DESCRIPTIONS = {
 }
 
 
-@contextlib.contextmanager
-def hiding_speed_advice(flags: dict[str, Any]) -> Iterator[None]:
+def hiding_speed_advice(flags: dict[str, Any]) -> contextlib.AbstractContextManager[None]:
     """Hide progress and advice on speed, as some programs take anything on standard error for a failure.
 
     A flag that only Longword has, such as -verbose or -resume, shows that the caller is no such program.
     """
+    return without_speed_advice(flags["seeder"] is None and not any(flags[name] for name in RunFlags._fields))
+
+
+@contextlib.contextmanager
+def without_speed_advice(is_hidden: bool) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
-        if flags["seeder"] is None and not any(flags[name] for name in RunFlags._fields):
+        if is_hidden:
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.WARNING)  # which hides the progress bar
             stack.callback(speed_log.setLevel, speed_log.level)

@@ -11,7 +11,7 @@ import click
 from longword.cli.arguments import check_flags, claim_files, suggestion
 from longword.errors import OptionError
 from longword.files.atomic import guarding
-from longword.launchers import LAUNCHER_FLAG
+from longword.launchers import DIAMOND, LAUNCHER_FLAG
 from longword.sequences.programs import PROGRAMS
 from longword.version import __version__
 
@@ -50,6 +50,10 @@ def dispatch(arguments: Sequence[str]) -> None:
         _invoke(_load(name), rest)
     elif name == LAUNCHER_FLAG and rest and rest[0] in PROGRAMS:
         _launch(rest[0], rest[1:])
+    elif name == LAUNCHER_FLAG and rest[:1] == [DIAMOND]:
+        from longword.cli.diamond.commands import run_diamond
+
+        run_diamond(rest[1:])
     else:
         remedy = suggestion(name, COMMANDS) or f"begin with one of {', '.join(COMMANDS)}"
         raise OptionError(f"there is no command {name!r}; {remedy}")

@@ -12,7 +12,7 @@ from longword.sequences.programs import DNA, PROTEIN
 _INPUT_TYPES = ("fasta", "blastdb")
 
 
-@click.command(short_help="Build a database from protein or DNA FASTA, or from a BLAST database.")
+@click.command(short_help="Build a database from protein or DNA FASTA, or from another database.")
 @click.option(
     "-in",
     "text",
@@ -53,7 +53,7 @@ _INPUT_TYPES = ("fasta", "blastdb")
 def makedb(
     text: str, input_type: str | None, dbtype: str | None, out: str | None, masks: tuple[str, ...], **options: Any
 ) -> None:
-    """Build a database from protein or DNA FASTA, plain or compressed, or convert a BLAST database.
+    """Build a database from protein or DNA FASTA, plain or compressed, or convert a BLAST or DIAMOND database.
 
     With only -in NAME.lwdb, upgrade that database in place.
     """

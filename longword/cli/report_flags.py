@@ -1,7 +1,8 @@
 """The flags that choose a report and its layout."""
 
 import logging
-from collections.abc import Callable, MutableMapping
+import os
+from collections.abc import Callable, MutableMapping, Sequence
 from typing import Any, NamedTuple
 
 import click
@@ -9,7 +10,9 @@ import click
 from longword.cli.arguments import Command, with_flags
 from longword.cli.search_flags import Spelling
 from longword.errors import OptionError
-from longword.report.formats import KINDS, PAIRWISE, SAM, SORT_ORDERS, Format, Layout, parse_format
+from longword.files.compressed import compression_of
+from longword.options.fields import ALL_SUBJECTS, DEFAULT_TAXON_TOP, given
+from longword.report.formats import KINDS, LCA, PAIRWISE, SAM, SORT_ORDERS, Format, Layout, parse_format
 from longword.sequences.programs import Program
 
 log = logging.getLogger("longword")
@@ -19,9 +22,19 @@ DEFAULT_DESCRIPTIONS = 500
 DEFAULT_ALIGNMENTS = 250
 
 
+class QueryFile(NamedTuple):
+    """An output of the queries that have hits, or of the others."""
+
+    path: str
+    has_hits: bool
+    is_fastq: bool
+    compression: str | None = None
+
+
 class Report(NamedTuple):
     format: Format
     layout: Layout
+    query_files: Sequence[QueryFile] = ()
 
 
 def _at_least(least: int) -> Spelling:
@@ -47,6 +60,9 @@ def report_flags(program: Program) -> Callable[[Command], Command]:
             help=f'{kinds}. Columns follow, as in "6 std qlen". Default: 0.',
         ),
         click.option("-header", is_flag=True, help="Start format 6 or 10 with a line of column names."),
+        click.option("-list_unaligned", is_flag=True, help="Give a query without hits a line too, in a table or PAF."),
+        click.option("-out_aligned", metavar="FILE", help="Write the queries with hits, as FASTA or to .fq as FASTQ."),
+        click.option("-out_unaligned", metavar="FILE", help="The same for the queries without hits."),
         click.option(
             "-num_descriptions",
             type=_at_least(0),
@@ -77,7 +93,7 @@ def report_flags(program: Program) -> Callable[[Command], Command]:
 
 def take_report(flags: MutableMapping[str, Any], program: Program) -> Report:
     """Remove the report's flags from `flags`, and set `max_target_seqs` there to the subjects that it needs."""
-    report_format = parse_format(flags.pop("outfmt"), program, flags.pop("header"))
+    report_format = parse_format(flags.pop("outfmt"), program, flags.pop("header"), flags.pop("list_unaligned"))
     descriptions, alignments, line_length = map(flags.pop, ("num_descriptions", "num_alignments", "line_length"))
     sorthits, sorthsps = flags.pop("sorthits"), flags.pop("sorthsps")
     layout = Layout(parse_deflines=flags.pop("parse_deflines"), show_gis=flags.pop("show_gis"))
@@ -101,4 +117,13 @@ def take_report(flags: MutableMapping[str, Any], program: Program) -> Report:
         raise OptionError("-num_alignments 0 leaves nothing to report; give 1 or more")
     if alignments is not None:
         flags["max_target_seqs"] = alignments
-    return Report(report_format, layout)
+    if report_format.kind == LCA:
+        flags["top_perc"] = given(flags["top_perc"], DEFAULT_TAXON_TOP)
+        flags["max_target_seqs"] = given(flags["max_target_seqs"], ALL_SUBJECTS)
+    paths = {True: flags.pop("out_aligned"), False: flags.pop("out_unaligned")}
+    return Report(report_format, layout, [_query_file(path, kind) for kind, path in paths.items() if path is not None])
+
+
+def _query_file(path: str, has_hits: bool) -> QueryFile:
+    name = os.path.splitext(path)[0] if (compression := compression_of(path)) else path
+    return QueryFile(path, has_hits, name.lower().endswith((".fq", ".fastq")), compression)

@@ -5,6 +5,7 @@ import os
 
 import click
 
+from longword.cli.arguments import diamond_flag
 from longword.cli.commands import dispatch
 from longword.cli.main import run_as_process
 from longword.errors import OptionError
@@ -13,12 +14,13 @@ from longword.process.stopping import end_watchdog
 
 
 @click.command(
-    short_help="Run a program that calls BLAST+, with Longword in its place.",
+    short_help="Run a program that calls BLAST+ or DIAMOND, with Longword in its place.",
     context_settings={"allow_interspersed_args": False},
-    options_metavar="--",
+    options_metavar="[-diamond] --",
 )
 @click.argument("command", nargs=-1, metavar="COMMAND...")
-def run(command: tuple[str, ...]) -> None:
+@diamond_flag
+def run(command: tuple[str, ...], has_diamond: bool) -> None:
     """Run COMMAND with launchers named blastp, psiblast, blastx, tblastn and blastn first on its PATH.
 
     One warm process serves their calls, and lets those in the background finish. The exit code is the command's.
@@ -34,12 +36,12 @@ def run(command: tuple[str, ...]) -> None:
     from longword.cli.compile import compile_missing
     from longword.kernels import target
     from longword.kernels.compilation import cache
+    from longword.launchers.scripts import launcher_names
     from longword.launchers.session import CommandError, run_served
-    from longword.sequences.programs import PROGRAMS
 
     name = command[0]
-    if name not in PROGRAMS and not shutil.which(name, os.F_OK):  # before a minute of compiling
+    if name not in launcher_names(has_diamond) and not shutil.which(name, os.F_OK):  # before a minute of compiling
         raise CommandError(name, FileNotFoundError(errno.ENOENT, "there is no such program"))
     compile_missing(target.PATH, cache.folders(target.PATH))
     end_watchdog()
-    raise SystemExit(run_served(command, CommandLine(dispatch, run_as_process)))
+    raise SystemExit(run_served(command, CommandLine(dispatch, run_as_process), has_diamond))

@@ -27,13 +27,13 @@ subject_flags = with_flags(
     click.option(
         "-taxdump",
         metavar="PATH",
-        help="NCBI's taxdump, a folder or tar.gz: names and descendants, in place of BLAST's taxdb.",
+        help="NCBI's taxdump, a folder or tar.gz: names, lineages and descendants, in place of BLAST's taxdb.",
     ),
     click.option("-no_taxid_expansion", is_flag=True, help="A taxid does not stand for its descendants."),
 )
 # For the commands that take either molecule.
 database_flags = with_flags(
-    click.option("-db", required=True, metavar="NAME", help="A Longword or BLAST database, or a FASTA file."),
+    click.option("-db", required=True, metavar="NAME", help="A Longword, BLAST or DIAMOND database, or a FASTA file."),
     click.option("-dbtype", metavar="prot|nucl", help="Which to open, where both have the one name."),
 )
 

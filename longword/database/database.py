@@ -181,7 +181,7 @@ class SequenceDatabase:
         return ids.frozen()
 
     def ordinals_in_whole(self, ascending: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Number a subset's sequences as the database that it was taken from does."""
+        """Find the ordinals of a subset's sequences in the database that it was taken from."""
         if not self.is_subset:
             return ascending
         parts = (self.origins[block.source] + block.in_source(numbers) for block, numbers in self._by_block(ascending))

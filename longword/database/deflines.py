@@ -10,6 +10,7 @@ from longword.sequences.packed import NEXT_TITLE, split_id
 SEPARATORS = ' \t\n\v\f\r\0\1|.:,"\\'  # between the words of an id, as `id_search` sees them
 LARGEST_TAXID = 2**31 - 1
 _UNIPROT_TAXID = re.compile(r" OX=([0-9]{1,9})\b")
+_NEXT_TITLES, _GI = re.compile(f"{NEXT_TITLE}| >"), re.compile(r"^gi\|[0-9]+\|")
 _LONGEST_GI = 18  # digits
 
 
@@ -78,6 +79,20 @@ def defline_of(ids: list[SeqId], description: str, taxid: int) -> Defline:
     others += [one.fields[1] for one in ids if one.kind in TEXT_KINDS and all(one.fields)]
     number = int(gi) if gi.isdigit() and len(gi) <= _LONGEST_GI else 0
     return Defline(title, seqid, best.accession, best.accession_version, number, description, taxid, True, (*others,))
+
+
+def titles_in(title: str) -> list[str]:
+    """Split a title as DIAMOND does, into those of the identical sequences that it joins."""
+    return _NEXT_TITLES.split(title)
+
+
+def reduced_id(word: str) -> str:
+    """Reduce an id to its accession as DIAMOND does: without UniRef's prefix, NCBI's other fields and its version."""
+    if word.startswith("UniRef"):
+        word = word.partition("_")[2] or word
+    elif "|" in word:
+        word = (_GI.sub("", word, 1).split("|") * 2)[1]
+    return word.rpartition(".")[0] or word
 
 
 def uniprot_taxid(title: str) -> int:

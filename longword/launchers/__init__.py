@@ -1,4 +1,4 @@
-"""Launchers named as BLAST+'s programs, and the warm process that serves them under `longword run`.
+"""Launchers named as BLAST+'s programs or as DIAMOND, and the warm process that serves them under `longword run`.
 
 `session` writes the `scripts`, forks the `server` and starts the user's command. A script runs the `client`, which
 connects to the server. The server hands the connection to a `worker`, a fork of itself that waits with every kernel
@@ -23,6 +23,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 LAUNCHER_FLAG = "-launcher"  # users keep scripts that pass it to `cli.main.main`
+DIAMOND, DIAMOND_VERSION = "diamond", "2.2.8"
 OTHERS_LEFT, NONE_LEFT = b"O", b"N"
 
 

@@ -1,4 +1,4 @@
-"""The launchers: shell scripts named as BLAST+'s programs."""
+"""The launchers: shell scripts named as BLAST+'s programs, and as DIAMOND."""
 
 import os
 import shlex
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from longword.errors import OptionError
 from longword.files.atomic import make_folder, open_output
-from longword.launchers import LAUNCHER_FLAG
+from longword.launchers import DIAMOND, DIAMOND_VERSION, LAUNCHER_FLAG
 from longword.process.children import python_command
 from longword.report.formats import BLAST_VERSION
 from longword.sequences.programs import PROGRAMS
@@ -18,15 +18,22 @@ _HEADING = "#!/bin/sh\n# Written by `longword shims`.\n"
 
 
 def version_text(program: str) -> str:
+    if program == DIAMOND:  # programs match the whole line, or read its last word
+        return f"diamond version {DIAMOND_VERSION}"
     return (
         f"{program}: {BLAST_VERSION}+ (Longword {__version__})\n"
         f" Package: blast {BLAST_VERSION}, as provided by Longword {__version__}"
     )
 
 
-def write_launchers(folder: str, socket: str | None = None) -> None:
+def launcher_names(has_diamond: bool) -> list[str]:
+    """List the launchers. DIAMOND's must be asked for, since its scores are those of BLAST+."""
+    return [*PROGRAMS, *[DIAMOND] * has_diamond]
+
+
+def write_launchers(folder: str, socket: str | None = None, has_diamond: bool = False) -> None:
     """Write a launcher for each program. With a `socket`, each first tries the warm process that listens there."""
-    paths = [Path(folder, program) for program in PROGRAMS]
+    paths = [Path(folder, program) for program in launcher_names(has_diamond)]
     for path in paths:
         if os.path.lexists(path) and not _is_launcher(path):
             raise OptionError(f"{path} exists and is not a launcher of Longword's; choose another folder")
@@ -51,8 +58,8 @@ def _script(path: Path, socket: str | None) -> str:
         client = shlex.join([sys.executable, "-I", "-S", str(Path(__file__).resolve().with_name("client.py")), socket])
         command = f"{client} $(($# + 1)) {command}"
         mark = shlex.quote(str(path.with_name(SEARCHED)))
-        noting = f"case $1 in -h | -help | --help) ;; *) true 2>/dev/null >>{mark}; esac\n"
-    return f"""{_HEADING}case $1 in -version | --version)
+        noting = f"case $1 in -h | -help | --help | help) ;; *) true 2>/dev/null >>{mark}; esac\n"
+    return f"""{_HEADING}case $1 in {"version" if path.name == DIAMOND else "-version"} | --version)
     echo '{version_text(path.name)}'
     exit
 esac

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from longword.kernels.compilation.signatures import load_all
-from longword.launchers import LAUNCHER_FLAG, NONE_LEFT, CommandLine
+from longword.launchers import DIAMOND, LAUNCHER_FLAG, NONE_LEFT, CommandLine
 from longword.launchers.client import CLOSING, ENDED, encoded
 from longword.launchers.worker import work
 from longword.process.children import die_with
@@ -34,7 +34,7 @@ _SEQUENCES = {
 _FORMATS = "0", "5", "6 std qseq", "7", "6"
 
 
-def warm_up(scratch: Path, longword: CommandLine) -> None:
+def warm_up(scratch: Path, longword: CommandLine, has_diamond: bool) -> None:
     """Load the kernels, then run tiny searches to import modules and to cache matrices, tables and numba's types."""
     load_all()
     importlib.import_module("longword.database.blast.opening")  # which no search of -subject reaches
@@ -46,6 +46,10 @@ def warm_up(scratch: Path, longword: CommandLine) -> None:
         flags = ["-query", str(query), "-subject", str(subject), "-outfmt", outfmt, "-num_threads", "1"]
         flags += ["-num_iterations", "2", "-out_pssm", os.devnull] * program.iterates
         longword.dispatch([LAUNCHER_FLAG, program.name, *flags, "-out", os.devnull])
+    if has_diamond:
+        proteins, database = str(paths[PROTEIN]), str(scratch / "proteins")
+        longword.dispatch([LAUNCHER_FLAG, DIAMOND, "makedb", "--in", proteins, "-d", database])
+        longword.dispatch([LAUNCHER_FLAG, DIAMOND, "blastp", "-q", proteins, "-d", database, "-p1", "-o", os.devnull])
     # A worker's collector would write to every old object, and so copy every page.
     gc.collect()
     gc.freeze()

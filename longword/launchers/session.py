@@ -42,11 +42,11 @@ class CommandError(LongwordError):
         self.exit_code = 127 if is_missing else 126
 
 
-def run_served(command: Sequence[str], longword: CommandLine) -> int:
+def run_served(command: Sequence[str], longword: CommandLine, has_diamond: bool = False) -> int:
     """Run the command, and return its exit code or minus its signal. This process then only passes signals on."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, _AWAITED)
-    with contextlib.closing(_Session(longword)) as session:
+    with contextlib.closing(_Session(longword, has_diamond)) as session:
         code = session.wait_for(_start(command, session.launchers, mask))
     if code < 0:  # this process is to die of the same signal, and leave the command's core dump alone
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -74,16 +74,16 @@ def _start(command: Sequence[str], launchers: str, mask: set[int]) -> subprocess
 class _Session:
     """The launchers and their server. The server removes the files too, so they go whichever process is killed."""
 
-    def __init__(self, longword: CommandLine) -> None:
+    def __init__(self, longword: CommandLine, has_diamond: bool) -> None:
         with contextlib.ExitStack() as files:
             listener = _listen(files)
             self._launcher_files = files.enter_context(contextlib.ExitStack())
-            self.launchers = _place_launchers(self._launcher_files, listener.getsockname())
+            self.launchers = _place_launchers(self._launcher_files, listener.getsockname(), has_diamond)
             lifeline, self._lifeline = os.pipe()
             if not (server := os.fork()):
                 try:
                     os.close(self._lifeline)
-                    if _serve(listener, lifeline, longword):
+                    if _serve(listener, lifeline, longword, has_diamond):
                         files.close()
                 except Exception as failure:
                     log.warning("the warm process has failed (%r), so each search starts its own", failure)
@@ -165,7 +165,7 @@ def _starting_environment() -> dict[str, str]:
     return dict(os.environ)
 
 
-def _serve(listener: socket.socket, lifeline: int, longword: CommandLine) -> bool:
+def _serve(listener: socket.socket, lifeline: int, longword: CommandLine, has_diamond: bool) -> bool:
     """Load the kernels while the command starts, serve its calls, and return whether the session broke off."""
     os.setsid()  # the terminal's signals go to the clients, and its job control leaves the workers alone
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -176,7 +176,7 @@ def _serve(listener: socket.socket, lifeline: int, longword: CommandLine) -> boo
     from longword.launchers.server import Server, warm_up
 
     with listener:
-        warm_up(Path(listener.getsockname()).parent, longword)
+        warm_up(Path(listener.getsockname()).parent, longword, has_diamond)
         (server := Server(listener, lifeline, longword)).serve()
     return server.was_stopped
 
@@ -194,11 +194,11 @@ def _listen(files: contextlib.ExitStack) -> socket.socket:
     raise OutputError("cannot make a socket in the temporary folder; set TMPDIR to a short path on a local disk")
 
 
-def _place_launchers(files: contextlib.ExitStack, socket_path: str) -> str:
+def _place_launchers(files: contextlib.ExitStack, socket_path: str, has_diamond: bool) -> str:
     """Write the launchers by the cache: a cluster's other nodes see a user's home, not this node's temporary folder."""
     for home in _places_for_programs():
         with contextlib.suppress(OSError, OutputError), contextlib.ExitStack() as attempt:  # a home may be full
-            write_launchers(folder := _new_folder(attempt, str(home)), socket_path)
+            write_launchers(folder := _new_folder(attempt, str(home)), socket_path, has_diamond)
             for path in (*Path(folder).iterdir(), Path(folder)):
                 os.chmod(path, 0o755)  # a step that runs as another user still finds Longword
             files.push(attempt.pop_all())

@@ -27,6 +27,7 @@ _LIKELY_ROUNDS = 6  # after which most queries have converged
 _LIKELY_TOP = 4  # subjects within -top_perc
 DEFAULT_BEST_HIT = 0.1  # for the overhang or the score edge, if only the other is given
 DEFAULT_REGION_COVER = 50.0
+DEFAULT_TAXON_TOP = 10.0  # the -top_perc of the subjects that give a query its taxon
 ALL_SUBJECTS = 2**62  # the highest -max_target_seqs
 # The flags that only some programs have.
 OWNERS = {

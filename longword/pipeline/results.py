@@ -1,7 +1,7 @@
 """The results that a search hands to a report."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class BatchResult:
     bounds: NDArray[np.int64]
     scripts: NDArray[np.int32]
     rounds: list[Round] | None = None  # in psiblast, where a query comes once for each of its rounds
+    first: int = 0  # the number of its first query in a report, once it is `numbered`
 
     def __iter__(self) -> Iterator[QueryResult]:
         return map(self.__getitem__, range(len(self.queries)))
@@ -55,12 +56,31 @@ class BatchResult:
 
     def part(self, first: int, end: int) -> "BatchResult":
         rows, rounds = self.bounds[first : end + 1], self.rounds and self.rounds[first:end]
-        return BatchResult(self.queries[first:end], self.hsps[rows[0] : rows[-1]], rows - rows[0], self.scripts, rounds)
+        hsps, number = self.hsps[rows[0] : rows[-1]], self.first + first * (not rounds)
+        return BatchResult(self.queries[first:end], hsps, rows - rows[0], self.scripts, rounds, number)
+
+    def owners(self) -> NDArray[np.int64]:
+        """List each HSP's query."""
+        return np.arange(len(self.queries)).repeat(np.diff(self.bounds))
+
+    def with_hits(self) -> "BatchResult":
+        """Leave out the queries that have none."""
+        kept = np.flatnonzero(np.diff(self.bounds))
+        queries = [self.queries[number] for number in kept.tolist()]
+        return BatchResult(queries, self.hsps, np.append(self.bounds[kept], len(self.hsps)), self.scripts)
 
     @classmethod
     def of(cls, result: QueryResult) -> "BatchResult":
         hsps, scripts = result.hits
         return cls([result.query], hsps, np.array([0, len(hsps)]), scripts, [result.round] if result.round else None)
+
+
+def numbered(batches: Iterable[BatchResult]) -> Iterator[BatchResult]:
+    """Set each batch's `first`. A batch with rounds holds only one query's."""
+    count = 0
+    for batch in batches:
+        yield replace(batch, first=count)
+        count += batch.rounds[-1].is_last if batch.rounds else len(batch.queries)
 
 
 def batch_results(

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from longword.alignments.edit_scripts import FRAMESHIFT, make_run, run_length, run_letters, run_operation
 from longword.options import Settings
 from longword.report.context import Context
 from longword.sequences.alphabet import UNKNOWN, Letters, decode
-from longword.sequences.bases import Bases, decode_bases, reverse_complement
+from longword.sequences.bases import bases_text, reverse_complement
 from longword.sequences.packed import Record, pack
 from longword.sequences.translation import base_span, translate
 
@@ -17,10 +18,24 @@ class AlignedSequence(NamedTuple):
     text: str  # the letters in the alignment, without gaps
     first: int  # the position printed for the first of them
     step: int  # positions a letter: 1 or -1, or 3 or -3 in a translation
+    shifts: NDArray[np.int64] | None = None  # by letter: the bases that frameshifts have added before it
 
     def positions(self, start: int, end: int) -> tuple[int, int]:
         """Give the positions that are printed before and after `text[start:end]`."""
-        return self.first + self.step * start, self.first + self.step * end - (1 if self.step > 0 else -1)
+        way = 1 if self.step > 0 else -1
+        first, last = self.first + self.step * start, self.first + self.step * end - way
+        if self.shifts is None:
+            return first, last
+        return first + way * int(self.shifts[start]), last + way * int(self.shifts[end - 1])
+
+
+class _Stretch(NamedTuple):
+    """A part of an alignment's query that lies in one frame."""
+
+    frame: int
+    start: int
+    end: int
+    shift: int  # the bases that frameshifts have added before it
 
 
 class QueryFrames:
@@ -32,21 +47,39 @@ class QueryFrames:
         self._letters: dict[int, Letters] = {}
         self._masks: dict[int, NDArray[np.bool_]] = {}
 
-    def aligned(self, hsp: np.void) -> AlignedSequence:
+    def aligned(self, hsp: np.void, script: list[int]) -> AlignedSequence:
         frame, start, end = int(hsp["query_frame"]), int(hsp["query_start"]), int(hsp["query_end"])
-        letters = self.letters(frame)[start:end]
-        if self._is_translated:
-            first, _ = base_span(frame, start, end, len(self._query.letters))
-            return AlignedSequence(decode(letters), int(first), 3 if frame > 0 else -3)
-        return AlignedSequence(_bases_text(letters, self._query.is_rna) if frame else decode(letters), start + 1, 1)
+        if not self._is_translated:
+            letters = self._query.letters[start:end]
+            return AlignedSequence(bases_text(letters, self._query.is_rna) if frame else decode(letters), start + 1, 1)
+        first, stretches = int(base_span(frame, start, end, len(self._query.letters))[0]), self._stretches(hsp, script)
+        text = "".join(decode(self.letters(one.frame)[one.start : one.end]) for one in stretches)
+        shifts = None
+        if len(stretches) > 1:
+            shifts = np.repeat([one.shift for one in stretches], [one.end - one.start for one in stretches])
+        return AlignedSequence(text, first, 3 if frame > 0 else -3, shifts)
 
-    def shown_as_masked(self, hsp: np.void) -> NDArray[np.bool_]:
+    def shown_as_masked(self, hsp: np.void, script: list[int]) -> NDArray[np.bool_]:
         """Mark the HSP's query letters that reports show as masked."""
-        frame, start, end = int(hsp["query_frame"]), int(hsp["query_start"]), int(hsp["query_end"])
-        masked = self.masked(frame)
-        if frame < 0:  # on this strand BLAST+ leaves the last letter of each masked run in upper case
-            return masked[start:end] & np.append(masked[start + 1 : end + 1], False)[: end - start]
-        return masked[start:end]
+        parts = []
+        for frame, start, end, _ in self._stretches(hsp, script):
+            parts.append((masked := self.masked(frame))[start:end])
+            if frame < 0:  # on this strand BLAST+ leaves the last letter of each masked run in upper case
+                parts[-1] = parts[-1] & np.append(masked[start + 1 : end + 1], False)[: end - start]
+        return np.concatenate(parts)
+
+    def _stretches(self, hsp: np.void, script: list[int]) -> list[_Stretch]:
+        frame, start = int(hsp["query_frame"]), int(hsp["query_start"])
+        if not self._settings.frameshift:
+            return [_Stretch(frame, start, int(hsp["query_end"]), 0)]
+        stretches, base, codons, shift = [], 3 * start + abs(frame) - 1, 0, 0
+        for run in [*script, make_run(0, FRAMESHIFT)]:
+            if run_operation(run) != FRAMESHIFT:
+                codons += run_letters(run)[0]
+                continue
+            stretches.append(_Stretch((base % 3 + 1) * (1 if frame > 0 else -1), base // 3, base // 3 + codons, shift))
+            base, codons, shift = base + 3 * codons + run_length(run), 0, shift + run_length(run)
+        return stretches
 
     def searched(self, frame: int) -> Letters:
         """Give a frame's amino acids as they were scored: within -query_loc, and with any hard mask."""
@@ -112,18 +145,14 @@ def aligned_subject(hsp: np.void, context: Context) -> AlignedSequence:
     if not frame:
         return AlignedSequence(decode(database.record(ordinal).letters[start:end]), start + 1, 1)
     if context.aligns_bases and frame > 0:
-        return AlignedSequence(_bases_text(database.bases(ordinal, start, end), database.is_rna(ordinal)), start + 1, 1)
+        return AlignedSequence(bases_text(database.bases(ordinal, start, end), database.is_rna(ordinal)), start + 1, 1)
     if context.aligns_bases:
         bases = reverse_complement(database.bases(ordinal, length - end, length - start))
-        return AlignedSequence(_bases_text(bases, database.is_rna(ordinal)), length - start, -1)
+        return AlignedSequence(bases_text(bases, database.is_rna(ordinal)), length - start, -1)
     first, last = map(int, base_span(frame, start, end, length))
     strand = 1 if frame > 0 else -1
     bases = database.bases(ordinal, min(first, last) - 1, max(first, last))
     return AlignedSequence(decode(translate(bases, strand, context.settings.genetic_code)), first, 3 * strand)
-
-
-def _bases_text(bases: Bases, is_rna: bool) -> str:
-    return decode_bases(bases).replace("T", "U") if is_rna else decode_bases(bases)
 
 
 def _low_complexity(letters: Letters, seg: tuple[int, float, float]) -> NDArray[np.bool_]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.alignments.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
+from longword.alignments.edit_scripts import FRAMESHIFT, MATCH, QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.report.aligned_sequences import AlignedSequence, QueryFrames, aligned_subject
 from longword.report.context import Context
 from longword.scoring.matrices import load_matrix
@@ -14,19 +14,21 @@ from longword.sequences.alphabet import LETTERS
 from longword.sequences.bases import BASE_LETTERS
 
 _LOWER_CASE_BIT = 0x20
+_SHIFT_SIGNS = {1: "\\", -1: "/"}
+_CIGAR_LETTERS = {MATCH: "M", QUERY_GAP: "D", SUBJECT_GAP: "I"}
 
 
 class AlignmentText:
     def __init__(self, hsp: np.void, scripts: NDArray[np.int32], query: QueryFrames, context: Context) -> None:
         self._hsp, self._frames, self._context = hsp, query, context
         self.script = script_of(hsp, scripts)
-        self.query, self.subject = query.aligned(hsp), aligned_subject(hsp, context)
+        self.query, self.subject = query.aligned(hsp, self.script), aligned_subject(hsp, context)
         self.query_row = _with_gaps(self.query.text, self.script, QUERY_GAP)
         self.subject_row = _with_gaps(self.subject.text, self.script, SUBJECT_GAP)
 
     def masked_query_row(self, letter: str | None = None) -> str:
         """Give the query's row with its masked letters in lower case, or replaced by `letter`."""
-        masked = self._frames.shown_as_masked(self._hsp)
+        masked = self._frames.shown_as_masked(self._hsp, self.script)
         if not masked.any():
             return self.query_row
         codes = _ascii(self.query.text)
@@ -67,6 +69,13 @@ def script_of(hsp: np.void, scripts: NDArray[np.int32]) -> list[int]:
     return list(scripts[start : start + int(hsp["script_length"])].tolist())
 
 
+def cigar_of(script: list[int]) -> str:
+    return "".join(
+        f"{abs(length := run_length(run))}{_CIGAR_LETTERS.get(run_operation(run)) or _SHIFT_SIGNS[length]}"
+        for run in script
+    )
+
+
 def _ascii(text: str) -> NDArray[np.uint8]:
     return np.frombuffer(text.encode(), np.uint8)
 
@@ -77,6 +86,8 @@ def _with_gaps(letters: str, script: list[int], gap: int) -> str:
         length = run_length(run)
         if run_operation(run) == gap:
             parts.append("-" * length)
+        elif run_operation(run) == FRAMESHIFT:
+            parts.append(_SHIFT_SIGNS[length] if gap == QUERY_GAP else "-")
         else:
             parts.append(letters[start : start + length])
             start += length
@@ -105,7 +116,7 @@ def _numbered_lines(side: AlignedSequence, row: str, margin: int, line_length: i
     letters_before = 0
     for start in range(0, len(row), line_length):
         piece = row[start : start + line_length]
-        letters = len(piece) - piece.count("-")
+        letters = len(piece) - sum(map(piece.count, ("-", *_SHIFT_SIGNS.values())))
         first, last = side.positions(letters_before, letters_before + letters) if letters else ("", "")
         yield f"{first:<{margin}}{piece}  {last}"
         letters_before += letters

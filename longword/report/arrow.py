@@ -3,18 +3,20 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from longword.pipeline.results import BatchResult
+from longword.pipeline.results import BatchResult, numbered
 from longword.report.columns import Values, pieces
 from longword.report.context import Context
+from longword.report.formats import INTEGER_COLUMNS, RANK_COLUMNS, REAL_COLUMNS
+from longword.report.taxon_columns import require_taxonomy
 
 if TYPE_CHECKING:
     import pyarrow
 
-_REALS = "evalue bitscore pident ppos"
-_INTEGERS = """qgi qlen sgi slen qstart qend sstart send score length nident mismatch positive gapopen gaps qframe
-    sframe staxid qcovs qcovhsp qcovus"""
-_INTEGER_LISTS = "sallgi staxids"
-_STRING_LISTS = "sallseqid sallacc sscinames scomnames sblastnames sskingdoms salltitles"
+_INTEGER_LISTS = "sallgi", "staxids"
+_STRING_LISTS = (
+    *"sallseqid sallacc sscinames scomnames sblastnames sskingdoms salltitles slineages".split(),
+    *RANK_COLUMNS,
+)
 
 
 def schema_of(columns: Sequence[str]) -> "pyarrow.Schema":
@@ -23,12 +25,12 @@ def schema_of(columns: Sequence[str]) -> "pyarrow.Schema":
     types = {
         keyword: kind
         for keywords, kind in (
-            (_REALS, pyarrow.float64()),
-            (_INTEGERS, pyarrow.int64()),
+            (REAL_COLUMNS, pyarrow.float64()),
+            (INTEGER_COLUMNS, pyarrow.int64()),
             (_INTEGER_LISTS, pyarrow.list_(pyarrow.int64())),
             (_STRING_LISTS, pyarrow.list_(pyarrow.string())),
         )
-        for keyword in keywords.split()
+        for keyword in keywords
     }
     return pyarrow.schema([(keyword, types.get(keyword, pyarrow.string())) for keyword in columns])
 
@@ -39,7 +41,8 @@ def record_batches(
     import pyarrow
 
     schema = schema_of(columns)
-    for batch in batches:
+    require_taxonomy(columns, context)
+    for batch in numbered(batches):
         for rows in pieces(batch, columns, context):
             arrays = []
             for field in schema:

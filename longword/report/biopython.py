@@ -5,7 +5,7 @@ from Bio.Align import Alignment
 from Bio.Seq import Seq, reverse_complement, reverse_complement_rna
 from Bio.SeqRecord import SeqRecord
 
-from longword.alignments.edit_scripts import QUERY_GAP, SUBJECT_GAP, run_length, run_operation
+from longword.alignments.edit_scripts import FRAMESHIFT, QUERY_GAP, SUBJECT_GAP, run_length, run_operation
 from longword.database.deflines import Defline
 from longword.pipeline.results import QueryResult
 from longword.report.aligned_sequences import AlignedSequence, QueryFrames
@@ -23,6 +23,8 @@ def to_alignment(result: QueryResult, number: int, context: Context) -> Alignmen
     hsp = result.hits.hsps[number]
     text = AlignmentText(hsp, result.hits.scripts, QueryFrames(result.query, context.settings), context)
     ordinal, script = int(hsp["subject"]), np.array(text.script)
+    is_shift = run_operation(script) == FRAMESHIFT
+    script = script[~is_shift]
     subject = text.subject
     if subject.step == -1:
         to_plus_strand = reverse_complement_rna if context.database.is_rna(ordinal) else reverse_complement
@@ -40,6 +42,8 @@ def to_alignment(result: QueryResult, number: int, context: Context) -> Alignmen
     alignment = Alignment(records, np.array(coordinates))
     annotations = {"evalue": float(hsp["evalue"]), "bit score": float(hsp["bits"])}
     annotations |= {"identity": int(hsp["identities"]), "positive": int(hsp["positives"]), "gaps": int(hsp["gaps"])}
+    if context.settings.frameshift:
+        annotations["frameshifts"] = int(is_shift.sum())
     vars(alignment).update(score=float(hsp["score"]), annotations=annotations)  # as Bio.Blast sets them
     return alignment
 

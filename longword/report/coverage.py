@@ -19,13 +19,13 @@ def covered_by_subject(batch: BatchResult, program: Program) -> NDArray[np.int64
     """Count, for each HSP, the query positions that lie in any HSP of its subject."""
     lengths = np.repeat([len(query.letters) for query in batch.queries], np.diff(batch.bounds))
     first, last = printed_span(batch.hsps, "query", lengths, program)
-    pairs = _pair_numbers(batch)
+    pairs = pair_numbers(batch)
     return _union_sizes(pairs, np.minimum(first, last) - 1, np.maximum(first, last))[pairs]
 
 
 def covered_by_unique_subject(batch: BatchResult) -> NDArray[np.int64]:
     """Count the query positions for blastn's qcovus, where a subject's position serves only its first HSP."""
-    hsps, pairs = batch.hsps, _pair_numbers(batch)
+    hsps, pairs = batch.hsps, pair_numbers(batch)
     is_alone = np.bincount(pairs)[pairs] == 1
     first, last = printed_span(hsps, "subject", hsps["subject_length"], BLASTN)
     lows, highs = np.minimum(first, last) - 1, np.maximum(first, last)
@@ -42,7 +42,7 @@ def covered_by_unique_subject(batch: BatchResult) -> NDArray[np.int64]:
     return _union_sizes(*np.vstack([alone, np.array(spans, np.int64).reshape(-1, 3)]).T)[pairs]
 
 
-def _pair_numbers(batch: BatchResult) -> NDArray[np.int64]:
+def pair_numbers(batch: BatchResult) -> NDArray[np.int64]:
     is_first = np.diff(batch.hsps["subject"], prepend=-1) != 0
     is_first[batch.bounds[batch.bounds < len(is_first)]] = True
     return is_first.cumsum() - 1

@@ -4,12 +4,13 @@ import importlib.util
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from longword.database.taxonomy.ranks import RANKS
 from longword.errors import OptionError
 from longword.sequences.programs import BLASTP, Program
 
 BLAST_VERSION = "2.17.0"  # of the BLAST+ whose defaults and reports these are
 PAIRWISE, XML, TABLE, COMMENTED_TABLE, CSV, JSON, SAM, PARQUET = "0", "5", "6", "7", "10", "15", "17", "parquet"
-HEADED_CSV = "20"
+HEADED_CSV, PAF, LCA = "20", "paf", "lca"
 KINDS = {
     PAIRWISE: "alignments",
     XML: "XML",
@@ -20,11 +21,16 @@ KINDS = {
     SAM: "SAM",
     HEADED_CSV: "CSV with a header",
     PARQUET: "a typed table",
+    PAF: "PAF",
+    LCA: "a taxon for each query",
 }
 _DELIMITERS = {TABLE: "\t", COMMENTED_TABLE: "\t", CSV: ",", HEADED_CSV: ","}
 _SAM_KEYWORDS = {"SQ", "SR"}  # they ask BLAST+ for what Longword always writes
 SORT_ORDERS = range(5)  # of -sorthits and -sorthsps
 
+RANK_COLUMNS = {"skingdoms": "kingdom", "sphylums": "phylum"} | {
+    f"s{rank.replace(' ', '_')}": rank for rank in RANKS[1:]
+}
 # Each keyword, and its name in format 7's "Fields:" line.
 COLUMNS = {
     "qseqid": "query id",
@@ -77,12 +83,46 @@ COLUMNS = {
     "qcovs": "% query coverage per subject",
     "qcovhsp": "% query coverage per hsp",
     "qcovus": "% query coverage per uniq subject",
+    # The rest are DIAMOND's keywords, but for the last.
+    "qtitle": "query title",
+    "qnum": "query number",
+    "snum": "subject number",
+    "hspnum": "hsp number",
+    "qstrand": "query strand",
+    "scovhsp": "% subject coverage per hsp",
+    "cigar": "CIGAR",
+    "qseq_gapped": "query seq with gaps",
+    "sseq_gapped": "subject seq with gaps",
+    "qseq_translated": "query seq without gaps",
+    "qqual": "query quality",
+    "full_qseq": "whole query seq",
+    "full_sseq": "whole subject seq",
+    "full_qqual": "whole query quality",
+    "approx_pident": "approximate % identity",
+    "corrected_bitscore": "corrected bit score",
+    "normalized_bitscore": "normalized bit score",
+    "normalized_bitscore_query": "bit score normalized by query",
+    "normalized_nident": "normalized identical",
+    "slineages": "subject lineages",
+    **{keyword: f"subject {rank}" for keyword, rank in RANK_COLUMNS.items()},
+    "frameshifts": "frameshifts",
 }
+_LISTED_COLUMNS = [keyword for keyword in COLUMNS if keyword not in RANK_COLUMNS]
 STANDARD_COLUMNS = (
     *("qaccver", "saccver", "pident", "length", "mismatch", "gapopen"),
     *("qstart", "qend", "sstart", "send", "evalue", "bitscore"),
 )
-SEQUENCE_COLUMNS = frozenset({"qseq", "sseq", "btop"})  # as long as the alignment
+# As long as the alignment.
+SEQUENCE_COLUMNS = frozenset("qseq sseq btop cigar qseq_gapped sseq_gapped qseq_translated qqual".split())
+QUERY_COLUMNS = frozenset("qseqid qgi qacc qaccver qlen qtitle qnum full_qseq full_qqual".split())  # need no hit
+SHARE_COLUMNS = "normalized_bitscore", "normalized_bitscore_query", "normalized_nident"
+REAL_COLUMNS = frozenset(
+    ("evalue", "bitscore", "pident", "ppos", "approx_pident", "corrected_bitscore", *SHARE_COLUMNS)
+)
+INTEGER_COLUMNS = frozenset(
+    """qgi qlen sgi slen qstart qend sstart send score length nident mismatch positive gapopen gaps qframe sframe staxid
+    qcovs qcovhsp qcovus scovhsp qnum snum hspnum frameshifts""".split()
+)
 
 
 class Format(NamedTuple):
@@ -92,10 +132,17 @@ class Format(NamedTuple):
     columns: tuple[str, ...] = STANDARD_COLUMNS
     delimiter: str = "\t"
     header: bool = False  # a first line of the columns' keywords
+    unaligned: bool | None = None  # whether queries without hits are shown, if not as the format usually does
 
     @property
     def is_csv(self) -> bool:
         return self.kind in (CSV, HEADED_CSV) or self.delimiter in (",", ";")
+
+
+class DiamondLayout(NamedTuple):
+    preamble: str = ""  # comments before a table
+    numbers_hits: bool = False  # XML's ids are ordinals
+    has_lineages: bool = False  # beside a query's taxon
 
 
 class Layout(NamedTuple):
@@ -108,9 +155,10 @@ class Layout(NamedTuple):
     show_gis: bool = False  # this field and the next two are for format 0
     sorthits: int | None = None  # any value, 0 too, adds three columns to the list of subjects
     sorthsps: int | None = None
+    diamond: DiamondLayout | None = None  # for the launcher, which reports as DIAMOND does
 
 
-def parse_format(text: str, program: Program = BLASTP, header: bool = False) -> Format:
+def parse_format(text: str, program: Program = BLASTP, header: bool = False, unaligned: bool = False) -> Format:
     kind, *words = text.split() or [""]
     if kind not in KINDS:
         choices = ", ".join(f"{known} ({meaning})" for known, meaning in KINDS.items())
@@ -119,19 +167,23 @@ def parse_format(text: str, program: Program = BLASTP, header: bool = False) -> 
         raise OptionError(f"-header does not apply to -outfmt {kind}; drop it, or use -outfmt 6 or 10")
     if kind == SAM and not program.aligns_bases:
         raise OptionError(f"-outfmt 17 (SAM) is for blastn, not {program}; use another format")
+    if unaligned and kind in (SAM, PARQUET):
+        raise OptionError(f"-outfmt {kind} has only hits; drop -list_unaligned, or use -out_unaligned")
+    if kind == LCA and program.iterates:
+        raise OptionError("-outfmt lca is for searches of one round; use blastp")
     if kind == PARQUET:
         require_pyarrow()
         return Format(kind, parse_columns(words))
     if kind not in _DELIMITERS:
         if set(words) - (_SAM_KEYWORDS if kind == SAM else set()):
             raise OptionError(f"-outfmt {kind} has no columns; drop the keywords, or use 6, 7, 10, 20 or parquet")
-        return Format(kind)
+        return Format(kind, unaligned=unaligned or None)
     delimiter = _DELIMITERS[kind]
     if words and words[0].startswith("delim="):
         delimiter = words.pop(0).removeprefix("delim=") or delimiter
     if '"' in delimiter:
         raise OptionError("the -outfmt delimiter holds a double quote, which encloses cells; choose another")
-    return Format(kind, parse_columns(words), delimiter, header or kind == HEADED_CSV)
+    return Format(kind, parse_columns(words), delimiter, header or kind == HEADED_CSV, unaligned or None)
 
 
 def parse_columns(keywords: Sequence[str]) -> tuple[str, ...]:
@@ -150,7 +202,11 @@ def parse_columns(keywords: Sequence[str]) -> tuple[str, ...]:
             import difflib
 
             close = difflib.get_close_matches(keyword, COLUMNS, 1, 0.7)
-            remedy = f"did you mean {close[0]}?" if close else f"choose from std {' '.join(COLUMNS)}"
+            remedy = (
+                f"did you mean {close[0]}?"
+                if close
+                else f"choose from std {' '.join(_LISTED_COLUMNS)}, or a rank as in sgenus"
+            )
             raise OptionError(f"there is no column {keyword!r}; {remedy}")
     if not columns:
         raise OptionError('no column is left; name the columns before dropping any, as in "6 std -evalue"')

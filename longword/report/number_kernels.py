@@ -11,6 +11,7 @@ from longword.report import numbers
 LONGEST_NUMBER = 24  # bytes, for any value that `write_number` accepts
 _LARGEST = 1e290
 _LOWEST_POWER, _HIGHEST_POWER = -290, 190
+_RAISED = 150  # powers of ten that bring the smallest doubles within that range
 _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _E = b" +-.0e"
 
 # A number's style: its decimals, its least width before any exponent, and whether it has an exponent.
@@ -104,9 +105,11 @@ def write_number(text: NDArray[np.uint8], position: int, value: float, style: St
     negative, magnitude, exponent = value < 0, abs(value), 0
     if not magnitude < _LARGEST:  # keeps infinity and NaN within the table of powers and the buffer
         magnitude, scientific = _LARGEST, True
+    raised = _RAISED * (scientific and magnitude < numbers.SMALLEST_EVALUE)
+    magnitude *= _POWERS[raised - _LOWEST_POWER, 0]
     if scientific:
         exponent = math.floor(math.log10(magnitude))
-    digits = _scale_and_round(magnitude, decimals - exponent)
+    digits, exponent = _scale_and_round(magnitude, decimals - exponent), exponent - raised
     if scientific and digits >= _POWERS[decimals + 1 - _LOWEST_POWER, 0]:
         digits, exponent = digits // 10, exponent + 1
 

@@ -7,7 +7,8 @@ from longword.kernels.jit import inline, kernel
 from longword.report.number_kernels import bits_style, evalue_style, write_integer, write_number
 
 # How a column is written. The cells of TEXT are the numbers of strings.
-INTEGER, TEXT, EVALUE, BITS, TWO_DECIMALS, THREE_DECIMALS = range(6)
+INTEGER, TEXT, EVALUE, BITS, DIAMOND_EVALUE, DIAMOND_REAL = range(6)
+DECIMALS = 6  # plus their number
 _NEWLINE = ord("\n")
 
 
@@ -46,8 +47,12 @@ def write_rows(
                     value, style = evalue_style(value)
                 elif kind == BITS:
                     value, style = bits_style(value)
+                elif kind == DIAMOND_EVALUE:
+                    style = (2, 0, True) if value else (1, 0, False)
+                elif kind == DIAMOND_REAL:
+                    value, style = (value, (1, 0, False)) if value < 100 else (float(int(value)), (0, 0, False))
                 else:
-                    style = (2 if kind == TWO_DECIMALS else 3, 0, False)
+                    style = (kind - DECIMALS, 0, False)
                 end = write_number(text, end, value, style)
             text[end] = delimiter
             end = end + 1 if delimiter_length == 1 else _copy(text, end, strings, 0, delimiter_length)

@@ -64,22 +64,27 @@ def _room(mean: float, deviation: float) -> tuple[float, float]:
     return chance, mean * chance + deviation * math.exp(-0.5 * z * z) / math.sqrt(2.0 * math.pi)
 
 
-@inner
-def evalue(statistics: Statistics, score: float, query_length: int, subject_length: int, database_length: int) -> float:
-    """Compute the E-value of a score in raw units, with the finite-size correction of Park et al. (2012).
-
-    It is that of the pair, scaled from the subject's length to the database's. Python can call this too.
-    """
-    lambda_ = statistics.lambda_
-    if statistics.search_space:
-        return statistics.search_space * statistics.k * math.exp(-lambda_ * score)
-    covered = statistics.a * score + statistics.b
+@inline
+def search_area(statistics: Statistics, score: float, query_length: int, subject_length: int) -> float:
+    """Count the cells of a pair at which an alignment of this score has room to start: Park et al. (2012)."""
+    lambda_, covered = statistics.lambda_, statistics.a * score + statistics.b
     deviation = math.sqrt(max(2.0 * statistics.alpha / lambda_, statistics.alpha * score + statistics.beta))
     covariance = max(2.0 * statistics.sigma / lambda_, statistics.sigma * score + statistics.tau)
     fits_query, query_room = _room(query_length - covered, deviation)
     fits_subject, subject_room = _room(subject_length - covered, deviation)
-    area = query_room * subject_room + covariance * fits_query * fits_subject
-    return area * statistics.k * math.exp(-lambda_ * score) * (database_length / subject_length)
+    return query_room * subject_room + covariance * fits_query * fits_subject
+
+
+@inner
+def evalue(statistics: Statistics, score: float, query_length: int, subject_length: int, database_length: int) -> float:
+    """Compute the E-value of a score in raw units.
+
+    It is that of the pair, scaled from the subject's length to the database's. Python can call this too.
+    """
+    if statistics.search_space:
+        return statistics.search_space * statistics.k * math.exp(-statistics.lambda_ * score)
+    area = search_area(statistics, score, query_length, subject_length)
+    return area * statistics.k * math.exp(-statistics.lambda_ * score) * (database_length / subject_length)
 
 
 @inner

@@ -20,8 +20,8 @@ def are_best_of_regions(
     A position is taken if `max_target_seqs` kept HSPs cover it, or one that scores over -top_perc percent more.
 
     That needs the HSPs of the whole database. For those of a part, leave out `query_lengths`. Then an HSP goes only if
-    all its positions are taken by HSPs of its strand and of about its length, which no division of the database changes.
-    A longer HSP must not take them, as it may itself lose to a neighbour.
+    all its positions are taken by HSPs of its strand and of about its length, which any division of the database
+    leaves the same. A longer HSP must not take them, as it may itself lose to a neighbour.
     """
     starts, ends = hsps["query_start"].astype(np.int64), hsps["query_end"].astype(np.int64)
     if settings.program.translates_query:  # a length of 0 gives the minus strand negative positions of its own

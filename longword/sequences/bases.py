@@ -37,3 +37,7 @@ def reverse_complement(codes: Bases) -> Bases:
 
 def are_base_codes(codes: Bases) -> bool:
     return bool(codes.min(initial=ANY_BASE) > 0 and codes.max(initial=0) <= ANY_BASE)
+
+
+def bases_text(bases: Bases, is_rna: bool) -> str:
+    return decode_bases(bases).replace("T", "U") if is_rna else decode_bases(bases)

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.kernels.buffers import frozen
-from longword.sequences.alphabet import PADDING, SENTINEL, Letters
+from longword.sequences.alphabet import PADDING, SENTINEL, Letters, decode
+from longword.sequences.bases import bases_text
+from longword.sequences.programs import DNA
 
 if TYPE_CHECKING:
     from longword.sequences.pssm import Pssm
@@ -37,6 +39,10 @@ class Record(NamedTuple):
     @property
     def id(self) -> str:
         return split_id(self.title)[0]
+
+
+def letters_of(record: Record, molecule: str) -> str:
+    return bases_text(record.letters, record.is_rna) if molecule == DNA else decode(record.letters)
 
 
 class Packed(NamedTuple):

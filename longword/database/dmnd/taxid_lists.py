@@ -1,6 +1,6 @@
 """Each sequence's taxids in a `.dmnd` file: a count, then the taxids, all as varints.
 
-A varint has one more byte than its first has trailing zeros. They are little-endian, and the value lies above that many bits.
+A varint has one more byte than its first has trailing zeros. It is little-endian, with the value above those bits.
 """
 
 from collections.abc import Iterator, Sequence

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from longword.pipeline.results import BatchResult
 from longword.report.context import Context
+from longword.report.diamond import diamond_bits, diamond_evalue, diamond_hit
 from longword.report.documents import NumberedQuery, about_program, hsp_values, numbered_queries, parameters, statistics
 from longword.report.formats import Format
 from longword.report.names import UNTITLED, description, hit_ids, subject_names
@@ -73,9 +74,13 @@ def _hit(number: int, hsps: NDArray[np.void], query: NumberedQuery, context: Con
     hit_id, accession = hit_ids(name, ordinal, context)
     title = description(name) + "".join(f" >{other.seqid} {description(other)}" for other in others)
     about = {"num": number, "id": hit_id, "def": title or UNTITLED, "accession": accession}
+    if diamond := context.layout.diamond:
+        about |= zip(("id", "def", "accession"), diamond_hit(ordinal, context, diamond.numbers_hits), strict=True)
     yield f"<Hit>\n{_elements(2, 'Hit', about | {'len': hsps[0]['subject_length']})}  <Hit_hsps>\n"
     for hsp_number, hsp in enumerate(hsps, 1):
         values, text = hsp_values(hsp, query, context)
+        if diamond:
+            values |= {"bit_score": diamond_bits(hsp["bits"]), "evalue": diamond_evalue(hsp["evalue"])}
         elements = {
             "num": hsp_number,
             **{key: values[key] for key in _HSP_ORDER},

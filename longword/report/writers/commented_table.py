@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from longword.pipeline.results import BatchResult, Round
-from longword.report.columns import pieces
 from longword.report.context import CONVERGED, Context, to_bytes
 from longword.report.formats import COLUMNS, Format
 from longword.report.names import printable, query_title
-from longword.report.writers.table import lines_of
+from longword.report.writers.table import lines_by_query
 
 
 def write(batches: Iterable[BatchResult], report_format: Format, context: Context) -> Iterator[bytes]:
@@ -18,22 +17,17 @@ def write(batches: Iterable[BatchResult], report_format: Format, context: Contex
     queries = 0
     for batch in batches:
         queries += len(batch.queries)
-        lines = (lines_of(rows, report_format) for rows in pieces(batch, report_format.columns, context))
-        text, starts, row = b"", [0], 0
         rounds: Sequence[Round | None] = batch.rounds or [None] * len(batch.queries)
-        for query, found, this in zip(batch.queries, np.diff(batch.bounds).tolist(), rounds, strict=True):
+        by_query = lines_by_query(batch, report_format._replace(unaligned=None), context)
+        for query, found, this, lines in zip(
+            batch.queries, np.diff(batch.bounds).tolist(), rounds, by_query, strict=True
+        ):
             heading = f"# {program}\n# Iteration: {this.number}" if this else f"# {program}"
             yield to_bytes(
                 f"{heading}\n# Query: {printable(query_title(query, context))}\n# Database: {database}\n"
                 f"{fields if found else ''}# {found} hits found\n"
             )
-            while found:
-                if row == len(starts) - 1:
-                    text, ends = next(lines)
-                    starts, row = [0, *ends.tolist()], 0
-                taken = min(found, len(starts) - 1 - row)
-                yield text[starts[row] : starts[row + taken]]
-                row, found = row + taken, found - taken
+            yield from lines
             if this and this.converged:
                 yield CONVERGED.encode()
     yield f"# BLAST processed {queries} queries\n".encode()

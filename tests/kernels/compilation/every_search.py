@@ -23,7 +23,7 @@ from longword.cli.main import run
 from longword.makedb.build import make_database
 from longword.options.fields import INDEX_KINDS
 from longword.options.presets import PRESETS
-from longword.report.formats import COLUMNS, KINDS, PARQUET, SAM
+from longword.report.formats import COLUMNS, KINDS, LCA, PARQUET, SAM
 from longword.search.protein.candidates import finder
 from longword.search.protein.setup import effort
 from tests.database.blast_samples import SAMPLES
@@ -86,6 +86,8 @@ def write_inputs():
         Path(name).write_text("".join(records))
     Path("rows.fa").write_text(f">s0\n{queries[0]}\n>s1\n{queries[0][::-1]}\n")
     Path("taxids").write_text("".join(f"s{number} {number % 3 + 1}\n" for number in range(30)))
+    Path("nodes.dmp").write_text("".join(f"{taxid}\t|\t9\t|\tgenus\t|\n" for taxid in (1, 2, 3, 9)))
+    Path("names.dmp").write_text("2\t|\tTwo\t|\t\t|\tscientific name\t|\n")
     Path("ids").write_text("s0\ns1\ns4\nP12345\nNC_000913.3\n")
 
 
@@ -101,7 +103,8 @@ def databases(molecule):
         labelled.append("frames")
     else:
         make_database(["prot.fa"], "families", masks=["lowercase"], taxid_map="taxids", families=True)
-        labelled.append("families")
+        longword("-launcher diamond makedb --in prot.fa -d theirs --taxonmap taxids --taxonnodes nodes.dmp")
+        labelled += ["families", "theirs"]
     if HAS_BLAST:
         subprocess.check_output(f"makeblastdb {labels} -out blast-{molecule}".split())
         labelled.append(f"blast-{molecule}")
@@ -130,9 +133,10 @@ def run_everything():
         longword(f"index -db nucl -kind {kind}")
     for task, preset in PRESETS.items():
         program = preset.program
-        search = f"{program} -query {program.query_molecule}-queries.fa -out report"
+        search = f"{program} -query {program.query_molecule}-queries.fa -taxdump . -out report"
         search += " -num_iterations 2 -out_pssm profiles -out_ascii_pssm table -out_msa a3m" * program.iterates
         formats = [kind for kind in KINDS if kind != SAM or program.aligns_bases]
+        formats = [kind for kind in formats if kind != LCA or not program.iterates]
         formats += [f"'{kind} {' '.join(COLUMNS)}'" for kind in ("6", PARQUET)]
         subjects, own = kinds[program.subject_molecule], f"-db {program.subject_molecule}"
         for database, outfmt in [*zip(subjects, itertools.cycle(formats)), *((own, kind) for kind in formats)]:
@@ -148,6 +152,10 @@ def run_everything():
             longword(f"{program} -query {molecule}-queries.fa -db families -out report {flags}")
     with mock.patch.object(finder, "_DENSE", 1):  # as in repeats
         longword("blastp -query prot-queries.fa -db prot -out report -word_size 6")
+    for flags in ("", "-word_size 6 -per_region -top_perc 10"):
+        longword(f"blastx -query nucl-queries.fa -db families -out report -frameshift 15 {flags}")
+    longword("blastn -query nucl-queries.fa -db nucl -out report -per_region")
+    longword("blastp -query prot.fa -db prot -out report -top_perc 5 -min_bit_score 30 -no_self_hits")
     for flags in ("", "-word_size 6", "-comp_based_stats 0"):
         longword(f"tblastn -in_pssm profiles -db nucl -out report {flags}")
     longword("psiblast -in_msa rows.fa -db prot -out report")
