@@ -30,8 +30,8 @@ def dbinfo(db: str, dbtype: str | None, no_verify: bool) -> None:
             database.verify()
             taxa = count_taxa(database)
         _show("Taxa", f"{taxa:,}")
-        if "BLAST" in database.format:
-            _show("Verified", "offsets, letters and headers; BLAST's format has no checksums")
+        if foreign := next((name for name in ("BLAST", "DIAMOND") if name in database.format), None):
+            _show("Verified", f"offsets, letters and headers; {foreign}'s format has no checksums")
         elif database.files:
             _show("Verified", "all checksums")
 

@@ -33,15 +33,18 @@ def run(command: tuple[str, ...], has_diamond: bool) -> None:
 
     import shutil
 
-    from longword.cli.compile import compile_missing
-    from longword.kernels import target
-    from longword.kernels.compilation import cache
+    from longword.kernels.compilation.homes import note_checked, was_checked
     from longword.launchers.scripts import launcher_names
     from longword.launchers.session import CommandError, run_served
 
     name = command[0]
     if name not in launcher_names(has_diamond) and not shutil.which(name, os.F_OK):  # before a minute of compiling
         raise CommandError(name, FileNotFoundError(errno.ENOENT, "there is no such program"))
-    compile_missing(target.PATH, cache.folders(target.PATH))
+    if not was_checked():
+        from longword.cli.compile import compile_missing
+        from longword.kernels import target
+        from longword.kernels.compilation import cache
+
+        note_checked(compile_missing(target.PATH, cache.folders(target.PATH)))
     end_watchdog()
     raise SystemExit(run_served(command, CommandLine(dispatch, run_as_process), has_diamond))

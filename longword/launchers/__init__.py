@@ -16,7 +16,7 @@ The session holds a pipe to the server, the lifeline. If it closes, the server s
 one of these when the command ends, and the server ends once it is idle:
 
     OTHERS_LEFT  processes that the command started live on, so one may be about to search
-    NONE_LEFT    they have all ended
+    NONE_LEFT    they have all ended, or are only `sleep`
 """
 
 from collections.abc import Callable, Sequence

@@ -1,6 +1,7 @@
 """The warm process, which has no threads: it gives each call a worker, and stops those whose callers have gone."""
 
 import contextlib
+import functools
 import gc
 import importlib
 import logging
@@ -12,6 +13,7 @@ import struct
 import sys
 import time
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,26 +35,24 @@ _SEQUENCES = {
 }
 _FORMATS = "0", "5", "6 std qseq", "7", "6"
 
+Step = Callable[[], None]
 
-def warm_up(scratch: Path, longword: CommandLine, has_diamond: bool) -> None:
-    """Load the kernels, then run tiny searches to import modules and to cache matrices, tables and numba's types."""
+
+def warm_up(scratch: Path, longword: CommandLine, has_diamond: bool) -> list[Step]:
+    """Load the kernels, and list tiny searches that import modules and cache matrices, tables and numba's types."""
     load_all()
     importlib.import_module("longword.database.blast.opening")  # which no search of -subject reaches
-    paths = {molecule: scratch / molecule for molecule in _SEQUENCES}
+    paths, calls = {molecule: str(scratch / molecule) for molecule in _SEQUENCES}, []
     for molecule, path in paths.items():
-        path.write_text(f">{molecule}\n{_SEQUENCES[molecule]}\n")
+        Path(path).write_text(f">{molecule}\n{_SEQUENCES[molecule]}\n")
+    if has_diamond:
+        calls.append([DIAMOND, "makedb", "--in", paths[PROTEIN], "-d", paths[PROTEIN]])
+        calls.append([DIAMOND, "blastp", "-q", paths[PROTEIN], "-d", paths[PROTEIN], "-p1", "-o", os.devnull])
     for program, outfmt in zip(PROGRAMS.values(), _FORMATS, strict=True):
         query, subject = paths[program.query_molecule], paths[program.subject_molecule]
-        flags = ["-query", str(query), "-subject", str(subject), "-outfmt", outfmt, "-num_threads", "1"]
-        flags += ["-num_iterations", "2", "-out_pssm", os.devnull] * program.iterates
-        longword.dispatch([LAUNCHER_FLAG, program.name, *flags, "-out", os.devnull])
-    if has_diamond:
-        proteins, database = str(paths[PROTEIN]), str(scratch / "proteins")
-        longword.dispatch([LAUNCHER_FLAG, DIAMOND, "makedb", "--in", proteins, "-d", database])
-        longword.dispatch([LAUNCHER_FLAG, DIAMOND, "blastp", "-q", proteins, "-d", database, "-p1", "-o", os.devnull])
-    # A worker's collector would write to every old object, and so copy every page.
-    gc.collect()
-    gc.freeze()
+        flags = ["-query", query, "-subject", subject, "-outfmt", outfmt, "-num_threads", "1", "-out", os.devnull]
+        calls.append([program.name, *flags, *["-num_iterations", "2", "-out_pssm", os.devnull] * program.iterates])
+    return [functools.partial(longword.dispatch, [LAUNCHER_FLAG, *call]) for call in calls]
 
 
 @dataclass
@@ -64,7 +64,8 @@ class _Worker:
 
 
 class Server:
-    def __init__(self, listener: socket.socket, lifeline: int, longword: CommandLine) -> None:
+    def __init__(self, listener: socket.socket, lifeline: int, longword: CommandLine, warming: list[Step]) -> None:
+        self._warming = warming  # steps that are taken whenever nothing else waits
         self._listener, self._lifeline, self._longword = listener, lifeline, longword
         self._workers: list[_Worker] = []
         self._is_open = True
@@ -75,9 +76,10 @@ class Server:
 
     def serve(self) -> None:
         self._listener.setblocking(False)
-        self._fork_spare()
         while self._is_open or self._workers:
-            ready = self._wait()
+            if not (ready := self._wait()) and self._is_open and self._warming:
+                self._warming.pop(0)()
+                self._keep_a_spare()
             for worker in list(self._workers):
                 if worker.line.fileno() in ready:
                     self._reap(worker)
@@ -125,7 +127,7 @@ class Server:
                 poll.register(worker.connection, select.POLLHUP)  # its data is the worker's to read
         deadlines = list(filter(None, [self._closing_time, *(worker.deadline for worker in self._workers)]))
         milliseconds = max(min(deadlines) - time.monotonic(), 0) * 1000 if deadlines else None
-        return {number for number, _ in poll.poll(milliseconds)}
+        return {number for number, _ in poll.poll(0 if self._is_open and self._warming else milliseconds)}
 
     def _accept(self) -> socket.socket | None:
         try:
@@ -145,13 +147,18 @@ class Server:
             spare.connection = connection
             with contextlib.suppress(OSError):
                 socket.send_fds(spare.line, [b"."], [connection.fileno()])
-            self._fork_spare()
+            self._keep_a_spare()
         else:
             connection.close()
+
+    def _keep_a_spare(self) -> None:
+        if not self._warming:
+            self._fork_spare()
 
     def _fork_spare(self, *others: socket.socket) -> _Worker | None:
         """Fork a worker ahead of the next call, which then need not wait for the fork."""
         server = os.getpid()
+        gc.freeze()  # a worker's collector would write to every old object, and so copy every page
         try:
             ours, theirs = socket.socketpair()
             pid = os.fork()

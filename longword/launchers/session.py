@@ -17,12 +17,12 @@ from pathlib import Path
 from typing import Any
 
 from longword.errors import LongwordError, OutputError
-from longword.kernels.compilation import cache
+from longword.kernels.compilation.homes import homes, is_writable
 from longword.kernels.compilation.trust import has_trusted_path
 from longword.launchers import NONE_LEFT, OTHERS_LEFT, CommandLine
 from longword.launchers.client import open_descriptors
 from longword.launchers.scripts import SEARCHED, write_launchers
-from longword.process.children import adopt_orphans, children, die_with
+from longword.process.children import adopt_orphans, children, die_with, is_timer
 
 log = logging.getLogger("longword")
 
@@ -126,10 +126,10 @@ class _Session:
                 os.waitpid(self._server, 0)
 
     def _reap_orphans(self, but: int = 0) -> bool:
-        """Reap the orphans that have ended, and tell whether any process that the command started is left."""
+        """Reap the orphans that have ended, and tell whether the command has left any process that could search."""
         for orphan in children() - self._unrelated - {but}:
             os.waitpid(orphan, os.WNOHANG)
-        return bool(children() - self._unrelated)
+        return not all(map(is_timer, children() - self._unrelated))
 
     def _take_leave(self) -> None:
         are_others_left = self._reap_orphans()
@@ -176,8 +176,8 @@ def _serve(listener: socket.socket, lifeline: int, longword: CommandLine, has_di
     from longword.launchers.server import Server, warm_up
 
     with listener:
-        warm_up(Path(listener.getsockname()).parent, longword, has_diamond)
-        (server := Server(listener, lifeline, longword)).serve()
+        warming = warm_up(Path(listener.getsockname()).parent, longword, has_diamond)
+        (server := Server(listener, lifeline, longword, warming)).serve()
     return server.was_stopped
 
 
@@ -209,8 +209,8 @@ def _place_launchers(files: contextlib.ExitStack, socket_path: str, has_diamond:
 def _places_for_programs() -> Iterator[Path]:
     """Yield folders for the launchers, first where no other user can swap them. A container may have no such folder."""
     exposed = []
-    for home in map(Path.resolve, itertools.chain(cache.homes(), [Path("/tmp")])):  # a link might be repointed
-        if os.pathsep not in str(home) and cache.is_writable(home) and _allows_programs(home):
+    for home in map(Path.resolve, itertools.chain(homes(), [Path("/tmp")])):  # a link might be repointed
+        if os.pathsep not in str(home) and is_writable(home) and _allows_programs(home):
             if has_trusted_path(home):
                 yield home
             else:

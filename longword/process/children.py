@@ -45,6 +45,14 @@ def children() -> set[int]:
         return set()
 
 
+def is_timer(process: int) -> bool:
+    """Tell whether a process is the program `sleep`, which a killed watchdog leaves behind and which starts nothing."""
+    try:
+        return os.path.basename(os.readlink(f"/proc/{process}/exe")) == "sleep"
+    except OSError:
+        return False
+
+
 def _prctl(option: int, value: int) -> None:
     if sys.platform == "linux":
         import ctypes

@@ -51,7 +51,9 @@ def subject_names(ordinal: int, context: Context) -> tuple[Defline, ...]:
     """Read a subject's deflines: one, or several where a BLAST database has merged identical sequences."""
     names = context.database.deflines(ordinal)
     if NEXT_TITLE in names[0].title and not names[0].is_parsed:
-        names = (plain_defline(_with_id_apart(names[0].title), names[0].taxid),)
+        names = (
+            plain_defline(_with_id_apart(names[0].title), names[0].taxid)._replace(leaf_taxids=names[0].leaf_taxids),
+        )
     if not context.is_subject_file:
         return names
     title = " ".join(names[0].title.split())  # BLAST+ tidies these, but not the titles of a database

@@ -12,7 +12,6 @@ import pytest
 
 from longword.cli.demo import QUERIES
 from longword.errors import OutputError
-from longword.kernels.compilation import cache
 from longword.kernels.compilation.signatures import listed
 from longword.launchers import session
 from longword.launchers.scripts import write_launchers
@@ -176,7 +175,7 @@ def test_the_launchers_go_to_the_next_folder_if_one_is_full(site, monkeypatch):
         write_launchers(folder, socket)
 
     monkeypatch.setattr(session, "write_launchers", write)
-    monkeypatch.setattr(cache, "homes", lambda: [site.folder / "cache", site.folder / "tmp"])
+    monkeypatch.setattr(session, "homes", lambda: [site.folder / "cache", site.folder / "tmp"])
     with contextlib.ExitStack() as files:
         folder = Path(session._place_launchers(files, "socket"))
         assert site.files() == [folder] and folder.parent.name == "tmp" and (folder / "blastn").exists()
@@ -185,7 +184,7 @@ def test_the_launchers_go_to_the_next_folder_if_one_is_full(site, monkeypatch):
 
 def test_the_launchers_avoid_a_folder_where_others_could_swap_them(site, monkeypatch, caplog):
     (exposed := site.folder / "cache").chmod(0o777)
-    monkeypatch.setattr(cache, "homes", lambda: [exposed, site.folder / "tmp"])
+    monkeypatch.setattr(session, "homes", lambda: [exposed, site.folder / "tmp"])
     places = session._places_for_programs()
     assert next(places) == site.folder / "tmp" and not caplog.text
     assert list(places)[-1] == exposed and "could replace the launchers" in caplog.text

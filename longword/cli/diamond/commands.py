@@ -1,8 +1,10 @@
 """Finds the command of a call to `diamond`, and runs it."""
 
+import contextlib
+import logging
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import click
 
@@ -15,6 +17,8 @@ from longword.files.atomic import guarding
 from longword.launchers import DIAMOND, DIAMOND_VERSION
 from longword.launchers.scripts import version_text
 from longword.version import __version__
+
+log = logging.getLogger("longword")
 
 _COMMANDS = {
     "makedb": (databases.makedb, "Build a .dmnd database from proteins"),
@@ -53,10 +57,24 @@ def _run(name: str, words: list[str]) -> None:
         if not os.path.isdir(folder):
             raise OutputError(f"there is no folder {folder}; make it, or drop --tmpdir")
         tempfile.tempdir = folder
-    options.switch("quiet")  # it says nothing but warnings anyway
-    is_verbose = options.switch("verbose")
-    with without_speed_advice(not is_verbose), guarding():
+    is_quiet, is_verbose = options.switch("quiet"), options.switch("verbose")
+    with without_speed_advice(not is_verbose), _rewording_messages(is_quiet), guarding():
         _COMMANDS[name][0](options, is_verbose)
+
+
+@contextlib.contextmanager
+def _rewording_messages(is_quiet: bool) -> Iterator[None]:
+    """Name DIAMOND's options in warnings, and leave out the advice on tasks, which these options cannot follow."""
+
+    def reword(record: logging.LogRecord) -> bool:
+        record.msg, record.args = searches.in_diamonds_words(record.getMessage()), ()
+        return not is_quiet and " -task " not in record.msg
+
+    log.addFilter(reword)
+    try:
+        yield
+    finally:
+        log.removeFilter(reword)
 
 
 def _help() -> str:

@@ -25,7 +25,7 @@ MODES = {
     "mid-sensitive": "-fast",
     "sensitive": "-fast",
     "more-sensitive": "-fast",
-    "very-sensitive": "-fast",
+    "very-sensitive": "",
     "ultra-sensitive": "",
 }
 # The options that are ours under another name.

@@ -12,17 +12,15 @@ import logging
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import takewhile
 from pathlib import Path
 
 import llvmlite
 import numba
-import platformdirs
 import xxhash
 
 from longword.files.atomic import open_output
+from longword.kernels.compilation.homes import homes, is_writable
 from longword.kernels.compilation.trust import is_trusted
 from longword.kernels.target import MACHINE
 
@@ -33,7 +31,7 @@ _IMPORT = re.compile(r"^from (longword[\w.]*) import ([a-z_, ]*[a-z_])?", re.MUL
 # No kernel reads these, so editing them compiles nothing again.
 _NOT_COMPILED = "longword.errors", "longword.files.", "longword.process.", "longword.kernels.compilation"
 _CHECKSUM_BYTES = 8
-_FOLDER_MODE, _ENTRY_MODE = 0o755, 0o644  # at most, whatever the umask
+_ENTRY_MODE = 0o644  # at most, whatever the umask
 
 
 @functools.cache
@@ -66,23 +64,6 @@ def entry_name(kernel: str, signature: tuple[object, ...]) -> str:
     return f"{kernel.removeprefix('longword.')}-{source}-{arguments}"
 
 
-def homes() -> Iterator[Path]:
-    """Yield the folders that may hold Longword's own files, best first. They need not exist."""
-    if chosen := os.environ.get("LONGWORD_CACHE"):
-        yield Path(chosen).absolute()
-    with contextlib.suppress(RuntimeError):  # the user has no home
-        if (own := platformdirs.user_cache_path("longword")).is_absolute():
-            yield own
-    if hasattr(os, "getuid"):
-        # Cached code is executed, so a folder in a shared place must be ours alone.
-        with contextlib.suppress(OSError):
-            shared = Path(tempfile.gettempdir(), f"longword-{os.getuid()}")
-            shared.mkdir(mode=0o700, exist_ok=True)
-            status = shared.lstat()
-            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-                yield shared
-
-
 def folder_name(instructions: str) -> str:
     versions = f"{sys.implementation.cache_tag}-numba-{numba.__version__}-llvmlite-{llvmlite.__version__}"
     name = f"{instructions}-{MACHINE}-{sys.platform}-{versions}"
@@ -103,15 +84,6 @@ def writable_folder(instructions: str) -> Path | None:
 
 def takes_entries(folder: Path) -> bool:
     return is_writable(folder) and is_trusted(folder)
-
-
-def is_writable(folder: Path) -> bool:
-    """Create the folder if it is missing, and tell whether this process may write to it."""
-    with contextlib.suppress(OSError):
-        for step in reversed([folder, *takewhile(lambda parent: not parent.exists(), folder.parents)]):
-            step.mkdir(_FOLDER_MODE, exist_ok=True)
-        return os.access(folder, os.W_OK)
-    return False
 
 
 def distrust(among: Iterable[Path]) -> str:
