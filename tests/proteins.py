@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from Bio.Data.CodonTable import standard_dna_table
 
 from longword.database.reader import database_from_records
 from longword.options import SearchOptions, resolve
@@ -83,3 +84,12 @@ def scores_for(rng, queries, by_position):
     table, is_letter = matrix[queries.letters], queries.letters < len(LETTERS)
     table[is_letter, :STANDARD] += rng.integers(-2, 2, (is_letter.sum(), STANDARD), np.int8)
     return table, queries._replace(letters=np.arange(len(table)))
+
+
+def gene_of(rng, protein, errors=0.0):
+    """DNA that encodes a protein of standard letters, with so many bases left out or put in."""
+    codons = {letter: [] for letter in LETTERS}
+    for codon, letter in standard_dna_table.forward_table.items():
+        codons[letter].append(codon)
+    bases = "".join(rng.choice(codons[LETTERS[code]] or ["NNN"]) for code in protein)
+    return "".join(rng.choice(["", base + "A"]) if rng.random() < errors else base for base in bases)

@@ -134,3 +134,19 @@ def rescore(matrix, query, subject, script, gap_open, gap_extend):
         query, subject = query[length * (operation != QUERY_GAP) :], subject[length * (operation != SUBJECT_GAP) :]
     assert len(query) == len(subject) == 0
     return score
+
+
+def with_frameshifts(matrix, codons, subject, costs, offsets=None):
+    """The best local score. `codons[i]` starts at base i; with `offsets`, i - 3j must be in that range in row j."""
+    (gap_open, gap_extend, shift), cells, down, best = costs, {}, {}, 0
+    for row, letter in enumerate(subject):
+        across = {}
+        for base in range(len(codons)) if offsets is None else (3 * row + offset for offset in offsets):
+            if not 0 <= base < len(codons):
+                continue
+            before = [cells.get((base - step, row - 1), 0) - shift * (step != 3) for step in (2, 3, 4)]
+            down[base, row] = max(cells.get((base, row - 1), 0) - gap_open, down.get((base, row - 1), 0)) - gap_extend
+            across[base] = max(cells.get((base - 3, row), 0) - gap_open, across.get(base - 3, 0)) - gap_extend
+            cells[base, row] = max(0, max(before) + int(matrix[codons[base], letter]), down[base, row], across[base])
+            best = max(best, cells[base, row])
+    return best

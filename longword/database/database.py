@@ -18,7 +18,7 @@ from longword.database.deflines import Defline
 from longword.database.runs import spans, starts_of
 from longword.database.source import Extent, IdKind, Numbers, Source, as_array, compact, extent_of
 from longword.database.strings import joined
-from longword.database.taxonomy.tree import TaxonTree
+from longword.database.taxon_tree import TaxonTree
 from longword.errors import DatabaseError, OptionError
 from longword.files.watching import Watch
 from longword.sequences.alphabet import PADDING

@@ -93,6 +93,7 @@ class _Session:
             os.close(lifeline)
             self._files = files.pop_all()
         self._server: int | None = server
+        self._has_diamond = has_diamond
         self._stopping = {number for number in _STOPPING if signal.getsignal(number) != signal.SIG_IGN}
         self._unrelated = children()  # the server, and any that a shell made before it became this process
         adopt_orphans()
@@ -135,9 +136,10 @@ class _Session:
         are_others_left = self._reap_orphans()
         if not Path(self.launchers, SEARCHED).exists():
             log.warning(
-                "served no search%s; if the command ran BLAST+, it called that by its full path, reset PATH, or ran it "
+                "served no search%s; if the command ran %s, it called that by its full path, reset PATH, or ran it "
                 "in a container or as another user; point it to launchers from `longword shims`",
                 " so far" * are_others_left,
+                "BLAST+ or DIAMOND" if self._has_diamond else "BLAST+",
             )
         if are_others_left:
             self._launcher_files.pop_all()  # without them, a later search would fail, or be BLAST+'s
@@ -194,7 +196,7 @@ def _listen(files: contextlib.ExitStack) -> socket.socket:
     raise OutputError("cannot make a socket in the temporary folder; set TMPDIR to a short path on a local disk")
 
 
-def _place_launchers(files: contextlib.ExitStack, socket_path: str, has_diamond: bool) -> str:
+def _place_launchers(files: contextlib.ExitStack, socket_path: str, has_diamond: bool = False) -> str:
     """Write the launchers by the cache: a cluster's other nodes see a user's home, not this node's temporary folder."""
     for home in _places_for_programs():
         with contextlib.suppress(OSError, OutputError), contextlib.ExitStack() as attempt:  # a home may be full

@@ -17,8 +17,14 @@ from longword.database.deflines import (
     uniprot_taxid,
 )
 from longword.database.digests import digest_files
-from longword.database.dmnd import layout as dmnd
-from longword.database.lookup import find_databases, is_database_file, missing, names_database, split_names
+from longword.database.lookup import (
+    find_databases,
+    is_database_file,
+    is_dmnd_file,
+    missing,
+    names_database,
+    split_names,
+)
 from longword.database.lwdb.layout import HEADER, SUFFIX, molecule_of
 from longword.database.lwdb.pool import Pool
 from longword.database.lwdb.writer import Masker, copy_database, write_database
@@ -142,7 +148,8 @@ def _provenance_for(
         inputs = [Original(one, False) for one in paths] if sum(map(_is_lasting, paths)) == len(sources) else []
     elif not is_in_place:
         inputs = [Original(stem, True) for stem in sources.blast_stems]
-        inputs += [Original(os.fspath(file), False) for file in sources.files if file.suffix == dmnd.SUFFIX]
+        files = map(os.fspath, sources.files if "DIAMOND" in sources.format else ())
+        inputs += [Original(file, False) for file in filter(is_dmnd_file, files)]
     elif (kept := provenance_of(sources)) is None:
         return BEGAN_IN_FORMAT_1 if began_in_format_1(sources) else b""
     else:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from longword.database.taxonomy.ranks import NO_RANK
-from longword.database.taxonomy.tree import ROOT, UNKNOWN, Lineage, Node
+from longword.database.taxon_ranks import NO_RANK
+from longword.database.taxon_tree import ROOT, UNKNOWN, Lineage, Node
 from longword.options.fields import DEFAULT_TAXON_TOP
 from longword.pipeline.results import BatchResult
 from longword.report.context import Context
@@ -18,7 +18,7 @@ _ROOT = Node(ROOT, NO_RANK, "root")
 class Assignment(NamedTuple):
     taxon: Node
     lineage: Lineage
-    evalue: float  # the query's best
+    evalue: float  # the best of the subjects that count
 
 
 def assignments(batch: BatchResult, context: Context) -> Iterator[Assignment | None]:
@@ -45,5 +45,6 @@ def assignments(batch: BatchResult, context: Context) -> Iterator[Assignment | N
     subjects, bits, evalues = (batch.hsps[name].tolist() for name in ("subject", "bits", "evalue"))
     for first, end in pairwise(batch.bounds.tolist()):
         least = share * max(bits[first:end], default=0)
-        taxa = frozenset(taxid for row in range(first, end) if bits[row] >= least for taxid in taxids(subjects[row]))
-        yield Assignment(*ancestor(taxa), min(evalues[first:end])) if taxa else None
+        rows = [row for row in range(first, end) if bits[row] >= least and taxids(subjects[row])]
+        taxa = frozenset(taxid for row in rows for taxid in taxids(subjects[row]))
+        yield Assignment(*ancestor(taxa), min(evalues[row] for row in rows)) if rows else None

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from longword.database.database import SequenceDatabase
+from longword.database.taxon_tree import UNKNOWN, Lineage
 from longword.database.taxonomy.taxonomy import Taxonomy
-from longword.database.taxonomy.tree import UNKNOWN, Lineage
 from longword.options import Settings
 from longword.report.formats import BLAST_VERSION, Layout
 from longword.version import __version__

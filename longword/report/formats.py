@@ -4,7 +4,7 @@ import importlib.util
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from longword.database.taxonomy.ranks import RANKS
+from longword.database.taxon_ranks import RANKS
 from longword.errors import OptionError
 from longword.sequences.programs import BLASTP, Program
 
@@ -32,7 +32,7 @@ RANK_COLUMNS = {"skingdoms": "kingdom", "sphylums": "phylum"} | {
     f"s{rank.replace(' ', '_')}": rank for rank in RANKS[1:]
 }
 # Each keyword, and its name in format 7's "Fields:" line.
-COLUMNS = {
+BLAST_COLUMNS = {
     "qseqid": "query id",
     "qgi": "query gi",
     "qacc": "query acc.",
@@ -83,7 +83,8 @@ COLUMNS = {
     "qcovs": "% query coverage per subject",
     "qcovhsp": "% query coverage per hsp",
     "qcovus": "% query coverage per uniq subject",
-    # The rest are DIAMOND's keywords, but for the last.
+}
+COLUMNS = BLAST_COLUMNS | {  # DIAMOND's keywords, but for the last
     "qtitle": "query title",
     "qnum": "query number",
     "snum": "subject number",

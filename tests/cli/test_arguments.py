@@ -37,7 +37,7 @@ def test_version(longword, line):
 
 def test_every_search_option_is_a_flag():
     protein, subject, query = ({option.name for option in command.params} for command in (blastp, tblastn, blastx))
-    assert protein < subject & query
+    assert protein - {"no_self_hits"} < subject & query
     assert {field.name for field in dataclasses.fields(SearchOptions)} <= subject | query | {
         o.name for o in [*blastn.params, *psiblast.params]
     }

@@ -169,10 +169,10 @@ def test_a_script_without_a_first_line_runs_as_in_a_shell(site):
 
 
 def test_the_launchers_go_to_the_next_folder_if_one_is_full(site, monkeypatch):
-    def write(folder, socket):
+    def write(folder, socket, has_diamond):
         if folder.startswith(str(site.folder / "cache")):
             raise OutputError("no space left on device")
-        write_launchers(folder, socket)
+        write_launchers(folder, socket, has_diamond)
 
     monkeypatch.setattr(session, "write_launchers", write)
     monkeypatch.setattr(session, "homes", lambda: [site.folder / "cache", site.folder / "tmp"])
@@ -188,3 +188,12 @@ def test_the_launchers_avoid_a_folder_where_others_could_swap_them(site, monkeyp
     places = session._places_for_programs()
     assert next(places) == site.folder / "tmp" and not caplog.text
     assert list(places)[-1] == exposed and "could replace the launchers" in caplog.text
+
+
+def test_diamond_is_served_if_asked_for_and_a_stray_timer_holds_nothing_up(site, tmp_path):
+    line = f"diamond makedb --in '{QUERIES}' -d db && diamond blastp -q '{QUERIES}' -d db -k 1 -f 6 pident"
+    line += "; sleep 60 >/dev/null 2>&1 & until grep -qx sleep /proc/$!/comm; do :; done; echo $! >timer"
+    command = [*RUN, "-diamond", "--", "sh", "-c", line]
+    done = subprocess.run(command, env=site.environment, cwd=tmp_path, capture_output=True, text=True)
+    os.kill(int((tmp_path / "timer").read_text()), signal.SIGKILL)
+    assert (done.returncode, set(done.stdout.split()), done.stderr) == (0, {"100"}, "") and site.files() == []

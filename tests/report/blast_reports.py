@@ -12,7 +12,7 @@ import numpy as np
 from longword.alignments.edit_scripts import MATCH, QUERY_GAP, SUBJECT_GAP
 from longword.alignments.hsps import HSP, MATRIX_ADJUSTED, RESCALED, UNADJUSTED, Hits
 from longword.pipeline.results import BatchResult, QueryResult
-from longword.report.formats import COLUMNS, parse_format
+from longword.report.formats import BLAST_COLUMNS, parse_format
 from longword.report.render import render
 
 ADJUSTMENTS = {"": UNADJUSTED, "Composition-based stats.": RESCALED, "Compositional matrix adjust.": MATRIX_ADJUSTED}
@@ -88,7 +88,7 @@ def results_of(archive, queries, ordinals=None):
                     hsp[f"{side}_start"], hsp[f"{side}_end"] = in_letters(
                         frame, hsp[f"{side}_start"], hsp[f"{side}_end"], length, is_blastn
                     )
-                hsps.append(tuple({**hsp, "bound": 0}[field] for field in HSP.names))
+                hsps.append(tuple({**hsp, "bound": 0, "end_shift": 0}[field] for field in HSP.names))
                 scripts += script
         yield QueryResult(query, Hits(np.array(hsps, HSP), np.array(scripts, np.int32)))
 
@@ -113,7 +113,7 @@ def assert_same_reports(blast, results, context, formats=("0", "5", "6", "7", "1
     lost = ["stitle", "salltitles"] * context.is_subject_file  # BLAST+ has N/A for these
     for outfmt in formats:
         if outfmt == "7":
-            outfmt += "".join(f" {keyword}" for keyword in COLUMNS if keyword not in lost)
+            outfmt += "".join(f" {keyword}" for keyword in BLAST_COLUMNS if keyword not in lost)
         ours, theirs = comparable(report(outfmt, results, context)), comparable(output_of(*blast, "-outfmt", outfmt))
         if outfmt == "15" and context.settings.program.translates_query:
             for entry in theirs["BlastOutput2"]:

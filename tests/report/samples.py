@@ -13,6 +13,7 @@ from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record
 from longword.sequences.programs import PROGRAMS
 from tests.report.blast_reports import edit_script
+from tests.taxa import ListedTaxa
 
 AWKWARD_TITLES = [
     "plain a title",
@@ -62,4 +63,5 @@ def sample(program, titles=AWKWARD_TITLES, is_rna=False):
     results.append(QueryResult(Record("lonely", to_codes(query)), Hits(hsps[:0], scripts)))
     subjects = [Record(title, to_codes(subject), is_rna=is_rna) for title in titles]
     database = database_from_records(subjects, "Samples", molecule=PROGRAMS[program].subject_molecule)
+    database.taxa = ListedTaxa()
     return results, Context(database, resolve(SearchOptions(task=PROGRAMS[program].default_task)), "samples")

@@ -12,6 +12,7 @@ from tests.report.samples import sample
 
 ABSENT = {
     **{"outfmt": "0", "header": False, "parse_deflines": False, "show_gis": False},
+    **{"list_unaligned": False, "out_aligned": None, "out_unaligned": None},
     **dict.fromkeys(("num_descriptions", "num_alignments", "line_length", "max_target_seqs", "sorthits", "sorthsps")),
 }
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from longword.cli.demo import PROTEINS, QUERIES
-from longword.report.formats import COLUMNS
+from longword.report.formats import BLAST_COLUMNS
 from longword.sequences.programs import PROTEIN_PROGRAMS
 from tests.blast_oracle import needs_blast
 from tests.cli.conftest import longword as longword
@@ -17,7 +17,7 @@ ALIGNMENT = ("qseqid", "sseqid", "qstart", "qend", "sstart", "send", "btop")
 
 
 def rows_of(table):
-    rows = (dict(zip(COLUMNS, line.split("\t"), strict=True)) for line in table.splitlines())
+    rows = (dict(zip(BLAST_COLUMNS, line.split("\t"), strict=True)) for line in table.splitlines())
     return {tuple(row[keyword] for keyword in ALIGNMENT): row for row in rows}
 
 
@@ -35,7 +35,7 @@ def test_a_shared_alignment_has_the_text_of_blast(longword, tmp_path, search):
     flags += ["-comp_based_stats", "0"] * (program != "blastn")
     command = [program, *flags, "-query", "query.fa", "-db", "db", "-evalue", "1e-12", "-outfmt"]
     ours, theirs = (
-        rows_of(run(*command, " ".join(["6", *COLUMNS]))) for run in (lambda *a: longword(*a).out, output_of)
+        rows_of(run(*command, " ".join(["6", *BLAST_COLUMNS]))) for run in (lambda *a: longword(*a).out, output_of)
     )
     shared = ours.keys() & theirs.keys()
     assert len(shared) >= 10

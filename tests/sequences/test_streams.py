@@ -90,7 +90,7 @@ def test_tables_profiles_and_taxdumps_are_checked_to_the_end(tmp_path):
     for content, read in [
         (b"# BLASTP\n", read_evalues),
         (b"\n", lambda path: list(read_pssms(path))),
-        (archive.getvalue(), lambda path: Taxdump(str(path))._tree),
+        (archive.getvalue(), lambda path: Taxdump(str(path)).nodes),
     ]:
         path.write_bytes(lzma.compress(content) + flipped(lzma.compress(b"\n"), 0))
         with pytest.raises(InputError, match="damaged xz"):

@@ -53,10 +53,9 @@ def _run(name: str, words: list[str]) -> None:
     if name not in _COMMANDS:
         raise OptionError(f"Longword's diamond has no command {name!r}; use {', '.join(_COMMANDS)}, version or help")
     options = Options(name, words)
-    if folder := options.text("tmpdir"):
-        if not os.path.isdir(folder):
-            raise OutputError(f"there is no folder {folder}; make it, or drop --tmpdir")
-        tempfile.tempdir = folder
+    if (folder := options.text("tmpdir")) and not os.path.isdir(folder):
+        raise OutputError(f"there is no folder {folder}; make it, or drop --tmpdir")
+    tempfile.tempdir = folder or tempfile.tempdir
     is_quiet, is_verbose = options.switch("quiet"), options.switch("verbose")
     with without_speed_advice(not is_verbose), _rewording_messages(is_quiet), guarding():
         _COMMANDS[name][0](options, is_verbose)

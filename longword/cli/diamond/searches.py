@@ -57,7 +57,7 @@ _THEIR_NAMES = {field: name for name, (field, _) in _NUMBERS.items()} | {
 }
 _OUR_FLAG = re.compile(rf"(?<![\w-])-({'|'.join(_THEIR_NAMES)})\b")
 _COMPOSITION_MODES = {"0": 0, "1": 2, "2": 2, "3": 2, "4": 3, "5": 2, "6": 2}
-_MASKING = {"0": False, "none": False, "1": True, "tantan": True, "seg": True, "seg-all": True}
+_MASKING = {"0": False, "none": False, "1": None, "tantan": None, "seg": None, "seg-all": True}  # of the queries
 _KINDS = {
     **dict.fromkeys(("0", "pairwise"), formats.PAIRWISE),
     **dict.fromkeys(("5", "xml"), formats.XML),
@@ -100,7 +100,7 @@ def _search_options(options: Options, wants_taxa: bool) -> SearchOptions:
     if options.command == "blastx":
         values |= {"strand": strand, "sum_stats": False, "seg": is_masked}
     else:  # adjusting for composition masks the subjects, and without it the queries must be
-        values |= {"strand": None if strand == "both" else strand, "seg": mode == 0 and is_masked is not False}
+        values |= {"strand": None if strand == "both" else strand, "seg": given(is_masked, mode == 0)}
         values["query_gencode"] = None if values["query_gencode"] == 1 else values["query_gencode"]
     values["comp_based_stats"] = None if values["frameshift"] else mode  # which DIAMOND also turns off
     if (options.number("min-orf", int) or 0) > 1:

@@ -1,4 +1,11 @@
-"""The header and the table of a `.dmnd` file. docs/internals/file-formats.md describes the whole."""
+"""A `.dmnd` file, which is little-endian. After the header come:
+
+records      for each sequence: DELIMITER, letters, DELIMITER, title, NUL
+table        a RECORD for each, and one more with the table's own position
+taxid lists  as `taxid_lists.py` tells
+nodes        u32 n, one above the largest taxid; n i32 parents; n ranks, a byte each
+names        u32 n; n strings that end with NUL
+"""
 
 import struct
 from typing import NamedTuple

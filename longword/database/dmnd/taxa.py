@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from longword.database.dmnd.layout import Header, damaged
 from longword.database.source import Storage
-from longword.database.taxonomy.ranks import RANKS
-from longword.database.taxonomy.tree import SCIENTIFIC, Nodes, TaxonTree, nodes_of
+from longword.database.taxon_ranks import RANKS
+from longword.database.taxon_tree import SCIENTIFIC, Nodes, TaxonTree, nodes_of
 
 _FIRST_WITH_RANKS, _FIRST_WITH_DOMAINS = 131, 166  # builds
 _ADDED_WITH_DOMAINS = RANKS.index("kingdom") - RANKS.index("superkingdom") - 1  # ranks, between those two

@@ -9,7 +9,7 @@ import xxhash
 
 from longword.database.dmnd.layout import AMINO_ACIDS, BUILD, DELIMITER, HEADER, MAGIC, RECORD, REST, VERSIONS, Header
 from longword.database.dmnd.taxid_lists import encode_taxids
-from longword.database.taxonomy.tree import Nodes
+from longword.database.taxon_tree import Nodes
 from longword.sequences.alphabet import UNKNOWN
 from longword.sequences.packed import Record
 

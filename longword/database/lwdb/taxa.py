@@ -7,7 +7,7 @@ import numpy as np
 from longword.database.lwdb.labels import NamedArrays
 from longword.database.lwdb.sections import Sections
 from longword.database.strings import Strings, strings_of
-from longword.database.taxonomy.tree import SCIENTIFIC, Nodes, TaxonTree, nodes_of
+from longword.database.taxon_tree import SCIENTIFIC, Nodes, TaxonTree, nodes_of
 
 _NAME_SECTIONS = "taxon_names", "taxon_name_starts"
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from longword.database.lookup import search_path
 from longword.database.source import map_file
-from longword.database.taxonomy.tree import DEEPEST, Names
+from longword.database.taxon_tree import DEEPEST, Names
 from longword.errors import InputError
 from longword.files.watching import Watch, unchanged
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longword.database.strings import Strings, joined, strings_of
-from longword.database.taxonomy.ranks import RANKS
-from longword.database.taxonomy.tree import SCIENTIFIC, Nodes, TaxonTree, nodes_of, place_of
+from longword.database.taxon_ranks import RANKS
+from longword.database.taxon_tree import SCIENTIFIC, Nodes, TaxonTree, nodes_of, place_of
 from longword.errors import InputError
 from longword.sequences.compression import decompressed
 from longword.sequences.sources import Progress

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from longword.database.database import SequenceDatabase
 from longword.database.lookup import search_path
-from longword.database.taxonomy.ranks import NO_RANK
+from longword.database.taxon_ranks import NO_RANK
+from longword.database.taxon_tree import ROOT, Lineage, Names, Node, TaxonTree
 from longword.database.taxonomy.taxdb import PARENTS_FILE, ParentTable, TaxDb, find_parent_table, find_taxdb
 from longword.database.taxonomy.taxdump import Taxdump
-from longword.database.taxonomy.tree import ROOT, Lineage, Names, Node, TaxonTree
 from longword.errors import OptionError
 
 log = logging.getLogger("longword")

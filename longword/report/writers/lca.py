@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from longword.database.taxonomy.tree import UNKNOWN
+from longword.database.taxon_tree import UNKNOWN
 from longword.pipeline.results import BatchResult
 from longword.report.assignment import Assignment, assignments
 from longword.report.context import Context, to_bytes

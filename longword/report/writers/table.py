@@ -19,8 +19,8 @@ from longword.report.names import printable, without_formula
 from longword.report.number_kernels import LONGEST_NUMBER
 
 _KINDS = {
-    **dict.fromkeys(("bitscore", "corrected_bitscore"), table_kernel.BITS),
-    **dict.fromkeys(("pident", "approx_pident"), table_kernel.DECIMALS + 3),
+    "bitscore": table_kernel.BITS,
+    **dict.fromkeys(("pident", "approx_pident", "corrected_bitscore"), table_kernel.DECIMALS + 3),
     **dict.fromkeys(SHARE_COLUMNS, table_kernel.DECIMALS + 6),
     "evalue": table_kernel.EVALUE,
     "ppos": table_kernel.DECIMALS + 2,

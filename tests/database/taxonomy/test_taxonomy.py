@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
+from longword.database.taxon_tree import Names
 from longword.database.taxonomy.taxonomy import Taxonomy
-from longword.database.taxonomy.tree import Names
 from longword.errors import InputError
 from tests.blast_oracle import needs_blast
 from tests.database.blast_samples import SAMPLES

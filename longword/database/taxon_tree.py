@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.database.taxonomy.ranks import RANKS
+from longword.database.taxon_ranks import RANKS
 
 ROOT = 1
 UNKNOWN = "N/A"  # as BLAST+ prints it
