@@ -10,7 +10,7 @@ from longword.database.filters.id_lists import read_id_rows, whole_number
 from longword.database.filters.selection import find
 from longword.errors import InputError, LongwordError, OptionError
 from longword.sequences.alphabet import decode
-from longword.sequences.bases import decode_bases, reverse_complement
+from longword.sequences.bases import bases_text, reverse_complement
 from longword.sequences.packed import NEXT_TITLE, split_id
 from longword.sequences.programs import DNA
 
@@ -98,7 +98,5 @@ def fasta_of(database: SequenceDatabase, ordinal: int, cut: Cut, line_length: in
             codes = reverse_complement(database.bases(ordinal, max(last - done - step, first - 1), last - done))
         else:
             codes = database.bases(ordinal, first - 1 + done, min(first - 1 + done + step, last))
-        text = decode_bases(codes) if database.molecule == DNA else decode(codes)
-        if database.is_rna(ordinal):
-            text = text.replace("T", "U")
+        text = bases_text(codes, database.is_rna(ordinal)) if database.molecule == DNA else decode(codes)
         yield "".join(f"{text[start : start + line_length]}\n" for start in range(0, len(text), line_length)).encode()

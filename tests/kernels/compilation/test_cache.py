@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from longword.kernels.compilation import cache, trust
+from longword.kernels.compilation.homes import note_checked, was_checked
 from longword.kernels.jit import kernel
 from longword.kernels.radix import _spread
 from tests.files.test_atomic import let_write
@@ -193,3 +194,13 @@ def test_the_cache_key_follows_imported_kernels_and_constants(monkeypatch):
         assert key_after_editing(f"longword.{module}") == unchanged
     for module in ("extension.gapped", "kernels.simd.types", "kernels.target", "sequences.alphabet", "kernels.jit"):
         assert key_after_editing(f"longword.{module}") != unchanged
+
+
+def test_a_check_of_the_kernels_counts_only_for_the_same_settings(tmp_path, monkeypatch):
+    monkeypatch.setenv("LONGWORD_CACHE", str(tmp_path))
+    (tmp_path / "kernels").mkdir()
+    assert not was_checked()
+    note_checked(tmp_path / "kernels")
+    assert was_checked()
+    monkeypatch.setenv("LONGWORD_SIMD", "another")
+    assert not was_checked()

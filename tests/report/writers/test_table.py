@@ -8,7 +8,9 @@ from longword.database.reader import database_from_records
 from longword.errors import OptionError
 from longword.options import SearchOptions, resolve
 from longword.pipeline.results import BatchResult, QueryResult, batch_results
+from longword.report import table_kernel
 from longword.report.context import Context
+from longword.report.diamond import diamond_bits, diamond_evalue
 from longword.report.formats import STANDARD_COLUMNS, Format, parse_format
 from longword.report.numbers import format_bits, format_evalue
 from longword.report.render import render
@@ -141,3 +143,14 @@ def test_std_expands_in_place_and_repeats_are_dropped():
 def test_other_formats_are_refused(text, named):
     with pytest.raises(OptionError, match=named):
         parse_format(text)
+
+
+def test_diamonds_numbers_equal_pythons():
+    rng = np.random.default_rng(1)
+    evalues = [0.0, 5e-324, 1e-180, 9.996e-181, 1.0, *10 ** rng.uniform(-323, 5, 3000)]
+    reals = [0.0, 99.94, 99.96, 100.0, 100.9, *rng.uniform(0, 300, 3000)]
+    text, ends = np.empty(60 * len(reals), np.uint8), np.empty(len(reals), np.int64)
+    kinds, tab = np.array([table_kernel.DIAMOND_EVALUE, table_kernel.DIAMOND_REAL]), np.array([9], np.uint8)
+    table_kernel.write_rows(text, ends, kinds, np.array([evalues, reals]), tab, np.arange(2))
+    plain = [f"{diamond_evalue(evalue)}\t{diamond_bits(real)}" for evalue, real in zip(evalues, reals, strict=True)]
+    assert text[: ends[-1]].tobytes().decode().splitlines() == plain
