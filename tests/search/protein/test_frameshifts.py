@@ -18,7 +18,7 @@ from longword.search.protein.gapped.pairs import Sequences
 from longword.search.protein.setup.parameters import derive
 from longword.search.protein.translated import frameshifts
 from longword.search.protein.translated.frame_windows import NO_BITS
-from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, decode
+from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, decode, encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record, pack
 from longword.sequences.translation import translate
@@ -172,6 +172,18 @@ def test_results_do_not_depend_on_blocks_or_threads(seeded):
         for database in (database_from_records(records(proteins), "db"), with_families(records(proteins))):
             whole = found(database, num_threads=1, **options)
             assert all(whole) and found(database.split(3000), num_threads=2, **options) == whole
+
+
+@pytest.mark.parametrize("start", ["", "A", "AC"])
+def test_copies_inherit_an_alignment_that_starts_in_a_frame_without_segments(start, seeded):
+    rng = np.random.default_rng(5)
+    proteins = [np.append(encode("WWW"), random_protein(rng, 80, 0)) for _ in range(3)]
+    genes = [gene_of(rng, protein) for protein in proteins]
+    queries = [Record("q", encode_bases(start + gene[:9] + gene[10:] + "AC")) for gene in genes]
+    queries.append(Record("all", np.concatenate([query.letters for query in queries])))
+    results = search(queries, with_families(records(proteins * 2)), resolve(SearchOptions(**SHIFTING)))
+    found = [sorted((hit["subject"], hit["subject_start"]) for hit in rows(result)) for result in results]
+    assert found == [*([(number, 0), (number + 3, 0)] for number in range(3)), [(number, 0) for number in range(6)]]
 
 
 @pytest.mark.parametrize(

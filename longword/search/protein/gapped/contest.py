@@ -136,9 +136,9 @@ class Contest:
     def _whole(self, found: HspBatch) -> Iterator[HspBatch]:
         """Give HSPs their bounds, and add those of their subjects' heirs. Yields some whole queries at a time."""
         hsps = found.hsps
-        pairs = self._keys.searchsorted(
-            _keys(found.queries, hsps["subject"], hsps["query_frame"] + hsps["subject_frame"])
-        )
+        # After a frameshift, an HSP's first frame may have no segments, so it goes by its contestant's first pair.
+        frames = -FRAMES if self._settings.frameshift else hsps["query_frame"] + hsps["subject_frame"]
+        pairs = self._keys.searchsorted(_keys(found.queries, hsps["subject"], frames))
         hsps["bound"] = self._demerits[pairs]
         if self._heirs is None or not len(pairs):
             yield found
