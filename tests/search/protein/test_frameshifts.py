@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from longword import SearchOptions, Text, read_subjects, write_report
-from longword.alignments.edit_scripts import FRAMESHIFT, MATCH, QUERY_GAP, run_length, run_operation
+from longword.alignments.edit_scripts import FRAMESHIFT, MATCH, QUERY_GAP, make_run, run_length, run_operation
 from longword.alignments.hsps import HSP
 from longword.database.reader import database_from_records
 from longword.errors import OptionError
@@ -14,11 +14,12 @@ from longword.extension.protein.frameshifts import FrameshiftRule, frameshift_bu
 from longword.options import resolve
 from longword.pipeline.driver import search
 from longword.scoring.matrices import load_matrix
+from longword.search.masks import lower_case_runs
 from longword.search.protein.gapped.pairs import Sequences
 from longword.search.protein.setup.parameters import derive
 from longword.search.protein.translated import frameshifts
 from longword.search.protein.translated.frame_windows import NO_BITS
-from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, decode, encode
+from longword.sequences.alphabet import CODES, LETTERS, SENTINEL, UNKNOWN, decode, encode
 from longword.sequences.bases import encode_bases
 from longword.sequences.packed import Record, pack
 from longword.sequences.translation import translate
@@ -97,6 +98,37 @@ def test_a_band_has_the_plain_score_and_a_path_that_earns_it(seed, scale, letter
         ends = hsp["score"], hsp["identities"], hsp["query_end"], hsp["subject_end"]
         assert walk(matrix, codons, subject, hsp, script, costs) == ends
     assert (hsps["score"][0] > 2**15) == (scale > 1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_mask_leaves_the_best_part_of_the_unmasked_path(seed):
+    rng = np.random.default_rng(seed)
+    subject = random_protein(rng, 150, 0)
+    text, cuts = gene_of(rng, mutated(rng, subject, 0.2, 0.02), 0.01), np.sort(rng.integers(0, 400, 6)).reshape(3, 2)
+    query, database = Record("q", encode_bases(text), cuts), database_from_records(records([subject]), "db")
+    whole, masked = (
+        rows(next(search([query], database, resolve(SearchOptions(**SHIFTING, lcase_masking=is_masked)))))[0]
+        for is_masked in (False, True)
+    )
+    codons = frames_and_codons(text)[1]
+    for frame in (1, 2, 3):
+        for start, end in lower_case_runs(query, frame):
+            for base in range(3 * start + frame - 1, min(3 * end, len(codons)), 3):
+                codons[base] = UNKNOWN
+
+    def scored(hit, script):
+        start = {"query_start": 3 * hit["query_start"] + hit["query_frame"] - 1, "subject_start": hit["subject_start"]}
+        return walk(BLOSUM62, codons, subject, start, script, (11, 1, 15))[0]
+
+    columns = [
+        one
+        for run in whole["script"]
+        for one in ([make_run(1, MATCH)] * run_length(run) if run_operation(run) == MATCH else [run])
+    ]
+    sums = np.array([scored(whole, columns[:count]) for count in range(len(columns) + 1)])
+    assert (
+        masked["score"] == scored(masked, masked["script"]) == max(sums - np.minimum.accumulate(sums)) < whole["score"]
+    )
 
 
 def table(reads, subjects, columns, outfmt="6", **options):

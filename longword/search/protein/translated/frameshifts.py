@@ -5,7 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from longword.alignments.edit_scripts import FRAMESHIFT, cell_after, run_length, run_operation
+from longword.alignments.boxes import set_box
+from longword.alignments.edit_scripts import (
+    FRAMESHIFT,
+    MATCH,
+    cell_after,
+    lengthened,
+    make_run,
+    run_length,
+    run_letters,
+    run_operation,
+)
 from longword.alignments.hsps import HSP
 from longword.extension.protein.frameshifts import (
     WIDTH_UNIT,
@@ -30,6 +40,8 @@ from longword.search.protein.setup.parameters import PairRule
 from longword.search.protein.setup.views import FRAMES, Comparison
 from longword.search.protein.translated.frame_windows import NO_BITS, Numbers, overlapping
 from longword.search.ranking import HspBatch, combine
+from longword.sequences.alphabet import CODES
+from longword.sequences.packed import Packed
 
 _MARGIN = 24  # diagonals on each side of a group's segments
 _REACH = 2048  # rows before and after them
@@ -54,6 +66,7 @@ class _Work(NamedTuple):
     is_cramped: NDArray[np.bool_]  # its path nears the band's edge
     runs: NDArray[np.int32]
     buffers: FrameshiftBuffers
+    is_masked: bool = False
 
 
 class FrameshiftAligner:
@@ -140,7 +153,9 @@ class FrameshiftAligner:
         while done < len(bands):
             left = bands[done:]
             hsps, scripts = np.zeros(len(left), HSP), np.empty(_RUNS_A_BAND * len(left) + len(runs), np.int32)
-            work = _Work(left, hsps, scripts, is_cramped[done:], runs, buffers)
+            work = _Work(
+                left, hsps, scripts, is_cramped[done:], runs, buffers, self._comparison.queries.unmasked is not None
+            )
             count, length = _align_all(self._rule, self._pairs, self._sequences, work)
             parts.append(HspBatch(left["strand"][:count].astype(np.int32), hsps[:count], scripts[:length]))
             done += count
@@ -218,10 +233,48 @@ def _place(hsp: Any, band: FrameshiftBand, first_row: int, path: Path) -> None:
     hsp["query_end"] = FRAMES * (band.codon + path.last.row + 1) + path.last.place
 
 
+@inline
+def _rescore(rule: FrameshiftRule, sequences: Sequences, strand: int, hsp: Any, scripts: NDArray[np.int32]) -> None:
+    """Cut an HSP to the part of its path that scores best with the query's masked letters, and give it that score.
+
+    A path that was sought in those letters would shift to pass a masked stretch in a frame where it is not masked.
+    """
+    (scores, gap_open, gap_extend), queries, subjects = rule.scoring, sequences.queries, sequences.subjects
+    base, row, origin = int64(hsp["query_start"]), int64(hsp["subject_start"]), get(subjects.starts, hsp["subject"])
+    score = best = int64(0)
+    opening = first = last = (int64(hsp["script_start"]), int64(0), base, row)  # a run, its columns so far, and a cell
+    for index in range(hsp["script_start"], hsp["script_start"] + hsp["script_length"]):
+        run = get(scripts, index)
+        length, position = run_length(run), get(queries.starts, strand + base % FRAMES) + base // FRAMES
+        if run_operation(run) == FRAMESHIFT:
+            score, base = score - rule.cost, base + length
+            continue
+        for step in range(length * (run_operation(run) == MATCH)):
+            if score <= 0:
+                score, opening = 0, (index, step, base + FRAMES * step, row + step)
+            score += get(
+                scores, get(subjects.letters, origin + row + step) * CODES + get(queries.letters, position + step)
+            )
+            if score > best:
+                best, first, last = score, opening, (index, step + 1, base + FRAMES * (step + 1), row + step + 1)
+        score -= (gap_open + length * gap_extend) * (run_operation(run) != MATCH)
+        base, row = base + FRAMES * run_letters(run)[0], row + run_letters(run)[1]
+    put(scripts, last[0], make_run(last[1], MATCH))
+    put(scripts, first[0], lengthened(get(scripts, first[0]), -first[1]))
+    hsp["score"], hsp["script_start"], hsp["script_length"] = best, first[0], last[0] + 1 - first[0]
+    set_box(hsp, (first[2], last[2], first[3], last[3]))
+
+
+@inline
+def _expected(pairs: PairRule, sequences: Sequences, laid: Any, score: int) -> float:
+    sizes = get(sequences.query_sizes, laid["strand"]), get(sequences.subject_sizes, laid["subject"])
+    return evalue(pairs.statistics, float(score), sizes[0], sizes[1], pairs.database_length) if score else np.inf
+
+
 @kernel
 def _align_all(rule: FrameshiftRule, pairs: PairRule, sequences: Sequences, work: _Work) -> tuple[int, int]:
     """Align in the bands until their scripts might lack room. Returns how many are done, and the scripts' length."""
-    queries, subjects, used = sequences.queries, sequences.subjects, int64(0)
+    queries, subjects, used = Packed(sequences.unmasked_queries, sequences.queries.starts), sequences.subjects, int64(0)
     for number in range(len(work.bands)):
         if used + len(work.runs) > len(work.scripts):
             return number, used
@@ -230,17 +283,21 @@ def _align_all(rule: FrameshiftRule, pairs: PairRule, sequences: Sequences, work
         origin, rows = get(subjects.starts, subject) + first_row, laid["end_row"] - first_row
         band = FrameshiftBand(strand, origin, rows, laid["lowest"] + first_row, laid["width"])
         end = best_cell(rule, queries, subjects.letters, band, work.buffers)
-        sizes = get(sequences.query_sizes, strand), get(sequences.subject_sizes, subject)
-        expected = evalue(pairs.statistics, float(end.score), sizes[0], sizes[1], pairs.database_length)
-        if end.score == 0 or expected > pairs.evalue:
+        if _expected(pairs, sequences, laid, end.score) > pairs.evalue:
             continue
         path = path_to(rule, subjects.letters, band, end, work.buffers, work.runs)
         for run in range(path.runs):
             put(work.scripts, used + run, get(work.runs, path.runs - 1 - run))
-        hsp["subject"], hsp["script_start"], hsp["script_length"] = subject, used, path.runs
-        hsp["score"], hsp["evalue"], hsp["bits"] = end.score, expected, bit_score(pairs.statistics, float(end.score))
+        hsp["subject"], hsp["score"], hsp["script_start"], hsp["script_length"] = subject, end.score, used, path.runs
         _place(hsp, band, first_row, path)
-        _count_columns(pairs, sequences, strand, hsp, work.scripts[used : used + path.runs])
+        if work.is_masked:
+            _rescore(rule, sequences, strand, hsp, work.scripts)
+        hsp["evalue"] = _expected(pairs, sequences, laid, int64(hsp["score"]))
+        if hsp["evalue"] > pairs.evalue:
+            hsp["score"] = hsp["script_length"] = 0
+            continue
+        hsp["bits"] = bit_score(pairs.statistics, float(hsp["score"]))
+        _count_columns(pairs, sequences, strand, hsp, work.scripts[hsp["script_start"] :][: hsp["script_length"]])
         work.is_cramped[number] = min(path.lowest, FRAMES * band.width - 1 - path.highest) < FRAMES * _NEAR_EDGE
         used += path.runs
     return len(work.bands), used
