@@ -27,7 +27,7 @@ def test_a_dmnd_file_gives_what_its_fasta_file_does(diamond, longword):
     flags = "-outfmt", "6 std btop stitle snum"
     rows = cells(longword(*SEARCH, "db.fa", *flags))
     assert cells(longword(*SEARCH, "db", *flags)) == cells(longword(*SEARCH, "db.dmnd", *flags)) == rows != []
-    Path("ids").write_text("P3x2\nP7x0\n")
+    Path("ids").write_text("P3x2\nsp|P7x0.2|NAME_X\n")
     assert {row[-1] for row in cells(longword(*SEARCH, "db", "-seqidlist", "ids", *flags))} == {"17", "35"}
     assert longword("fetch", "-db", "db", "-entry", "all").out == longword("fetch", "-db", "db.fa", "-entry", "all").out
     whole, cut = reader.open_database("db"), reader.open_database("db", block_size=1500)
