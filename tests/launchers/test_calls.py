@@ -244,10 +244,8 @@ def test_a_launcher_that_cannot_reach_the_server_searches_the_ordinary_way(site,
     if loss == "folder":  # as on another node
         shutil.rmtree(site.folder / "tmp")
     else:
-        # Once it is warm, the server keeps a spare worker beside the session and its command.
-        eventually(lambda: [*map(state_of, site.processes())] == ["S"] * 4)
-        parents = site.processes()
-        (server,) = (pid for pid in set(parents.values()) if parents.get(pid) == served.process.pid)
+        children = (pid for pid, parent in site.processes().items() if parent == served.process.pid)
+        (server,) = (pid for pid in children if os.getsid(pid) == pid)
         os.kill(server, signal.SIGKILL)
         eventually(lambda: len(site.processes()) == 2)
     Path("numpy.py").write_text("raise SystemExit('the pipeline has libraries of its own')")
