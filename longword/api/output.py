@@ -71,8 +71,7 @@ def write_report(
     Raises:
         OptionError: The format or a column is unknown, an argument is out of range or does not suit the format, the
             results are spent or differ in database or options, `out` is an input of the search, lineages are asked
-            for and unknown, or Parquet lacks
-            pyarrow or is given a file in text mode.
+            for and unknown, or Parquet lacks pyarrow or is given a file in text mode.
         InputError: The report names taxa, and the taxonomy's files cannot be read.
         DatabaseError: The database is damaged or has changed since it was opened.
         OutputError: The path, or a temporary file, cannot be written. An open file raises its own errors.
@@ -102,7 +101,7 @@ def write_report(
         refuse_overwriting(out, _inputs(context, query_path))
     if report_format.kind == PARQUET and _is_text(out):
         raise OptionError("Parquet is not text; give a path, or a file that is open in binary mode")
-    _write_pieces(pieces, out)
+    _write_pieces(pieces, out, may_compress=True)
 
 
 def to_arrow(results: Iterable[Result], columns: str | Sequence[str] = "std") -> "pyarrow.Table":
@@ -207,10 +206,10 @@ def _is_text(out: Out) -> bool:
     return isinstance(out, io.TextIOBase) or hasattr(out, "encoding")
 
 
-def _write_pieces(pieces: Iterable[bytes], out: Out) -> None:
+def _write_pieces(pieces: Iterable[bytes], out: Out, may_compress: bool = False) -> None:
     """Write bytes to a path or an open file. A path gets them all or is left as it was."""
     if isinstance(out, str | os.PathLike):
-        with open_compressed(out, compression_of(out)) as output:
+        with open_compressed(out, compression_of(out) if may_compress else None) as output:
             output.writelines(pieces)
     else:
         file: Any = out

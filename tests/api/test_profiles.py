@@ -36,6 +36,8 @@ def test_profiles_are_queries_and_survive_a_file(database, tmp_path):
     longword.write_profiles(profiles, tmp_path / "p")
     longword.write_profiles(iter(profiles), text := io.StringIO())
     assert text.getvalue() == (tmp_path / "p").read_text()
+    longword.write_profiles(profiles, tmp_path / "p.gz")  # as -out_pssm, whatever the name
+    assert text.getvalue() == (tmp_path / "p.gz").read_text()
     for queries in (profiles, longword.read_profiles(tmp_path / "p")):
         assert [result.hits for result in database.search(queries)] == [result.hits for result in results]
     (first,) = database.search(profiles[0])
