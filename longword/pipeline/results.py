@@ -59,9 +59,9 @@ class BatchResult:
         hsps, number = self.hsps[rows[0] : rows[-1]], self.first + first * (not rounds)
         return BatchResult(self.queries[first:end], hsps, rows - rows[0], self.scripts, rounds, number)
 
-    def owners(self) -> NDArray[np.int64]:
-        """List each HSP's query."""
-        return np.arange(len(self.queries)).repeat(np.diff(self.bounds))
+    def query_lengths(self) -> NDArray[np.int64]:
+        """List the length of each HSP's query."""
+        return np.array([len(query.letters) for query in self.queries], np.int64).repeat(np.diff(self.bounds))
 
     def with_hits(self) -> "BatchResult":
         """Leave out the queries that have none."""

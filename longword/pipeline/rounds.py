@@ -10,6 +10,7 @@ import numpy as np
 from longword.alignments.hsps import Hits
 from longword.database.database import SequenceDatabase
 from longword.options import Settings
+from longword.options.fields import ALL_SUBJECTS
 from longword.pipeline.batches import Batch
 from longword.pipeline.results import BatchResult, QueryResult, Round
 from longword.profiles.building import Inclusion, longest_segments
@@ -27,7 +28,8 @@ _SUBJECTS_A_CANDIDATE = 500  # a refinement starts from no more chance hits than
 
 def for_modelling(settings: Settings, database: SequenceDatabase) -> Settings:
     """Widen the hit list, since as in BLAST+ a round builds its profile from more subjects than it reports."""
-    preset, evalue, twice = settings.preset, settings.evalue, min(2 * settings.max_target_seqs + _EXTRA_SUBJECTS, 2**62)
+    preset, evalue = settings.preset, settings.evalue
+    twice = min(2 * settings.max_target_seqs + _EXTRA_SUBJECTS, ALL_SUBJECTS)
     if preset.refinements:
         weakest = min(preset.candidate_evalue, database.size / _SUBJECTS_A_CANDIDATE)
         evalue = max(evalue, settings.inclusion_ethresh, weakest)

@@ -169,10 +169,10 @@ class Rows:
     def query_parts(self, text_of: Callable[[Record], str | None]) -> Values:
         """Cut out of a text for each query the positions that are aligned, in the query's own order."""
         texts, (first, last) = list(map(text_of, self.queries)), self.query_span
-        spans = zip(
+        cuts = zip(
             self.query_numbers.tolist(), np.minimum(first, last).tolist(), np.maximum(first, last).tolist(), strict=True
         )
-        parts = [(text := texts[number]) and text[low - 1 : high] for number, low, high in spans]
+        parts = [(text := texts[number]) and text[low - 1 : high] for number, low, high in cuts]
         return Values(parts, np.arange(len(parts)))
 
     def strands(self, side: str) -> Values:
@@ -238,7 +238,7 @@ def pieces(batch: BatchResult, columns: Sequence[str], context: Context) -> Iter
     if "full_sseq" in columns:
         weights += batch.hsps["subject_length"] // _LETTERS_A_ROW
     if "full_qseq" in columns or "full_qqual" in columns:
-        weights += np.array([len(query.letters) for query in batch.queries])[batch.owners()] // _LETTERS_A_ROW
+        weights += batch.query_lengths() // _LETTERS_A_ROW
     for span in spans(starts_of(weights), PIECE_ROWS):
         yield Rows(batch, slice(span.start, span.stop), of_pairs, context)
 

@@ -17,8 +17,7 @@ _BEYOND_ANY_POSITION = 1 << 32
 
 def covered_by_subject(batch: BatchResult, program: Program) -> NDArray[np.int64]:
     """Count, for each HSP, the query positions that lie in any HSP of its subject."""
-    lengths = np.repeat([len(query.letters) for query in batch.queries], np.diff(batch.bounds))
-    first, last = printed_span(batch.hsps, "query", lengths, program)
+    first, last = printed_span(batch.hsps, "query", batch.query_lengths(), program)
     pairs = pair_numbers(batch)
     return _union_sizes(pairs, np.minimum(first, last) - 1, np.maximum(first, last))[pairs]
 

@@ -11,7 +11,7 @@ from longword.report.context import Context
 from longword.scoring.matrices import load_matrix
 from longword.scoring.statistics import bit_score, gapped_statistics, search_area
 from longword.sequences.packed import Record
-from longword.sequences.translation import translate
+from longword.sequences.translation import frame_lengths, translate
 
 Reals = NDArray[np.float64]
 
@@ -30,8 +30,8 @@ class RelativeScores:
         self._statistics = gapped_statistics(self._matrix, settings.gapopen, settings.gapextend)
         lengths = np.array([len(query.letters) for query in queries])[owners]
         self._lengths = (
-            _in_letters(lengths, hsps["query_frame"]),
-            _in_letters(hsps["subject_length"], hsps["subject_frame"]),
+            frame_lengths(lengths, hsps["query_frame"]),
+            frame_lengths(hsps["subject_length"], hsps["subject_frame"]),
         )
 
     def approx_pident(self) -> Reals:
@@ -67,7 +67,3 @@ class RelativeScores:
 
         numbers = self._owners if side == "query" else self._hsps["subject"]
         return np.array(list(map(bits, numbers.tolist(), self._hsps[f"{side}_frame"].tolist())))
-
-
-def _in_letters(lengths: NDArray[np.integer], frames: NDArray[np.int8]) -> NDArray[np.int64]:
-    return np.where(frames == 0, lengths, (lengths + 1 - np.abs(frames)) // 3).astype(np.int64)

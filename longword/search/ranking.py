@@ -13,6 +13,7 @@ from longword.kernels.radix import sorted_order
 from longword.options import Settings
 from longword.options.fields import ALL_SUBJECTS
 from longword.sequences.packed import Record
+from longword.sequences.translation import frame_lengths
 
 _NEGLIGIBLE = 1e-180  # smaller E-values print as 0.0, and BLAST+ ranks them by score
 _MOST_COMPARED_SUBJECTS = 10_000  # in culling, unless -max_target_seqs is higher; it bounds the memory
@@ -196,7 +197,7 @@ def _passing(
     """Keep the `rows` that pass -qcov_hsp_perc and then -subject_besthit. Each subject's are together, best first."""
     hsps, lengths = found.hsps.take(rows), query_lengths[found.queries[rows]]
     if settings.program.translates_query:
-        lengths = (lengths + 1 - np.abs(hsps["query_frame"])) // 3
+        lengths = frame_lengths(lengths, hsps["query_frame"])
     percent = 100.0 * (hsps["query_end"] - hsps["query_start"]) / lengths
     rows = rows[percent + 0.5 * (percent < 99) >= settings.qcov_hsp_perc]  # rounded as BLAST+ rounds qcovhsp
     if not settings.subject_besthit:

@@ -23,6 +23,11 @@ def translate(bases: Bases, frame: int, genetic_code: int) -> Letters:
     return codon_table(genetic_code)[strand[:-2:3], strand[1:-1:3], strand[2::3]]
 
 
+def frame_lengths(lengths: NDArray[np.integer], frames: NDArray[np.int8]) -> NDArray[np.int64]:
+    """Count the letters in `frames` of sequences of `lengths`. Frame 0 is a sequence that is not translated."""
+    return np.where(frames == 0, lengths, (lengths + 1 - np.abs(frames)) // 3).astype(np.int64)
+
+
 def base_span(
     frame: ArrayLike, start: ArrayLike, end: ArrayLike, length: ArrayLike, end_shift: ArrayLike = 0
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -31,9 +31,9 @@ def encode_taxids(taxids: Sequence[int]) -> bytes:
 
 class TaxidLists:
     def __init__(self, storage: Storage, header: Header) -> None:
-        self._data, self._size = frozen(storage.data[header.taxid_lists :][: header.taxid_bytes]), header.size
-        self._marks = np.empty(-(-self._size // _GROUP) + 1, np.int64)  # where each group starts
-        if not _mark_groups(self._data, self._size, self._marks):
+        self._data = frozen(storage.data[header.taxid_lists :][: header.taxid_bytes])
+        self._marks = np.empty(-(-header.size // _GROUP) + 1, np.int64)  # where each group starts
+        if not _mark_groups(self._data, header.size, self._marks):
             raise damaged(storage.name, "its lists of taxids are malformed")
 
     def of(self, number: int) -> list[int]:

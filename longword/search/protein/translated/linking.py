@@ -12,6 +12,7 @@ from longword.scoring.statistics import Statistics, evalue
 from longword.scoring.sums import GAP_DECAY, length_adjustments, sum_evalue
 from longword.search.ranking import HspBatch
 from longword.sequences.programs import Program, database_letters
+from longword.sequences.translation import frame_lengths
 
 Lengths = TypeVar("Lengths", int, NDArray[np.int64])
 
@@ -112,7 +113,7 @@ def _spaces(
     lengths, subject_lengths = query_lengths[found.queries], found.hsps["subject_length"]
     codon = 3 if program.translates_subject else 1
     if program.translates_query:
-        lengths = (lengths + 1 - np.abs(found.hsps["query_frame"])) // 3
+        lengths = frame_lengths(lengths, found.hsps["query_frame"])
     letters = database_letters(program, database_residues)
     distinct = np.unique(lengths)
     lost = length_adjustments(statistics, distinct, letters, database_sequences)[distinct.searchsorted(lengths)]
